@@ -1,0 +1,1 @@
+"""The two linear-time backends. One set of kernels serves every variant of the model."""

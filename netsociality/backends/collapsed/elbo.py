@@ -1,0 +1,193 @@
+"""The variational objective: a lower bound on log p(ties, globals).
+
+The globals are the prior's coefficients, the homophily coefficients and the scales (log τ², and
+artanh ρ). A point holds the mean, log scale and bend of each effect's factor, then the globals.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.collapsed import expected
+from netsociality.backends.collapsed.layout import Layout
+from netsociality.backends.collapsed.working import EffectPrior, WorkingModel
+from netsociality.backends.problem import MAX_QUADRATIC_NODES
+from netsociality.backends.run import chunks, in_threads
+from netsociality.numerics.expansion import Expansion, expand
+
+_BOX_MARGIN = 0.2
+
+
+@dataclass(eq=False)
+class Point:
+    layout: Layout
+    x: Array
+    value: float = -math.inf
+    gradient: Array = field(init=False)
+    variance: Array = field(init=False)
+    information: Array = field(init=False)
+    """The likelihood's curvature in each effect, by homophily pattern."""
+    prior: EffectPrior = field(init=False)
+    residual: Array = field(init=False)
+    correlation: Array = field(init=False)
+    """Between each node's sender and receiver factors. Empty if undirected."""
+    mu_precision: float = field(init=False)
+
+    @property
+    def effects(self) -> Array:
+        """Rows of means, log scales and bends."""
+        return self.x[: 3 * self.layout.size].reshape(3, -1)
+
+    @property
+    def globals(self) -> Array:
+        return self.x[3 * self.layout.size :]
+
+    @cached_property
+    def working(self) -> WorkingModel:
+        return WorkingModel(
+            self.layout, self.prior, self.information, self.mu_precision, self.residual
+        )
+
+
+def split_globals(layout: Layout, values: Array) -> list[Array]:
+    """Coefficients, homophily and scales, along the last axis."""
+    coefficients, scales = len(layout.design), values.shape[-1] - layout.n_scales
+    return [values[..., :coefficients], values[..., coefficients:scales], values[..., scales:]]
+
+
+class Elbo:
+    def __init__(self, layout: Layout, threads: int) -> None:
+        self.layout, self.threads = layout, threads
+        network = layout.problem.network
+        # Where most pairs are ties or unobserved, listing the pairs is as fast, and cancels less.
+        self._list_pairs = network.n_nodes <= MAX_QUADRATIC_NODES and (
+            network.n_pairs <= 500 + 2 * (network.n_ties + network.n_unobserved)
+        )
+        self._expansion: Expansion | None = None
+        self._expected = np.empty((0, 0))
+        self._cumulants = np.empty((layout.size, 3))
+        self._chunks = chunks(layout.size)
+
+    def __call__(self, x: Array) -> Point:
+        """The point with its value and gradient, or with the value −∞ if it is out of reach."""
+        layout, point = self.layout, Point(self.layout, x)
+        factors = point.effects.copy()
+        np.exp(factors[1], out=factors[1])
+        gamma = split_globals(layout, point.globals)[1]
+        slopes = np.zeros((len(layout.members), 3, layout.size))
+        likelihood = self.expected_log_likelihood(factors, layout.members @ gamma, slopes)
+        if not math.isfinite(likelihood):
+            return point
+
+        point.variance = self._cumulants[:, 1].copy()
+        point.information = np.maximum(slopes[:, 1] * (-factors[1] / point.variance), 1e-12)
+        point.gradient = np.zeros_like(x)
+        by_effect = point.gradient[: 3 * layout.size].reshape(3, -1)
+        np.sum(slopes, axis=0, out=by_effect)
+        by_effect[1] *= factors[1]
+        if layout.attributes:
+            by_gamma = split_globals(layout, point.gradient[3 * layout.size :])[1]
+            by_gamma += slopes[:, 0].sum(axis=1) @ layout.members / 2
+        point.value = likelihood + _add_effect_terms(point, by_effect) + _add_global_priors(point)
+        return point
+
+    def expected_log_likelihood(self, factors: Array, offsets: Array, slopes: Array) -> float:
+        layout, link = self.layout, self.layout.link
+        run = partial(in_threads, self.threads, tasks=self._chunks)
+        ranges = np.array(run(partial(expected.fill_cumulants, factors, self._cumulants)))
+        common = (offsets, factors, self._cumulants, slopes)
+        total = sum(run(partial(expected.add_listed_pairs, link.log_odds, layout.ties, *common)))
+        if self._list_pairs:
+            listed = partial(expected.add_listed_pairs, link.log_non_tie, layout.observed, *common)
+            return total + sum(run(listed))
+        expansion = self._cover(ranges.min() + offsets.min(), ranges.max() + offsets.max())
+        if expansion is None:
+            return -math.inf
+        shared, rank = (expansion, layout.cells), len(expansion.signs)
+
+        def partial_moments(start: int, stop: int) -> Array:
+            moments = np.zeros((layout.cells.size, rank))
+            expected.fill_expected_basis(*shared, factors, self._expected, moments, start, stop)
+            return moments
+
+        arguments = (layout.excluded, offsets, factors, self._expected, sum(run(partial_moments)))
+        return total + sum(
+            run(lambda *span: expected.add_all_pairs(*shared, *arguments, slopes, np.empty(rank), *span))
+        )
+
+    def _cover(self, low: float, high: float) -> Expansion | None:
+        if not (math.isfinite(low) and math.isfinite(high)):
+            return None
+        if self._expansion is None or not self._expansion.covers(low, high):
+            expansion = expand(self.layout.problem.link, low - _BOX_MARGIN, high + _BOX_MARGIN)
+            if expansion is None:
+                return None
+            self._expansion = expansion
+            if self._expected.shape[1] != len(expansion.signs):
+                self._expected = np.empty((self.layout.size, len(expansion.signs)))
+        return self._expansion
+
+
+def _add_effect_terms(point: Point, by_effect: Array) -> float:
+    """The effects' expected log prior and entropy. Adds their gradient to the point's."""
+    layout, (mean, log_scale, bend), variance = point.layout, point.effects, point.variance
+    coefficients, _, scales = split_globals(layout, point.globals)
+    by_coefficient, _, by_scale = split_globals(layout, point.gradient[3 * layout.size :])
+    point.prior = prior = EffectPrior(layout, scales)
+    point.residual = residual = mean - coefficients @ layout.design
+    pull = prior.times(prior.precision, residual)
+    by_effect[0] -= pull
+    by_coefficient += layout.design @ pull
+
+    # E log |dx/dz| to sixth order in the bend.
+    square = bend * bend
+    value = log_scale.sum() + layout.size / 2 - square @ (2 + square * (12 + 160 * square))
+    by_effect[2] -= bend * (4 + square * (48 + 960 * square))
+
+    weights = 2 / len(layout.roles) / layout.counts
+    variances = np.array([variance[role].sum() for role in layout.roles])
+    mu = layout.mu_weights @ mean
+    log_mu, slope = layout.problem.prior.sigma2._log_marginal(mu * mu + weights**2 @ variances)
+    point.mu_precision = -2 * slope
+
+    squares = np.diag(variances + [residual[role] @ residual[role] for role in layout.roles])
+    by_log_sd = np.empty(layout.size)
+    for k, role in enumerate(layout.roles):
+        by_effect[0, role] -= point.mu_precision * mu * weights[k]
+        precision = prior.precision[k, k] + point.mu_precision * weights[k] ** 2
+        np.multiply(variance[role], -precision, out=by_log_sd[role])
+    point.correlation = np.zeros(0)
+    if layout.directed:
+        # Only the prior joins a node's two effects, so their best correlation has a closed form.
+        senders, receivers = layout.roles
+        product = np.sqrt(variance[senders] * variance[receivers])
+        reward = -prior.precision[0, 1] * product
+        point.correlation = r = 2 * reward / (1 + np.sqrt(1 + 4 * reward * reward))
+        squares[0, 1] = squares[1, 0] = residual[senders] @ residual[receivers] + r @ product
+        value += np.log1p(-r * r).sum() / 2
+        by_log_sd.reshape(2, -1)[:] += reward * r
+    by_effect[1] += by_log_sd + 1
+    by_effect[2] += by_log_sd * bend / (0.5 + square)
+    by_scale -= (prior.log_determinant_slopes + np.sum(prior.slopes * squares, axis=(1, 2))) / 2
+    return value + log_mu - (prior.log_determinant + np.sum(prior.precision * squares)) / 2
+
+
+def _add_global_priors(point: Point) -> float:
+    layout, prior = point.layout, point.layout.problem.prior
+    gradient, scales = point.gradient[3 * layout.size :], len(point.globals) - layout.n_scales
+    normal = point.globals[1:scales] / prior.coefficient_sd
+    gradient[1:scales] -= normal / prior.coefficient_sd
+    value = -(normal @ normal + len(normal) * math.log(2 * math.pi * prior.coefficient_sd**2)) / 2
+    for k in range(scales, scales + len(layout.roles)):
+        term, slope = prior.tau2._given_zero_sum()._log_density(point.globals[k])
+        value += term
+        gradient[k] += slope
+    if layout.directed:  # ρ is uniform
+        value -= math.log(2 * math.cosh(point.globals[-1]) ** 2)
+        gradient[-1] -= 2 * math.tanh(point.globals[-1])
+    return value

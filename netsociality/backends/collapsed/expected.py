@@ -1,0 +1,160 @@
+"""Kernels for the expected log-likelihood under independent, skewed factors.
+
+A factor is x = mean + scale × (z + bend × (z² − 1)) for a standard normal z. `factors` has those
+three rows. Each kernel fills a range of effects, so threads can share the work, and adds to
+`slopes`: the derivatives by homophily pattern, parameter and effect.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.collapsed.layout import LOOK_AHEAD, Cells, PairList
+from netsociality.numerics.expansion import Expansion, basis, basis_with_slope, locate
+from netsociality.numerics.jit import bare_kernel, prefetch
+from netsociality.numerics.links import lookup_with_slope
+
+POINTS, WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
+WEIGHTS /= WEIGHTS.sum()
+
+
+@bare_kernel
+def fill_cumulants(factors: Array, cumulants: Array, start: int, stop: int) -> tuple[float, float]:
+    """Mean, variance and third cumulant side by side. Returns the range of quadrature points."""
+    low, high = np.inf, -np.inf
+    for e in range(start, stop):
+        mean, scale, bend = factors[0, e], factors[1, e], factors[2, e]
+        cumulants[e, 0] = mean
+        cumulants[e, 1] = scale * scale * (1 + 2 * bend * bend)
+        cumulants[e, 2] = scale * scale * scale * bend * (6 + 8 * bend * bend)
+        reach = scale * (POINTS[-1] + abs(bend) * (POINTS[-1] ** 2 - 1))
+        low, high = min(low, mean - reach), max(high, mean + reach)
+    return low, high
+
+
+@bare_kernel
+def add_listed_pairs(
+    table: Array,
+    pairs: PairList,
+    offsets: Array,
+    factors: Array,
+    cumulants: Array,
+    slopes: Array,
+    start: int,
+    stop: int,
+) -> float:
+    """Σ E table(η) over the pairs, by a three-point rule that matches η's first three cumulants."""
+    total = 0.0
+    for e in range(start, stop):
+        scale, bend = factors[1, e], factors[2, e]
+        for p in range(len(offsets)):
+            mean, variance, third = cumulants[e, 0] + offsets[p], cumulants[e, 1], cumulants[e, 2]
+            value = by_mean = by_variance = by_third = 0.0
+            for k in range(pairs.starts[e], pairs.starts[e + 1]):
+                prefetch(cumulants, 3 * np.int64(pairs.partners[np.uint64(k + LOOK_AHEAD)]))
+                if len(offsets) > 1 and pairs.patterns[k] != p:
+                    continue
+                f = pairs.partners[k]
+                eta, spread = mean + cumulants[f, 0], variance + cumulants[f, 1]
+                inverse = 1 / spread
+                lean = (third + cumulants[f, 2]) * inverse / 6
+                reach = math.sqrt(3 * spread - 6 * lean * lean)
+                middle, middle_slope = lookup_with_slope(table, eta - lean)
+                left, left_slope = lookup_with_slope(table, eta + 2 * lean - reach)
+                right, right_slope = lookup_with_slope(table, eta + 2 * lean + reach)
+                curvature = (right_slope - left_slope) / reach
+                by_lean = (left_slope + right_slope - 2 * middle_slope) / 3 - lean * curvature
+                value += left + 4 * middle + right
+                by_mean += left_slope + 4 * middle_slope + right_slope
+                by_variance += curvature / 4 - by_lean * lean * inverse
+                by_third += by_lean * inverse
+            total += value / 12
+            by_variance, by_third = 2 * scale * by_variance, scale * scale * by_third
+            slopes[p, 0, e] += by_mean / 6
+            slopes[p, 1, e] += by_variance * (1 + 2 * bend**2) + by_third * bend * (3 + 4 * bend**2)
+            slopes[p, 2, e] += scale * (2 * bend * by_variance + by_third * (1 + 4 * bend**2))
+    return total
+
+
+@bare_kernel
+def fill_expected_basis(
+    expansion: Expansion,
+    cells: Cells,
+    factors: Array,
+    expected: Array,
+    moments: Array,
+    start: int,
+    stop: int,
+) -> None:
+    """E φᵣ(xₑ) for each effect, and its sum in each cell."""
+    table = expansion.table
+    steps, _, rank = table.shape
+    for e in range(start, stop):
+        row = expected[e]
+        for r in range(rank):
+            row[r] = 0.0
+        for q in range(len(POINTS)):
+            z = POINTS[q]
+            x = factors[0, e] + factors[1, e] * (z + factors[2, e] * (z * z - 1))
+            step, t = locate(expansion.low, steps, x)
+            for r in range(rank):
+                row[r] += WEIGHTS[q] * basis(table, step, t, r)
+        for subset in range(cells.own.shape[1]):
+            cell = moments[cells.own[e, subset]]
+            for r in range(rank):
+                cell[r] += row[r]
+
+
+@bare_kernel
+def add_all_pairs(
+    expansion: Expansion,
+    cells: Cells,
+    excluded: PairList,
+    offsets: Array,
+    factors: Array,
+    expected: Array,
+    moments: Array,
+    slopes: Array,
+    field: Array,
+    start: int,
+    stop: int,
+) -> float:
+    """Σ E f(η) over all pairs but the excluded. `field` is scratch space."""
+    table, patterns = expansion.table, len(offsets)
+    steps, _, rank = table.shape
+    total = 0.0
+    for e in range(start, stop):
+        for p in range(patterns):
+            is_own_partner = 1.0 if cells.flip == 0 and p == patterns - 1 else 0.0
+            for r in range(rank):
+                field[r] = -is_own_partner * expected[e, r]
+            for subset in range(p, patterns):
+                cell, weight = moments[cells.own[e, subset] ^ cells.flip], cells.exactly[p, subset]
+                for r in range(rank):
+                    field[r] += weight * cell[r]
+            for k in range(excluded.starts[e], excluded.starts[e + 1]):
+                if patterns == 1 or excluded.patterns[k] == p:
+                    partner = expected[excluded.partners[k]]
+                    for r in range(rank):
+                        field[r] -= partner[r]
+            for r in range(rank):
+                field[r] *= expansion.signs[r]
+
+            for q in range(len(POINTS)):
+                z = POINTS[q]
+                standard = z + factors[2, e] * (z * z - 1)
+                x = factors[0, e] + offsets[p] + factors[1, e] * standard
+                step, t = locate(expansion.low, steps, x)
+                value = slope = 0.0
+                for r in range(rank):
+                    term, term_slope = basis_with_slope(table, step, t, r)
+                    value += field[r] * term
+                    slope += field[r] * term_slope
+                total += WEIGHTS[q] * value / 2
+                slopes[p, 0, e] += WEIGHTS[q] * slope
+                slopes[p, 1, e] += WEIGHTS[q] * slope * standard
+                slopes[p, 2, e] += WEIGHTS[q] * slope * factors[1, e] * (z * z - 1)
+    return total

@@ -1,0 +1,154 @@
+"""Every variant of the sociality model as one list of effects.
+
+A pair of effects has η = xₑ + x_f + a homophily offset, where x = δ + μ/2. An undirected network
+has one role, and every two effects form a pair. A two-mode network has two roles, and pairs run
+across them. A directed network is a two-mode network of senders and receivers, less the pairs of
+a node with itself.
+
+The prior is x ~ N(design · coefficients, τ²), with a flat prior on the intercept. Integrating the
+intercept out leaves δ centred, as the model requires.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from netsociality._common import Array
+from netsociality.backends.problem import Problem, homophily_names, role_suffixes
+from netsociality.graphs.attributes import combined, pattern_members, shared_pattern
+from netsociality.graphs.network import degrees, entries, outcome_signs, pattern
+from netsociality.numerics.links import LINKS
+
+LOOK_AHEAD = 24
+
+
+class PairList(NamedTuple):
+    """Each effect's partners in some set of pairs."""
+
+    starts: Array
+    partners: Array
+    """Padded, so that a kernel may look ahead."""
+    patterns: Array
+    """Which homophily attributes each pair shares, as bits. Empty without homophily."""
+
+
+class Cells(NamedTuple):
+    """Where the moments of the pair sum are kept: a cell for each role and set of categories."""
+
+    own: Array
+    """By effect and subset of the attributes."""
+    flip: int
+    """XOR with this turns an effect's cell into that of its partners."""
+    size: int
+    subset: Array
+    """The subset of the attributes that each cell belongs to."""
+    exactly: Array
+    """Inclusion–exclusion weights, from those who share subset S to those who share just p."""
+
+
+class Layout:
+    """Effects are sorted by role and degree, which keeps caches warm and branches predictable."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.link = problem, LINKS[problem.link]
+        network = problem.network
+        n, self.directed = network.n_nodes, network.directed
+        modes = np.zeros(n, np.int8) if network.modes is None else network.modes
+        key = np.minimum(degrees(network), 2**15 - 1) + 2**15 * modes.astype(np.int32)
+        self._order = np.argsort(key.astype(np.uint16), kind="stable")
+        self._rank = np.empty(n, np.int32)
+        self._rank[self._order] = np.arange(n)
+        self.rank = np.concatenate([self._rank, self._rank + n]) if self.directed else self._rank
+        """The position here of each entry of δ."""
+        self.size = len(self.rank)
+        split = n - int(modes.sum())
+        self.roles = [slice(0, split)] + ([slice(split, self.size)] if split < self.size else [])
+        self.counts = np.array([role.stop - role.start for role in self.roles])
+        self.mu_weights = np.repeat(2 / len(self.roles) / self.counts, self.counts)
+
+        self.attributes = len(problem.homophily.names)
+        self.members = pattern_members(self.attributes)
+        codes = problem.homophily.codes.reshape(self.attributes, n)[:, self._order]
+        self._codes = np.tile(codes, 2) if self.directed else codes
+        self.cells = self._cells()
+        self.ties = self._pair_list(network.ties)
+        own = pattern(n, np.arange(n), np.arange(n)) if self.directed else pattern(n)
+        self.excluded = self._pair_list(network.unobserved + own)
+        self._make_design(modes)
+
+    @cached_property
+    def observed(self) -> PairList:
+        """Every observed pair, for networks too small or too wild for the expansion."""
+        network = self.problem.network
+        seen = outcome_signs(network) != 0
+        if network.modes is not None:
+            seen &= network.modes[:, None] != network.modes
+        return self._pair_list(sparse.csr_array(seen))
+
+    def _pair_list(self, matrix: sparse.csr_array) -> PairList:
+        n = matrix.shape[0]
+        halves = [(matrix, n), (matrix.T.tocsr(), 0)] if self.directed else [(matrix, 0)]
+        starts = np.zeros(self.size + 1, np.uint32)
+        partners = np.zeros(len(halves) * matrix.nnz + LOOK_AHEAD, np.uint32)
+        patterns = [np.zeros(0, np.uint8)]
+        for k, (half, shift) in enumerate(halves if matrix.nnz else ()):
+            rows = half[self._order]
+            starts[k * n : (k + 1) * n + 1] = rows.indptr + k * matrix.nnz
+            ends = partners[k * matrix.nnz : (k + 1) * matrix.nnz]
+            ends[:] = (self._rank + shift)[rows.indices]
+            if self.attributes:
+                patterns.append(shared_pattern(self._codes, entries(rows)[0], ends))
+        return PairList(starts, partners, np.concatenate(patterns))
+
+    def _cells(self) -> Cells:
+        roles = len(self.roles)
+        own, sizes = np.empty((self.size, len(self.members)), np.uint32), [0] * len(self.members)
+        for subset, chosen in enumerate(self.members):
+            groups = combined(self._codes[chosen > 0])
+            own[:, subset] = sum(sizes) + roles * groups + np.repeat(np.arange(roles), self.counts)
+            sizes[subset] = roles * (int(groups.max()) + 1)
+        subsets = np.arange(len(self.members))
+        within = (subsets[:, None] & subsets) == subsets[:, None]
+        exactly = np.round(np.linalg.inv(within.astype(float)))
+        return Cells(own, roles - 1, sum(sizes), np.repeat(subsets, sizes), exactly)
+
+    def _make_design(self, modes: Array) -> None:
+        """Standardise the covariates, and rotate them so that their coefficients decouple."""
+        rows, self._to_user, self._beta_names = [np.ones((1, self.size))], [], []
+        covariates, suffixes = self.problem.covariates, role_suffixes(self.problem.network)
+        for k, role in enumerate(self.roles if covariates else ()):
+            mode = 0 if self.directed else k
+            values = covariates[mode].values
+            spread = values.std(axis=0)
+            standard = (values - values.mean(axis=0)) / spread
+            rotation = np.linalg.eigh(standard.T @ standard)[1]
+            block = np.zeros((values.shape[1], self.size))
+            places = self._rank[modes == mode] + (role.start if self.directed else 0)
+            block[:, places] = (standard @ rotation).T
+            rows.append(block)
+            self._to_user.append(rotation / spread[:, None])
+            self._beta_names += [f"beta{suffixes[k]}[{name}]" for name in covariates[mode].names]
+        self.design = np.vstack(rows)
+
+    @property
+    def n_scales(self) -> int:
+        """A log variance for each role, and for a directed network artanh ρ."""
+        return len(self.roles) + self.directed
+
+    @property
+    def scalar_names(self) -> list[str]:
+        variances = ["tau2" + suffix for suffix in role_suffixes(self.problem.network)]
+        extras = ["rho"] * self.directed + self._beta_names + homophily_names(self.problem)
+        return ["mu", "sigma2", *variances, *extras]
+
+    def user_betas(self, slopes: Array) -> Array:
+        """Rows of coefficients, without the intercept, on the scale of the user's covariates."""
+        betas, start = np.empty_like(slopes), 0
+        for block in self._to_user:
+            columns = slice(start, start := start + len(block))
+            betas[:, columns] = slopes[:, columns] @ block.T
+        return betas

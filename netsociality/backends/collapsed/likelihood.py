@@ -1,0 +1,94 @@
+"""The exact log-likelihood in O(effects + ties).
+
+log L = Σ_ties g(η) + Σ_all pairs f(η) − Σ_excluded f(η), where f = log P(no tie) and g is the log
+odds. The middle term comes from the moments of the expansion.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.collapsed.layout import Cells, Layout, PairList
+from netsociality.backends.problem import MAX_QUADRATIC_NODES
+from netsociality.numerics.expansion import NO_EXPANSION, Expansion, basis, expand, locate
+from netsociality.numerics.jit import bare_kernel, inlined
+from netsociality.numerics.links import lookup
+
+_FEW_PAIRS = 50
+
+
+class Likelihood(NamedTuple):
+    log_odds: Array
+    log_non_tie: Array
+    third_derivative_bound: float
+    ties: PairList
+    listed: PairList
+    listed_sign: float
+    """−1 if `listed` holds the excluded pairs, +1 if it stands in for the expansion."""
+    cells: Cells
+    expansion: Expansion
+
+
+def likelihood_on(layout: Layout, low: float, high: float) -> Likelihood:
+    """The likelihood for effects, with and without their offsets, that lie in [low, high]."""
+    link, network = layout.link, layout.problem.network
+    expansion = expand(layout.problem.link, low, high) if network.n_pairs > _FEW_PAIRS else None
+    if expansion is None and network.n_nodes > MAX_QUADRATIC_NODES:
+        raise ValueError(
+            "The posterior is too wide to sample: the ties put no bound on some effects. "
+            "Use InverseGamma priors, which have lighter tails."
+        )
+    listed = (layout.observed, 1.0) if expansion is None else (layout.excluded, -1.0)
+    tables = (link.log_odds, link.log_non_tie, link.third_derivative_bound)
+    return Likelihood(*tables, layout.ties, *listed, layout.cells, expansion or NO_EXPANSION)
+
+
+@inlined
+def partner_value(pairs: PairList, x: Array, offsets: Array, k: int) -> float:
+    value = x[pairs.partners[k]]
+    return value + offsets[pairs.patterns[k]] if len(offsets) > 1 else value
+
+
+@bare_kernel
+def _listed_sum(table: Array, pairs: PairList, x: Array, offsets: Array) -> float:
+    total = 0.0
+    for e in range(len(x)):
+        for k in range(pairs.starts[e], pairs.starts[e + 1]):
+            total += lookup(table, x[e] + partner_value(pairs, x, offsets, k))
+    return total / 2
+
+
+@bare_kernel
+def log_likelihood(model: Likelihood, x: Array, offsets: Array, moments: Array) -> float:
+    """NaN if an effect lies outside the box. `moments[p]` is left with Σ φ(x + offsets[p])."""
+    expansion, cells, table = model.expansion, model.cells, model.expansion.table
+    steps, _, rank = table.shape
+    total = _listed_sum(model.log_odds, model.ties, x, offsets)
+    total += model.listed_sign * _listed_sum(model.log_non_tie, model.listed, x, offsets)
+    if rank == 0:
+        return total
+    for p in range(len(offsets)):
+        for cell in range(cells.size):
+            for r in range(rank):
+                moments[p, cell, r] = 0.0
+        for e in range(len(x)):
+            if not expansion.floor <= x[e] + offsets[p] <= expansion.high:
+                return np.nan
+            step, t = locate(expansion.low, steps, x[e] + offsets[p])
+            for subset in range(p, len(offsets)):
+                if cells.exactly[p, subset]:
+                    row = moments[p, cells.own[e, subset]]
+                    for r in range(rank):
+                        row[r] += basis(table, step, t, r)
+        for cell in range(cells.size):
+            weight = cells.exactly[p, cells.subset[cell]] / 2
+            for r in range(rank):
+                product = moments[p, cell, r] * moments[0, cell ^ cells.flip, r]
+                total += weight * expansion.signs[r] * product
+    if cells.flip == 0:
+        for e in range(len(x)):
+            total -= lookup(model.log_non_tie, 2 * x[e] + offsets[-1]) / 2
+    return total

@@ -1,0 +1,192 @@
+"""The collapsed sampler: exact Metropolis within Gibbs, with proposals from a variational fit."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.collapsed.effect_moves import Sites, update_effects
+from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
+from netsociality.backends.collapsed.joint_moves import Tuning, update_jointly
+from netsociality.backends.collapsed.layout import Layout
+from netsociality.backends.collapsed.likelihood import Likelihood, likelihood_on, log_likelihood
+from netsociality.backends.collapsed.optimise import follow, optimum, starting_point
+from netsociality.backends.collapsed.prior_moves import update_priors
+from netsociality.backends.collapsed.state import (
+    RHO,
+    SIGMA2,
+    Hyperprior,
+    State,
+    Structure,
+    role_mean,
+)
+from netsociality.backends.driver import Sampler, sampling_backend
+from netsociality.backends.problem import Problem
+from netsociality.backends.run import Run
+from netsociality.numerics.jit import bare_kernel
+from netsociality.priors import HalfCauchy
+
+_START_SDS = 2.0
+
+
+@bare_kernel
+def _record(structure: Structure, rank: Array, state: State, scalars: Array, delta: Array) -> None:
+    roles, split = len(structure.bounds) - 1, structure.bounds[1]
+    first = role_mean(structure, state.x, 0)
+    last = role_mean(structure, state.x, 1) if roles > 1 else first
+    for i in range(len(rank)):
+        delta[i] = state.x[rank[i]] - (first if rank[i] < split else last)
+    scalars[0], scalars[1] = first + last, state.variances[SIGMA2]
+    column = 2 + roles + structure.directed
+    for k in range(column - 2):
+        scalars[2 + k] = state.variances[k]
+    for k in range(1, len(state.coefficients)):
+        scalars[column + k - 1] = state.coefficients[k]
+    for k in range(len(state.gamma)):
+        scalars[len(scalars) - len(state.gamma) + k] = state.gamma[k]
+
+
+@bare_kernel
+def _sweeps(
+    rng: np.random.Generator,
+    model: Likelihood,
+    structure: Structure,
+    sites: Sites,
+    tuning: Tuning,
+    state: State,
+    trial: State,
+    rank: Array,
+    first: int,
+    adapt: bool,
+    scalars: Array,
+    vectors: Array,
+) -> bool:
+    scratch = trial.moments[0, 0]
+    for row in range(len(scalars)):
+        if not update_effects(rng, model, structure, sites, state, first + row, scratch):
+            return False
+        if not update_jointly(rng, model, structure, tuning, state, trial, first + row, adapt):
+            return False
+        update_priors(rng, structure, state)
+        _record(structure, rank, state, scalars[row], vectors[row])
+    return True
+
+
+class _Plan:
+    """What the chains share."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.layout = layout = Layout(problem)
+        start = starting_point(layout)
+        free = len(start) - 3 * layout.size
+        self.best = optimum(Elbo(layout, run.threads), start, free, 0.01 + 1e-6 * layout.size)
+        self.sd = np.sqrt(self.best.variance)
+        self.rank = layout.rank.astype(np.uint32)
+        self.structure = Structure(
+            np.append(0, np.cumsum(layout.counts)),
+            layout.directed,
+            layout.design,
+            layout.members,
+            Hyperprior.of(problem.prior.sigma2),
+            Hyperprior.of(problem.prior.tau2._given_zero_sum()),
+            problem.prior.coefficient_sd**-2,
+        )
+        self.sites = _sites(self.best)
+        self.tuning = _tuning(self.best)
+
+
+def _sites(best: Point) -> Sites:
+    """The stand-ins that, times the prior, give the variational factors' mean and variance."""
+    layout, prior = best.layout, best.prior
+    prior_precision = np.repeat(np.diag(prior.precision), layout.counts)
+    conditional = best.variance * (np.tile(1 - best.correlation**2, 2) if layout.directed else 1)
+    precision = np.maximum(1 / conditional - prior_precision, best.information.sum(axis=0) / 2)
+    slope = precision * best.effects[0] + prior.times(prior.precision, best.residual)
+    # Where τ is uncertain the stand-ins fit only some of its values.
+    uncertain = np.diag(best.working.response[2])[-layout.n_scales :].min() < 6
+    return Sites(precision, slope, 1 if uncertain else 15)
+
+
+def _tuning(best: Point) -> Tuning:
+    """First steps from the likelihood's curvature, and the single steps that they must beat."""
+    layout, h = best.layout, best.information.sum(axis=0)
+    prior_precision = np.repeat(np.diag(best.prior.precision), layout.counts)
+    by_pattern = best.information.sum(axis=1) / 2
+    share = by_pattern @ layout.members / by_pattern.sum()
+    curvature = [
+        *(2 * layout.design**2 @ h),
+        *(by_pattern.sum() * share * (1 - share)),
+        *(h[role] @ (best.residual[role] ** 2 + best.variance[role]) for role in layout.roles),
+        2 * h @ (best.effects[0] ** 2 + best.variance),
+    ]
+    single = [
+        *(layout.design**2 @ prior_precision) ** -0.5,
+        *np.zeros(layout.attributes),
+        *(2 * layout.counts) ** -0.5,
+        (2 * layout.size) ** -0.5,
+    ]
+    worthwhile = 2 * np.array(single)
+    if isinstance(layout.problem.prior.tau2, HalfCauchy):
+        worthwhile /= 2
+    return Tuning(2 / np.sqrt(np.array(curvature) + 4), worthwhile, np.zeros(len(single)), share / 2)
+
+
+class _Chain:
+    def __init__(self, plan: _Plan, rng: np.random.Generator) -> None:
+        self.plan, self.rng, self.sweeps = plan, rng, 0
+        layout, best = plan.layout, plan.best
+        sds = np.minimum(np.diag(best.working.response[2]) ** -0.5, 0.5)
+        start = best.x + follow(best, _START_SDS * sds * rng.standard_normal(len(sds)))
+        x = start[: layout.size] + _START_SDS * plan.sd * rng.uniform(-1, 1, layout.size)
+        coefficients, gamma, scales = split_globals(layout, start[3 * layout.size :].copy())
+        variances = np.array([1.0, 1.0, 0.0, 1 / best.mu_precision])
+        variances[: len(layout.roles)] = np.exp(scales[: len(layout.roles)])
+        variances[RHO] = np.tanh(scales[-1]) if layout.directed else 0
+        centre, offsets = coefficients @ layout.design, layout.members @ gamma
+        self.state = State(x, centre, coefficients, gamma, offsets, variances, np.zeros(0))
+        self.tuning = Tuning(*(array.copy() for array in plan.tuning))
+        self._set_box(np.min(x - 8 * plan.sd), np.max(x + 8 * plan.sd))
+
+    def _set_box(self, low: float, high: float) -> None:
+        state, layout = self.state, self.plan.layout
+        self.box = (low, high)
+        self.model = likelihood_on(layout, low + state.offsets.min(), high + state.offsets.max())
+        shape = (len(state.offsets), layout.cells.size, len(self.model.expansion.signs))
+        self.state = state._replace(moments=np.zeros(shape))
+        log_likelihood(self.model, state.x, state.offsets, self.state.moments)
+        self.trial = State(*map(np.copy, self.state))
+        self.before = State(*map(np.copy, self.state))
+
+    def advance(self, scalars: Array, vectors: Array, warmup_left: int) -> None:
+        plan, stream = self.plan, self.rng.bit_generator.state
+        while True:
+            tuning = Tuning(*map(np.copy, self.tuning))
+            for saved, array in zip(self.before, self.state, strict=True):
+                saved[...] = array
+            chain = (plan.sites, tuning, self.state, self.trial, plan.rank, self.sweeps)
+            if _sweeps(self.rng, self.model, plan.structure, *chain, warmup_left > 0, scalars, vectors):
+                break
+            # The same random numbers replay in a wider box, so the box never shapes the chain.
+            self.state, self.rng.bit_generator.state = self.before, stream
+            low, high = self.box
+            low, high = min(low, self.state.x.min()), max(high, self.state.x.max())
+            self._set_box(low - (high - low) / 6, high + (high - low) / 6)
+        self.tuning, self.sweeps = tuning, self.sweeps + len(scalars)
+        first = 2 + plan.layout.n_scales
+        slopes = scalars[:, first : first + len(plan.layout.design) - 1]
+        slopes[:] = plan.layout.user_betas(slopes)
+
+
+def sampler(problem: Problem, run: Run) -> Sampler:
+    plan = _Plan(problem, run)
+    layout = plan.layout
+    visits = 12 * layout.size + len(layout.ties.partners) + len(layout.excluded.partners)
+    return Sampler(
+        start=lambda rng: _Chain(plan, rng),
+        scalar_names=layout.scalar_names,
+        shapes={"delta": (layout.size,)},
+        sweep_work=visits * len(layout.members) + layout.design.size,
+    )
+
+
+fit = sampling_backend(sampler)

@@ -1,0 +1,97 @@
+"""Where the ascent of the ELBO starts, and how it steps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.collapsed.elbo import Elbo, Point
+from netsociality.backends.collapsed.layout import Layout
+from netsociality.numerics.ascent import ascend
+
+
+def starting_point(layout: Layout) -> Array:
+    """Each effect from its own degree, shrunk by empirical Bayes."""
+    link, degree = layout.link, np.diff(layout.ties.starts)
+    possible = np.repeat(layout.counts[::-1] - (len(layout.roles) == 1), layout.counts)
+    possible = possible - np.diff(layout.excluded.starts)
+    density = (degree.sum() + 1) / (possible.sum() + 2)
+    share = (degree + density) / (possible + 1) / 2 + (degree + 0.5) / (possible + 1) / 2
+    eta, middle = link.quantile(share), link.quantile(density)
+    slope = (link.cdf(eta + 1e-3) - share) / 1e-3
+    information = (possible + 1e-3) * slope**2 / (share * (1 - share))
+
+    x = np.zeros(3 * layout.size + len(layout.design) + layout.attributes + layout.n_scales)
+    mean, log_scale, _ = x[: 3 * layout.size].reshape(3, -1)
+    for k, role in enumerate(layout.roles):
+        weights = information[role] / (1 + 0.1 * information[role])
+        centre = np.average(eta[role], weights=weights)
+        deviation = eta[role] - centre
+        observed = np.average(deviation**2, weights=weights)
+        noise = len(weights) / np.sum(information[role])
+        tau2 = max(observed - noise, observed / 4) + 0.5 / len(weights)
+        variance = 1 / (information[role] + 1 / tau2)
+        mean[role] = deviation * information[role] * variance
+        log_scale[role] = np.log(variance) / 2
+        x[k - layout.n_scales] = np.log(tau2)
+
+    # The level at which a spread of pairs gives the observed density.
+    ends = [np.quantile(mean[role], (np.arange(32) + 0.5) / 32) for role in layout.roles]
+    levels = middle + np.linspace(-4, 4, 81)
+    densities = link.cdf(np.add.outer(levels, np.add.outer(ends[0], ends[-1]))).mean(axis=(1, 2))
+    x[3 * layout.size] = np.interp(np.log(density), np.log(densities), levels) / 2
+    mean += x[3 * layout.size]
+    return x
+
+
+def follow(point: Point, change: Array) -> Array:
+    """A change in the globals, with the change that it should bring about in the factors."""
+    means, log_scales, _ = point.working.response
+    n, step = point.layout.size, np.zeros_like(point.x)
+    step[:n], step[n : 2 * n] = change @ means, change[-len(log_scales) :] @ log_scales
+    step[3 * n :] = change
+    return step
+
+
+def total_slopes(point: Point, gradient: Array) -> Array:
+    """The slope in each global when the factors follow it."""
+    means, log_scales, _ = point.working.response
+    n = point.layout.size
+    slopes = gradient[3 * n :] + means @ gradient[:n]
+    slopes[-len(log_scales) :] += log_scales @ gradient[n : 2 * n]
+    return slopes
+
+
+def newton_step(point: Point, gradient: Array, free: int) -> Array:
+    """Apply the working model's inverse Hessian. Only the first `free` globals move."""
+    n, working = point.layout.size, point.working
+    if free:
+        change, slopes = np.zeros_like(point.globals), total_slopes(point, gradient)
+        change[:free] = np.linalg.solve(working.response[2][:free, :free], slopes[:free])
+        step = follow(point, change)
+    else:
+        step = np.zeros_like(gradient)
+    stiffness, square = point.variance * working.precision, point.effects[2] ** 2
+    step[:n] += working.covariance(gradient[:n])
+    step[n : 2 * n] += gradient[n : 2 * n] / (1 + stiffness)
+    step[2 * n : 3 * n] = gradient[2 * n : 3 * n] / (
+        4 + 2 * stiffness + square * (144 + 4800 * square)
+    )
+    return step
+
+
+def climb(elbo: Elbo, point: Point, free: int) -> Iterator[tuple[Point, float]]:
+    return ascend(elbo, partial(newton_step, free=free), point)
+
+
+def optimum(elbo: Elbo, x: Array, free: int, gain: float, most_steps: int = 100) -> Point:
+    """Climb from x until a further step promises less than `gain`."""
+    point = elbo(x)
+    if np.isfinite(point.value):
+        for steps, (point, promised) in enumerate(climb(elbo, point, free)):  # noqa: B020
+            if promised < gain or steps == most_steps:
+                return point
+    return point

@@ -1,0 +1,150 @@
+"""How the optimum moves with the globals, which restores the spread that mean field leaves out.
+
+Refitting with one global nudged gives the linear response (Giordano, Broderick and Jordan, 2015),
+and so the globals' joint precision. Where that leaves a direction uncertain enough to be
+skewed, the ELBO is profiled along it instead.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from netsociality._common import Array
+from netsociality.backends.collapsed.elbo import Elbo, Point
+from netsociality.backends.collapsed.optimise import (
+    follow,
+    newton_step,
+    optimum,
+    total_slopes,
+)
+from netsociality.backends.collapsed.working import positive_definite
+
+_LONGEST_NUDGE = 0.03
+_LINEAR_SCALE_SD = 0.06
+_LINEAR_LOCATION_SD = 0.15
+_PROFILE_DEPTH = 8.0
+_PROFILE_STEPS = 12
+
+
+@dataclass
+class Path:
+    """One independent direction of the globals' posterior.
+
+    Row j of the arrays is the change from the optimum at knot j. `weights` interpolates the knots
+    at each of the levels asked for.
+    """
+
+    weights: Array
+    globals: Array
+    means: Array
+    log_sds: Array
+
+
+def paths(
+    elbo: Elbo, best: Point, levels: Array, tick: Callable[[], object]
+) -> Iterator[Path]:
+    """A path for each global, with weights at the quantiles in its row of `levels`."""
+    n, scales = best.layout.size, best.layout.n_scales
+    precision, moves, tilts = _linear_response(elbo, best, tick)
+    for k, direction in enumerate(_directions(precision, scales)):
+        is_scale = k >= len(precision) - scales
+        largest = np.abs(direction[-scales:] if is_scale else direction).max()
+        if largest > (_LINEAR_SCALE_SD if is_scale else _LINEAR_LOCATION_SD):
+            yield _profile(elbo, best, direction, direction @ moves, levels[k], is_scale, tick)
+        else:
+            z = ndtri(levels[k]) + (direction @ tilts if is_scale else 0)
+            move = (direction @ moves)[None]
+            yield Path(z[:, None], direction[None], move[:, :n], move[:, n:])
+
+
+def _linear_response(
+    elbo: Elbo, best: Point, tick: Callable[[], object]
+) -> tuple[Array, Array, Array]:
+    """The precision, the change in means and log scales, and the slope of the log volume."""
+    n, guess = best.layout.size, best.working.response[2]
+
+    def settled(point: Point) -> tuple[Array, Array, float]:
+        # One more Newton step, untested, leaves only a second-order error from stopping early.
+        factors = (point.x + newton_step(point, point.gradient, 0))[: 2 * n]
+        return factors, total_slopes(point, point.gradient), point.working.log_volume()
+
+    factors, slopes, volume = settled(best)
+    precision, tilts = np.empty_like(guess), np.empty(len(guess))
+    moves = np.empty((len(guess), 2 * n))
+    for k, unit in enumerate(np.eye(len(guess))):
+        nudge = min(3 / np.sqrt(guess[k, k]), _LONGEST_NUDGE)
+        gain = 1e-3 * nudge**2 * guess[k, k]
+        after = settled(optimum(elbo, best.x + follow(best, nudge * unit), 0, gain))
+        moves[k], precision[k] = (after[0] - factors) / nudge, (slopes - after[1]) / nudge
+        tilts[k] = (after[2] - volume) / nudge
+        tick()
+    return positive_definite(precision, np.diag(guess), 1e-3), moves, tilts
+
+
+def _directions(precision: Array, scales: int) -> Array:
+    """Rows that are independent and one sd long: the locations given the scales, then the scales.
+
+    Symmetric square roots keep each row close to one parameter, whose skew it can then follow.
+    """
+
+    def root(covariance: Array) -> Array:
+        sd = np.sqrt(np.diag(covariance))
+        values, vectors = np.linalg.eigh(covariance / np.outer(sd, sd))
+        return vectors * np.sqrt(values) @ vectors.T * sd
+
+    given, result = slice(-scales), np.zeros_like(precision)
+    conditional = np.linalg.inv(precision[given, given])
+    result[given, given] = root(conditional)
+    result[-scales:, -scales:] = root(np.linalg.inv(precision)[-scales:, -scales:])
+    result[-scales:, given] = -result[-scales:, -scales:] @ precision[-scales:, given] @ conditional
+    return result
+
+
+def _profile(
+    elbo: Elbo,
+    best: Point,
+    direction: Array,
+    move: Array,
+    levels: Array,
+    is_scale: bool,
+    tick: Callable[[], object],
+) -> Path:
+    from scipy.interpolate import CubicSpline, PchipInterpolator
+
+    n = best.layout.size
+    free = len(direction) - best.layout.n_scales if is_scale else 0
+
+    def record(point: Point) -> tuple[float, Array, Array, Array]:
+        height = point.value + (point.working.log_volume() if is_scale else 0)
+        log_sds = np.log(point.variance / best.variance) / 2
+        return height, point.globals - best.globals, point.x[:n] - best.x[:n], log_sds
+
+    knots = {0.0: record(best)}
+    for sign in (-1.0, 1.0):
+        z, point, stride = 0.0, best, sign / max(1.0, np.abs(direction).max())
+        velocity = np.concatenate([move, np.zeros(n), direction])
+        for _ in range(_PROFILE_STEPS):
+            ahead = optimum(elbo, point.x + stride * velocity, free, 1e-3)
+            tick()
+            if not np.isfinite(ahead.value):
+                break
+            velocity, point, before = (ahead.x - point.x) / stride, ahead, knots[z][0]
+            knots[z := z + stride] = record(point)
+            if knots[z][0] < max(knot[0] for knot in knots.values()) - _PROFILE_DEPTH:
+                break
+            stride *= 1.5 if before - knots[z][0] < 1.5 else 1.0
+
+    where = np.array(sorted(knots))
+    heights, *changes = map(np.array, zip(*(knots[z] for z in where), strict=True))
+    heights -= heights.max()
+    grid = np.linspace(where[0], where[-1], 2049)
+    middles = (grid[1:] + grid[:-1]) / 2
+    # A spline is the more accurate, but it can overshoot beside a cliff.
+    ceiling = PchipInterpolator(where, heights)(middles) + 0.3
+    mass = np.exp(np.minimum(CubicSpline(where, heights)(middles), ceiling))
+    z = np.interp(levels, np.append(0, np.cumsum(mass)) / mass.sum(), grid)
+    return Path(CubicSpline(where, np.eye(len(where)))(z), *changes)

@@ -1,0 +1,138 @@
+"""Collapsed variational inference: optimise the factors, then integrate over the globals."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from netsociality._common import Array, check_count, check_positive
+from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
+from netsociality.backends.collapsed.layout import Layout
+from netsociality.backends.collapsed.optimise import climb, starting_point
+from netsociality.backends.collapsed.response import Path, paths
+from netsociality.backends.estimates import TABLE_ROWS, Approximation, stratified_uniforms
+from netsociality.backends.problem import Problem, effect_roles
+from netsociality.backends.run import Run, progress_bar
+
+_GREATEST_SKEW = 1.0
+
+
+def fit(problem: Problem, run: Run, *, tol: float = 1e-8, max_iter: int = 500) -> Approximation:
+    tol, max_iter = check_positive("tol", tol), check_count("max_iter", max_iter)
+    with progress_bar(run.progress, "Optimising", None, "sweep") as bar:
+        layout = Layout(problem)
+        elbo, trace = Elbo(layout, run.threads), []
+        start = starting_point(layout)
+        for best, gain in climb(elbo, elbo(start), len(start) - 3 * layout.size):
+            trace.append(best.value)
+            bar.update()
+            if gain < tol * layout.size or len(trace) == max_iter:
+                break
+        # An ascent that stops of itself has reached rounding, which may lie above a tiny tol.
+        converged = gain < max(tol, 1e-7 * (len(trace) < max_iter)) * layout.size
+        return _integrate(elbo, best, np.array(trace), bool(converged), bar.update)
+
+
+class _Marginals:
+    """The first three cumulants of each δ, gathered over the independent paths."""
+
+    def __init__(self, best: Point) -> None:
+        self.layout, bend = best.layout, best.effects[2]
+        self.mean, self.within = self.centred(best.effects[0]), best.variance.copy()
+        self.skew = bend * (6 + 8 * bend**2) / (1 + 2 * bend**2) ** 1.5
+        self.between, self.third = np.zeros((2, self.layout.size))
+
+    def centred(self, vectors: Array) -> Array:
+        parts = [vectors[..., role] for role in self.layout.roles]
+        return np.concatenate([x - x.mean(axis=-1, keepdims=True) for x in parts], axis=-1)
+
+    def add(self, path: Path, levels: Array) -> Array:
+        """Returns the path's loadings on δ."""
+        loadings, average = self.centred(path.means), path.weights.mean(axis=0)
+        self.mean += average @ loadings
+        if len(loadings) == 1:
+            self.between += loadings[0] ** 2
+            return loadings
+        strata = path.weights[np.argsort(levels)].reshape(64, -1, len(loadings)).mean(axis=1)
+        growth, third = np.zeros((2, self.layout.size))
+        for weights in strata:
+            shift, ratio = (weights - average) @ loadings, np.exp(2 * weights @ path.log_sds)
+            self.between += shift**2 / len(strata)
+            third += shift * (shift**2 + 3 * self.within * ratio) / len(strata)
+            growth += ratio / len(strata)
+        self.third += third
+        self.within *= growth
+        return loadings
+
+    def sd_and_skew(self) -> tuple[Array, Array]:
+        within = np.concatenate(
+            [
+                self.within[role] * (1 - 2 / count) + self.within[role].sum() / count**2
+                for role, count in zip(self.layout.roles, self.layout.counts, strict=True)
+            ]
+        )
+        sd = np.sqrt(within + self.between)
+        third = self.third + self.skew * within * np.sqrt(within)
+        skew = third / np.maximum(sd * sd * sd, 1e-300)
+        return sd, np.clip(skew, -_GREATEST_SKEW, _GREATEST_SKEW)
+
+
+def _integrate(
+    elbo: Elbo, best: Point, trace: Array, converged: bool, tick: Callable[[], object]
+) -> Approximation:
+    layout, marginals = best.layout, _Marginals(best)
+    levels = stratified_uniforms(len(best.globals) + 2)
+    table = np.tile(best.globals, (TABLE_ROWS, 1))
+    mu = np.full(TABLE_ROWS, layout.mu_weights @ best.effects[0])
+    log_spread = np.zeros((TABLE_ROWS, len(layout.roles)))
+    factors, loadings = [], []
+    for path, row in zip(paths(elbo, best, levels, tick), levels, strict=False):
+        table += path.weights @ path.globals
+        mu += path.weights @ (path.means @ layout.mu_weights)
+        by_role = [path.log_sds[:, role].mean(axis=1) for role in layout.roles]
+        log_spread += path.weights @ np.transpose(by_role)
+        factors.append(path.weights - path.weights.mean(axis=0))
+        loadings.append(marginals.add(path, row)[:, layout.rank])
+
+    spread = np.exp(log_spread)
+    spread /= np.sqrt(np.mean(spread**2, axis=0))
+    residual_sd, answer = np.sqrt(marginals.within), best.working.mu_answer()
+    stand_in = _noise_sd(best, answer * residual_sd, spread) * special.ndtri(levels[-2])
+    mu += stand_in
+    coefficients, gamma, scales = split_globals(layout, table)
+    columns = [
+        mu,
+        layout.problem.prior.sigma2._quantile_given(mu**2, levels[-1]),
+        *np.exp(scales[:, : len(layout.roles)]).T,
+        *np.tanh(scales[:, len(layout.roles) :]).T,
+        *layout.user_betas(coefficients[:, 1:]).T,
+        *gamma.T,
+    ]
+    sd, skew = marginals.sd_and_skew()
+    return Approximation(
+        scalars=dict(zip(layout.scalar_names, columns, strict=True)),
+        elbo=trace,
+        converged=converged,
+        roles=effect_roles(layout.problem.network),
+        mean=marginals.mean[layout.rank],
+        sd=sd[layout.rank],
+        skew=skew[layout.rank],
+        residual_sd=residual_sd[layout.rank],
+        factors=np.hstack(factors),
+        loadings=np.vstack(loadings),
+        spread=spread,
+        mu_weights=answer[layout.rank],
+        mu_stand_in=stand_in,
+        partner_correlation=best.correlation[layout.rank[: len(best.correlation)]],
+    )
+
+
+def _noise_sd(best: Point, weights: Array, spread: Array) -> Array:
+    """For each row of the table, the sd of a weighted sum of the effects' standard noise."""
+    parts = [weights[role] for role in best.layout.roles]
+    variance = spread**2 @ [part @ part for part in parts]
+    if best.layout.directed:
+        variance += 2 * spread.prod(axis=1) * np.sum(parts[0] * parts[1] * best.correlation)
+    return np.sqrt(variance)

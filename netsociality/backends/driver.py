@@ -1,0 +1,160 @@
+"""The one loop that runs every sampler: threads, warm-up, thinning, storage and progress."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from netsociality._common import Array, check_count, check_positive
+from netsociality.backends.estimates import Samples
+from netsociality.backends.problem import Problem
+from netsociality.backends.run import Run, progress_bar
+
+DRAWS, WARMUP, CHAINS, MAX_MEMORY = 1000, 500, 4, 1e9
+_BLOCK_WORK = 10_000_000  # about 50 ms, so that Ctrl-C and the progress bar are served
+_BLOCK_VALUES = 1 << 18
+_FEWEST_DRAWS = 4
+
+
+class Chain(Protocol):
+    def advance(self, scalars: Array, vectors: Array, warmup_left: int) -> None:
+        """Make one sweep for each row, and record it there.
+
+        `warmup_left` counts the warm-up sweeps still to come. A block lies wholly in warm-up or
+        wholly after it, and a chain may adapt only while the count is positive.
+        """
+
+
+@dataclass(frozen=True)
+class Sampler:
+    start: Callable[[np.random.Generator], Chain]
+    scalar_names: Sequence[str]
+    shapes: dict[str, tuple[int, ...]]
+    """The arrays that lie end to end in a row of `vectors`. δ, if any, comes first."""
+    sweep_work: int
+    """Roughly how many pair or tie visits one sweep makes."""
+
+
+def sampling_backend(prepare: Callable[[Problem, Run], Sampler]) -> Callable[..., Samples]:
+    """Turn a description of a sampler into a backend with the usual options."""
+
+    def fit(
+        problem: Problem,
+        run: Run,
+        *,
+        draws: int = DRAWS,
+        warmup: int = WARMUP,
+        chains: int = CHAINS,
+        thin: int = 1,
+        max_memory: float = MAX_MEMORY,
+    ) -> Samples:
+        schedule = _Schedule(
+            check_count("draws", draws, _FEWEST_DRAWS),
+            check_count("warmup", warmup, 0),
+            check_count("chains", chains),
+            check_count("thin", thin),
+        )
+        max_memory = check_positive("max_memory", max_memory)
+        return _sample(prepare(problem, run), run, schedule, max_memory)
+
+    return fit
+
+
+@dataclass(frozen=True)
+class _Schedule:
+    draws: int
+    warmup: int
+    chains: int
+    thin: int
+
+    @property
+    def sweeps(self) -> int:
+        return self.warmup + self.draws * self.thin
+
+
+class _Store:
+    """Every scalar draw, and as many array draws as the memory budget allows."""
+
+    def __init__(self, sampler: Sampler, schedule: _Schedule, max_memory: float) -> None:
+        self.sampler = sampler
+        chains, draws = schedule.chains, schedule.draws
+        self.width = sum(math.prod(shape) for shape in sampler.shapes.values())
+        dtype = np.dtype(np.float64 if 8 * chains * draws * self.width <= max_memory else np.float32)
+        draw_bytes = dtype.itemsize * chains * self.width
+        self.stride = math.ceil(draws / max(1, max_memory // draw_bytes))
+        kept = math.ceil(draws / self.stride)
+        if kept < _FEWEST_DRAWS:
+            raise ValueError(
+                f"max_memory={max_memory:,.0f} bytes holds under {_FEWEST_DRAWS} draws for each "
+                f"chain. Raise it to {2 * _FEWEST_DRAWS * draw_bytes:,} or more, or run fewer chains."
+            )
+        self.scalars = np.empty((len(sampler.scalar_names), chains, draws))
+        self.arrays = {
+            name: np.empty((chains, kept, *shape), dtype) for name, shape in sampler.shapes.items()
+        }
+        tracked = sampler.shapes.get("delta", (0,))[0] if self.stride > 1 else 0
+        self.power_sums = np.zeros((chains, 2, tracked))
+
+    def add(self, chain: int, first: int, scalars: Array, vectors: Array) -> None:
+        self.scalars[:, chain, first : first + len(scalars)] = scalars.T
+        if tracked := self.power_sums.shape[2]:
+            for delta in vectors[:, :tracked]:
+                self.power_sums[chain, 0] += delta
+                self.power_sums[chain, 1] += delta * delta
+        kept, row, column = vectors[-first % self.stride :: self.stride], -(-first // self.stride), 0
+        for array in self.arrays.values():
+            size = array[0, 0].size
+            values = kept[:, column : column + size].reshape(-1, *array.shape[2:])
+            array[chain, row : row + len(kept)] = values
+            column += size
+
+    def samples(self) -> Samples:
+        moments = None
+        if self.power_sums.size:
+            mean, square = self.power_sums.sum(axis=0) / self.scalars[0].size
+            moments = np.array([mean, np.sqrt(np.maximum(square - mean**2, 0))])
+        scalars = dict(zip(self.sampler.scalar_names, self.scalars, strict=True))
+        return Samples(scalars, self.arrays, self.stride, moments)
+
+
+def _sample(sampler: Sampler, run: Run, schedule: _Schedule, max_memory: float) -> Samples:
+    store = _Store(sampler, schedule, max_memory)
+    block = max(1, min(_BLOCK_WORK // sampler.sweep_work, _BLOCK_VALUES // store.width))
+    done = [0] * schedule.chains
+    stop = threading.Event()
+
+    def run_chain(index: int, seed: np.random.SeedSequence) -> None:
+        if stop.is_set():
+            return
+        chain = sampler.start(np.random.default_rng(seed))
+        scalars, vectors = np.empty((block, len(store.scalars))), np.empty((block, store.width))
+        while done[index] < schedule.sweeps and not stop.is_set():
+            sampled = done[index] - schedule.warmup
+            size = min(block, -sampled if sampled < 0 else schedule.sweeps - done[index])
+            chain.advance(scalars[:size], vectors[:size], max(0, -sampled))
+            if sampled >= 0:
+                kept = slice(-(sampled + 1) % schedule.thin, size, schedule.thin)
+                store.add(index, sampled // schedule.thin, scalars[kept], vectors[kept])
+            done[index] += size
+
+    pool = ThreadPoolExecutor(min(run.threads, schedule.chains))
+    try:
+        with progress_bar(run.progress, "Sampling", schedule.chains * schedule.sweeps, "sweep") as bar:
+            seeds = enumerate(run.seed.spawn(schedule.chains))
+            pending = {pool.submit(run_chain, index, seed) for index, seed in seeds}
+            while pending:
+                finished, pending = wait(pending, timeout=0.1, return_when=FIRST_EXCEPTION)
+                for future in finished:
+                    future.result()
+                bar.update(sum(done) - bar.n)
+    finally:
+        stop.set()
+        # After Ctrl-C a chain may be compiling, which cannot be stopped and need not be awaited.
+        pool.shutdown(wait=sum(done) == schedule.chains * schedule.sweeps)
+    return store.samples()

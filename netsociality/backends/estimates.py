@@ -1,0 +1,155 @@
+"""What a backend returns: draws from chains, or a variational approximation.
+
+Both give the same three things: a table of the scalar parameters, the marginals of δ, and joint
+draws in batches. Everything that is done with a posterior is built on those.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+from scipy import special
+
+from netsociality._common import Array
+
+Draws: TypeAlias = dict[str, Array]
+_BATCH_VALUES = 1 << 21
+
+
+@dataclass(eq=False)
+class Samples:
+    """Posterior draws.
+
+    Attributes
+    ----------
+    scalars : dict
+        "mu", "sigma2" and "tau2", each of shape (chains, draws).
+    arrays : dict
+        "delta", of shape (chains, draws, nodes), with each draw summing to zero.
+    """
+
+    scalars: dict[str, Array]
+    arrays: dict[str, Array]
+    stride: int = 1
+    """`arrays` hold only every so many of the draws in `scalars`."""
+    delta_moments: Array | None = None
+    """The mean and sd of δ over all draws, when `arrays` hold only some."""
+
+    @property
+    def _size(self) -> int:
+        chains, kept = next(iter(self.arrays.values())).shape[:2]
+        return int(chains * kept)
+
+    def _moments(self, name: str) -> tuple[float, float]:
+        return float(self.scalars[name].mean()), float(self.scalars[name].std(ddof=1))
+
+    def _delta_moments(self) -> tuple[Array, Array]:
+        if self.delta_moments is None:
+            parts = [(b.mean(axis=0), b.std(axis=0, ddof=1)) for b in self._delta_blocks()]
+            self.delta_moments = np.hstack(parts)
+        return self.delta_moments[0], self.delta_moments[1]
+
+    def _delta_limits(self, level: float) -> Array:
+        # NumPy's default positions pull the limits inwards, visibly so with few draws.
+        tails = [(1 - level) / 2, (1 + level) / 2]
+        return np.hstack(
+            [np.quantile(b, tails, axis=0, method="weibull") for b in self._delta_blocks()]
+        )
+
+    def _delta_blocks(self) -> Iterator[Array]:
+        delta = self.arrays["delta"].reshape(self._size, -1)
+        width = max(1, _BATCH_VALUES // self._size)
+        for start in range(0, delta.shape[1], width):
+            yield np.asfortranarray(delta[:, start : start + width], float)
+
+    def _batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
+        """Each stored draw comes once before any comes twice."""
+        chosen = np.arange(size)
+        if size != self._size:
+            chosen = np.resize(rng.permutation(self._size), size)
+        chains, kept = np.divmod(chosen, next(iter(self.arrays.values())).shape[1])
+        step = max(1, _BATCH_VALUES // sum(array[0, 0].size for array in self.arrays.values()))
+        for start in range(0, size, step):
+            c, k = chains[start : start + step], kept[start : start + step]
+            batch = {name: x[c, k * self.stride] for name, x in self.scalars.items()}
+            for name, x in self.arrays.items():
+                batch[name] = x[c, k].astype(float if x.dtype.kind == "f" else x.dtype, copy=False)
+            yield batch
+
+
+@dataclass(eq=False)
+class Approximation:
+    """A variational posterior: a table of joint draws of the scalars, and δ given each row.
+
+    δ = mean + factors · loadings + spread × residual_sd × noise, centred within each role. The
+    noise is standard, skewed, and independent but for a node's sender and receiver effects.
+    """
+
+    scalars: dict[str, Array]
+    elbo: Array
+    converged: bool
+    roles: Array
+    mean: Array
+    sd: Array
+    skew: Array
+    residual_sd: Array
+    factors: Array
+    loadings: Array
+    spread: Array
+    """By row of the table and role."""
+    mu_weights: Array
+    """How μ answers each effect's noise, which keeps the density of a draw right."""
+    mu_stand_in: Array
+    """The part of the table's μ that stands in for that answer."""
+    partner_correlation: Array
+    exact_moments: dict[str, Array] = field(default_factory=dict)
+    caveat: str = ""
+
+    _size = 1000
+
+    def _moments(self, name: str) -> tuple[float, float]:
+        draws = self.scalars[name]
+        mean, sd = self.exact_moments.get(name, (draws.mean(), draws.std()))
+        return float(mean), float(sd)
+
+    def _delta_moments(self) -> tuple[Array, Array]:
+        return self.mean, self.sd
+
+    def _delta_limits(self, level: float) -> Array:
+        z = special.ndtri((1 + level) / 2) * np.array([[-1.0], [1.0]])
+        return self.mean + self.sd * self._skewed(z)
+
+    def _skewed(self, z: Array) -> Array:
+        """The Cornish–Fisher map from a standard normal, kept rising in the far tails."""
+        bend = self.skew / 6
+        return (z + bend * (np.minimum(z * z, 6 * np.abs(z)) - 1)) / np.sqrt(1 + 2 * bend**2)
+
+    def _batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
+        order = np.resize(rng.permutation(len(self.factors)), size)
+        step = max(1, _BATCH_VALUES // len(self.mean))
+        for start in range(0, size, step):
+            rows = order[start : start + step]
+            z = rng.standard_normal((len(rows), len(self.mean)))
+            if n := len(rho := self.partner_correlation):
+                z[:, n:] = rho * z[:, :n] + np.sqrt(1 - rho**2) * z[:, n:]
+            noise = self._skewed(z) * self.residual_sd * self.spread[rows][:, self.roles]
+            batch = {name: x[rows] for name, x in self.scalars.items()}
+            batch["mu"] += np.einsum("sn,n->s", noise, self.mu_weights) - self.mu_stand_in[rows]
+            delta = self.mean + np.einsum("sf,fn->sn", self.factors[rows], self.loadings) + noise
+            for role in range(self.spread.shape[1]):
+                members = self.roles == role
+                delta -= members * delta.mean(axis=1, keepdims=True, where=members)
+            yield batch | {"delta": delta}
+
+
+Estimate: TypeAlias = Samples | Approximation
+TABLE_ROWS = 4096
+
+
+def stratified_uniforms(columns: int) -> Array:
+    """A fixed Latin hypercube, so that a variational summary has no random error to speak of."""
+    midpoints = (np.arange(TABLE_ROWS) + 0.5) / TABLE_ROWS
+    return np.random.default_rng(0).permuted(np.tile(midpoints, (columns, 1)), axis=1)

@@ -1,0 +1,102 @@
+"""The paper's Gibbs sampler, with Albert and Chib's latent z for every pair.
+
+On Σδ = 0, μ and δ are independent given z, so each is drawn as one exact block. Both depend on z
+only through its row sums.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.driver import Sampler, sampling_backend
+from netsociality.backends.problem import Problem, require_quadratic_size
+from netsociality.backends.run import Run
+from netsociality.graphs.network import outcome_signs
+from netsociality.numerics.jit import bare_kernel, kernel
+from netsociality.numerics.links import PROBIT
+from netsociality.numerics.truncated import normal_above
+from netsociality.priors import InverseGamma
+
+
+def inverse_gamma_parameters(problem: Problem) -> tuple[float, float, float, float]:
+    """Shape and scale for σ², then for τ²."""
+    sigma2, tau2 = problem.prior.sigma2, problem.prior.tau2
+    assert isinstance(sigma2, InverseGamma)
+    assert isinstance(tau2, InverseGamma)
+    return sigma2.shape, sigma2.scale, tau2.shape, tau2.scale
+
+
+@bare_kernel
+def draw_row_sums(
+    rng: np.random.Generator, signs: Array, mu: float, delta: Array, sums: Array
+) -> None:
+    for i in range(len(delta)):
+        row = 0.0
+        for j in range(i):
+            eta, sign = mu + delta[i] + delta[j], signs[i, j]
+            # An unobserved pair puts no constraint on its z.
+            z = eta + (sign * normal_above(rng, -sign * eta) if sign else rng.standard_normal())
+            row += z
+            sums[j] += z
+        sums[i] = row
+
+
+@kernel
+def _sweeps(
+    rng: np.random.Generator,
+    signs: Array,
+    prior: tuple[float, float, float, float],
+    state: Array,
+    delta: Array,
+    scalars: Array,
+    vectors: Array,
+) -> None:
+    n = len(delta)
+    sums = np.zeros(n)
+    mu, sigma2, tau2 = state[0], state[1], state[2]
+    for sweep in range(len(scalars)):
+        draw_row_sums(rng, signs, mu, delta, sums)
+        variance = 1 / (1 / sigma2 + n * (n - 1) / 2)
+        mu = variance * sums.sum() / 2 + math.sqrt(variance) * rng.standard_normal()
+        variance = 1 / (n - 2 + 1 / tau2)
+        for i in range(n):
+            delta[i] = variance * sums[i] + math.sqrt(variance) * rng.standard_normal()
+        centre, squares = delta.sum() / n, 0.0
+        for i in range(n):
+            delta[i] -= centre
+            squares += delta[i] ** 2
+            vectors[sweep, i] = delta[i]
+        sigma2 = (prior[1] + mu * mu / 2) / rng.standard_gamma(prior[0] + 0.5)
+        tau2 = (prior[3] + squares / 2) / rng.standard_gamma(prior[2] + n / 2)
+        scalars[sweep, 0], scalars[sweep, 1], scalars[sweep, 2] = mu, sigma2, tau2
+    state[0], state[1], state[2] = mu, sigma2, tau2
+
+
+class _Chain:
+    def __init__(self, problem: Problem, signs: Array, rng: np.random.Generator) -> None:
+        self.rng, self.signs, self.prior = rng, signs, inverse_gamma_parameters(problem)
+        density = (np.sum(signs > 0) + 1) / (np.count_nonzero(signs) + 2)
+        self.state = np.array([PROBIT.quantile(density) + rng.normal(0, 0.3), 1.0, 1.0])
+        self.delta = rng.normal(0, 0.3, len(signs))
+        self.delta -= self.delta.mean()
+
+    def advance(self, scalars: Array, vectors: Array, warmup_left: int) -> None:
+        _sweeps(self.rng, self.signs, self.prior, self.state, self.delta, scalars, vectors)
+
+
+def sampler(problem: Problem, run: Run) -> Sampler:
+    network = problem.network
+    require_quadratic_size(network, "The backend 'gibbs'", "Use fit('mcmc'), the same posterior.")
+    signs = outcome_signs(network)
+    return Sampler(
+        start=lambda rng: _Chain(problem, signs, rng),
+        scalar_names=("mu", "sigma2", "tau2"),
+        shapes={"delta": (network.n_nodes,)},
+        sweep_work=2 * network.n_pairs,
+    )
+
+
+fit = sampling_backend(sampler)

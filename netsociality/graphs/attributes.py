@@ -1,0 +1,202 @@
+"""Node attributes as the numbers that a model needs: covariates and homophily categories."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from netsociality._common import Array, listing
+from netsociality.graphs.adapters import RawGraph
+from netsociality.graphs.convert import categories
+from netsociality.graphs.network import Network
+from netsociality.graphs.source import Source
+
+MAX_COVARIATE_COLUMNS = 200
+MAX_HOMOPHILY_ATTRIBUTES = 3
+MAX_HOMOPHILY_GROUPS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Covariates:
+    """The covariates of one mode: a row for each of its nodes, on the user's scale."""
+
+    names: tuple[str, ...]
+    values: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Homophily:
+    """For each attribute, a row with every node's category."""
+
+    names: tuple[str, ...]
+    codes: Array
+
+
+def read_covariates(raw: RawGraph, network: Network, wanted: Any) -> tuple[Covariates, ...]:
+    """One `Covariates` for each mode. A column that a whole mode lacks is left to the other."""
+    table = _node_table(raw, wanted, "covariates")
+    if table.columns.empty:
+        return ()
+    modes = np.zeros(network.n_nodes, int) if network.modes is None else network.modes
+    result = []
+    for mode in range(modes.max() + 1):
+        rows = table[modes == mode]
+        rows = rows.loc[:, rows.notna().any() | table.isna().all()]
+        _require_complete(rows, raw.source, "covariates")
+        columns: dict[str, Array] = {}
+        for name, column in rows.items():
+            columns |= _encode(str(name), column)
+        values = np.array(list(columns.values()), float).reshape(len(columns), len(rows)).T
+        _require_independent(list(columns), values)
+        result.append(Covariates(tuple(columns), values))
+    return tuple(result)
+
+
+def read_homophily(raw: RawGraph, network: Network, wanted: Any) -> Homophily:
+    table = _node_table(raw, wanted, "homophily")
+    names = tuple(map(str, table.columns))
+    if not names:
+        return Homophily((), np.zeros((0, network.n_nodes), np.int32))
+    if len(names) > MAX_HOMOPHILY_ATTRIBUTES:
+        raise ValueError(
+            f"homophily takes at most {MAX_HOMOPHILY_ATTRIBUTES} attributes, not {len(names)}."
+        )
+    _require_complete(table, raw.source, "homophily")
+    codes = np.array([categories(column)[0] for _, column in table.items()], np.int32)
+    if (groups := combined(codes).max() + 1) > MAX_HOMOPHILY_GROUPS:
+        raise ValueError(
+            f"The homophily attributes {listing(names)} split the nodes into {groups:,} groups; "
+            f"the limit is {MAX_HOMOPHILY_GROUPS:,}. Merge rare categories, or bin a measurement."
+        )
+    for k, (name, row) in enumerate(zip(names, codes, strict=True)):
+        if network.modes is None:
+            shared = np.bincount(row).max() > 1
+        else:
+            shared = np.isin(row[network.modes == 0], row[network.modes == 1]).any()
+        if not (shared and row.any()):
+            raise ValueError(
+                f"{'Every' if shared else 'No'} pair shares a category of {name!r}, so its "
+                "homophily cannot be estimated. Leave it out."
+            )
+        for other in range(k):
+            if combined(codes[[other, k]]).max() == row.max() == codes[other].max():
+                raise ValueError(
+                    f"{names[other]!r} and {name!r} group the nodes in the same way. Keep one."
+                )
+    return Homophily(names, codes)
+
+
+def combined(codes: Array) -> Array:
+    """Number the combinations of categories that occur. With no rows there is just one."""
+    groups = np.zeros(codes.shape[1], np.int64)
+    for row in codes:
+        groups = pd.factorize(groups * (int(row.max()) + 1) + row)[0]
+    return groups
+
+
+def shared_pattern(codes: Array, rows: Array, cols: Array) -> Array:
+    """For each pair, bit k says whether it shares attribute k."""
+    bits = np.zeros(len(rows), np.uint8)
+    for k, row in enumerate(codes):
+        bits |= (row[rows] == row[cols]).view(np.uint8) << k
+    return bits
+
+
+def pattern_members(attributes: int) -> Array:
+    """A 0/1 matrix with a row for each pattern and a column for each attribute."""
+    return ((np.arange(2**attributes)[:, None] >> np.arange(attributes)) & 1).astype(float)
+
+
+def _node_table(raw: RawGraph, wanted: Any, argument: str) -> pd.DataFrame:
+    """The wanted columns, with a row for each node position."""
+    if wanted is None:
+        return pd.DataFrame()
+    if isinstance(wanted, pd.Series):
+        wanted = wanted.to_frame()
+    if isinstance(wanted, pd.DataFrame):
+        _require_unique(wanted.columns, f"{argument} names columns")
+        _require_unique(wanted.index, f"The {argument} table has nodes")
+        row_of = {label: row for row, label in enumerate(wanted.index)}
+        if absent := [label for label in raw.source.labels if label not in row_of]:
+            raise ValueError(
+                f"The {argument} table has no row for nodes {listing(absent)}. Index it by node; "
+                f"its index now looks like {listing(row_of, 3)}."
+            )
+        return wanted.iloc[[row_of[label] for label in raw.source.labels]].reset_index(drop=True)
+    if isinstance(wanted, np.ndarray | dict) or not isinstance(wanted, Iterable):
+        raise TypeError(
+            f"{argument} must be a list of node attribute names or a DataFrame indexed by node, "
+            f"not {type(wanted).__name__}."
+        )
+    names = [wanted] if isinstance(wanted, str) else list(wanted)
+    _require_unique(pd.Index(names), f"{argument} names attributes")
+    attributes = raw.attributes()
+    if unknown := [name for name in names if name not in attributes]:
+        raise ValueError(
+            f"{argument} names {listing(unknown)}, which no node has. The node attributes are: "
+            f"{listing(attributes, 12) or 'none'}."
+        )
+    return pd.DataFrame({name: pd.Series(attributes[name], dtype=object) for name in names})
+
+
+def _require_unique(index: pd.Index, subject: str) -> None:
+    if index.has_duplicates:
+        raise ValueError(f"{subject} twice: {listing(index[index.duplicated()])}. Keep one each.")
+
+
+def _require_complete(table: pd.DataFrame, source: Source, argument: str) -> None:
+    for name, column in table.items():
+        lacking = column.isna() | column.isin(["", np.inf, -np.inf])
+        if lacking.any():
+            nodes = (source.labels[i] for i in table.index[lacking])
+            raise ValueError(
+                f"{name!r} in {argument} is missing or infinite for nodes {listing(nodes)}. "
+                "Fill it in, or remove those nodes."
+            )
+
+
+def _encode(name: str, column: pd.Series) -> dict[str, Array]:
+    """A number as it is; a category as indicators of all but its first value."""
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        numeric = {issubclass(kind, numbers.Real | np.bool_) for kind in set(map(type, column))}
+        if numeric == {True}:
+            return {name: column.to_numpy(float)}
+        if len(numeric) == 2:
+            text = dict.fromkeys(value for value in column if not isinstance(value, numbers.Real))
+            raise ValueError(
+                f"The covariate {name!r} mixes numbers with {listing(text)}. Make it all numbers, "
+                "or all text for a category."
+            )
+    codes, values = categories(column)
+    if len(values) > MAX_COVARIATE_COLUMNS:
+        raise ValueError(
+            f"The covariate {name!r} has {len(values):,} categories; the limit is "
+            f"{MAX_COVARIATE_COLUMNS}. Merge rare ones, or convert it to numbers."
+        )
+    if len(values) == 1:
+        return {name: np.zeros(len(codes))}
+    return {f"{name}={value}": codes == k for k, value in enumerate(values) if k}
+
+
+def _require_independent(names: list[str], values: Array) -> None:
+    if not names:
+        return
+    if len(names) > MAX_COVARIATE_COLUMNS:
+        raise ValueError(
+            f"The covariates make {len(names)} columns; the limit is {MAX_COVARIATE_COLUMNS}."
+        )
+    if (constant := np.ptp(values, axis=0) == 0).any():
+        raise ValueError(
+            f"The covariates {listing(np.array(names)[constant].tolist())} are the same for every "
+            "node, and so collinear with μ. Leave them out."
+        )
+    null = linalg.null_space(np.atleast_2d(np.corrcoef(values, rowvar=False)), rcond=1e-10)
+    if null.size:
+        involved = np.array(names)[np.abs(null).max(axis=1) > 1e-6].tolist()
+        raise ValueError(f"The covariates {listing(involved, 12)} are collinear. Leave one out.")

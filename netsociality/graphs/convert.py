@@ -1,0 +1,146 @@
+"""Settle direction, modes and unobserved pairs, and give a `Network`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netsociality._common import Array, check_choice, listing, plural, warn
+from netsociality.graphs.adapters import RawGraph, adapt
+from netsociality.graphs.network import Network, can_tie, entries, hide, pattern
+from netsociality.graphs.source import Source
+
+
+def convert(
+    graph: Any,
+    *,
+    missing: Any = None,
+    directed: bool | None = None,
+    bipartite: bool | str | None = None,
+) -> tuple[Network, RawGraph]:
+    check_choice("directed", directed, (None, True, False))
+    if not isinstance(bipartite, bool | str | None):
+        raise TypeError(f"bipartite must be a node attribute's name or a bool, not {bipartite!r}.")
+    raw = adapt(graph, directed=directed, incidence=bipartite is True)
+    raw = replace(raw, source=replace(raw.source, notes=list(raw.source.notes)))
+    n = len(raw.source.labels)
+    if n < 2:
+        raise ValueError(f"A network needs at least two nodes, but this has {n}.")
+
+    directed = raw.directed if directed is None else bool(directed)
+    modes = _modes(raw, bipartite)
+    if modes is not None and directed:
+        modes = _modes_of_directed(raw, modes, asked=bool(bipartite))
+    directed = directed and modes is None
+    ties, unobserved = raw.arcs, raw.unobserved
+    if raw.directed and not directed:
+        ties = ties + ties.T
+        unobserved = (unobserved + unobserved.T) > ties
+        raw.source.notes.append("Direction is ignored: a tie is an arc either way.")
+    if modes is not None:
+        rows, cols = entries(unobserved)
+        across = modes[rows] != modes[cols]
+        unobserved = pattern(n, rows[across], cols[across])
+
+    network = Network(ties, unobserved, directed, modes)
+    if missing is not None:
+        network = hide(network, *locate_possible_pairs(network, raw.source, missing, "missing"))
+    if network.n_unobserved == network.n_pairs:
+        raise ValueError("Every pair is unobserved, so there is nothing to fit.")
+    if raw.loops or raw.parallel:
+        warn(
+            f"Dropped {plural(raw.loops, 'self-loop')} and merged "
+            f"{plural(raw.parallel, 'parallel edge')}: ties are binary and join distinct nodes."
+        )
+    return network, raw
+
+
+def locate_possible_pairs(
+    network: Network, source: Source, pairs: Any, argument: str
+) -> tuple[Array, Array]:
+    rows, cols = source.locate_pairs(pairs, argument)
+    if (impossible := ~can_tie(network, rows, cols)).any():
+        reason = "be distinct" if network.modes is None else "lie in different modes"
+        raise ValueError(
+            f"{argument} has pairs that cannot be tied: "
+            f"{_some_pairs(source, rows[impossible], cols[impossible])}. The nodes must {reason}."
+        )
+    return rows, cols
+
+
+def _some_pairs(source: Source, rows: Array, cols: Array) -> str:
+    pairs = ((source.labels[u], source.labels[v]) for u, v in zip(rows, cols, strict=True))
+    return listing(pairs, 3)
+
+
+def _modes(raw: RawGraph, bipartite: bool | str | None) -> Array | None:
+    if bipartite is False:
+        return None
+    name = bipartite if isinstance(bipartite, str) else raw.mode_attribute
+    if name is None:
+        if bipartite and raw.modes is None:
+            raise ValueError(
+                "bipartite=True needs the node attribute 'bipartite' (in igraph, 'type'). "
+                "Name your own with bipartite='attribute'."
+            )
+        return raw.modes
+    try:
+        modes, values = _read_modes(raw, name)
+    except ValueError:
+        if bipartite:
+            raise
+        return None
+    raw.source.notes.append(
+        f"Two-mode by the attribute {name!r}: mode 0 is {values[0]!r} and mode 1 is {values[1]!r}."
+    )
+    return modes
+
+
+def _read_modes(raw: RawGraph, name: str) -> tuple[Array, Sequence[Any]]:
+    attributes = raw.attributes()
+    if name not in attributes:
+        raise ValueError(
+            f"bipartite={name!r} is not a node attribute. The graph has: "
+            f"{listing(attributes, 12) or 'none'}."
+        )
+    codes, values = categories(attributes[name])
+    if (codes < 0).any():
+        lacking = (raw.source.labels[i] for i in np.flatnonzero(codes < 0))
+        raise ValueError(f"Nodes {listing(lacking)} have no {name!r}. Give every node a mode.")
+    if len(values) != 2:
+        raise ValueError(f"{name!r} must have two values to give modes, not {listing(values)}.")
+    rows, cols = entries(raw.arcs)
+    if (within := codes[rows] == codes[cols]).any():
+        raise ValueError(
+            f"Some ties lie within a mode of {name!r}: "
+            f"{_some_pairs(raw.source, rows[within], cols[within])}. "
+            "Remove them, or pass bipartite=False."
+        )
+    return codes.astype(np.int8), values
+
+
+def _modes_of_directed(raw: RawGraph, modes: Array, asked: bool) -> Array | None:
+    """Arcs that all run from one mode to the other say no more than undirected ties."""
+    if len(np.unique(modes[entries(raw.arcs)[0]])) < 2:
+        return modes
+    if asked:
+        raise ValueError(
+            "Arcs run both ways between the modes, and no model here is both directed and "
+            "two-mode. Pass directed=False for a two-mode fit, or bipartite=False for a directed."
+        )
+    raw.source.notes[-1:] = ["The modes are ignored, since arcs run both ways between them."]
+    return None
+
+
+def categories(column: Sequence[Any]) -> tuple[Array, list[Any]]:
+    """A code for each value (−1 if it is missing), and the values in order."""
+    series = column if isinstance(column, pd.Series) else pd.Series(column, dtype=object)
+    try:
+        codes, values = pd.factorize(series, sort=True)
+    except TypeError:
+        codes, values = pd.factorize(series.map(str, na_action="ignore"), sort=True)
+    return codes, values.tolist()

@@ -1,0 +1,135 @@
+"""The one representation of a network that everything else computes on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from netsociality._common import Array
+
+
+def pattern(n: int, rows: Any = (), cols: Any = (), *, mirror: bool = False) -> sparse.csr_array:
+    """A Boolean matrix that is true at the given places. Repeats merge."""
+    rows, cols = np.asarray(rows, np.int32), np.asarray(cols, np.int32)
+    if mirror:
+        rows, cols = np.concatenate([rows, cols]), np.concatenate([cols, rows])
+    return sparse.csr_array((np.ones(len(rows), bool), (rows, cols)), shape=(n, n))
+
+
+def entries(matrix: sparse.csr_array) -> tuple[Array, Array]:
+    """The row and column of each stored entry."""
+    rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+    return rows, matrix.indices
+
+
+def contains(matrix: sparse.csr_array, rows: Array, cols: Array) -> Array:
+    if not (matrix.nnz and len(rows)):
+        return np.zeros(len(rows), bool)
+    return np.asarray(matrix[rows, cols]).ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Binary ties among nodes 0 to n − 1.
+
+    Attributes
+    ----------
+    ties, unobserved : scipy.sparse.csr_array
+        Boolean, disjoint, read-only and empty on the diagonal. Symmetric unless `directed`.
+    directed : bool
+        Whether (i, j) and (j, i) are different pairs.
+    modes : numpy.ndarray or None
+        For a two-mode network, each node's mode, 0 or 1.
+    """
+
+    ties: sparse.csr_array
+    unobserved: sparse.csr_array
+    directed: bool = False
+    modes: Array | None = None
+
+    def __post_init__(self) -> None:
+        for matrix in (self.ties, self.unobserved):
+            matrix.sum_duplicates()
+            for array in (matrix.data, matrix.indices, matrix.indptr):
+                array.flags.writeable = False
+
+    @property
+    def n_nodes(self) -> int:
+        """The number of nodes."""
+        return int(self.ties.shape[0])
+
+    @property
+    def n_ties(self) -> int:
+        """The number of ties, or of arcs."""
+        return int(self.ties.nnz) // (1 if self.directed else 2)
+
+    @property
+    def n_unobserved(self) -> int:
+        """The number of unobserved pairs."""
+        return int(self.unobserved.nnz) // (1 if self.directed else 2)
+
+    @property
+    def n_pairs(self) -> int:
+        """The number of pairs that could be tied, observed or not."""
+        n = self.n_nodes
+        if self.modes is not None:
+            second = int(self.modes.sum())
+            return (n - second) * second
+        return n * (n - 1) // (1 if self.directed else 2)
+
+
+def degrees(network: Network) -> Array:
+    """Ties at each node, in and out together."""
+    out = np.diff(network.ties.indptr)
+    if network.directed:
+        return out + np.bincount(network.ties.indices, minlength=network.n_nodes)
+    return out
+
+
+def listed_once(network: Network, matrix: sparse.csr_array) -> tuple[Array, Array]:
+    """The pairs in `network.ties` or `network.unobserved`, without their mirror images."""
+    rows, cols = entries(matrix)
+    once = slice(None) if network.directed else rows < cols
+    return rows[once], cols[once]
+
+
+def pairs_at(network: Network, index: Array) -> tuple[Array, Array]:
+    """The pairs with the given numbers, out of `range(network.n_pairs)`."""
+    if network.modes is not None:
+        first, second = np.flatnonzero(network.modes == 0), np.flatnonzero(network.modes == 1)
+        return first[index // len(second)], second[index % len(second)]
+    if network.directed:
+        rows, cols = np.divmod(index, network.n_nodes - 1)
+        return rows, cols + (cols >= rows)
+    cols = ((1 + np.sqrt(1 + 8.0 * index)) / 2).astype(np.int64)
+    cols -= cols * (cols - 1) // 2 > index  # the square root may round up
+    return index - cols * (cols - 1) // 2, cols
+
+
+def observed_pairs(network: Network, index: Array | None = None) -> tuple[Array, Array]:
+    """The observed ones among the numbered pairs, or among all pairs."""
+    rows, cols = pairs_at(network, np.arange(network.n_pairs) if index is None else index)
+    seen = ~contains(network.unobserved, rows, cols)
+    return rows[seen], cols[seen]
+
+
+def can_tie(network: Network, rows: Array, cols: Array) -> Array:
+    return rows != cols if network.modes is None else network.modes[rows] != network.modes[cols]
+
+
+def hide(network: Network, rows: Array, cols: Array) -> Network:
+    """The same network with more pairs unobserved."""
+    hidden = pattern(network.n_nodes, rows, cols, mirror=not network.directed)
+    return replace(network, ties=network.ties > hidden, unobserved=network.unobserved + hidden)
+
+
+def outcome_signs(network: Network) -> Array:
+    """A dense matrix of +1 for a tie, −1 for a non-tie and 0 for neither, for the n² models."""
+    signs = np.full(network.ties.shape, -1, np.int8)
+    signs[entries(network.ties)] = 1
+    signs[entries(network.unobserved)] = 0
+    np.fill_diagonal(signs, 0)
+    return signs

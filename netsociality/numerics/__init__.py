@@ -1,0 +1,1 @@
+"""Link functions, pair sums, truncated normals and optimisation. Arrays only."""

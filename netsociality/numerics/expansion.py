@@ -1,0 +1,106 @@
+"""The separable expansion that makes a sum over all pairs linear in the nodes.
+
+On a box, f(x + y) = Σᵣ signᵣ φᵣ(x) φᵣ(y) to rounding, so Σᵢⱼ f(xᵢ + xⱼ) needs only the moments
+Σᵢ φᵣ(xᵢ). The φᵣ are the eigenfunctions of f's two-dimensional Chebyshev series, stored as one
+quintic for each step of 1/16.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from netsociality._common import Array
+from netsociality.numerics.jit import inlined
+from netsociality.numerics.links import LINKS, interpolation
+
+STEPS = 16.0
+TERMS = 6
+MAX_WIDTH = 64
+_ROUNDING = 2e-15
+_VECTOR_LANES = 4
+
+
+class Expansion(NamedTuple):
+    low: float
+    high: float
+    floor: float
+    """The least x served: `low`, or −∞ where f is zero for anything further left."""
+    table: Array
+    """Polynomial coefficients, by step, power and rank."""
+    signs: Array
+
+    def covers(self, low: float, high: float) -> bool:
+        return self.floor <= low and high <= self.high
+
+
+# Rank zero: contributes nothing and covers everything, for callers that list their pairs.
+NO_EXPANSION = Expansion(0.0, math.inf, -math.inf, np.zeros((1, TERMS, 0)), np.zeros(0))
+
+
+def expand(link: str, low: float, high: float) -> Expansion | None:
+    """An expansion that covers [low, high], or None if that is wider than `MAX_WIDTH`."""
+    negligible = LINKS[link].negligible
+    if not high < MAX_WIDTH:
+        return None
+    high = math.ceil(2 * max(high, negligible / 2 + 1)) / 2
+    low = math.floor(2 * min(max(low, negligible - high), high - 1)) / 2
+    return _expand(link, low, high) if high - low <= MAX_WIDTH else None
+
+
+@lru_cache(maxsize=16)
+def _expand(link: str, low: float, high: float) -> Expansion:
+    series = _chebyshev_series(link, low, high)
+    eigenvalues, vectors = np.linalg.eigh(series)
+    size = np.abs(eigenvalues)
+    rank = max(1, int(np.sum(size > _ROUNDING * max(1.0, size.max()))))
+    kept = np.argsort(-size)[: -(-rank // _VECTOR_LANES) * _VECTOR_LANES]
+
+    points, to_coefficients = interpolation(TERMS)
+    steps = round((high - low) * STEPS)
+    grid = 2 * (np.arange(steps)[:, None] + points) / steps - 1
+    values = chebyshev.chebvander(grid, len(series) - 1) @ (vectors[:, kept] * np.sqrt(size[kept]))
+    table = to_coefficients @ (values - values[:, :1])
+    table[:, 0] += values[:, 0]
+    floor = -math.inf if low + high <= LINKS[link].negligible else low
+    return Expansion(low, high, floor, table, np.where(eigenvalues[kept] < 0, -1.0, 1.0))
+
+
+def _chebyshev_series(link: str, low: float, high: float) -> Array:
+    """Coefficients of f(x + y), to the order at which the Bernstein bound falls below rounding."""
+    radius = (high - low) / 2
+    height = 2.8 / radius  # both links are analytic within 2.8 of the real line
+    order = math.ceil(-math.log(_ROUNDING) / math.asinh(height)) + 4
+    angles = np.pi * (np.arange(order) + 0.5) / order
+    x = low + radius * (1 + np.cos(angles))
+    transform = np.cos(np.outer(np.arange(order), angles)) * (2 / order)
+    transform[0] /= 2
+    return transform @ LINKS[link].log_cdf(-np.add.outer(x, x)) @ transform.T
+
+
+@inlined
+def locate(low: float, steps: int, x: float) -> tuple[np.uint64, float]:
+    """The step that holds x, and how far along it x is. Never out of bounds."""
+    position = (x - low) * STEPS
+    position = position if position > 0.0 else 0.0
+    step = np.int64(position if position < steps - 1.0 else steps - 1.0)
+    return np.uint64(step), position - step
+
+
+@inlined
+def basis_with_slope(table: Array, step: np.uint64, t: float, r: int) -> tuple[float, float]:
+    value, slope = table[step, 5, r], 0.0
+    for power in (4, 3, 2, 1, 0):
+        value, slope = value * t + table[step, power, r], slope * t + value
+    return value, slope * STEPS
+
+
+@inlined
+def basis(table: Array, step: np.uint64, t: float, r: int) -> float:
+    """φᵣ at a located point."""
+    upper = table[step, 3, r] + t * (table[step, 4, r] + t * table[step, 5, r])
+    return table[step, 0, r] + t * (table[step, 1, r] + t * (table[step, 2, r] + t * upper))

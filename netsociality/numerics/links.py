@@ -1,0 +1,98 @@
+"""Link functions, with their logarithms tabulated for the kernels.
+
+A kernel takes a table, so one compiled kernel serves both links. A table holds a cubic for each
+step of 1/128 on [−40, 40] and is accurate to about 1e-12. Its end rows hold the asymptotes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from netsociality._common import Array
+from netsociality.numerics.jit import inlined
+
+_REACH = 40.0
+_STEPS = 128.0
+_LAST = 2 * _REACH * _STEPS - 1
+
+
+def interpolation(terms: int) -> tuple[Array, Array]:
+    """Chebyshev points on [0, 1], and the matrix from values there to polynomial coefficients."""
+    points = (1 + np.polynomial.chebyshev.chebpts1(terms)) / 2
+    return points, np.linalg.inv(np.vander(points, increasing=True))
+
+
+@dataclass(frozen=True)
+class Link:
+    """A symmetric link: P(tie) = cdf(η)."""
+
+    cdf: Callable[[Array], Array]
+    log_cdf: Callable[[Array], Array]
+    quantile: Callable[[Array], Array]
+    tail_curvature: float
+    """The second derivative of log_cdf, far to the left."""
+    negligible: float
+    """Below this η, a tie has probability under 1e-17."""
+
+    def _tabulate(self, sign: int) -> Array:
+        points, to_coefficients = interpolation(4)
+        starts = np.arange(_LAST + 1) / _STEPS - _REACH
+        values = self.log_cdf(sign * (starts[:, None] + points / _STEPS))
+        table = np.einsum("cp,kp->ck", values - values[:, :1], to_coefficients)
+        table[:, 0] += values[:, 0]
+        unlikely, certain = (0, -1) if sign > 0 else (-1, 0)
+        table[unlikely, 2:] = self.tail_curvature / (2 * _STEPS**2), 0
+        table[certain] = 0
+        return table
+
+    @cached_property
+    def log_tie(self) -> Array:
+        """The table of log cdf(η)."""
+        return self._tabulate(1)
+
+    @cached_property
+    def log_non_tie(self) -> Array:
+        """The table of f(η) = log cdf(−η)."""
+        return self._tabulate(-1)
+
+    @cached_property
+    def log_odds(self) -> Array:
+        """The table of g(η) = log cdf(η) − f(η)."""
+        return self.log_tie - self.log_non_tie
+
+    @cached_property
+    def third_derivative_bound(self) -> float:
+        """An upper bound on |g‴|."""
+        return 1.01 * 6 * _STEPS**3 * float(np.abs(self.log_odds[:, 3]).max())
+
+
+PROBIT = Link(special.ndtr, special.log_ndtr, special.ndtri, -1.0, -8.5)
+LOGIT = Link(special.expit, special.log_expit, special.logit, 0.0, -39.5)
+LINKS = {"probit": PROBIT, "logit": LOGIT}
+
+
+@inlined
+def _locate(eta: float) -> tuple[np.uint64, float]:
+    position = (eta + _REACH) * _STEPS
+    clamped = position if position > 0.0 else 0.0  # NaN too lands on a real row
+    row = np.int64(clamped if clamped < _LAST else _LAST)
+    return np.uint64(row), position - row
+
+
+@inlined
+def lookup(table: Array, eta: float) -> float:
+    row, t = _locate(eta)
+    return table[row, 0] + t * (table[row, 1] + t * (table[row, 2] + t * table[row, 3]))
+
+
+@inlined
+def lookup_with_slope(table: Array, eta: float) -> tuple[float, float]:
+    row, t = _locate(eta)
+    quadratic = table[row, 2] + t * table[row, 3]
+    linear = table[row, 1] + t * quadratic
+    return table[row, 0] + t * linear, (linear + t * (quadratic + t * table[row, 3])) * _STEPS
