@@ -132,7 +132,7 @@ def _sample(sampler: Sampler, run: Run, schedule: _Schedule, max_memory: float) 
     def run_chain(index: int, seed: np.random.SeedSequence) -> None:
         if stop.is_set():
             return
-        chain = sampler.start(np.random.default_rng(seed))
+        chain = sampler.start(np.random.Generator(np.random.SFC64(seed)))
         scalars, vectors = np.empty((block, len(store.scalars))), np.empty((block, store.width))
         while done[index] < schedule.sweeps and not stop.is_set():
             sampled = done[index] - schedule.warmup

@@ -9,20 +9,20 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from netsociality._common import Array
 from netsociality.numerics.jit import inlined
+from netsociality.numerics.lanes import WIDTH, aligned_zeros, load, splat
 from netsociality.numerics.links import LINKS, interpolation
 
 STEPS = 16.0
 TERMS = 6
 MAX_WIDTH = 64
 _ROUNDING = 2e-15
-_VECTOR_LANES = 4
 
 
 class Expansion(NamedTuple):
@@ -58,13 +58,14 @@ def _expand(link: str, low: float, high: float) -> Expansion:
     eigenvalues, vectors = np.linalg.eigh(series)
     size = np.abs(eigenvalues)
     rank = max(1, int(np.sum(size > _ROUNDING * max(1.0, size.max()))))
-    kept = np.argsort(-size)[: -(-rank // _VECTOR_LANES) * _VECTOR_LANES]
+    kept = np.argsort(-size)[: -(-rank // WIDTH) * WIDTH]
 
     points, to_coefficients = interpolation(TERMS)
     steps = round((high - low) * STEPS)
     grid = 2 * (np.arange(steps)[:, None] + points) / steps - 1
     values = chebyshev.chebvander(grid, len(series) - 1) @ (vectors[:, kept] * np.sqrt(size[kept]))
-    table = to_coefficients @ (values - values[:, :1])
+    table = aligned_zeros(values.shape)
+    table[:] = to_coefficients @ (values - values[:, :1])
     table[:, 0] += values[:, 0]
     floor = -math.inf if low + high <= LINKS[link].negligible else low
     return Expansion(low, high, floor, table, np.where(eigenvalues[kept] < 0, -1.0, 1.0))
@@ -83,24 +84,28 @@ def _chebyshev_series(link: str, low: float, high: float) -> Array:
 
 
 @inlined
-def locate(low: float, steps: int, x: float) -> tuple[np.uint64, float]:
-    """The step that holds x, and how far along it x is. Never out of bounds."""
-    position = (x - low) * STEPS
+def locate(expansion: Expansion, x: float) -> tuple[int, Any]:
+    """Where in the table x's step starts, and how far along it x is. Never out of bounds."""
+    steps, _, rank = expansion.table.shape
+    position = (x - expansion.low) * STEPS
     position = position if position > 0.0 else 0.0
-    step = np.int64(position if position < steps - 1.0 else steps - 1.0)
-    return np.uint64(step), position - step
+    step = int(position if position < steps - 1.0 else steps - 1.0)
+    return step * TERMS * rank, splat(position - step)
 
 
 @inlined
-def basis_with_slope(table: Array, step: np.uint64, t: float, r: int) -> tuple[float, float]:
-    value, slope = table[step, 5, r], 0.0
-    for power in (4, 3, 2, 1, 0):
-        value, slope = value * t + table[step, power, r], slope * t + value
-    return value, slope * STEPS
+def basis(table: Array, start: int, t: Any) -> Any:
+    """Lanes of φ at a located point. Add the first lane's rank to `start`."""
+    value = load(table, start + (TERMS - 1) * table.shape[2])
+    for power in range(TERMS - 2, -1, -1):
+        value = value * t + load(table, start + power * table.shape[2])
+    return value
 
 
 @inlined
-def basis(table: Array, step: np.uint64, t: float, r: int) -> float:
-    """φᵣ at a located point."""
-    upper = table[step, 3, r] + t * (table[step, 4, r] + t * table[step, 5, r])
-    return table[step, 0, r] + t * (table[step, 1, r] + t * (table[step, 2, r] + t * upper))
+def basis_with_slope(table: Array, start: int, t: Any) -> tuple[Any, Any]:
+    """The slope is per step."""
+    value, slope = load(table, start + (TERMS - 1) * table.shape[2]), splat(0.0)
+    for power in range(TERMS - 2, -1, -1):
+        value, slope = value * t + load(table, start + power * table.shape[2]), slope * t + value
+    return value, slope

@@ -1,7 +1,7 @@
 """One Metropolis–Hastings step for each effect.
 
 The proposal multiplies the effect's current prior by a Gaussian stand-in for its likelihood. A
-few steps are random walks instead, which free an effect that has strayed into a heavy tail.
+few sweeps are random walks instead, which free an effect that has strayed into a heavy tail.
 """
 
 from __future__ import annotations
@@ -12,14 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.layout import LOOK_AHEAD, PairList
+from netsociality.backends.collapsed.layout import PairList
 from netsociality.backends.collapsed.likelihood import Likelihood, partner_value
 from netsociality.backends.collapsed.state import RHO, SIGMA2, State, Structure, current_mu
 from netsociality.numerics.expansion import basis, locate
-from netsociality.numerics.jit import bare_kernel, inlined, prefetch
+from netsociality.numerics.jit import bare_kernel, inlined
+from netsociality.numerics.lanes import WIDTH, load, splat, store, total
 from netsociality.numerics.links import lookup
 
 _WIDER = 1.05
+_BATCH = 512
 
 
 class Sites(NamedTuple):
@@ -27,8 +29,8 @@ class Sites(NamedTuple):
 
     precision: Array
     slope: Array
-    walk_mask: int
-    """An effect takes a random walk when these bits of its turn are zero."""
+    walk_period: int
+    """One sweep in this many is of random walks."""
 
 
 @inlined
@@ -52,16 +54,15 @@ def ties_exceed(
     settles the comparison, exactly, at the cost of a sparse matrix-vector product.
     """
     ties = model.ties
-    total = squares = 0.0
+    others = squares = 0.0
     for k in range(ties.starts[e], ties.starts[e + 1]):
-        prefetch(x, ties.partners[np.uint64(k + LOOK_AHEAD)])
         other = partner_value(ties, x, offsets, k)
-        total += other
+        others += other
         squares += other * other
     degree = float(ties.starts[e + 1] - ties.starts[e])
-    mean = total / max(degree, 1.0)
+    mean = others / max(degree, 1.0)
     rough = degree * (lookup(model.log_odds, new + mean) - lookup(model.log_odds, x[e] + mean))
-    error = model.third_derivative_bound * abs(new - x[e]) * (squares - total * mean) / 2
+    error = model.third_derivative_bound * abs(new - x[e]) * (squares - others * mean) / 2
     if abs(rough - threshold) > error:
         return rough > threshold
     return _listed_change(model.log_odds, ties, x, offsets, e, new) > threshold
@@ -73,24 +74,54 @@ def pair_sum_change(
 ) -> float:
     """The change in Σ f(η) over the observed pairs. `difference` is left with that in φ(xₑ)."""
     expansion, cells, offsets, old = model.expansion, model.cells, state.offsets, state.x[e]
-    table, change = expansion.table, 0.0
-    steps, _, rank = table.shape
-    for p in range(len(offsets) - 1, -1, -1):
-        new_step, new_t = locate(expansion.low, steps, new + offsets[p])
-        old_step, old_t = locate(expansion.low, steps, old + offsets[p])
-        for subset in range(p, len(offsets)):
-            if cells.exactly[p, subset]:
-                cell, term = state.moments[0, cells.own[e, subset] ^ cells.flip], 0.0
-                for r in range(rank):
-                    moved = basis(table, new_step, new_t, r) - basis(table, old_step, old_t, r)
-                    difference[r] = moved
-                    term += expansion.signs[r] * cell[r] * moved
-                change += cells.exactly[p, subset] * term
-    if rank and cells.flip == 0:
-        own = old + offsets[-1]
-        change -= lookup(model.log_non_tie, new + own) - lookup(model.log_non_tie, old + own)
+    rank, patterns, change = len(expansion.signs), len(offsets), splat(0.0)
+    for p in range(patterns - 1, -1, -1):
+        new_at, new_t = locate(expansion, new + offsets[p])
+        old_at, old_t = locate(expansion, old + offsets[p])
+        for r in range(0, rank, WIDTH):
+            before = basis(expansion.table, old_at + r, old_t)
+            moved = basis(expansion.table, new_at + r, new_t) - before
+            store(difference, r, moved)
+            field = splat(0.0)
+            if cells.flip == 0 and p == patterns - 1:  # an effect is not its own partner
+                at, t = locate(expansion, old)
+                field = field - (basis(expansion.table, at + r, t) if p else before)
+            for subset in range(p, patterns):
+                cell = (cells.own[e, subset] ^ cells.flip) * rank + r
+                field = field + splat(cells.exactly[p, subset]) * load(state.moments, cell)
+            change = change + load(expansion.signs, r) * moved * field
     listed = _listed_change(model.log_non_tie, model.listed, state.x, offsets, e, new)
-    return change + model.listed_sign * listed
+    return total(change) + model.listed_sign * listed
+
+
+@bare_kernel
+def _propose(
+    rng: np.random.Generator,
+    structure: Structure,
+    sites: Sites,
+    state: State,
+    role: int,
+    start: int,
+    walk: bool,
+    proposals: Array,
+    thresholds: Array,
+) -> None:
+    """Proposals for a batch, and the gain in likelihood that each needs to be accepted."""
+    for i in range(len(proposals)):
+        proposals[i], thresholds[i] = rng.standard_normal(), -rng.standard_exponential()
+    variances, bounds = state.variances, structure.bounds
+    precision = 1 / (variances[role] * (1 - variances[RHO] ** 2))
+    lean = variances[RHO] * math.sqrt(variances[role] / variances[1 - role])
+    other = start + (bounds[1] * (1 - 2 * role) if structure.directed else 0)
+    for i in range(len(proposals)):
+        e, f, z = np.uint64(start + i), np.uint64(other + i), proposals[i]
+        old, prior_mean = state.x[e], state.centre[e] + lean * (state.x[f] - state.centre[f])
+        combined = precision + sites.precision[e]
+        sd, mean = _WIDER / math.sqrt(combined), (precision * prior_mean + sites.slope[e]) / combined
+        new = old + 2.5 * sd * min(max(z, -1.2), 1.2) if walk else mean + sd * z
+        asymmetry = 0.0 if walk else (z * z - (old - mean) ** 2 * combined / _WIDER**2) / 2
+        proposals[i] = new
+        thresholds[i] += precision * (new - old) * ((new + old) / 2 - prior_mean) - asymmetry
 
 
 @bare_kernel
@@ -100,45 +131,35 @@ def update_effects(
     structure: Structure,
     sites: Sites,
     state: State,
+    scratch: State,
     sweep: int,
-    difference: Array,
 ) -> bool:
     """Returns False, midway, if a proposal leaves the box."""
-    x, centre, variances = state.x, state.centre, state.variances
+    x, difference, rank = state.x, scratch.moments, len(model.expansion.signs)
     low, high = model.expansion.floor, model.expansion.high
     for offset in state.offsets:
         low, high = max(low, model.expansion.floor - offset), min(high, model.expansion.high - offset)
-    mu, roles = current_mu(structure, x), len(structure.bounds) - 1
-    for role in range(roles):
-        start, stop = structure.bounds[role], structure.bounds[role + 1]
-        mu_weight = 2 / roles / (stop - start)
-        precision = 1 / (variances[role] * (1 - variances[RHO] ** 2))
-        lean = variances[RHO] * math.sqrt(variances[role] / variances[1 - role])
-        for e in range(np.uint32(start), np.uint32(stop)):
-            old, prior_mean = x[e], centre[e]
-            if structure.directed:
-                partner = e + (stop - start) * (1 - 2 * role)
-                prior_mean += lean * (x[partner] - centre[partner])
-            total = precision + sites.precision[e]
-            sd, z, turn = _WIDER / math.sqrt(total), rng.standard_normal(), sweep + (e >> 4)
-            threshold = -rng.standard_exponential()
-            if turn & sites.walk_mask:
-                mean = (precision * prior_mean + sites.slope[e]) / total
-                new = mean + sd * z
-                threshold -= (z * z - (old - mean) ** 2 * total / _WIDER**2) / 2
-            else:
-                new = old + z * sd * (2.2 if turn % 3 else 6.0)
-            mu_change = mu_weight * (new - old)
-            threshold += precision * (new - old) * ((new + old) / 2 - prior_mean)
-            threshold += mu_change * (mu + mu_change / 2) / variances[SIGMA2]
-            if not low <= new <= high:
-                return False
-            threshold -= pair_sum_change(model, state, e, new, difference)
-            if ties_exceed(model, x, state.offsets, e, new, threshold):
-                x[e] = new
-                mu += mu_change
-                for subset in range(len(state.offsets)):
-                    cell = state.moments[0, model.cells.own[e, subset]]
-                    for r in range(len(difference)):
-                        cell[r] += difference[r]
+    mu, mu_precision = current_mu(structure, x), 1 / state.variances[SIGMA2]
+    bounds, walk = structure.bounds, sweep % sites.walk_period == 0
+    for role in range(len(bounds) - 1):
+        mu_weight = 2 / (len(bounds) - 1) / (bounds[role + 1] - bounds[role])
+        for start in range(bounds[role], bounds[role + 1], _BATCH):
+            size = min(_BATCH, bounds[role + 1] - start)
+            proposals, thresholds = scratch.x[:size], scratch.centre[:size]
+            _propose(rng, structure, sites, state, role, start, walk, proposals, thresholds)
+            for i in range(size):
+                e, new = np.uint32(start + i), proposals[i]
+                if not low <= new <= high:
+                    return False
+                mu_change = mu_weight * (new - x[e])
+                threshold = thresholds[i] + mu_change * (mu + mu_change / 2) * mu_precision
+                threshold -= pair_sum_change(model, state, e, new, difference)
+                if ties_exceed(model, x, state.offsets, e, new, threshold):
+                    x[e] = new
+                    mu += mu_change
+                    for subset in range(len(state.offsets)):
+                        row = model.cells.own[e, subset] * rank
+                        for r in range(0, rank, WIDTH):
+                            moved = load(state.moments, row + r) + load(difference, r)
+                            store(state.moments, row + r, moved)
     return True

@@ -19,6 +19,7 @@ from netsociality.backends.collapsed.working import EffectPrior, WorkingModel
 from netsociality.backends.problem import MAX_QUADRATIC_NODES
 from netsociality.backends.run import chunks, in_threads
 from netsociality.numerics.expansion import Expansion, expand
+from netsociality.numerics.lanes import aligned_zeros
 
 _BOX_MARGIN = 0.2
 
@@ -111,14 +112,12 @@ class Elbo:
         shared, rank = (expansion, layout.cells), len(expansion.signs)
 
         def partial_moments(start: int, stop: int) -> Array:
-            moments = np.zeros((layout.cells.size, rank))
+            moments = aligned_zeros((layout.cells.size, rank))
             expected.fill_expected_basis(*shared, factors, self._expected, moments, start, stop)
             return moments
 
         arguments = (layout.excluded, offsets, factors, self._expected, sum(run(partial_moments)))
-        return total + sum(
-            run(lambda *span: expected.add_all_pairs(*shared, *arguments, slopes, np.empty(rank), *span))
-        )
+        return total + sum(run(partial(expected.add_all_pairs, *shared, *arguments, slopes)))
 
     def _cover(self, low: float, high: float) -> Expansion | None:
         if not (math.isfinite(low) and math.isfinite(high)):
@@ -129,7 +128,7 @@ class Elbo:
                 return None
             self._expansion = expansion
             if self._expected.shape[1] != len(expansion.signs):
-                self._expected = np.empty((self.layout.size, len(expansion.signs)))
+                self._expected = aligned_zeros((self.layout.size, len(expansion.signs)))
         return self._expansion
 
 

@@ -13,8 +13,9 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.layout import LOOK_AHEAD, Cells, PairList
-from netsociality.numerics.expansion import Expansion, basis, basis_with_slope, locate
-from netsociality.numerics.jit import bare_kernel, prefetch
+from netsociality.numerics.expansion import STEPS, Expansion, basis, basis_with_slope, locate
+from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.lanes import WIDTH, load, prefetch, splat, store, total
 from netsociality.numerics.links import lookup_with_slope
 
 POINTS, WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
@@ -47,7 +48,7 @@ def add_listed_pairs(
     stop: int,
 ) -> float:
     """Σ E table(η) over the pairs, by a three-point rule that matches η's first three cumulants."""
-    total = 0.0
+    result = 0.0
     for e in range(start, stop):
         scale, bend = factors[1, e], factors[2, e]
         for p in range(len(offsets)):
@@ -71,12 +72,12 @@ def add_listed_pairs(
                 by_mean += left_slope + 4 * middle_slope + right_slope
                 by_variance += curvature / 4 - by_lean * lean * inverse
                 by_third += by_lean * inverse
-            total += value / 12
+            result += value / 12
             by_variance, by_third = 2 * scale * by_variance, scale * scale * by_third
             slopes[p, 0, e] += by_mean / 6
             slopes[p, 1, e] += by_variance * (1 + 2 * bend**2) + by_third * bend * (3 + 4 * bend**2)
             slopes[p, 2, e] += scale * (2 * bend * by_variance + by_third * (1 + 4 * bend**2))
-    return total
+    return result
 
 
 @bare_kernel
@@ -90,22 +91,19 @@ def fill_expected_basis(
     stop: int,
 ) -> None:
     """E φᵣ(xₑ) for each effect, and its sum in each cell."""
-    table = expansion.table
-    steps, _, rank = table.shape
+    rank = len(expansion.signs)
     for e in range(start, stop):
-        row = expected[e]
-        for r in range(rank):
-            row[r] = 0.0
-        for q in range(len(POINTS)):
-            z = POINTS[q]
-            x = factors[0, e] + factors[1, e] * (z + factors[2, e] * (z * z - 1))
-            step, t = locate(expansion.low, steps, x)
-            for r in range(rank):
-                row[r] += WEIGHTS[q] * basis(table, step, t, r)
-        for subset in range(cells.own.shape[1]):
-            cell = moments[cells.own[e, subset]]
-            for r in range(rank):
-                cell[r] += row[r]
+        for r in range(0, rank, WIDTH):
+            mean = splat(0.0)
+            for q in range(len(POINTS)):
+                z = POINTS[q]
+                x = factors[0, e] + factors[1, e] * (z + factors[2, e] * (z * z - 1))
+                at, t = locate(expansion, x)
+                mean = mean + splat(WEIGHTS[q]) * basis(expansion.table, at + r, t)
+            store(expected, e * rank + r, mean)
+            for subset in range(cells.own.shape[1]):
+                cell = cells.own[e, subset] * rank + r
+                store(moments, cell, load(moments, cell) + mean)
 
 
 @bare_kernel
@@ -118,43 +116,37 @@ def add_all_pairs(
     expected: Array,
     moments: Array,
     slopes: Array,
-    field: Array,
     start: int,
     stop: int,
 ) -> float:
-    """Σ E f(η) over all pairs but the excluded. `field` is scratch space."""
-    table, patterns = expansion.table, len(offsets)
-    steps, _, rank = table.shape
-    total = 0.0
+    """Σ E f(η) over all pairs but the excluded."""
+    rank, patterns, result = len(expansion.signs), len(offsets), 0.0
     for e in range(start, stop):
         for p in range(patterns):
-            is_own_partner = 1.0 if cells.flip == 0 and p == patterns - 1 else 0.0
-            for r in range(rank):
-                field[r] = -is_own_partner * expected[e, r]
-            for subset in range(p, patterns):
-                cell, weight = moments[cells.own[e, subset] ^ cells.flip], cells.exactly[p, subset]
-                for r in range(rank):
-                    field[r] += weight * cell[r]
-            for k in range(excluded.starts[e], excluded.starts[e + 1]):
-                if patterns == 1 or excluded.patterns[k] == p:
-                    partner = expected[excluded.partners[k]]
-                    for r in range(rank):
-                        field[r] -= partner[r]
-            for r in range(rank):
-                field[r] *= expansion.signs[r]
+            own_share = splat(-1.0 if cells.flip == 0 and p == patterns - 1 else 0.0)
+            value = by_mean = by_scale = by_bend = splat(0.0)
+            for r in range(0, rank, WIDTH):
+                field = own_share * load(expected, e * rank + r)
+                for subset in range(p, patterns):
+                    cell = (cells.own[e, subset] ^ cells.flip) * rank + r
+                    field = field + splat(cells.exactly[p, subset]) * load(moments, cell)
+                for k in range(excluded.starts[e], excluded.starts[e + 1]):
+                    if patterns == 1 or excluded.patterns[k] == p:
+                        field = field - load(expected, excluded.partners[k] * rank + r)
+                field = field * load(expansion.signs, r)
 
-            for q in range(len(POINTS)):
-                z = POINTS[q]
-                standard = z + factors[2, e] * (z * z - 1)
-                x = factors[0, e] + offsets[p] + factors[1, e] * standard
-                step, t = locate(expansion.low, steps, x)
-                value = slope = 0.0
-                for r in range(rank):
-                    term, term_slope = basis_with_slope(table, step, t, r)
-                    value += field[r] * term
-                    slope += field[r] * term_slope
-                total += WEIGHTS[q] * value / 2
-                slopes[p, 0, e] += WEIGHTS[q] * slope
-                slopes[p, 1, e] += WEIGHTS[q] * slope * standard
-                slopes[p, 2, e] += WEIGHTS[q] * slope * factors[1, e] * (z * z - 1)
-    return total
+                for q in range(len(POINTS)):
+                    z = POINTS[q]
+                    standard = z + factors[2, e] * (z * z - 1)
+                    at, t = locate(expansion, factors[0, e] + offsets[p] + factors[1, e] * standard)
+                    term, slope = basis_with_slope(expansion.table, at + r, t)
+                    weight = field * splat(WEIGHTS[q])
+                    value, slope = value + weight * term, weight * slope
+                    by_mean = by_mean + slope
+                    by_scale = by_scale + slope * splat(standard)
+                    by_bend = by_bend + slope * splat(z * z - 1)
+            result += total(value) / 2
+            slopes[p, 0, e] += STEPS * total(by_mean)
+            slopes[p, 1, e] += STEPS * total(by_scale)
+            slopes[p, 2, e] += STEPS * total(by_bend) * factors[1, e]
+    return result

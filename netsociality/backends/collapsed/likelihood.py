@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.layout import Cells, Layout, PairList
+from netsociality.backends.collapsed.layout import LOOK_AHEAD, Cells, Layout, PairList
 from netsociality.backends.problem import MAX_QUADRATIC_NODES
 from netsociality.numerics.expansion import NO_EXPANSION, Expansion, basis, expand, locate
 from netsociality.numerics.jit import bare_kernel, inlined
+from netsociality.numerics.lanes import WIDTH, load, prefetch, store
 from netsociality.numerics.links import lookup
 
 _FEW_PAIRS = 50
@@ -48,6 +49,7 @@ def likelihood_on(layout: Layout, low: float, high: float) -> Likelihood:
 
 @inlined
 def partner_value(pairs: PairList, x: Array, offsets: Array, k: int) -> float:
+    prefetch(x, pairs.partners[np.uint64(k + LOOK_AHEAD)])
     value = x[pairs.partners[k]]
     return value + offsets[pairs.patterns[k]] if len(offsets) > 1 else value
 
@@ -64,8 +66,7 @@ def _listed_sum(table: Array, pairs: PairList, x: Array, offsets: Array) -> floa
 @bare_kernel
 def log_likelihood(model: Likelihood, x: Array, offsets: Array, moments: Array) -> float:
     """NaN if an effect lies outside the box. `moments[p]` is left with Σ φ(x + offsets[p])."""
-    expansion, cells, table = model.expansion, model.cells, model.expansion.table
-    steps, _, rank = table.shape
+    expansion, cells, rank = model.expansion, model.cells, len(model.expansion.signs)
     total = _listed_sum(model.log_odds, model.ties, x, offsets)
     total += model.listed_sign * _listed_sum(model.log_non_tie, model.listed, x, offsets)
     if rank == 0:
@@ -77,12 +78,13 @@ def log_likelihood(model: Likelihood, x: Array, offsets: Array, moments: Array) 
         for e in range(len(x)):
             if not expansion.floor <= x[e] + offsets[p] <= expansion.high:
                 return np.nan
-            step, t = locate(expansion.low, steps, x[e] + offsets[p])
+            at, t = locate(expansion, x[e] + offsets[p])
             for subset in range(p, len(offsets)):
                 if cells.exactly[p, subset]:
-                    row = moments[p, cells.own[e, subset]]
-                    for r in range(rank):
-                        row[r] += basis(table, step, t, r)
+                    row = (p * cells.size + cells.own[e, subset]) * rank
+                    for r in range(0, rank, WIDTH):
+                        term = basis(expansion.table, at + r, t)
+                        store(moments, row + r, load(moments, row + r) + term)
         for cell in range(cells.size):
             weight = cells.exactly[p, cells.subset[cell]] / 2
             for r in range(rank):

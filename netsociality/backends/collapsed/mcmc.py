@@ -24,6 +24,7 @@ from netsociality.backends.driver import Sampler, sampling_backend
 from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run
 from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.lanes import aligned_zeros
 from netsociality.priors import HalfCauchy
 
 _START_SDS = 2.0
@@ -61,9 +62,8 @@ def _sweeps(
     scalars: Array,
     vectors: Array,
 ) -> bool:
-    scratch = trial.moments[0, 0]
     for row in range(len(scalars)):
-        if not update_effects(rng, model, structure, sites, state, first + row, scratch):
+        if not update_effects(rng, model, structure, sites, state, trial, first + row):
             return False
         if not update_jointly(rng, model, structure, tuning, state, trial, first + row, adapt):
             return False
@@ -104,7 +104,7 @@ def _sites(best: Point) -> Sites:
     slope = precision * best.effects[0] + prior.times(prior.precision, best.residual)
     # Where τ is uncertain the stand-ins fit only some of its values.
     uncertain = np.diag(best.working.response[2])[-layout.n_scales :].min() < 6
-    return Sites(precision, slope, 1 if uncertain else 15)
+    return Sites(precision, slope, 2 if uncertain else 12)
 
 
 def _tuning(best: Point) -> Tuning:
@@ -145,17 +145,17 @@ class _Chain:
         centre, offsets = coefficients @ layout.design, layout.members @ gamma
         self.state = State(x, centre, coefficients, gamma, offsets, variances, np.zeros(0))
         self.tuning = Tuning(*(array.copy() for array in plan.tuning))
-        self._set_box(np.min(x - 8 * plan.sd), np.max(x + 8 * plan.sd))
+        self._set_box(np.min(x - 5 * plan.sd), np.max(x + 5 * plan.sd))
 
     def _set_box(self, low: float, high: float) -> None:
         state, layout = self.state, self.plan.layout
         self.box = (low, high)
         self.model = likelihood_on(layout, low + state.offsets.min(), high + state.offsets.max())
         shape = (len(state.offsets), layout.cells.size, len(self.model.expansion.signs))
-        self.state = state._replace(moments=np.zeros(shape))
+        self.state = state._replace(moments=aligned_zeros(shape))
         log_likelihood(self.model, state.x, state.offsets, self.state.moments)
-        self.trial = State(*map(np.copy, self.state))
-        self.before = State(*map(np.copy, self.state))
+        self.trial = State(*(aligned_zeros(array.shape) for array in self.state))
+        self.before = State(*(aligned_zeros(array.shape) for array in self.state))
 
     def advance(self, scalars: Array, vectors: Array, warmup_left: int) -> None:
         plan, stream = self.plan, self.rng.bit_generator.state
