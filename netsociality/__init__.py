@@ -1,1 +1,34 @@
+"""Bayesian sociality models of networks: P(i ~ j) = Φ(μ + δᵢ + δⱼ)."""
+
+from netsociality._common import NetsocialityWarning
+from netsociality.backends.registry import available_backends, register_backend
+from netsociality.models.latent import ClassModel, DistanceModel, EigenModel
+from netsociality.models.sociality import SocialityModel, sociality_centrality, sociality_graph
+from netsociality.posterior.base import Posterior
+from netsociality.posterior.latent import load
+from netsociality.priors import HalfCauchy, InverseGamma, Prior
+from netsociality.studies.comparison import compare
+from netsociality.studies.cross_validation import cross_validate
+from netsociality.studies.prior_sensitivity import sensitivity
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "ClassModel",
+    "DistanceModel",
+    "EigenModel",
+    "HalfCauchy",
+    "InverseGamma",
+    "NetsocialityWarning",
+    "Posterior",
+    "Prior",
+    "SocialityModel",
+    "available_backends",
+    "compare",
+    "cross_validate",
+    "load",
+    "register_backend",
+    "sensitivity",
+    "sociality_centrality",
+    "sociality_graph",
+]

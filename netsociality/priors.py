@@ -160,8 +160,12 @@ class Prior:
         shape, sigma2_scale, tau2_scale = _PAPER[number]
         return cls(sigma2=InverseGamma(shape, sigma2_scale), tau2=InverseGamma(shape, tau2_scale))
 
-    def tie_probabilities(self, size: int = 100_000, *, seed: Seed = None) -> Array:
+    def tie_probabilities(
+        self, size: int = 100_000, seed: Seed = None, *, link: str = "probit"
+    ) -> Array:
         """Prior predictive draws of Φ(μ + δᵢ + δⱼ), with δ unconstrained as in the paper."""
+        check_choice("link", link, ("probit", "logit"))
         size, rng = check_count("size", size), generator(seed)
         variance = self.sigma2._draw(rng, size) + 2 * self.tau2._draw(rng, size)
-        return special.ndtr(rng.normal(0, np.sqrt(variance)))
+        cdf = special.ndtr if link == "probit" else special.expit
+        return cdf(rng.normal(0, np.sqrt(variance)))

@@ -39,6 +39,8 @@ class Sampler:
     """The arrays that lie end to end in a row of `vectors`. δ, if any, comes first."""
     sweep_work: int
     """Roughly how many pair or tie visits one sweep makes."""
+    integers: Sequence[str] = ()
+    """The arrays that hold labels."""
 
 
 def sampling_backend(prepare: Callable[[Problem, Run], Sampler]) -> Callable[..., Samples]:
@@ -96,7 +98,8 @@ class _Store:
             )
         self.scalars = np.empty((len(sampler.scalar_names), chains, draws))
         self.arrays = {
-            name: np.empty((chains, kept, *shape), dtype) for name, shape in sampler.shapes.items()
+            name: np.empty((chains, kept, *shape), np.int16 if name in sampler.integers else dtype)
+            for name, shape in sampler.shapes.items()
         }
         tracked = sampler.shapes.get("delta", (0,))[0] if self.stride > 1 else 0
         self.power_sums = np.zeros((chains, 2, tracked))
@@ -110,7 +113,7 @@ class _Store:
         kept, row, column = vectors[-first % self.stride :: self.stride], -(-first // self.stride), 0
         for array in self.arrays.values():
             size = array[0, 0].size
-            values = kept[:, column : column + size].reshape(-1, *array.shape[2:])
+            values = kept[:, column : column + size].reshape(len(kept), *array.shape[2:])
             array[chain, row : row + len(kept)] = values
             column += size
 

@@ -7,8 +7,8 @@ draws in batches. Everything that is done with a posterior is built on those.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import special
@@ -17,6 +17,7 @@ from netsociality._common import Array
 
 Draws: TypeAlias = dict[str, Array]
 _BATCH_VALUES = 1 << 21
+_BY_NODE = ("delta", "positions", "vectors", "classes")
 
 
 @dataclass(eq=False)
@@ -43,6 +44,13 @@ class Samples:
         chains, kept = next(iter(self.arrays.values())).shape[:2]
         return int(chains * kept)
 
+    def _require_nodes(self, n: int, directed: bool) -> None:
+        """Kernels index these arrays by node, unchecked."""
+        for name, array in self.arrays.items():
+            expected = n * (1 + directed) if name in _BY_NODE else array.shape[-1]
+            if array.ndim < 3 or array.shape[2] != expected:
+                raise ValueError(f"{name!r} must have the shape (chains, draws, {expected}, ...).")
+
     def _moments(self, name: str) -> tuple[float, float]:
         return float(self.scalars[name].mean()), float(self.scalars[name].std(ddof=1))
 
@@ -64,6 +72,13 @@ class Samples:
         width = max(1, _BATCH_VALUES // self._size)
         for start in range(0, delta.shape[1], width):
             yield np.asfortranarray(delta[:, start : start + width], float)
+
+    def _averaged_roles(self) -> Samples:
+        """The marginals of the mean of each node's sender and receiver effects."""
+        senders, receivers = np.split(self.arrays["delta"], 2, axis=2)
+        averaged = Samples(self.scalars, {"delta": (senders + receivers) / 2})
+        mean = self._delta_moments()[0].reshape(2, -1).mean(axis=0)
+        return replace(averaged, delta_moments=np.array([mean, averaged._delta_moments()[1]]))
 
     def _batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
         """Each stored draw comes once before any comes twice."""
@@ -107,8 +122,14 @@ class Approximation:
     partner_correlation: Array
     exact_moments: dict[str, Array] = field(default_factory=dict)
     caveat: str = ""
+    whole: bool = True
+    """False for a few nodes of a large network, whose noise is left uncentred."""
 
     _size = 1000
+
+    def _require_nodes(self, n: int, directed: bool) -> None:
+        if self.mean.shape != (n * (1 + directed),):
+            raise ValueError(f"The approximation is not one of {n} nodes.")
 
     def _moments(self, name: str) -> tuple[float, float]:
         draws = self.scalars[name]
@@ -121,6 +142,24 @@ class Approximation:
     def _delta_limits(self, level: float) -> Array:
         z = special.ndtri((1 + level) / 2) * np.array([[-1.0], [1.0]])
         return self.mean + self.sd * self._skewed(z)
+
+    def _averaged_roles(self) -> Approximation:
+        sd, residual = self.sd.reshape(2, -1), self.residual_sd.reshape(2, -1)
+        first, second = np.split(self.loadings, 2, axis=1)
+        shared = np.sum(first * (self.factors.T @ self.factors @ second), axis=0) / TABLE_ROWS
+        shared += self.partner_correlation * residual[0] * residual[1] * (1 - 1 / sd.shape[1])
+        average_sd = np.sqrt(np.maximum(np.sum(sd**2, axis=0) + 2 * shared, 1e-300)) / 2
+        third = np.sum(self.skew.reshape(2, -1) * (sd**2 + shared) ** 3 / sd**3, axis=0) / 8
+        mean, skew = self.mean.reshape(2, -1).mean(axis=0), np.clip(third / average_sd**3, -1, 1)
+        return replace(self, mean=mean, sd=average_sd, skew=skew)
+
+    def _of_nodes(self, nodes: Array) -> Approximation:
+        n = len(self.partner_correlation)
+        effects = np.concatenate([nodes, nodes + n]) if n else nodes
+        names = ("roles", "mean", "sd", "skew", "residual_sd", "loadings")
+        parts: dict[str, Any] = {name: getattr(self, name)[..., effects] for name in names}
+        correlation = self.partner_correlation[nodes if n else slice(0)]
+        return replace(self, **parts, partner_correlation=correlation, whole=False)
 
     def _skewed(self, z: Array) -> Array:
         """The Cornish–Fisher map from a standard normal, kept rising in the far tails."""
@@ -137,11 +176,13 @@ class Approximation:
                 z[:, n:] = rho * z[:, :n] + np.sqrt(1 - rho**2) * z[:, n:]
             noise = self._skewed(z) * self.residual_sd * self.spread[rows][:, self.roles]
             batch = {name: x[rows] for name, x in self.scalars.items()}
-            batch["mu"] += np.einsum("sn,n->s", noise, self.mu_weights) - self.mu_stand_in[rows]
             delta = self.mean + np.einsum("sf,fn->sn", self.factors[rows], self.loadings) + noise
-            for role in range(self.spread.shape[1]):
-                members = self.roles == role
-                delta -= members * delta.mean(axis=1, keepdims=True, where=members)
+            if self.whole:
+                answer = np.einsum("sn,n->s", noise, self.mu_weights)
+                batch["mu"] += answer - self.mu_stand_in[rows]
+                for role in range(self.spread.shape[1]):
+                    members = self.roles == role
+                    delta -= members * delta.mean(axis=1, keepdims=True, where=members)
             yield batch | {"delta": delta}
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
 from numba.extending import intrinsic, models, overload, register_model
 
 from netsociality._common import Array
@@ -44,9 +44,14 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, kind, _VECTOR)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.gep(data, [arguments[1]])
+def _address(
+    context: Any, builder: Any, signature: Any, arguments: Any, checked: bool = True
+) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    for lane in (0, WIDTH - 1) if checked and config.BOUNDSCHECK else ():
+        offset = builder.add(arguments[1], cgutils.intp_t(lane))
+        cgutils.do_boundscheck(context, builder, offset, array.nitems)
+    return builder.gep(array.data, [arguments[1]])
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
@@ -54,9 +59,14 @@ def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, mask)
 
 
+def _spread(builder: Any, number: Any) -> Any:
+    first = builder.insert_element(_VECTOR(ir.Undefined), number, cgutils.int32_t(0))
+    return _shuffle(builder, first, [0] * WIDTH)
+
+
 @intrinsic
 def load(typing_context: Any, array: Any, offset: Any) -> Any:
-    """The doubles from a flat offset of a contiguous array. Bounds are not checked."""
+    """The doubles from a flat offset of a contiguous array."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = _address(context, builder, signature, arguments)
@@ -84,8 +94,7 @@ def splat(typing_context: Any, value: Any) -> Any:
     """A number in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], cgutils.int32_t(0))
-        return _shuffle(builder, first, [0] * WIDTH)
+        return _spread(builder, arguments[0])
 
     return _LANES(types.float64), generate
 
@@ -107,7 +116,7 @@ def prefetch(typing_context: Any, array: Any, offset: Any) -> Any:
     """Start loading the element at a flat offset. It never faults."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature, arguments)
+        address = _address(context, builder, signature, arguments, checked=False)
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] + [cgutils.int32_t] * 3)
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         read_data = map(cgutils.int32_t, (0, 3, 1))
@@ -117,19 +126,44 @@ def prefetch(typing_context: Any, array: Any, offset: Any) -> Any:
     return types.void(array, types.int64), generate
 
 
+@intrinsic
+def sqrt(typing_context: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64")
+        return builder.call(root, arguments)
+
+    return _LANES(_LANES), generate
+
+
+@intrinsic
+def where_positive(typing_context: Any, test: Any, then: Any, otherwise: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        positive = builder.fcmp_ordered(">", arguments[0], _VECTOR([0.0] * WIDTH))
+        return builder.select(positive, *arguments[1:])
+
+    return _LANES(_LANES, _LANES, _LANES), generate
+
+
 def _define(symbol: Any, instruction: str) -> None:
+    """An operator on two lanes, or on lanes and then a number."""
+
     @intrinsic
     def apply(typing_context: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return getattr(builder, instruction)(*arguments, flags=("contract",))
+            other = arguments[1] if right == _LANES else _spread(builder, arguments[1])
+            return getattr(builder, instruction)(arguments[0], other, flags=("contract",))
 
-        return _LANES(_LANES, _LANES), generate
+        return _LANES(left, right), generate
 
     @overload(symbol, jit_options={"_nrt": False})
     def resolve(left, right):  # type: ignore[no-untyped-def]  # numba compares the annotations
-        return (lambda left, right: apply(left, right)) if left == right == _LANES else None
+        if left == _LANES and right in (_LANES, types.float64):
+            return lambda left, right: apply(left, right)
+        return None
 
 
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")

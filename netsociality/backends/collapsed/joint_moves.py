@@ -4,7 +4,7 @@ Single steps crawl where the prior outweighs the data (τ near zero) or the data
 star). Each move here costs a whole likelihood, so warm-up finds out which ones earn it.
 
 Moves are numbered: one for each coefficient, for each homophily attribute and for each role's τ,
-and last a stretch of everything about zero.
+then a stretch of everything about zero, and in a directed network one for ρ.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood import Likelihood, log_likelihood
 from netsociality.backends.collapsed.state import (
+    RHO,
     SIGMA2,
     State,
     Structure,
@@ -58,7 +59,7 @@ def _copy_state(source: State, target: State) -> None:
 
 @bare_kernel
 def _apply(structure: Structure, tuning: Tuning, state: State, move: int, step: float) -> float:
-    """Make the move, which keeps (x − centre) / τ as it is. Returns the log Jacobian."""
+    """Make the move, which keeps the standardised x − centre as it is. Returns the log Jacobian."""
     x, centre, bounds = state.x, state.centre, structure.bounds
     attribute = move - len(state.coefficients)
     role = attribute - len(state.gamma)
@@ -78,6 +79,14 @@ def _apply(structure: Structure, tuning: Tuning, state: State, move: int, step: 
         state.variances[role] *= factor * factor
         for e in range(bounds[role], bounds[role + 1]):
             x[e] = centre[e] + factor * (x[e] - centre[e])
+    elif role == len(bounds):
+        old, n = state.variances[RHO], bounds[1]
+        state.variances[RHO] = new = math.tanh(math.atanh(old) + step)
+        ratio = math.sqrt(state.variances[1] / state.variances[0])
+        shrink = math.sqrt((1 - new * new) / (1 - old * old))
+        for e in range(n):
+            sender, receiver = ratio * (x[e] - centre[e]), x[n + e] - centre[n + e]
+            x[n + e] = centre[n + e] + new * sender + shrink * (receiver - old * sender)
     else:
         for e in range(len(x)):
             x[e] *= factor
@@ -95,7 +104,7 @@ def _apply(structure: Structure, tuning: Tuning, state: State, move: int, step: 
 def _log_prior(structure: Structure, state: State) -> float:
     """The terms that a joint move can change, as a density in the log variances."""
     sigma2 = state.variances[SIGMA2]
-    total = log_hyperprior(structure.sigma2, sigma2)
+    total = log_hyperprior(structure.sigma2, sigma2) + math.log(1 - state.variances[RHO] ** 2)
     total -= (math.log(sigma2) + current_mu(structure, state.x) ** 2 / sigma2) / 2
     for role in range(len(structure.bounds) - 1):
         total += log_hyperprior(structure.tau2, state.variances[role])

@@ -125,6 +125,9 @@ def _tuning(best: Point) -> Tuning:
         *(2 * layout.counts) ** -0.5,
         (2 * layout.size) ** -0.5,
     ]
+    if layout.directed:
+        curvature.append(curvature[-2])
+        single.append(2 * layout.counts[0] ** -0.5)
     worthwhile = 2 * np.array(single)
     if isinstance(layout.problem.prior.tau2, HalfCauchy):
         worthwhile /= 2

@@ -1,0 +1,1 @@
+"""Arrays to arrays: what is computed from draws."""

@@ -1,0 +1,121 @@
+"""From draws to coclustering probabilities and point partitions."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.analysis.kmeans import MOST_CLUSTERS, LineClustering
+from netsociality.numerics.jit import bare_kernel
+
+MAX_COCLUSTERING_NODES = 2000
+MOST_FITTED_MEANS = 20_000
+_EM_ROUNDS, _EM_STEPS = 8, 4
+
+
+@bare_kernel
+def _count_matches(labels: Array, counts: Array) -> None:
+    for i in range(len(labels)):
+        for j in range(len(labels)):
+            counts[i, j] += labels[i] == labels[j]
+
+
+def coclustering(labellings: Iterable[Array], n: int) -> Array:
+    counts = np.zeros((n, n), np.int32)
+    for labels in labellings:
+        _count_matches(labels, counts)
+    return counts / counts[0, 0]
+
+
+def mixture_of_means(mean: Array, sd: Array, clusters: int | None) -> tuple[Array, dict[int, float]]:
+    """Components share one variance, so that each tier is an interval of sociality."""
+    from sklearn.mixture import GaussianMixture
+
+    spaced = np.linspace(0, len(mean) - 1, min(len(mean), MOST_FITTED_MEANS)).round().astype(int)
+    fitted, floor = np.sort(mean)[spaced], float(np.mean(sd**2)) + 1e-12
+    options = _candidates(len(np.unique(fitted.round(9))), len(mean), clusters)
+    starts = LineClustering(fitted, max(options))
+
+    def fit(k: int) -> Any:
+        labels, within = starts.labels(k), starts.costs[k - 1] / len(fitted)
+        sizes = np.bincount(labels)
+        mixture = GaussianMixture(
+            k,
+            covariance_type="tied",
+            init_params="random_from_data",
+            weights_init=sizes / sizes.sum(),
+            means_init=(np.bincount(labels, fitted) / sizes)[:, None],
+            precisions_init=[[1 / max(floor, within)]],
+            max_iter=_EM_STEPS,
+            warm_start=True,
+            random_state=0,
+        )
+        # scikit-learn adds reg_covar to the variance, so a floor is what the variance still lacks.
+        for _ in range(_EM_ROUNDS):
+            mixture.reg_covar = max(floor - within, 0)
+            within = mixture.fit(fitted[:, None]).covariances_.item() - mixture.reg_covar
+        return mixture
+
+    return _best_mixture(fit, options, fitted[:, None], mean[:, None])
+
+
+def mixture_of_rows(
+    matrix: Array, clusters: int | None, rng: np.random.Generator
+) -> tuple[Array, dict[int, float]]:
+    """Each component's variance is raised by the posterior variance of an entry's indicator."""
+    from sklearn.mixture import GaussianMixture
+
+    mixture = partial(
+        GaussianMixture,
+        covariance_type="spherical",
+        reg_covar=float(np.mean(matrix * (1 - matrix))) + 1e-6,
+        n_init=3,
+        random_state=rng.integers(2**31),
+    )
+    options = _candidates(len(np.unique(matrix, axis=0)), len(matrix), clusters)
+    return _best_mixture(lambda k: mixture(k).fit(matrix), options, matrix, matrix)
+
+
+def _candidates(distinct: int, n: int, clusters: int | None) -> list[int]:
+    if clusters is None:
+        return list(range(1, min(MOST_CLUSTERS, distinct, (n + 1) // 2) + 1))
+    if clusters > distinct:
+        raise ValueError(f"clusters={clusters} exceeds the {distinct} distinct scores. Lower it.")
+    return [clusters]
+
+
+def _best_mixture(
+    fit: Callable[[int], Any], options: list[int], fitted: Array, points: Array
+) -> tuple[Array, dict[int, float]]:
+    from sklearn.exceptions import ConvergenceWarning
+
+    if len(points) == 1:
+        return np.zeros(1, int), {1: np.nan}
+    with warnings.catch_warnings():
+        # Spare components merge slowly, and BIC rejects them wherever they stop.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        mixtures = {k: fit(k) for k in options}
+    bic = {k: float(mixture.bic(fitted)) for k, mixture in mixtures.items()}
+    return mixtures[min(bic, key=bic.__getitem__)].predict(points), bic
+
+
+def central_labelling(labellings: Array) -> Array:
+    """The draw that agrees with the others on the most pairs (least Binder loss)."""
+    classes = int(labellings.max()) + 1
+    together = np.zeros((len(labellings), len(labellings)))
+    for a, first in enumerate(labellings.astype(np.intp) * classes):
+        for b in range(a + 1):
+            cells = np.bincount(first + labellings[b])
+            together[a, b] = together[b, a] = cells @ cells
+    return labellings[np.argmin(np.diag(together) - 2 * together.mean(axis=1))]
+
+
+def ranked(labels: Array, scores: Array) -> Array:
+    """The labels renumbered 0, 1, ... by their members' mean score."""
+    labels = np.unique(labels, return_inverse=True)[1]
+    return np.argsort(np.argsort(np.bincount(labels, scores) / np.bincount(labels)))[labels]

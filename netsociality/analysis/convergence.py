@@ -1,0 +1,70 @@
+"""Rank-normalised R-hat and bulk ESS, from ArviZ."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.estimates import Approximation, Estimate, Samples
+from netsociality.backends.problem import Problem
+from netsociality.graphs.network import degrees
+
+WATCHED_NODES = 20
+GREATEST_R_HAT, LEAST_ESS = 1.05, 100
+_FEWEST_DRAWS = 8
+
+
+def ess_and_r_hat(draws: Array) -> tuple[float, float]:
+    """From draws by chain. Both are NaN for a constant, or for a handful of draws."""
+    from arviz_stats.base import array_stats
+
+    if draws.shape[1] < _FEWEST_DRAWS or np.ptp(draws) == 0:
+        return np.nan, np.nan
+    draws = draws.astype(float)
+    halves = draws if len(draws) > 1 else draws[0, draws.size % 2 :].reshape(2, -1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return float(array_stats.ess(draws, method="bulk")), float(array_stats.rhat(halves))
+
+
+def watched_nodes(problem: Problem) -> Array:
+    """Nodes evenly spaced in rank of degree, from the least tied to the most."""
+    order = np.argsort(degrees(problem.network), kind="stable")
+    return order[np.unique(np.linspace(0, len(order) - 1, WATCHED_NODES).round().astype(int))]
+
+
+def effects_of(problem: Problem, nodes: Array) -> Array:
+    network = problem.network
+    if not problem.sociality:
+        return nodes[:0]
+    return np.concatenate([nodes, nodes + network.n_nodes]) if network.directed else nodes
+
+
+def diagnose(samples: Samples, effects: Array) -> Array:
+    """A row of ESS and R-hat for each scalar, then for each of the given entries of δ."""
+    series = [*samples.scalars.values(), *(samples.arrays["delta"][:, :, e] for e in effects)]
+    return np.array([ess_and_r_hat(draws) for draws in series])
+
+
+def doubt(estimate: Estimate, diagnostics: Array | None) -> str:
+    """Why a fit cannot be trusted yet, or nothing."""
+    if isinstance(estimate, Approximation):
+        if estimate.converged:
+            return ""
+        return f"The ELBO had not converged after {len(estimate.elbo)} sweeps. Raise max_iter."
+    assert diagnostics is not None
+    if np.isnan(diagnostics[:, 0]).all():
+        return "There are too few draws to tell whether the chains have converged. Raise draws."
+    ess, r_hat = np.nanmin(diagnostics[:, 0]), np.nan_to_num(diagnostics[:, 1], posinf=99).max()
+    # Thinned effects may hold few draws, however well the chains mix.
+    scalar_ess = np.nanmin(diagnostics[: len(estimate.scalars), 0], initial=np.inf)
+    if estimate.stride > 1:
+        ess = scalar_ess
+        if estimate._size < 4 * LEAST_ESS:
+            r_hat = np.nan_to_num(diagnostics[: len(estimate.scalars), 1], posinf=99).max()
+    if r_hat <= GREATEST_R_HAT and ess >= LEAST_ESS:
+        return ""
+    return (
+        f"The chains have not converged: the largest R-hat is {r_hat:.2f} (want at most "
+        f"{GREATEST_R_HAT}) and the smallest ESS {ess:,.0f} (want {LEAST_ESS} or more). "
+        "Raise draws, warmup or thin."
+    )

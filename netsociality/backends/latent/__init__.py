@@ -1,0 +1,1 @@
+"""Samplers for the distance, class and eigen models."""

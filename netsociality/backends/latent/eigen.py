@@ -1,0 +1,74 @@
+"""The eigen model: η = ζ + uᵢᵀ Λ uⱼ.
+
+The likelihood cannot tell a larger u from a larger Λ. The chain therefore holds u / σ and σ² Λ,
+whose scales stay put, and σ² moves given those.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.driver import Sampler, sampling_backend
+from netsociality.backends.latent.forces import DELTA, GLOBALS, pairs_of
+from netsociality.backends.latent.hamiltonian import HamiltonianChain, hamiltonian_sampler
+from netsociality.backends.latent.shared import VARIANCE_PRIOR, draw_variance, intercept, spectrum
+from netsociality.backends.problem import Problem
+from netsociality.backends.run import Run
+
+_SCALE_STEPS = 3
+
+
+class _Chain(HamiltonianChain):
+    _log_sigma2 = 0.0
+
+    @property
+    def _weights(self) -> Array:
+        return self.position[GLOBALS, 1 : 1 + self.dimensions]
+
+    def update_latent_variances(self) -> list[float]:
+        square, prior = float(self._weights @ self._weights), VARIANCE_PRIOR
+
+        def height(log_sigma2: float) -> float:
+            """With κ² integrated out."""
+            scale = prior.scale + square * math.exp(-2 * log_sigma2) / 2
+            fit = -self.dimensions * log_sigma2 - (prior.shape + self.dimensions / 2) * math.log(scale)
+            return fit + prior._log_density(log_sigma2)[0]
+
+        for _ in range(_SCALE_STEPS):
+            proposal = self._log_sigma2 + 0.9 * self.rng.standard_normal()
+            if height(proposal) - height(self._log_sigma2) > -self.rng.standard_exponential():
+                self._log_sigma2 = proposal
+        sigma2 = math.exp(self._log_sigma2)
+        kappa2 = draw_variance(self.rng, prior, self._weights / sigma2)
+        self.precision[:DELTA, : self.n] = 1
+        self.precision[GLOBALS, 1 : 1 + self.dimensions] = 1 / (kappa2 * sigma2**2)
+        return [sigma2, kappa2]
+
+    def latent_arrays(self) -> list[Array]:
+        sigma = math.exp(self._log_sigma2 / 2)
+        return [sigma * self.position[:DELTA, : self.n].T, self._weights / sigma**2]
+
+
+def sampler(problem: Problem, run: Run) -> Sampler:
+    n, dimensions = problem.network.n_nodes, problem.latent_size
+    pairs = pairs_of(problem.network, dimensions, is_distance=False)
+    # The first eigenvector stands for degree, which δ takes over where there is one.
+    skipped = int(problem.sociality)
+    values, vectors = (part[skipped:] for part in spectrum(problem.network, dimensions + skipped))
+
+    def start(rng: np.random.Generator) -> _Chain:
+        position = np.zeros((dimensions + 2, max(n, dimensions + 1)))
+        position[:DELTA, :n] = math.sqrt(n) * vectors + rng.normal(0, 0.3, (dimensions, n))
+        position[DELTA, :n] = rng.normal(0, 0.1, n) * problem.sociality
+        position[GLOBALS, 0] = intercept(problem.network)
+        position[GLOBALS, 1 : 1 + dimensions] = values * rng.uniform(0.3, 0.6, dimensions)
+        return _Chain(problem, pairs, position, rng)
+
+    shapes = {"vectors": (n, dimensions), "lambda": (dimensions,)}
+    return hamiltonian_sampler(problem, start, ["sigma2", "kappa2"], shapes)
+
+
+fit = sampling_backend(sampler)

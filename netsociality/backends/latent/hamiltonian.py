@@ -1,0 +1,146 @@
+"""Hamiltonian Monte Carlo for the positions, δ and globals, given their normal priors' variances."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.driver import Sampler
+from netsociality.backends.latent.forces import DELTA, GLOBALS, Pairs, pair_forces
+from netsociality.backends.latent.shared import VARIANCE_PRIOR, draw_variance
+from netsociality.backends.problem import Problem
+from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.lanes import WIDTH, aligned_zeros
+
+LEAPS = 32
+_TARGET_ACCEPTANCE = 0.75
+_MEMORY = 50
+
+
+@bare_kernel
+def _leapfrog(
+    pairs: Pairs,
+    precision: Array,
+    steps: Array,
+    leaps: int,
+    position: Array,
+    momentum: Array,
+    force: Array,
+    own: Array,
+) -> tuple[float, float]:
+    """Returns the final log-likelihood, and the change in all other terms of the log density."""
+    change = log_likelihood = 0.0
+    for leap in range(leaps + 1):
+        if leap:
+            log_likelihood = pair_forces(pairs, position, force, own, leap == leaps)
+        kick = 0.5 if leap == 0 or leap == leaps else 1.0
+        for k in range(position.shape[0]):
+            for i in range(position.shape[1]):
+                q, p = position[k, i], momentum[k, i]
+                kicked = p + kick * steps[k, i] * (force[k, i] - precision[k, i] * q)
+                moved = q + steps[k, i] * kicked if leap < leaps else q
+                change += (p * p - kicked * kicked + precision[k, i] * (q * q - moved * moved)) / 2
+                position[k, i], momentum[k, i] = moved, kicked
+    return log_likelihood, change
+
+
+class HamiltonianChain(ABC):
+    """A subclass supplies the start, the latent terms' variances, and what to record."""
+
+    def __init__(self, problem: Problem, pairs: Pairs, start: Array, rng: np.random.Generator) -> None:
+        self.problem, self.pairs, self.rng = problem, pairs, rng
+        self.n, self.dimensions = problem.network.n_nodes, problem.latent_size
+        shape = (self.dimensions + 2, pairs.signs.shape[1])
+        self.position, self.force, self._trial, self._trial_force = (aligned_zeros(shape) for _ in range(4))
+        self.precision = np.zeros(shape)
+        """Of each coordinate's prior. Coordinates that stay at zero are not part of the model."""
+        self._own = aligned_zeros((self.dimensions + 1, WIDTH))
+        self.position[:, : start.shape[1]] = start
+        self.log_likelihood = pair_forces(pairs, self.position, self.force, self._own, True)
+        self._update_variances()
+        self._free = self.precision > 0
+        self._curvature = np.full(shape, self.n / 8)
+        self._curvature[GLOBALS] *= self.n
+        self._log_step = self._mean_log_step = math.log(0.05)
+        self._adapted = 0
+
+    @abstractmethod
+    def update_latent_variances(self) -> list[float]:
+        """Draw them, and set `precision` for the latent rows and Λ."""
+
+    @abstractmethod
+    def latent_arrays(self) -> list[Array]: ...
+
+    def _update_variances(self) -> list[float]:
+        omega2 = draw_variance(self.rng, VARIANCE_PRIOR, self.position[GLOBALS, :1])
+        self.precision[GLOBALS, 0] = 1 / omega2
+        variances = [omega2, *self.update_latent_variances()]
+        if self.problem.sociality:
+            prior = self.problem.prior.tau2._given_zero_sum()
+            variances.append(draw_variance(self.rng, prior, self.position[DELTA, : self.n]))
+            self.precision[DELTA, : self.n] = 1 / variances[-1]
+        return variances
+
+    def _move(self, log_step: float) -> float:
+        """One trajectory. Returns its chance of acceptance."""
+        rng, trial, force = self.rng, self._trial, self._trial_force
+        steps = self._free * (math.exp(log_step) * rng.uniform(0.6, 1.2))
+        steps /= np.sqrt(self._curvature + self.precision)
+        trial[:], force[:] = self.position, self.force
+        leaps, momentum = int(LEAPS * rng.uniform(0.5, 1.5)), rng.standard_normal(trial.shape)
+        log_likelihood, change = _leapfrog(
+            self.pairs, self.precision, steps, leaps, trial, momentum, force, self._own
+        )
+        gain = log_likelihood - self.log_likelihood + change
+        if gain > -rng.standard_exponential():
+            self.position, self._trial, self.force, self._trial_force = trial, self.position, force, self.force
+            self.log_likelihood = log_likelihood
+        return 0.0 if math.isnan(gain) else math.exp(min(gain, 0))
+
+    def _adapt(self, acceptance: float) -> None:
+        # The variance of the gradient is the curvature. Unlike that of the position, it does not
+        # grow as the configuration turns about.
+        self._adapted += 1
+        rate = max(1 / _MEMORY, 4 / (self._adapted + 20))
+        slope = self.force - self.precision * self.position
+        square = np.minimum(slope**2, 10 * (self._curvature + self.precision))
+        square[:DELTA] = self.pooled(square[:DELTA])
+        self._curvature += rate * (square - self.precision - self._curvature)
+        np.maximum(self._curvature, 1e-3, out=self._curvature)
+        self._log_step += 4 * rate * (acceptance - _TARGET_ACCEPTANCE)
+        self._mean_log_step += rate * (self._log_step - self._mean_log_step)
+
+    def pooled(self, squares: Array) -> Array:
+        """Share what is learnt about the curvature between coordinates that are alike."""
+        return squares
+
+    def advance(self, scalars: Array, vectors: Array, warmup_left: int) -> None:
+        for scalar_row, vector_row in zip(scalars, vectors, strict=True):
+            if warmup_left:
+                self._adapt(self._move(self._log_step))
+            else:
+                self._move(self._mean_log_step)
+            variances = self._update_variances()
+            scalar_row[:] = self.position[GLOBALS, 0], *variances, self.log_likelihood
+            delta = self.position[DELTA, : self.n]
+            effects = [delta - delta.sum() / self.n] if self.problem.sociality else []
+            np.concatenate(effects + self.latent_arrays(), axis=None, out=vector_row)
+
+
+def hamiltonian_sampler(
+    problem: Problem,
+    start: Callable[[np.random.Generator], HamiltonianChain],
+    variances: list[str],
+    shapes: dict[str, tuple[int, ...]],
+) -> Sampler:
+    network = problem.network
+    return Sampler(
+        start=start,
+        scalar_names=["zeta", "omega2", *variances, *["tau2"] * problem.sociality, "log_likelihood"],
+        shapes=({"delta": (network.n_nodes,)} if problem.sociality else {}) | shapes,
+        sweep_work=20_000 + LEAPS * network.n_pairs * (4 + problem.latent_size) // 16,
+    )

@@ -1,0 +1,1 @@
+"""A class for each model: it checks its input, picks a backend and returns a posterior."""

@@ -1,0 +1,77 @@
+"""What all models share: running a backend and labelling its result."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar, Generic, TypeVar, cast
+
+from netsociality._common import Seed, check_choice, check_count, seed_sequence, warn
+from netsociality.backends.problem import Problem
+from netsociality.backends.registry import find_backend
+from netsociality.backends.run import Run, available_cores
+from netsociality.graphs.source import Source
+from netsociality.posterior.base import Posterior
+from netsociality.posterior.display import describe_network
+from netsociality.posterior.fitted import Fitted
+from netsociality.posterior.latent import posterior_of
+
+P = TypeVar("P", bound=Posterior)
+
+
+class Model(Generic[P]):
+    _default_method: ClassVar[str] = "mcmc"
+    _problem: Problem
+    _source: Source
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {describe_network(self._problem.network)}>"
+
+    def fit(
+        self,
+        method: str | None = None,
+        *,
+        seed: Seed = None,
+        annotate: bool = True,
+        progress: bool | str = "auto",
+        threads: int | None = None,
+        **options: Any,
+    ) -> P:
+        """Fit the model, and write the scores onto the graph.
+
+        Parameters
+        ----------
+        method : str
+            "vi" (the default of `SocialityModel`), "mcmc" (that of the others), the paper's
+            "gibbs" or "cavi", or any other name in `available_backends`.
+        seed : int, numpy Generator or SeedSequence, optional
+            The same seed gives the same result on any number of threads. VI needs none.
+        annotate : bool
+            Whether to write node attributes onto a NetworkX or igraph graph.
+        progress : bool or "auto"
+            "auto" shows a bar on standard error once the fit has lasted two seconds.
+        threads : int, optional
+            By default, one for each available core.
+        **options
+            For MCMC: `draws=1000` kept for each chain, `warmup=500`, `chains=4`, `thin=1`, and
+            `max_memory=1e9` bytes for the stored draws. For VI: `tol`, the gain in ELBO for each
+            node at which to stop, and `max_iter`. For "cavi", also the paper's `bound` on E[z].
+
+        Warns
+        -----
+        NetsocialityWarning
+            If the fit has not converged.
+        """
+        check_choice("progress", progress, ("auto", True, False))
+        check_choice("annotate", annotate, (True, False))
+        threads = available_cores() if threads is None else check_count("threads", threads)
+        backend = find_backend(self._problem.model, self._default_method if method is None else method)
+        estimate = backend.fit(self._problem, Run(seed_sequence(seed), threads, progress), options)
+        fitted = Fitted(self._problem, self._source, backend.name, estimate)
+        if fitted.doubt:
+            warn(fitted.doubt)
+        posterior = posterior_of(fitted)
+        if annotate and self._source.graph is not None:
+            try:
+                posterior.annotate()
+            except ValueError as reason:  # the fit is too dear to lose
+                warn(f"The graph was not annotated. {reason}")
+        return cast(P, posterior)

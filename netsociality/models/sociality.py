@@ -1,0 +1,119 @@
+"""The sociality model, and two functions in the style of NetworkX."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import networkx as nx
+
+from netsociality._common import Seed, check_choice, check_count, check_number, generator
+from netsociality.analysis.replicates import from_prior
+from netsociality.backends.problem import Problem
+from netsociality.graphs.attributes import read_covariates, read_homophily
+from netsociality.graphs.convert import convert
+from netsociality.models.base import Model
+from netsociality.numerics.links import LINKS
+from netsociality.posterior.base import Posterior
+from netsociality.priors import Prior
+
+
+class SocialityModel(Model[Posterior]):
+    """P(i ~ j) = Φ(μ + δᵢ + δⱼ), with μ ~ N(0, σ²), δᵢ ~ N(0, τ²) and Σδ = 0.
+
+    The model copies the ties when it is made. Weights are ignored.
+
+    Parameters
+    ----------
+    G : NetworkX or igraph graph, SciPy or NumPy adjacency matrix, or pandas DataFrame
+        NaN in a matrix marks an unobserved pair. A DataFrame is an edge list or a labelled matrix.
+    prior : Prior, optional
+        By default the paper's.
+    missing : list of (u, v), optional
+        Unobserved pairs, which leave the likelihood.
+    directed : bool, optional
+        By default as the graph is. A directed fit has η = μ + aᵢ + bⱼ, with correlated sender and
+        receiver effects. False makes a tie wherever either arc exists.
+    bipartite : bool or str, optional
+        The node attribute that gives two modes. By default `bipartite`, or igraph's `type`, if it
+        has two values and no tie lies within one. True reads a matrix as an incidence matrix.
+    covariates : list of node attribute names, or DataFrame indexed by node, optional
+        Makes δᵢ ~ N(xᵢᵀβ, τ²). Text is a category, with its first value as the reference.
+    homophily : list of node attribute names, or DataFrame indexed by node, optional
+        Adds a coefficient for the pairs that share each attribute's value.
+    link : {"probit", "logit"}
+        "logit" gives the Bayesian β-model.
+
+    References
+    ----------
+    Sosa and Martínez, *Bayesian Sociality Models: A Scalable and Flexible Alternative for Network
+    Analysis*.
+
+    Examples
+    --------
+    >>> G = nx.karate_club_graph()
+    >>> post = ns.SocialityModel(G).fit("vi")
+    >>> round(G.nodes[33]["sociality"], 1)
+    1.1
+    """
+
+    _default_method = "vi"
+
+    def __init__(
+        self,
+        G: Any,
+        *,
+        prior: Prior | None = None,
+        missing: Iterable[tuple[Hashable, Hashable]] | None = None,
+        directed: bool | None = None,
+        bipartite: bool | str | None = None,
+        covariates: Any = None,
+        homophily: Any = None,
+        link: str = "probit",
+    ) -> None:
+        if not isinstance(prior, Prior | None):
+            raise TypeError(
+                f"prior must be a Prior, such as Prior(tau2=InverseGamma(2, 1)), not {prior!r}."
+            )
+        check_choice("link", link, LINKS)
+        network, raw = convert(G, missing=missing, directed=directed, bipartite=bipartite)
+        self._source = raw.source
+        self._problem = Problem(
+            network,
+            prior or Prior(),
+            link=link,
+            covariates=read_covariates(raw, network, covariates),
+            homophily=read_homophily(raw, network, homophily),
+        )
+
+
+def sociality_centrality(G: Any, **model_options: Any) -> dict[Hashable, float]:
+    """Each node's posterior mean sociality, by VI. The graph is left untouched.
+
+    It takes the options of `SocialityModel`.
+
+    Examples
+    --------
+    >>> scores = ns.sociality_centrality(nx.florentine_families_graph())
+    >>> max(scores, key=scores.get)
+    'Medici'
+    """
+    return SocialityModel(G, **model_options).fit("vi", annotate=False).sociality
+
+
+def sociality_graph(n: int, mu: float, tau2: float, seed: Seed = None) -> nx.Graph:
+    """A random graph from the model, in O(nodes + ties). Each δ is the attribute `true_sociality`.
+
+    Examples
+    --------
+    >>> G = ns.sociality_graph(100, mu=-1.5, tau2=0.2, seed=1)
+    >>> len(G), list(G.nodes[0])
+    (100, ['true_sociality'])
+    """
+    if check_number("tau2", tau2) < 0:
+        raise ValueError(f"tau2 is a variance, so it must be at least 0, not {tau2}.")
+    delta, ends = from_prior(generator(seed), check_count("n", n), check_number("mu", mu), tau2)
+    graph = nx.Graph()
+    graph.add_nodes_from((i, {"true_sociality": value}) for i, value in enumerate(delta.tolist()))
+    graph.add_edges_from(zip(ends[0].tolist(), ends[1].tolist(), strict=True))
+    return graph

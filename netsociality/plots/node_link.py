@@ -1,0 +1,81 @@
+"""The drawing of a network."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.graphs.network import Network, entries
+from netsociality.plots import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_NODES = 400
+
+
+class Drawing(NamedTuple):
+    network: Network
+    nodes: Array
+    scores: Array
+    names: Sequence[str]
+
+
+def _layout(n: int, rows: Array, cols: Array, rng: np.random.Generator) -> Array:
+    """Springs for the largest component. The rest, which springs would fling away, ring it."""
+    graph = nx.empty_graph(n)
+    graph.add_edges_from(zip(rows.tolist(), cols.tolist(), strict=True))
+    core, *others = sorted(nx.connected_components(graph), key=len, reverse=True)
+    springs = nx.spring_layout(graph.subgraph(core), iterations=100, seed=int(rng.integers(2**31)))
+    start = nx.kamada_kawai_layout(graph.subgraph(core), pos=springs) if len(core) > 2 else springs
+    places = np.zeros((n, 2))
+    places[list(start)] = list(start.values())
+    ring = [node for component in others for node in component]
+    angles = np.linspace(0, 2 * np.pi, len(ring), endpoint=False)
+    places[ring] = 1.2 * np.column_stack([np.cos(angles), np.sin(angles)])
+    return places
+
+
+def draw(
+    drawing: Drawing, places: Array | None, quantity: str, rng: np.random.Generator, ax: Axes | None
+) -> Axes:
+    ax = style.axes(ax, 7.2, 6)
+    from matplotlib.collections import LineCollection
+
+    network, nodes, scores, names = drawing
+    rows, cols = entries(network.ties[nodes][:, nodes])
+    places = _layout(len(nodes), rows, cols, rng) if places is None else places
+    segments = np.stack([places[rows], places[cols]], axis=1)[network.directed | (rows < cols)]
+    opacity = float(np.clip(8 / np.sqrt(len(segments) + 1), 0.08, 0.7))
+    ax.add_collection(LineCollection(list(segments), colors=style.GREY, linewidths=0.6, alpha=opacity))
+
+    height = (scores - scores.min()) / (np.ptp(scores) or 1)
+    reach = float(np.abs(scores).max()) or 1.0
+    centred = scores.min() < 0
+    dots = ax.scatter(
+        places[:, 0],
+        places[:, 1],
+        s=(1 + 4 * height) * min(130, 5000 / len(nodes)),
+        c=scores,
+        cmap="RdBu_r" if centred else "Reds",
+        vmin=-reach if centred else None,
+        vmax=reach,
+        edgecolors="#404040",
+        linewidths=0.5,
+        zorder=2,
+    )
+    for name, place, score in zip(names, places, scores, strict=False):
+        inside = len(name) <= 3
+        dark = inside and (abs(score) / reach > 0.6)
+        offset, colour = (0, 0 if inside else 9), "white" if dark else "black"
+        text = {"ha": "center", "va": "center", "fontsize": 7, "color": colour}
+        ax.annotate(style.literal(name), place, offset, textcoords="offset points", **text)
+    ax.figure.colorbar(dots, ax=ax, label=quantity, shrink=0.6)
+    if len(nodes) == MOST_NODES < network.n_nodes:
+        ax.set_title(f"The {len(nodes)} of {network.n_nodes:,} nodes highest in {quantity}", size=10)
+    ax.set_axis_off()
+    return ax

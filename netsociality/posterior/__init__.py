@@ -1,0 +1,1 @@
+"""The result objects. They attach labels, and delegate the work."""

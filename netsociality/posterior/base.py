@@ -1,0 +1,221 @@
+"""The result of a fit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from netsociality._common import Array, Seed, check_count, generator
+from netsociality._files import PathLike
+from netsociality.analysis.criteria import Criterion, Pointwise, check_penalty
+from netsociality.analysis.predictor import tie_probabilities
+from netsociality.backends.estimates import Approximation
+from netsociality.graphs.convert import locate_possible_pairs
+from netsociality.posterior import annotation, chains, display, predictive, storage, tiers
+from netsociality.posterior.fitted import Fitted
+from netsociality.posterior.plotting import Plots
+
+
+class Posterior:
+    """The posterior of a model, from MCMC or VI alike. `fit` and `load` make one.
+
+    In a directed network, `role` is "sender" or "receiver", and without one a node's sociality is
+    the average of the two. In a two-mode network, `role` picks the nodes of "mode0" or "mode1".
+
+    Examples
+    --------
+    >>> post = ns.SocialityModel(nx.karate_club_graph()).fit("vi")
+    >>> max(post.sociality, key=post.sociality.get)
+    33
+    >>> post.intervals().loc[33, "sign"]
+    'above'
+    """
+
+    def __init__(self, fitted: Fitted) -> None:
+        self._fitted = fitted
+
+    def __repr__(self) -> str:
+        return display.as_text(self._fitted)
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self._fitted)
+
+    @property
+    def backend(self) -> str:
+        """The name of the algorithm that made this fit."""
+        return self._fitted.backend
+
+    @property
+    def nodes(self) -> list[Hashable]:
+        """The labels, in the graph's order."""
+        return list(self._fitted.source.labels)
+
+    @cached_property
+    def sociality(self) -> dict[Hashable, float]:
+        """Each node's posterior mean δ, keyed like a NetworkX centrality."""
+        means = self._fitted.moments(None)[0].tolist()
+        return dict(zip(self._fitted.source.labels, means, strict=True))
+
+    @property
+    def converged(self) -> bool:
+        """Whether the ELBO has settled, or R-hat is at most 1.05 and ESS at least 100."""
+        return not self._fitted.doubt
+
+    @property
+    def elbo(self) -> Array | None:
+        """The ELBO after each sweep of a VI fit. None for MCMC."""
+        estimate = self._fitted.estimate
+        return estimate.elbo.copy() if isinstance(estimate, Approximation) else None
+
+    @property
+    def plot(self) -> Plots:
+        """The plots, such as `post.plot.intervals()`."""
+        return Plots(self)
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """Mean, sd and central interval of μ, σ², τ² and the like; for MCMC, ESS and R-hat too."""
+        return self._fitted.summary(level)
+
+    def intervals(self, level: float = 0.95, *, role: str | None = None) -> pd.DataFrame:
+        """Mean, sd and central interval of each node's δ.
+
+        The column `sign` is "below" or "above" where the interval excludes zero, else "average".
+        """
+        return pd.DataFrame(self._fitted.interval_columns(level, role), self._fitted.index(role))
+
+    def diagnostics(self, nodes: Iterable[Hashable] | None = None) -> pd.DataFrame:
+        """ESS and R-hat of the scalars and of some nodes: by default 20, spread over degree."""
+        return chains.diagnostics(self._fitted, nodes)
+
+    def draws(self, size: int | None = None, seed: Seed = None) -> dict[str, Array]:
+        """Joint draws, with a row for each: "mu" has shape (size,) and "delta" (size, nodes).
+
+        By default these are all the stored draws of MCMC, or 1,000 from VI. A directed network
+        has "delta_sender" and "delta_receiver", and "delta" is their average.
+        """
+        return chains.draws(self._fitted, size, generator(seed))
+
+    def predict(self, pairs: Iterable[tuple[Hashable, Hashable]]) -> Array:
+        """The posterior mean probability of a tie for each pair (u, v), observed or not."""
+        fitted = self._fitted
+        rows, cols = locate_possible_pairs(fitted.problem.network, fitted.source, pairs, "pairs")
+        return tie_probabilities(fitted.problem, fitted.estimate, rows, cols)
+
+    def annotate(
+        self,
+        graph: Any = None,
+        prefix: str = "sociality",
+        partition: Iterable[Iterable[Hashable]] | None = None,
+    ) -> Any:
+        """Write the scores onto a graph as node attributes, and return that graph.
+
+        They are `sociality`, and the same with `_sd`, `_lower`, `_upper` and `_sign`.
+
+        Parameters
+        ----------
+        graph : NetworkX or igraph graph, optional
+            By default the fitted graph. A fit to a matrix, or a loaded one, makes a new graph.
+        prefix : str
+            Replaces "sociality" in the names, so that several fits can share a graph.
+        partition : list of sets of nodes, optional
+            Also write each node's place in this list, as `sociality_cluster`.
+        """
+        return annotation.annotate(self._fitted, self._columns(), graph, prefix, partition)
+
+    def _columns(self) -> dict[str, Array]:
+        """Node attributes, by suffix."""
+        return annotation.sociality_columns(self._fitted)
+
+    def coclustering(
+        self,
+        nodes: Iterable[Hashable] | None = None,
+        seed: Seed = None,
+        *,
+        clusters: int | None = None,
+        role: str | None = None,
+    ) -> pd.DataFrame:
+        """For each two nodes, the posterior probability that they share a tier of sociability.
+
+        Each draw of δ is split by exact k-means, into `clusters` tiers or as many as its elbow
+        gives. All nodes take part, and `nodes` picks up to 2,000 of them to report.
+        """
+        return tiers.coclustering(self._fitted, nodes, clusters, role, generator(seed))
+
+    def partition(
+        self,
+        seed: Seed = None,
+        *,
+        method: str = "means",
+        clusters: int | None = None,
+        role: str | None = None,
+    ) -> tiers.Partition:
+        """Tiers of sociability, as a list of sets of nodes with the least sociable first.
+
+        They are not communities: members of a tier need not be tied to each other.
+
+        Parameters
+        ----------
+        method : {"means", "coclustering"}
+            Fit a Gaussian mixture to the posterior means, or to the rows of `coclustering()`.
+        clusters : int, optional
+            The number of components. By default BIC chooses; the result's `bic` has the table.
+        """
+        return tiers.partition(self._fitted, method, clusters, role, generator(seed))
+
+    def simulate(self, size: int | None = None, seed: Seed = None) -> Any:
+        """One posterior predictive network, or a list of `size`, in the input's library."""
+        count = 1 if size is None else check_count("size", size)
+        graphs = predictive.simulate(self._fitted, count, generator(seed))
+        return graphs[0] if size is None else graphs
+
+    def check(
+        self,
+        size: int = 500,
+        seed: Seed = None,
+        *,
+        statistics: Mapping[str, Callable[[Any], float]] | None = None,
+    ) -> pd.DataFrame:
+        """Compare the network's statistics with those of `size` replicates.
+
+        Parameters
+        ----------
+        statistics : dict, optional
+            Functions of your own, by name. Each takes a graph in the input's library.
+
+        Returns
+        -------
+        DataFrame
+            For each statistic: `observed`, the replicates' `mean`, their 95% limits `lower` and
+            `upper`, `lower_99`, `upper_99`, and `p_value`, the share above the observed value.
+            A column `note` appears if distances were sampled or some values were undefined.
+        """
+        size, rng = check_count("size", size), generator(seed)
+        return predictive.check(self._fitted, size, rng, statistics or {})
+
+    def waic(self, *, penalty: str = "paper", seed: Seed = 0) -> Criterion:
+        """The widely applicable information criterion.
+
+        The "paper" penalty is 2 Σ (log E p − E log p), and the "variance" one Σ Var log p. Past
+        two million pairs, non-ties are sampled. The fixed default seed makes calls repeatable.
+        """
+        check_penalty(penalty)
+        return Pointwise(self._fitted.problem, self._fitted.estimate, generator(seed)).waic(penalty)
+
+    def dic(self, *, penalty: str = "paper", seed: Seed = 0) -> Criterion:
+        """The deviance information criterion.
+
+        The "paper" penalty is 2 (log L at the mean − E log L), and the "variance" one 2 Var log L.
+        """
+        check_penalty(penalty)
+        return Pointwise(self._fitted.problem, self._fitted.estimate, generator(seed)).dic(penalty)
+
+    def to_arviz(self, seed: Seed = None) -> Any:
+        """An `xarray.DataTree` for ArviZ. A VI fit gives one chain of 1,000 independent draws."""
+        return chains.data_tree(self._fitted, self.draws(seed=seed))
+
+    def save(self, path: PathLike) -> None:
+        """Write one file, atomically, that `netsociality.load` reads."""
+        storage.save(self._fitted, path)

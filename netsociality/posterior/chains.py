@@ -1,0 +1,75 @@
+"""Draws and their diagnostics, with labels."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netsociality._common import check_count, import_extra
+from netsociality.analysis import convergence
+from netsociality.backends.estimates import Draws, Samples
+from netsociality.posterior.fitted import Fitted
+
+MAX_DRAWN_VALUES = 500_000_000
+_DIMENSIONS = {
+    "positions": ("node", "dimension"),
+    "vectors": ("node", "dimension"),
+    "lambda": ("dimension",),
+    "blocks": ("class", "other_class"),
+}
+
+
+def draws(fitted: Fitted, size: int | None, rng: np.random.Generator) -> Draws:
+    estimate, network = fitted.estimate, fitted.problem.network
+    size = estimate._size if size is None else check_count("size", size)
+    if size * network.n_nodes > MAX_DRAWN_VALUES:
+        raise ValueError(
+            f"{size:,} draws of {network.n_nodes:,} nodes would take over 4 GB. "
+            f"Call draws(size={MAX_DRAWN_VALUES // network.n_nodes}) or fewer at a time."
+        )
+    result: Draws = {}
+    done = 0
+    for batch in estimate._batches(size, rng):
+        for name, values in batch.items():
+            if name not in result:
+                result[name] = np.empty((size, *values.shape[1:]), values.dtype)
+            result[name][done : done + len(values)] = values
+        done += len(values)
+    if network.directed:
+        senders, receivers = np.split(result["delta"], 2, axis=1)
+        result["delta"] = (senders + receivers) / 2
+        result |= {"delta_sender": senders, "delta_receiver": receivers}
+    return result
+
+
+def diagnostics(fitted: Fitted, nodes: Iterable[Hashable] | None) -> pd.DataFrame:
+    samples, problem = fitted.samples("diagnostics"), fitted.problem
+    if nodes is None:
+        positions, values = convergence.watched_nodes(problem), fitted.diagnostics
+    else:
+        positions = fitted.source.locate(nodes, "nodes")
+        values = convergence.diagnose(samples, convergence.effects_of(problem, positions))
+    stems = ["delta_sender", "delta_receiver"] if problem.network.directed else ["delta"]
+    effects = [f"{stem}[{fitted.source.labels[i]}]" for stem in stems for i in positions]
+    names = [*samples.scalars, *(effects if problem.sociality else ())]
+    return pd.DataFrame(values, names, ["ess", "r_hat"])
+
+
+def data_tree(fitted: Fitted, drawn: Draws) -> Any:
+    xarray = import_extra("xarray", "arviz")
+    estimate = fitted.estimate
+    chains = len(next(iter(estimate.scalars.values()))) if isinstance(estimate, Samples) else 1
+    variables = {}
+    for name, values in drawn.items():
+        dimensions = _DIMENSIONS.get(name, ("node",) * (values.ndim - 1))
+        shaped = values.reshape(chains, -1, *values.shape[1:])
+        variables[name.replace("/", "_")] = (("chain", "draw", *dimensions), shaped)
+    nodes = fitted.source.index()
+    if pd.api.types.infer_dtype(nodes) not in ("integer", "string"):
+        nodes = nodes.map(repr)  # ArviZ and netCDF need labels of one plain type
+    coordinates = {"chain": range(chains), "draw": range(shaped.shape[1]), "node": nodes.tolist()}
+    attributes = {"inference_library": "netsociality", "backend": fitted.backend}
+    return xarray.DataTree.from_dict({"posterior": xarray.Dataset(variables, coordinates, attributes)})

@@ -1,0 +1,100 @@
+"""A posterior as a few lines of text or HTML."""
+
+from __future__ import annotations
+
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+from netsociality._common import plural
+from netsociality.backends.estimates import Samples
+from netsociality.graphs.network import Network
+from netsociality.posterior.fitted import SIGNS, Fitted
+
+_LEADERS = 3
+_LONGEST_LABEL = 40
+
+
+def describe_network(network: Network) -> str:
+    nodes = plural(network.n_nodes, "node")
+    if network.modes is not None:
+        second = int(network.modes.sum())
+        nodes += f" ({network.n_nodes - second:,} + {second:,})"
+    kind = "directed" if network.directed else "undirected" if network.modes is None else "two-mode"
+    text = f"{nodes}, {plural(network.n_ties, 'arc' if network.directed else 'tie')}, {kind}"
+    if network.n_unobserved:
+        text += f", {plural(network.n_unobserved, 'unobserved pair')}"
+    return text
+
+
+def printable(label: object) -> str:
+    """One short line, with no control characters for a terminal to act on."""
+    text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(label))
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 3] + "..."
+
+
+def _heading(fitted: Fitted) -> list[str]:
+    problem, estimate = fitted.problem, fitted.estimate
+    title = f"{problem.model.title()} model"
+    if problem.model != "sociality" and problem.sociality:
+        title += " with sociality"
+    if isinstance(estimate, Samples):
+        chains, draws = next(iter(estimate.scalars.values())).shape
+        effort = f"{plural(chains, 'chain')} of {draws:,} draws"
+    else:
+        effort = f"{plural(len(estimate.elbo), 'sweep')}, ELBO {estimate.elbo[-1]:,.2f}"
+    return [
+        f"{title} ({problem.link}), fitted by {fitted.backend}: {effort}",
+        f"{describe_network(problem.network)}. Ties are binary: weights are ignored.",
+    ]
+
+
+def _footing(fitted: Fitted) -> list[str]:
+    lines = []
+    roles: list[str | None] = [*fitted.roles] or [None]
+    for role in roles if fitted.problem.sociality else ():
+        columns, nodes = fitted.interval_columns(0.95, role), fitted.members(role)
+        below, _, above = (int(np.sum(columns["sign"] == sign)) for sign in SIGNS)
+        leaders = ", ".join(
+            f"{printable(fitted.source.labels[nodes[i]])} ({columns['mean'][i]:+.2f})"
+            for i in np.argsort(-columns["mean"], kind="stable")[:_LEADERS]
+        )
+        lines.append(
+            f"Sociality{f' ({role})' if role else ''}: {above:,} above average and {below:,} below, "
+            f"by 95% intervals. Highest: {leaders}."
+        )
+    return lines + notes(fitted)
+
+
+def notes(fitted: Fitted) -> list[str]:
+    """What a reader of the numbers should know."""
+    estimate = fitted.estimate
+    if isinstance(estimate, Samples):
+        caveat = (
+            f"Node-level draws were thinned to 1 in {estimate.stride} ({estimate._size:,} kept) to "
+            "fit max_memory. Means and sds of sociality use every draw."
+        ) * (estimate.stride > 1)
+    else:
+        caveat = estimate.caveat
+    return [line for line in (*fitted.source.notes, caveat, fitted.doubt) if line]
+
+
+def _table(fitted: Fitted) -> pd.DataFrame:
+    table = fitted.summary(0.95).rename(index=printable)
+    formats = {"ess": "{:,.0f}", "r_hat": "{:.2f}"}
+    return table.apply(lambda column: column.map(formats.get(column.name, "{:.4f}").format))
+
+
+def as_text(fitted: Fitted) -> str:
+    return "\n".join([*_heading(fitted), "", _table(fitted).to_string(), "", *_footing(fitted)]).strip()
+
+
+def as_html(fitted: Fitted) -> str:
+    title, network = map(escape, _heading(fitted))
+    footing = "<br>".join(map(escape, _footing(fitted)))
+    # These classes keep MathJax away from labels with dollar signs.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{title}</b><br>{network}</p>'
+        f"{_table(fitted).to_html(border=0)}<p>{footing}</p></div>"
+    )

@@ -1,0 +1,102 @@
+"""One fit with its labels: the state that every method of a posterior works from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from netsociality._common import Array, check_choice, check_level
+from netsociality.analysis import convergence
+from netsociality.backends.estimates import Approximation, Draws, Estimate, Samples
+from netsociality.backends.problem import Problem, role_suffixes
+from netsociality.graphs.source import Source
+
+SIGNS = ("below", "average", "above")
+
+
+@dataclass(eq=False)
+class Fitted:
+    problem: Problem
+    source: Source
+    backend: str
+    estimate: Estimate
+
+    @property
+    def roles(self) -> list[str]:
+        return [suffix[1:] for suffix in role_suffixes(self.problem.network) if suffix]
+
+    def samples(self, subject: str) -> Samples:
+        if isinstance(self.estimate, Approximation):
+            raise ValueError(f"{subject} needs chains, from fit('mcmc'). A VI fit has elbo instead.")
+        return self.estimate
+
+    @cached_property
+    def diagnostics(self) -> Array | None:
+        """ESS and R-hat of the scalars, then of the watched nodes' effects."""
+        if isinstance(self.estimate, Approximation):
+            return None
+        effects = convergence.effects_of(self.problem, convergence.watched_nodes(self.problem))
+        return convergence.diagnose(self.estimate, effects)
+
+    @property
+    def doubt(self) -> str:
+        return convergence.doubt(self.estimate, self.diagnostics)
+
+    def members(self, role: str | None) -> Array:
+        """The positions of the nodes that have a role."""
+        network = self.problem.network
+        if not self.problem.sociality:
+            raise ValueError(
+                "This model has no sociality effects. "
+                f"Make it with {self.problem.model.title()}Model(G, sociality=True)."
+            )
+        if role is not None:
+            if not self.roles:
+                raise ValueError("Only directed and two-mode networks have roles. Leave role out.")
+            check_choice("role", role, self.roles)
+            if network.modes is not None:
+                return np.flatnonzero(network.modes == self.roles.index(role))
+        return np.arange(network.n_nodes)
+
+    def _marginals(self, role: str | None) -> tuple[Estimate, Array]:
+        nodes, network = self.members(role), self.problem.network
+        if network.directed and role is None:
+            return self.estimate._averaged_roles(), nodes
+        return self.estimate, nodes + network.n_nodes * (role == "receiver")
+
+    def moments(self, role: str | None) -> tuple[Array, Array]:
+        estimate, effects = self._marginals(role)
+        mean, sd = estimate._delta_moments()
+        return mean[effects], sd[effects]
+
+    def effects_in(self, draw: Draws, role: str | None) -> Array:
+        delta = draw["delta"]
+        if not self.problem.network.directed:
+            return delta[self.members(role)]
+        both = delta.reshape(2, -1)
+        return both.mean(axis=0) if role is None else both[self.roles.index(role)]
+
+    def interval_columns(self, level: float, role: str | None) -> dict[str, Array]:
+        level, (estimate, effects) = check_level(level), self._marginals(role)
+        mean, sd = (values[effects] for values in estimate._delta_moments())
+        lower, upper = estimate._delta_limits(level)[:, effects]
+        sign = np.array(SIGNS, object)[1 + (lower > 0) - (upper < 0).astype(int)]
+        return {"mean": mean, "sd": sd, "lower": lower, "upper": upper, "sign": sign}
+
+    def index(self, role: str | None) -> pd.Index:
+        nodes = self.members(role)
+        return self.source.index(None if len(nodes) == len(self.source.labels) else nodes)
+
+    def summary(self, level: float) -> pd.DataFrame:
+        tails = (1 + check_level(level) * np.array([-1, 1])) / 2
+        rows = {
+            name: (*self.estimate._moments(name), *np.quantile(draws, tails))
+            for name, draws in self.estimate.scalars.items()
+        }
+        table = pd.DataFrame.from_dict(rows, "index", columns=["mean", "sd", "lower", "upper"])
+        if self.diagnostics is not None:
+            table[["ess", "r_hat"]] = self.diagnostics[: len(table)]
+        return table

@@ -1,0 +1,163 @@
+"""The saved posterior: a ZIP archive of one JSON header and NumPy arrays.
+
+Every key is spelt out here, so that renaming a field elsewhere cannot change the format.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality._files import PathLike, atomic_path
+from netsociality.backends.estimates import Approximation, Estimate, Samples
+from netsociality.backends.problem import Problem
+from netsociality.graphs.attributes import Covariates, Homophily
+from netsociality.graphs.network import Network, listed_once, pattern
+from netsociality.graphs.source import Source
+from netsociality.posterior import labels
+from netsociality.posterior.fitted import Fitted
+from netsociality.priors import HalfCauchy, InverseGamma, Prior, VariancePrior
+
+FORMAT, VERSION = "netsociality-posterior", 1
+_HEADER = "header.json"
+_SAMPLES = ("scalars", "arrays", "stride", "delta_moments")
+_APPROXIMATION = (
+    *("scalars", "elbo", "converged", "roles", "mean", "sd", "skew", "residual_sd", "factors"),
+    *("loadings", "spread", "mu_weights", "mu_stand_in", "partner_correlation", "exact_moments"),
+    "caveat",
+)
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ArithmeticError),
+    *(ValueError, TypeError, LookupError, AttributeError),
+)
+
+
+class _Unreadable(Exception):
+    """Carries a reason that is more exact than damage."""
+
+
+def save(fitted: Fitted, path: PathLike) -> None:
+    arrays: list[Array] = []
+
+    def set_aside(array: Array) -> dict[str, list[int]]:
+        arrays.append(array)
+        return {"array": [len(arrays) - 1]}
+
+    header = json.dumps(_describe(fitted), default=set_aside)
+    with atomic_path(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+        archive.writestr(_HEADER, header)
+        for number, array in enumerate(arrays):
+            with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, (1, 0), allow_pickle=False)
+
+
+def _describe(fitted: Fitted) -> dict[str, Any]:
+    problem, source, estimate = fitted.problem, fitted.source, fitted.estimate
+    network, is_mcmc = problem.network, isinstance(estimate, Samples)
+    numbered = isinstance(source.labels, range)
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "backend": fitted.backend,
+        "model": problem.model,
+        "link": problem.link,
+        "latent_size": problem.latent_size,
+        "sociality": problem.sociality,
+        "prior": {
+            "sigma2": vars(problem.prior.sigma2),
+            "tau2": vars(problem.prior.tau2),
+            "coefficient_sd": problem.prior.coefficient_sd,
+        },
+        "covariates": [[each.names, each.values] for each in problem.covariates],
+        "homophily": [problem.homophily.names, problem.homophily.codes],
+        "nodes": network.n_nodes,
+        "directed": network.directed,
+        "modes": network.modes,
+        "ties": listed_once(network, network.ties),
+        "unobserved": listed_once(network, network.unobserved),
+        "labels": None if numbered else [labels.encode(label) for label in source.labels],
+        "library": source.library,
+        "incidence": source.incidence,
+        "notes": source.notes,
+        "family": "mcmc" if is_mcmc else "vi",
+        "estimate": {key: getattr(estimate, key) for key in (_SAMPLES if is_mcmc else _APPROXIMATION)},
+    }
+
+
+def read(path: PathLike) -> Fitted:
+    with Path(path).open("rb") as file:
+        try:
+            with zipfile.ZipFile(file) as archive:
+                return _rebuild(_read_header(archive, Path(path).stat().st_size))
+        except _Unreadable as reason:
+            raise ValueError(f"{path} {reason}") from None
+        except _DAMAGE as error:
+            raise ValueError(
+                f"{path} is truncated, damaged or not a saved posterior. Copy or save it again."
+            ) from error
+
+
+def _read_header(archive: zipfile.ZipFile, file_size: int) -> dict[str, Any]:
+    if sum(member.file_size for member in archive.infolist()) > 1000 * file_size:
+        raise zipfile.BadZipFile("it declares far more data than it holds")
+    text = archive.read(_HEADER)
+    plain = json.loads(text)
+    if plain["format"] != FORMAT:
+        raise ValueError(plain["format"])
+    if plain["version"] > VERSION:
+        raise _Unreadable(
+            f"has format version {plain['version']}, from a newer netsociality; this one reads up "
+            f"to version {VERSION}. Upgrade netsociality."
+        )
+
+    def fetch(value: dict[str, Any]) -> Any:
+        return _read_array(archive, f"{value['array'][0]}.npy") if list(value) == ["array"] else value
+
+    return dict(json.loads(text, object_hook=fetch))
+
+
+def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
+    with archive.open(name) as member:
+        np.lib.format.read_magic(member)
+        shape, _, dtype = np.lib.format.read_array_header_1_0(member)
+        if math.prod(shape) * dtype.itemsize != archive.getinfo(name).file_size - member.tell():
+            raise EOFError(name)
+    with archive.open(name) as member:
+        return np.lib.format.read_array(member, allow_pickle=False)
+
+
+def _variance_prior(fields: dict[str, float]) -> VariancePrior:
+    return InverseGamma(**fields) if "shape" in fields else HalfCauchy(**fields)
+
+
+def _rebuild(header: dict[str, Any]) -> Fitted:
+    estimate: Estimate = {"mcmc": Samples, "vi": Approximation}[header["family"]](**header["estimate"])
+    n, directed, prior = header["nodes"], header["directed"], header["prior"]
+    estimate._require_nodes(n, directed)
+    ties, unobserved = (pattern(n, *header[key], mirror=not directed) for key in ("ties", "unobserved"))
+    problem = Problem(
+        Network(ties, unobserved, directed, header["modes"]),
+        Prior(
+            sigma2=_variance_prior(prior["sigma2"]),
+            tau2=_variance_prior(prior["tau2"]),
+            coefficient_sd=prior["coefficient_sd"],
+        ),
+        header["model"],
+        header["link"],
+        tuple(Covariates(tuple(names), values) for names, values in header["covariates"]),
+        Homophily(tuple(header["homophily"][0]), header["homophily"][1]),
+        header["latent_size"],
+        header["sociality"],
+    )
+    nodes = range(n) if header["labels"] is None else list(map(labels.decode, header["labels"]))
+    if len(nodes) != n:
+        raise ValueError("the labels do not match the nodes")
+    source = Source(nodes, header["library"], header["incidence"], header["notes"])
+    return Fitted(problem, source, header["backend"], estimate)

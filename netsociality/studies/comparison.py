@@ -1,0 +1,138 @@
+"""Several models of one network, side by side."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from netsociality._common import Array, Seed, generator, seed_sequence
+from netsociality.analysis.criteria import Criterion, Pointwise, scored_pairs
+from netsociality.models.base import Model
+from netsociality.plots import curves, intervals
+from netsociality.posterior.base import Posterior
+from netsociality.posterior.fitted import Fitted
+from netsociality.posterior.latent import posterior_of
+from netsociality.studies.cross_validation import CrossValidation, Folds
+from netsociality.studies.jobs import Fit, run_jobs, warn_of_doubts
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Comparison(pd.DataFrame):
+    """A DataFrame with a row for each model, lowest WAIC first.
+
+    The columns are `waic`, `penalty`, `difference` from the best WAIC and its `difference_se`, the
+    cross-validated `auc`, and the `seconds` of one fit.
+
+    Attributes
+    ----------
+    posteriors : dict
+        Each model's fit to the whole network.
+    cross_validations : dict
+        Each model's `CrossValidation`, on the same folds.
+    """
+
+    _metadata: ClassVar[list[str]] = ["posteriors", "cross_validations"]
+    posteriors: dict[str, Posterior]
+    cross_validations: dict[str, CrossValidation]
+
+    def plot_checks(self, size: int = 500, seed: Seed = None, *, ax: Axes | None = None) -> Axes:
+        """Every model's posterior predictive check."""
+        tables = {name: post.check(size, seed) for name, post in self.posteriors.items()}
+        return intervals.checks(tables, ax)
+
+    def plot_roc(self, *, ax: Axes | None = None) -> Axes:
+        """Every model's mean ROC curve."""
+        if not self.cross_validations:
+            raise ValueError("This comparison has no cross-validation. Run it with folds=5.")
+        return curves.roc({name: (cv.roc, cv.auc) for name, cv in self.cross_validations.items()}, ax)
+
+
+def fit_and_score(fit: Fit, seed: np.random.SeedSequence) -> tuple[Fitted, Criterion, Array, float]:
+    started = time.perf_counter()
+    fitted = fit.run(seed)
+    seconds = time.perf_counter() - started
+    # One seed for all models, so that a sample of non-ties is the same for each.
+    pointwise = Pointwise(fitted.problem, fitted.estimate, generator(0))
+    return fitted, pointwise.waic(), pointwise.waic_terms(), seconds
+
+
+def _require_one_network(models: Mapping[str, Model[Any]]) -> None:
+    (first_name, first), *others = models.items()
+    a = first._problem.network
+    for name, model in others:
+        b = model._problem.network
+        if (
+            list(model._source.labels) != list(first._source.labels)
+            or a.directed != b.directed
+            or not np.array_equal(np.asarray(a.modes), np.asarray(b.modes))
+            or (a.ties != b.ties).nnz
+            or (a.unobserved != b.unobserved).nnz
+        ):
+            raise ValueError(
+                f"{first_name!r} and {name!r} are models of different data, so their scores cannot "
+                "be compared. Give all the same graph, missing, directed and bipartite."
+            )
+
+
+def compare(
+    models: Mapping[str, Model[Any]],
+    folds: int | None = 5,
+    seed: Seed = None,
+    *,
+    n_jobs: int | None = None,
+    progress: bool | str = "auto",
+    **fit_options: Any,
+) -> Comparison:
+    """Fit several models of one network, and tabulate WAIC and cross-validated AUC.
+
+    It takes the arguments of `cross_validate`, and `folds=None` skips that part. Each model uses
+    its default method unless `method="mcmc"` is given, which options such as `draws` imply.
+    The graph is left untouched.
+
+    Examples
+    --------
+    >>> G = nx.karate_club_graph()
+    >>> models = {"plain": ns.SocialityModel(G), "club": ns.SocialityModel(G, homophily="club")}
+    >>> list(ns.compare(models, seed=1).index)
+    ['club', 'plain']
+    """
+    if not isinstance(models, Mapping) or not models:
+        raise TypeError("compare takes a dict of models by name, such as {'plain': SocialityModel(G)}.")
+    if fit_options.keys() & {"draws", "warmup", "chains", "thin", "max_memory"}:
+        fit_options.setdefault("method", "mcmc")
+    fits = {name: Fit.of(model, fit_options, n_jobs) for name, model in models.items()}
+    _require_one_network(models)
+    network, root = next(iter(fits.values())).problem.network, seed_sequence(seed)
+    split = None if folds is None else Folds(network, folds, root)
+    whole_seed = root.spawn(1)[0]
+    jobs = [partial(fit_and_score, fit, whole_seed) for fit in fits.values()]
+    fold_jobs = [job for fit in fits.values() for job in split.jobs(fit)] if split else []
+    results = list(run_jobs([*jobs, *fold_jobs], n_jobs, progress, "Comparing"))
+
+    whole, scored = dict(zip(fits, results, strict=False)), results[len(fits) :]
+    best = min(whole.values(), key=lambda result: result[1].value)
+    pairs = scored_pairs(network, generator(0))
+    rows, posteriors, validations, doubts = {}, {}, {}, {}
+    for k, (name, (fitted, waic, terms, seconds)) in enumerate(whole.items()):
+        difference, se, _ = pairs.total(terms - best[2])
+        rows[name] = {"waic": waic.value, "penalty": waic.penalty, "difference": difference, "difference_se": se}
+        posteriors[name] = posterior_of(replace(fitted, source=models[name]._source))
+        doubts[repr(name)] = fitted.doubt
+        if split:
+            own = scored[k * len(split.pairs) : (k + 1) * len(split.pairs)]
+            validations[name] = split.result(own)
+            rows[name]["auc"] = validations[name].auc.mean()
+            doubts[f"folds of {name!r}"] = max(fold[2] for fold in own)
+        rows[name]["seconds"] = seconds
+    warn_of_doubts(doubts)
+    table = Comparison(pd.DataFrame.from_dict(rows, "index").rename_axis("model").sort_values("waic"))
+    table.posteriors, table.cross_validations = posteriors, validations
+    return table

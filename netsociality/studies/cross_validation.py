@@ -1,0 +1,131 @@
+"""Cross-validation over pairs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from netsociality._common import Array, Seed, check_count, seed_sequence
+from netsociality.analysis.criteria import MAX_EXACT_PAIRS
+from netsociality.analysis.predictor import tie_probabilities
+from netsociality.graphs.network import Network, contains, hide, listed_once, observed_pairs
+from netsociality.models.base import Model
+from netsociality.plots import curves
+from netsociality.studies.jobs import Fit, run_jobs, warn_of_doubts
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_HELD_OUT, _TIES_FOR_EACH_HELD_OUT = 10_000, 50
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossValidation:
+    """How well a model predicts pairs that it has not seen.
+
+    Attributes
+    ----------
+    auc : numpy.ndarray
+        The area under the ROC curve, for each fold.
+    roc : pandas.DataFrame
+        The curves, with columns `fold`, `fpr`, `tpr` and `threshold`.
+    note : str
+        Which pairs were held out.
+    """
+
+    auc: Array
+    roc: pd.DataFrame
+    note: str
+
+    def __repr__(self) -> str:
+        spread = f"{self.auc.min():.3f} to {self.auc.max():.3f}"
+        return f"AUC {self.auc.mean():.3f} ({len(self.auc)} folds: {spread}). {self.note}"
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """The ROC curve of each fold, and their mean."""
+        return curves.roc({"mean": (self.roc, self.auc)}, ax)
+
+
+class Folds:
+    """Each fold has an equal share of the ties and of the non-ties."""
+
+    def __init__(self, network: Network, folds: int, seed: np.random.SeedSequence) -> None:
+        folds, rng = check_count("folds", folds, 2), np.random.default_rng(seed)
+        ties = rng.permutation(np.array(listed_once(network, network.ties)), axis=1)
+        index, self.note = None, "Every observed pair was held out once."
+        if network.n_pairs > MAX_EXACT_PAIRS:
+            index = rng.choice(network.n_pairs, min(folds * _MOST_HELD_OUT, network.n_pairs), replace=False)
+            # Hiding many ties but few non-ties would make the network look sparser than it is.
+            ties = ties[:, : folds * int(np.clip(network.n_ties // _TIES_FOR_EACH_HELD_OUT, 1, _MOST_HELD_OUT))]
+        pairs = np.array(observed_pairs(network, index))
+        non_ties = rng.permutation(pairs[:, ~contains(network.ties, *pairs)], axis=1)
+        if min(ties.shape[1], non_ties.shape[1]) < folds:
+            raise ValueError(
+                f"Each of {folds} folds needs a tie and a non-tie, but there are {ties.shape[1]} "
+                f"and {non_ties.shape[1]}. Use fewer folds, or a larger network."
+            )
+        self.pairs = [np.hstack([ties[:, k::folds], non_ties[:, k::folds]]) for k in range(folds)]
+        if index is not None:
+            self.note = (
+                f"Each fold held out a sample: {ties.shape[1] // folds:,} ties and "
+                f"{non_ties.shape[1] // folds:,} non-ties."
+            )
+        self._seeds = seed.spawn(folds)
+
+    def jobs(self, fit: Fit) -> list[Callable[[], Any]]:
+        return [partial(_score_fold, fit, *fold) for fold in zip(self.pairs, self._seeds, strict=True)]
+
+    def result(self, scored: Sequence[tuple[float, pd.DataFrame, str]]) -> CrossValidation:
+        roc = pd.concat([curve.assign(fold=k) for k, (_, curve, _) in enumerate(scored)], ignore_index=True)
+        auc = np.array([fold[0] for fold in scored])
+        return CrossValidation(auc, roc[["fold", "fpr", "tpr", "threshold"]], self.note)
+
+
+def _score_fold(fit: Fit, pairs: Array, seed: np.random.SeedSequence) -> tuple[float, pd.DataFrame, str]:
+    from sklearn.metrics import auc, roc_curve
+
+    network = fit.problem.network
+    fitted = fit.run(seed, network=hide(network, *pairs))
+    chances = tie_probabilities(fitted.problem, fitted.estimate, *pairs)
+    fpr, tpr, threshold = roc_curve(contains(network.ties, *pairs), chances)
+    curve = pd.DataFrame({"fpr": fpr, "tpr": tpr, "threshold": threshold})
+    return float(auc(fpr, tpr)), curve, fitted.doubt
+
+
+def cross_validate(
+    model: Model[Any],
+    folds: int = 5,
+    seed: Seed = None,
+    *,
+    n_jobs: int | None = None,
+    progress: bool | str = "auto",
+    **fit_options: Any,
+) -> CrossValidation:
+    """Refit a model with each fold of pairs unobserved, and score its predictions of them.
+
+    Past two million pairs, each fold is a sample: 2% of the ties, at most 10,000, and 10,000
+    non-ties. The graph is left untouched.
+
+    Parameters
+    ----------
+    n_jobs : int, optional
+        The number of joblib workers. The result does not depend on it.
+    **fit_options
+        As for `fit`, such as `method="mcmc"` or `draws=300`.
+
+    Examples
+    --------
+    >>> result = ns.cross_validate(ns.SocialityModel(nx.karate_club_graph()), seed=1)
+    >>> bool(0.7 < result.auc.mean() < 0.85)
+    True
+    """
+    fit = Fit.of(model, fit_options, n_jobs)
+    split = Folds(fit.problem.network, folds, seed_sequence(seed))
+    scored = list(run_jobs(split.jobs(fit), n_jobs, progress, "Cross-validating"))
+    warn_of_doubts({f"fold {k}": fold[2] for k, fold in enumerate(scored)})
+    return split.result(scored)
