@@ -32,7 +32,9 @@ def coclustering(labellings: Iterable[Array], n: int) -> Array:
     return counts / counts[0, 0]
 
 
-def mixture_of_means(mean: Array, sd: Array, clusters: int | None) -> tuple[Array, dict[int, float]]:
+def mixture_of_means(
+    mean: Array, sd: Array, clusters: int | None
+) -> tuple[Array, dict[int, float]]:
     """Components share one variance, so that each tier is an interval of sociality."""
     from sklearn.mixture import GaussianMixture
 

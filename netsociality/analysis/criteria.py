@@ -105,7 +105,9 @@ def _all_pairs(network: Network) -> tuple[Array, Array, Array]:
 def _sample_pairs(network: Network, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     """Ends are drawn in proportion to degree, as a non-tie's term roughly is."""
     size = degrees(network) + 1.0
-    shares = [size, size] if network.modes is None else [size * (network.modes == m) for m in (0, 1)]
+    shares = (
+        [size, size] if network.modes is None else [size * (network.modes == m) for m in (0, 1)]
+    )
     first, second = (share / share.sum() for share in shares)
     rows, cols = (rng.choice(len(size), SAMPLED_PAIRS, p=share) for share in (first, second))
     keep = can_tie(network, rows, cols) & ~contains(network.unobserved, rows, cols)

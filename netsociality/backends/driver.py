@@ -87,7 +87,9 @@ class _Store:
         self.sampler = sampler
         chains, draws = schedule.chains, schedule.draws
         self.width = sum(math.prod(shape) for shape in sampler.shapes.values())
-        dtype = np.dtype(np.float64 if 8 * chains * draws * self.width <= max_memory else np.float32)
+        dtype = np.dtype(
+            np.float64 if 8 * chains * draws * self.width <= max_memory else np.float32
+        )
         draw_bytes = dtype.itemsize * chains * self.width
         self.stride = math.ceil(draws / max(1, max_memory // draw_bytes))
         kept = math.ceil(draws / self.stride)
@@ -110,7 +112,11 @@ class _Store:
             for delta in vectors[:, :tracked]:
                 self.power_sums[chain, 0] += delta
                 self.power_sums[chain, 1] += delta * delta
-        kept, row, column = vectors[-first % self.stride :: self.stride], -(-first // self.stride), 0
+        kept, row, column = (
+            vectors[-first % self.stride :: self.stride],
+            -(-first // self.stride),
+            0,
+        )
         for array in self.arrays.values():
             size = array[0, 0].size
             values = kept[:, column : column + size].reshape(len(kept), *array.shape[2:])
@@ -148,7 +154,9 @@ def _sample(sampler: Sampler, run: Run, schedule: _Schedule, max_memory: float) 
 
     pool = ThreadPoolExecutor(min(run.threads, schedule.chains))
     try:
-        with progress_bar(run.progress, "Sampling", schedule.chains * schedule.sweeps, "sweep") as bar:
+        with progress_bar(
+            run.progress, "Sampling", schedule.chains * schedule.sweeps, "sweep"
+        ) as bar:
             seeds = enumerate(run.seed.spawn(schedule.chains))
             pending = {pool.submit(run_chain, index, seed) for index, seed in seeds}
             while pending:

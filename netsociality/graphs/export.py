@@ -29,7 +29,9 @@ def to_library(source: Source, network: Network, rows: Array, cols: Array) -> An
         graph = nx.DiGraph() if network.directed else nx.Graph()
         graph.add_nodes_from((label, {}) for label in labels)
         if modes is not None:
-            nx.set_node_attributes(graph, dict(zip(labels, modes.tolist(), strict=True)), "bipartite")
+            nx.set_node_attributes(
+                graph, dict(zip(labels, modes.tolist(), strict=True)), "bipartite"
+            )
         pairs = zip(rows.tolist(), cols.tolist(), strict=True)
         graph.add_edges_from((labels[u], labels[v]) for u, v in pairs)
         return graph
@@ -65,7 +67,9 @@ def write_attributes(
                 for i, record in zip(positions, records.values(), strict=True)
             ]
         _report_unmatched(list(records), positions, source, graph is source.graph)
-        targets = [(r, i) for r, i in zip(records.values(), positions, strict=True) if i is not None]
+        targets = [
+            (r, i) for r, i in zip(records.values(), positions, strict=True) if i is not None
+        ]
         for name, column in columns.items():
             for record, i in targets:
                 record[name] = column[i]

@@ -63,7 +63,9 @@ class Model(Generic[P]):
         check_choice("progress", progress, ("auto", True, False))
         check_choice("annotate", annotate, (True, False))
         threads = available_cores() if threads is None else check_count("threads", threads)
-        backend = find_backend(self._problem.model, self._default_method if method is None else method)
+        backend = find_backend(
+            self._problem.model, self._default_method if method is None else method
+        )
         estimate = backend.fit(self._problem, Run(seed_sequence(seed), threads, progress), options)
         fitted = Fitted(self._problem, self._source, backend.name, estimate)
         if fitted.doubt:

@@ -16,7 +16,9 @@ MAX_LATENT_SIZE = 100
 class _LatentModel(Model[P]):
     _name: ClassVar[str]
 
-    def _read(self, G: Any, size: tuple[str, int], sociality: bool, options: dict[str, Any]) -> None:
+    def _read(
+        self, G: Any, size: tuple[str, int], sociality: bool, options: dict[str, Any]
+    ) -> None:
         title = type(self).__name__
         if unknown := options.keys() - {"missing", "directed", "bipartite"}:
             known = unknown <= {"prior", "covariates", "homophily", "link"}

@@ -51,7 +51,9 @@ def draw(
     places = _layout(len(nodes), rows, cols, rng) if places is None else places
     segments = np.stack([places[rows], places[cols]], axis=1)[network.directed | (rows < cols)]
     opacity = float(np.clip(8 / np.sqrt(len(segments) + 1), 0.08, 0.7))
-    ax.add_collection(LineCollection(list(segments), colors=style.GREY, linewidths=0.6, alpha=opacity))
+    ax.add_collection(
+        LineCollection(list(segments), colors=style.GREY, linewidths=0.6, alpha=opacity)
+    )
 
     height = (scores - scores.min()) / (np.ptp(scores) or 1)
     reach = float(np.abs(scores).max()) or 1.0
@@ -76,6 +78,8 @@ def draw(
         ax.annotate(style.literal(name), place, offset, textcoords="offset points", **text)
     ax.figure.colorbar(dots, ax=ax, label=quantity, shrink=0.6)
     if len(nodes) == MOST_NODES < network.n_nodes:
-        ax.set_title(f"The {len(nodes)} of {network.n_nodes:,} nodes highest in {quantity}", size=10)
+        ax.set_title(
+            f"The {len(nodes)} of {network.n_nodes:,} nodes highest in {quantity}", size=10
+        )
     ax.set_axis_off()
     return ax

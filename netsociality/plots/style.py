@@ -25,7 +25,9 @@ def pyplot() -> Any:
 
 
 def axes(ax: Axes | None, width: float = 6.4, height: float = 4.0, *, frame: bool = False) -> Axes:
-    result: Axes = pyplot().subplots(figsize=(width, height), layout="constrained")[1] if ax is None else ax
+    result: Axes = (
+        pyplot().subplots(figsize=(width, height), layout="constrained")[1] if ax is None else ax
+    )
     result.spines[["top", "right"]].set_visible(frame)
     return result
 

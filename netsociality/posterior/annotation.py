@@ -29,7 +29,9 @@ def cluster_numbers(source: Source, partition: Iterable[Iterable[Hashable]]) -> 
     try:
         groups = [list(group) for group in partition]
     except TypeError:
-        raise TypeError("partition must be a list of sets of nodes, as partition() gives.") from None
+        raise TypeError(
+            "partition must be a list of sets of nodes, as partition() gives."
+        ) from None
     numbers = np.full(len(source.labels), -1)
     for number, group in enumerate(groups):
         positions = source.locate(group, "partition")

@@ -72,4 +72,6 @@ def data_tree(fitted: Fitted, drawn: Draws) -> Any:
         nodes = nodes.map(repr)  # ArviZ and netCDF need labels of one plain type
     coordinates = {"chain": range(chains), "draw": range(shaped.shape[1]), "node": nodes.tolist()}
     attributes = {"inference_library": "netsociality", "backend": fitted.backend}
-    return xarray.DataTree.from_dict({"posterior": xarray.Dataset(variables, coordinates, attributes)})
+    return xarray.DataTree.from_dict(
+        {"posterior": xarray.Dataset(variables, coordinates, attributes)}
+    )

@@ -87,7 +87,9 @@ def _table(fitted: Fitted) -> pd.DataFrame:
 
 
 def as_text(fitted: Fitted) -> str:
-    return "\n".join([*_heading(fitted), "", _table(fitted).to_string(), "", *_footing(fitted)]).strip()
+    return "\n".join(
+        [*_heading(fitted), "", _table(fitted).to_string(), "", *_footing(fitted)]
+    ).strip()
 
 
 def as_html(fitted: Fitted) -> str:

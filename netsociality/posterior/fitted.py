@@ -30,7 +30,9 @@ class Fitted:
 
     def samples(self, subject: str) -> Samples:
         if isinstance(self.estimate, Approximation):
-            raise ValueError(f"{subject} needs chains, from fit('mcmc'). A VI fit has elbo instead.")
+            raise ValueError(
+                f"{subject} needs chains, from fit('mcmc'). A VI fit has elbo instead."
+            )
         return self.estimate
 
     @cached_property

@@ -88,7 +88,9 @@ class ClassPosterior(Posterior):
 
     @cached_property
     def _classes(self) -> Array:
-        central = clustering.central_labelling(_spaced(self._fitted, "classes", _CANDIDATE_PARTITIONS))
+        central = clustering.central_labelling(
+            _spaced(self._fitted, "classes", _CANDIDATE_PARTITIONS)
+        )
         return clustering.ranked(central, degrees(self._fitted.problem.network))
 
     def coclustering(  # type: ignore[override]  # the options for tiers do not apply

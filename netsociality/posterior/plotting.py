@@ -101,7 +101,9 @@ class Plots:
         else:
             order = order[np.isin(order, source.locate(nodes, "nodes"))]
         table = self._posterior.coclustering([source.labels[i] for i in order], seed)
-        return matrices.coclustering(table.to_numpy(), self._names(order), clusters[order], len(clusters), ax)
+        return matrices.coclustering(
+            table.to_numpy(), self._names(order), clusters[order], len(clusters), ax
+        )
 
     def adjacency(
         self, *, partition: Groups | None = None, seed: Seed = None, ax: Axes | None = None
@@ -131,7 +133,9 @@ class Plots:
         if pos is not None:
             labels = [fitted.source.labels[i] for i in nodes[shown]]
             if lacking := [label for label in labels if label not in pos]:
-                raise ValueError(f"pos has no place for the node {lacking[0]!r}. Give every node one.")
+                raise ValueError(
+                    f"pos has no place for the node {lacking[0]!r}. Give every node one."
+                )
             places = np.array([pos[label][:2] for label in labels], float)
         quantity = f"{role or ''} sociality".strip() if fitted.problem.sociality else "degree"
         drawing = node_link.Drawing(network, nodes[shown], scores[shown], self._names(nodes[shown]))

@@ -41,7 +41,9 @@ def check(
         if taken := values.keys() & extra.keys():
             raise ValueError(f"The statistics {listing(taken)} are built in. Rename yours.")
         graph = to_library(fitted.source, network, rows[seen], cols[seen]) if extra else None
-        return values | {name: _as_number(name, function(graph)) for name, function in extra.items()}
+        return values | {
+            name: _as_number(name, function(graph)) for name, function in extra.items()
+        }
 
     sources = geodesic_sources(network)
     more_sources = sources and _OBSERVED_SOURCES_FACTOR * sources

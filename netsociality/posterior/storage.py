@@ -87,7 +87,9 @@ def _describe(fitted: Fitted) -> dict[str, Any]:
         "incidence": source.incidence,
         "notes": source.notes,
         "family": "mcmc" if is_mcmc else "vi",
-        "estimate": {key: getattr(estimate, key) for key in (_SAMPLES if is_mcmc else _APPROXIMATION)},
+        "estimate": {
+            key: getattr(estimate, key) for key in (_SAMPLES if is_mcmc else _APPROXIMATION)
+        },
     }
 
 
@@ -118,7 +120,9 @@ def _read_header(archive: zipfile.ZipFile, file_size: int) -> dict[str, Any]:
         )
 
     def fetch(value: dict[str, Any]) -> Any:
-        return _read_array(archive, f"{value['array'][0]}.npy") if list(value) == ["array"] else value
+        return (
+            _read_array(archive, f"{value['array'][0]}.npy") if list(value) == ["array"] else value
+        )
 
     return dict(json.loads(text, object_hook=fetch))
 
@@ -138,10 +142,14 @@ def _variance_prior(fields: dict[str, float]) -> VariancePrior:
 
 
 def _rebuild(header: dict[str, Any]) -> Fitted:
-    estimate: Estimate = {"mcmc": Samples, "vi": Approximation}[header["family"]](**header["estimate"])
+    estimate: Estimate = {"mcmc": Samples, "vi": Approximation}[header["family"]](
+        **header["estimate"]
+    )
     n, directed, prior = header["nodes"], header["directed"], header["prior"]
     estimate._require_nodes(n, directed)
-    ties, unobserved = (pattern(n, *header[key], mirror=not directed) for key in ("ties", "unobserved"))
+    ties, unobserved = (
+        pattern(n, *header[key], mirror=not directed) for key in ("ties", "unobserved")
+    )
     problem = Problem(
         Network(ties, unobserved, directed, header["modes"]),
         Prior(

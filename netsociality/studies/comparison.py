@@ -52,7 +52,9 @@ class Comparison(pd.DataFrame):
         """Every model's mean ROC curve."""
         if not self.cross_validations:
             raise ValueError("This comparison has no cross-validation. Run it with folds=5.")
-        return curves.roc({name: (cv.roc, cv.auc) for name, cv in self.cross_validations.items()}, ax)
+        return curves.roc(
+            {name: (cv.roc, cv.auc) for name, cv in self.cross_validations.items()}, ax
+        )
 
 
 def fit_and_score(fit: Fit, seed: np.random.SeedSequence) -> tuple[Fitted, Criterion, Array, float]:
@@ -105,7 +107,9 @@ def compare(
     ['club', 'plain']
     """
     if not isinstance(models, Mapping) or not models:
-        raise TypeError("compare takes a dict of models by name, such as {'plain': SocialityModel(G)}.")
+        raise TypeError(
+            "compare takes a dict of models by name, such as {'plain': SocialityModel(G)}."
+        )
     if fit_options.keys() & {"draws", "warmup", "chains", "thin", "max_memory"}:
         fit_options.setdefault("method", "mcmc")
     fits = {name: Fit.of(model, fit_options, n_jobs) for name, model in models.items()}
@@ -123,7 +127,12 @@ def compare(
     rows, posteriors, validations, doubts = {}, {}, {}, {}
     for k, (name, (fitted, waic, terms, seconds)) in enumerate(whole.items()):
         difference, se, _ = pairs.total(terms - best[2])
-        rows[name] = {"waic": waic.value, "penalty": waic.penalty, "difference": difference, "difference_se": se}
+        rows[name] = {
+            "waic": waic.value,
+            "penalty": waic.penalty,
+            "difference": difference,
+            "difference_se": se,
+        }
         posteriors[name] = posterior_of(replace(fitted, source=models[name]._source))
         doubts[repr(name)] = fitted.doubt
         if split:
@@ -133,6 +142,8 @@ def compare(
             doubts[f"folds of {name!r}"] = max(fold[2] for fold in own)
         rows[name]["seconds"] = seconds
     warn_of_doubts(doubts)
-    table = Comparison(pd.DataFrame.from_dict(rows, "index").rename_axis("model").sort_values("waic"))
+    table = Comparison(
+        pd.DataFrame.from_dict(rows, "index").rename_axis("model").sort_values("waic")
+    )
     table.posteriors, table.cross_validations = posteriors, validations
     return table

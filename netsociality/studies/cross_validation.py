@@ -59,9 +59,15 @@ class Folds:
         ties = rng.permutation(np.array(listed_once(network, network.ties)), axis=1)
         index, self.note = None, "Every observed pair was held out once."
         if network.n_pairs > MAX_EXACT_PAIRS:
-            index = rng.choice(network.n_pairs, min(folds * _MOST_HELD_OUT, network.n_pairs), replace=False)
+            index = rng.choice(
+                network.n_pairs, min(folds * _MOST_HELD_OUT, network.n_pairs), replace=False
+            )
             # Hiding many ties but few non-ties would make the network look sparser than it is.
-            ties = ties[:, : folds * int(np.clip(network.n_ties // _TIES_FOR_EACH_HELD_OUT, 1, _MOST_HELD_OUT))]
+            ties = ties[
+                :,
+                : folds
+                * int(np.clip(network.n_ties // _TIES_FOR_EACH_HELD_OUT, 1, _MOST_HELD_OUT)),
+            ]
         pairs = np.array(observed_pairs(network, index))
         non_ties = rng.permutation(pairs[:, ~contains(network.ties, *pairs)], axis=1)
         if min(ties.shape[1], non_ties.shape[1]) < folds:
@@ -78,15 +84,21 @@ class Folds:
         self._seeds = seed.spawn(folds)
 
     def jobs(self, fit: Fit) -> list[Callable[[], Any]]:
-        return [partial(_score_fold, fit, *fold) for fold in zip(self.pairs, self._seeds, strict=True)]
+        return [
+            partial(_score_fold, fit, *fold) for fold in zip(self.pairs, self._seeds, strict=True)
+        ]
 
     def result(self, scored: Sequence[tuple[float, pd.DataFrame, str]]) -> CrossValidation:
-        roc = pd.concat([curve.assign(fold=k) for k, (_, curve, _) in enumerate(scored)], ignore_index=True)
+        roc = pd.concat(
+            [curve.assign(fold=k) for k, (_, curve, _) in enumerate(scored)], ignore_index=True
+        )
         auc = np.array([fold[0] for fold in scored])
         return CrossValidation(auc, roc[["fold", "fpr", "tpr", "threshold"]], self.note)
 
 
-def _score_fold(fit: Fit, pairs: Array, seed: np.random.SeedSequence) -> tuple[float, pd.DataFrame, str]:
+def _score_fold(
+    fit: Fit, pairs: Array, seed: np.random.SeedSequence
+) -> tuple[float, pd.DataFrame, str]:
     from sklearn.metrics import auc, roc_curve
 
     network = fit.problem.network

@@ -45,8 +45,12 @@ class Fit:
 
     def run(self, seed: np.random.SeedSequence, **changes: Any) -> Fitted:
         problem = replace(self.problem, **changes)
-        estimate = self.backend.fit(problem, Run(seed_sequence(seed), self.threads or available_cores()), self.options)
-        return Fitted(problem, Source(range(problem.network.n_nodes), "sparse"), self.backend.name, estimate)
+        estimate = self.backend.fit(
+            problem, Run(seed_sequence(seed), self.threads or available_cores()), self.options
+        )
+        return Fitted(
+            problem, Source(range(problem.network.n_nodes), "sparse"), self.backend.name, estimate
+        )
 
 
 def run_jobs(
@@ -57,7 +61,9 @@ def run_jobs(
 
     check_choice("progress", progress, ("auto", True, False))
     if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
-        raise ValueError(f"n_jobs must be a number of workers, or -1 for all cores, not {n_jobs!r}.")
+        raise ValueError(
+            f"n_jobs must be a number of workers, or -1 for all cores, not {n_jobs!r}."
+        )
     try:
         parallel = joblib.Parallel(n_jobs, return_as="generator")
     except ValueError:  # some joblib backends return results only all at once

@@ -42,7 +42,9 @@ class Sensitivity:
 
     def __repr__(self) -> str:
         least = self.correlation.min(axis=None)
-        return f"{self.summary.round(4)}\nThe least correlation of δ between two fits is {least:.4f}."
+        return (
+            f"{self.summary.round(4)}\nThe least correlation of δ between two fits is {least:.4f}."
+        )
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """The correlation matrix."""
@@ -50,7 +52,10 @@ class Sensitivity:
 
     def plot_prior_predictive(self, *, seed: Seed = 0, ax: Axes | None = None) -> Axes:
         """The tie probabilities that each prior expects."""
-        draws = {name: p.tie_probabilities(seed=seed, link=self._link) for name, p in self._priors.items()}
+        draws = {
+            name: p.tie_probabilities(seed=seed, link=self._link)
+            for name, p in self._priors.items()
+        }
         return curves.prior_predictive(draws, ax)
 
 
@@ -87,9 +92,13 @@ def sensitivity(
     """
     priors = {f"prior {k}": Prior.paper(k) for k in range(1, 7)} if priors is None else priors
     if "prior" in model_options or not (
-        isinstance(priors, Mapping) and priors and all(isinstance(p, Prior) for p in priors.values())
+        isinstance(priors, Mapping)
+        and priors
+        and all(isinstance(p, Prior) for p in priors.values())
     ):
-        raise TypeError("priors must be a dict of priors by name, such as {'wide': Prior.paper(5)}.")
+        raise TypeError(
+            "priors must be a dict of priors by name, such as {'wide': Prior.paper(5)}."
+        )
     model = SocialityModel(G, **model_options)
     methods = [methods] if isinstance(methods, str) else list(methods)
     if not methods:
@@ -97,8 +106,12 @@ def sensitivity(
     fits = {method: Fit.of(model, {"method": method}, n_jobs) for method in methods}
     index = pd.MultiIndex.from_product([priors, fits], names=["prior", "method"])
     seeds = seed_sequence(seed).spawn(len(index))
-    jobs = [partial(_means, fits[m], priors[p], each) for (p, m), each in zip(index, seeds, strict=True)]
+    jobs = [
+        partial(_means, fits[m], priors[p], each) for (p, m), each in zip(index, seeds, strict=True)
+    ]
     scalars, effects, doubts = zip(*run_jobs(jobs, n_jobs, progress, "Fitting"), strict=True)
     warn_of_doubts({f"{p} by {m}": doubt for (p, m), doubt in zip(index, doubts, strict=True)})
     sociality = pd.DataFrame(np.transpose(effects), model._source.index(), index)
-    return Sensitivity(pd.DataFrame(scalars, index), sociality, sociality.corr(), priors, model._problem.link)
+    return Sensitivity(
+        pd.DataFrame(scalars, index), sociality, sociality.corr(), priors, model._problem.link
+    )

@@ -117,7 +117,10 @@ def _propose(
         e, f, z = np.uint64(start + i), np.uint64(other + i), proposals[i]
         old, prior_mean = state.x[e], state.centre[e] + lean * (state.x[f] - state.centre[f])
         combined = precision + sites.precision[e]
-        sd, mean = _WIDER / math.sqrt(combined), (precision * prior_mean + sites.slope[e]) / combined
+        sd, mean = (
+            _WIDER / math.sqrt(combined),
+            (precision * prior_mean + sites.slope[e]) / combined,
+        )
         new = old + 2.5 * sd * min(max(z, -1.2), 1.2) if walk else mean + sd * z
         asymmetry = 0.0 if walk else (z * z - (old - mean) ** 2 * combined / _WIDER**2) / 2
         proposals[i] = new
@@ -138,7 +141,10 @@ def update_effects(
     x, difference, rank = state.x, scratch.moments, len(model.expansion.signs)
     low, high = model.expansion.floor, model.expansion.high
     for offset in state.offsets:
-        low, high = max(low, model.expansion.floor - offset), min(high, model.expansion.high - offset)
+        low, high = (
+            max(low, model.expansion.floor - offset),
+            min(high, model.expansion.high - offset),
+        )
     mu, mu_precision = current_mu(structure, x), 1 / state.variances[SIGMA2]
     bounds, walk = structure.bounds, sweep % sites.walk_period == 0
     for role in range(len(bounds) - 1):

@@ -131,7 +131,9 @@ def _tuning(best: Point) -> Tuning:
     worthwhile = 2 * np.array(single)
     if isinstance(layout.problem.prior.tau2, HalfCauchy):
         worthwhile /= 2
-    return Tuning(2 / np.sqrt(np.array(curvature) + 4), worthwhile, np.zeros(len(single)), share / 2)
+    return Tuning(
+        2 / np.sqrt(np.array(curvature) + 4), worthwhile, np.zeros(len(single)), share / 2
+    )
 
 
 class _Chain:
@@ -167,7 +169,9 @@ class _Chain:
             for saved, array in zip(self.before, self.state, strict=True):
                 saved[...] = array
             chain = (plan.sites, tuning, self.state, self.trial, plan.rank, self.sweeps)
-            if _sweeps(self.rng, self.model, plan.structure, *chain, warmup_left > 0, scalars, vectors):
+            if _sweeps(
+                self.rng, self.model, plan.structure, *chain, warmup_left > 0, scalars, vectors
+            ):
                 break
             # The same random numbers replay in a wider box, so the box never shapes the chain.
             self.state, self.rng.bit_generator.state = self.before, stream

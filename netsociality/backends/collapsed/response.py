@@ -44,9 +44,7 @@ class Path:
     log_sds: Array
 
 
-def paths(
-    elbo: Elbo, best: Point, levels: Array, tick: Callable[[], object]
-) -> Iterator[Path]:
+def paths(elbo: Elbo, best: Point, levels: Array, tick: Callable[[], object]) -> Iterator[Path]:
     """A path for each global, with weights at the quantiles in its row of `levels`."""
     n, scales = best.layout.size, best.layout.n_scales
     precision, moves, tilts = _linear_response(elbo, best, tick)

@@ -22,13 +22,13 @@ class Rows(NamedTuple):
 
 
 @bare_kernel
-def _choose(rng: np.random.Generator, scores: Array, sizes: Array, share: float, heat: float) -> int:
+def _choose(rng: np.random.Generator, scores: Array, sizes: Array, share: float) -> int:
     """A class, from its log-likelihood and the Dirichlet-multinomial prior. Spoils `scores`."""
     best, running = -np.inf, 0.0
     for k in range(len(scores)):
         best = max(best, scores[k])
     for k in range(len(scores)):
-        running += (sizes[k] + share) * math.exp((scores[k] - best) / heat)
+        running += (sizes[k] + share) * math.exp(scores[k] - best)
         scores[k] = running
     target, chosen = running * rng.random(), 0
     while chosen < len(scores) - 1 and scores[chosen] <= target:
@@ -37,7 +37,9 @@ def _choose(rng: np.random.Generator, scores: Array, sizes: Array, share: float,
 
 
 @inlined
-def _add_rows(rows: Rows, i: int, classes: Array, table: Array, factor: float, scores: Array) -> None:
+def _add_rows(
+    rows: Rows, i: int, classes: Array, table: Array, factor: float, scores: Array
+) -> None:
     for place in range(rows.starts[i], rows.starts[i + 1]):
         other = classes[rows.partners[place]]
         for k in range(len(scores)):
@@ -52,7 +54,6 @@ def relabel_by_counts(
     log_odds: Array,
     log_non_tie: Array,
     share: float,
-    heat: float,
     classes: Array,
     sizes: Array,
     scores: Array,
@@ -66,7 +67,7 @@ def relabel_by_counts(
             scores[k] = score
         _add_rows(ties, i, classes, log_odds, 1.0, scores)
         _add_rows(unobserved, i, classes, log_non_tie, -1.0, scores)
-        classes[i] = _choose(rng, scores, sizes, share, heat)
+        classes[i] = _choose(rng, scores, sizes, share)
         sizes[classes[i]] += 1
 
 
@@ -79,7 +80,9 @@ def count_blocks(rows: Rows, classes: Array, counts: Array) -> None:
 
 
 @bare_kernel
-def _row_sum(log_tie: Array, signs: Array, effects: Array, classes: Array, levels: Array, own: float) -> float:
+def _row_sum(
+    log_tie: Array, signs: Array, effects: Array, classes: Array, levels: Array, own: float
+) -> float:
     total = 0.0
     for j in range(len(signs)):
         if signs[j]:
@@ -94,7 +97,6 @@ def update_nodes(
     signs: Array,
     blocks: Array,
     share: float,
-    heat: float,
     zeta: float,
     zeta_variance: float,
     tau2: float,
@@ -109,7 +111,7 @@ def update_nodes(
         sizes[classes[i]] -= 1
         for k in range(len(sizes)):
             scores[k] = _row_sum(log_tie, signs[i], effects, classes, blocks[k], effects[i])
-        classes[i] = k = _choose(rng, scores, sizes, share, heat)
+        classes[i] = k = _choose(rng, scores, sizes, share)
         sizes[k] += 1
         current = _row_sum(log_tie, signs[i], effects, classes, blocks[k], effects[i])
         for _ in range(2):
@@ -117,7 +119,9 @@ def update_nodes(
             step = step if rng.random() < 0.5 else -step
             height = _row_sum(log_tie, signs[i], effects, classes, blocks[k], effects[i] + step)
             shift = 2 * step / len(classes)
-            cost = step * (effects[i] + step / 2) / tau2 + shift * (zeta + shift / 2) / zeta_variance
+            cost = (
+                step * (effects[i] + step / 2) / tau2 + shift * (zeta + shift / 2) / zeta_variance
+            )
             if height - current - cost > -rng.standard_exponential():
                 effects[i] += step
                 zeta, current = zeta + shift, height

@@ -10,7 +10,13 @@ from scipy import special
 from netsociality._common import Array
 from netsociality.backends.driver import Sampler, sampling_backend
 from netsociality.backends.latent import class_moves as moves
-from netsociality.backends.latent.shared import VARIANCE_PRIOR, draw_variance, intercept, spectrum
+from netsociality.backends.latent.shared import (
+    VARIANCE_PRIOR,
+    draw_variance,
+    effect_prior,
+    intercept,
+    spectrum,
+)
 from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run
 from netsociality.graphs.network import degrees, outcome_signs
@@ -18,7 +24,6 @@ from netsociality.numerics.links import PROBIT
 
 ZETA_VARIANCE = 3.0
 _BLOCK_STEPS = 3
-_FIRST_HEAT, _COOLING_SHARE = 3.0, 0.6
 
 
 class _Chain:
@@ -35,7 +40,6 @@ class _Chain:
         self._count()
         self.levels = special.ndtri((self.ties + special.ndtr(self.zeta)) / (self.pairs + 1.001))
         """The upper triangle of the blocks."""
-        self.warmup = 0
 
     def _count(self) -> None:
         ties, unobserved = counts = np.zeros((2, *self.symmetric.shape))
@@ -48,12 +52,14 @@ class _Chain:
         non_ties = self.pairs - self.ties
         return self.ties * special.log_ndtr(levels) + non_ties * special.log_ndtr(-levels)
 
-    def update_nodes(self, heat: float) -> None:
+    def update_nodes(self) -> None:
         blocks = self.levels[self.symmetric]
         log_non_tie = special.log_ndtr(-blocks)
         tables = (special.log_ndtr(blocks) - log_non_tie, log_non_tie)
-        prior = (self.alpha / len(self.sizes), heat)
-        moves.relabel_by_counts(self.rng, *self.rows, *tables, *prior, self.classes, self.sizes, self.scores)
+        share = self.alpha / len(self.sizes)
+        moves.relabel_by_counts(
+            self.rng, *self.rows, *tables, share, self.classes, self.sizes, self.scores
+        )
 
     def _update_blocks(self) -> float:
         """Blocks are independent given the classes. Returns the log-likelihood."""
@@ -67,7 +73,10 @@ class _Chain:
             heights = self.block_likelihoods(self.levels + jump)
             cost = jump * (self.levels + jump / 2 - self.zeta) / self.variance
             accepted = heights - current - cost > -threshold
-            self.levels, current = self.levels + accepted * jump, np.where(accepted, heights, current)
+            self.levels, current = (
+                self.levels + accepted * jump,
+                np.where(accepted, heights, current),
+            )
         return float(current.sum())
 
     def _update_priors(self) -> None:
@@ -77,7 +86,9 @@ class _Chain:
         precision = 1 / ZETA_VARIANCE + len(levels) / self.variance
         self.zeta = rng.normal(levels.sum() / self.variance / precision, precision**-0.5)
         self.variance = draw_variance(rng, VARIANCE_PRIOR, levels - self.zeta)
-        self.levels[~used] = rng.normal(self.zeta, math.sqrt(self.variance), len(used) - len(levels))
+        self.levels[~used] = rng.normal(
+            self.zeta, math.sqrt(self.variance), len(used) - len(levels)
+        )
 
         def height(alpha: float) -> float:
             fit = sum(math.lgamma(count + alpha / size) for count in self.sizes.tolist())
@@ -92,11 +103,8 @@ class _Chain:
         return [self.zeta, self.variance, self.alpha], [self.classes, self.levels[self.symmetric]]
 
     def advance(self, scalars: Array, vectors: Array, warmup_left: int) -> None:
-        self.warmup = max(self.warmup, warmup_left)
         for row in range(len(scalars)):
-            # Early warm-up flattens the likelihood, so that classes can re-form.
-            done = (self.warmup - warmup_left + row) / self.warmup if warmup_left else 1.0
-            self.update_nodes(_FIRST_HEAT ** max(0.0, 1 - done / _COOLING_SHARE))
+            self.update_nodes()
             log_likelihood = self._update_blocks()
             self._update_priors()
             values, arrays = self.record()
@@ -105,14 +113,18 @@ class _Chain:
 
 
 class _SocialChain(_Chain):
-    def __init__(self, problem: Problem, classes: Array, rng: np.random.Generator, signs: Array) -> None:
+    def __init__(
+        self, problem: Problem, classes: Array, rng: np.random.Generator, signs: Array
+    ) -> None:
         super().__init__(problem, classes, rng)
         self.signs, self.information = signs, 1.5 * degrees(problem.network) + 0.5
         self.delta, self.tau2 = np.zeros(len(classes)), 0.1
 
     def block_likelihoods(self, levels: Array) -> Array:
         sums, blocks = np.zeros(self.symmetric.shape), levels[self.symmetric]
-        moves.add_block_likelihoods(PROBIT.log_tie, self.signs, self.delta, self.classes, blocks, sums)
+        moves.add_block_likelihoods(
+            PROBIT.log_tie, self.signs, self.delta, self.classes, blocks, sums
+        )
         return (sums + sums.T)[self.upper] * self.once
 
     def _shift(self, amount: float) -> None:
@@ -121,16 +133,16 @@ class _SocialChain(_Chain):
         self.levels -= 2 * amount
         self.zeta -= 2 * amount
 
-    def update_nodes(self, heat: float) -> None:
+    def update_nodes(self) -> None:
         # Giving δ a mean from its prior frees each effect to move alone.
         rng, zeta, n = self.rng, self.zeta, len(self.delta)
         self._shift(rng.normal(0, math.sqrt(self.tau2 / n)))
         model = (PROBIT.log_tie, self.signs, self.levels[self.symmetric])
-        prior = (self.alpha / len(self.sizes), heat, zeta, ZETA_VARIANCE, self.tau2)
+        prior = (self.alpha / len(self.sizes), zeta, ZETA_VARIANCE, self.tau2)
         state = (self.classes, self.sizes, self.delta, self.scores)
         moves.update_nodes(rng, *model, *prior, self.information, *state)
         self._trade_with_blocks()
-        self.tau2 = draw_variance(rng, self.problem.prior.tau2._given_zero_sum(), self.delta)
+        self.tau2 = draw_variance(rng, effect_prior(self.problem), self.delta)
         self._shift(-self.delta.mean())
 
     def _trade_with_blocks(self) -> None:
@@ -160,15 +172,28 @@ def sampler(problem: Problem, run: Run) -> Sampler:
 
     def start(rng: np.random.Generator) -> _Chain:
         classes = _k_means(embedding, size, rng)
-        return _Chain(problem, classes, rng) if signs is None else _SocialChain(problem, classes, rng, signs)
+        return (
+            _Chain(problem, classes, rng)
+            if signs is None
+            else _SocialChain(problem, classes, rng, signs)
+        )
 
     effects = {"delta": (network.n_nodes,)} if problem.sociality else {}
     visits = (size + 5) * 2 * network.n_pairs if problem.sociality else 0
     return Sampler(
         start=start,
-        scalar_names=["zeta", "block_variance", "alpha", *["tau2"] * problem.sociality, "occupied", "log_likelihood"],
+        scalar_names=[
+            "zeta",
+            "block_variance",
+            "alpha",
+            *["tau2"] * problem.sociality,
+            "occupied",
+            "log_likelihood",
+        ],
         shapes=effects | {"classes": (network.n_nodes,), "blocks": (size, size)},
-        sweep_work=30_000 + visits + size * (network.n_ties + network.n_unobserved + size * network.n_nodes),
+        sweep_work=30_000
+        + visits
+        + size * (network.n_ties + network.n_unobserved + size * network.n_nodes),
         integers=["classes"],
     )
 

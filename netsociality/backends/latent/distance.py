@@ -7,8 +7,8 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.driver import Sampler, sampling_backend
 from netsociality.backends.latent.forces import DELTA, GLOBALS, pairs_of
-from netsociality.backends.latent.hamiltonian import HamiltonianChain, hamiltonian_sampler
-from netsociality.backends.latent.shared import VARIANCE_PRIOR, draw_variance, intercept
+from netsociality.backends.latent.hamiltonian import Block, HamiltonianChain, hamiltonian_sampler
+from netsociality.backends.latent.shared import VARIANCE_PRIOR, intercept
 from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run
 from netsociality.graphs.network import Network
@@ -17,10 +17,10 @@ _LANDMARKS = 500
 
 
 class _Chain(HamiltonianChain):
-    def update_latent_variances(self) -> list[float]:
-        sigma2 = draw_variance(self.rng, VARIANCE_PRIOR, self.position[:DELTA, : self.n])
-        self.precision[:DELTA, : self.n] = 1 / sigma2
-        return [sigma2]
+    leaps = 12
+
+    def latent_block(self) -> Block:
+        return Block(VARIANCE_PRIOR, np.s_[:DELTA, : self.n])
 
     def latent_arrays(self) -> list[Array]:
         return [self.position[:DELTA, : self.n].T]
@@ -40,7 +40,9 @@ def _scaling(network: Network, dimensions: int) -> Array:
     squares -= squares.mean(axis=0) + squares.mean(axis=1, keepdims=True) - squares.mean()
     _, sizes, axes = np.linalg.svd(squares, full_matrices=False)
     coordinates = np.sqrt(sizes[:dimensions, None]) * axes[:dimensions]
-    return np.pad(coordinates / (coordinates.std() or 1), ((0, dimensions - len(coordinates)), (0, 0)))
+    return np.pad(
+        coordinates / (coordinates.std() or 1), ((0, dimensions - len(coordinates)), (0, 0))
+    )
 
 
 def sampler(problem: Problem, run: Run) -> Sampler:

@@ -13,8 +13,8 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.driver import Sampler, sampling_backend
 from netsociality.backends.latent.forces import DELTA, GLOBALS, pairs_of
-from netsociality.backends.latent.hamiltonian import HamiltonianChain, hamiltonian_sampler
-from netsociality.backends.latent.shared import VARIANCE_PRIOR, draw_variance, intercept, spectrum
+from netsociality.backends.latent.hamiltonian import Block, HamiltonianChain, hamiltonian_sampler
+from netsociality.backends.latent.shared import VARIANCE_PRIOR, intercept, spectrum
 from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run
 
@@ -22,30 +22,34 @@ _SCALE_STEPS = 3
 
 
 class _Chain(HamiltonianChain):
+    leaps = 28
     _log_sigma2 = 0.0
 
     @property
     def _weights(self) -> Array:
         return self.position[GLOBALS, 1 : 1 + self.dimensions]
 
-    def update_latent_variances(self) -> list[float]:
+    def latent_block(self) -> Block:
+        place = np.s_[GLOBALS, 1 : 1 + self.dimensions]
+        return Block(VARIANCE_PRIOR, place, math.exp(2 * self._log_sigma2))
+
+    def update_other_variances(self) -> list[float]:
         square, prior = float(self._weights @ self._weights), VARIANCE_PRIOR
 
         def height(log_sigma2: float) -> float:
             """With κ² integrated out."""
             scale = prior.scale + square * math.exp(-2 * log_sigma2) / 2
-            fit = -self.dimensions * log_sigma2 - (prior.shape + self.dimensions / 2) * math.log(scale)
+            fit = -self.dimensions * log_sigma2 - (prior.shape + self.dimensions / 2) * math.log(
+                scale
+            )
             return fit + prior._log_density(log_sigma2)[0]
 
         for _ in range(_SCALE_STEPS):
             proposal = self._log_sigma2 + 0.9 * self.rng.standard_normal()
             if height(proposal) - height(self._log_sigma2) > -self.rng.standard_exponential():
                 self._log_sigma2 = proposal
-        sigma2 = math.exp(self._log_sigma2)
-        kappa2 = draw_variance(self.rng, prior, self._weights / sigma2)
         self.precision[:DELTA, : self.n] = 1
-        self.precision[GLOBALS, 1 : 1 + self.dimensions] = 1 / (kappa2 * sigma2**2)
-        return [sigma2, kappa2]
+        return [math.exp(self._log_sigma2)]
 
     def latent_arrays(self) -> list[Array]:
         sigma = math.exp(self._log_sigma2 / 2)

@@ -61,60 +61,71 @@ def probit_slope(t: Any) -> Any:
     return where_positive(t, bell * above, above) / where_positive(t, above - bell * below, below)
 
 
+@inlined
+def _fill_row(pairs: Pairs, position: Array, i: int, base: float, rows: Array) -> None:
+    """sign × η for the pairs (i, j < i), and in the distance model their distances."""
+    width, dimensions = position.shape[1], len(position) - 2
+    for j in range(0, i, WIDTH):
+        eta, square = load(position, dimensions * width + j) + base, splat(1e-30)
+        if pairs.is_distance:
+            for k in range(dimensions):
+                gap = load(position, k * width + j) - position[k, i]
+                square = square + gap * gap
+            distance = sqrt(square)
+            store(rows, width + j, distance)
+            eta = eta - distance
+        else:
+            for k in range(dimensions):
+                weight = position[k, i] * position[GLOBALS, 1 + k]
+                eta = eta + load(position, k * width + j) * weight
+        store(rows, j, eta * load(pairs.signs, i * width + j))
+
+
+@inlined
+def _add_latent_forces(pairs: Pairs, position: Array, i: int, rows: Array, force: Array) -> None:
+    width = position.shape[1]
+    for k in range(len(position) - 2):
+        own, here, weight = splat(0.0), position[k, i], position[GLOBALS, 1 + k]
+        if pairs.is_distance:
+            for j in range(0, i, WIDTH):
+                term = (load(position, k * width + j) - here) * load(rows, j)
+                own = own + term
+                store(force, k * width + j, load(force, k * width + j) - term)
+            force[k, i] += total(own)
+        else:
+            for j in range(0, i, WIDTH):
+                pull = load(rows, j)
+                own = own + load(position, k * width + j) * pull
+                store(force, k * width + j, load(force, k * width + j) + pull * (here * weight))
+            force[k, i] += total(own) * weight
+            force[GLOBALS, 1 + k] += total(own) * here
+
+
 @bare_kernel
-def pair_forces(pairs: Pairs, position: Array, force: Array, own: Array, exact: bool) -> float:
-    """Fill in the gradient. Returns the log-likelihood if `exact`. `own` is scratch, by dimension."""
-    (n, width), dimensions = pairs.signs.shape, len(position) - 2
-    delta, zeta, result = dimensions * width, position[GLOBALS, 0], 0.0
+def pair_forces(pairs: Pairs, position: Array, force: Array, rows: Array, exact: bool) -> float:
+    """Fill in the gradient. Returns the log-likelihood if `exact`. `rows` is two rows of scratch."""
+    n, width = pairs.signs.shape
+    delta, zeta, result = (len(position) - 2) * width, position[GLOBALS, 0], 0.0
     for k in range(0, force.size, WIDTH):
         store(force, k, splat(0.0))
     for i in range(n):
         zeta -= 2 * position[DELTA, i] / n  # only the centred δ enters
+    # Short loops let the processor overlap their long chains of arithmetic.
     for i in range(1, n):
-        row_pull, base = splat(0.0), zeta + position[DELTA, i]
-        for k in range(dimensions):
-            store(own, k * WIDTH, splat(0.0))
+        _fill_row(pairs, position, i, zeta + position[DELTA, i], rows)
+        for j in range(i if exact else 0):
+            result += lookup(pairs.log_tie, rows[0, j]) * abs(pairs.signs[i, j])
         for j in range(0, i, WIDTH):
-            eta, distance = load(position, delta + j) + base, splat(1e-30)
-            if pairs.is_distance:
-                for k in range(dimensions):
-                    gap = load(position, k * width + j) - position[k, i]
-                    distance = distance + gap * gap
-                distance = sqrt(distance)
-                eta = eta - distance
-            else:
-                for k in range(dimensions):
-                    weight = position[k, i] * position[GLOBALS, 1 + k]
-                    eta = eta + load(position, k * width + j) * weight
-            sign = load(pairs.signs, i * width + j)
-            pull = sign * probit_slope(sign * eta)
-            row_pull = row_pull + pull
+            store(rows, j, probit_slope(load(rows, j)))
+        own = splat(0.0)
+        for j in range(0, i, WIDTH):
+            pull = load(rows, j) * load(pairs.signs, i * width + j)
+            own = own + pull
             store(force, delta + j, load(force, delta + j) + pull)
-            if pairs.is_distance:
-                pull = pull / distance
-                for k in range(dimensions):
-                    term = (load(position, k * width + j) - position[k, i]) * pull
-                    store(own, k * WIDTH, load(own, k * WIDTH) + term)
-                    store(force, k * width + j, load(force, k * width + j) - term)
-            else:
-                for k in range(dimensions):
-                    store(own, k * WIDTH, load(own, k * WIDTH) + load(position, k * width + j) * pull)
-                    weight = position[k, i] * position[GLOBALS, 1 + k]
-                    store(force, k * width + j, load(force, k * width + j) + pull * weight)
-            if exact:
-                store(own, dimensions * WIDTH, sign * eta)
-                for lane in range(WIDTH):
-                    value = lookup(pairs.log_tie, own[dimensions, lane])
-                    result += value * abs(pairs.signs[i, j + lane])
-        force[DELTA, i] += total(row_pull)
-        force[GLOBALS, 0] += total(row_pull)
-        for k in range(dimensions):
-            row_sum = total(load(own, k * WIDTH))
-            if pairs.is_distance:
-                force[k, i] += row_sum
-            else:
-                force[k, i] += row_sum * position[GLOBALS, 1 + k]
-                force[GLOBALS, 1 + k] += row_sum * position[k, i]
+            store(rows, j, pull / load(rows, width + j) if pairs.is_distance else pull)
+        force[DELTA, i] += total(own)
+        force[GLOBALS, 0] += total(own)
+        _add_latent_forces(pairs, position, i, rows, force)
     for i in range(n):
         force[DELTA, i] -= 2 * force[GLOBALS, 0] / n
     return result

@@ -5,19 +5,20 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.driver import Sampler
 from netsociality.backends.latent.forces import DELTA, GLOBALS, Pairs, pair_forces
-from netsociality.backends.latent.shared import VARIANCE_PRIOR, draw_variance
+from netsociality.backends.latent.shared import VARIANCE_PRIOR, draw_variance, effect_prior
 from netsociality.backends.problem import Problem
 from netsociality.numerics.jit import bare_kernel
-from netsociality.numerics.lanes import WIDTH, aligned_zeros
+from netsociality.numerics.lanes import aligned_zeros
+from netsociality.priors import InverseGamma
 
-LEAPS = 32
-_TARGET_ACCEPTANCE = 0.75
+_TARGET_ACCEPTANCE, _TARGET_STRETCH_ACCEPTANCE = 0.75, 0.35
 _MEMORY = 50
 
 
@@ -30,13 +31,13 @@ def _leapfrog(
     position: Array,
     momentum: Array,
     force: Array,
-    own: Array,
+    rows: Array,
 ) -> tuple[float, float]:
     """Returns the final log-likelihood, and the change in all other terms of the log density."""
     change = log_likelihood = 0.0
     for leap in range(leaps + 1):
         if leap:
-            log_likelihood = pair_forces(pairs, position, force, own, leap == leaps)
+            log_likelihood = pair_forces(pairs, position, force, rows, leap == leaps)
         kick = 0.5 if leap == 0 or leap == leaps else 1.0
         for k in range(position.shape[0]):
             for i in range(position.shape[1]):
@@ -48,42 +49,63 @@ def _leapfrog(
     return log_likelihood, change
 
 
+class Block(NamedTuple):
+    """Coordinates that are normal, with variance `unit` times one that has the given prior."""
+
+    prior: InverseGamma
+    place: tuple[Any, ...]
+    unit: float = 1.0
+
+
 class HamiltonianChain(ABC):
     """A subclass supplies the start, the latent terms' variances, and what to record."""
 
-    def __init__(self, problem: Problem, pairs: Pairs, start: Array, rng: np.random.Generator) -> None:
+    leaps: ClassVar[int]
+    """The mean number of leapfrog steps in a trajectory."""
+
+    def __init__(
+        self, problem: Problem, pairs: Pairs, start: Array, rng: np.random.Generator
+    ) -> None:
         self.problem, self.pairs, self.rng = problem, pairs, rng
         self.n, self.dimensions = problem.network.n_nodes, problem.latent_size
         shape = (self.dimensions + 2, pairs.signs.shape[1])
-        self.position, self.force, self._trial, self._trial_force = (aligned_zeros(shape) for _ in range(4))
+        self.position, self.force, self._trial, self._trial_force = (
+            aligned_zeros(shape) for _ in range(4)
+        )
         self.precision = np.zeros(shape)
         """Of each coordinate's prior. Coordinates that stay at zero are not part of the model."""
-        self._own = aligned_zeros((self.dimensions + 1, WIDTH))
+        self._rows = aligned_zeros((2, shape[1]))
         self.position[:, : start.shape[1]] = start
-        self.log_likelihood = pair_forces(pairs, self.position, self.force, self._own, True)
+        self.log_likelihood = pair_forces(pairs, self.position, self.force, self._rows, True)
         self._update_variances()
         self._free = self.precision > 0
         self._curvature = np.full(shape, self.n / 8)
         self._curvature[GLOBALS] *= self.n
         self._log_step = self._mean_log_step = math.log(0.05)
-        self._adapted = 0
+        self._log_stretch, self._adapted = -math.log(self.n) / 2, 0
 
     @abstractmethod
-    def update_latent_variances(self) -> list[float]:
-        """Draw them, and set `precision` for the latent rows and Λ."""
+    def latent_block(self) -> Block:
+        """The coordinates in which the latent term of η is linear."""
 
     @abstractmethod
     def latent_arrays(self) -> list[Array]: ...
 
-    def _update_variances(self) -> list[float]:
-        omega2 = draw_variance(self.rng, VARIANCE_PRIOR, self.position[GLOBALS, :1])
-        self.precision[GLOBALS, 0] = 1 / omega2
-        variances = [omega2, *self.update_latent_variances()]
+    def update_other_variances(self) -> list[float]:
+        return []
+
+    def stretched(self) -> list[Block]:
+        blocks = [Block(VARIANCE_PRIOR, np.s_[GLOBALS, :1]), self.latent_block()]
         if self.problem.sociality:
-            prior = self.problem.prior.tau2._given_zero_sum()
-            variances.append(draw_variance(self.rng, prior, self.position[DELTA, : self.n]))
-            self.precision[DELTA, : self.n] = 1 / variances[-1]
-        return variances
+            blocks.append(Block(effect_prior(self.problem), np.s_[DELTA, : self.n]))
+        return blocks
+
+    def _update_variances(self) -> list[float]:
+        others, variances = self.update_other_variances(), []
+        for prior, place, unit in self.stretched():
+            variances.append(draw_variance(self.rng, prior, self.position[place] / math.sqrt(unit)))
+            self.precision[place] = 1 / (variances[-1] * unit)
+        return [variances[0], *others, *variances[1:]]
 
     def _move(self, log_step: float) -> float:
         """One trajectory. Returns its chance of acceptance."""
@@ -91,17 +113,41 @@ class HamiltonianChain(ABC):
         steps = self._free * (math.exp(log_step) * rng.uniform(0.6, 1.2))
         steps /= np.sqrt(self._curvature + self.precision)
         trial[:], force[:] = self.position, self.force
-        leaps, momentum = int(LEAPS * rng.uniform(0.5, 1.5)), rng.standard_normal(trial.shape)
-        log_likelihood, change = _leapfrog(
-            self.pairs, self.precision, steps, leaps, trial, momentum, force, self._own
+        leaps, momentum = (
+            round(self.leaps * rng.uniform(0.5, 1.5)),
+            rng.standard_normal(trial.shape),
         )
+        log_likelihood, change = _leapfrog(
+            self.pairs, self.precision, steps, leaps, trial, momentum, force, self._rows
+        )
+        return self._decide(log_likelihood, change)
+
+    def _decide(self, log_likelihood: float, change: float) -> float:
+        """Take the trial or leave it. Returns its chance of acceptance."""
         gain = log_likelihood - self.log_likelihood + change
-        if gain > -rng.standard_exponential():
-            self.position, self._trial, self.force, self._trial_force = trial, self.position, force, self.force
+        if gain > -self.rng.standard_exponential():
+            self.position, self._trial = self._trial, self.position
+            self.force, self._trial_force = self._trial_force, self.force
             self.log_likelihood = log_likelihood
         return 0.0 if math.isnan(gain) else math.exp(min(gain, 0))
 
-    def _adapt(self, acceptance: float) -> None:
+    def _stretch(self) -> float:
+        """Scale η as a whole, with the variances integrated out: given them it can only creep."""
+        rng, change = self.rng, 0.0
+        step = math.exp(self._log_stretch) * math.copysign(
+            rng.uniform(0.7, 1.3), rng.random() - 0.5
+        )
+        self._trial[:] = self.position
+        for prior, place, unit in self.stretched():
+            values = self._trial[place]
+            half_square = float(np.vdot(values, values)) / unit / 2
+            ratio = (prior.scale + half_square * math.exp(2 * step)) / (prior.scale + half_square)
+            change += values.size * step - (prior.shape + values.size / 2) * math.log(ratio)
+            values *= math.exp(step)
+        height = pair_forces(self.pairs, self._trial, self._trial_force, self._rows, True)
+        return self._decide(height, change)
+
+    def _adapt(self, acceptance: float, stretch_acceptance: float) -> None:
         # The variance of the gradient is the curvature. Unlike that of the position, it does not
         # grow as the configuration turns about.
         self._adapted += 1
@@ -112,6 +158,7 @@ class HamiltonianChain(ABC):
         self._curvature += rate * (square - self.precision - self._curvature)
         np.maximum(self._curvature, 1e-3, out=self._curvature)
         self._log_step += 4 * rate * (acceptance - _TARGET_ACCEPTANCE)
+        self._log_stretch += 4 * rate * (stretch_acceptance - _TARGET_STRETCH_ACCEPTANCE)
         self._mean_log_step += rate * (self._log_step - self._mean_log_step)
 
     def pooled(self, squares: Array) -> Array:
@@ -121,9 +168,10 @@ class HamiltonianChain(ABC):
     def advance(self, scalars: Array, vectors: Array, warmup_left: int) -> None:
         for scalar_row, vector_row in zip(scalars, vectors, strict=True):
             if warmup_left:
-                self._adapt(self._move(self._log_step))
+                self._adapt(self._move(self._log_step), self._stretch())
             else:
                 self._move(self._mean_log_step)
+                self._stretch()
             variances = self._update_variances()
             scalar_row[:] = self.position[GLOBALS, 0], *variances, self.log_likelihood
             delta = self.position[DELTA, : self.n]
@@ -140,7 +188,13 @@ def hamiltonian_sampler(
     network = problem.network
     return Sampler(
         start=start,
-        scalar_names=["zeta", "omega2", *variances, *["tau2"] * problem.sociality, "log_likelihood"],
+        scalar_names=[
+            "zeta",
+            "omega2",
+            *variances,
+            *["tau2"] * problem.sociality,
+            "log_likelihood",
+        ],
         shapes=({"delta": (network.n_nodes,)} if problem.sociality else {}) | shapes,
-        sweep_work=20_000 + LEAPS * network.n_pairs * (4 + problem.latent_size) // 16,
+        sweep_work=20_000 + 2 * network.n_pairs * (4 + problem.latent_size),
     )

@@ -6,16 +6,23 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array
+from netsociality.backends.problem import Problem
 from netsociality.graphs.network import Network, degrees
 from netsociality.numerics.links import PROBIT
-from netsociality.priors import InverseGamma, VariancePrior
+from netsociality.priors import InverseGamma
 
 VARIANCE_PRIOR = InverseGamma(3, 2)
 _DENSE_NODES = 500
 
 
-def draw_variance(rng: np.random.Generator, prior: VariancePrior, normals: Array) -> float:
+def effect_prior(problem: Problem) -> InverseGamma:
+    """The prior of τ² for uncentred effects, whose centred part then follows the paper's."""
+    prior = problem.prior.tau2._given_zero_sum()
     assert isinstance(prior, InverseGamma)
+    return prior
+
+
+def draw_variance(rng: np.random.Generator, prior: InverseGamma, normals: Array) -> float:
     scale = prior.scale + float(np.vdot(normals, normals)) / 2
     return scale / rng.standard_gamma(prior.shape + normals.size / 2)
 
