@@ -2,6 +2,7 @@
 
 from netsociality._common import NetsocialityWarning
 from netsociality.backends.registry import available_backends, register_backend
+from netsociality.io.reading import read_graph
 from netsociality.models.latent import ClassModel, DistanceModel, EigenModel
 from netsociality.models.sociality import SocialityModel, sociality_centrality, sociality_graph
 from netsociality.posterior.base import Posterior
@@ -27,6 +28,7 @@ __all__ = [
     "compare",
     "cross_validate",
     "load",
+    "read_graph",
     "register_backend",
     "sensitivity",
     "sociality_centrality",

@@ -146,7 +146,9 @@ class Approximation:
     def _averaged_roles(self) -> Approximation:
         sd, residual = self.sd.reshape(2, -1), self.residual_sd.reshape(2, -1)
         first, second = np.split(self.loadings, 2, axis=1)
-        shared = np.sum(first * (self.factors.T @ self.factors @ second), axis=0) / TABLE_ROWS
+        shared = np.sum(first * (self.factors.T @ self.factors @ second), axis=0) / len(
+            self.factors
+        )
         shared += self.partner_correlation * residual[0] * residual[1] * (1 - 1 / sd.shape[1])
         average_sd = np.sqrt(np.maximum(np.sum(sd**2, axis=0) + 2 * shared, 1e-300)) / 2
         third = np.sum(self.skew.reshape(2, -1) * (sd**2 + shared) ** 3 / sd**3, axis=0) / 8

@@ -55,6 +55,7 @@ def progress_bar(progress: bool | str, description: str, total: int | None, unit
         desc=description,
         unit=unit,
         leave=False,
+        mininterval=0.2 if sys.stderr and sys.stderr.isatty() else 2,  # a log keeps every redraw
         file=sys.stderr,
         delay=_QUIET_SECONDS if progress == "auto" else 0,
         disable=not progress or sys.stderr is None,

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test bounds lint docs bench paper
+
+demo: $(VENV)/.has-plot
+	mkdir -p build
+	$(BIN)/netsociality fit karate -o build/karate.graphml --plot build/karate.png
+
+test: $(VENV)/.has-test
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+
+# The kernels again, with every index checked. They get a cache of their own.
+bounds: $(VENV)/.has-test
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(CURDIR)/build/checked-kernels $(BIN)/python -m pytest -q \
+		tests/kernels tests/posterior/test_predictive.py::test_tie_frequencies_match_the_link \
+		tests/fitting/test_extremes.py::test_answers_are_finite_and_follow_degree
+
+lint: $(VENV)/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Runs the tutorials too.
+docs: $(VENV)/.has-docs
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/sphinx-build -q -W --keep-going -c docs -d build/doctrees . site
+
+# DATA is a folder laid out as docs/development.md describes.
+bench: $(VENV)/.has-bench
+	$(BIN)/python benchmarks/run.py $(if $(DATA),--data $(DATA)) $(ONLY)
+
+paper: $(VENV)/.has-plot
+	$(BIN)/python benchmarks/reproduce_paper.py $(DATA)/paper --page docs/paper.md \
+		$(addprefix --published ,$(wildcard $(DATA)/reference/paper_tables.json))
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@

@@ -1,0 +1,3 @@
+from netsociality.cli import main
+
+raise SystemExit(main())

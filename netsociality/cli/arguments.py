@@ -1,0 +1,159 @@
+"""The options that the commands share, declared once as the fields of two records."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import networkx as nx
+import typer
+
+from netsociality._common import listing
+from netsociality.io.content import Content
+from netsociality.io.markup import content_of_graph
+from netsociality.io.options import Options
+from netsociality.io.reading import FORMATS, read_content, read_nodes
+from netsociality.models.base import Model
+from netsociality.models.latent import ClassModel, DistanceModel, EigenModel
+from netsociality.models.sociality import SocialityModel
+from netsociality.priors import Prior
+
+BUILT_IN = {
+    "karate": nx.karate_club_graph,
+    "davis": nx.davis_southern_women_graph,
+    "florentine": nx.florentine_families_graph,
+    "lesmis": nx.les_miserables_graph,
+}
+_LATENT = {"distance": DistanceModel, "class": ClassModel, "eigen": EigenModel}
+MODEL_NAMES = ("sociality", *_LATENT, *(f"{name}+sociality" for name in _LATENT))
+
+
+def option(text: str, *names: str, panel: str | None = None, **settings: Any) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel=panel, show_default=False, **settings)
+
+
+def _reading(text: str, *names: str) -> Any:
+    return option(text, *names, panel="Reading the file")
+
+
+def _modelling(text: str, *names: str) -> Any:
+    return option(text, *names, panel="The model and its fit")
+
+
+@dataclass
+class Input:
+    network: Annotated[str, typer.Argument(help=f"A file, or one of {', '.join(BUILT_IN)}.")]
+    nodes: Annotated[Path | None, _reading("A node table, with isolates and attributes.")] = None
+    directed: Annotated[
+        bool | None, _reading("By default, as the file says.", "--directed/--undirected")
+    ] = None
+    bipartite: Annotated[
+        bool | None, _reading("Whether there are two modes.", "--bipartite/--no-bipartite")
+    ] = None
+    relation: Annotated[str | None, _reading("Which of several relations, or all.")] = None
+    format: Annotated[str | None, _reading(f"One of {', '.join(FORMATS)}.")] = None
+    columns: Annotated[str | None, _reading("The two ends of a tie, as in from,to or 2,3.")] = None
+    header: Annotated[
+        bool | None, _reading("Whether the first row holds names.", "--header/--no-header")
+    ] = None
+    delimiter: Annotated[str | None, _reading("One character, tab or space.")] = None
+    encoding: Annotated[str | None, _reading("Such as cp1251.")] = None
+    sheet: Annotated[str | None, _reading("Which sheet of a workbook.")] = None
+
+    def read(self) -> Content:
+        if Path(self.network).exists() and not (
+            self.network in BUILT_IN and Path(self.network).is_dir()
+        ):
+            columns = self.columns.split(",") if self.columns else None
+            table = (columns, self.header, self.delimiter, self.encoding, self.sheet)
+            options = Options(self.format, self.directed, self.bipartite, self.relation, *table)
+            return read_content(self.network, self.nodes, options)
+        known = BUILT_IN | {
+            make.__name__.removesuffix("_graph"): make for make in BUILT_IN.values()
+        }
+        make = known.get(self.network.lower().replace("-", "_").removesuffix("_graph"))
+        if make is None:
+            raise ValueError(
+                f"There is no file {self.network}. The built-in networks are {listing(BUILT_IN)}."
+            )
+        content = content_of_graph("built in", make(), None)
+        content.simplify(self.directed)
+        if self.nodes:
+            read_nodes(content, self.nodes, self.encoding)
+        return content
+
+
+@dataclass
+class Fitting:
+    method: Annotated[str | None, _modelling("vi (sociality's default), mcmc, gibbs or cavi.")] = (
+        None
+    )
+    covariate: Annotated[
+        list[str] | None, _modelling("A node attribute that explains sociality. Repeatable.")
+    ] = None
+    homophily: Annotated[
+        list[str] | None, _modelling("A node attribute whose sharing matters. Repeatable.")
+    ] = None
+    link: Annotated[str | None, _modelling("probit (the default) or logit.")] = None
+    prior: Annotated[int | None, _modelling("The paper's prior 1 (the default) to 6.")] = None
+    draws: Annotated[int | None, _modelling("MCMC draws to keep for each chain: 1000.")] = None
+    warmup: Annotated[int | None, _modelling("MCMC sweeps to discard first: 500.")] = None
+    chains: Annotated[int | None, _modelling("MCMC chains: 4.")] = None
+    seed: Annotated[int | None, _modelling("Makes the result repeatable.")] = None
+
+    def model(
+        self, name: str, content: Content, bipartite: bool | None, *, alone: bool = True
+    ) -> Model[Any]:
+        """Among several models, the options that only the sociality model takes go to it."""
+        if name not in MODEL_NAMES:
+            raise ValueError(f"--model must be one of {', '.join(MODEL_NAMES)}, not {name!r}.")
+        prior = None if self.prior is None else Prior.paper(self.prior)
+        given = {
+            "covariates": self.covariate,
+            "homophily": self.homophily,
+            "link": self.link,
+            "prior": prior,
+        }
+        options: dict[str, Any] = {key: value for key, value in given.items() if value}
+        if name == "sociality":
+            return SocialityModel(content.to_raw(), bipartite=bipartite, **options)
+        kind, _, sociality = name.partition("+")
+        return _LATENT[kind](
+            content.to_raw(),
+            sociality=bool(sociality),
+            bipartite=bipartite,
+            **options if alone else {},
+        )
+
+    def options(self) -> dict[str, Any]:
+        given = {"draws": self.draws, "warmup": self.warmup, "chains": self.chains}
+        options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+        if self.method or options:
+            options["method"] = self.method or "mcmc"
+        return options | {"seed": self.seed}
+
+
+def with_records(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of each dataclass parameter, and hand the command the dataclass."""
+    own = inspect.signature(command, eval_str=True).parameters
+    records = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    fields = {
+        name: inspect.signature(record, eval_str=True).parameters
+        for name, record in records.items()
+    }
+
+    @wraps(command)
+    def run(**values: Any) -> None:
+        for name, record in records.items():
+            values[name] = record(**{field: values.pop(field) for field in fields[name]})
+        command(**values)
+
+    flat = [p for name, p in own.items() if name not in records]
+    flat += [p for group in fields.values() for p in group.values()]
+    run.__annotations__ = {p.name: p.annotation for p in flat}
+    run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
+    return run

@@ -1,0 +1,179 @@
+"""`fit`, `check` and `compare`."""
+
+from __future__ import annotations
+
+from importlib.metadata import version as installed_version
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+from netsociality._common import check_count
+from netsociality._files import atomic_path
+from netsociality.cli import outputs, printing
+from netsociality.cli.arguments import MODEL_NAMES, Fitting, Input, option, with_records
+from netsociality.io.content import Content
+from netsociality.posterior.base import Posterior
+from netsociality.posterior.display import notes, printable
+from netsociality.studies.comparison import compare as compare_models
+
+_SHOWN_NODES = 10
+ModelName = Annotated[str, option(f"One of {', '.join(MODEL_NAMES)}.")]
+AsJson = Annotated[bool, option("Print JSON instead of a table.", "--json")]
+Plot = Annotated[Path | None, option("Draw the result to a .png, .pdf or .svg file.")]
+TablePath = Annotated[Path | None, option("Write the table to a .csv file.", "-o", "--output")]
+
+app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+
+
+def _examples(*commands: str) -> str:
+    return "\n\n".join(["Examples:", *(f"netsociality {command}" for command in commands)])
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        printing.show(f"netsociality {installed_version('netsociality')}")
+        raise typer.Exit
+
+
+@app.callback(epilog=_examples("fit karate", "fit friends.csv -o friends.graphml", "check --help"))
+def _root(
+    version: Annotated[
+        bool, option("Print the version.", "--version", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Bayesian sociality models of networks: who is more sociable, and how sure can we be?"""
+
+
+def _fit(source: Input, fitting: Fitting, name: str) -> tuple[Content, dict[str, Any], Posterior]:
+    content = source.read()
+    model = fitting.model(name, content, source.bipartite)
+    read = printing.report_input(source.network, content, model._problem.network)
+    return content, read, model.fit(**fitting.options())
+
+
+def _write_table(path: Path | None, table: Any) -> None:
+    if path is not None:
+        with atomic_path(path) as temporary:
+            table.to_csv(temporary)
+        printing.say(f"Wrote {path}.")
+
+
+@app.command(
+    epilog=_examples(
+        "fit karate --homophily club",
+        "fit friends.csv -o friends.graphml --plot intervals.png",
+        "fit advice.csv --directed --nodes staff.csv --covariate seniority -o scores.csv",
+    )
+)
+@with_records
+def fit(
+    source: Input,
+    fitting: Fitting,
+    output: Annotated[
+        list[Path] | None,
+        option(
+            "Write a .csv, .graphml, .gexf, .gml or .posterior file. Repeatable.", "-o", "--output"
+        ),
+    ] = None,
+    plot: Plot = None,
+    as_json: AsJson = False,
+    model: ModelName = "sociality",
+    raw_labels: Annotated[
+        bool, option("In CSV, leave labels such as =A1 unguarded, for joins.", "--raw-labels")
+    ] = False,
+) -> None:
+    """Score each node's sociality, with an interval."""
+    for path in output or ():
+        outputs.require_target(path, outputs.RESULT_SUFFIXES, source)
+    outputs.require_plot_target(plot, source)
+    content, read, post = _fit(source, fitting, model)
+    if output:
+        outputs.write_results(output, post, content, not raw_labels)
+    scored = model.endswith("sociality")
+    outputs.write_plot(plot, post.plot.intervals if scored else post.plot.network)
+    if as_json:
+        columns = outputs.score_columns(post)
+        printing.show_json(
+            {
+                "input": read,
+                "backend": post.backend,
+                "converged": post.converged,
+                "notes": notes(post._fitted),
+                "summary": printing.records(post.summary(), "parameter"),
+                "nodes": printing.records(pd.DataFrame(columns, content.labels), "node"),
+            }
+        )
+        return
+    printing.show(repr(post))
+    if scored:
+        table = post.intervals()
+        if names := content.node_columns.get("label"):
+            table["label"] = names
+        table = table.nlargest(_SHOWN_NODES, "mean")
+        printing.show(f"\nThe {len(table)} most sociable nodes:")
+        printing.show_table(table.assign(label=table["label"].map(printable)) if names else table)
+
+
+@app.command(
+    epilog=_examples("check karate", "check friends.csv --model distance --plot check.png")
+)
+@with_records
+def check(
+    source: Input,
+    fitting: Fitting,
+    output: TablePath = None,
+    plot: Plot = None,
+    as_json: AsJson = False,
+    model: ModelName = "sociality",
+    size: Annotated[int, option("The number of replicates: 500.")] = 500,
+) -> None:
+    """Compare the network with replicates from a fitted model."""
+    outputs.require_target(output, (".csv",), source)
+    outputs.require_plot_target(plot, source)
+    check_count("--size", size)
+    _, read, post = _fit(source, fitting, model)
+    table = post.check(size, fitting.seed)
+    _write_table(output, table)
+    outputs.write_plot(plot, lambda: post.plot.check(table))
+    if as_json:
+        printing.show_json({"input": read, "check": printing.records(table, "statistic")})
+    else:
+        printing.show_table(table)
+
+
+@app.command(
+    epilog=_examples(
+        "compare karate", "compare friends.csv --model sociality --model eigen+sociality"
+    )
+)
+@with_records
+def compare(
+    source: Input,
+    fitting: Fitting,
+    output: TablePath = None,
+    plot: Plot = None,
+    as_json: AsJson = False,
+    model: Annotated[
+        list[str] | None,
+        option(f"Repeatable: {', '.join(MODEL_NAMES)}. By default the first four."),
+    ] = None,
+    folds: Annotated[int, option("Cross-validation folds: 5. Use 0 for WAIC alone.")] = 5,
+    jobs: Annotated[int, option("Fits to run at once: 1. Use -1 for all cores.")] = 1,
+) -> None:
+    """Rank models by WAIC and cross-validated AUC."""
+    outputs.require_target(output, (".csv",), source)
+    outputs.require_plot_target(plot, source)
+    content = source.read()
+    names = model or MODEL_NAMES[:4]
+    alone = "sociality" not in names
+    models = {name: fitting.model(name, content, source.bipartite, alone=alone) for name in names}
+    read = printing.report_input(source.network, content, models[names[0]]._problem.network)
+    table = compare_models(models, folds or None, n_jobs=jobs, **fitting.options())
+    _write_table(output, table)
+    outputs.write_plot(plot, table.plot_roc if folds else table.plot_checks)
+    if as_json:
+        printing.show_json({"input": read, "models": printing.records(table, "model")})
+    else:
+        printing.show_table(table)

@@ -1,0 +1,68 @@
+"""The files that the command writes, checked before any work is done."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from netsociality._common import Array, import_extra, listing
+from netsociality._files import atomic_path, require_writable
+from netsociality.cli.arguments import Input
+from netsociality.cli.printing import say
+from netsociality.io.content import Content
+from netsociality.io.writing import GRAPH_SUFFIXES, write_csv, write_graph
+from netsociality.posterior.base import Posterior
+
+RESULT_SUFFIXES = (".csv", *GRAPH_SUFFIXES, ".posterior", ".npz")
+_PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg")
+
+
+def require_target(path: Path | None, suffixes: Collection[str], source: Input) -> None:
+    if path is None:
+        return
+    for name in (source.network, source.nodes):
+        if name and path.exists() and Path(name).exists() and path.samefile(name):
+            raise ValueError(f"{path} is an input, and is never overwritten. Choose another name.")
+    if path.suffix.lower() not in suffixes:
+        raise ValueError(
+            f"Cannot tell what to write to {path}. End its name with {', '.join(suffixes)}."
+        )
+    require_writable(path)
+
+
+def require_plot_target(path: Path | None, source: Input) -> None:
+    require_target(path, _PLOT_SUFFIXES, source)
+    if path is not None:
+        import_extra("matplotlib", "plot").use("agg")
+
+
+def write_plot(path: Path | None, draw: Callable[[], Any]) -> None:
+    if path is not None:
+        figure = draw().figure
+        with atomic_path(path) as temporary:
+            figure.savefig(temporary, dpi=150)
+        import_extra("matplotlib.pyplot", "plot").close(figure)
+        say(f"Wrote {path}.")
+
+
+def score_columns(posterior: Posterior) -> dict[str, Array]:
+    return {f"sociality{suffix}": values for suffix, values in posterior._columns().items()}
+
+
+def write_results(
+    paths: list[Path], posterior: Posterior, content: Content, guard_formulas: bool
+) -> None:
+    scores = {name: values.tolist() for name, values in score_columns(posterior).items()}
+    if replaced := sorted(scores.keys() & content.node_columns.keys()):
+        say(f"The output has new values for the input's {listing(replaced)}.")
+    scored = replace(content, node_columns=content.node_columns | scores)
+    for path in paths:
+        if path.suffix.lower() == ".csv":
+            write_csv(scored, path, guard_formulas)
+        elif path.suffix.lower() in GRAPH_SUFFIXES:
+            write_graph(scored, path)
+        else:
+            posterior.save(path)
+        say(f"Wrote {path}.")

@@ -1,0 +1,56 @@
+"""What the command prints: results to standard output, everything else to standard error."""
+
+from __future__ import annotations
+
+import json
+import sys
+from typing import Any
+
+import pandas as pd
+
+from netsociality.graphs.network import Network
+from netsociality.io.content import Content
+from netsociality.posterior.display import describe_network, printable
+
+
+def _print(text: str, stream: Any) -> None:
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def say(message: str) -> None:
+    """One line, free of control characters."""
+    _print("".join(char if char.isprintable() else " " for char in message), sys.stderr)
+
+
+def show(text: str) -> None:
+    _print(text, sys.stdout)
+
+
+def report_input(name: str, content: Content, network: Network) -> dict[str, Any]:
+    say(f"Read {name} ({content.format}): {describe_network(network)}.")
+    for note in content.notes:
+        say(note)
+    return {
+        "format": content.format,
+        "nodes": network.n_nodes,
+        "ties": network.n_ties,
+        "directed": network.directed,
+        "two_mode": network.modes is not None,
+        "unobserved": network.n_unobserved,
+        "notes": content.notes,
+    }
+
+
+def show_table(table: pd.DataFrame) -> None:
+    show(table.rename(index=printable).rename_axis(None).to_string(float_format="{:.3f}".format))
+
+
+def records(table: pd.DataFrame, key: str) -> list[dict[str, Any]]:
+    """Rows for JSON, in which an undefined number is null."""
+    rows = table.rename_axis(key).reset_index().to_json(orient="records", double_precision=15)
+    return list(json.loads(rows))
+
+
+def show_json(data: dict[str, Any]) -> None:
+    show(json.dumps(data, indent=1))

@@ -1,0 +1,39 @@
+"""Matrix Market files, through SciPy once the banner is mended and the size checked."""
+
+from __future__ import annotations
+
+import io
+import re
+
+from netsociality.io.content import Content, from_matrix, numbered
+from netsociality.io.options import Options, declared_nodes
+
+
+def read_market(text: str, options: Options) -> Content:
+    from scipy.io import mmread
+
+    banner, _, body = text.lstrip().partition("\n")
+    body = re.sub(r"^[ \t]*(%.*)?\n", "", body + "\n", flags=re.MULTILINE)
+    sizes = re.match(
+        r"[ \t]*([0-9]{1,30})[ \t]+([0-9]{1,30})(?:[ \t]+([0-9]{1,30}))?[ \t]*\n", body
+    )
+    kinds = banner.lower().split()[1:]
+    if sizes is None or len(kinds) != 4:
+        raise ValueError("It lacks a Matrix Market banner, or the line of sizes below it.")
+    if {"complex", "skew-symmetric"} & set(kinds):
+        raise ValueError("Its entries are complex or skew-symmetric. Ties need plain numbers.")
+    height, width = int(sizes[1]), int(sizes[2])
+    two_mode = bool(options.bipartite) or height != width
+    nodes = declared_nodes(height + width if two_mode else height)
+    if height != width and kinds[3] != "general":
+        raise ValueError(f"Its banner says {kinds[3]}, but it is {height} × {width}. Correct one.")
+    entries = int(sizes[3]) if sizes[3] and kinds[1] != "array" else height * width // 2
+    if entries > len(body) or not height * width:
+        raise ValueError(
+            f"It declares {entries:,} entries, which it does not hold. Check that it is whole."
+        )
+    try:
+        values = mmread(io.BytesIO(f"%%MatrixMarket {' '.join(kinds)}\n{body}".encode()))
+    except (ValueError, OverflowError, RuntimeError) as error:
+        raise ValueError(f"It is not valid Matrix Market data: {error}") from None
+    return from_matrix("Matrix Market", values, numbered(nodes), two_mode)

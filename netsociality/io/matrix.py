@@ -1,0 +1,158 @@
+"""A table that is an adjacency or incidence matrix, with or without labels."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from netsociality._common import Array, listing, plural
+from netsociality.io.content import Content, from_matrix, numbered
+from netsociality.io.grid import Grid
+from netsociality.io.options import Options
+
+_SETTLE = (
+    "Pass bipartite=True (--bipartite) if its rows and columns are two modes, or "
+    "format='edges' (--format edges) if it is an edge list."
+)
+
+
+def _shifted(grid: Grid) -> Array:
+    """A header with no cell above the row labels starts one column early."""
+    cells = grid.cells
+    if len(cells) > 1 and cells[0, :-1].all() and not cells[0, -1] and cells[1:, -1].any():
+        labelled = np.isnan(grid.numbers[cells[1:, 0]]).all() or (
+            cells[0, :-1].tolist() == cells[1:, 0].tolist()
+        )
+        if labelled:
+            return np.vstack([np.roll(cells[0], 1), cells[1:]])
+    return cells
+
+
+def _is_labels(grid: Grid, cells: Array) -> bool:
+    """Text, or distinct numbers where a matrix's entries would repeat."""
+    if not cells.all():
+        return False
+    if (np.isnan(grid.numbers[cells]) & ~grid.is_missing[cells]).sum() > len(cells) / 2:
+        return True
+    return len(cells) > 2 and len(np.unique(cells)) == len(cells)
+
+
+def _margins(grid: Grid, cells: Array, options: Options) -> tuple[bool, bool]:
+    """Whether the first row, and the first column, hold labels."""
+    height, width = cells.shape
+    if options.header is not None:
+        return options.header, _is_labels(grid, cells[int(options.header) :, 0])
+    top, left = cells[0, 1:], cells[1:, 0]
+    if not cells[0, 0] and top.all() and left.all() and len(np.unique(top)) == len(top) > 1:
+        return True, True
+    is_text = np.isnan(grid.numbers) & ~grid.is_missing
+    # A weighted matrix's first row may be distinct numbers too, but then its corner is 0.
+    if height == width and not is_text[cells[0]].any() and grid.numbers[cells[0, 0]] == 0:
+        return False, False
+    header = is_text[top].mean() > 0.5 or _is_labels(grid, cells[0])
+    return bool(header), _is_labels(grid, cells[int(header) :, 0])
+
+
+def looks_like_matrix(grid: Grid) -> bool:
+    height, width = grid.cells.shape
+    if min(height, width) < 3 or (width < 6 and height > 1000):
+        return False
+    cells = _shifted(grid)
+    body = cells[1:, 1:]
+    readable = (~np.isnan(grid.numbers) | grid.is_missing)[body]
+    if readable.mean() < 1 - 1 / len(body) - 1e-9 or not readable[1:, 0].mean() > 0.5:
+        return False
+    values = np.nan_to_num(grid.numbers[body])
+    if abs(height - width) <= 1:
+        same_labels = set(cells[0, 1:]) == set(cells[1:, 0]) and len(set(cells[0, 1:])) == width - 1
+        corner = min(height, width)
+        diagonal = np.nan_to_num(np.diag(grid.numbers[cells[-corner:, -corner:]]))
+        if same_labels or not diagonal.any() or width > 5:
+            return True
+    # In an edge list the second column names nodes, so it is seldom just 0 and 1.
+    binary = np.isin(values, (0, 1)).all() and len(np.unique(values[:, 0])) == 2
+    return bool(binary or (width > 4 and (values == 0).mean() > 0.2 and (values[:, 0] == 0).any()))
+
+
+def _column_order(rows: list[str], columns: list[str]) -> list[int] | None:
+    """Where each row's node is among the columns, if they are the same nodes."""
+    if len(rows) != len(columns):
+        return None
+    # R turns the heading 1 into X1, and Ann Lee into Ann.Lee.
+    for key in (str, lambda label: re.sub(r"^(x|v|id)(?=\d)|[\W_]", "", label.casefold())):
+        first, second = list(map(key, rows)), list(map(key, columns))
+        if first == second:
+            return list(range(len(rows)))
+        place = {label: k for k, label in enumerate(second)}
+        if len(place) == len(second) and place.keys() == set(first):
+            return [place[label] for label in first]
+    return None
+
+
+def _values(grid: Grid, body: Array, lines: Array, square: bool, notes: list[str]) -> Array:
+    values, blank = grid.numbers[body], body == 0
+    diagonal = np.eye(*body.shape, dtype=bool) & square
+    values[diagonal & np.isnan(values)], blank[diagonal] = 0, False
+    if (wrong := np.isnan(values) & ~grid.is_missing[body]).any():
+        row, column = np.argwhere(wrong)[0]
+        raise ValueError(
+            f"Line {lines[row]} has {grid.words[body[row, column]]!r} where the matrix needs a "
+            "number, or NA for an unobserved pair."
+        )
+    if not blank.any():
+        return values
+    upper = np.triu(np.ones(body.shape, bool), 1)
+    if square and (blank[upper].all() or blank[upper.T].all()):
+        values = np.where(blank, values.T, values)
+        blank = blank & blank.T
+    if not (values[~diagonal] == 0).any():
+        values[blank] = 0
+    elif blank.any():
+        notes.append(
+            f"Read {plural(int(blank.sum()), 'empty cell')} as unobserved, the first on line "
+            f"{lines[np.argwhere(blank)[0, 0]]}. Write 0 where there is no tie."
+        )
+    return values
+
+
+def read_matrix(grid: Grid, options: Options) -> Content:
+    cells = _shifted(grid)
+    if min(cells.shape) < 2:
+        raise ValueError(
+            "It is too small for a matrix. Name its delimiter with delimiter= (--delimiter)."
+        )
+    top, left = map(int, _margins(grid, cells, options))
+    body, notes = cells[top:, left:], list[str]()
+    rows = grid.text(cells[top:, 0]) if left else None
+    columns = grid.text(cells[0, left:]) if top else None
+    height, width = body.shape
+    two_mode = bool(options.bipartite)
+    if not two_mode and rows and columns:
+        if (order := _column_order(rows, columns)) is not None:
+            body = body[:, order]
+        elif options.bipartite is None and not set(rows) & set(columns):
+            two_mode = True
+            if height == width and not np.nan_to_num(np.diag(grid.numbers[body])).any():
+                raise ValueError(
+                    f"Its rows and columns have different labels. Make them match. {_SETTLE}"
+                )
+        else:
+            raise ValueError(
+                "Its rows and columns are not the same nodes: "
+                f"{listing(sorted(set(rows) ^ set(columns)))} are in only one. {_SETTLE}"
+            )
+    elif not two_mode and height != width:
+        raise ValueError(
+            f"It looks like a matrix, but is {height} × {width}, not square. {_SETTLE}"
+        )
+    values = _values(grid, body, grid.lines[top:], not two_mode, notes)
+    if two_mode:
+        labels = (rows or numbered(height)) + (columns or numbered(width, height + 1))
+    else:
+        labels = rows or columns or numbered(height)
+    if "" in labels:
+        raise ValueError(f"A row or column of the matrix has no label. Give it one. {_SETTLE}")
+    content = from_matrix("incidence matrix" if two_mode else "matrix", values, labels, two_mode)
+    content.notes[:0] = notes
+    return content

@@ -1,0 +1,117 @@
+"""Scores and annotated graphs to files, atomically."""
+
+from __future__ import annotations
+
+import csv
+import json
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from netsociality._files import atomic_path
+from netsociality.graphs.adapters import UNOBSERVED_KEY
+from netsociality.io.content import Content
+from netsociality.io.markup import UNOBSERVED_PARTNERS
+
+GRAPH_SUFFIXES = (".graphml", ".gexf", ".gml")
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
+_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# Names that a format uses for itself, on graphs, nodes and edges.
+_RESERVED = {
+    ".graphml": ((), (), ()),
+    ".gexf": (
+        (),
+        ("id", "pid", "start", "end", "spells", "parents"),
+        ("type", "start", "end", "spells", "key"),
+    ),
+    ".gml": (("directed", "multigraph", "node", "edge"), ("id", "label"), ("source", "target")),
+}
+
+
+def _as_text(values: Iterable[Any]) -> Iterator[Any]:
+    """An apostrophe keeps a spreadsheet from running a cell as a formula."""
+    for value in values:
+        runs = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
+        yield f"'{value}" if runs else value
+
+
+def write_csv(content: Content, path: Path, guard_formulas: bool) -> None:
+    columns = content.node_columns
+    names = ["node_label" if "node" in columns else "node", *columns]
+    guard = _as_text if guard_formulas else iter
+    # Excel reads UTF-8 only after a byte-order mark, which would trouble a join.
+    encoding = "utf-8" if not guard_formulas or "".join(content.labels).isascii() else "utf-8-sig"
+    with atomic_path(path) as temporary, temporary.open("w", encoding=encoding, newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(guard(names))
+        writer.writerows(zip(*map(guard, [content.labels, *columns.values()]), strict=True))
+
+
+def _storable(record: dict[Any, Any], suffix: str, reserved: Iterable[str]) -> dict[str, Any]:
+    """The same attributes, under names and in shapes that the format can hold."""
+    result: dict[str, Any] = {}
+    for key, value in record.items():
+        name = str(key)
+        if suffix == ".gml" and not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+            name = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"[^A-Za-z0-9_]", "_", name))
+        name = f"original_{name}" if name in reserved else name
+        while name in result:
+            name += "_"
+        if isinstance(value, dict) and not (suffix == ".gexf" and name == "viz"):
+            parts = _storable(value, suffix, ())
+            result |= (
+                {name: parts} if suffix == ".gml" else {f"{name}_{k}": v for k, v in parts.items()}
+            )
+        elif isinstance(value, list | tuple):
+            result[name] = json.dumps(value, default=str)
+        elif value is not None:
+            result[name] = value
+    return result
+
+
+def _one_type_each(records: list[dict[str, Any]]) -> None:
+    """GraphML and GEXF declare a type for each attribute."""
+    kinds: dict[str, set[type]] = {}
+    for record in records:
+        for name, value in record.items():
+            kinds.setdefault(name, set()).add(type(value))
+    for name, types in kinds.items():
+        cast = float if types == {int, float} else str
+        for record in records if len(types) > 1 else ():
+            if name in record:
+                record[name] = cast(record[name])
+
+
+def write_graph(content: Content, path: Path) -> None:
+    graph, suffix = content.to_networkx(), path.suffix.lower()
+    if suffix == ".gexf":
+        partners: dict[str, list[str]] = {}
+        for u, v in json.loads(graph.graph.pop(UNOBSERVED_KEY, "[]")):
+            partners.setdefault(u, []).append(v)
+        nx.set_node_attributes(graph, partners, UNOBSERVED_PARTNERS)
+    groups = [
+        [graph.graph],
+        [r for _, r in graph.nodes(data=True)],
+        [r for *_, r in graph.edges(data=True)],
+    ]
+    for records, reserved in zip(groups, _RESERVED[suffix], strict=True):
+        for record in records:
+            storable = _storable(record, suffix, reserved)
+            record.clear()
+            record.update(storable)
+        _one_type_each(records)
+    if suffix != ".gml":
+        parts = (part for records in groups for r in records for item in r.items() for part in item)
+        for text in (*graph, *parts):
+            if isinstance(text, str) and _NOT_IN_XML.search(text):
+                raise ValueError(
+                    f"XML cannot hold the control character in {text[:40]!r}. Write GML or CSV."
+                )
+    with atomic_path(path) as temporary:
+        {".graphml": nx.write_graphml_xml, ".gexf": nx.write_gexf, ".gml": nx.write_gml}[suffix](
+            graph, temporary
+        )

@@ -1,0 +1,142 @@
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import netsociality as ns
+from netsociality.cli import main
+
+QUICK = ["--draws", "50", "--warmup", "50", "--seed", "1"]
+
+
+@pytest.fixture
+def run(capsys):
+    Path("ties.csv").write_text(
+        "from,to,since\n=1+1,b,2001\nb,-5,2002\n-5,<i>,2003\nb,<i>,2004\nb,b,1\n"
+    )
+
+    def run(*arguments):
+        code = main(arguments)
+        return (code, *capsys.readouterr())
+
+    return run
+
+
+def test_fit_says_what_it_read_and_prints_a_table(run):
+    code, out, err = run("fit", "ties.csv")
+    assert code == 0
+    assert "(edge list): 4 nodes, 4 ties, undirected" in err
+    assert "Dropped 1 self-loop" in err
+    assert "most sociable" in out
+
+
+@pytest.mark.parametrize("name", ["karate", "davis", "florentine", "lesmis", "karate_club_graph"])
+def test_built_in_networks(run, name):
+    code, out, _ = run("fit", name, "--json")
+    data = json.loads(out)
+    assert (code, data["converged"], len(data["nodes"])) == (0, True, data["input"]["nodes"])
+    assert data["input"]["two_mode"] == (name == "davis")
+
+
+def test_the_command_agrees_with_the_library(run, karate):
+    data = json.loads(run("fit", "karate", "--homophily", "club", "--link", "logit", "--json")[1])
+    expected = ns.sociality_centrality(karate, homophily="club", link="logit")
+    assert [node["sociality"] for node in data["nodes"]] == pytest.approx(list(expected.values()))
+
+
+@pytest.mark.parametrize("suffix", ["graphml", "gexf", "gml"])
+def test_graph_output_keeps_the_inputs_attributes(run, suffix):
+    Path("nodes.csv").write_text("id,home town\nb,Oslo\nalone,Rome\n")
+    assert (
+        run(
+            "fit", "ties.csv", "--nodes", "nodes.csv", "-o", f"out.{suffix}", "-o", "fit.posterior"
+        )[0]
+        == 0
+    )
+    graph = getattr(nx, f"read_{suffix}")(f"out.{suffix}")
+    assert graph.nodes["b"]["home_town" if suffix == "gml" else "home town"] == "Oslo"
+    assert graph.edges["b", "<i>"]["since"] == 2004
+    assert dict(graph.nodes(data="sociality")) == ns.load("fit.posterior").sociality
+
+
+def test_csv_output_guards_formulas_unless_told_not_to(run):
+    for flags, first in (([], "'=1+1"), (["--raw-labels"], "=1+1")):
+        run("fit", "ties.csv", "-o", "out.csv", *flags)
+        with open("out.csv", newline="") as file:
+            assert [row["node"] for row in csv.DictReader(file)] == [first, "b", "-5", "<i>"]
+
+
+def test_csv_output_builds_no_graph(run, monkeypatch):
+    monkeypatch.setattr(nx.Graph, "__init__", None)
+    assert run("fit", "ties.csv", "-o", "out.csv")[0] == 0
+
+
+def test_check_and_compare(run):
+    code, out, _ = run("check", "karate", "--size", "20", "--json", "--plot", "check.png")
+    assert json.loads(out)["check"][0]["observed"] == pytest.approx(78 / 561)
+    assert (code, Path("check.png").read_bytes()[1:4]) == (0, b"PNG")
+    code, out, _ = run(
+        "compare", "karate", "--folds", "2", "-o", "models.csv", "--plot", "roc.svg", *QUICK
+    )
+    assert (code, {line.split()[0] for line in out.splitlines()[1:]}) == (
+        0,
+        {"sociality", "distance", "class", "eigen"},
+    )
+    assert Path("models.csv").read_text().startswith("model,waic")
+    assert run("fit", "karate", "--model", "class", "--plot", "fit.pdf", *QUICK)[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["fit", "absent.csv"], "no file absent.csv"),
+        (["fit", "."], "folder"),
+        (["fit"], "Missing argument"),
+        (["fit", "karate", "--colour"], "No such option"),
+        (["fit", "karate", "--draws", "many"], "--draws"),
+        (["fit", "karate", "--method", "nuts"], "Unknown method"),
+        (["fit", "karate", "--covariate", "age"], "no node has"),
+        (["fit", "karate", "--nodes", "absent.csv"], "absent.csv"),
+        (["fit", "karate", "--model", "eigen", "--link", "logit"], "SocialityModel does"),
+        (["fit", "karate", "-o", "out.xyz"], ".graphml"),
+        (["fit", "karate", "-o", "absent/out.csv"], "does not exist"),
+        (["fit", "ties.csv", "-o", "./ties.csv"], "never overwritten"),
+        (["check", "karate", "--nodes", "ties.csv", "-o", "ties.csv"], "never overwritten"),
+        (["compare", "davis"], "two-mode"),
+    ],
+)
+def test_a_mistake_gives_one_line(run, arguments, message):
+    before = Path("ties.csv").read_bytes()
+    code, out, err = run(*arguments)
+    (error,) = [line for line in err.splitlines() if not line.startswith("Read ")]
+    assert (code, out) == (2, "")
+    assert error.startswith("Error: ")
+    assert message in error
+    assert ([path.name for path in Path().iterdir()], Path("ties.csv").read_bytes()) == (
+        ["ties.csv"],
+        before,
+    )
+
+
+def test_a_failed_write_leaves_the_old_file(run):
+    Path("ties.csv").write_text("from,to\na\x01z,b\nb,c\n")
+    Path("out.graphml").write_text("old")
+    code, _, err = run("fit", "ties.csv", "-o", "out.graphml")
+    assert (code, "control character" in err, Path("out.graphml").read_text()) == (2, True, "old")
+
+
+@pytest.mark.parametrize("command", ["fit", "check", "compare"])
+def test_help_has_examples(run, command):
+    code, out, _ = run(command, "--help")
+    assert (code, f"netsociality {command} karate" in out) == (0, True)
+
+
+def test_version():
+    done = subprocess.run(
+        [sys.executable, "-m", "netsociality", "--version"], capture_output=True, text=True
+    )
+    assert (done.returncode, done.stdout) == (0, f"netsociality {ns.__version__}\n")

@@ -1,0 +1,131 @@
+"""Simulation-based calibration: one harness for every sampler, with controls that must fail.
+
+A truth drawn from the prior has a uniform rank among the draws of its own posterior.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import netsociality as ns
+from netsociality.backends import Run
+from netsociality.backends.registry import find_backend
+from tests.support import dense_eta, each
+
+NODES, REPLICATES, DRAWS = 12, 200, 19
+SIGNIFICANCE = 1e-3
+
+
+def inverse_gamma(rng, shape, scale):
+    return scale / rng.gamma(shape)
+
+
+def effects(rng):
+    tau2 = inverse_gamma(rng, 2.5, 1 / 3)
+    delta = rng.normal(0, np.sqrt(tau2), NODES)
+    return {"tau2": tau2, "delta": delta - delta.mean()}
+
+
+def sociality_prior(rng):
+    sigma2 = inverse_gamma(rng, 2, 1 / 3)
+    return {"sigma2": sigma2, "mu": rng.normal(0, np.sqrt(sigma2))}
+
+
+def space_prior(rng, name):
+    omega2, sigma2 = inverse_gamma(rng, 3, 2), inverse_gamma(rng, 3, 2)
+    truth = {"omega2": omega2, "sigma2": sigma2, "zeta": rng.normal(0, np.sqrt(omega2))}
+    return truth | {name: rng.normal(0, np.sqrt(sigma2), (NODES, 2))}
+
+
+def distance_prior(rng):
+    return space_prior(rng, "positions")
+
+
+def eigen_prior(rng):
+    kappa2 = inverse_gamma(rng, 3, 2)
+    return space_prior(rng, "vectors") | {
+        "kappa2": kappa2,
+        "lambda": rng.normal(0, np.sqrt(kappa2), 2),
+    }
+
+
+def class_prior(rng):
+    zeta, variance, alpha = rng.normal(0, np.sqrt(3)), inverse_gamma(rng, 3, 2), rng.gamma(1)
+    sizes, classes = np.zeros(3), []
+    for i in range(NODES):  # Pólya's urn, which stays exact for a tiny α
+        classes.append(rng.choice(3, p=(sizes + alpha / 3) / (i + alpha)))
+        sizes[classes[-1]] += 1
+    upper = np.triu(rng.normal(zeta, np.sqrt(variance), (3, 3)))
+    truth = {"zeta": zeta, "block_variance": variance, "alpha": alpha, "classes": np.array(classes)}
+    return truth | {"blocks": upper + np.triu(upper, 1).T}
+
+
+def least_p_value(prior, make_model, method, sociality, spoil=lambda problem: problem):
+    rng, upper, ranks = np.random.default_rng(0), np.triu_indices(NODES, 1), []
+    for replicate in range(REPLICATES):
+        truth = prior(rng) | (effects(rng) if sociality else {})
+        ties = np.triu(rng.normal(size=(NODES, NODES)) < dense_eta(truth), 1).astype(float)
+        ties[0, 1:5] = np.nan
+
+        def quantities(draw, truth=truth, ties=ties):
+            eta = dense_eta(draw)
+            fit = np.nansum(special.log_ndtr((2 * ties - 1) * eta)[upper])
+            scalars = [draw[name] for name, value in truth.items() if np.ndim(value) == 0]
+            return [*scalars, eta[0, 1], eta[5, 6], fit, *draw.get("delta", ())[:2]]
+
+        problem = spoil(make_model(ties + ties.T)._problem)
+        options = {
+            "draws": DRAWS,
+            "warmup": 100,
+            "chains": 1,
+            "thin": 60 if method == "gibbs" else 12,
+        }
+        samples = find_backend(problem.model, method).fit(
+            problem, Run(np.random.SeedSequence(replicate)), options
+        )
+        draws = each({name: x[0] for name, x in (samples.scalars | samples.arrays).items()})
+        ranks.append(
+            np.sum(np.array([quantities(draw) for draw in draws]) < quantities(truth), axis=0)
+        )
+
+    centred = np.array(ranks) - DRAWS / 2
+    uniform = np.arange(DRAWS + 1) - DRAWS / 2
+    z = [(np.mean(centred**k, axis=0) - np.mean(uniform**k)) / np.std(uniform**k) for k in (1, 2)]
+    return 2 * stats.norm.sf(np.abs(z).max() * np.sqrt(REPLICATES)) * np.size(z)
+
+
+@pytest.mark.parametrize("method", ["gibbs", "mcmc"])
+def test_sociality_samplers(method):
+    assert least_p_value(sociality_prior, ns.SocialityModel, method, True) > SIGNIFICANCE
+
+
+@pytest.mark.parametrize("sociality", [False, True])
+@pytest.mark.parametrize(
+    ("prior", "model", "size"),
+    [
+        (distance_prior, ns.DistanceModel, 2),
+        (eigen_prior, ns.EigenModel, 2),
+        (class_prior, ns.ClassModel, 3),
+    ],
+)
+def test_latent_samplers(prior, model, size, sociality):
+    def make_model(matrix):
+        return model(matrix, size, sociality=sociality)
+
+    assert least_p_value(prior, make_model, "mcmc", sociality) > SIGNIFICANCE
+
+
+def unobserved_as_non_ties(problem):
+    network = problem.network
+    return replace(problem, network=replace(network, unobserved=network.ties > network.ties))
+
+
+def too_heavy_a_tail(problem):
+    return replace(problem, prior=ns.Prior(tau2=ns.InverseGamma(1, 1 / 3)))
+
+
+@pytest.mark.parametrize("spoil", [unobserved_as_non_ties, too_heavy_a_tail])
+def test_a_wrong_sampler_fails(spoil):
+    assert least_p_value(sociality_prior, ns.SocialityModel, "mcmc", True, spoil) < SIGNIFICANCE

@@ -1,0 +1,187 @@
+"""Seeds, threads, memory, interruption, plug-ins and awkward processes."""
+
+import _thread
+import multiprocessing
+import pickle
+import shutil
+import sys
+import threading
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import netsociality as ns
+from netsociality.backends import Samples, registry
+from tests.support import CASE_FITS, make_case, quick_fit, run_python
+
+
+def same_draws(first, second):
+    first, second = first.draws(20, seed=0), second.draws(20, seed=0)
+    return all(np.array_equal(first[name], second[name]) for name in first)
+
+
+@pytest.mark.parametrize(("name", "method"), [*CASE_FITS, ("plain", "gibbs")])
+def test_the_seed_decides_whatever_the_threads(name, method):
+    model = make_case(name)[1]
+    one = quick_fit(model, method, threads=1)
+    assert same_draws(one, quick_fit(pickle.loads(pickle.dumps(model)), method, threads=3))
+    assert same_draws(one, quick_fit(model, method, seed=2)) == (method == "vi")
+
+
+def test_a_vi_fit_that_threads_share_does_not_depend_on_them():
+    model = ns.SocialityModel(ns.sociality_graph(70_000, -4, 0.05, seed=1))
+    one, three = (model.fit(threads=threads, annotate=False) for threads in (1, 3))
+    assert one.intervals().equals(three.intervals())
+
+
+def test_thinning_keeps_every_so_many_sweeps(karate):
+    model = ns.SocialityModel(karate)
+    every, thinned = quick_fit(model, draws=90), quick_fit(model, draws=30, thin=3)
+    assert np.array_equal(every.draws()["delta"][2::3], thinned.draws()["delta"])
+
+
+def test_the_memory_budget(karate):
+    model = ns.SocialityModel(karate)
+    full, small = (model.fit("mcmc", seed=1, max_memory=budget) for budget in (1e9, 1e5))
+    assert small._fitted.estimate.arrays["delta"].nbytes <= 1e5
+    assert "thinned to 1 in 6" in repr(small)
+    assert "thinned" not in repr(full)
+    assert small.summary().equals(full.summary())
+    assert small.sociality == pytest.approx(full.sociality)
+    with pytest.raises(ValueError, match="Raise it to"):
+        model.fit("mcmc", max_memory=100)
+
+
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [("vi", {"max_iter": 2}), ("cavi", {"max_iter": 2}), ("gibbs", {"draws": 20, "warmup": 0})],
+)
+def test_an_unconverged_fit_warns(karate, method, options):
+    with pytest.warns(ns.NetsocialityWarning, match="not converged.*Raise"):
+        post = ns.SocialityModel(karate).fit(method, seed=1, **options)
+    assert not post.converged
+    assert "not converged" in repr(post)
+
+
+def test_cavi_owns_up_and_offers_the_papers_bound():
+    model = ns.SocialityModel(ns.sociality_graph(400, -3.4, 0.1, seed=1))
+    free, bounded = (quick_fit(model, "cavi", bound=bound, tol=1e-6) for bound in (None, 3))
+    assert "too narrow" in repr(free)
+    assert free.summary().loc["mu", "mean"] < -3 < bounded.summary().loc["mu", "mean"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ({"method": "nuts"}, ValueError, "Unknown method 'nuts'.*'vi', 'mcmc'"),
+        ({"method": "eigen-hmc"}, ValueError, "EigenModel"),
+        ({"method": "vi", "draws": 10}, TypeError, "no option 'draws'.*'tol'"),
+        ({"method": "mcmc", "chains": 0}, ValueError, "at least 1"),
+        ({"method": "mcmc", "draws": 10.5}, TypeError, "whole number"),
+        ({"seed": "one"}, TypeError, "seed"),
+    ],
+)
+def test_a_failed_fit_explains_and_writes_nothing(karate, arguments, error, message):
+    with pytest.raises(error, match=message):
+        ns.SocialityModel(karate).fit(**arguments)
+    assert "sociality" not in karate.nodes[0]
+
+
+@pytest.mark.parametrize(("method", "remedy"), [("gibbs", "mcmc"), ("cavi", "vi")])
+def test_the_papers_backends_name_another(karate, method, remedy):
+    with pytest.raises(ValueError, match=f"at most 3,000.*'{remedy}'"):
+        ns.SocialityModel(nx.empty_graph(50_000)).fit(method)
+    with pytest.raises(ValueError, match=f"does not support: homophily.*'{remedy}'"):
+        ns.SocialityModel(karate, homophily="club").fit(method)
+
+
+def test_ctrl_c_stops_the_chains_and_writes_nothing(karate):
+    before = set(threading.enumerate())
+    model = ns.SocialityModel(karate)
+    quick_fit(model, annotate=False)
+    threading.Timer(0.5, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        model.fit("mcmc", warmup=10**12, progress=False)
+    for thread in set(threading.enumerate()) - before:
+        if not thread.daemon:
+            thread.join(60)
+            assert not thread.is_alive()
+    assert "sociality" not in karate.nodes[0]
+
+
+def test_progress_goes_to_standard_error(karate, capsys):
+    quick_fit(ns.SocialityModel(karate), progress=False)
+    assert capsys.readouterr() == ("", "")
+    quick_fit(ns.SocialityModel(karate), progress=True)
+    printed = capsys.readouterr()
+    assert (printed.out, "Sampling" in printed.err) == ("", True)
+
+
+def noise(problem, run, *, nodes=None):
+    rng = np.random.default_rng(run.seed)
+    scalars = {name: rng.random((2, 200)) for name in ("mu", "sigma2", "tau2")}
+    return Samples(scalars, {"delta": rng.normal(size=(2, 200, nodes or problem.network.n_nodes))})
+
+
+def test_a_registered_backend(karate, monkeypatch):
+    monkeypatch.setattr(registry, "_BACKENDS", dict(registry._BACKENDS))
+    ns.register_backend("noise", noise)
+    assert (
+        ns.SocialityModel(karate).fit("noise", seed=1).backend
+        == ns.available_backends()[-1]
+        == "noise"
+    )
+    with pytest.raises(ValueError, match="shape"):
+        ns.SocialityModel(karate).fit("noise", nodes=3)
+    with pytest.raises(ValueError, match="taken"):
+        ns.register_backend("vi", noise)
+
+
+def test_a_backend_from_an_entry_point(karate, tmp_path, monkeypatch):
+    info = tmp_path / "plugin-1.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Name: plugin\nVersion: 1\n")
+    (info / "entry_points.txt").write_text(f"[netsociality.backends]\nplugged = {__name__}:noise\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert "plugged" in ns.available_backends()
+    assert ns.SocialityModel(karate).fit("plugged", seed=1).backend == "plugged"
+
+
+def test_importing_is_light():
+    heavy = run_python("""
+import gc, sys, numba, netsociality
+kernels = [x for x in gc.get_objects() if isinstance(x, numba.core.registry.CPUDispatcher)]
+print([x for x in kernels if x.signatures], {"sklearn", "matplotlib", "igraph"} & set(sys.modules))
+""")
+    assert heavy == "[] set()"
+
+
+def test_no_cache_folder_is_needed(tmp_path):
+    """Files stand where the folders would go, since permissions do not bind a superuser."""
+    package = tmp_path / "netsociality"
+    shutil.copytree(Path(ns.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    for folder in {path.parent for path in package.rglob("*.py")}:
+        (folder / "__pycache__").touch()
+    (home := tmp_path / "home").touch()
+    code = "import netsociality as ns, networkx as nx; print(ns.__file__, ns.SocialityModel(nx.path_graph(5)).fit().converged)"
+    printed = run_python(
+        code, HOME=str(home), XDG_CACHE_HOME=str(home), NUMBA_CACHE_DIR="", PYTHONPATH=str(tmp_path)
+    )
+    assert printed == f"{package / '__init__.py'} True"
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+def mean_of_mu():
+    return (
+        quick_fit(ns.SocialityModel(nx.karate_club_graph()), threads=2).summary().loc["mu", "mean"]
+    )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="fork is safe on Linux alone")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_child():
+    expected = mean_of_mu()
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(mean_of_mu).get(120) == expected

@@ -1,0 +1,119 @@
+"""The collapsed kernels against dense NumPy twins."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import netsociality as ns
+from netsociality.backends.collapsed.effect_moves import pair_sum_change, ties_exceed
+from netsociality.backends.collapsed.elbo import Elbo
+from netsociality.backends.collapsed.layout import Layout
+from netsociality.backends.collapsed.likelihood import likelihood_on, log_likelihood
+from netsociality.backends.collapsed.optimise import starting_point
+from netsociality.backends.collapsed.state import State
+from tests.support import LOG_CDF, attributed_graph, case_matrices
+
+cases = st.fixed_dictionaries(
+    {
+        "n": st.integers(12, 70),
+        "kind": st.sampled_from(["plain", "directed", "two_mode"]),
+        "homophily": st.sampled_from([[], ["team"], ["team", "floor"]]),
+        "link": st.sampled_from(["probit", "logit"]),
+        "hidden": st.sampled_from([0, 0.1]),
+        "seed": st.integers(0, 1000),
+    }
+)
+
+
+def build(n, kind, homophily, link, hidden, seed, **options):
+    rng = np.random.default_rng(seed)
+    graph = attributed_graph(n, kind == "directed", kind == "two_mode", seed)
+    adjacency, pairs, shared = case_matrices(graph, homophily)
+    missing = pairs & (rng.random(pairs.shape) < hidden)
+    model = ns.SocialityModel(
+        graph, missing=np.argwhere(missing).tolist(), homophily=homophily, link=link, **options
+    )
+    layout, gamma = Layout(model._problem), rng.normal(0, 0.5, len(homophily))
+    offset = sum((g * same for g, same in zip(gamma, shared.values(), strict=True)), 0 * adjacency)
+
+    def dense(x, ties=1, non_ties=1):
+        x = x[..., layout.rank]
+        eta = x[..., :n, None] + x[..., None, -n:] + offset
+        log_tie, log_non_tie = LOG_CDF[link](eta), LOG_CDF[link](-eta)
+        terms = ties * adjacency * (log_tie - log_non_tie) + non_ties * log_non_tie
+        return terms[..., pairs & ~missing].sum(axis=-1)
+
+    return SimpleNamespace(layout=layout, offsets=layout.members @ gamma, dense=dense, rng=rng)
+
+
+def likelihood_at(case, x):
+    model = likelihood_on(case.layout, x.min() - 4, x.max() + 4)
+    moments = np.zeros((len(case.offsets), case.layout.cells.size, len(model.expansion.signs)))
+    return model, moments, log_likelihood(model, x, case.offsets, moments)
+
+
+@given(cases, st.floats(-3, 1.5), st.floats(0.01, 1.5))
+def test_the_fast_likelihood_equals_the_dense_sum(options, centre, spread):
+    case = build(**options)
+    x = case.rng.normal(centre, spread, case.layout.size)
+    assert likelihood_at(case, x)[2] == pytest.approx(case.dense(x), rel=1e-9)
+
+
+@given(cases)
+def test_one_effects_change_equals_the_dense_change(options):
+    case = build(**options)
+    x = case.rng.normal(-0.5, 0.6, case.layout.size)
+    model, moments, _ = likelihood_at(case, x)
+    state = State(x, x, x, x, case.offsets, x, moments)
+    e, moved = np.uint32(case.rng.integers(len(x))), x.copy()
+    moved[e] += case.rng.uniform(-1, 1)
+    change = pair_sum_change(model, state, e, moved[e], np.zeros_like(moments))
+    assert change == pytest.approx(case.dense(moved, ties=0) - case.dense(x, ties=0), abs=1e-8)
+    gain = case.dense(moved, non_ties=0) - case.dense(x, non_ties=0)
+    for margin in (1e-7, 1e-3, 0.1, 3):
+        assert ties_exceed(model, x, case.offsets, e, moved[e], gain - margin)
+        assert not ties_exceed(model, x, case.offsets, e, moved[e], gain + margin)
+
+
+def test_an_effect_outside_the_box_is_reported():
+    case = build(30, "plain", [], "probit", 0, 0)
+    x = np.zeros(30)
+    model, moments, _ = likelihood_at(case, x)
+    x[3] = 20
+    assert np.isnan(log_likelihood(model, x, case.offsets, moments))
+
+
+@pytest.mark.parametrize("kind", ["plain", "directed", "two_mode"])
+@pytest.mark.parametrize("n", [15, 70])
+def test_the_expected_likelihood_matches_monte_carlo(n, kind):
+    case = build(n, kind, ["team"], "probit", 0.1, 1)
+    size, rng = case.layout.size, case.rng
+    factors = np.array(
+        [rng.normal(-0.6, 0.4, size), rng.uniform(0.05, 0.3, size), rng.uniform(-0.05, 0.05, size)]
+    )
+    z = rng.standard_normal((300, size))
+    draws = (
+        sum(
+            case.dense(factors[0] + factors[1] * (s * z + factors[2] * (z * z - 1)))
+            for s in (1, -1)
+        )
+        / 2
+    )
+    value = Elbo(case.layout, 1).expected_log_likelihood(
+        factors, case.offsets, np.zeros((2, 3, size))
+    )
+    assert value == pytest.approx(draws.mean(), abs=4 * draws.std() / np.sqrt(len(draws)))
+
+
+@given(cases, st.booleans())
+def test_the_elbo_gradient_matches_finite_differences(options, half_cauchy):
+    prior = ns.Prior(sigma2=ns.HalfCauchy(), tau2=ns.HalfCauchy()) if half_cauchy else None
+    case = build(**options, covariates=["age"], prior=prior)
+    elbo, x = Elbo(case.layout, 1), starting_point(case.layout)
+    x += case.rng.normal(0, 0.03, len(x))
+    for direction in case.rng.standard_normal((2, len(x))):
+        slope = (elbo(x + 1e-5 * direction).value - elbo(x - 1e-5 * direction).value) / 2e-5
+        assert elbo(x).gradient @ direction == pytest.approx(slope, rel=1e-4, abs=1e-3)
