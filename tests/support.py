@@ -59,7 +59,7 @@ def run_python(code, **environment):
 
 
 def dense_eta(draw, shared=None):
-    """η for all pairs, from one draw of any model. `shared` has a matrix for each homophily term."""
+    """η for all pairs, from a draw of any model. `shared` has a matrix for each homophily term."""
     eta = draw["mu"] if "mu" in draw else draw["zeta"]
     if "positions" in draw:
         eta = eta - np.linalg.norm(draw["positions"][:, None] - draw["positions"], axis=2)
@@ -93,7 +93,7 @@ def attributed_graph(n=30, directed=False, two_mode=False, seed=0):
     )
     for node in graph:
         graph.nodes[node].update(team="abc"[team[node]], floor=int(rng.integers(2)))
-        graph.nodes[node]["age"] = round(40 + 10 * effect[node] + rng.normal(0, 5), 1)
+        graph.nodes[node]["age"] = round(float(40 + 10 * effect[node] + rng.normal(0, 5)), 1)
         if two_mode:
             graph.nodes[node]["bipartite"] = int(mode[node])
     return graph
@@ -139,7 +139,7 @@ CASES = {
 CASE_FITS = [(name, "mcmc") for name in CASES] + [(name, "vi") for name in list(CASES)[:5]]
 
 
-def make_case(name, **more):
+def make_case(name, n=30, **more):
     kind, graph_options, options = CASES[name]
-    graph = attributed_graph(**graph_options)
+    graph = attributed_graph(n, **graph_options)
     return graph, kind(graph, **options, **more), options

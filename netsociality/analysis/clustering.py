@@ -16,6 +16,7 @@ from netsociality.numerics.jit import bare_kernel
 MAX_COCLUSTERING_NODES = 2000
 MOST_FITTED_MEANS = 20_000
 _EM_ROUNDS, _EM_STEPS = 8, 4
+_FLOOR_QUANTILE = 0.9
 
 
 @bare_kernel
@@ -35,11 +36,14 @@ def coclustering(labellings: Iterable[Array], n: int) -> Array:
 def mixture_of_means(
     mean: Array, sd: Array, clusters: int | None
 ) -> tuple[Array, dict[int, float]]:
-    """Components share one variance, so that each tier is an interval of sociality."""
+    """Components share one variance, so that each tier is an interval of sociality.
+
+    Its floor is therefore the posterior variance of the less certain nodes, not of the average.
+    """
     from sklearn.mixture import GaussianMixture
 
     spaced = np.linspace(0, len(mean) - 1, min(len(mean), MOST_FITTED_MEANS)).round().astype(int)
-    fitted, floor = np.sort(mean)[spaced], float(np.mean(sd**2)) + 1e-12
+    fitted, floor = np.sort(mean)[spaced], float(np.quantile(sd**2, _FLOOR_QUANTILE)) + 1e-12
     options = _candidates(len(np.unique(fitted.round(9))), len(mean), clusters)
     starts = LineClustering(fitted, max(options))
 

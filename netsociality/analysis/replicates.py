@@ -33,7 +33,7 @@ def _skip(
     starts: Array,
     stops: Array,
     column_values: Array,
-) -> list[int]:
+) -> list[np.int64]:
     """Each tie as row × columns + column. Values must fall within each row's range of columns."""
     found = [np.int64(k) for k in range(0)]
     for row in range(len(row_values)):

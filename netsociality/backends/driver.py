@@ -96,7 +96,7 @@ class _Store:
         if kept < _FEWEST_DRAWS:
             raise ValueError(
                 f"max_memory={max_memory:,.0f} bytes holds under {_FEWEST_DRAWS} draws for each "
-                f"chain. Raise it to {2 * _FEWEST_DRAWS * draw_bytes:,} or more, or run fewer chains."
+                f"chain. Raise it to {2 * _FEWEST_DRAWS * draw_bytes:,}, or run fewer chains."
             )
         self.scalars = np.empty((len(sampler.scalar_names), chains, draws))
         self.arrays = {

@@ -28,7 +28,11 @@ BUILT_IN = {
     "florentine": nx.florentine_families_graph,
     "lesmis": nx.les_miserables_graph,
 }
-_LATENT = {"distance": DistanceModel, "class": ClassModel, "eigen": EigenModel}
+_LATENT: dict[str, Callable[..., Model[Any]]] = {
+    "distance": DistanceModel,
+    "class": ClassModel,
+    "eigen": EigenModel,
+}
 MODEL_NAMES = ("sociality", *_LATENT, *(f"{name}+sociality" for name in _LATENT))
 
 
@@ -140,7 +144,9 @@ class Fitting:
 def with_records(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of each dataclass parameter, and hand the command the dataclass."""
     own = inspect.signature(command, eval_str=True).parameters
-    records = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    records: dict[str, Any] = {
+        name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)
+    }
     fields = {
         name: inspect.signature(record, eval_str=True).parameters
         for name, record in records.items()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import sys
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
@@ -35,7 +35,7 @@ class RawGraph:
     loops: int = 0
     parallel: int = 0
     modes: Array | None = None
-    attributes: Callable[[], dict[Any, Sequence[Any]]] = field(default=dict)
+    attributes: Callable[[], Mapping[Any, Sequence[Any]]] = field(default=dict)
     """Gives every node attribute as a column, with None where a node lacks it."""
     mode_attribute: str | None = None
     """The library's conventional name for the mode, if the graph has it."""
@@ -204,7 +204,7 @@ def _from_matrix(matrix: Any, incidence: bool) -> RawGraph:
         )
     library = "sparse" if sparse.issparse(matrix) else "dense"
     if np.ma.isMaskedArray(matrix):
-        matrix = matrix.astype(float).filled(np.nan)
+        matrix = np.ma.filled(matrix.astype(float), np.nan)
     values = sparse.csr_array(matrix.astype(np.float32) if matrix.dtype == np.float16 else matrix)
     if not values.has_canonical_format:
         values = values.copy()  # the user's own arrays must not be sorted in place

@@ -109,7 +109,7 @@ def _read_modes(raw: RawGraph, name: str) -> tuple[Array, Sequence[Any]]:
         )
     codes, values = categories(attributes[name])
     if (codes < 0).any():
-        lacking = (raw.source.labels[i] for i in np.flatnonzero(codes < 0))
+        lacking = (raw.source.labels[i] for i in np.flatnonzero(codes < 0).tolist())
         raise ValueError(f"Nodes {listing(lacking)} have no {name!r}. Give every node a mode.")
     if len(values) != 2:
         raise ValueError(f"{name!r} must have two values to give modes, not {listing(values)}.")

@@ -84,8 +84,8 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         except UnicodeError:
             text = data.decode("latin-1")
         notes.append(
-            f"Line {line} is not UTF-8, so the file was read as Windows-1252. If labels look wrong, "
-            "name the code page with encoding= (--encoding)."
+            f"Line {line} is not UTF-8, so the file was read as Windows-1252. If labels look "
+            "wrong, name the code page with encoding= (--encoding)."
         )
     if "\0" in text:
         raise ValueError("It is not text, or is damaged. Save it as CSV, xlsx or GraphML.")

@@ -140,9 +140,7 @@ def _direction_hint(content: Content, names: list[str]) -> list[str]:
 
 def read_edge_list(grid: Grid, options: Options, has_header: bool | None) -> Content:
     if grid.cells.shape[1] < 2:
-        raise ValueError(
-            "It has one column, and a tie needs two. Name the delimiter with delimiter= (--delimiter)."
-        )
+        raise ValueError("It has one column, and a tie needs two. Check delimiter= (--delimiter).")
     notes: list[str] = []
     names = _column_names(grid, _guess_header(grid, notes) if has_header is None else has_header)
     if not len(grid.cells):
@@ -173,7 +171,7 @@ def read_edge_list(grid: Grid, options: Options, has_header: bool | None) -> Con
         kept &= grid.numbers[columns[weight]] != 0
 
     kinds = columns.get("type", np.zeros(len(kept), int))[kept]
-    stated = {code: grid.words[code].casefold() for code in np.unique(kinds) if code}
+    stated = {code: str(grid.words[code]).casefold() for code in np.unique(kinds) if code}
     if options.directed is None and stated and set(stated.values()) <= _DIRECTIONS.keys():
         if "directed" in stated.values():
             content.add_reverse_arcs(

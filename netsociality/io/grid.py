@@ -65,7 +65,7 @@ class Grid:
         numbers, values = self.numbers[present], np.full(len(self.words), None)
         is_code = any(re.match(r"0\d|\d{16}|[a-zA-Z]", word) for word in self.words[present])
         if is_code or not np.isfinite(numbers).all():
-            values[1:] = np.where(np.isin(self.words[1:], ["NA", "#N/A"]), None, self.words[1:])
+            values[used] = [None if x in ("", "NA", "#N/A") else x for x in self.words[used]]
         else:
             whole = (numbers == numbers.round()).all() and (np.abs(numbers) < 2**53).all()
             values[present] = (numbers.astype(np.int64) if whole else numbers).tolist()

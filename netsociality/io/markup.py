@@ -69,6 +69,7 @@ def _by_networkx(format: str, read: Callable[[], Any]) -> Any:
             return read()
     except (
         nx.NetworkXError,
+        ParseError,
         ValueError,
         TypeError,
         LookupError,

@@ -92,7 +92,7 @@ def _column_order(rows: list[str], columns: list[str]) -> list[int] | None:
 
 def _values(grid: Grid, body: Array, lines: Array, square: bool, notes: list[str]) -> Array:
     values, blank = grid.numbers[body], body == 0
-    diagonal = np.eye(*body.shape, dtype=bool) & square
+    diagonal = np.eye(len(body), body.shape[1], dtype=np.bool_) & square
     values[diagonal & np.isnan(values)], blank[diagonal] = 0, False
     if (wrong := np.isnan(values) & ~grid.is_missing[body]).any():
         row, column = np.argwhere(wrong)[0]

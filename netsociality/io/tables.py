@@ -39,7 +39,7 @@ def title_rows(grid: Grid) -> int:
         )
         odd = (filled[k] == 1 < usual) or filled[k] > widest + 1 or 2 * filled[k] < usual - 1
         odd = odd or (filled[k] > widest == 2 and np.isnan(grid.numbers[row[2]]))
-        if not odd or (filled[k] == 1 and (below == row.max()).any()):
+        if not odd or (below == row[row > 0][0]).any():
             return k
     return 0
 

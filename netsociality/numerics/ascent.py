@@ -57,7 +57,7 @@ def ascend(
             history.clear()
             continue
         change = point.gradient - higher.gradient
-        if (curvature := direction @ change) > 0:
+        if (curvature := float(direction @ change)) > 0:
             history.append((direction, change, curvature))
         point = higher
 
@@ -68,7 +68,7 @@ def _search(evaluate: Callable[[Array], P], point: P, step: Array) -> P | None:
         step *= _LONGEST_STEP / longest
     for _ in range(_HALVINGS):
         candidate = evaluate(point.x + step)
-        if candidate.value > point.value + 1e-4 * max(step @ point.gradient, 0):
+        if candidate.value > point.value + 1e-4 * max(float(step @ point.gradient), 0):
             return candidate
         step /= 2
     return None

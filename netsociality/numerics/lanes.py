@@ -8,17 +8,22 @@ from __future__ import annotations
 
 import math
 import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils, config
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 from netsociality._common import Array
 
+# A kernel calls an intrinsic without its first argument, which numba's annotations do not say.
+intrinsic: Callable[[Any], Any] = extending.intrinsic
+
 WIDTH = 8
+_BARE: Any = {"_nrt": False}
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 
 
@@ -48,7 +53,7 @@ def _address(
     context: Any, builder: Any, signature: Any, arguments: Any, checked: bool = True
 ) -> Any:
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    for lane in (0, WIDTH - 1) if checked and config.BOUNDSCHECK else ():
+    for lane in (0, WIDTH - 1) if checked and vars(config)["BOUNDSCHECK"] else ():
         offset = builder.add(arguments[1], cgutils.intp_t(lane))
         cgutils.do_boundscheck(context, builder, offset, array.nitems)
     return builder.gep(array.data, [arguments[1]])
@@ -156,7 +161,7 @@ def _define(symbol: Any, instruction: str) -> None:
 
         return _LANES(left, right), generate
 
-    @overload(symbol, jit_options={"_nrt": False})
+    @overload(symbol, jit_options=_BARE)
     def resolve(left, right):  # type: ignore[no-untyped-def]  # numba compares the annotations
         if left == _LANES and right in (_LANES, types.float64):
             return lambda left, right: apply(left, right)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -33,7 +34,7 @@ class Link:
 
     cdf: Callable[[Array], Array]
     log_cdf: Callable[[Array], Array]
-    quantile: Callable[[Array], Array]
+    quantile: Callable[[Any], Array]
     tail_curvature: float
     """The second derivative of log_cdf, far to the left."""
     negligible: float

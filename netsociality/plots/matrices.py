@@ -23,7 +23,7 @@ def _heat_map(
 ) -> tuple[Axes, Any]:
     ax, n = style.axes(ax, 6.6, 5.6, frame=True), len(clusters)
     image = ax.imshow(values, extent=(0, n, n, 0), interpolation="nearest", **colours)
-    for edge in np.flatnonzero(np.diff(clusters)) + 1:
+    for edge in (np.flatnonzero(np.diff(clusters)) + 1).tolist():
         ax.axhline(edge, color=style.PALETTE[1], linewidth=0.8)
         ax.axvline(edge, color=style.PALETTE[1], linewidth=0.8)
     labels, size = list(map(style.literal, names)), min(8, 300 / n)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -74,7 +74,7 @@ def draw(
         inside = len(name) <= 3
         dark = inside and (abs(score) / reach > 0.6)
         offset, colour = (0, 0 if inside else 9), "white" if dark else "black"
-        text = {"ha": "center", "va": "center", "fontsize": 7, "color": colour}
+        text: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7, "color": colour}
         ax.annotate(style.literal(name), place, offset, textcoords="offset points", **text)
     ax.figure.colorbar(dots, ax=ax, label=quantity, shrink=0.6)
     if len(nodes) == MOST_NODES < network.n_nodes:

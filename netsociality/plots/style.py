@@ -54,4 +54,4 @@ def cluster_colours(count: int) -> Sequence[Any]:
 def legend(ax: Axes, handles: Sequence[Any], names: Sequence[object], **options: Any) -> None:
     # Matplotlib hides a label that starts with an underscore.
     labels = [" " * str(name).startswith("_") + literal(name) for name in names]
-    ax.legend(handles, labels, **{"frameon": False, "fontsize": "small"} | options)
+    ax.legend(handles, labels, frameon=False, fontsize="small", **options)

@@ -61,8 +61,8 @@ def _footing(fitted: Fitted) -> list[str]:
             for i in np.argsort(-columns["mean"], kind="stable")[:_LEADERS]
         )
         lines.append(
-            f"Sociality{f' ({role})' if role else ''}: {above:,} above average and {below:,} below, "
-            f"by 95% intervals. Highest: {leaders}."
+            f"Sociality{f' ({role})' if role else ''}: {above:,} above average and {below:,} "
+            f"below, by 95% intervals. Highest: {leaders}."
         )
     return lines + notes(fitted)
 

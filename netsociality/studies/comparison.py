@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -117,7 +117,9 @@ def compare(
     network, root = next(iter(fits.values())).problem.network, seed_sequence(seed)
     split = None if folds is None else Folds(network, folds, root)
     whole_seed = root.spawn(1)[0]
-    jobs = [partial(fit_and_score, fit, whole_seed) for fit in fits.values()]
+    jobs: list[Callable[[], Any]] = [
+        partial(fit_and_score, fit, whole_seed) for fit in fits.values()
+    ]
     fold_jobs = [job for fit in fits.values() for job in split.jobs(fit)] if split else []
     results = list(run_jobs([*jobs, *fold_jobs], n_jobs, progress, "Comparing"))
 

@@ -25,11 +25,14 @@ DL_MATRIX = (
     "DL NR=2, NC=3 NM=2\nROW LABELS:\na b\nLEVEL LABELS:\nx y\nDATA:\n1 0 1\n0 1 0\n1 1 1\n0 0 0\n"
 )
 MARKET = "%MatrixMarket matrix coordinate pattern symmetric\n% note\n4 4 2\n2 1\n3 2\n"
-GML = 'graph [ node [ id 1 label "é" ] node [ id 2 label "é" ] node [ id 3 ] node [ id 4 label 007 ]\nedge [ source 1 target 2 ] edge [ source 2 target 1 ] ]'
+GML = """graph [
+node [ id 1 label "é" ] node [ id 2 label "é" ] node [ id 3 ] node [ id 4 label 007 ]
+edge [ source 1 target 2 ] edge [ source 2 target 1 ] ]"""
 GRAPHML = (
     '<graphml><key id="k" for="node" attr.name="age" attr.type="int"><default>7</default></key>'
-    '<graph edgedefault="undirected"><node id="a"/><node id="b"><data key="k">3</data></node><node id="c"/>'
-    '<edge source="a" target="b"/><edge source="b" target="c" directed="true"/></graph></graphml>'
+    '<graph edgedefault="undirected"><node id="a"/><node id="b"><data key="k">3</data></node>'
+    '<node id="c"/><edge source="a" target="b"/>'
+    '<edge source="b" target="c" directed="true"/></graph></graphml>'
 )
 GEXF = "\n".join(nx.generate_gexf(nx.path_graph(3)))
 

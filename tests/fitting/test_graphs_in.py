@@ -71,7 +71,9 @@ def test_unobserved_pairs_leave_the_likelihood(karate):
     assert means(matrix) == pytest.approx(means(karate, missing=hidden))
     karate.remove_edges_from(hidden)
     assert means(matrix) == pytest.approx(means(karate, missing=hidden))
-    assert abs(means(matrix)[0]) < 0.01
+    post = ns.SocialityModel(matrix).fit()
+    prior_sd = post.summary().loc["tau2", "mean"] ** 0.5
+    assert post.intervals().loc[0, "sd"] == pytest.approx(prior_sd, rel=0.05)
 
 
 def test_a_sparse_graph_is_never_made_dense():

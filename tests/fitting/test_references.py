@@ -11,10 +11,11 @@ from tests.make_extension_references import EXTENSIONS, graph_of
 from tests.support import OWN_DATA, paper_network, quick_fit, reference, short_chains
 
 SIX = ["lazega34", "lazega", "zach", "nine", "jazz", "science"]
-TWENTY = (
-    "zach bktec foot hitech kaptail bkham dol glossgt lesmis salter polbooks adjnoun football nine "
-    "gen fblog jazz partner indus science"
-).split()
+TWENTY = [
+    *("zach", "bktec", "foot", "hitech", "kaptail", "bkham", "dol", "glossgt", "lesmis", "salter"),
+    *("polbooks", "adjnoun", "football", "nine", "gen", "fblog", "jazz", "partner", "indus"),
+    "science",
+]
 
 
 @pytest.mark.parametrize(

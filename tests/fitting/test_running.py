@@ -165,7 +165,10 @@ def test_no_cache_folder_is_needed(tmp_path):
     for folder in {path.parent for path in package.rglob("*.py")}:
         (folder / "__pycache__").touch()
     (home := tmp_path / "home").touch()
-    code = "import netsociality as ns, networkx as nx; print(ns.__file__, ns.SocialityModel(nx.path_graph(5)).fit().converged)"
+    code = """
+import netsociality as ns, networkx as nx
+print(ns.__file__, ns.SocialityModel(nx.path_graph(5)).fit().converged)
+"""
     printed = run_python(
         code, HOME=str(home), XDG_CACHE_HOME=str(home), NUMBA_CACHE_DIR="", PYTHONPATH=str(tmp_path)
     )

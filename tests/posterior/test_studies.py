@@ -51,7 +51,9 @@ def test_auc_is_the_rank_statistic_of_a_refit(karate):
 @pytest.mark.parametrize("name", CASES)
 def test_every_case_cross_validates(name):
     with short_chains():
-        assert ns.cross_validate(make_case(name)[1], 3, method="mcmc", **QUICK).auc.mean() > 0.55
+        assert (
+            ns.cross_validate(make_case(name, 80)[1], 3, method="mcmc", **QUICK).auc.mean() > 0.55
+        )
 
 
 def test_a_large_network_holds_out_a_stated_sample():

@@ -35,7 +35,7 @@ class Sites(NamedTuple):
 
 @inlined
 def _listed_change(
-    table: Array, pairs: PairList, x: Array, offsets: Array, e: int, new: float
+    table: Array, pairs: PairList, x: Array, offsets: Array, e: np.uint32, new: float
 ) -> float:
     change = 0.0
     for k in range(pairs.starts[e], pairs.starts[e + 1]):
@@ -46,7 +46,7 @@ def _listed_change(
 
 @inlined
 def ties_exceed(
-    model: Likelihood, x: Array, offsets: Array, e: int, new: float, threshold: float
+    model: Likelihood, x: Array, offsets: Array, e: np.uint32, new: float, threshold: float
 ) -> bool:
     """Whether moving xₑ to `new` raises the ties' term by more than `threshold`.
 
@@ -70,7 +70,7 @@ def ties_exceed(
 
 @inlined
 def pair_sum_change(
-    model: Likelihood, state: State, e: int, new: float, difference: Array
+    model: Likelihood, state: State, e: np.uint32, new: float, difference: Array
 ) -> float:
     """The change in Σ f(η) over the observed pairs. `difference` is left with that in φ(xₑ)."""
     expansion, cells, offsets, old = model.expansion, model.cells, state.offsets, state.x[e]

@@ -7,8 +7,10 @@ artanh ρ). A point holds the mean, log scale and bend of each effect's factor, 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -99,7 +101,7 @@ class Elbo:
 
     def expected_log_likelihood(self, factors: Array, offsets: Array, slopes: Array) -> float:
         layout, link = self.layout, self.layout.link
-        run = partial(in_threads, self.threads, tasks=self._chunks)
+        run: Callable[..., list[Any]] = partial(in_threads, self.threads, tasks=self._chunks)
         ranges = np.array(run(partial(expected.fill_cumulants, factors, self._cumulants)))
         common = (offsets, factors, self._cumulants, slopes)
         total = sum(run(partial(expected.add_listed_pairs, link.log_odds, layout.ties, *common)))
@@ -116,8 +118,9 @@ class Elbo:
             expected.fill_expected_basis(*shared, factors, self._expected, moments, start, stop)
             return moments
 
-        arguments = (layout.excluded, offsets, factors, self._expected, sum(run(partial_moments)))
-        return total + sum(run(partial(expected.add_all_pairs, *shared, *arguments, slopes)))
+        moments: Array = np.sum(run(partial_moments), axis=0)
+        arguments = (*shared, layout.excluded, offsets, factors, self._expected, moments, slopes)
+        return total + sum(run(partial(expected.add_all_pairs, *arguments)))
 
     def _cover(self, low: float, high: float) -> Expansion | None:
         if not (math.isfinite(low) and math.isfinite(high)):
@@ -189,4 +192,4 @@ def _add_global_priors(point: Point) -> float:
     if layout.directed:  # ρ is uniform
         value -= math.log(2 * math.cosh(point.globals[-1]) ** 2)
         gradient[-1] -= 2 * math.tanh(point.globals[-1])
-    return value
+    return float(value)

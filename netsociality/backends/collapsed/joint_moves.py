@@ -26,6 +26,7 @@ from netsociality.backends.collapsed.state import (
 )
 from netsociality.numerics.jit import bare_kernel
 
+MOST_ROUNDS = 3
 _IDLE_PERIOD = 32
 _TARGET_ACCEPTANCE = 0.35
 
@@ -37,6 +38,8 @@ class Tuning(NamedTuple):
     tries: Array
     homophily_shift: Array
     """How far the effects give way when a homophily coefficient rises by one."""
+    rounds: Array
+    """How many times in a sweep a worthwhile move runs."""
 
 
 @bare_kernel
@@ -129,8 +132,9 @@ def update_jointly(
     """Returns False if a proposal leaves the box. Also clears the moments of rounding drift."""
     current, moves = np.nan, len(tuning.steps)
     idle_turn = sweep // _IDLE_PERIOD % moves if sweep % _IDLE_PERIOD == 0 else -1
-    for move in range(moves):
-        if tuning.steps[move] <= tuning.worthwhile[move] and move != idle_turn:
+    for turn in range(MOST_ROUNDS * moves):
+        move, worthwhile = turn % moves, turn // moves < tuning.rounds[turn % moves]
+        if not (worthwhile and tuning.steps[move] > tuning.worthwhile[move]) and turn != idle_turn:
             continue
         if math.isnan(current):
             current = log_likelihood(model, state.x, state.offsets, state.moments)

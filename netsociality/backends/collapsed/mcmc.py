@@ -7,7 +7,7 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.effect_moves import Sites, update_effects
 from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
-from netsociality.backends.collapsed.joint_moves import Tuning, update_jointly
+from netsociality.backends.collapsed.joint_moves import MOST_ROUNDS, Tuning, update_jointly
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.likelihood import Likelihood, likelihood_on, log_likelihood
 from netsociality.backends.collapsed.optimise import follow, optimum, starting_point
@@ -128,12 +128,13 @@ def _tuning(best: Point) -> Tuning:
     if layout.directed:
         curvature.append(curvature[-2])
         single.append(2 * layout.counts[0] ** -0.5)
-    worthwhile = 2 * np.array(single)
+    worthwhile, rounds = 2 * np.array(single), np.ones(len(single))
     if isinstance(layout.problem.prior.tau2, HalfCauchy):
+        # τ may range over orders of magnitude, and these moves alone can carry it there.
         worthwhile /= 2
-    return Tuning(
-        2 / np.sqrt(np.array(curvature) + 4), worthwhile, np.zeros(len(single)), share / 2
-    )
+        rounds[len(layout.design) + layout.attributes :][: len(layout.roles)] = MOST_ROUNDS
+    steps = 2 / np.sqrt(np.array(curvature) + 4)
+    return Tuning(steps, worthwhile, np.zeros(len(single)), share / 2, rounds)
 
 
 class _Chain:

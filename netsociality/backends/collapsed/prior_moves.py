@@ -123,5 +123,8 @@ def update_priors(rng: np.random.Generator, structure: Structure, state: State) 
             count = bounds[role + 1] - bounds[role]
             squares = _product(state, bounds[role], bounds[role], count)
             variances[role] = _draw_variance(rng, structure.tau2, count, squares, variances[role])
-    square, one = current_mu(structure, state.x) ** 2, np.int64(len(bounds) > 0)
+    square, one = (
+        current_mu(structure, state.x) ** 2,
+        int(len(bounds) > 0),
+    )  # not a literal, or it compiles twice
     variances[SIGMA2] = _draw_variance(rng, structure.sigma2, one, square, variances[SIGMA2])

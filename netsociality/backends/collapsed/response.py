@@ -144,5 +144,5 @@ def _profile(
     # A spline is the more accurate, but it can overshoot beside a cliff.
     ceiling = PchipInterpolator(where, heights)(middles) + 0.3
     mass = np.exp(np.minimum(CubicSpline(where, heights)(middles), ceiling))
-    z = np.interp(levels, np.append(0, np.cumsum(mass)) / mass.sum(), grid)
-    return Path(CubicSpline(where, np.eye(len(where)))(z), *changes)
+    quantiles = np.interp(levels, np.append(0, np.cumsum(mass)) / mass.sum(), grid)
+    return Path(CubicSpline(where, np.eye(len(where)))(quantiles), *changes)

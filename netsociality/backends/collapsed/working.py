@@ -141,7 +141,10 @@ class WorkingModel:
         """What the ELBO lacks of the scales' log marginal: the joint spread of the rest."""
         locations = slice(-self.layout.n_scales)
         matrices = (self._feedback, self.response[2][locations, locations])
-        return -sum(np.linalg.slogdet(matrix)[1] for matrix in matrices) / 2
+        # The factors already account for the coupling's diagonal.
+        diagonal = np.diag(self._coupling) @ self._shared**2
+        known = np.log1p(diagonal * self.variance).sum()
+        return float(known - sum(np.linalg.slogdet(matrix)[1] for matrix in matrices)) / 2
 
     def mu_answer(self) -> Array:
         """Weights that turn independent noise in the effects into the coupled noise of μ."""

@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from netsociality._common import Array
 from netsociality.numerics.jit import bare_kernel, inlined
@@ -19,6 +20,10 @@ from netsociality.numerics.links import lookup
 class Rows(NamedTuple):
     starts: Array
     partners: Array
+
+    @classmethod
+    def of(cls, matrix: sparse.csr_array) -> Rows:
+        return cls(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32))
 
 
 @bare_kernel

@@ -30,7 +30,7 @@ class _Chain:
     def __init__(self, problem: Problem, classes: Array, rng: np.random.Generator) -> None:
         network, size = problem.network, problem.latent_size
         self.problem, self.rng, self.classes = problem, rng, classes.astype(np.uint8)
-        self.rows = [moves.Rows(m.indptr, m.indices) for m in (network.ties, network.unobserved)]
+        self.rows = (moves.Rows.of(network.ties), moves.Rows.of(network.unobserved))
         self.upper = np.triu_indices(size)
         self.symmetric = np.zeros((size, size), np.intp)
         self.symmetric[self.upper] = self.symmetric.T[self.upper] = np.arange(len(self.upper[0]))

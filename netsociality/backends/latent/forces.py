@@ -103,7 +103,7 @@ def _add_latent_forces(pairs: Pairs, position: Array, i: int, rows: Array, force
 
 @bare_kernel
 def pair_forces(pairs: Pairs, position: Array, force: Array, rows: Array, exact: bool) -> float:
-    """Fill in the gradient. Returns the log-likelihood if `exact`. `rows` is two rows of scratch."""
+    """Fill in the gradient. Returns the log-likelihood if `exact`. `rows` is scratch."""
     n, width = pairs.signs.shape
     delta, zeta, result = (len(position) - 2) * width, position[GLOBALS, 0], 0.0
     for k in range(0, force.size, WIDTH):

@@ -1,4 +1,4 @@
-"""Hamiltonian Monte Carlo for the positions, δ and globals, given their normal priors' variances."""
+"""Hamiltonian Monte Carlo for the positions, δ and globals, given their priors' variances."""
 
 from __future__ import annotations
 

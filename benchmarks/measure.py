@@ -1,0 +1,92 @@
+"""The graphs, the yardstick and the clocks that the benchmarks share."""
+
+from __future__ import annotations
+
+import multiprocessing
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+import netsociality as ns
+from netsociality.backends import Run
+from netsociality.backends.registry import find_backend
+
+T = TypeVar("T")
+
+
+def log_normal_ends(n: int, seed: int = 0) -> np.ndarray:
+    """5n pairs whose ends have log-normal weights, with a log-sd of 0.9."""
+    rng = np.random.default_rng(seed)
+    weights = rng.lognormal(0, 0.9, n)
+    return rng.choice(n, (2, 5 * n), p=weights / weights.sum()).astype(np.int32)
+
+
+def matrix_of(ends: np.ndarray, n: int, directed: bool = False) -> sparse.csr_array:
+    rows, cols = ends[:, ends[0] != ends[1]]
+    arcs = sparse.csr_array((np.ones(len(rows), bool), (rows, cols)), shape=(n, n))
+    return (arcs if directed else arcs + arcs.T).astype(float)
+
+
+def log_normal_graph(n: int) -> sparse.csr_array:
+    return matrix_of(log_normal_ends(n), n)
+
+
+def timed(function: Callable[[], T]) -> tuple[float, T]:
+    started = time.perf_counter()
+    result = function()
+    return time.perf_counter() - started, result
+
+
+def seconds(function: Callable[[], Any], repeats: int = 3) -> float:
+    """The best of several runs, as other work on the machine can only add time."""
+    return min(timed(function)[0] for _ in range(repeats))
+
+
+def spmv_seconds(matrix: sparse.csr_array) -> float:
+    vector = np.random.default_rng(0).random(matrix.shape[1])
+    return seconds(lambda: matrix @ vector, 20)
+
+
+def sample(
+    model: Any, method: str = "mcmc", threads: int = 2, seed: int = 1, **options: Any
+) -> Any:
+    """The backend alone, without the diagnostics that `fit` goes on to compute."""
+    problem = model._problem
+    return find_backend(problem.model, method).fit(
+        problem, Run(np.random.SeedSequence(seed), threads), options
+    )
+
+
+def sweep_seconds(
+    model: Any, sweeps: int, method: str = "mcmc", chains: int = 1, warmup: int = 30
+) -> float:
+    """Of all chains at once, after warm-up, and with the storing of draws."""
+
+    def run(draws: int) -> float:
+        return seconds(
+            lambda: sample(model, method, chains, chains=chains, warmup=warmup, draws=draws), 2
+        )
+
+    return (run(4 + sweeps) - run(4)) / sweeps
+
+
+def peak_gigabytes() -> float:
+    """Of this process alone: getrusage would count its parent's peak too."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e6
+
+
+def _warmed_up(function: Callable[..., T], *arguments: Any) -> T:
+    warnings.simplefilter("ignore", ns.NetsocialityWarning)
+    ns.SocialityModel(log_normal_graph(2000)).fit(progress=False)
+    return function(*arguments)
+
+
+def in_new_process(function: Callable[..., T], *arguments: Any) -> T:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_warmed_up, function, *arguments).result()

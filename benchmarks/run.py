@@ -1,0 +1,40 @@
+"""Measure, and rewrite the tables of docs/performance.md. Memory figures need Linux."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+import peers
+import scaling
+import workflow
+from report import hardware, replace_section
+
+PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
+SECTIONS = {
+    section.__name__: section
+    for section in (
+        *(scaling.growth, scaling.million, scaling.hard_graphs, scaling.extensions),
+        *(peers.nuts, peers.latent, peers.gibbs, peers.nemtropy),
+        *(workflow.start_up, workflow.conversion, workflow.analysis, workflow.command),
+    )
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"by default all of: {', '.join(SECTIONS)}")
+    parser.add_argument("--data", type=Path, help="the folder of third-party networks")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - SECTIONS.keys():
+        parser.error(f"unknown sections: {', '.join(unknown)}")
+    for name in arguments.sections or SECTIONS:
+        text = SECTIONS[name](arguments.data)
+        print(f"\n## {name}\n\n{text or 'Left as it was: this needs --data.'}", flush=True)
+        if text:
+            replace_section(PAGE, name, text)
+    replace_section(PAGE, "hardware", hardware("pymc", "nutpie", "nemtropy"))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,103 @@
+"""What surrounds a fit: starting up, conversion, analysis and the command."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import networkx as nx
+import pandas as pd
+from measure import (
+    in_new_process,
+    log_normal_ends,
+    log_normal_graph,
+    peak_gigabytes,
+    seconds,
+    timed,
+)
+from report import markdown
+
+import netsociality as ns
+from netsociality.cli import main
+
+KARATE = "import networkx as nx, netsociality as ns; ns.SocialityModel(nx.karate_club_graph()).fit({!r}, progress=False)"
+
+
+def start_up(data: Path | None) -> str:
+    def run(code: str) -> float:
+        return timed(
+            lambda: subprocess.run([sys.executable, "-c", code], env=environment, check=True)
+        )[0]
+
+    rows = {}
+    for method in ("vi", "mcmc"):
+        with tempfile.TemporaryDirectory() as cache:
+            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+            first, *later = (run(KARATE.format(method)) for _ in range(4))
+            imports = min(run("import networkx, numba, pandas, scipy.sparse") for _ in range(3))
+        rows[f'`"{method}"`'] = [first, min(later), imports]
+    columns = [
+        "first ever, with compilation",
+        "a later process",
+        "importing the dependencies alone",
+    ]
+    return markdown(pd.DataFrame(rows, columns).T.map("{:.1f} s".format).rename_axis("karate fit"))
+
+
+def conversion(data: Path | None) -> str:
+    graph = nx.Graph(log_normal_graph(100_000))
+    post = ns.SocialityModel(graph).fit(progress=False)
+    ours = seconds(lambda: ns.SocialityModel(graph)) + seconds(post.annotate)
+    theirs = seconds(lambda: nx.to_scipy_sparse_array(graph))
+    return (
+        f"For a NetworkX graph of 100,000 nodes, conversion and annotation together take {ours:.2f} s, "
+        f"which is {ours / theirs:.2f}× the time of `nx.to_scipy_sparse_array`."
+    )
+
+
+def _analysis(path: Path, method: str) -> dict[str, str]:
+    options = {"chains": 2, "warmup": 100, "draws": 500} if method == "mcmc" else {}
+    model = ns.SocialityModel(ns.read_graph(path))
+    fit, post = timed(lambda: model.fit(method, seed=1, progress=False, **options))
+    calls = {
+        "partition()": post.partition,
+        "simulate()": post.simulate,
+        "waic()": post.waic,
+        "check(size=20)": lambda: post.check(20),
+    }
+    times = {name: timed(call)[0] for name, call in calls.items()}
+    row = {f"`{name}`": f"{time:.1f} s ({time / fit:.1f}×)" for name, time in times.items()}
+    return {"fit": f"{fit:.1f} s", **row, "peak": f"{peak_gigabytes():.1f} GB"}
+
+
+def analysis(data: Path | None) -> str | None:
+    if data is None:
+        return None
+    rows = {
+        f'`"{m}"`': in_new_process(_analysis, data / "large" / "douban.mtx", m)
+        for m in ("vi", "mcmc")
+    }
+    return markdown(pd.DataFrame(rows).T)
+
+
+def _command(path: Path) -> tuple[float, float]:
+    time, code = timed(lambda: main(["fit", str(path), "-o", str(path.with_name("scores.csv"))]))
+    assert code == 0
+    return time, peak_gigabytes()
+
+
+def command(data: Path | None) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "ties.csv")
+        pd.DataFrame(log_normal_ends(1_000_000).T, columns=["source", "target"]).to_csv(
+            path, index=False
+        )
+        time, peak = in_new_process(_command, path)
+        baseline = timed(lambda: pd.read_csv(path, dtype=str))[0]
+    return (
+        f"`netsociality fit ties.csv -o scores.csv` takes an edge list of 5,000,000 rows to its scores in "
+        f"{time:.0f} s and {peak:.2f} GB. That is {time / baseline:.0f}× the time that pandas needs to read it as text."
+    )
