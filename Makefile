@@ -27,7 +27,7 @@ lint: $(VENV)/.has-lint
 docs: $(VENV)/.has-docs
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/sphinx-build -q -W --keep-going -c docs -d build/doctrees . site
 
-# DATA is a folder laid out as docs/development.md describes.
+# DATA is a folder laid out as CONTRIBUTING.md describes.
 bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/run.py $(if $(DATA),--data $(DATA)) $(ONLY)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import multiprocessing
 import time
 import warnings
@@ -16,6 +17,7 @@ from scipy import sparse
 import netsociality as ns
 from netsociality.backends import Run
 from netsociality.backends.registry import find_backend
+from netsociality.backends.run import in_threads
 
 T = TypeVar("T")
 
@@ -48,9 +50,9 @@ def seconds(function: Callable[[], Any], repeats: int = 3) -> float:
     return min(timed(function)[0] for _ in range(repeats))
 
 
-def spmv_seconds(matrix: sparse.csr_array) -> float:
+def multiplier(matrix: sparse.csr_array, times: int) -> Callable[[], Any]:
     vector = np.random.default_rng(0).random(matrix.shape[1])
-    return seconds(lambda: matrix @ vector, 20)
+    return lambda: [len(matrix @ vector) for _ in range(times)]
 
 
 def sample(
@@ -63,17 +65,35 @@ def sample(
     )
 
 
-def sweep_seconds(
-    model: Any, sweeps: int, method: str = "mcmc", chains: int = 1, warmup: int = 30
-) -> float:
-    """Of all chains at once, after warm-up, and with the storing of draws."""
-
-    def run(draws: int) -> float:
-        return seconds(
-            lambda: sample(model, method, chains, chains=chains, warmup=warmup, draws=draws), 2
+def sweeper(
+    model: Any, prepare: Callable[..., Any], sweeps: int, warmup: int = 10
+) -> Callable[..., Any]:
+    """A function that makes `sweeps` sweeps in each of one or two warmed-up chains, on threads."""
+    sampler = prepare(model._problem, Run(threads=2))
+    width = sum(math.prod(shape) for shape in sampler.shapes.values())
+    block = sweeps if width < 10_000 else 1
+    chains = [
+        (
+            sampler.start(np.random.Generator(np.random.SFC64(seed))),
+            np.empty((block, len(sampler.scalar_names))),
+            np.empty((block, width)),
         )
+        for seed in range(2)
+    ]
 
-    return (run(4 + sweeps) - run(4)) / sweeps
+    def advance(chain: Any, scalars: np.ndarray, vectors: np.ndarray) -> None:
+        for _ in range(sweeps // block):
+            chain.advance(scalars, vectors, 0)
+
+    for chain, scalars, vectors in chains:
+        for left in range(warmup, 0, -1):
+            chain.advance(scalars[:1], vectors[:1], left)
+    return lambda count=1: in_threads(count, advance, chains[:count])
+
+
+def in_turns(rounds: int, *functions: Callable[[], Any]) -> np.ndarray:
+    """The best time of each. Taking turns shows them all the same state of the machine."""
+    return np.min([[timed(function)[0] for function in functions] for _ in range(rounds)], axis=0)
 
 
 def peak_gigabytes() -> float:

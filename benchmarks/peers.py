@@ -11,15 +11,20 @@ import numpy as np
 import pandas as pd
 import scipy.io
 from arviz_stats.base import array_stats
-from measure import log_normal_graph, sample, seconds, sweep_seconds, timed
+from measure import log_normal_graph, sample, seconds, timed
 from report import markdown
 from scipy import special
 
 import netsociality as ns
+from netsociality.backends.latent import classes, distance, eigen
 
 SCHEDULE = {"chains": 2, "warmup": 500, "draws": 2000}
 LATENT_SCHEDULE = {"chains": 2, "warmup": 500, "draws": 1000}
-LATENT = {"distance": ns.DistanceModel, "eigen": ns.EigenModel, "class": ns.ClassModel}
+LATENT = {
+    "distance": (ns.DistanceModel, distance),
+    "eigen": (ns.EigenModel, eigen),
+    "class": (ns.ClassModel, classes),
+}
 
 
 def least_ess(draws: list[np.ndarray]) -> float:
@@ -116,7 +121,7 @@ def latent(data: Path | None) -> str | None:
         {},
         ["zeta", "log_likelihood"],
     )
-    for kind, make in LATENT.items():
+    for kind, (make, backend) in LATENT.items():
         ours = our_rate(model := make(matrix), names, LATENT_SCHEDULE)
         theirs = None if kind == "class" else nutpie_rate(matrix, kind, names, LATENT_SCHEDULE)
         rows[kind] = {
@@ -127,7 +132,7 @@ def latent(data: Path | None) -> str | None:
 
 
 def numpy_sweeps(ties: np.ndarray, sweeps: int) -> None:
-    """The paper's Gibbs sampler, vectorised over pairs, with z by the inverse distribution function."""
+    """The paper's Gibbs sampler, vectorised over pairs, with z by inversion."""
     rng, n = np.random.default_rng(0), len(ties)
     rows, cols = np.triu_indices(n, 1)
     signs, mu, delta, sigma2, tau2 = 2.0 * ties[rows, cols] - 1, -1.0, np.zeros(n), 1.0, 1.0

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,25 +12,27 @@ import numpy as np
 import pandas as pd
 from measure import (
     in_new_process,
+    in_turns,
     log_normal_ends,
     log_normal_graph,
     matrix_of,
+    multiplier,
     peak_gigabytes,
     sample,
-    seconds,
-    spmv_seconds,
-    sweep_seconds,
+    sweeper,
     timed,
 )
 from report import markdown
 from scipy import sparse
 
 import netsociality as ns
+from netsociality.backends.collapsed import mcmc
 from netsociality.io.options import Options
 from netsociality.io.reading import read_content
 from netsociality.plots.style import PALETTE
 
 SIZES = (10_000, 100_000, 1_000_000)
+SWEEPS, PRODUCTS = 32, 32  # 32 sweeps hold one of each occasional move
 PROJECTED = 100_000_000
 PLOT = Path(__file__).parents[1] / "docs" / "images" / "scaling.png"
 
@@ -41,18 +46,21 @@ def _costs(source: int | Path) -> dict[str, float]:
         matrix = read_content(source, None, Options()).to_raw().arcs.astype(float)
     else:
         matrix = log_normal_graph(source)
-    n, fit = matrix.shape[0], seconds(lambda: vi(matrix))
-    costs = {
+    n, product = matrix.shape[0], multiplier(matrix, PRODUCTS)
+    rounds = 3 if n > 500_000 else 8
+    fit, fit_products = in_turns(rounds, lambda: vi(matrix), product)
+    peak, sweep = peak_gigabytes(), sweeper(ns.SocialityModel(matrix), mcmc.sampler, SWEEPS)
+    one, two, products = in_turns(rounds, sweep, lambda: sweep(2), product)
+    spmv = min(fit_products, products) / PRODUCTS
+    return {
         "nodes": n,
         "ties": matrix.nnz // 2,
         "vi": fit,
-        "peak": peak_gigabytes(),
-        "spmv": spmv_seconds(matrix),
+        "peak": peak,
+        "spmv": spmv,
+        "sweep": one / SWEEPS,
+        "speed-up": 2 * one / two,
     }
-    model, sweeps = ns.SocialityModel(matrix), 40_000_000 // (n + 200_000)
-    sample(model, draws=4, warmup=0, chains=1)
-    one, two = (sweep_seconds(model, sweeps, chains=chains, warmup=10) for chains in (1, 2))
-    return costs | {"sweep": one, "speed-up": 2 * one / two}
 
 
 def growth(data: Path | None) -> str:
@@ -103,14 +111,14 @@ def _plot(costs: pd.DataFrame) -> None:
 def _million() -> str:
     model = ns.SocialityModel(log_normal_graph(1_000_000))
     time, post = timed(lambda: model.fit("mcmc", seed=1, chains=2, warmup=100, progress=False))
-    ess, tau2 = post.summary()["ess"], post.summary().loc["tau2"]
+    ess, peak = post.summary()["ess"], peak_gigabytes()
     gap = (
         model.fit("vi", progress=False).summary()["mean"] - post.summary()["mean"]
     ) / post.summary()["sd"]
     return (
         f"At a million nodes, two chains of 100 + 1,000 sweeps take {time:.0f} s and "
-        f"{peak_gigabytes():.1f} GB, for an ESS of {ess['mu']:,.0f} in μ and {tau2['ess']:,.0f} in τ². "
-        f"The VI means differ from theirs by {abs(gap['mu']):.1f} and {abs(gap['tau2']):.1f} posterior sd."
+        f"{peak:.1f} GB, for an ESS of {ess['mu']:,.0f} in μ and {ess['tau2']:,.0f} in τ². The VI "
+        f"means differ from theirs by {abs(gap['mu']):.1f} and {abs(gap['tau2']):.1f} posterior sd."
     )
 
 
@@ -132,7 +140,7 @@ def hard_graphs(data: Path | None) -> str:
         model = ns.SocialityModel(graph)
         fast, exact = (
             model.fit(progress=False),
-            model.fit("mcmc", seed=1, chains=2, draws=2000, progress=False),
+            model.fit("mcmc", seed=1, chains=2, progress=False),
         )
         first, second = (post.summary().drop("sigma2") for post in (fast, exact))
         rows[name] = {
@@ -140,7 +148,7 @@ def hard_graphs(data: Path | None) -> str:
             "R-hat": f"{second['r_hat'].max():.2f}",
             "ESS": f"{second['ess'].min():,.0f}",
             **{
-                f"{symbol} by {family}": f"{table.loc[key, 'mean']:.5g} ± {table.loc[key, 'sd']:.2g}"
+                f"{symbol} by {family}": "{mean:.5g} ± {sd:.2g}".format(**table.loc[key])
                 for key, symbol in (("mu", "μ"), ("tau2", "τ²"))
                 for family, table in (("VI", first), ("MCMC", second))
             },
@@ -148,40 +156,54 @@ def hard_graphs(data: Path | None) -> str:
     return markdown(pd.DataFrame(rows).T.rename_axis("graph"))
 
 
-def _extension(name: str, n: int) -> tuple[float, float, float]:
+EXTENSIONS = (
+    *("directed, ρ = 0.5", "directed, ρ near 1", "two-mode", "3 covariate columns"),
+    *("homophily, 10 groups", "half-Cauchy", "logit"),
+)
+
+
+def _extension(name: str, n: int) -> Callable[[], ns.SocialityModel]:
     rng, ends = np.random.default_rng(1), log_normal_ends(n)
-    table = pd.DataFrame({"x": rng.normal(size=n), "office": rng.integers(10, size=n).astype(str)})
-    halves = sparse.csr_array((np.ones(5 * n), tuple(ends // 2)), shape=(n // 2, n // 2))
-    graph, options = {
-        "directed": (matrix_of(ends, n, directed=True), {}),
-        "two-mode": (halves, {"bipartite": True}),
-        "covariates (a number, 3 categories)": (
-            None,
-            {"covariates": table.assign(office=table["office"].astype(int).mod(3).astype(str))},
-        ),
-        "homophily (10 groups)": (None, {"homophily": table[["office"]]}),
-        "half-Cauchy": (None, {"prior": ns.Prior(tau2=ns.HalfCauchy())}),
-        "logit": (None, {"link": "logit"}),
-    }.get(name, (None, {}))
-    graph = matrix_of(ends, n) if graph is None else graph
-    fit, peak = seconds(lambda: vi(graph, **options), 5), peak_gigabytes()
-    model = ns.SocialityModel(graph, **options)
-    return fit, seconds(lambda: sample(model, chains=2, warmup=50, draws=100), 2), peak
+    graph, options = matrix_of(ends, n, directed=name.startswith("directed")), {}
+    if name == "directed, ρ = 0.5":
+        weights = np.exp(0.9 * rng.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], n).T)
+        graph = matrix_of(np.array([rng.choice(n, 5 * n, p=w / w.sum()) for w in weights]), n, True)
+    elif name == "two-mode":
+        graph = sparse.csr_array((np.ones(5 * n), tuple(ends // 2)), shape=(n // 2, n // 2))
+        options = {"bipartite": True}
+    elif name == "3 covariate columns":
+        options = {
+            "covariates": pd.DataFrame(
+                {"x": rng.normal(size=n), "team": rng.choice(list("abc"), n)}
+            )
+        }
+    elif name == "homophily, 10 groups":
+        options = {"homophily": pd.DataFrame({"office": rng.integers(10, size=n)})}
+    elif name == "half-Cauchy":
+        options = {"prior": ns.Prior(tau2=ns.HalfCauchy())}
+    elif name == "logit":
+        options = {"link": "logit"}
+    return partial(ns.SocialityModel, graph, **options)
+
+
+def _extension_costs(name: str) -> list[float]:
+    makers = [_extension(name, SIZES[1]), _extension("plain", SIZES[1]), _extension(name, SIZES[0])]
+    fits = [lambda make=make: make().fit(progress=False) for make in makers]
+    chains = [partial(sample, make(), chains=2, warmup=50, draws=100) for make in makers]
+    (fit, plain_fit, small_fit), (run, plain_run, small_run) = (
+        in_turns(3, *fits),
+        in_turns(2, *chains),
+    )
+    peaks = []
+    for function in fits[::2]:
+        tracemalloc.start()
+        function()
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    return [fit / plain_fit, run / plain_run, fit / small_fit, run / small_run, peaks[0] / peaks[1]]
 
 
 def extensions(data: Path | None) -> str:
-    names = [
-        "plain",
-        "directed",
-        "two-mode",
-        "covariates (a number, 3 categories)",
-        "homophily (10 groups)",
-        "half-Cauchy",
-        "logit",
-    ]
-    costs = {
-        name: np.array([in_new_process(_extension, name, n) for n in SIZES[:2]]) for name in names
-    }
     columns = [
         "VI against plain",
         "MCMC against plain",
@@ -189,8 +211,5 @@ def extensions(data: Path | None) -> str:
         "MCMC growth",
         "memory growth",
     ]
-    rows = {
-        name: [*(large / costs["plain"][1])[:2], *(large / small)]
-        for name, (small, large) in costs.items()
-    }
+    rows = {name: in_new_process(_extension_costs, name) for name in EXTENSIONS}
     return markdown(pd.DataFrame(rows, columns).T.map("{:.1f}×".format).rename_axis("case"))

@@ -17,7 +17,7 @@ from netsociality.backends.run import Run
 from netsociality.graphs.network import outcome_signs
 from netsociality.numerics.jit import bare_kernel, kernel
 from netsociality.numerics.links import PROBIT
-from netsociality.numerics.truncated import normal_above
+from netsociality.numerics.truncated import fill_normals_above
 from netsociality.priors import InverseGamma
 
 
@@ -31,17 +31,25 @@ def inverse_gamma_parameters(problem: Problem) -> tuple[float, float, float, flo
 
 @bare_kernel
 def draw_row_sums(
-    rng: np.random.Generator, signs: Array, mu: float, delta: Array, sums: Array
+    rng: np.random.Generator,
+    signs: Array,
+    mu: float,
+    delta: Array,
+    sums: Array,
+    scratch: tuple[Array, Array, Array],
 ) -> None:
+    bounds, draws, waiting = scratch
     for i in range(len(delta)):
-        row = 0.0
+        row, own, total = signs[i], mu + delta[i], 0.0
         for j in range(i):
-            eta, sign = mu + delta[i] + delta[j], signs[i, j]
             # An unobserved pair puts no constraint on its z.
-            z = eta + (sign * normal_above(rng, -sign * eta) if sign else rng.standard_normal())
-            row += z
+            bounds[j] = -row[j] * (own + delta[j]) if row[j] else -np.inf
+        fill_normals_above(rng, bounds[:i], draws, waiting)
+        for j in range(i):
+            z = own + delta[j] + (draws[j] if row[j] > 0 else -draws[j])
+            total += z
             sums[j] += z
-        sums[i] = row
+        sums[i] = total
 
 
 @kernel
@@ -55,10 +63,10 @@ def _sweeps(
     vectors: Array,
 ) -> None:
     n = len(delta)
-    sums = np.zeros(n)
+    sums, scratch = np.zeros(n), (np.zeros(n), np.zeros(n), np.zeros(n + 1, np.uint32))
     mu, sigma2, tau2 = state[0], state[1], state[2]
     for sweep in range(len(scalars)):
-        draw_row_sums(rng, signs, mu, delta, sums)
+        draw_row_sums(rng, signs, mu, delta, sums, scratch)
         variance = 1 / (1 / sigma2 + n * (n - 1) / 2)
         mu = variance * sums.sum() / 2 + math.sqrt(variance) * rng.standard_normal()
         variance = 1 / (n - 2 + 1 / tau2)

@@ -14,10 +14,13 @@ F = TypeVar("F", bound=Callable[..., Any])
 _FASTMATH = {"contract", "reassoc", "nsz", "arcp"}
 
 
-def _compile(function: F, **options: Any) -> F:
-    compiled: Any = numba.njit(nogil=True, fastmath=_FASTMATH, error_model="numpy", **options)(
-        function
-    )
+def _compile(function: Any, **options: Any) -> Any:
+    shared = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    settings: dict[str, Any] = shared | {"fastmath": _FASTMATH} | options
+    return numba.njit(**settings)(function)
+
+
+def _cached(compiled: Any) -> Any:
     # With no writable cache folder, each process compiles afresh.
     with contextlib.suppress(RuntimeError, AttributeError):
         compiled.enable_caching()
@@ -26,7 +29,7 @@ def _compile(function: F, **options: Any) -> F:
 
 def kernel(function: F) -> F:
     """Compile on first use, and run without the GIL."""
-    return _compile(function, _nrt=True)
+    return _cached(_compile(function, _nrt=True))
 
 
 def bare_kernel(function: F) -> F:
@@ -34,9 +37,14 @@ def bare_kernel(function: F) -> F:
 
     The counts are atomic, so threads that share an array would otherwise queue for them.
     """
-    return _compile(function, _nrt=False)
+    return _cached(_compile(function, _nrt=False))
+
+
+def subroutine(function: F) -> F:
+    """A bare kernel that only kernels call. Python cannot, which saves much compiling."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def inlined(function: F) -> F:
-    """A bare kernel that is small enough to paste into its callers' loops."""
-    return _compile(function, _nrt=False, forceinline=True)
+    """A subroutine that is small enough to paste into its callers' loops."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)

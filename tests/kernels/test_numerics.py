@@ -7,7 +7,7 @@ from scipy import stats
 from netsociality.analysis.kmeans import LineClustering, cluster_line
 from netsociality.numerics.expansion import expand
 from netsociality.numerics.links import LINKS, lookup, lookup_with_slope
-from netsociality.numerics.truncated import normal_above
+from netsociality.numerics.truncated import fill_normals_above
 from tests.support import LOG_CDF
 
 
@@ -31,10 +31,10 @@ def test_a_box_too_wide_is_declined():
     assert expand("probit", -100, 100) is None
 
 
-@pytest.mark.parametrize("bound", [-2.0, 0.0, 0.3, 0.7, 4.0, 30.0])
+@pytest.mark.parametrize("bound", [-np.inf, -2.0, 0.0, 0.3, 0.7, 1.0, 4.0, 30.0])
 def test_truncated_normal(bound):
-    rng = np.random.default_rng(1)
-    draws = [normal_above(rng, bound) for _ in range(4000)]
+    draws, waiting = np.zeros(20_000), np.zeros(20_001, np.uint32)
+    fill_normals_above(np.random.default_rng(1), np.full(len(draws), bound), draws, waiting)
     assert stats.kstest(draws, stats.truncnorm(bound, np.inf).cdf).pvalue > 1e-4
 
 

@@ -31,7 +31,9 @@ def test_row_sums_of_the_papers_latent_variables():
     assert fitted == pytest.approx(special.log_ndtr(signs * eta)[signs != 0].sum() / 2)
     draws = np.zeros((4000, 9))
     for row in draws:
-        draw_row_sums(rng, signs, -0.5, delta, row)
+        draw_row_sums(
+            rng, signs, -0.5, delta, row, (np.zeros(9), np.zeros(9), np.zeros(10, np.uint32))
+        )
     assert (np.abs(draws.mean(axis=0) - expected) < 4.5 * stats.sem(draws)).all()
 
 

@@ -7,7 +7,7 @@ few sweeps are random walks instead, which free an effect that has strayed into 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from netsociality.backends.collapsed.layout import PairList
 from netsociality.backends.collapsed.likelihood import Likelihood, partner_value
 from netsociality.backends.collapsed.state import RHO, SIGMA2, State, Structure, current_mu
 from netsociality.numerics.expansion import basis, locate
-from netsociality.numerics.jit import bare_kernel, inlined
+from netsociality.numerics.jit import bare_kernel, inlined, subroutine
 from netsociality.numerics.lanes import WIDTH, load, splat, store, total
 from netsociality.numerics.links import lookup
 
@@ -69,32 +69,55 @@ def ties_exceed(
 
 
 @inlined
+def _shared_change(model: Likelihood, state: State, e: np.uint32, new: float, p: int) -> Any:
+    """Lanes of the change in Σ f(η) over the partners with a homophily pattern p > 0."""
+    expansion, cells, offsets, old = model.expansion, model.cells, state.offsets, state.x[e]
+    rank, change = len(expansion.signs), splat(0.0)
+    new_at, new_t = locate(expansion, new + offsets[p])
+    old_at, old_t = locate(expansion, old + offsets[p])
+    own_at, own_t = locate(expansion, old)
+    for r in range(0, rank, WIDTH):
+        field = splat(0.0)
+        if cells.flip == 0 and p == len(offsets) - 1:
+            field = field - basis(expansion.table, own_at + r, own_t)
+        for subset in range(p, len(offsets)):
+            cell = (cells.own[e, subset] ^ cells.flip) * rank + r
+            field = field + load(state.moments, cell) * cells.exactly[p, subset]
+        moved = basis(expansion.table, new_at + r, new_t) - basis(
+            expansion.table, old_at + r, old_t
+        )
+        change = change + load(expansion.signs, r) * moved * field
+    return change
+
+
+@inlined
 def pair_sum_change(
     model: Likelihood, state: State, e: np.uint32, new: float, difference: Array
 ) -> float:
     """The change in Σ f(η) over the observed pairs. `difference` is left with that in φ(xₑ)."""
     expansion, cells, offsets, old = model.expansion, model.cells, state.offsets, state.x[e]
     rank, patterns, change = len(expansion.signs), len(offsets), splat(0.0)
-    for p in range(patterns - 1, -1, -1):
-        new_at, new_t = locate(expansion, new + offsets[p])
-        old_at, old_t = locate(expansion, old + offsets[p])
-        for r in range(0, rank, WIDTH):
-            before = basis(expansion.table, old_at + r, old_t)
-            moved = basis(expansion.table, new_at + r, new_t) - before
-            store(difference, r, moved)
-            field = splat(0.0)
-            if cells.flip == 0 and p == patterns - 1:  # an effect is not its own partner
-                at, t = locate(expansion, old)
-                field = field - (basis(expansion.table, at + r, t) if p else before)
-            for subset in range(p, patterns):
-                cell = (cells.own[e, subset] ^ cells.flip) * rank + r
-                field = field + splat(cells.exactly[p, subset]) * load(state.moments, cell)
-            change = change + load(expansion.signs, r) * moved * field
+    for p in range(1, patterns):
+        change = change + _shared_change(model, state, e, new, p)
+    new_at, new_t = locate(expansion, new)
+    old_at, old_t = locate(expansion, old)
+    partners, own_share = (cells.own[e, 0] ^ cells.flip) * rank, 0.0
+    if cells.flip == 0 and patterns == 1:  # an effect is not its own partner
+        own_share = 1.0
+    for r in range(0, rank, WIDTH):
+        before = basis(expansion.table, old_at + r, old_t)
+        moved = basis(expansion.table, new_at + r, new_t) - before
+        store(difference, r, moved)
+        field = load(state.moments, partners + r) - before * own_share
+        for subset in range(1, patterns):
+            cell = (cells.own[e, subset] ^ cells.flip) * rank + r
+            field = field + load(state.moments, cell) * cells.exactly[0, subset]
+        change = change + load(expansion.signs, r) * moved * field
     listed = _listed_change(model.log_non_tie, model.listed, state.x, offsets, e, new)
     return total(change) + model.listed_sign * listed
 
 
-@bare_kernel
+@subroutine
 def _propose(
     rng: np.random.Generator,
     structure: Structure,

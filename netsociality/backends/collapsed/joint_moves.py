@@ -24,7 +24,7 @@ from netsociality.backends.collapsed.state import (
     current_mu,
     log_hyperprior,
 )
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.jit import subroutine
 
 MOST_ROUNDS = 3
 _IDLE_PERIOD = 32
@@ -34,21 +34,22 @@ _TARGET_ACCEPTANCE = 0.35
 class Tuning(NamedTuple):
     steps: Array
     worthwhile: Array
-    """A move runs in every sweep if its step exceeds this, and otherwise only now and then."""
+    """A move is worthwhile if its step exceeds this. Any other runs only now and then."""
     tries: Array
     homophily_shift: Array
     """How far the effects give way when a homophily coefficient rises by one."""
     rounds: Array
-    """How many times in a sweep a worthwhile move runs."""
+    periods: Array
+    """A worthwhile move runs `rounds` times, in one sweep out of `periods`."""
 
 
-@bare_kernel
+@subroutine
 def _copy(source: Array, target: Array) -> None:
     for i in range(len(source)):
         target[i] = source[i]
 
 
-@bare_kernel
+@subroutine
 def _copy_state(source: State, target: State) -> None:
     _copy(source.x, target.x)
     _copy(source.centre, target.centre)
@@ -60,7 +61,7 @@ def _copy_state(source: State, target: State) -> None:
         _copy(source.moments[0, cell], target.moments[0, cell])
 
 
-@bare_kernel
+@subroutine
 def _apply(structure: Structure, tuning: Tuning, state: State, move: int, step: float) -> float:
     """Make the move, which keeps the standardised x − centre as it is. Returns the log Jacobian."""
     x, centre, bounds = state.x, state.centre, structure.bounds
@@ -103,7 +104,7 @@ def _apply(structure: Structure, tuning: Tuning, state: State, move: int, step: 
     return 0.0
 
 
-@bare_kernel
+@subroutine
 def _log_prior(structure: Structure, state: State) -> float:
     """The terms that a joint move can change, as a density in the log variances."""
     sigma2 = state.variances[SIGMA2]
@@ -118,7 +119,7 @@ def _log_prior(structure: Structure, state: State) -> float:
     return total
 
 
-@bare_kernel
+@subroutine
 def update_jointly(
     rng: np.random.Generator,
     model: Likelihood,
@@ -133,8 +134,9 @@ def update_jointly(
     current, moves = np.nan, len(tuning.steps)
     idle_turn = sweep // _IDLE_PERIOD % moves if sweep % _IDLE_PERIOD == 0 else -1
     for turn in range(MOST_ROUNDS * moves):
-        move, worthwhile = turn % moves, turn // moves < tuning.rounds[turn % moves]
-        if not (worthwhile and tuning.steps[move] > tuning.worthwhile[move]) and turn != idle_turn:
+        move = turn % moves
+        due = turn // moves < tuning.rounds[move] and sweep % tuning.periods[move] == 0
+        if not (due and tuning.steps[move] > tuning.worthwhile[move]) and turn != idle_turn:
             continue
         if math.isnan(current):
             current = log_likelihood(model, state.x, state.offsets, state.moments)

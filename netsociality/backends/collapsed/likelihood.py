@@ -14,7 +14,7 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.layout import LOOK_AHEAD, Cells, Layout, PairList
 from netsociality.backends.problem import MAX_QUADRATIC_NODES
 from netsociality.numerics.expansion import NO_EXPANSION, Expansion, basis, expand, locate
-from netsociality.numerics.jit import bare_kernel, inlined
+from netsociality.numerics.jit import bare_kernel, inlined, subroutine
 from netsociality.numerics.lanes import WIDTH, load, prefetch, store
 from netsociality.numerics.links import lookup
 
@@ -54,7 +54,7 @@ def partner_value(pairs: PairList, x: Array, offsets: Array, k: int) -> float:
     return value + offsets[pairs.patterns[k]] if len(offsets) > 1 else value
 
 
-@bare_kernel
+@subroutine
 def _listed_sum(table: Array, pairs: PairList, x: Array, offsets: Array) -> float:
     total = 0.0
     for e in range(len(x)):

@@ -23,14 +23,14 @@ from netsociality.backends.collapsed.state import (
 from netsociality.backends.driver import Sampler, sampling_backend
 from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.jit import bare_kernel, subroutine
 from netsociality.numerics.lanes import aligned_zeros
 from netsociality.priors import HalfCauchy
 
 _START_SDS = 2.0
 
 
-@bare_kernel
+@subroutine
 def _record(structure: Structure, rank: Array, state: State, scalars: Array, delta: Array) -> None:
     roles, split = len(structure.bounds) - 1, structure.bounds[1]
     first = role_mean(structure, state.x, 0)
@@ -128,13 +128,16 @@ def _tuning(best: Point) -> Tuning:
     if layout.directed:
         curvature.append(curvature[-2])
         single.append(2 * layout.counts[0] ** -0.5)
-    worthwhile, rounds = 2 * np.array(single), np.ones(len(single))
+    worthwhile, periods = 2 * np.array(single), np.ones(len(single), int)
+    # Homophily hardly depends on the effects, and moves in a row share the current likelihood.
+    periods[len(layout.design) :][: layout.attributes] = MOST_ROUNDS
+    rounds = periods.copy()
     if isinstance(layout.problem.prior.tau2, HalfCauchy):
         # τ may range over orders of magnitude, and these moves alone can carry it there.
         worthwhile /= 2
         rounds[len(layout.design) + layout.attributes :][: len(layout.roles)] = MOST_ROUNDS
     steps = 2 / np.sqrt(np.array(curvature) + 4)
-    return Tuning(steps, worthwhile, np.zeros(len(single)), share / 2, rounds)
+    return Tuning(steps, worthwhile, np.zeros(len(single)), share / 2, rounds, periods)
 
 
 class _Chain:

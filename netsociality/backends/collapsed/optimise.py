@@ -10,7 +10,10 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.elbo import Elbo, Point
 from netsociality.backends.collapsed.layout import Layout
+from netsociality.backends.collapsed.working import EffectPrior
 from netsociality.numerics.ascent import ascend
+
+_GREATEST_START_RHO = 0.995
 
 
 def starting_point(layout: Layout) -> Array:
@@ -38,13 +41,36 @@ def starting_point(layout: Layout) -> Array:
         log_scale[role] = np.log(variance) / 2
         x[k - layout.n_scales] = np.log(tau2)
 
+    if layout.directed:
+        x[-1] = np.arctanh(_degree_correlation(degree, possible))
+        _pool_roles(EffectPrior(layout, x[-3:]).precision, information, mean, log_scale)
+
     # The level at which a spread of pairs gives the observed density.
-    ends = [np.quantile(mean[role], (np.arange(32) + 0.5) / 32) for role in layout.roles]
+    count = min(layout.size // 3 + 2, 32)
+    ends = [np.quantile(mean[role], (np.arange(count) + 0.5) / count) for role in layout.roles]
     levels = middle + np.linspace(-4, 4, 81)
     densities = link.cdf(np.add.outer(levels, np.add.outer(ends[0], ends[-1]))).mean(axis=(1, 2))
     x[3 * layout.size] = np.interp(np.log(density), np.log(densities), levels) / 2
     mean += x[3 * layout.size]
     return x
+
+
+def _degree_correlation(degree: Array, possible: Array) -> float:
+    """Of in- and out-degree, without their binomial noise, and shrunk in a small network."""
+    covariance = np.cov(degree.reshape(2, -1))
+    noise = (degree * (1 - degree / np.maximum(possible, 1))).reshape(2, -1).mean(axis=1)
+    signal = np.maximum(np.diag(covariance) - noise, noise / 4 + 1e-9)
+    greatest = min(_GREATEST_START_RHO, len(degree) / (len(degree) + 50))
+    return greatest * float(np.clip(covariance[0, 1] / np.sqrt(signal.prod()), -1, 1))
+
+
+def _pool_roles(prior: Array, information: Array, mean: Array, log_scale: Array) -> None:
+    """Let each node's sender and receiver effects inform each other, in place."""
+    evidence = (mean * np.exp(-2 * log_scale)).reshape(2, -1)
+    precision = information.reshape(2, -1) + np.diag(prior)[:, None]
+    determinant = precision.prod(axis=0) - prior[0, 1] ** 2
+    mean[:] = ((precision[::-1] * evidence - prior[0, 1] * evidence[::-1]) / determinant).ravel()
+    log_scale[:] = np.log(precision[::-1] / determinant).ravel() / 2
 
 
 def follow(point: Point, change: Array) -> Array:
@@ -74,17 +100,27 @@ def newton_step(point: Point, gradient: Array, free: int) -> Array:
         step = follow(point, change)
     else:
         step = np.zeros_like(gradient)
-    stiffness, square = point.variance * working.precision, point.effects[2] ** 2
+    stiffness, square = point.variance / working.variance, point.effects[2] ** 2
+    by_scale = gradient[n : 2 * n]
+    if point.layout.directed:  # a node's two scales move together as its effects grow alike
+        by_scale = by_scale + (by_scale.reshape(2, -1)[::-1] * point.correlation**2).ravel()
     step[:n] += working.covariance(gradient[:n])
-    step[n : 2 * n] += gradient[n : 2 * n] / (1 + stiffness)
-    step[2 * n : 3 * n] = gradient[2 * n : 3 * n] / (
-        4 + 2 * stiffness + square * (144 + 4800 * square)
-    )
+    # A bend also widens its factor, so the scale gives way to keep the variance as it is.
+    widening = point.effects[2] / (0.5 + square)
+    by_bend = gradient[2 * n : 3 * n] - widening * gradient[n : 2 * n]
+    step[2 * n : 3 * n] = by_bend / (4 + 2 * stiffness + square * (144 + 4800 * square))
+    step[n : 2 * n] += by_scale / (1 + stiffness) - widening * step[2 * n : 3 * n]
     return step
 
 
 def climb(elbo: Elbo, point: Point, free: int) -> Iterator[tuple[Point, float]]:
-    return ascend(elbo, partial(newton_step, free=free), point)
+    if point.layout.directed and free == len(point.globals):
+        # Near ±1 the ELBO is so flat in artanh ρ that unsettled factors would throw it far off.
+        for point, gain in ascend(elbo, partial(newton_step, free=free - 1), point):  # noqa: B020
+            if gain < 1 + 1e-5 * point.layout.size:
+                break
+            yield point, np.inf
+    yield from ascend(elbo, partial(newton_step, free=free), point)
 
 
 def optimum(elbo: Elbo, x: Array, free: int, gain: float, most_steps: int = 100) -> Point:

@@ -16,16 +16,16 @@ from netsociality.backends.collapsed.state import (
     current_mu,
     log_hyperprior,
 )
-from netsociality.numerics.jit import bare_kernel, inlined
+from netsociality.numerics.jit import inlined, subroutine
 
 # Stepping past the conditional mean offsets the drag between these parameters and the effects.
-_OVERRELAXATION = -0.5
+_OVERRELAXATION = -0.8
 _NOISE = math.sqrt(1 - _OVERRELAXATION**2)
 _NEARLY_NORMAL_SHAPE = 10.0
 _CORRELATED_ROUNDS = 8
 
 
-@bare_kernel
+@subroutine
 def _inner(u: Array, v: Array, minus: Array, factor: float) -> float:
     total = 0.0
     for e in range(len(u)):
@@ -33,7 +33,7 @@ def _inner(u: Array, v: Array, minus: Array, factor: float) -> float:
     return total
 
 
-@bare_kernel
+@subroutine
 def _update_coefficients(rng: np.random.Generator, structure: Structure, state: State) -> None:
     bounds, variances, x, centre = structure.bounds, state.variances, state.x, state.centre
     rho = variances[RHO]
@@ -56,7 +56,7 @@ def _update_coefficients(rng: np.random.Generator, structure: Structure, state: 
             centre[e] += step * row[e]
 
 
-@bare_kernel
+@subroutine
 def _draw_variance(
     rng: np.random.Generator, prior: Hyperprior, count: int, squares: float, current: float
 ) -> float:
@@ -89,7 +89,7 @@ def _product(state: State, first: int, second: int, count: int) -> float:
     return total
 
 
-@bare_kernel
+@subroutine
 def _update_correlated(rng: np.random.Generator, structure: Structure, state: State) -> None:
     """Random walks on log τ² and artanh ρ, which cost nothing given the sums of squares."""
     n, variances = structure.bounds[1], state.variances
@@ -112,7 +112,7 @@ def _update_correlated(rng: np.random.Generator, structure: Structure, state: St
             current, variances[0], variances[1], variances[RHO] = height, a, b, rho
 
 
-@bare_kernel
+@subroutine
 def update_priors(rng: np.random.Generator, structure: Structure, state: State) -> None:
     variances, bounds = state.variances, structure.bounds
     _update_coefficients(rng, structure, state)

@@ -126,7 +126,7 @@ def _profile(
         z, point, stride = 0.0, best, sign / max(1.0, np.abs(direction).max())
         velocity = np.concatenate([move, np.zeros(n), direction])
         for _ in range(_PROFILE_STEPS):
-            ahead = optimum(elbo, point.x + stride * velocity, free, 1e-3)
+            ahead = optimum(elbo, point.x + stride * velocity, free, 1e-3 + 1e-7 * n)
             tick()
             if not np.isfinite(ahead.value):
                 break

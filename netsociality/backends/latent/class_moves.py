@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array
-from netsociality.numerics.jit import bare_kernel, inlined
+from netsociality.numerics.jit import bare_kernel, inlined, subroutine
 from netsociality.numerics.links import lookup
 
 
@@ -26,7 +26,7 @@ class Rows(NamedTuple):
         return cls(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32))
 
 
-@bare_kernel
+@subroutine
 def _choose(rng: np.random.Generator, scores: Array, sizes: Array, share: float) -> int:
     """A class, from its log-likelihood and the Dirichlet-multinomial prior. Spoils `scores`."""
     best, running = -np.inf, 0.0
@@ -84,7 +84,7 @@ def count_blocks(rows: Rows, classes: Array, counts: Array) -> None:
             counts[classes[i], classes[rows.partners[place]]] += 1
 
 
-@bare_kernel
+@subroutine
 def _row_sum(
     log_tie: Array, signs: Array, effects: Array, classes: Array, levels: Array, own: float
 ) -> float:
