@@ -25,7 +25,7 @@ lint: $(VENV)/.has-lint
 
 # Runs the tutorials too.
 docs: $(VENV)/.has-docs
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/sphinx-build -q -W --keep-going -c docs -d build/doctrees . site
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/sphinx-build -q -W --keep-going -c docs -d build/doctrees . build/site
 
 # DATA is a folder laid out as CONTRIBUTING.md describes.
 bench: $(VENV)/.has-bench

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,12 @@ import numpy as np
 import pandas as pd
 import scipy.io
 from arviz_stats.base import array_stats
-from measure import log_normal_graph, sample, seconds, timed
+from measure import in_turns, log_normal_graph, sample, seconds, sweeper, timed
 from report import markdown
 from scipy import special
 
 import netsociality as ns
+from netsociality.backends import gibbs as paper_gibbs
 from netsociality.backends.latent import classes, distance, eigen
 
 SCHEDULE = {"chains": 2, "warmup": 500, "draws": 2000}
@@ -78,9 +80,9 @@ def nutpie_rate(matrix: Any, kind: str, names: list[str], schedule: dict[str, in
 
 
 def our_rate(model: Any, names: list[str], schedule: dict[str, int]) -> float:
-    """The median over three seeds."""
+    """The median over five seeds."""
     sample(model, warmup=0, draws=4)
-    runs = [timed(lambda seed=seed: sample(model, seed=seed, **schedule)) for seed in range(3)]
+    runs = [timed(lambda seed=seed: sample(model, seed=seed, **schedule)) for seed in range(5)]
     return float(
         np.median(
             [least_ess([(x.scalars | x.arrays)[name] for name in names]) / time for time, x in runs]
@@ -124,10 +126,8 @@ def latent(data: Path | None) -> str | None:
     for kind, (make, backend) in LATENT.items():
         ours = our_rate(model := make(matrix), names, LATENT_SCHEDULE)
         theirs = None if kind == "class" else nutpie_rate(matrix, kind, names, LATENT_SCHEDULE)
-        rows[kind] = {
-            "sweep": f"{1000 * sweep_seconds(model, 1000):.2f} ms",
-            **_rates(ours, theirs),
-        }
+        sweep = seconds(sweeper(model, backend.sampler, 200, warmup=300), 10) / 200
+        rows[kind] = {"sweep": f"{1000 * sweep:.2f} ms", **_rates(ours, theirs)}
     return markdown(pd.DataFrame(rows).T.rename_axis("model"))
 
 
@@ -156,9 +156,9 @@ def gibbs(data: Path | None) -> str | None:
     rows = {}
     for name in ("lazega34", "jazz", "science"):
         ties = scipy.io.mmread(data / "paper" / f"{name}.mtx").toarray() != 0
-        sweeps = 50_000_000 // ties.size
-        ours = sweep_seconds(ns.SocialityModel(ties), sweeps, "gibbs")
-        theirs = seconds(lambda ties=ties, sweeps=sweeps: numpy_sweeps(ties, sweeps)) / sweeps
+        sweeps = 10_000_000 // ties.size
+        sweep = sweeper(ns.SocialityModel(ties), paper_gibbs.sampler, sweeps)
+        ours, theirs = in_turns(10, sweep, partial(numpy_sweeps, ties, sweeps)) / sweeps
         rows[name] = {
             "sweep": f"{1e6 * ours:,.0f} µs",
             "in NumPy": f"{1e6 * theirs:,.0f} µs",

@@ -23,7 +23,10 @@ from report import markdown
 import netsociality as ns
 from netsociality.cli import main
 
-KARATE = "import networkx as nx, netsociality as ns; ns.SocialityModel(nx.karate_club_graph()).fit({!r}, progress=False)"
+KARATE = """
+import networkx as nx, netsociality as ns
+ns.SocialityModel(nx.karate_club_graph()).fit({!r}, progress=False)
+"""
 
 
 def start_up(data: Path | None) -> str:
@@ -53,8 +56,8 @@ def conversion(data: Path | None) -> str:
     ours = seconds(lambda: ns.SocialityModel(graph)) + seconds(post.annotate)
     theirs = seconds(lambda: nx.to_scipy_sparse_array(graph))
     return (
-        f"For a NetworkX graph of 100,000 nodes, conversion and annotation together take {ours:.2f} s, "
-        f"which is {ours / theirs:.2f}× the time of `nx.to_scipy_sparse_array`."
+        f"For a NetworkX graph of 100,000 nodes, conversion and annotation together take "
+        f"{ours:.2f} s, which is {ours / theirs:.2f}× the time of `nx.to_scipy_sparse_array`."
     )
 
 
@@ -98,6 +101,7 @@ def command(data: Path | None) -> str:
         time, peak = in_new_process(_command, path)
         baseline = timed(lambda: pd.read_csv(path, dtype=str))[0]
     return (
-        f"`netsociality fit ties.csv -o scores.csv` takes an edge list of 5,000,000 rows to its scores in "
-        f"{time:.0f} s and {peak:.2f} GB. That is {time / baseline:.0f}× the time that pandas needs to read it as text."
+        "`netsociality fit ties.csv -o scores.csv` takes an edge list of 5,000,000 rows to its "
+        f"scores in {time:.0f} s and {peak:.2f} GB. That is {time / baseline:.0f}× the time that "
+        "pandas needs to read it as text."
     )

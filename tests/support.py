@@ -6,9 +6,11 @@ import subprocess
 import sys
 import warnings
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import networkx as nx
+import numba
 import numpy as np
 import pytest
 import scipy.io
@@ -48,6 +50,12 @@ def quick_fit(model, method="mcmc", **options):
     effort = {} if method in ("vi", "cavi") else {"draws": 100, "warmup": 100, "chains": 2}
     with short_chains():
         return model.fit(method, **{"seed": 1, **effort, **options})
+
+
+@cache
+def from_python(subroutine):
+    """Subroutines have no entry point of their own."""
+    return numba.njit(lambda *arguments: subroutine(*arguments))
 
 
 def run_python(code, **environment):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -27,8 +28,10 @@ _HEADER_WORD = re.compile(
 def _guess_header(grid: Grid, notes: list[str]) -> bool:
     first, rest = grid.cells[0], grid.cells[1:]
     numeric = ~np.isnan(grid.numbers)
-    if not len(rest) or numeric[first[:2]].all():
+    if numeric[first[:2]].all():
         return False
+    if not len(rest):
+        return not numeric[first[2:]].all()
     numeric_below = (numeric[rest] | (rest == 0)).all(axis=0) & rest.any(axis=0)
     if (numeric_below & ~numeric[first] & ~grid.is_missing[first])[2:].any():
         return True
@@ -64,8 +67,10 @@ def _end_columns(grid: Grid, names: list[str], notes: list[str]) -> list[int]:
         return list(found)
     others = (*_WEIGHTS, *_RELATIONS, "")
     candidates = [k for k, name in enumerate(names) if name.casefold() not in others]
-    if len(names) == 2 or len(candidates) == 2:
-        return candidates if len(candidates) == 2 else [0, 1]
+    if len(candidates) == 2:
+        return candidates
+    if len(names) == 2 and "" in names:
+        return [0, 1]
     if len(candidates) < 2 or not np.isin(*grid.cells[:, candidates[:2]].T).any():
         raise ValueError(
             f"Cannot tell which of the columns {listing(names, 12)} hold the ends of a tie. Name "
@@ -127,6 +132,15 @@ def _nodes(grid: Grid, ends: Array, two_mode: bool, names: list[str]) -> Content
     return distinguish(content, [names[0]] * len(first) + [names[1]] * len(second))
 
 
+def _lookalikes(labels: list[str]) -> list[str]:
+    first_with: dict[str, str] = {}
+    for label in labels:
+        other = first_with.setdefault(normalize("NFKC", label).casefold().rstrip("."), label)
+        if other is not label:
+            return [f"Labels such as {other!r} and {label!r} look alike, but are separate nodes."]
+    return []
+
+
 def _direction_hint(content: Content, names: list[str]) -> list[str]:
     arcs = pattern(len(content.labels), *content.ends[:, content.ends[0] != content.ends[1]])
     mutual = (arcs * arcs.T).nnz
@@ -151,7 +165,7 @@ def read_edge_list(grid: Grid, options: Options, has_header: bool | None) -> Con
         pair = _end_columns(grid, names, notes)
     _require_both_ends(grid, grid.cells[:, pair])
     content = _nodes(grid, grid.cells[:, pair], bool(options.bipartite), [names[k] for k in pair])
-    content.notes[:0] = notes
+    content.notes[:0] = notes + _lookalikes(content.labels)
 
     others = {name: k for k, name in enumerate(names) if name and k not in pair}
     columns = {name.casefold(): grid.cells[:, k] for name, k in others.items()}

@@ -18,6 +18,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import count, islice
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -72,6 +73,13 @@ class Grid:
         return values[cells]
 
 
+def _merge_spellings(words: list[str]) -> tuple[Array, Array]:
+    """Words that differ only in how an accent or a space is encoded take the first spelling."""
+    keys = [x if x.isascii() else normalize("NFC", x).replace("\xa0", " ") for x in words]
+    merged = pd.factorize(np.array(keys, object))[0]
+    return merged, np.array(words, object)[np.unique(merged, return_index=True)[1]]
+
+
 def _grid(rows: Iterable[tuple[int, Sequence[str]]]) -> Grid:
     codes: dict[str, int] = defaultdict(count().__next__)
     flat, lengths, lines, code = array("i", [codes[""]]), array("i"), array("i"), codes.__getitem__
@@ -79,7 +87,7 @@ def _grid(rows: Iterable[tuple[int, Sequence[str]]]) -> Grid:
         flat.extend(map(code, row))
         lengths.append(len(row))
         lines.append(line)
-    merged, words = pd.factorize(np.array([word.strip() for word in codes], object))
+    merged, words = _merge_spellings([word.strip() for word in codes])
     widths = np.asarray(lengths)
     if len(widths) * int(widths.max(initial=0)) > 20 * len(flat) + 1_000_000:
         raise ValueError(

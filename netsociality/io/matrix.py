@@ -17,6 +17,22 @@ _SETTLE = (
 )
 
 
+def _labels_first(grid: Grid) -> Array:
+    """Move the column that repeats the header's labels to the front, and leave out remarks."""
+    cells = grid.cells
+    for k, labels in enumerate(cells[1:].T if 3 < len(cells) <= cells.shape[1] else ()):
+        named = np.isin(cells[0], labels)
+        if labels.all() and not named[k] and named.sum() == len(labels) == len(set(labels)):
+            return np.column_stack([cells[:, k], cells[:, named | _holds_entries(grid, k)]])
+    return cells
+
+
+def _holds_entries(grid: Grid, label_column: int) -> Array:
+    numeric = (~np.isnan(grid.numbers[grid.cells[1:]])).all(axis=0)
+    numeric[label_column] = False
+    return numeric
+
+
 def _shifted(grid: Grid) -> Array:
     """A header with no cell above the row labels starts one column early."""
     cells = grid.cells
@@ -26,7 +42,7 @@ def _shifted(grid: Grid) -> Array:
         )
         if labelled:
             return np.vstack([np.roll(cells[0], 1), cells[1:]])
-    return cells
+    return _labels_first(grid)
 
 
 def _is_labels(grid: Grid, cells: Array) -> bool:
@@ -55,10 +71,10 @@ def _margins(grid: Grid, cells: Array, options: Options) -> tuple[bool, bool]:
 
 
 def looks_like_matrix(grid: Grid) -> bool:
-    height, width = grid.cells.shape
+    cells = _shifted(grid)
+    height, width = cells.shape
     if min(height, width) < 3 or (width < 6 and height > 1000):
         return False
-    cells = _shifted(grid)
     body = cells[1:, 1:]
     readable = (~np.isnan(grid.numbers) | grid.is_missing)[body]
     if readable.mean() < 1 - 1 / len(body) - 1e-9 or not readable[1:, 0].mean() > 0.5:
@@ -124,6 +140,8 @@ def read_matrix(grid: Grid, options: Options) -> Content:
         )
     top, left = map(int, _margins(grid, cells, options))
     body, notes = cells[top:, left:], list[str]()
+    if remarks := grid.cells.shape[1] - cells.shape[1]:
+        notes.append(f"Left out {plural(remarks, 'column')} of text beside the matrix.")
     rows = grid.text(cells[top:, 0]) if left else None
     columns = grid.text(cells[0, left:]) if top else None
     height, width = body.shape

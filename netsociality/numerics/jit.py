@@ -41,7 +41,10 @@ def bare_kernel(function: F) -> F:
 
 
 def subroutine(function: F) -> F:
-    """A bare kernel that only kernels call. Python cannot, which saves much compiling."""
+    """A bare kernel that only kernels may call.
+
+    Leaving out the entry point saves much compiling, but a call from Python then crashes.
+    """
     return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_NODES = 400
+_LONG_NAMES = 8
 
 
 class Drawing(NamedTuple):
@@ -70,8 +71,10 @@ def draw(
         linewidths=0.5,
         zorder=2,
     )
-    for name, place, score in zip(names, places, scores, strict=False):
-        inside = len(name) <= 3
+    inside = max(map(len, names), default=0) <= 3
+    # Long names crowd each other, so on all but the smallest networks only the highest get one.
+    first = 0 if inside or len(names) <= 3 * _LONG_NAMES else -_LONG_NAMES
+    for name, place, score in list(zip(names, places, scores, strict=False))[first:]:
         dark = inside and (abs(score) / reach > 0.6)
         offset, colour = (0, 0 if inside else 9), "white" if dark else "black"
         text: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7, "color": colour}

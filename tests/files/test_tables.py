@@ -70,6 +70,8 @@ def test_ways_of_saving(text, save, warning):
         '"","V1","V2"\n"1","Ann","Bob"\n"2","Bob","Zoë"\n"3","Zoë","Ann"\n"4","Zoë","Dee"\n',
         '"from" "to"\n"1" "Ann" "Bob"\n"2" "Bob" "Zoë"\n"3" "Zoë" "Ann"\n"4" "Zoë" "Dee"\n',
         "Ann Bob {}\nBob Zoë {'weight': 2}\nZoë Ann {'a': 1, 'b': 2}\nZoë Dee {}\n",
+        CLEAN.replace("Zoë,Dee", "Zoe\u0308,Dee"),
+        "Ann,Bob,name,Zoë,Dee\n0,1,Ann,1,0\n1,0,Bob,1,0\n1,1,Zoë,0,1\n0,0,Dee,1,0\n",
         "Ann,Bob,Zoë,Dee\n0,1,1,0\n1,0,1,0\n1,1,0,1\n0,0,1,0\n",
         ",Dee,Ann,Bob,Zoë\nAnn,0,0,1,1\nBob,0,1,0,1\nZoë,1,1,1,0\nDee,0,0,0,1\n",
         ",Ann,Bob,Zoë,Dee\nAnn,-,1,1,0\nBob,,-,1,0\nZoë,,,-,1\nDee,,,,-\n",
@@ -88,6 +90,16 @@ def test_labels_stay_as_typed():
     assert list(graph) == ["hub", *labels]
     assert graph.has_edge("#tag", "NA")
     assert list(read("NA,1\n1,2\n2,NA\n")[0]) == ["NA", "1", "2"]
+
+
+def test_labels_that_look_alike_are_pointed_out():
+    graph, warned = read(CLEAN + "ANN,Dee\n")
+    assert (len(graph), "'Ann' and 'ANN' look alike" in warned) == (5, True)
+
+
+def test_remarks_beside_a_matrix():
+    graph, warned = read(MATRIX.replace("\n", ",seen\n"))
+    assert (ties(graph), "1 column of text" in warned) == (TIES, True)
 
 
 def test_a_weight_of_zero_is_no_tie():
@@ -179,6 +191,8 @@ def test_a_workbook():
         ("a\nb\n", "one column"),
         ("", "no data"),
         ("source,target\n", "no ties"),
+        (",Ann,Bob,Dee\n", "no ties"),
+        ("target,weight\na,1\nb,2\n", "--columns"),
         ("id,gender,age\n1,f,3\n2,m,4\n", "--columns"),
         ("0,1,0\n1,0,1\n0,1,1\n1,1,0\n0,0,1\n", "5 × 3.*--bipartite"),
         (MATRIX.replace("Dee,0,0,1", "Dee,0,x,1"), "Line 5 has 'x'"),

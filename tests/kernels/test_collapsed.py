@@ -14,7 +14,7 @@ from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.likelihood import likelihood_on, log_likelihood
 from netsociality.backends.collapsed.optimise import starting_point
 from netsociality.backends.collapsed.state import State
-from tests.support import LOG_CDF, attributed_graph, case_matrices
+from tests.support import LOG_CDF, attributed_graph, case_matrices, from_python
 
 cases = st.fixed_dictionaries(
     {
@@ -70,12 +70,12 @@ def test_one_effects_change_equals_the_dense_change(options):
     state = State(x, x, x, x, case.offsets, x, moments)
     e, moved = np.uint32(case.rng.integers(len(x))), x.copy()
     moved[e] += case.rng.uniform(-1, 1)
-    change = pair_sum_change(model, state, e, moved[e], np.zeros_like(moments))
+    change = from_python(pair_sum_change)(model, state, e, moved[e], np.zeros_like(moments))
     assert change == pytest.approx(case.dense(moved, ties=0) - case.dense(x, ties=0), abs=1e-8)
     gain = case.dense(moved, non_ties=0) - case.dense(x, non_ties=0)
     for margin in (1e-7, 1e-3, 0.1, 3):
-        assert ties_exceed(model, x, case.offsets, e, moved[e], gain - margin)
-        assert not ties_exceed(model, x, case.offsets, e, moved[e], gain + margin)
+        assert from_python(ties_exceed)(model, x, case.offsets, e, moved[e], gain - margin)
+        assert not from_python(ties_exceed)(model, x, case.offsets, e, moved[e], gain + margin)
 
 
 def test_an_effect_outside_the_box_is_reported():

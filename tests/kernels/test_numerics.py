@@ -8,13 +8,15 @@ from netsociality.analysis.kmeans import LineClustering, cluster_line
 from netsociality.numerics.expansion import expand
 from netsociality.numerics.links import LINKS, lookup, lookup_with_slope
 from netsociality.numerics.truncated import fill_normals_above
-from tests.support import LOG_CDF
+from tests.support import LOG_CDF, from_python
 
 
 @pytest.mark.parametrize("link", LINKS)
 def test_tables_match_scipy(link):
     eta = np.random.default_rng(0).uniform(-39, 39, 2000)
-    values, slopes = np.transpose([lookup_with_slope(LINKS[link].log_tie, x) for x in eta])
+    values, slopes = np.transpose(
+        [from_python(lookup_with_slope)(LINKS[link].log_tie, x) for x in eta]
+    )
     assert values == pytest.approx(LOG_CDF[link](eta), abs=1e-11, rel=1e-12)
     expected = (LOG_CDF[link](eta + 1e-5) - LOG_CDF[link](eta - 1e-5)) / 2e-5
     assert slopes == pytest.approx(expected, abs=1e-6)
@@ -22,9 +24,9 @@ def test_tables_match_scipy(link):
 
 def test_tables_hold_far_outside_their_range():
     table = LINKS["probit"].log_tie
-    assert lookup(table, 1e9) == 0
-    assert lookup(table, -200.0) == pytest.approx(LOG_CDF["probit"](-200), rel=1e-3)
-    assert np.isnan(lookup(table, np.nan))
+    assert from_python(lookup)(table, 1e9) == 0
+    assert from_python(lookup)(table, -200.0) == pytest.approx(LOG_CDF["probit"](-200), rel=1e-3)
+    assert np.isnan(from_python(lookup)(table, np.nan))
 
 
 def test_a_box_too_wide_is_declined():
@@ -34,7 +36,9 @@ def test_a_box_too_wide_is_declined():
 @pytest.mark.parametrize("bound", [-np.inf, -2.0, 0.0, 0.3, 0.7, 1.0, 4.0, 30.0])
 def test_truncated_normal(bound):
     draws, waiting = np.zeros(20_000), np.zeros(20_001, np.uint32)
-    fill_normals_above(np.random.default_rng(1), np.full(len(draws), bound), draws, waiting)
+    from_python(fill_normals_above)(
+        np.random.default_rng(1), np.full(len(draws), bound), draws, waiting
+    )
     assert stats.kstest(draws, stats.truncnorm(bound, np.inf).cdf).pvalue > 1e-4
 
 
