@@ -20,7 +20,7 @@ from netsociality.graphs.network import pairs_at
 from netsociality.numerics.jit import kernel
 from netsociality.numerics.links import LINKS, Link, lookup
 
-MAX_TIES = 200_000_000
+MAX_GENERATED = 50_000_000
 Pairs = tuple[Array, Array]
 
 
@@ -38,7 +38,7 @@ def _skip(
     found = [np.int64(k) for k in range(0)]
     for row in range(len(row_values)):
         column = starts[row]
-        while column < stops[row] and len(found) <= MAX_TIES:
+        while column < stops[row]:
             ceiling = row_values[row] + column_values[column]
             gap = rng.standard_exponential() / abs(lookup(log_non_tie, ceiling))
             if not gap < stops[row] - column:
@@ -66,8 +66,6 @@ def ties_within(
     starts = np.arange(1, len(rows) + 1) if second is None else bounds[groups[rows]]
     stops = bounds[groups[rows] + 1]
     found = _skip(rng, link.log_tie, link.log_non_tie, first[rows], starts, stops, columns[order])
-    if len(found) > MAX_TIES:
-        raise ValueError(f"The network would have over {MAX_TIES:,} ties. Use a lower mu.")
     i, j = np.divmod(np.array(found, np.int64), max(1, len(columns)))
     return rows[i], order[j]
 
@@ -118,6 +116,12 @@ def replicate(problem: Problem, draw: Draws, rng: np.random.Generator) -> Pairs:
 
 
 def from_prior(rng: np.random.Generator, n: int, mu: float, tau2: float) -> tuple[Array, Pairs]:
+    expected = n * (n - 1) / 2 * math.erfc(-mu / math.sqrt(2 + 4 * tau2)) / 2
+    if max(n, expected) > MAX_GENERATED:
+        raise ValueError(
+            f"That is {n:,} nodes and about {expected:,.0f} ties, and the limit for each is "
+            f"{MAX_GENERATED:,}. Lower n or mu."
+        )
     delta = rng.normal(0, math.sqrt(tau2), n)
     delta -= delta.mean()
     return delta, ties_within(rng, LINKS["probit"], delta + mu / 2, None, np.zeros(n, int))

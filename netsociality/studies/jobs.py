@@ -37,6 +37,8 @@ class Fit:
                 "Pass it before fitting."
             )
         options = dict(options)
+        if options.pop("annotate", False):
+            raise ValueError("These fits never annotate the graph. Use model.fit() for that.")
         backend = find_backend(model._problem.model, options.pop("method", model._default_method))
         threads = options.pop("threads", None if n_jobs in (None, 1) else 1)
         backend.check(model._problem, options)

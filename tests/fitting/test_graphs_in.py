@@ -182,6 +182,7 @@ def test_a_bad_option(options, error, message):
         (lambda: ns.Prior(tau2=1), TypeError, "InverseGamma"),
         (lambda: ns.Prior.paper(7), ValueError, "1, 2, 3"),
         (lambda: ns.sociality_graph(10, 0, -1), ValueError, "variance"),
+        (lambda: ns.sociality_graph(10**6, -2, 0.5), ValueError, "Lower n or mu"),
         (
             lambda: ns.DistanceModel(nx.empty_graph(3001)),
             ValueError,
