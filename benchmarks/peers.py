@@ -21,7 +21,7 @@ from netsociality.backends import gibbs as paper_gibbs
 from netsociality.backends.latent import classes, distance, eigen
 
 SCHEDULE = {"chains": 2, "warmup": 500, "draws": 2000}
-LATENT_SCHEDULE = {"chains": 2, "warmup": 500, "draws": 1000}
+LATENT_SCHEDULE = {"chains": 2, "warmup": 300, "draws": 500}
 LATENT = {
     "distance": (ns.DistanceModel, distance),
     "eigen": (ns.EigenModel, eigen),

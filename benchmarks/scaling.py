@@ -20,7 +20,6 @@ from measure import (
     peak_gigabytes,
     sample,
     sweeper,
-    timed,
 )
 from report import markdown
 from scipy import sparse
@@ -47,9 +46,11 @@ def _costs(source: int | Path) -> dict[str, float]:
     else:
         matrix = log_normal_graph(source)
     n, product = matrix.shape[0], multiplier(matrix, PRODUCTS)
+    vi(matrix)
+    peak = peak_gigabytes()
     rounds = 3 if n > 500_000 else 8
     fit, fit_products = in_turns(rounds, lambda: vi(matrix), product)
-    peak, sweep = peak_gigabytes(), sweeper(ns.SocialityModel(matrix), mcmc.sampler, SWEEPS)
+    sweep = sweeper(ns.SocialityModel(matrix), mcmc.sampler, SWEEPS)
     one, two, products = in_turns(rounds, sweep, lambda: sweep(2), product)
     spmv = min(fit_products, products) / PRODUCTS
     return {
@@ -110,13 +111,13 @@ def _plot(costs: pd.DataFrame) -> None:
 
 def _million() -> str:
     model = ns.SocialityModel(log_normal_graph(1_000_000))
-    time, post = timed(lambda: model.fit("mcmc", seed=1, chains=2, warmup=100, progress=False))
+    post = model.fit("mcmc", seed=1, chains=2, warmup=100, progress=False)
     ess, peak = post.summary()["ess"], peak_gigabytes()
     gap = (
         model.fit("vi", progress=False).summary()["mean"] - post.summary()["mean"]
     ) / post.summary()["sd"]
     return (
-        f"At a million nodes, two chains of 100 + 1,000 sweeps take {time:.0f} s and "
+        f"At a million nodes, two chains of 100 + 1,000 sweeps take "
         f"{peak:.1f} GB, for an ESS of {ess['mu']:,.0f} in μ and {ess['tau2']:,.0f} in τ². The VI "
         f"means differ from theirs by {abs(gap['mu']):.1f} and {abs(gap['tau2']):.1f} posterior sd."
     )

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import io
 import os
 import subprocess
 import sys
 import tempfile
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import networkx as nx
@@ -87,7 +89,10 @@ def analysis(data: Path | None) -> str | None:
 
 
 def _command(path: Path) -> tuple[float, float]:
-    time, code = timed(lambda: main(["fit", str(path), "-o", str(path.with_name("scores.csv"))]))
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+        time, code = timed(
+            lambda: main(["fit", str(path), "-o", str(path.with_name("scores.csv"))])
+        )
     assert code == 0
     return time, peak_gigabytes()
 

@@ -144,7 +144,7 @@ def _lookalikes(labels: list[str]) -> list[str]:
 def _direction_hint(content: Content, names: list[str]) -> list[str]:
     arcs = pattern(len(content.labels), *content.ends[:, content.ends[0] != content.ends[1]])
     mutual = (arcs * arcs.T).nnz
-    if mutual < arcs.nnz and (mutual or names[0].casefold() in ("sender", "ego")):
+    if mutual < arcs.nnz and (mutual > arcs.nnz / 1000 or names[0].casefold() in ("sender", "ego")):
         return [
             f"The rows look directed ({mutual:,} of {arcs.nnz:,} are also given in reverse), but "
             "were read as undirected. Pass directed=True (--directed) or False (--undirected)."

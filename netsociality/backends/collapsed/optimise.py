@@ -120,7 +120,9 @@ def climb(elbo: Elbo, point: Point, free: int) -> Iterator[tuple[Point, float]]:
             if gain < 1 + 1e-5 * point.layout.size:
                 break
             yield point, np.inf
-    yield from ascend(elbo, partial(newton_step, free=free), point)
+    steps = ascend(elbo, partial(newton_step, free=free), point)
+    del point  # at a million nodes it holds 150 MB
+    yield from steps
 
 
 def optimum(elbo: Elbo, x: Array, free: int, gain: float, most_steps: int = 100) -> Point:
