@@ -141,7 +141,9 @@ def hard_graphs(data: Path | None) -> str:
         model = ns.SocialityModel(graph)
         fast, exact = (
             model.fit(progress=False),
-            model.fit("mcmc", seed=1, chains=2, progress=False),
+            model.fit(
+                "mcmc", seed=1, chains=2, thin=5 if "isolates" in name else 1, progress=False
+            ),
         )
         first, second = (post.summary().drop("sigma2") for post in (fast, exact))
         rows[name] = {

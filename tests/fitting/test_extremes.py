@@ -58,6 +58,14 @@ def test_answers_are_finite_and_follow_degree(name, method):
     assert post.check(20, seed=1).loc["density", "observed"] == nx.density(graph)
 
 
+def test_vi_says_when_most_nodes_are_isolates():
+    said = [
+        "no ties, and VI" in repr(ns.SocialityModel(EXTREMES[name].copy()).fit())
+        for name in ("many isolates", "star")
+    ]
+    assert said == [True, False]
+
+
 def importance_sample(graph):
     """Posterior means and sds of μ, log τ² and δ₀, and their effective sample size."""
     rng, n, size = np.random.default_rng(0), len(graph), 400_000

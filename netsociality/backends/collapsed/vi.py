@@ -15,8 +15,11 @@ from netsociality.backends.collapsed.response import Path, paths
 from netsociality.backends.estimates import TABLE_ROWS, Approximation, stratified_uniforms
 from netsociality.backends.problem import Problem, effect_roles
 from netsociality.backends.run import Run, progress_bar
+from netsociality.graphs.network import degrees
 
 _GREATEST_SKEW = 1.0
+# An isolate's posterior is its prior cut off at one end, which is more skewed than a factor can be.
+_MOSTLY_ISOLATES = "Most nodes have no ties, and VI may then understate τ². Check with fit('mcmc')."
 
 
 def fit(problem: Problem, run: Run, *, tol: float = 1e-8, max_iter: int = 500) -> Approximation:
@@ -126,6 +129,7 @@ def _integrate(
         mu_weights=answer[layout.rank],
         mu_stand_in=stand_in,
         partner_correlation=best.correlation[layout.rank[: len(best.correlation)]],
+        caveat=_MOSTLY_ISOLATES if np.mean(degrees(layout.problem.network) == 0) > 0.5 else "",
     )
 
 
