@@ -91,14 +91,18 @@ def sweeper(
     return lambda count=1: in_threads(count, advance, chains[:count])
 
 
+def turns(rounds: int, *functions: Callable[[], Any]) -> np.ndarray:
+    """Times by round and function. Taking turns shows them all the same state of the machine."""
+    return np.array([[timed(function)[0] for function in functions] for _ in range(rounds)])
+
+
 def in_turns(rounds: int, *functions: Callable[[], Any]) -> np.ndarray:
-    """The best time of each. Taking turns shows them all the same state of the machine."""
-    return np.min([[timed(function)[0] for function in functions] for _ in range(rounds)], axis=0)
+    return turns(rounds, *functions).min(axis=0)
 
 
 def peak_gigabytes() -> float:
     """Of this process alone: getrusage would count its parent's peak too."""
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e6
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
 
 
 def _warmed_up(function: Callable[..., T], *arguments: Any) -> T:

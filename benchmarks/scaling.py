@@ -20,6 +20,7 @@ from measure import (
     peak_gigabytes,
     sample,
     sweeper,
+    turns,
 )
 from report import markdown
 from scipy import sparse
@@ -51,16 +52,16 @@ def _costs(source: int | Path) -> dict[str, float]:
     rounds = 3 if n > 500_000 else 8
     fit, fit_products = in_turns(rounds, lambda: vi(matrix), product)
     sweep = sweeper(ns.SocialityModel(matrix), mcmc.sampler, SWEEPS)
-    one, two, products = in_turns(rounds, sweep, lambda: sweep(2), product)
-    spmv = min(fit_products, products) / PRODUCTS
+    one, two, products = turns(rounds, sweep, lambda: sweep(2), product).T
+    spmv = min(fit_products, *products) / PRODUCTS
     return {
         "nodes": n,
         "ties": matrix.nnz // 2,
         "vi": fit,
         "peak": peak,
         "spmv": spmv,
-        "sweep": one / SWEEPS,
-        "speed-up": 2 * one / two,
+        "sweep": one.min() / SWEEPS,
+        "speed-up": np.median(2 * one / two),
     }
 
 

@@ -38,7 +38,7 @@ def ascend(
     `precondition` applies a positive guess at the inverse Hessian, and freezes any coordinate
     that it zeroes. The ascent ends only when rounding hides any further gain.
     """
-    history: _History = deque(maxlen=int(np.clip(_MEMORY_VALUES // len(point.x), 2, 8)))
+    history: _History = deque(maxlen=int(np.clip(_MEMORY_VALUES // len(point.x), 1, 8)))
     while True:
         direction = point.gradient.copy()
         weights = []

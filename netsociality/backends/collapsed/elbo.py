@@ -76,6 +76,9 @@ class Elbo:
         self._cumulants = np.empty((layout.size, 3))
         self._chunks = chunks(layout.size)
 
+    def free_buffers(self) -> None:
+        self._expansion, self._expected = None, np.empty((0, 0))
+
     def __call__(self, x: Array) -> Point:
         """The point with its value and gradient, or with the value −∞ if it is out of reach."""
         layout, point = self.layout, Point(self.layout, x)

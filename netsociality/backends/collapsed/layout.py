@@ -140,6 +140,10 @@ class Layout:
         return len(self.roles) + self.directed
 
     @property
+    def n_globals(self) -> int:
+        return len(self.design) + self.attributes + self.n_scales
+
+    @property
     def scalar_names(self) -> list[str]:
         variances = ["tau2" + suffix for suffix in role_suffixes(self.problem.network)]
         extras = ["rho"] * self.directed + self._beta_names + homophily_names(self.problem)

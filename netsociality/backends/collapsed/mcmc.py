@@ -77,9 +77,8 @@ class _Plan:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self.layout = layout = Layout(problem)
-        start = starting_point(layout)
-        free = len(start) - 3 * layout.size
-        self.best = optimum(Elbo(layout, run.threads), start, free, 0.01 + 1e-6 * layout.size)
+        elbo, gain = Elbo(layout, run.threads), 0.01 + 1e-6 * layout.size
+        self.best = optimum(elbo, starting_point(layout), layout.n_globals, gain)
         self.sd = np.sqrt(self.best.variance)
         self.rank = layout.rank.astype(np.uint32)
         self.structure = Structure(

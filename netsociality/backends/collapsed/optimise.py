@@ -27,7 +27,7 @@ def starting_point(layout: Layout) -> Array:
     slope = (link.cdf(eta + 1e-3) - share) / 1e-3
     information = (possible + 1e-3) * slope**2 / (share * (1 - share))
 
-    x = np.zeros(3 * layout.size + len(layout.design) + layout.attributes + layout.n_scales)
+    x = np.zeros(3 * layout.size + layout.n_globals)
     mean, log_scale, _ = x[: 3 * layout.size].reshape(3, -1)
     for k, role in enumerate(layout.roles):
         weights = information[role] / (1 + 0.1 * information[role])
@@ -128,6 +128,7 @@ def climb(elbo: Elbo, point: Point, free: int) -> Iterator[tuple[Point, float]]:
 def optimum(elbo: Elbo, x: Array, free: int, gain: float, most_steps: int = 100) -> Point:
     """Climb from x until a further step promises less than `gain`."""
     point = elbo(x)
+    del x
     if np.isfinite(point.value):
         for steps, (point, promised) in enumerate(climb(elbo, point, free)):  # noqa: B020
             if promised < gain or steps == most_steps:

@@ -67,7 +67,7 @@ def _linear_response(
 
     def settled(point: Point) -> tuple[Array, Array, float]:
         # One more Newton step, untested, leaves only a second-order error from stopping early.
-        factors = (point.x + newton_step(point, point.gradient, 0))[: 2 * n]
+        factors = point.x[: 2 * n] + newton_step(point, point.gradient, 0)[: 2 * n]
         return factors, total_slopes(point, point.gradient), point.working.log_volume()
 
     factors, slopes, volume = settled(best)
@@ -79,6 +79,7 @@ def _linear_response(
         after = settled(optimum(elbo, best.x + follow(best, nudge * unit), 0, gain))
         moves[k], precision[k] = (after[0] - factors) / nudge, (slopes - after[1]) / nudge
         tilts[k] = (after[2] - volume) / nudge
+        del after
         tick()
     return positive_definite(precision, np.diag(guess), 1e-3), moves, tilts
 

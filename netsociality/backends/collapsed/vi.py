@@ -27,8 +27,7 @@ def fit(problem: Problem, run: Run, *, tol: float = 1e-8, max_iter: int = 500) -
     with progress_bar(run.progress, "Optimising", None, "sweep") as bar:
         layout = Layout(problem)
         elbo, trace = Elbo(layout, run.threads), []
-        start = starting_point(layout)
-        for best, gain in climb(elbo, elbo(start), len(start) - 3 * layout.size):
+        for best, gain in climb(elbo, elbo(starting_point(layout)), layout.n_globals):
             trace.append(best.value)
             bar.update()
             if gain < tol * layout.size or len(trace) == max_iter:
@@ -99,6 +98,7 @@ def _integrate(
         factors.append(path.weights - path.weights.mean(axis=0))
         loadings.append(marginals.add(path, row)[:, layout.rank])
 
+    elbo.free_buffers()
     spread = np.exp(log_spread)
     spread /= np.sqrt(np.mean(spread**2, axis=0))
     residual_sd, answer = np.sqrt(marginals.within), best.working.mu_answer()
