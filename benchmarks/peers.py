@@ -173,20 +173,19 @@ def nemtropy(data: Path | None) -> str:
     def point_fit(degree: np.ndarray) -> np.ndarray:
         with contextlib.redirect_stdout(io.StringIO()):
             graph = UndirectedGraph(degree_sequence=degree)
-            graph.solve_tool(model="cm_exp", method="fixed-point", initial_guess="chung_lu")
+            graph.solve_tool(model="cm_exp", method="newton", initial_guess="chung_lu")
         return np.asarray(graph.x)
 
     rows = {}
-    for n in (10_000, 100_000, 1_000_000):
+    for n in (3_000, 10_000, 30_000):
         matrix = log_normal_graph(n)
         degree = np.diff(matrix.indptr)
-        points, tied = point_fit(degree), degree > 0
-        theirs = seconds(lambda degree=degree: point_fit(degree), 2)
-        model = ns.SocialityModel(matrix, link="logit")
-        ours = seconds(lambda model=model: model.fit(progress=False), 2)
-        agreement = np.corrcoef(
-            np.log(points[tied]), model.fit(progress=False).intervals()["mean"][tied]
-        )[0, 1]
+        tied, model = degree > 0, ns.SocialityModel(matrix, link="logit")
+        points, post = point_fit(degree[tied]), model.fit(progress=False)
+        theirs, ours = in_turns(
+            2, partial(point_fit, degree[tied]), partial(model.fit, progress=False)
+        )
+        agreement = np.corrcoef(np.log(points), post.intervals()["mean"][tied])[0, 1]
         rows[f"{n:,}"] = {
             "UBCM point fit": f"{theirs:.2f} s",
             "our posterior": f"{ours:.2f} s",
