@@ -189,7 +189,7 @@ def nemtropy(data: Path | None) -> str:
         rows[f"{n:,}"] = {
             "UBCM point fit": f"{theirs:.2f} s",
             "our posterior": f"{ours:.2f} s",
-            "ratio": f"{ours / theirs:.1f}×",
+            "ratio": f"{ours / theirs:.2f}×",
             "correlation": f"{agreement:.3f}",
         }
     return markdown(pd.DataFrame(rows).T.rename_axis("nodes"))

@@ -199,7 +199,7 @@ def test_a_workbook():
         (MATRIX.replace("Dee,0,0,1", "Dee,0,-1,1"), "Row 4, column 2"),
         (MATRIX.replace("\nDee", "\nDi"), "'Dee', 'Di'"),
         (b"\x89PNG\0\0\1\2\3", "not text"),
-        (gzip.compress(CLEAN.encode())[:-9], "truncated"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "truncated"),
         ('{"nodes": []}', "JSON"),
     ],
 )
