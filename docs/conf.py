@@ -7,6 +7,8 @@ root_doc = "docs/index"
 include_patterns = ["docs/*.md", "tutorials/*.ipynb", "CONTRIBUTING.md"]
 html_theme = "furo"
 html_extra_path = ["front"]
+html_static_path = ["static"]
+html_css_files = ["tables.css"]
 myst_heading_anchors = 3
 
 autodoc_member_order = "bysource"
