@@ -75,6 +75,11 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def evenly_spaced(n: int, most: int) -> Array:
+    """Up to `most` positions in `range(n)`, including the first and the last."""
+    return np.linspace(0, n - 1, min(n, most)).round().astype(int)
+
+
 def seed_sequence(seed: Seed) -> np.random.SeedSequence:
     """A fresh sequence, so that spawning from it never changes the caller's."""
     if isinstance(seed, np.random.SeedSequence):

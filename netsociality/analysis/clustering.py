@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from netsociality._common import Array
+from netsociality._common import Array, evenly_spaced
 from netsociality.analysis.kmeans import MOST_CLUSTERS, LineClustering
 from netsociality.numerics.jit import bare_kernel
 
@@ -42,7 +42,7 @@ def mixture_of_means(
     """
     from sklearn.mixture import GaussianMixture
 
-    spaced = np.linspace(0, len(mean) - 1, min(len(mean), MOST_FITTED_MEANS)).round().astype(int)
+    spaced = evenly_spaced(len(mean), MOST_FITTED_MEANS)
     fitted, floor = np.sort(mean)[spaced], float(np.quantile(sd**2, _FLOOR_QUANTILE)) + 1e-12
     options = _candidates(len(np.unique(fitted.round(9))), len(mean), clusters)
     starts = LineClustering(fitted, max(options))

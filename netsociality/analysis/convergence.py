@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from netsociality._common import Array
+from netsociality._common import Array, evenly_spaced
 from netsociality.backends.estimates import Approximation, Estimate, Samples
 from netsociality.backends.problem import Problem
 from netsociality.graphs.network import degrees
@@ -29,7 +29,7 @@ def ess_and_r_hat(draws: Array) -> tuple[float, float]:
 def watched_nodes(problem: Problem) -> Array:
     """Nodes evenly spaced in rank of degree, from the least tied to the most."""
     order = np.argsort(degrees(problem.network), kind="stable")
-    return order[np.unique(np.linspace(0, len(order) - 1, WATCHED_NODES).round().astype(int))]
+    return order[evenly_spaced(len(order), WATCHED_NODES)]
 
 
 def effects_of(problem: Problem, nodes: Array) -> Array:
@@ -54,13 +54,11 @@ def doubt(estimate: Estimate, diagnostics: Array | None) -> str:
     assert diagnostics is not None
     if np.isnan(diagnostics[:, 0]).all():
         return "There are too few draws to tell whether the chains have converged. Raise draws."
-    ess, r_hat = np.nanmin(diagnostics[:, 0]), np.nan_to_num(diagnostics[:, 1], posinf=99).max()
     # Thinned effects may hold few draws, however well the chains mix.
-    scalar_ess = np.nanmin(diagnostics[: len(estimate.scalars), 0], initial=np.inf)
-    if estimate.stride > 1:
-        ess = scalar_ess
-        if estimate._size < 4 * LEAST_ESS:
-            r_hat = np.nan_to_num(diagnostics[: len(estimate.scalars), 1], posinf=99).max()
+    scalars, thinned = diagnostics[: len(estimate.scalars)], estimate.stride > 1
+    few_left = thinned and estimate._size < 4 * LEAST_ESS
+    ess = np.nanmin((scalars if thinned else diagnostics)[:, 0], initial=np.inf)
+    r_hat = np.nan_to_num((scalars if few_left else diagnostics)[:, 1], posinf=99).max()
     if r_hat <= GREATEST_R_HAT and ess >= LEAST_ESS:
         return ""
     return (

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array, listing, plural
-from netsociality.graphs.adapters import UNOBSERVED_KEY, RawGraph
+from netsociality.graphs.adapters import UNOBSERVED_KEY, RawGraph, is_symmetric
 from netsociality.graphs.network import entries, pattern
 from netsociality.graphs.source import Source
 
@@ -146,7 +146,7 @@ def from_matrix(format: str, values: Any, labels: list[str], two_mode: bool) -> 
         content.set_modes(values.shape[0])
     else:
         parts = (pattern(len(labels), *pairs) for pairs in (content.ends, content.unobserved))
-        content.directed = any((part != part.T).nnz for part in parts)
+        content.directed = not all(map(is_symmetric, parts))
         if not content.directed:
             content.keep_edges(content.ends[0] <= content.ends[1])
     return distinguish(content)

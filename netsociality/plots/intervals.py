@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from netsociality._common import Array
+from netsociality._common import Array, evenly_spaced
 from netsociality.plots import style
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def node_intervals(
     ax: Axes | None,
 ) -> Axes:
     n = len(table)
-    ranks = np.unique(np.linspace(0, n - 1, min(n, _MOST_INTERVALS)).round().astype(int))
+    ranks = evenly_spaced(n, _MOST_INTERVALS)
     shown = np.argsort(table["mean"].to_numpy(), kind="stable")[ranks]
     rows, labelled = table.iloc[shown], n <= MOST_LABELS
     if clusters is None:

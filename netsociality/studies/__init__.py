@@ -1,1 +1,1 @@
-"""Whatever fits many models: cross-validation, comparison, sensitivity, the paper."""
+"""Whatever fits many models: cross-validation, comparison and sensitivity."""

@@ -63,11 +63,8 @@ class Folds:
                 network.n_pairs, min(folds * _MOST_HELD_OUT, network.n_pairs), replace=False
             )
             # Hiding many ties but few non-ties would make the network look sparser than it is.
-            ties = ties[
-                :,
-                : folds
-                * int(np.clip(network.n_ties // _TIES_FOR_EACH_HELD_OUT, 1, _MOST_HELD_OUT)),
-            ]
+            each = np.clip(network.n_ties // _TIES_FOR_EACH_HELD_OUT, 1, _MOST_HELD_OUT)
+            ties = ties[:, : folds * each]
         pairs = np.array(observed_pairs(network, index))
         non_ties = rng.permutation(pairs[:, ~contains(network.ties, *pairs)], axis=1)
         if min(ties.shape[1], non_ties.shape[1]) < folds:
