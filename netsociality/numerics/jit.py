@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+
+from netsociality.numerics.cache import enable_cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,9 +22,7 @@ def _compile(function: Any, **options: Any) -> Any:
 
 
 def _cached(compiled: Any) -> Any:
-    # With no writable cache folder, each process compiles afresh.
-    with contextlib.suppress(RuntimeError, AttributeError):
-        compiled.enable_caching()
+    enable_cache(compiled)
     return compiled
 
 

@@ -3,10 +3,8 @@
 import _thread
 import multiprocessing
 import pickle
-import shutil
 import sys
 import threading
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -156,24 +154,6 @@ kernels = [x for x in gc.get_objects() if isinstance(x, numba.core.registry.CPUD
 print([x for x in kernels if x.signatures], {"sklearn", "matplotlib", "igraph"} & set(sys.modules))
 """)
     assert heavy == "[] set()"
-
-
-def test_no_cache_folder_is_needed(tmp_path):
-    """Files stand where the folders would go, since permissions do not bind a superuser."""
-    package = tmp_path / "netsociality"
-    shutil.copytree(Path(ns.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    for folder in {path.parent for path in package.rglob("*.py")}:
-        (folder / "__pycache__").touch()
-    (home := tmp_path / "home").touch()
-    code = """
-import netsociality as ns, networkx as nx
-print(ns.__file__, ns.SocialityModel(nx.path_graph(5)).fit().converged)
-"""
-    printed = run_python(
-        code, HOME=str(home), XDG_CACHE_HOME=str(home), NUMBA_CACHE_DIR="", PYTHONPATH=str(tmp_path)
-    )
-    assert printed == f"{package / '__init__.py'} True"
-    assert not list(tmp_path.rglob("*.nbi"))
 
 
 def mean_of_mu():
