@@ -34,7 +34,7 @@ class Sites(NamedTuple):
 
 
 @inlined
-def _listed_change(
+def listed_change(
     table: Array, pairs: PairList, x: Array, offsets: Array, e: np.uint32, new: float
 ) -> float:
     change = 0.0
@@ -65,7 +65,7 @@ def ties_exceed(
     error = model.third_derivative_bound * abs(new - x[e]) * (squares - others * mean) / 2
     if abs(rough - threshold) > error:
         return rough > threshold
-    return _listed_change(model.log_odds, ties, x, offsets, e, new) > threshold
+    return listed_change(model.log_odds, ties, x, offsets, e, new) > threshold
 
 
 @inlined
@@ -113,7 +113,7 @@ def pair_sum_change(
             cell = (cells.own[e, subset] ^ cells.flip) * rank + r
             field = field + load(state.moments, cell) * cells.exactly[0, subset]
         change = change + load(expansion.signs, r) * moved * field
-    listed = _listed_change(model.log_non_tie, model.listed, state.x, offsets, e, new)
+    listed = listed_change(model.log_non_tie, model.listed, state.x, offsets, e, new)
     return total(change) + model.listed_sign * listed
 
 

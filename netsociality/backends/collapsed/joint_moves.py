@@ -4,7 +4,8 @@ Single steps crawl where the prior outweighs the data (τ near zero) or the data
 star). Each move here costs a whole likelihood, so warm-up finds out which ones earn it.
 
 Moves are numbered: one for each coefficient, for each homophily attribute and for each role's τ,
-then a stretch of everything about zero, and in a directed network one for ρ.
+then a stretch of everything about zero, and in a directed network two for ρ: the senders give way,
+or the receivers.
 """
 
 from __future__ import annotations
@@ -50,7 +51,7 @@ def _copy(source: Array, target: Array) -> None:
 
 
 @subroutine
-def _copy_state(source: State, target: State) -> None:
+def copy_state(source: State, target: State) -> None:
     _copy(source.x, target.x)
     _copy(source.centre, target.centre)
     _copy(source.coefficients, target.coefficients)
@@ -83,14 +84,15 @@ def _apply(structure: Structure, tuning: Tuning, state: State, move: int, step: 
         state.variances[role] *= factor * factor
         for e in range(bounds[role], bounds[role + 1]):
             x[e] = centre[e] + factor * (x[e] - centre[e])
-    elif role == len(bounds):
-        old, n = state.variances[RHO], bounds[1]
+    elif role >= len(bounds):
+        moved, old = role - len(bounds), state.variances[RHO]
         state.variances[RHO] = new = math.tanh(math.atanh(old) + step)
-        ratio = math.sqrt(state.variances[1] / state.variances[0])
+        ratio = math.sqrt(state.variances[moved] / state.variances[1 - moved])
         shrink = math.sqrt((1 - new * new) / (1 - old * old))
-        for e in range(n):
-            sender, receiver = ratio * (x[e] - centre[e]), x[n + e] - centre[n + e]
-            x[n + e] = centre[n + e] + new * sender + shrink * (receiver - old * sender)
+        for node in range(bounds[1]):
+            e, f = bounds[moved] + node, bounds[1 - moved] + node
+            own, other = x[e] - centre[e], ratio * (x[f] - centre[f])
+            x[e] = centre[e] + new * other + shrink * (own - old * other)
     else:
         for e in range(len(x)):
             x[e] *= factor
@@ -105,7 +107,7 @@ def _apply(structure: Structure, tuning: Tuning, state: State, move: int, step: 
 
 
 @subroutine
-def _log_prior(structure: Structure, state: State) -> float:
+def log_global_prior(structure: Structure, state: State) -> float:
     """The terms that a joint move can change, as a density in the log variances."""
     sigma2 = state.variances[SIGMA2]
     total = log_hyperprior(structure.sigma2, sigma2) + math.log(1 - state.variances[RHO] ** 2)
@@ -140,18 +142,18 @@ def update_jointly(
             continue
         if math.isnan(current):
             current = log_likelihood(model, state.x, state.offsets, state.moments)
-            current += _log_prior(structure, state)
-        _copy_state(state, trial)
+            current += log_global_prior(structure, state)
+        copy_state(state, trial)
         # Steps of nearly one length do better than normal ones.
         step = tuning.steps[move] * (0.7 + 0.6 * rng.random())
         jacobian = _apply(structure, tuning, trial, move, step if rng.random() < 0.5 else -step)
         height = log_likelihood(model, trial.x, trial.offsets, trial.moments)
         if math.isnan(height):
             return False
-        height += _log_prior(structure, trial)
+        height += log_global_prior(structure, trial)
         accepted = height + jacobian - current > -rng.standard_exponential()
         if accepted:
-            _copy_state(trial, state)
+            copy_state(trial, state)
             current = height
         if adapt:
             tuning.tries[move] += 1

@@ -125,8 +125,8 @@ def _tuning(best: Point) -> Tuning:
         (2 * layout.size) ** -0.5,
     ]
     if layout.directed:
-        curvature.append(curvature[-2])
-        single.append(2 * layout.counts[0] ** -0.5)
+        curvature += curvature[-3:-1]
+        single += [2 * layout.counts[0] ** -0.5] * 2
     worthwhile, periods = 2 * np.array(single), np.ones(len(single), int)
     # Homophily hardly depends on the effects, and moves in a row share the current likelihood.
     periods[len(layout.design) :][: layout.attributes] = MOST_ROUNDS
