@@ -6,12 +6,13 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
 from netsociality._common import Array, check_count, check_positive
+from netsociality.backends.convergence import doubt
 from netsociality.backends.estimates import Samples
 from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run, progress_bar
@@ -20,6 +21,8 @@ DRAWS, WARMUP, CHAINS, MAX_MEMORY = 1000, 500, 4, 1e9
 _BLOCK_WORK = 10_000_000  # about 50 ms, so that Ctrl-C and the progress bar are served
 _BLOCK_VALUES = 1 << 18
 _FEWEST_DRAWS = 4
+_LONGER_RUNS = (2, 8, 32)  # each multiplies the default warm-up and thinning
+_MOST_WORK = 3e10  # for one longer run: two or three minutes of one core
 
 
 class Chain(Protocol):
@@ -41,6 +44,8 @@ class Sampler:
     """Roughly how many pair or tie visits one sweep makes."""
     integers: Sequence[str] = ()
     """The arrays that hold labels."""
+    fallback: Sampler | None = None
+    """What to run, for longer, if chains of the default length do not converge."""
 
 
 def sampling_backend(prepare: Callable[[Problem, Run], Sampler]) -> Callable[..., Samples]:
@@ -50,20 +55,28 @@ def sampling_backend(prepare: Callable[[Problem, Run], Sampler]) -> Callable[...
         problem: Problem,
         run: Run,
         *,
-        draws: int = DRAWS,
-        warmup: int = WARMUP,
+        draws: int | None = None,
+        warmup: int | None = None,
         chains: int = CHAINS,
-        thin: int = 1,
+        thin: int | None = None,
         max_memory: float = MAX_MEMORY,
     ) -> Samples:
         schedule = _Schedule(
-            check_count("draws", draws, _FEWEST_DRAWS),
-            check_count("warmup", warmup, 0),
+            DRAWS if draws is None else check_count("draws", draws, _FEWEST_DRAWS),
+            WARMUP if warmup is None else check_count("warmup", warmup, 0),
             check_count("chains", chains),
-            check_count("thin", thin),
+            1 if thin is None else check_count("thin", thin),
         )
         max_memory = check_positive("max_memory", max_memory)
-        return _sample(prepare(problem, run), run, schedule, max_memory)
+        sampler = prepare(problem, run)
+        samples = _sample(sampler, run, schedule, max_memory)
+        if sampler.fallback and draws is None and warmup is None and thin is None:
+            for longer in schedule.longer_runs(sampler.fallback.sweep_work):
+                if not doubt(samples, problem):
+                    break
+                del samples  # two sets of draws would exceed max_memory
+                samples = _sample(sampler.fallback, run, longer, max_memory)
+        return samples
 
     return fit
 
@@ -79,12 +92,16 @@ class _Schedule:
     def sweeps(self) -> int:
         return self.warmup + self.draws * self.thin
 
+    def longer_runs(self, sweep_work: int) -> list[_Schedule]:
+        runs = [replace(self, warmup=k * self.warmup, thin=k * self.thin) for k in _LONGER_RUNS]
+        return [run for run in runs if run.chains * run.sweeps * sweep_work <= _MOST_WORK]
+
 
 class _Store:
     """Every scalar draw, and as many array draws as the memory budget allows."""
 
     def __init__(self, sampler: Sampler, schedule: _Schedule, max_memory: float) -> None:
-        self.sampler = sampler
+        self.sampler, self.thin = sampler, schedule.thin
         chains, draws = schedule.chains, schedule.draws
         self.width = sum(math.prod(shape) for shape in sampler.shapes.values())
         dtype = np.dtype(
@@ -129,7 +146,7 @@ class _Store:
             mean, square = self.power_sums.sum(axis=0) / self.scalars[0].size
             moments = np.array([mean, np.sqrt(np.maximum(square - mean**2, 0))])
         scalars = dict(zip(self.sampler.scalar_names, self.scalars, strict=True))
-        return Samples(scalars, self.arrays, self.stride, moments)
+        return Samples(scalars, self.arrays, self.stride, moments, self.thin)
 
 
 def _sample(sampler: Sampler, run: Run, schedule: _Schedule, max_memory: float) -> Samples:

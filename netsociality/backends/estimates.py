@@ -38,6 +38,9 @@ class Samples:
     """`arrays` hold only every so many of the draws in `scalars`."""
     delta_moments: Array | None = None
     """The mean and sd of δ over all draws, when `arrays` hold only some."""
+    thin: int = 1
+    """How many sweeps each draw took."""
+    _diagnostics: Array | None = field(default=None, init=False, repr=False)
 
     @property
     def _size(self) -> int:

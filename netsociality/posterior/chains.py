@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import check_count, import_extra
-from netsociality.analysis import convergence
+from netsociality.backends import convergence
 from netsociality.backends.estimates import Draws, Samples
 from netsociality.posterior.fitted import Fitted
 

@@ -42,6 +42,7 @@ def _heading(fitted: Fitted) -> list[str]:
     if isinstance(estimate, Samples):
         chains, draws = next(iter(estimate.scalars.values())).shape
         effort = f"{plural(chains, 'chain')} of {draws:,} draws"
+        effort += f", thinned by {estimate.thin}" * (estimate.thin > 1)
     else:
         effort = f"{plural(len(estimate.elbo), 'sweep')}, ELBO {estimate.elbo[-1]:,.2f}"
     return [

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, check_choice, check_level
-from netsociality.analysis import convergence
+from netsociality.backends import convergence
 from netsociality.backends.estimates import Approximation, Draws, Estimate, Samples
 from netsociality.backends.problem import Problem, role_suffixes
 from netsociality.graphs.source import Source
@@ -35,17 +34,15 @@ class Fitted:
             )
         return self.estimate
 
-    @cached_property
+    @property
     def diagnostics(self) -> Array | None:
-        """ESS and R-hat of the scalars, then of the watched nodes' effects."""
         if isinstance(self.estimate, Approximation):
             return None
-        effects = convergence.effects_of(self.problem, convergence.watched_nodes(self.problem))
-        return convergence.diagnose(self.estimate, effects)
+        return convergence.watched_diagnostics(self.estimate, self.problem)
 
     @property
     def doubt(self) -> str:
-        return convergence.doubt(self.estimate, self.diagnostics)
+        return convergence.doubt(self.estimate, self.problem)
 
     def members(self, role: str | None) -> Array:
         """The positions of the nodes that have a role."""

@@ -5,14 +5,16 @@ import multiprocessing
 import pickle
 import sys
 import threading
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import signal
 
 import netsociality as ns
-from netsociality.backends import Samples, registry
-from tests.support import CASE_FITS, make_case, quick_fit, run_python
+from netsociality.backends import Samples, driver, registry
+from tests.support import CASE_FITS, make_case, quick_fit, run_python, short_chains
 
 
 def same_draws(first, second):
@@ -61,6 +63,42 @@ def test_an_unconverged_fit_warns(karate, method, options):
         post = ns.SocialityModel(karate).fit(method, seed=1, **options)
     assert not post.converged
     assert "not converged" in repr(post)
+
+
+def sticky_backend(stickiness, sweep_work=1):
+    """Autoregressive chains, which need about 1 / (1 − stickiness) sweeps to forget."""
+
+    class Chain:
+        def __init__(self, rng):
+            self.rng, self.value = rng, rng.normal()
+
+        def advance(self, scalars, vectors, warmup_left):
+            noise = self.rng.normal(0, np.sqrt(1 - stickiness**2), len(scalars))
+            path = signal.lfilter([1], [1, -stickiness], noise, zi=[stickiness * self.value])[0]
+            scalars[:], vectors[:], self.value = path[:, None], path[:, None], path[-1]
+
+    sampler = driver.Sampler(Chain, ("mu", "sigma2", "tau2"), {"delta": (2,)}, sweep_work)
+    return driver.sampling_backend(lambda problem, run: replace(sampler, fallback=sampler))
+
+
+@pytest.mark.parametrize(
+    ("backend", "options", "thin", "converges"),
+    [
+        (sticky_backend(0.5), {}, 1, True),
+        (sticky_backend(0.99), {}, 8, True),
+        (sticky_backend(0.99), {"draws": 1000}, 1, False),
+        (sticky_backend(0.99999), {}, 32, False),
+        (sticky_backend(0.99999, sweep_work=10**6), {}, 2, False),
+    ],
+)
+def test_default_chains_run_on_up_to_the_cap(backend, options, thin, converges, monkeypatch):
+    monkeypatch.setattr(registry, "_BACKENDS", dict(registry._BACKENDS))
+    ns.register_backend("sticky", backend)
+    with short_chains():
+        post = ns.SocialityModel(nx.path_graph(2)).fit("sticky", seed=1, **options)
+    assert post.converged == converges
+    assert len(post.draws()["mu"]) == 4000
+    assert (f"thinned by {thin}\n" if thin > 1 else "1,000 draws\n") in repr(post)
 
 
 def test_cavi_owns_up_and_offers_the_papers_bound():

@@ -45,13 +45,20 @@ def diagnose(samples: Samples, effects: Array) -> Array:
     return np.array([ess_and_r_hat(draws) for draws in series])
 
 
-def doubt(estimate: Estimate, diagnostics: Array | None) -> str:
+def watched_diagnostics(samples: Samples, problem: Problem) -> Array:
+    """Those of the scalars and the watched nodes. They cost more than a small fit, so are kept."""
+    if samples._diagnostics is None:
+        samples._diagnostics = diagnose(samples, effects_of(problem, watched_nodes(problem)))
+    return samples._diagnostics
+
+
+def doubt(estimate: Estimate, problem: Problem) -> str:
     """Why a fit cannot be trusted yet, or nothing."""
     if isinstance(estimate, Approximation):
         if estimate.converged:
             return ""
         return f"The ELBO had not converged after {len(estimate.elbo)} sweeps. Raise max_iter."
-    assert diagnostics is not None
+    diagnostics = watched_diagnostics(estimate, problem)
     if np.isnan(diagnostics[:, 0]).all():
         return "There are too few draws to tell whether the chains have converged. Raise draws."
     # Thinned effects may hold few draws, however well the chains mix.
@@ -64,5 +71,5 @@ def doubt(estimate: Estimate, diagnostics: Array | None) -> str:
     return (
         f"The chains have not converged: the largest R-hat is {r_hat:.2f} (want at most "
         f"{GREATEST_R_HAT}) and the smallest ESS {ess:,.0f} (want {LEAST_ESS} or more). "
-        "Raise draws, warmup or thin."
+        "Raise draws, warmup or thin" + f", which was {estimate.thin}" * (estimate.thin > 1) + "."
     )
