@@ -4,6 +4,7 @@ A truth drawn from the prior has a uniform rank among the draws of its own poste
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -26,6 +27,20 @@ def effects(rng):
     tau2 = inverse_gamma(rng, 2.5, 1 / 3)
     delta = rng.normal(0, np.sqrt(tau2), NODES)
     return {"tau2": tau2, "delta": delta - delta.mean()}
+
+
+def directed_effects(rng):
+    variances = inverse_gamma(rng, np.full(2, 2.5), 1 / 3)
+    rho = rng.uniform(-1, 1)
+    delta = rng.multivariate_normal([0, 0], [[1, rho], [rho, 1]], NODES) * np.sqrt(variances)
+    delta -= delta.mean(axis=0)
+    truth = {"tau2_sender": variances[0], "tau2_receiver": variances[1], "rho": rho}
+    return truth | {"delta": delta.T.ravel()}
+
+
+def by_role(draw):
+    sender, receiver = np.split(draw["delta"], 2)
+    return draw | {"delta_sender": sender, "delta_receiver": receiver}
 
 
 def sociality_prior(rng):
@@ -62,20 +77,29 @@ def class_prior(rng):
     return truth | {"blocks": upper + np.triu(upper, 1).T}
 
 
-def least_p_value(prior, make_model, method, sociality, spoil=lambda problem: problem):
-    rng, upper, ranks = np.random.default_rng(0), np.triu_indices(NODES, 1), []
+def least_p_value(
+    prior, make_model, method, sociality, spoil=lambda problem: problem, directed=False
+):
+    rng, ranks = np.random.default_rng(0), []
+    pairs = ~np.eye(NODES, dtype=bool) if directed else np.triu(np.ones((NODES, NODES), bool), 1)
+
+    def eta_of(draw):
+        return dense_eta(by_role(draw) if directed else draw)
+
     for replicate in range(REPLICATES):
-        truth = prior(rng) | (effects(rng) if sociality else {})
-        ties = np.triu(rng.normal(size=(NODES, NODES)) < dense_eta(truth), 1).astype(float)
+        truth = prior(rng)
+        if sociality:
+            truth |= directed_effects(rng) if directed else effects(rng)
+        ties = (pairs & (rng.normal(size=(NODES, NODES)) < eta_of(truth))).astype(float)
         ties[0, 1:5] = np.nan
 
         def quantities(draw, truth=truth, ties=ties):
-            eta = dense_eta(draw)
-            fit = np.nansum(special.log_ndtr((2 * ties - 1) * eta)[upper])
+            eta = eta_of(draw)
+            fit = np.nansum(special.log_ndtr((2 * ties - 1) * eta)[pairs])
             scalars = [draw[name] for name, value in truth.items() if np.ndim(value) == 0]
             return [*scalars, eta[0, 1], eta[5, 6], fit, *draw.get("delta", ())[:2]]
 
-        problem = spoil(make_model(ties + ties.T)._problem)
+        problem = spoil(make_model(ties if directed else ties + ties.T)._problem)
         options = {
             "draws": DRAWS,
             "warmup": 100,
@@ -96,9 +120,16 @@ def least_p_value(prior, make_model, method, sociality, spoil=lambda problem: pr
     return 2 * stats.norm.sf(np.abs(z).max() * np.sqrt(REPLICATES)) * np.size(z)
 
 
-@pytest.mark.parametrize("method", ["gibbs", "mcmc"])
-def test_sociality_samplers(method):
-    assert least_p_value(sociality_prior, ns.SocialityModel, method, True) > SIGNIFICANCE
+def test_the_papers_sampler():
+    assert least_p_value(sociality_prior, ns.SocialityModel, "gibbs", True) > SIGNIFICANCE
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("thorough", [False, True])
+def test_each_sweep_of_the_collapsed_sampler(thorough, directed, monkeypatch):
+    monkeypatch.setattr("netsociality.backends.collapsed.mcmc._is_hard", lambda best: thorough)
+    model = partial(ns.SocialityModel, directed=directed)
+    assert least_p_value(sociality_prior, model, "mcmc", True, directed=directed) > SIGNIFICANCE
 
 
 @pytest.mark.parametrize("sociality", [False, True])

@@ -117,6 +117,18 @@ def pair_sum_change(
     return total(change) + model.listed_sign * listed
 
 
+@inlined
+def move_effect(
+    model: Likelihood, state: State, e: np.uint32, new: float, difference: Array
+) -> None:
+    """Set xₑ, and add to the moments the `difference` that `pair_sum_change` left."""
+    state.x[e], rank = new, len(model.expansion.signs)
+    for subset in range(len(state.offsets)):
+        row = model.cells.own[e, subset] * rank
+        for r in range(0, rank, WIDTH):
+            store(state.moments, row + r, load(state.moments, row + r) + load(difference, r))
+
+
 @subroutine
 def _propose(
     rng: np.random.Generator,
@@ -161,7 +173,7 @@ def update_effects(
     sweep: int,
 ) -> bool:
     """Returns False, midway, if a proposal leaves the box."""
-    x, difference, rank = state.x, scratch.moments, len(model.expansion.signs)
+    x, difference = state.x, scratch.moments
     low, high = model.expansion.floor, model.expansion.high
     for offset in state.offsets:
         low, high = (
@@ -184,11 +196,6 @@ def update_effects(
                 threshold = thresholds[i] + mu_change * (mu + mu_change / 2) * mu_precision
                 threshold -= pair_sum_change(model, state, e, new, difference)
                 if ties_exceed(model, x, state.offsets, e, new, threshold):
-                    x[e] = new
+                    move_effect(model, state, e, new, difference)
                     mu += mu_change
-                    for subset in range(len(state.offsets)):
-                        row = model.cells.own[e, subset] * rank
-                        for r in range(0, rank, WIDTH):
-                            moved = load(state.moments, row + r) + load(difference, r)
-                            store(state.moments, row + r, moved)
     return True

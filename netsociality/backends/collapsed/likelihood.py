@@ -39,8 +39,9 @@ def likelihood_on(layout: Layout, low: float, high: float) -> Likelihood:
     expansion = expand(layout.problem.link, low, high) if network.n_pairs > _FEW_PAIRS else None
     if expansion is None and network.n_nodes > MAX_QUADRATIC_NODES:
         raise ValueError(
-            "The posterior is too wide to sample: the ties put no bound on some effects. "
-            "Use InverseGamma priors, which have lighter tails."
+            f"The posterior is too wide to sample in a network of over {MAX_QUADRATIC_NODES:,} "
+            "nodes: the ties put no bound on some effects. Leave out the nodes that are tied to "
+            "none or all, or give tau2 an InverseGamma prior with a larger shape."
         )
     listed = (layout.observed, 1.0) if expansion is None else (layout.excluded, -1.0)
     tables = (link.log_odds, link.log_non_tie, link.third_derivative_bound)

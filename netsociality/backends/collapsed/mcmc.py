@@ -2,74 +2,37 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.effect_moves import Sites, update_effects
+from netsociality.backends.collapsed.effect_moves import Sites
 from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
-from netsociality.backends.collapsed.joint_moves import MOST_ROUNDS, Tuning, update_jointly
+from netsociality.backends.collapsed.joint_moves import MOST_ROUNDS, Tuning
 from netsociality.backends.collapsed.layout import Layout
-from netsociality.backends.collapsed.likelihood import Likelihood, likelihood_on, log_likelihood
+from netsociality.backends.collapsed.likelihood import likelihood_on, log_likelihood
 from netsociality.backends.collapsed.optimise import follow, optimum, starting_point
-from netsociality.backends.collapsed.prior_moves import update_priors
-from netsociality.backends.collapsed.state import (
-    RHO,
-    SIGMA2,
-    Hyperprior,
-    State,
-    Structure,
-    role_mean,
-)
+from netsociality.backends.collapsed.state import RHO, Hyperprior, State, Structure
+from netsociality.backends.collapsed.sweeps import quick_sweeps, thorough_sweeps
 from netsociality.backends.driver import Sampler, sampling_backend
 from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run
-from netsociality.numerics.jit import bare_kernel, subroutine
 from netsociality.numerics.lanes import aligned_zeros
 from netsociality.priors import HalfCauchy
 
 _START_SDS = 2.0
+_LOOSE_SD, _TIGHT_CORRELATION = 0.65, 0.5
+_HANDFUL, _FEW_EFFECTS = 15, 1000
+_THOROUGH_COST = 8  # in quick sweeps, roughly
 
 
-@subroutine
-def _record(structure: Structure, rank: Array, state: State, scalars: Array, delta: Array) -> None:
-    roles, split = len(structure.bounds) - 1, structure.bounds[1]
-    first = role_mean(structure, state.x, 0)
-    last = role_mean(structure, state.x, 1) if roles > 1 else first
-    for i in range(len(rank)):
-        delta[i] = state.x[rank[i]] - (first if rank[i] < split else last)
-    scalars[0], scalars[1] = first + last, state.variances[SIGMA2]
-    column = 2 + roles + structure.directed
-    for k in range(column - 2):
-        scalars[2 + k] = state.variances[k]
-    for k in range(1, len(state.coefficients)):
-        scalars[column + k - 1] = state.coefficients[k]
-    for k in range(len(state.gamma)):
-        scalars[len(scalars) - len(state.gamma) + k] = state.gamma[k]
-
-
-@bare_kernel
-def _sweeps(
-    rng: np.random.Generator,
-    model: Likelihood,
-    structure: Structure,
-    sites: Sites,
-    tuning: Tuning,
-    state: State,
-    trial: State,
-    rank: Array,
-    first: int,
-    adapt: bool,
-    scalars: Array,
-    vectors: Array,
-) -> bool:
-    for row in range(len(scalars)):
-        if not update_effects(rng, model, structure, sites, state, trial, first + row):
-            return False
-        if not update_jointly(rng, model, structure, tuning, state, trial, first + row, adapt):
-            return False
-        update_priors(rng, structure, state)
-        _record(structure, rank, state, scalars[row], vectors[row])
-    return True
+class _Moves(NamedTuple):
+    sweeps: Callable[..., bool]
+    tuning: Tuning
 
 
 class _Plan:
@@ -90,8 +53,10 @@ class _Plan:
             Hyperprior.of(problem.prior.tau2._given_zero_sum()),
             problem.prior.coefficient_sd**-2,
         )
-        self.sites = _sites(self.best)
-        self.tuning = _tuning(self.best)
+        tuning = _tuning(self.best)
+        self.quick = _Moves(partial(quick_sweeps, _sites(self.best)), tuning)
+        every_joint_move = tuning._replace(worthwhile=np.zeros_like(tuning.worthwhile))
+        self.thorough = _Moves(thorough_sweeps, every_joint_move)
 
 
 def _sites(best: Point) -> Sites:
@@ -140,8 +105,8 @@ def _tuning(best: Point) -> Tuning:
 
 
 class _Chain:
-    def __init__(self, plan: _Plan, rng: np.random.Generator) -> None:
-        self.plan, self.rng, self.sweeps = plan, rng, 0
+    def __init__(self, plan: _Plan, moves: _Moves, rng: np.random.Generator) -> None:
+        self.plan, self.moves, self.rng, self.sweeps = plan, moves, rng, 0
         layout, best = plan.layout, plan.best
         sds = np.minimum(np.diag(best.working.response[2]) ** -0.5, 0.5)
         start = best.x + follow(best, _START_SDS * sds * rng.standard_normal(len(sds)))
@@ -152,7 +117,7 @@ class _Chain:
         variances[RHO] = np.tanh(scales[-1]) if layout.directed else 0
         centre, offsets = coefficients @ layout.design, layout.members @ gamma
         self.state = State(x, centre, coefficients, gamma, offsets, variances, np.zeros(0))
-        self.tuning = Tuning(*(array.copy() for array in plan.tuning))
+        self.tuning = Tuning(*(array.copy() for array in moves.tuning))
         self._set_box(np.min(x - 5 * plan.sd), np.max(x + 5 * plan.sd))
 
     def _set_box(self, low: float, high: float) -> None:
@@ -171,8 +136,8 @@ class _Chain:
             tuning = Tuning(*map(np.copy, self.tuning))
             for saved, array in zip(self.before, self.state, strict=True):
                 saved[...] = array
-            chain = (plan.sites, tuning, self.state, self.trial, plan.rank, self.sweeps)
-            if _sweeps(
+            chain = (tuning, self.state, self.trial, plan.rank, self.sweeps)
+            if self.moves.sweeps(
                 self.rng, self.model, plan.structure, *chain, warmup_left > 0, scalars, vectors
             ):
                 break
@@ -191,12 +156,18 @@ def sampler(problem: Problem, run: Run) -> Sampler:
     plan = _Plan(problem, run)
     layout = plan.layout
     visits = 12 * layout.size + len(layout.ties.partners) + len(layout.excluded.partners)
-    return Sampler(
-        start=lambda rng: _Chain(plan, rng),
-        scalar_names=layout.scalar_names,
-        shapes={"delta": (layout.size,)},
-        sweep_work=visits * len(layout.members) + layout.design.size,
-    )
+    work = visits * len(layout.members) + layout.design.size
+    names, shapes = layout.scalar_names, {"delta": (layout.size,)}
+    thorough = Sampler(partial(_Chain, plan, plan.thorough), names, shapes, _THOROUGH_COST * work)
+    quick = Sampler(partial(_Chain, plan, plan.quick), names, shapes, work)
+    return replace(thorough if _is_hard(plan.best) else quick, fallback=thorough)
+
+
+def _is_hard(best: Point) -> bool:
+    """Whether the ties leave τ or some effect loose, or ρ binds a small network's roles tightly."""
+    size = best.layout.size
+    bound = size <= _FEW_EFFECTS and np.abs(best.correlation).max(initial=0) > _TIGHT_CORRELATION
+    return bool(size <= _HANDFUL or best.variance.max() > _LOOSE_SD**2 or bound)
 
 
 fit = sampling_backend(sampler)

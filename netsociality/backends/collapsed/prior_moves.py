@@ -15,8 +15,9 @@ from netsociality.backends.collapsed.state import (
     Structure,
     current_mu,
     log_hyperprior,
+    residual_product,
 )
-from netsociality.numerics.jit import inlined, subroutine
+from netsociality.numerics.jit import subroutine
 
 # Stepping past the conditional mean offsets the drag between these parameters and the effects.
 _OVERRELAXATION = -0.8
@@ -79,21 +80,12 @@ def _draw_variance(
     return current
 
 
-@inlined
-def _product(state: State, first: int, second: int, count: int) -> float:
-    x, centre = state.x[first : first + count], state.centre[first : first + count]
-    y, other = state.x[second : second + count], state.centre[second : second + count]
-    total = 0.0
-    for e in range(count):
-        total += (x[e] - centre[e]) * (y[e] - other[e])
-    return total
-
-
 @subroutine
 def _update_correlated(rng: np.random.Generator, structure: Structure, state: State) -> None:
     """Random walks on log τ² and artanh ρ, which cost nothing given the sums of squares."""
     n, variances = structure.bounds[1], state.variances
-    aa, bb, ab = _product(state, 0, 0, n), _product(state, n, n, n), _product(state, 0, n, n)
+    aa, bb = residual_product(state, 0, 0, n), residual_product(state, n, n, n)
+    ab = residual_product(state, 0, n, n)
     current = -np.inf
     for turn in range(3 * _CORRELATED_ROUNDS + 1):
         a, b, rho = variances[0], variances[1], variances[RHO]
@@ -121,7 +113,7 @@ def update_priors(rng: np.random.Generator, structure: Structure, state: State) 
     else:
         for role in range(len(bounds) - 1):
             count = bounds[role + 1] - bounds[role]
-            squares = _product(state, bounds[role], bounds[role], count)
+            squares = residual_product(state, bounds[role], bounds[role], count)
             variances[role] = _draw_variance(rng, structure.tau2, count, squares, variances[role])
     square, one = (
         current_mu(structure, state.x) ** 2,

@@ -68,3 +68,14 @@ def role_mean(structure: Structure, x: Array, role: int) -> float:
 def current_mu(structure: Structure, x: Array) -> float:
     first = role_mean(structure, x, 0)
     return first + (role_mean(structure, x, 1) if len(structure.bounds) > 2 else first)
+
+
+@inlined
+def residual_product(state: State, first: int, second: int, count: int) -> float:
+    """The inner product of x − centre over two runs of effects, which start at the given places."""
+    x, centre = state.x[first : first + count], state.centre[first : first + count]
+    y, other = state.x[second : second + count], state.centre[second : second + count]
+    total = 0.0
+    for e in range(count):
+        total += (x[e] - centre[e]) * (y[e] - other[e])
+    return total

@@ -1,0 +1,67 @@
+"""Extreme graphs of 5 to 300 nodes, named as in "star, complement, one way, 30"."""
+
+import math
+from itertools import product
+
+import networkx as nx
+import numpy as np
+
+
+def clique_with_isolates(members, n):
+    graph = nx.complete_graph(members)
+    graph.add_nodes_from(range(n))
+    return graph
+
+
+def complete_two_mode(n):
+    return nx.complete_bipartite_graph(max(2, n // 4), n - max(2, n // 4))
+
+
+def grid(n):
+    rows = math.isqrt(n)
+    return nx.convert_node_labels_to_integers(nx.grid_2d_graph(rows, max(3, n // rows)))
+
+
+def random_tree(n):
+    return nx.from_prufer_sequence(np.random.default_rng(n).integers(n, size=n - 2).tolist())
+
+
+FAMILIES = {
+    "star": lambda n: nx.star_graph(n - 1),
+    "clique and one isolate": lambda n: clique_with_isolates(n - 1, n),
+    "clique and as many isolates": lambda n: clique_with_isolates(n // 2, n),
+    "clique and 90% isolates": lambda n: clique_with_isolates(max(2, n // 10), n),
+    "complete two-mode": complete_two_mode,
+    "two-mode without its modes": lambda n: nx.Graph(complete_two_mode(n).edges),
+    "random tree": random_tree,
+    "tree with hubs": lambda n: nx.Graph(nx.gn_graph(n, seed=1)),
+    "grid": grid,
+}
+
+
+def complement(graph):
+    """A two-mode graph keeps its modes, and so has no ties within them."""
+    modes, result = dict(graph.nodes(data="bipartite")), nx.complement(graph)
+    if None not in modes.values():
+        nx.set_node_attributes(result, modes, "bipartite")
+        result.remove_edges_from([(u, v) for u, v in result.edges if modes[u] == modes[v]])
+    return result
+
+
+def one_way(graph):
+    """Each tie as an arc to the higher number, which makes a pecking order of a clique."""
+    arcs = nx.DiGraph()
+    arcs.add_nodes_from(graph)
+    arcs.add_edges_from(map(sorted, graph.edges))
+    return arcs
+
+
+TIES = {"as it is": nx.Graph, "complement": complement}
+DIRECTIONS = {"undirected": nx.Graph, "both ways": nx.DiGraph, "one way": one_way}
+SIZES = (5, 12, 30, 100, 300)
+SHAPES = [", ".join(map(str, parts)) for parts in product(FAMILIES, TIES, DIRECTIONS, SIZES)]
+
+
+def shape(name):
+    family, ties, direction, n = name.split(", ")
+    return DIRECTIONS[direction](TIES[ties](FAMILIES[family](int(n))))
