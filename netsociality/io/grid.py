@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import csv
 import io
+import math
 import re
 import warnings
 import zipfile
@@ -30,7 +31,18 @@ MISSING_WORDS = ("na", "nan", "n/a", "#n/a", "null", "none", "?", ".")
 _DELIMITERS = ("\t", ";", ",", "|")
 _COMMENT = re.compile(r"^[ \t]*(?:[#%]+(?:[ \t].*)?|//[ \t].*)$", re.MULTILINE)
 _MARKED = re.compile(r"^[#%].*$", re.MULTILINE)
+_DECIMAL = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_NUMBER_WORDS = {"true": 1.0, "false": 0.0} | {
+    sign + word: float(sign + word) for sign in ("", "+", "-") for word in ("inf", "infinity")
+}
 _SAMPLE_LINES = 200
+
+
+def _number(word: str) -> float:
+    if not _DECIMAL.fullmatch(word):
+        return _NUMBER_WORDS.get(word.lower(), math.nan)
+    value = float(word.replace(",", "."))
+    return value if math.isfinite(value) else math.nan  # 12e4567 is a label
 
 
 @dataclass
@@ -51,9 +63,8 @@ class Grid:
     @cached_property
     def numbers(self) -> Array:
         """Each word as a number, or NaN. A decimal comma, TRUE and FALSE are understood."""
-        truth = {"true": "1", "false": "0"}
-        words = [truth.get(word.lower()) or word.replace(",", ".") for word in self.words]
-        return np.asarray(pd.to_numeric(np.array(words, object), errors="coerce"), float)
+        # pandas 2.3's to_numeric crashes the process on a label such as 81e3104049863b72.
+        return np.fromiter(map(_number, self.words), float, len(self.words))
 
     @cached_property
     def is_missing(self) -> Array:

@@ -222,3 +222,9 @@ def test_tables_that_libraries_write(karate):
     ):
         assert ties(read(text)[0]) == expected
     assert len(ties(read(frame.to_csv(index=False, header=False))[0])) == 78
+
+
+def test_labels_that_look_like_huge_numbers_stay_labels():
+    labels = ["81e3104049863b72", "12e4567", "5e99999999999999999999", "1_0"]
+    graph, _ = read("source,target\n" + "".join(f"a,{label}\n" for label in labels))
+    assert list(graph) == ["a", *labels]
