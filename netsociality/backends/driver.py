@@ -97,12 +97,23 @@ class _Schedule:
         return [run for run in runs if run.chains * run.sweeps * sweep_work <= _MOST_WORK]
 
 
+def _require_room_for_scalars(draw_bytes: int, draws: int, max_memory: float) -> None:
+    """These are never thinned, so a small budget does not apply to them."""
+    if draw_bytes * draws > (room := max(max_memory, MAX_MEMORY)):
+        raise ValueError(
+            f"draws={draws:,} would take {draw_bytes * draws / 1e9:,.1f} GB for the scalars of all "
+            f"chains. Keep at most {int(room // draw_bytes):,} and raise thin, run fewer chains, "
+            "or raise max_memory."
+        )
+
+
 class _Store:
     """Every scalar draw, and as many array draws as the memory budget allows."""
 
     def __init__(self, sampler: Sampler, schedule: _Schedule, max_memory: float) -> None:
         self.sampler, self.thin = sampler, schedule.thin
         chains, draws = schedule.chains, schedule.draws
+        _require_room_for_scalars(8 * len(sampler.scalar_names) * chains, draws, max_memory)
         self.width = sum(math.prod(shape) for shape in sampler.shapes.values())
         dtype = np.dtype(
             np.float64 if 8 * chains * draws * self.width <= max_memory else np.float32

@@ -116,6 +116,8 @@ def test_cavi_owns_up_and_offers_the_papers_bound():
         ({"method": "vi", "draws": 10}, TypeError, "no option 'draws'.*'tol'"),
         ({"method": "mcmc", "chains": 0}, ValueError, "at least 1"),
         ({"method": "mcmc", "draws": 10.5}, TypeError, "whole number"),
+        ({"method": "mcmc", "draws": 10**9}, ValueError, "96.0 GB.*raise thin"),
+        ({"method": "gibbs", "chains": 10**9}, ValueError, "fewer chains"),
         ({"seed": "one"}, TypeError, "seed"),
     ],
 )
