@@ -50,15 +50,19 @@ class Run:
 
 
 def progress_bar(progress: bool | str, description: str, total: int | None, unit: str) -> Any:
+    # Applications put all sorts in sys.stderr: nothing, a closed file, a logger with `write` alone.
+    stream = sys.stderr
+    writable = hasattr(stream, "write") and not getattr(stream, "closed", False)
+    terminal = writable and hasattr(stream, "isatty") and stream.isatty()
     return tqdm(
         total=total,
         desc=description,
         unit=unit,
         leave=False,
-        mininterval=0.2 if sys.stderr and sys.stderr.isatty() else 2,  # a log keeps every redraw
-        file=sys.stderr,
+        mininterval=0.2 if terminal else 2,  # a log keeps every redraw
+        file=stream,
         delay=_QUIET_SECONDS if progress == "auto" else 0,
-        disable=not progress or sys.stderr is None,
+        disable=not (progress and writable and hasattr(stream, "flush")),
     )
 
 

@@ -1,11 +1,13 @@
 """Seeds, threads, memory, interruption, plug-ins and awkward processes."""
 
 import _thread
+import io
 import multiprocessing
 import pickle
 import sys
 import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -155,6 +157,22 @@ def test_progress_goes_to_standard_error(karate, capsys):
     quick_fit(ns.SocialityModel(karate), progress=True)
     printed = capsys.readouterr()
     assert (printed.out, "Sampling" in printed.err) == ("", True)
+
+
+def closed_stream():
+    (stream := io.StringIO()).close()
+    return stream
+
+
+@pytest.mark.parametrize("progress", [True, "auto", False])
+@pytest.mark.parametrize(
+    "stream",
+    [None, closed_stream(), SimpleNamespace(write=len), SimpleNamespace(write=len, flush=list)],
+)
+def test_a_fit_needs_no_real_standard_error(karate, monkeypatch, stream, progress):
+    monkeypatch.setattr(sys, "stderr", stream)
+    for method in ("vi", "mcmc"):
+        assert quick_fit(ns.SocialityModel(karate), method, progress=progress).sociality[33] > 0
 
 
 def noise(problem, run, *, nodes=None):
