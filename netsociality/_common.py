@@ -71,6 +71,11 @@ def listing(items: Iterable[Any], most: int = 5) -> str:
     return ", ".join(first[:most]) + (", ..." if len(first) > most else "")
 
 
+def escape_controls(text: str) -> str:
+    """Spell out, as Python would, what a terminal would act on or XML would refuse."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

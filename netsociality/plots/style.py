@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netsociality._common import import_extra
+from netsociality._common import escape_controls, import_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,8 +33,8 @@ def axes(ax: Axes | None, width: float = 6.4, height: float = 4.0, *, frame: boo
 
 
 def literal(text: object) -> str:
-    """Text that Matplotlib will not read as mathematics."""
-    return str(text).replace("$", r"\$")
+    """Text that Matplotlib will not read as mathematics, and that an SVG file can hold."""
+    return "\n".join(map(escape_controls, str(text).split("\n"))).replace("$", r"\$")
 
 
 def symbol(parameter: str) -> str:

@@ -7,7 +7,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from netsociality._common import plural
+from netsociality._common import escape_controls, plural
 from netsociality.backends.estimates import Samples
 from netsociality.graphs.network import Network
 from netsociality.posterior.fitted import SIGNS, Fitted
@@ -30,7 +30,7 @@ def describe_network(network: Network) -> str:
 
 def printable(label: object) -> str:
     """One short line, with no control characters for a terminal to act on."""
-    text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(label))
+    text = escape_controls(str(label))
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 3] + "..."
 
 

@@ -1,4 +1,5 @@
 import io
+from xml.etree import ElementTree
 
 import matplotlib.pyplot as plt
 import networkx as nx
@@ -60,6 +61,20 @@ def test_a_dollar_stays_text(karate, name):
     svg = rendered(getattr(post.plot, name)())
     assert r"$\oops$" in svg
     assert "$5 &amp; $6" in svg
+
+
+def test_control_characters_leave_an_svg_valid(karate):
+    name = "a\x00\x1b\uffff"
+    nx.set_node_attributes(karate, nx.get_node_attributes(karate, "club"), name)
+    model = ns.SocialityModel(nx.relabel_nodes(karate, {0: name}), homophily=name)
+    post = model.fit()
+    for ax in (
+        post.plot.density(others={name: post}),
+        post.plot.density(f"homophily[{name}]"),
+        post.plot.check(post.check(5, seed=1, statistics={name: len})),
+        post.plot.intervals(),
+    ):
+        assert r"a\x00\x1b\uffff" in "".join(ElementTree.fromstring(rendered(ax)).itertext())
 
 
 def test_large_networks_are_thinned_and_say_so():
