@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,14 +25,21 @@ def require_writable(path: PathLike) -> None:
 
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
-    """A temporary path of the same name, which replaces `path` if the block succeeds."""
+    """A temporary path with the same suffix, which replaces `path` if the block succeeds.
+
+    It lies beside the target. On Windows a file that is moved out of a temporary folder keeps that
+    folder's permissions, which are for its owner alone.
+    """
     require_writable(path)
     target = Path(path).resolve()
-    with tempfile.TemporaryDirectory(prefix=".writing-", dir=target.parent) as folder:
-        temporary = Path(folder, Path(path).name)
+    temporary = target.with_name(f".writing-{secrets.token_hex(6)}{Path(path).suffix[-16:]}")
+    temporary.touch(exist_ok=False)
+    try:
+        if target.exists():
+            shutil.copymode(target, temporary)
         yield temporary
         with temporary.open("rb+") as written:
             os.fsync(written.fileno())
-        if target.exists():
-            shutil.copymode(target, temporary)
         temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)
