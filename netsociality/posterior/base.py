@@ -217,5 +217,8 @@ class Posterior:
         return chains.data_tree(self._fitted, self.draws(seed=seed))
 
     def save(self, path: PathLike) -> None:
-        """Write one file, atomically, that `netsociality.load` reads."""
+        """Write one file, atomically, that `netsociality.load` reads.
+
+        End its name with `.posterior`. A name that promises another format is refused.
+        """
         storage.save(self._fitted, path)

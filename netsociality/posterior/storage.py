@@ -33,6 +33,16 @@ _APPROXIMATION = (
     *("loadings", "spread", "mu_weights", "mu_stand_in", "partner_correlation", "exact_moments"),
     "caveat",
 )
+_OTHER_FORMATS = {
+    "gexf graphml graphmlz gml net paj dl dot gv gdf xml json edgelist mtx": (
+        "For a graph with its scores, give post.annotate() to a writer of NetworkX or igraph."
+    ),
+    "csv tsv txt xlsx xls parquet feather html": "For a table, write post.intervals() with pandas.",
+    "png pdf svg jpg jpeg": "For a picture, use post.plot.intervals().figure.savefig().",
+    "nc h5 hdf5 zarr npy mat rds rdata": "For the draws, use post.to_arviz() or post.draws().",
+    "pkl pickle joblib": "For a pickle, which may not open in a later release, use pickle.dump().",
+    "gz bz2 xz": "Compress the file afterwards.",
+}
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ArithmeticError),
     *(ValueError, TypeError, LookupError, AttributeError),
@@ -43,7 +53,18 @@ class _Unreadable(Exception):
     """Carries a reason that is more exact than damage."""
 
 
+def _require_fitting_name(path: PathLike) -> None:
+    suffix = Path(path).suffix.lower()
+    for suffixes, remedy in _OTHER_FORMATS.items():
+        if suffix[1:] in suffixes.split():
+            raise ValueError(
+                f"save() writes netsociality's own format, which is not {suffix}. End the name "
+                f"with .posterior. {remedy}"
+            )
+
+
 def save(fitted: Fitted, path: PathLike) -> None:
+    _require_fitting_name(path)
     arrays: list[Array] = []
 
     def set_aside(array: Array) -> dict[str, list[int]]:

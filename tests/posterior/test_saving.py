@@ -78,6 +78,15 @@ def test_a_failed_save_leaves_the_old_file(karate):
         ns.SocialityModel(karate).fit().save("nowhere/fit")
 
 
+@pytest.mark.parametrize(
+    ("name", "remedy"), [("x.gexf", "annotate"), ("x.CSV", "intervals"), ("x.nc", "to_arviz")]
+)
+def test_a_name_that_promises_another_format_is_refused(post, name, remedy):
+    with pytest.raises(ValueError, match=rf"End the name with \.posterior.*{remedy}"):
+        post.save(name)
+    assert not list(Path().iterdir())
+
+
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=150)
 @given(st.floats(0, 0.999), st.booleans())
 def test_damage_is_reported_or_harmless(where, truncate):
