@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from netsociality._common import Array, evenly_spaced
-from netsociality.analysis.kmeans import MOST_CLUSTERS, LineClustering
+from netsociality.analysis.kmeans import MOST_CLUSTERS, LineClustering, cluster_line
 from netsociality.numerics.jit import bare_kernel
 
 MAX_COCLUSTERING_NODES = 2000
@@ -44,7 +44,10 @@ def mixture_of_means(
 
     spaced = evenly_spaced(len(mean), MOST_FITTED_MEANS)
     fitted, floor = np.sort(mean)[spaced], float(np.quantile(sd**2, _FLOOR_QUANTILE)) + 1e-12
-    options = _candidates(len(np.unique(fitted.round(9))), len(mean), clusters)
+    distinct = len(np.unique(fitted.round(9)))
+    if clusters is not None and clusters > distinct:  # a sample can miss the rare scores
+        fitted, distinct = np.sort(mean), len(np.unique(mean.round(9)))
+    options = _candidates(distinct, len(mean), clusters)
     starts = LineClustering(fitted, max(options))
 
     def fit(k: int) -> Any:
@@ -67,24 +70,35 @@ def mixture_of_means(
             within = mixture.fit(fitted[:, None]).covariances_.item() - mixture.reg_covar
         return mixture
 
-    return _best_mixture(fit, options, fitted[:, None], mean[:, None])
+    labels, bic = _best_mixture(fit, options, fitted[:, None], mean[:, None])
+    return (cluster_line(mean, clusters) if _falls_short(labels, clusters) else labels), bic
 
 
 def mixture_of_rows(
     matrix: Array, clusters: int | None, rng: np.random.Generator
 ) -> tuple[Array, dict[int, float]]:
     """Each component's variance is raised by the posterior variance of an entry's indicator."""
+    from sklearn.cluster import KMeans
     from sklearn.mixture import GaussianMixture
 
+    seed = rng.integers(2**31)
     mixture = partial(
         GaussianMixture,
         covariance_type="spherical",
         reg_covar=float(np.mean(matrix * (1 - matrix))) + 1e-6,
         n_init=3,
-        random_state=rng.integers(2**31),
+        random_state=seed,
     )
     options = _candidates(len(np.unique(matrix, axis=0)), len(matrix), clusters)
-    return _best_mixture(lambda k: mixture(k).fit(matrix), options, matrix, matrix)
+    labels, bic = _best_mixture(lambda k: mixture(k).fit(matrix), options, matrix, matrix)
+    if _falls_short(labels, clusters):
+        labels = KMeans(clusters, n_init=10, random_state=seed).fit_predict(matrix)
+    return labels, bic
+
+
+def _falls_short(labels: Array, clusters: int | None) -> bool:
+    """A mixture may leave a component with no members, which k-means never does."""
+    return clusters is not None and len(np.unique(labels)) < clusters
 
 
 def _candidates(distinct: int, n: int, clusters: int | None) -> list[int]:

@@ -161,7 +161,8 @@ class Posterior:
         method : {"means", "coclustering"}
             Fit a Gaussian mixture to the posterior means, or to the rows of `coclustering()`.
         clusters : int, optional
-            The number of components. By default BIC chooses; the result's `bic` has the table.
+            The number of tiers. Where the mixture would leave one empty, k-means cuts them instead.
+            By default BIC chooses, and the result's `bic` has the table.
         """
         return tiers.partition(self._fitted, method, clusters, role, generator(seed))
 

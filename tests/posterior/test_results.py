@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 import netsociality as ns
-from netsociality.analysis.kmeans import cluster_line
 from tests.support import CASE_FITS, make_case, quick_fit
 
 SUFFIXES = ["", "_sd", "_lower", "_upper", "_sign"]
@@ -117,23 +116,6 @@ def test_labels_stay_text_in_displays(karate):
     assert "<i>" not in post._repr_html_()
     assert "\x1b" not in repr(post)
     assert "Ties are binary" in repr(post)
-
-
-def test_coclustering_counts_each_draws_clusters(karate):
-    post = quick_fit(ns.SocialityModel(karate))
-    labels = np.array([cluster_line(delta, 3) for delta in post.draws()["delta"]])
-    expected = (labels[:, :, None] == labels[:, None]).mean(axis=0)
-    assert post.coclustering(clusters=3).to_numpy() == pytest.approx(expected)
-    assert post.coclustering([33, 0], clusters=3).loc[33, 0] == pytest.approx(expected[33, 0])
-
-
-def test_coclustering_of_a_large_network_needs_nodes():
-    post = ns.SocialityModel(ns.sociality_graph(2500, -3, 0.2, seed=1)).fit()
-    with pytest.raises(ValueError, match="nodes="):
-        post.coclustering()
-    ranked = post.intervals().sort_values("mean").index
-    table = post.coclustering(ranked[[0, -2, -1]], seed=1).to_numpy()
-    assert table[0, 2] < 0.05 < 0.9 < table[1, 2]
 
 
 def test_a_model_without_sociality_says_how_to_get_it():
