@@ -140,7 +140,8 @@ class Posterior:
         """For each two nodes, the posterior probability that they share a tier of sociability.
 
         Each draw of δ is split by exact k-means, into `clusters` tiers or as many as its elbow
-        gives. All nodes take part, and `nodes` picks up to 2,000 of them to report.
+        gives. All nodes take part, and `nodes` picks up to 2,000 of them to report. Where
+        `partition()` finds one tier, the table prints why it differs, from its `attrs["note"]`.
         """
         return tiers.coclustering(self._fitted, nodes, clusters, role, generator(seed))
 

@@ -101,9 +101,12 @@ class Plots:
         else:
             order = order[np.isin(order, source.locate(nodes, "nodes"))]
         table = self._posterior.coclustering([source.labels[i] for i in order], seed)
-        return matrices.coclustering(
+        ax = matrices.coclustering(
             table.to_numpy(), self._names(order), clusters[order], len(clusters), ax
         )
+        if "note" in table.attrs:
+            ax.set_title("The scores have no clear gaps: these blocks cut a continuum", size=10)
+        return ax
 
     def adjacency(
         self, *, partition: Groups | None = None, seed: Seed = None, ax: Axes | None = None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from html import escape
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,11 @@ from netsociality.posterior.fitted import Fitted
 
 _MOST_CLUSTERS = 100
 _CLUSTERED_VALUES = 10_000_000
+_NO_GAPS = (
+    "The scores have no clear gaps, so partition() finds one tier. coclustering() always cuts each "
+    "draw into several, and looks sharp wherever scores differ, with or without gaps. "
+    "Give both clusters=k to make the same number of cuts."
+)
 
 
 class Partition(list[set[Hashable]]):
@@ -24,9 +30,26 @@ class Partition(list[set[Hashable]]):
     ----------
     bic : pandas.Series or None
         The BIC of each number of components tried; lower is better. None for the class model.
+    note : str
+        Why `coclustering()` may seem to disagree, if it may. It is printed with the sets.
     """
 
     bic: pd.Series | None = None
+    note: str = ""
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}\n{self.note}".strip()
+
+
+class _NotedTable(pd.DataFrame):
+    """A table that prints its `attrs["note"]`, which pandas would keep out of sight."""
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}\n{self.attrs.get('note', '')}"
+
+    def _repr_html_(self) -> str | None:
+        table = pd.DataFrame(self)._repr_html_()  # type: ignore[operator,unused-ignore]
+        return table and f"{table}<p>{escape(self.attrs.get('note', ''))}</p>"
 
 
 def as_partition(fitted: Fitted, nodes: Array, numbers: Array) -> Partition:
@@ -63,6 +86,20 @@ def coclustering(
     role: str | None,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
+    table = _shared_tiers(fitted, nodes, clusters, role, rng)
+    if clusters is None and (note := partition(fitted, "means", None, role, rng).note):
+        table = _NotedTable(table)
+        table.attrs["note"] = note
+    return table
+
+
+def _shared_tiers(
+    fitted: Fitted,
+    nodes: Iterable[Hashable] | None,
+    clusters: int | None,
+    role: str | None,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
     members = fitted.members(role)
     _check_clusters(clusters, len(members))
     reported = reported_nodes(fitted, nodes, members)
@@ -86,8 +123,10 @@ def partition(
     if method == "means":
         numbers, bic = clustering.mixture_of_means(mean, sd, clusters)
     else:
-        matrix = coclustering(fitted, None, None, role, rng).to_numpy()
+        matrix = _shared_tiers(fitted, None, None, role, rng).to_numpy()
         numbers, bic = clustering.mixture_of_rows(matrix, clusters, rng)
     result = as_partition(fitted, fitted.members(role), clustering.ranked(numbers, mean))
     result.bic = pd.Series(bic, name="bic").rename_axis("clusters")
+    if clusters is None and len(result) == 1 < len(mean):
+        result.note = _NO_GAPS
     return result

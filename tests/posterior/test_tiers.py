@@ -1,5 +1,7 @@
 """Tiers of sociability: partitions, coclustering, and where the two differ."""
 
+import pickle
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -24,6 +26,27 @@ def test_a_partition_has_as_many_tiers_as_were_asked_for(post, clusters, method)
 def test_more_tiers_than_scores_are_refused():
     with pytest.raises(ValueError, match="exceeds the 2 distinct scores"):
         ns.SocialityModel(nx.star_graph(5)).fit().partition(clusters=3)
+
+
+def test_both_results_say_why_one_tier_can_look_like_several():
+    post = ns.SocialityModel(nx.les_miserables_graph()).fit()
+    tiers, table = post.partition(), post.coclustering(seed=1)
+    assert len(tiers) == 1
+    assert table.loc["Valjean", "Napoleon"] < 0.01
+    for text in (
+        repr(tiers),
+        repr(table),
+        table._repr_html_(),
+        post.plot.coclustering().get_title(),
+    ):
+        assert "no clear gaps" in text
+    assert tiers.note == table.attrs["note"] == pickle.loads(pickle.dumps(table)).attrs["note"]
+    assert "gaps" not in repr(post.partition(clusters=1)) + repr(post.coclustering(clusters=3))
+
+
+def test_several_tiers_need_no_note(post):
+    assert repr(post.partition()) == repr(list(post.partition()))
+    assert not post.coclustering(seed=1).attrs
 
 
 def test_coclustering_counts_each_draws_clusters(karate):
