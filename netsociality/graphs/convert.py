@@ -90,14 +90,27 @@ def _modes(raw: RawGraph, bipartite: bool | str | None) -> Array | None:
         return raw.modes
     try:
         modes, values = _read_modes(raw, name)
-    except ValueError:
+    except ValueError as reason:
         if bipartite:
             raise
+        if _meant_as_modes(raw, name):
+            warn(f"The network is taken as one-mode. {reason}")
+            raw.source.notes.append(f"One-mode, since {name!r} does not give two modes.")
         return None
     raw.source.notes.append(
         f"Two-mode by the attribute {name!r}: mode 0 is {values[0]!r} and mode 1 is {values[1]!r}."
     )
     return modes
+
+
+def _meant_as_modes(raw: RawGraph, name: str) -> bool:
+    """igraph's `type` often means something else, and a projection keeps its one `bipartite`."""
+    codes, values = categories(raw.attributes()[name])
+    if len(values) != 2:
+        return len(values) > 2 and name == "bipartite"
+    rows, cols = entries(raw.arcs)
+    ties_within = ((codes[rows] == codes[cols]) & (codes[rows] >= 0)).any()
+    return name == "bipartite" or values == [0, 1] or not ties_within
 
 
 def _read_modes(raw: RawGraph, name: str) -> tuple[Array, Sequence[Any]]:
@@ -110,9 +123,15 @@ def _read_modes(raw: RawGraph, name: str) -> tuple[Array, Sequence[Any]]:
     codes, values = categories(attributes[name])
     if (codes < 0).any():
         lacking = (raw.source.labels[i] for i in np.flatnonzero(codes < 0).tolist())
-        raise ValueError(f"Nodes {listing(lacking)} have no {name!r}. Give every node a mode.")
+        raise ValueError(
+            f"Nodes {listing(lacking)} have no {name!r}. "
+            "Give every node a mode, or pass bipartite=False."
+        )
     if len(values) != 2:
-        raise ValueError(f"{name!r} must have two values to give modes, not {listing(values)}.")
+        raise ValueError(
+            f"{name!r} must have two values to give modes, not {listing(values)}. "
+            "Correct it, or pass bipartite=False."
+        )
     rows, cols = entries(raw.arcs)
     if (within := codes[rows] == codes[cols]).any():
         raise ValueError(

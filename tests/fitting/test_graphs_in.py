@@ -117,9 +117,32 @@ def test_two_modes():
             graph.nodes[u]["bipartite"] != graph.nodes[v]["bipartite"] for u, v in replicate.edges
         )
     graph.add_edge("E1", "E2")
-    assert "two-mode" not in repr(ns.SocialityModel(graph))
     with pytest.raises(ValueError, match=r"within a mode.*E1"):
         ns.SocialityModel(graph, bipartite="bipartite")
+
+
+@pytest.mark.parametrize("library", [nx.Graph, ig.Graph.from_networkx])
+@pytest.mark.parametrize(
+    ("edit", "reason"),
+    [
+        (lambda graph: graph.add_edge("newcomer", "E1"), "have no 'bipartite'"),
+        (lambda graph: graph.add_edge("E1", "E2"), "within a mode"),
+        (lambda graph: graph.add_node("newcomer", bipartite="0"), "two values"),
+    ],
+)
+def test_modes_that_cannot_be_used_are_not_dropped_in_silence(edit, reason, library):
+    edit(graph := nx.davis_southern_women_graph())
+    with pytest.warns(ns.NetsocialityWarning, match=f"one-mode.*{reason}.*bipartite=False"):
+        assert "One-mode, since" in repr(ns.SocialityModel(library(graph)).fit())
+    assert "undirected" in repr(ns.SocialityModel(library(graph), bipartite=False))
+
+
+def test_an_attribute_that_was_never_modes_raises_no_warning():
+    davis = nx.davis_southern_women_graph()
+    typed = ig.Graph.Famous("Zachary")
+    typed.vs["type"] = ["staff", "student"] * 17
+    for graph in (nx.bipartite.projected_graph(davis, davis.graph["top"]), typed):
+        assert "undirected" in repr(ns.SocialityModel(graph))
 
 
 def test_covariates_are_reported_on_the_users_scale():
