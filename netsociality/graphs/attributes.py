@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from netsociality._common import Array, listing
+from netsociality._common import Array, listing, warn
 from netsociality.graphs.adapters import RawGraph
 from netsociality.graphs.convert import categories
 from netsociality.graphs.network import Network
@@ -20,6 +21,8 @@ from netsociality.graphs.source import Source
 MAX_COVARIATE_COLUMNS = 200
 MAX_HOMOPHILY_ATTRIBUTES = 3
 MAX_HOMOPHILY_GROUPS = 1000
+_NUMBER = re.compile(r"\s*[+-]?(\d+([.,]\d*)?|[.,]\d+)\s*", re.ASCII)
+_FEW_CODES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +71,7 @@ def read_homophily(raw: RawGraph, network: Network, wanted: Any) -> Homophily:
             f"homophily takes at most {MAX_HOMOPHILY_ATTRIBUTES} attributes, not {len(names)}."
         )
     _require_complete(table, raw.source, "homophily")
-    codes = np.array([categories(column)[0] for _, column in table.items()], np.int32)
+    codes = np.array([_groups(*item)[0] for item in table.items()], np.int32)
     if (groups := combined(codes).max() + 1) > MAX_HOMOPHILY_GROUPS:
         raise ValueError(
             f"The homophily attributes {listing(names)} split the nodes into {groups:,} groups; "
@@ -161,6 +164,38 @@ def _require_complete(table: pd.DataFrame, source: Source, argument: str) -> Non
             )
 
 
+def _groups(name: Any, column: pd.Series) -> tuple[Array, list[Any]]:
+    """The categories, unless one is there both as a value and as text."""
+    codes, values = categories(column)
+    others = {str(value): value for value in values if not isinstance(value, str)}
+    numeric = {value: value for value in others.values() if isinstance(value, numbers.Real)}
+    for text in (value for value in values if others and isinstance(value, str)):
+        number = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+        if (twin := others.get(text, numeric.get(number))) is not None:
+            raise ValueError(
+                f"{name!r} has both {twin!r} and the text {text!r}, which would be two groups. "
+                "Give all its values one type."
+            )
+    return codes, values
+
+
+def _question_numbers_as_text(name: str, values: list[Any]) -> None:
+    """One word in a column of ages makes text of them all, when a table is read."""
+    words = [value for value in values if not _NUMBER.fullmatch(str(value))]
+    count, many = len(values) - len(words), len(values) - len(words) > _FEW_CODES
+    if count <= len(words) or not (many or (words and count > 2)):
+        return
+    problem = (
+        f"The covariate {name!r} holds {count} different numbers as text"
+        f"{f', among them the words {listing(words)}' if words else ''}, and each would be a "
+        "category. For a measurement, make it all numbers, and fill in or remove the nodes that "
+        "have none. For categories, put a letter before each, or pass a categorical Series."
+    )
+    if many and words:
+        raise ValueError(problem)
+    warn(problem)
+
+
 def _encode(name: str, column: pd.Series) -> dict[str, Array]:
     """A number as it is; a category as indicators of all but its first value."""
     if not isinstance(column.dtype, pd.CategoricalDtype):
@@ -173,7 +208,9 @@ def _encode(name: str, column: pd.Series) -> dict[str, Array]:
                 f"The covariate {name!r} mixes numbers with {listing(text)}. Make it all numbers, "
                 "or all text for a category."
             )
-    codes, values = categories(column)
+    codes, values = _groups(name, column)
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        _question_numbers_as_text(name, values)
     if len(values) > MAX_COVARIATE_COLUMNS:
         raise ValueError(
             f"The covariate {name!r} has {len(values):,} categories; the limit is "

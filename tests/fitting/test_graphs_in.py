@@ -155,6 +155,32 @@ def test_covariates_are_reported_on_the_users_scale():
     assert list(betas[0]) == pytest.approx(list(12 * betas[1]), rel=1e-4)
 
 
+def test_numbers_as_text_do_not_become_indicators_in_silence(karate):
+    def fitted_names(values, dtype=None):
+        table = pd.Series(values, name="age", dtype=dtype)
+        return list(ns.SocialityModel(karate, covariates=table).fit().summary().index[3:])
+
+    ages = [str(20 + node % 9) for node in karate]
+    for dtype in (object, "string"):
+        with pytest.raises(ValueError, match=r"9 different numbers as text.*'unknown'"):
+            fitted_names(["unknown", *ages[1:]], dtype)
+    with pytest.raises(ValueError, match="mixes numbers with 'unknown'"):
+        fitted_names(["unknown", *map(int, ages[1:])])
+    for values in (ages, ["?", *("123" * 11)]):
+        with pytest.warns(ns.NetsocialityWarning, match="numbers as text"):
+            fitted_names(values)
+    assert len(fitted_names(ages, "category")) == 8
+    assert fitted_names(["1", "2"] * 17) == ["beta[age=2]"]
+
+
+@pytest.mark.parametrize("twins", [(1, "1"), (1.0, "1"), (2, "2.0"), (True, "True")])
+@pytest.mark.parametrize("dtype", [object, "category"])
+def test_one_group_under_two_types_is_refused(karate, twins, dtype):
+    groups = pd.Series([*twins] * 10 + [7] * 14, name="team", dtype=object).astype(dtype)
+    with pytest.raises(ValueError, match=f"both {twins[0]} and the text '{twins[1]}'"):
+        ns.SocialityModel(karate, homophily=groups)
+
+
 @pytest.mark.parametrize(
     ("graph", "error", "message"),
     [
