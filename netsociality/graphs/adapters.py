@@ -1,12 +1,11 @@
-"""Each library's graph as one raw form, before direction and modes are settled."""
+"""Any input as a `RawGraph`, and the two graph libraries in particular."""
 
 from __future__ import annotations
 
 import json
 import os
 import sys
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Sequence
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -16,29 +15,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from netsociality._common import Array, listing, plural, warn
-from netsociality.graphs.edge_columns import endpoint_columns
-from netsociality.graphs.network import entries, pattern
+from netsociality._common import plural, warn
+from netsociality.graphs.network import pattern
+from netsociality.graphs.raw import RawGraph, from_edges
 from netsociality.graphs.source import Source
+from netsociality.graphs.tabular import from_array, from_frame
 
 # A graph attribute holding JSON text, which every export format can carry.
 UNOBSERVED_KEY = "unobserved_pairs"
-
-
-@dataclass
-class RawGraph:
-    source: Source
-    arcs: sparse.csr_array
-    """Boolean and free of loops. Symmetric unless `directed`."""
-    unobserved: sparse.csr_array
-    directed: bool
-    loops: int = 0
-    parallel: int = 0
-    modes: Array | None = None
-    attributes: Callable[[], Mapping[Any, Sequence[Any]]] = field(default=dict)
-    """Gives every node attribute as a column, with None where a node lacks it."""
-    mode_attribute: str | None = None
-    """The library's conventional name for the mode, if the graph has it."""
 
 
 def is_igraph(graph: Any) -> bool:
@@ -54,9 +38,9 @@ def adapt(graph: Any, *, directed: bool | None = None, incidence: bool = False) 
     if is_igraph(graph):
         return _from_igraph(graph)
     if isinstance(graph, pd.DataFrame):
-        return _from_frame(graph, bool(directed), incidence)
+        return from_frame(graph, bool(directed), incidence)
     if sparse.issparse(graph) or isinstance(graph, np.ndarray):
-        return _from_matrix(graph, incidence)
+        return from_array(graph, incidence)
     remedy = "Wrap a list of edges in networkx.Graph(...), or a nested list in numpy.array(...)."
     if isinstance(graph, str | os.PathLike):
         remedy = "Read a file with read_graph(path) first."
@@ -64,14 +48,6 @@ def adapt(graph: Any, *, directed: bool | None = None, incidence: bool = False) 
         "Expected a NetworkX or igraph graph, a SciPy or NumPy adjacency matrix or a pandas edge "
         f"list, not {type(graph).__name__}. {remedy}"
     )
-
-
-def from_edges(source: Source, rows: Array, cols: Array, directed: bool) -> RawGraph:
-    n, proper = len(source.labels), rows != cols
-    arcs = pattern(n, rows[proper], cols[proper], mirror=not directed)
-    listed = int(proper.sum())
-    parallel = listed - arcs.nnz // (1 if directed else 2)
-    return RawGraph(source, arcs, pattern(n), directed, len(rows) - listed, parallel)
 
 
 def _from_networkx(graph: nx.Graph) -> RawGraph:
@@ -147,100 +123,3 @@ def _add_stored_unobserved(raw: RawGraph, text: Any) -> None:
     rows, cols = raw.source.locate_pairs([(u, v) for u, v in pairs if u != v], UNOBSERVED_KEY)
     raw.unobserved = pattern(len(known), rows, cols, mirror=not raw.directed)
     raw.arcs = raw.arcs > raw.unobserved
-
-
-def _from_frame(frame: pd.DataFrame, directed: bool, incidence: bool) -> RawGraph:
-    rows, columns = list(frame.index), list(frame.columns)
-    if not (incidence or (len(rows) == len(columns) and set(rows) == set(columns))):
-        return _from_edge_frame(frame, directed)
-    labels = rows + columns if incidence else rows
-    if len(set(labels)) < len(labels):
-        raise ValueError("The table's node labels repeat. Give each node a label of its own.")
-    try:
-        values = (frame if incidence else frame[rows]).to_numpy(float, na_value=np.nan)
-    except (TypeError, ValueError):
-        raise TypeError("An adjacency table must hold numbers, or NaN where unobserved.") from None
-    raw = _from_matrix(values, incidence)
-    raw.source = Source(labels, "frame", incidence)
-    return raw
-
-
-def _from_edge_frame(frame: pd.DataFrame, directed: bool) -> RawGraph:
-    names = [str(name) for name in frame.columns]
-    found = endpoint_columns(names)
-    if found is None and len(names) != 2:
-        raise ValueError(
-            f"Cannot tell which of the columns {listing(names)} hold the two ends of a tie. Pass "
-            "just those two, or name them 'source' and 'target'. An adjacency table needs the "
-            "same labels on its rows and columns, and an incidence table needs bipartite=True."
-        )
-    ends = frame.iloc[:, list(found or (0, 1))]
-    if (empty := ends.isna().any(axis=1)).any():
-        raise ValueError(
-            f"The edge list lacks a node in rows {listing(frame.index[empty])}. Drop or fill them."
-        )
-    codes, labels = pd.factorize(ends.astype(object).to_numpy().ravel())
-    rows, cols = codes[::2], codes[1::2]
-    lowered = [name.lower() for name in names]
-    if "weight" in lowered:
-        present = (frame.iloc[:, lowered.index("weight")] != 0).fillna(True).to_numpy(bool)
-        rows, cols = rows[present], cols[present]
-    raw = from_edges(Source(labels.tolist(), "networkx"), rows, cols, directed)
-    # Listing a tie from both ends is a convention, and no parallel edge.
-    raw.parallel = from_edges(raw.source, rows, cols, True).parallel
-    return raw
-
-
-def _from_matrix(matrix: Any, incidence: bool) -> RawGraph:
-    if matrix.ndim != 2:
-        raise ValueError(f"An adjacency matrix has two dimensions, but this has {matrix.ndim}.")
-    if matrix.dtype.kind not in "biuf":
-        raise TypeError(f"An adjacency matrix must hold real numbers, not {matrix.dtype}.")
-    height, width = matrix.shape
-    if height != width and not incidence:
-        raise ValueError(
-            f"An adjacency matrix must be square, but this is {height} × {width}. If its rows and "
-            "columns are the two modes of a two-mode network, pass bipartite=True."
-        )
-    library = "sparse" if sparse.issparse(matrix) else "dense"
-    if np.ma.isMaskedArray(matrix):
-        matrix = np.ma.filled(matrix.astype(float), np.nan)
-    values = sparse.csr_array(matrix.astype(np.float32) if matrix.dtype == np.float16 else matrix)
-    if not values.has_canonical_format:
-        values = values.copy()  # the user's own arrays must not be sorted in place
-        values.sum_duplicates()
-    if (values.data < 0).any() or np.isinf(values.data).any():
-        raise ValueError(
-            "The matrix has negative or infinite entries. Use 0 for no tie, a positive number "
-            "for a tie and NaN for an unobserved pair."
-        )
-
-    rows, cols = entries(values)
-    tied, unseen = values.data > 0, np.isnan(values.data)
-    if incidence:
-        n, cols = height + width, cols + height
-        raw = from_edges(Source(range(n), library, incidence=True), rows[tied], cols[tied], False)
-        raw.unobserved = pattern(n, rows[unseen], cols[unseen], mirror=True)
-        raw.modes = np.repeat(np.array([0, 1], np.int8), [height, width])
-        return raw
-    proper = rows != cols
-    arcs, unobserved = _select(values, tied & proper), _select(values, unseen & proper)
-    directed = not (is_symmetric(arcs) and is_symmetric(unobserved))
-    loops = int(np.count_nonzero(tied)) - arcs.nnz
-    return RawGraph(Source(range(height), library), arcs, unobserved, directed, loops)
-
-
-def _select(values: sparse.csr_array, keep: Array) -> sparse.csr_array:
-    if not keep.any():
-        return pattern(values.shape[0])
-    structure = (keep, values.indices.astype(np.int32), values.indptr.astype(np.int32))
-    selected = sparse.csr_array(structure, shape=values.shape)
-    selected.eliminate_zeros()
-    return selected
-
-
-def is_symmetric(matrix: sparse.csr_array) -> bool:
-    by_column = matrix.tocsc()
-    return np.array_equal(matrix.indptr, by_column.indptr) and np.array_equal(
-        matrix.indices, by_column.indices
-    )

@@ -13,9 +13,9 @@ import pandas as pd
 from scipy import linalg
 
 from netsociality._common import Array, listing, warn
-from netsociality.graphs.adapters import RawGraph
 from netsociality.graphs.convert import categories
 from netsociality.graphs.network import Network
+from netsociality.graphs.raw import RawGraph
 from netsociality.graphs.source import Source
 
 MAX_COVARIATE_COLUMNS = 200

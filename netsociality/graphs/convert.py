@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, check_choice, listing, plural, warn
-from netsociality.graphs.adapters import RawGraph, adapt
+from netsociality.graphs.adapters import adapt
 from netsociality.graphs.network import Network, can_tie, entries, hide, pattern
+from netsociality.graphs.raw import RawGraph
 from netsociality.graphs.source import Source
 
 

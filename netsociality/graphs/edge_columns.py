@@ -5,6 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+import pandas as pd
+
+from netsociality._common import listing
+
 _OPPOSITES = [
     ("source", "target"),
     ("from", "to"),
@@ -40,3 +44,15 @@ def endpoint_columns(names: Sequence[str]) -> tuple[int, int] | None:
             if second in plain and third not in plain:
                 return position, plain.index(second)
     return None
+
+
+def endpoints(frame: pd.DataFrame, advice: str = "") -> pd.DataFrame:
+    """The source and target columns: by name, or else the only two."""
+    names = [str(name) for name in frame.columns]
+    found = endpoint_columns(names)
+    if found is None and len(names) != 2:
+        raise ValueError(
+            f"Cannot tell which of the columns {listing(names)} hold the two ends of a tie. Pass "
+            f"just those two, or name them 'source' and 'target'. {advice}".strip()
+        )
+    return frame.iloc[:, list(found or (0, 1))]

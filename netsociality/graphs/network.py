@@ -31,6 +31,13 @@ def contains(matrix: sparse.csr_array, rows: Array, cols: Array) -> Array:
     return np.asarray(matrix[rows, cols]).ravel()
 
 
+def is_symmetric(matrix: sparse.csr_array) -> bool:
+    by_column = matrix.tocsc()
+    return np.array_equal(matrix.indptr, by_column.indptr) and np.array_equal(
+        matrix.indices, by_column.indices
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """Binary ties among nodes 0 to n − 1.

@@ -121,6 +121,46 @@ def test_two_modes():
         ns.SocialityModel(graph, bipartite="bipartite")
 
 
+def numbered_davis():
+    graph = nx.convert_node_labels_to_integers(nx.davis_southern_women_graph())
+    return graph, pd.DataFrame(list(graph.edges), columns=["woman", "event"])
+
+
+@pytest.mark.parametrize(
+    "dress",
+    [
+        lambda edges: edges,
+        lambda edges: edges.set_axis([0, 1], axis=1).sample(frac=1, random_state=1),
+        lambda edges: edges.set_axis(["source", "target"], axis=1).assign(year=1936).iloc[:, ::-1],
+    ],
+)
+def test_a_numeric_two_mode_edge_list(dress):
+    graph, edges = numbered_davis()
+    post = ns.SocialityModel(dress(edges), bipartite=True).fit()
+    assert post.sociality == pytest.approx(ns.sociality_centrality(graph), abs=1e-4)
+    assert sorted(post.intervals(role="mode0").index) == list(range(18))
+
+
+@pytest.mark.parametrize(
+    ("dress", "message"),
+    [
+        (lambda edges: edges.to_numpy(), "looks like an edge list"),
+        (lambda edges: edges.to_numpy().T, "looks like an edge list"),
+        (lambda edges: edges.assign(rating=3), "looks like an edge list"),
+        (lambda edges: edges - [0, 18], "in both columns.*labels of its own"),
+    ],
+)
+def test_an_edge_list_is_never_taken_for_an_incidence_matrix(dress, message):
+    with pytest.raises(ValueError, match=message):
+        ns.SocialityModel(dress(numbered_davis()[1]), bipartite=True)
+
+
+def test_a_narrow_incidence_matrix_is_still_one():
+    counts = np.array([[0, 2], [3, 0], [1, 1], [0, 4], [0, 0]])
+    for table in (counts, counts > 0, pd.DataFrame(counts, columns=["a", "b"])):
+        assert "7 nodes (5 + 2), 5 ties" in repr(ns.SocialityModel(table, bipartite=True))
+
+
 @pytest.mark.parametrize("library", [nx.Graph, ig.Graph.from_networkx])
 @pytest.mark.parametrize(
     ("edit", "reason"),
