@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import sys
 from collections.abc import Hashable, Sequence
@@ -15,14 +14,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from netsociality._common import plural, warn
 from netsociality.graphs.network import pattern
 from netsociality.graphs.raw import RawGraph, from_edges
 from netsociality.graphs.source import Source
 from netsociality.graphs.tabular import from_array, from_frame
-
-# A graph attribute holding JSON text, which every export format can carry.
-UNOBSERVED_KEY = "unobserved_pairs"
+from netsociality.graphs.unobserved import UNOBSERVED_KEY, stored_pairs
 
 
 def is_igraph(graph: Any) -> bool:
@@ -34,9 +30,10 @@ def adapt(graph: Any, *, directed: bool | None = None, incidence: bool = False) 
     if isinstance(graph, RawGraph):
         return graph
     if isinstance(graph, nx.Graph):
-        return _from_networkx(graph)
+        return _with_unobserved(_from_networkx(graph), graph.graph.get(UNOBSERVED_KEY))
     if is_igraph(graph):
-        return _from_igraph(graph)
+        stored = graph[UNOBSERVED_KEY] if UNOBSERVED_KEY in graph.attributes() else None
+        return _with_unobserved(_from_igraph(graph), stored)
     if isinstance(graph, pd.DataFrame):
         return from_frame(graph, bool(directed), incidence)
     if sparse.issparse(graph) or isinstance(graph, np.ndarray):
@@ -50,9 +47,18 @@ def adapt(graph: Any, *, directed: bool | None = None, incidence: bool = False) 
     )
 
 
+def read_ties(graph: Any) -> RawGraph:
+    """A NetworkX or igraph graph's nodes and edges, whether or not it calls them unobserved."""
+    return _from_igraph(graph) if is_igraph(graph) else _from_networkx(graph)
+
+
 def _from_networkx(graph: nx.Graph) -> RawGraph:
+    # A view has no attributes of its own, may not pickle, and can miscount its neighbours.
+    if is_view := hasattr(graph, "_graph") and nx.is_frozen(graph):
+        graph = graph.copy()
     records = dict(graph.nodes(data=True))
-    source = Source(list(records), "networkx", graph=graph, node_records=list(records.values()))
+    source = Source(list(records), "networkx", graph=graph, is_view=is_view)
+    source.node_records = list(records.values())
     n, directed = len(records), graph.is_directed()
     adjacency = dict(graph.adjacency())
     neighbours = [adjacency[node] for node in source.labels]
@@ -69,7 +75,6 @@ def _from_networkx(graph: nx.Graph) -> RawGraph:
     raw.attributes = partial(_columns, list(records.values()))
     if any("bipartite" in record for record in records.values()):
         raw.mode_attribute = "bipartite"
-    _add_stored_unobserved(raw, graph.graph.get(UNOBSERVED_KEY))
     return raw
 
 
@@ -94,32 +99,18 @@ def _from_igraph(graph: Any) -> RawGraph:
     source = Source(igraph_names(graph) or range(graph.vcount()), "igraph", graph=graph)
     ends = np.fromiter(chain.from_iterable(graph.get_edgelist()), np.int32, 2 * graph.ecount())
     raw = from_edges(source, ends[::2], ends[1::2], graph.is_directed())
-    raw.attributes = lambda: {name: graph.vs[name] for name in graph.vs.attributes()}
+    source.vertex_columns = {name: graph.vs[name] for name in graph.vs.attributes()}
+    raw.attributes = source.vertex_columns.copy
     raw.mode_attribute = next(
         (name for name in ("type", "bipartite") if name in graph.vs.attributes()), None
     )
-    if UNOBSERVED_KEY in graph.attributes():
-        _add_stored_unobserved(raw, graph[UNOBSERVED_KEY])
     return raw
 
 
-def _add_stored_unobserved(raw: RawGraph, text: Any) -> None:
-    if text is None:
-        return
-    known = raw.source.position
-    try:
-        stored = json.loads(text)
-        pairs = [(u, v) for u, v in stored if u in known and v in known]
-    except (TypeError, ValueError):
-        raise ValueError(
-            f"The graph attribute {UNOBSERVED_KEY!r} must be JSON text that lists node pairs. "
-            "Delete it, and pass missing=[(u, v), ...]."
-        ) from None
-    if len(pairs) < len(stored):
-        warn(
-            f"Ignored {plural(len(stored) - len(pairs), 'pair')} in the graph attribute "
-            f"{UNOBSERVED_KEY!r}: those nodes are gone. If you relabelled them, pass missing=."
-        )
-    rows, cols = raw.source.locate_pairs([(u, v) for u, v in pairs if u != v], UNOBSERVED_KEY)
-    raw.unobserved = pattern(len(known), rows, cols, mirror=not raw.directed)
-    raw.arcs = raw.arcs > raw.unobserved
+def _with_unobserved(raw: RawGraph, text: Any) -> RawGraph:
+    if text is not None:
+        labels, igraph = raw.source.labels, raw.source.library == "igraph"
+        pairs = stored_pairs(text, labels, raw.attributes(), igraph)
+        raw.unobserved = pattern(len(labels), *pairs, mirror=not raw.directed)
+        raw.arcs = raw.arcs > raw.unobserved
+    return raw

@@ -14,6 +14,7 @@ from scipy import linalg
 
 from netsociality._common import Array, listing, warn
 from netsociality.graphs.convert import categories
+from netsociality.graphs.lookup import table_rows
 from netsociality.graphs.network import Network
 from netsociality.graphs.raw import RawGraph
 from netsociality.graphs.source import Source
@@ -125,13 +126,7 @@ def _node_table(raw: RawGraph, wanted: Any, argument: str) -> pd.DataFrame:
     if isinstance(wanted, pd.DataFrame):
         _require_unique(wanted.columns, f"{argument} names columns")
         _require_unique(wanted.index, f"The {argument} table has nodes")
-        row_of = {label: row for row, label in enumerate(wanted.index)}
-        if absent := [label for label in raw.source.labels if label not in row_of]:
-            raise ValueError(
-                f"The {argument} table has no row for nodes {listing(absent)}. Index it by node; "
-                f"its index now looks like {listing(row_of, 3)}."
-            )
-        return wanted.iloc[[row_of[label] for label in raw.source.labels]].reset_index(drop=True)
+        return wanted.iloc[table_rows(raw.source, wanted, argument)].reset_index(drop=True)
     if isinstance(wanted, np.ndarray | dict) or not isinstance(wanted, Iterable):
         raise TypeError(
             f"{argument} must be a list of node attribute names or a DataFrame indexed by node, "
@@ -145,6 +140,7 @@ def _node_table(raw: RawGraph, wanted: Any, argument: str) -> pd.DataFrame:
             f"{argument} names {listing(unknown)}, which no node has. The node attributes are: "
             f"{listing(attributes, 12) or 'none'}."
         )
+    raw.source.inputs |= {name: attributes[name] for name in names}
     return pd.DataFrame({name: pd.Series(attributes[name], dtype=object) for name in names})
 
 

@@ -11,9 +11,9 @@ import pandas as pd
 
 from netsociality._common import Array, check_choice, listing, plural, warn
 from netsociality.graphs.adapters import adapt
-from netsociality.graphs.network import Network, can_tie, entries, hide, pattern
+from netsociality.graphs.lookup import locate_pairs
+from netsociality.graphs.network import Network, entries, hide, pattern
 from netsociality.graphs.raw import RawGraph
-from netsociality.graphs.source import Source
 
 
 def convert(
@@ -27,7 +27,7 @@ def convert(
     if not isinstance(bipartite, bool | str | None):
         raise TypeError(f"bipartite must be a node attribute's name or a bool, not {bipartite!r}.")
     raw = adapt(graph, directed=directed, incidence=bipartite is True)
-    raw = replace(raw, source=replace(raw.source, notes=list(raw.source.notes)))
+    raw = replace(raw, source=replace(raw.source, notes=list(raw.source.notes), inputs={}))
     n = len(raw.source.labels)
     if n < 2:
         raise ValueError(f"A network needs at least two nodes, but this has {n}.")
@@ -49,7 +49,7 @@ def convert(
 
     network = Network(ties, unobserved, directed, modes)
     if missing is not None:
-        network = hide(network, *locate_possible_pairs(network, raw.source, missing, "missing"))
+        network = hide(network, *locate_pairs(network, raw.source, missing, "missing"))
     if network.n_unobserved == network.n_pairs:
         raise ValueError("Every pair is unobserved, so there is nothing to fit.")
     if raw.loops or raw.parallel:
@@ -58,24 +58,6 @@ def convert(
             f"{plural(raw.parallel, 'parallel edge')}: ties are binary and join distinct nodes."
         )
     return network, raw
-
-
-def locate_possible_pairs(
-    network: Network, source: Source, pairs: Any, argument: str
-) -> tuple[Array, Array]:
-    rows, cols = source.locate_pairs(pairs, argument)
-    if (impossible := ~can_tie(network, rows, cols)).any():
-        reason = "be distinct" if network.modes is None else "lie in different modes"
-        raise ValueError(
-            f"{argument} has pairs that cannot be tied: "
-            f"{_some_pairs(source, rows[impossible], cols[impossible])}. The nodes must {reason}."
-        )
-    return rows, cols
-
-
-def _some_pairs(source: Source, rows: Array, cols: Array) -> str:
-    pairs = ((source.labels[u], source.labels[v]) for u, v in zip(rows, cols, strict=True))
-    return listing(pairs, 3)
 
 
 def _modes(raw: RawGraph, bipartite: bool | str | None) -> Array | None:
@@ -137,9 +119,10 @@ def _read_modes(raw: RawGraph, name: str) -> tuple[Array, Sequence[Any]]:
     if (within := codes[rows] == codes[cols]).any():
         raise ValueError(
             f"Some ties lie within a mode of {name!r}: "
-            f"{_some_pairs(raw.source, rows[within], cols[within])}. "
+            f"{raw.source.some_pairs(rows[within], cols[within])}. "
             "Remove them, or pass bipartite=False."
         )
+    raw.source.inputs[name] = attributes[name]
     return codes.astype(np.int8), values
 
 

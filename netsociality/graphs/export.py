@@ -1,18 +1,20 @@
-"""Ties back to a graph in the user's library, and scores back onto the user's graph."""
+"""Ties back to a graph in the user's library."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection
+from itertools import chain
 from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
-from netsociality._common import Array, listing, plural, warn
-from netsociality.graphs.adapters import adapt, igraph_names, is_igraph
-from netsociality.graphs.network import Network, pattern
+from netsociality._common import Array
+from netsociality.graphs.network import Network, listed_once, pattern
+from netsociality.graphs.scores import all_score_names, node_attributes
 from netsociality.graphs.source import Source
+from netsociality.graphs.unobserved import UNOBSERVED_ID, UNOBSERVED_KEY, describe_pairs
 
 
 def to_igraph(network: Network, rows: Array, cols: Array) -> Any:
@@ -23,103 +25,61 @@ def to_igraph(network: Network, rows: Array, cols: Array) -> Any:
 
 
 def to_library(source: Source, network: Network, rows: Array, cols: Array) -> Any:
-    """A graph like the input, with all its nodes and the given ties."""
-    labels, modes = source.labels, network.modes
+    """A graph like the input, with its nodes, their attributes but no scores, and these ties."""
     if source.library == "networkx":
-        graph = nx.DiGraph() if network.directed else nx.Graph()
-        graph.add_nodes_from((label, {}) for label in labels)
-        if modes is not None:
-            nx.set_node_attributes(
-                graph, dict(zip(labels, modes.tolist(), strict=True)), "bipartite"
-            )
-        pairs = zip(rows.tolist(), cols.tolist(), strict=True)
-        graph.add_edges_from((labels[u], labels[v]) for u, v in pairs)
-        return graph
+        return _networkx_like(source, network, rows, cols)
     if source.library == "igraph":
-        graph = to_igraph(network, rows, cols)
-        if not isinstance(labels, range):
-            graph.vs["name"] = list(labels)
-        if modes is not None:
-            graph.vs["type"] = modes.astype(bool).tolist()
-        return graph
-
+        return _igraph_like(source, network, rows, cols)
     matrix = pattern(network.n_nodes, rows, cols, mirror=not network.directed).astype(np.int64)
     first = second = np.arange(network.n_nodes)
     if source.incidence:
-        first, second = first[modes == 0], second[modes == 1]
+        first, second = first[network.modes == 0], second[network.modes == 1]
         matrix = matrix[first][:, second]
     if source.library == "frame":
         return pd.DataFrame(matrix.toarray(), source.index(first), source.index(second))
     return matrix if source.library == "sparse" else matrix.toarray()
 
 
-def write_attributes(
-    graph: Any, source: Source, network: Network, columns: Mapping[str, list[Any]]
-) -> None:
-    """Write each column onto the nodes that the fit knows, or raise before writing anything."""
-    if isinstance(graph, nx.Graph):
-        records = dict(graph.nodes(data=True))
-        positions = _match(list(records), source)
-        if graph is source.graph and source.node_records:
-            original = source.node_records
-            positions = [
-                i if i is not None and record is original[i] else None
-                for i, record in zip(positions, records.values(), strict=True)
-            ]
-        _report_unmatched(list(records), positions, source, graph is source.graph)
-        targets = [
-            (r, i) for r, i in zip(records.values(), positions, strict=True) if i is not None
-        ]
-        for name, column in columns.items():
-            for record, i in targets:
-                record[name] = column[i]
-    elif is_igraph(graph):
-        names = igraph_names(graph)
-        if names is None or isinstance(source.labels, range):
-            _require_same_ties(graph, network)
-            names = list(source.labels)
-        positions = _match(names, source)
-        _report_unmatched(names, positions, source, graph is source.graph)
-        for name, column in columns.items():
-            graph.vs[name] = [None if i is None else column[i] for i in positions]
-    else:
-        raise TypeError(
-            f"Only a NetworkX or igraph graph can hold attributes, not {type(graph).__name__}. "
-            "Pass one as annotate(graph), or take the scores as a table from intervals()."
-        )
+def rebuild_graph(source: Source, network: Network) -> Any:
+    """The fitted network as a new graph, from which a model would read the same."""
+    in_igraph = source.library == "igraph"
+    graph = (_igraph_like if in_igraph else _networkx_like)(
+        source, network, *listed_once(network, network.ties)
+    )
+    if network.n_unobserved:
+        ids, text = describe_pairs(source.labels, *listed_once(network, network.unobserved))
+        node_attributes(graph).put(UNOBSERVED_ID, list(range(len(ids))), ids)
+        (graph if in_igraph else graph.graph)[UNOBSERVED_KEY] = text
+    return graph
 
 
-def _match(labels: list[Any], source: Source) -> list[int | None]:
-    if labels == source.labels:
-        return list(range(len(labels)))
-    return [source.position.get(label) for label in labels]
+def _own_names(names: Collection[Any], source: Source) -> set[Any]:
+    """Scores describe the fitted ties, and no others."""
+    return set(names) - (all_score_names(names) - source.inputs.keys())
 
 
-def _report_unmatched(
-    labels: list[Any], positions: list[int | None], source: Source, same_graph: bool
-) -> None:
-    unmatched = [label for label, i in zip(labels, positions, strict=True) if i is None]
-    if len(unmatched) == len(labels):
-        raise ValueError(
-            f"None of the graph's nodes ({listing(labels, 3)}) is one that was fitted "
-            f"({listing(source.labels, 3)}). Annotate the original graph, or fit this one."
-        )
-    if unmatched:
-        warn(
-            f"{plural(len(unmatched), 'node')} got no score, being added or relabelled after the "
-            f"model was made: {listing(unmatched)}. Make a new model to score them."
-        )
-    elif same_graph and len(labels) < len(source.labels):
-        warn("Nodes were removed after the model was made. The scores are for the earlier graph.")
+def _networkx_like(source: Source, network: Network, rows: Array, cols: Array) -> nx.Graph:
+    labels, records = source.labels, source.node_records or []
+    graph = nx.DiGraph() if network.directed else nx.Graph()
+    graph.add_nodes_from((label, {}) for label in labels)
+    if network.modes is not None:
+        modes = dict(zip(labels, network.modes.tolist(), strict=True))
+        nx.set_node_attributes(graph, modes, "bipartite")
+    if own := _own_names(set(chain.from_iterable(records)), source):
+        for (_, copy), record in zip(graph.nodes(data=True), records, strict=True):
+            copy.update((name, value) for name, value in record.items() if name in own)
+    pairs = zip(rows.tolist(), cols.tolist(), strict=True)
+    graph.add_edges_from((labels[u], labels[v]) for u, v in pairs)
+    return graph
 
 
-def _require_same_ties(graph: Any, network: Network) -> None:
-    """igraph renumbers vertices on deletion, so without names only the ties identify them."""
-    arcs = adapt(graph).arcs
-    if not network.directed:
-        arcs = arcs + arcs.T
-    if arcs.shape != network.ties.shape or ((arcs > network.unobserved) != network.ties).nnz:
-        raise ValueError(
-            "This igraph graph differs from the one that was fitted, and its vertices cannot be "
-            "matched by name. Make a new model, after giving each vertex a unique 'name'."
-        )
+def _igraph_like(source: Source, network: Network, rows: Array, cols: Array) -> Any:
+    graph, own = to_igraph(network, rows, cols), _own_names(source.vertex_columns, source)
+    if not isinstance(source.labels, range):
+        graph.vs["name"] = list(source.labels)
+    if network.modes is not None:
+        graph.vs["type"] = network.modes.astype(bool).tolist()
+    for name, column in source.vertex_columns.items():
+        if name in own:
+            graph.vs[name] = column
+    return graph

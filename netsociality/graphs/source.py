@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -25,6 +26,19 @@ class Source:
     graph: Any = None
     node_records: list[dict[Any, Any]] | None = None
     """NetworkX's attribute dict for each node. Its identity survives no relabelling."""
+    vertex_columns: dict[Any, Sequence[Any]] = field(default_factory=dict)
+    """igraph's attributes as they were, since deleting a vertex would shift them."""
+    inputs: dict[Any, Sequence[Any]] = field(default_factory=dict)
+    """The node attributes that the model read, as they were."""
+    is_view: bool = False
+    """Whether the user gave a NetworkX view, of which `graph` is then a copy."""
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether the labels are mere positions, as in a matrix or in igraph without names."""
+        if self.library == "frame":
+            return list(self.labels) == list(range(len(self.labels)))
+        return isinstance(self.labels, range)
 
     @cached_property
     def position(self) -> dict[Hashable, int]:
@@ -40,6 +54,8 @@ class Source:
 
     def locate(self, nodes: Iterable[Hashable], argument: str) -> Array:
         nodes = list(nodes)
+        if nodes and "igraph" in sys.modules and isinstance(nodes[0], sys.modules["igraph"].Vertex):
+            nodes = [self._label_of(vertex) for vertex in nodes]
         try:
             return np.array([self.position[node] for node in nodes], np.int64)
         except KeyError:
@@ -49,17 +65,14 @@ class Source:
                 f"Its labels look like {listing(self.labels, 3)}."
             ) from None
 
-    def locate_pairs(self, pairs: Any, argument: str) -> tuple[Array, Array]:
-        if isinstance(pairs, pd.DataFrame):
-            pairs = pairs.itertuples(index=False)
-        try:
-            pairs = list(pairs)
-            if any(isinstance(pair, str | bytes) for pair in pairs):
-                raise TypeError
-            ends = [end for u, v in pairs for end in (u, v)]
-        except (TypeError, ValueError):
-            raise TypeError(
-                f"{argument} must be a list of node pairs, such as [(u, v), (u, w)]."
-            ) from None
-        positions = self.locate(ends, argument)
-        return positions[::2], positions[1::2]
+    def _label_of(self, vertex: Any) -> Any:
+        if not hasattr(vertex, "attributes"):
+            return vertex
+        if self.is_numbered:
+            return vertex.index
+        return vertex.attributes().get("name", vertex.attributes().get("_nx_name"))
+
+    def some_pairs(self, rows: Array, cols: Array) -> str:
+        """The first few, for a message."""
+        pairs = ((self.labels[u], self.labels[v]) for u, v in zip(rows, cols, strict=True))
+        return listing(pairs, 3)

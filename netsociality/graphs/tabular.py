@@ -99,7 +99,7 @@ def _from_edge_frame(frame: pd.DataFrame, directed: bool, two_mode: bool) -> Raw
 def _modes_by_column(labels: Array, first: Array, second: Array) -> Array:
     if len(both := np.intersect1d(first, second)):
         raise ValueError(
-            f"The table is read as a two-mode edge list, but {listing(labels[both].tolist())} stand "
+            f"Read as a two-mode edge list, the table has {listing(labels[both].tolist())} "
             "in both columns. Give each mode labels of its own, as with 'item ' + "
             "table['target'].astype(str). If it is an incidence table of counts, pass table > 0."
         )

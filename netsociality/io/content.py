@@ -13,10 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array, listing, plural
-from netsociality.graphs.adapters import UNOBSERVED_KEY
 from netsociality.graphs.network import entries, is_symmetric, pattern
 from netsociality.graphs.raw import RawGraph
 from netsociality.graphs.source import Source
+from netsociality.graphs.unobserved import UNOBSERVED_KEY
 
 
 @dataclass

@@ -15,7 +15,7 @@ import networkx as nx
 import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
-from netsociality.graphs.adapters import UNOBSERVED_KEY
+from netsociality.graphs.unobserved import UNOBSERVED_ID, UNOBSERVED_KEY
 from netsociality.io.content import Content, distinguish
 from netsociality.io.options import Options, chosen_relations
 
@@ -116,11 +116,14 @@ def content_of_graph(format: str, graph: Any, label_key: str | None) -> Content:
 
 
 def _restore_unobserved(content: Content) -> None:
-    place = {label: k for k, label in enumerate(content.labels)}
+    ids = content.node_columns.pop(UNOBSERVED_ID, content.labels)
+    # igraph writes every number as a float.
+    names = [str(int(x) if isinstance(x, float) and x.is_integer() else x) for x in ids]
+    place = {name: k for k, name in enumerate(names)}
     try:
         pairs = json.loads(content.graph_attributes.pop(UNOBSERVED_KEY, "[]"))
         for label, text in zip(
-            content.labels, content.node_columns.pop(UNOBSERVED_PARTNERS, ()), strict=False
+            names, content.node_columns.pop(UNOBSERVED_PARTNERS, ()), strict=False
         ):
             pairs += [(label, partner) for partner in json.loads(text or "[]")]
         places = [(place[str(u)], place[str(v)]) for u, v in pairs]

@@ -12,7 +12,7 @@ from typing import Any
 import networkx as nx
 
 from netsociality._files import atomic_path
-from netsociality.graphs.adapters import UNOBSERVED_KEY
+from netsociality.graphs.unobserved import UNOBSERVED_KEY
 from netsociality.io.content import Content
 from netsociality.io.markup import UNOBSERVED_PARTNERS
 

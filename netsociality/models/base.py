@@ -9,6 +9,7 @@ from netsociality.backends.problem import Problem
 from netsociality.backends.registry import find_backend
 from netsociality.backends.run import Run, available_cores
 from netsociality.graphs.source import Source
+from netsociality.posterior.annotation import annotate_after_fit
 from netsociality.posterior.base import Posterior
 from netsociality.posterior.display import describe_network
 from netsociality.posterior.fitted import Fitted
@@ -45,7 +46,8 @@ class Model(Generic[P]):
         seed : int, numpy Generator or SeedSequence, optional
             The same seed gives the same result on any number of threads. VI needs none.
         annotate : bool
-            Whether to write node attributes onto a NetworkX or igraph graph.
+            Whether to write node attributes onto a NetworkX or igraph graph. A view, or a graph
+            that has changed since the model was made, is left as it is, with a warning.
         progress : bool or "auto"
             "auto" shows a bar on standard error once the fit has lasted two seconds.
         threads : int, optional
@@ -73,7 +75,7 @@ class Model(Generic[P]):
         posterior = posterior_of(fitted)
         if annotate and self._source.graph is not None:
             try:
-                posterior.annotate()
+                annotate_after_fit(fitted, posterior._columns())
             except ValueError as reason:  # the fit is too dear to lose
                 warn(f"The graph was not annotated. {reason}")
         return cast(P, posterior)

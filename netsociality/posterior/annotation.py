@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from netsociality._common import Array, listing
-from netsociality.graphs.export import to_library, write_attributes
-from netsociality.graphs.network import listed_once
-from netsociality.graphs.source import Source
+from netsociality._common import Array, listing, warn
+from netsociality.graphs import scores
+from netsociality.graphs.export import rebuild_graph
+from netsociality.graphs.lookup import locate_groups
+from netsociality.graphs.matching import Match, match_nodes
 from netsociality.posterior.fitted import Fitted
 
 
@@ -24,23 +24,42 @@ def sociality_columns(fitted: Fitted) -> dict[str, Array]:
     return columns
 
 
-def cluster_numbers(source: Source, partition: Iterable[Iterable[Hashable]]) -> Array:
+def cluster_numbers(fitted: Fitted, partition: Iterable[Iterable[Hashable]]) -> Array:
     """Each node's place in the list, or −1 if it is in no set."""
-    try:
-        groups = [list(group) for group in partition]
-    except TypeError:
-        raise TypeError(
-            "partition must be a list of sets of nodes, as partition() gives."
-        ) from None
+    source = fitted.source
     numbers = np.full(len(source.labels), -1)
-    for number, group in enumerate(groups):
-        positions = source.locate(group, "partition")
+    for number, positions in enumerate(locate_groups(fitted.problem.network, source, partition)):
         if len(twice := positions[numbers[positions] >= 0]):
             raise ValueError(
                 f"partition has nodes in two sets: {listing(source.labels[i] for i in twice)}."
             )
         numbers[positions] = number
     return numbers
+
+
+def input_names(fitted: Fitted) -> set[Any]:
+    """The node attributes that the model read. A loaded fit knows them only by its coefficients."""
+    problem = fitted.problem
+    columns = (name for each in problem.covariates for name in each.names)
+    covariates = (name.partition("=")[0] for name in columns)
+    return {*fitted.source.inputs, *problem.homophily.names, *covariates}
+
+
+def annotate_after_fit(fitted: Fitted, columns: dict[str, Array]) -> None:
+    """Nobody asked for this in so many words, so it writes only what is safe and current."""
+    graph, source = fitted.source.graph, fitted.source
+    if source.is_view:
+        raise ValueError(
+            "It is a view, and shares its attributes with another graph. post.annotate() returns "
+            "a copy with the scores. Or fit its .copy(), or pass annotate=False."
+        )
+    match = match_nodes(graph, source, fitted.problem.network)
+    if changed := scores.differences(graph, match, source):
+        raise ValueError(
+            f"Its {' and '.join(changed)} have changed since the model was made, and this fit is "
+            "of the earlier graph. Make a new model."
+        )
+    _write(fitted, columns, graph, match, scores.PREFIX, spared=set())
 
 
 def annotate(
@@ -54,11 +73,57 @@ def annotate(
     if not isinstance(prefix, str) or not prefix:
         raise TypeError(f"prefix must be a name such as 'sociality', not {prefix!r}.")
     if partition is not None:
-        columns["_cluster"] = cluster_numbers(source, partition)
+        columns["_cluster"] = cluster_numbers(fitted, partition)
     graph = source.graph if graph is None else graph
     if graph is None:
-        like = source if source.library == "igraph" else replace(source, library="networkx")
-        graph = to_library(like, network, *listed_once(network, network.ties))
-    named = {prefix + suffix: values.tolist() for suffix, values in columns.items()}
-    write_attributes(graph, source, network, named)
+        graph = rebuild_graph(source, network)
+        match = Match(source.labels, np.arange(network.n_nodes), same_ties=True)
+    else:
+        scores.node_attributes(graph)  # refuses anything but a graph
+        match = match_nodes(graph, source, network)
+    if changed := scores.differences(graph, match, source):
+        warn(
+            f"This graph's {' and '.join(changed)} differ from those that were fitted. The scores "
+            "are matched by label, and describe the fitted network. Make a new model for this one."
+        )
+    is_repeat = _holds_already(graph, match, prefix, columns)
+    _write(fitted, columns, graph, match, prefix, {f"{prefix}_cluster"} if is_repeat else set())
     return graph
+
+
+def _holds_already(graph: Any, match: Match, prefix: str, columns: dict[str, Array]) -> bool:
+    (suffix, values), nodes = next(iter(columns.items())), np.flatnonzero(match.positions >= 0)
+    held = scores.node_attributes(graph).get(prefix + suffix, nodes.tolist())
+    return set(map(type, held)) <= {int, float} and np.array_equal(
+        held, values[match.positions[nodes]]
+    )
+
+
+def _write(
+    fitted: Fitted,
+    columns: dict[str, Array],
+    graph: Any,
+    match: Match,
+    prefix: str,
+    spared: set[str],
+) -> None:
+    """Replace an earlier fit's attributes with the columns, or raise before changing any."""
+    attributes, same_graph = scores.node_attributes(graph), graph is fitted.source.graph
+    named = {prefix + suffix: values for suffix, values in columns.items()}
+    present, inputs = scores.score_names(attributes.names(), prefix), input_names(fitted)
+    if overwritten := sorted(present & inputs & named.keys()):
+        raise ValueError(
+            f"The model uses the attribute {listing(overwritten)}, which its scores would "
+            "overwrite. Give them another name, as with post.annotate(prefix='adjusted')."
+        )
+    scores.warn_of_unmatched(match, fitted.source, same_graph)
+
+    scored = np.flatnonzero(match.positions >= 0)
+    # On another graph, the other nodes may hold the scores of a fit to their own part of it.
+    unscored = np.flatnonzero(match.positions < 0).tolist() if same_graph else []
+    nodes, positions = scored.tolist(), match.positions[scored]
+    for name in present - inputs - spared:
+        if stale := unscored + nodes * (name not in named):
+            attributes.remove(name, stale)
+    for name, values in named.items():
+        attributes.put(name, nodes, values[positions].tolist())

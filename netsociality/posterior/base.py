@@ -13,7 +13,7 @@ from netsociality._files import PathLike
 from netsociality.analysis.criteria import Criterion, Pointwise, check_penalty
 from netsociality.analysis.predictor import tie_probabilities
 from netsociality.backends.estimates import Approximation
-from netsociality.graphs.convert import locate_possible_pairs
+from netsociality.graphs.lookup import locate_pairs
 from netsociality.posterior import annotation, chains, display, predictive, storage, tiers
 from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.plotting import Plots
@@ -99,9 +99,12 @@ class Posterior:
         return chains.draws(self._fitted, size, generator(seed))
 
     def predict(self, pairs: Iterable[tuple[Hashable, Hashable]]) -> Array:
-        """The posterior mean probability of a tie for each pair (u, v), observed or not."""
+        """The posterior mean probability of a tie for each pair (u, v), observed or not.
+
+        `pairs` may be a DataFrame with `source` and `target` columns, or igraph's `g.es`.
+        """
         fitted = self._fitted
-        rows, cols = locate_possible_pairs(fitted.problem.network, fitted.source, pairs, "pairs")
+        rows, cols = locate_pairs(fitted.problem.network, fitted.source, pairs, "pairs")
         return tie_probabilities(fitted.problem, fitted.estimate, rows, cols)
 
     def annotate(
@@ -112,15 +115,17 @@ class Posterior:
     ) -> Any:
         """Write the scores onto a graph as node attributes, and return that graph.
 
-        They are `sociality`, and the same with `_sd`, `_lower`, `_upper` and `_sign`.
+        They are `sociality`, and the same with `_sd`, `_lower`, `_upper` and `_sign`. They
+        replace all that an earlier fit wrote under the same prefix.
 
         Parameters
         ----------
         graph : NetworkX or igraph graph, optional
-            By default the fitted graph. A fit to a matrix, or a loaded one, makes a new graph.
+            By default the fitted graph. A fit to a matrix or a view, or a loaded one, gives a new
+            graph. Nodes are matched by label, and mere positions only where the ties agree.
         prefix : str
             Replaces "sociality" in the names, so that several fits can share a graph.
-        partition : list of sets of nodes, optional
+        partition : list of sets of nodes, or igraph VertexClustering, optional
             Also write each node's place in this list, as `sociality_cluster`.
         """
         return annotation.annotate(self._fitted, self._columns(), graph, prefix, partition)

@@ -42,7 +42,7 @@ class Plots:
         table = self._posterior.intervals(level, role=role)
         clusters = None
         if partition is not None:
-            clusters = cluster_numbers(self._fitted.source, partition)[self._fitted.members(role)]
+            clusters = cluster_numbers(self._fitted, partition)[self._fitted.members(role)]
         return intervals.node_intervals(table, clusters, level, role, printable, ax)
 
     def density(
@@ -164,5 +164,5 @@ class Plots:
         if partition is None:
             has_clusters = problem.sociality or problem.model == "class"
             partition = self._posterior.partition(seed) if has_clusters else []
-        clusters = cluster_numbers(self._fitted.source, partition)
+        clusters = cluster_numbers(self._fitted, partition)
         return np.lexsort((self._scores(), clusters)), clusters

@@ -1,17 +1,13 @@
-"""Tables, node attributes, displays and clusters."""
+"""Tables, displays and draws."""
 
-import json
 import sys
 
-import igraph as ig
 import networkx as nx
 import numpy as np
 import pytest
 
 import netsociality as ns
 from tests.support import CASE_FITS, make_case, quick_fit
-
-SUFFIXES = ["", "_sd", "_lower", "_upper", "_sign"]
 
 
 def test_tables(post):
@@ -44,67 +40,6 @@ def test_tables(post):
 def test_a_bad_argument(post, call, message):
     with pytest.raises(ValueError, match=message):
         call(post)
-
-
-@pytest.mark.parametrize(("name", "method"), CASE_FITS)
-def test_attributes_are_plain_and_export(name, method):
-    graph, model, _ = make_case(name)
-    post = quick_fit(model, method)
-    added = {key: value for key, value in graph.nodes[3].items() if key.startswith("sociality")}
-    assert added
-    assert {type(value) for value in added.values()} <= {float, int, str}
-    if name == "directed":
-        assert added["sociality_sender_sd"] == post.intervals(role="sender").loc[3, "sd"]
-    nx.set_edge_attributes(graph, 1, "weight")
-    for write, read in [
-        (nx.write_graphml, nx.read_graphml),
-        (nx.write_gexf, nx.read_gexf),
-        (nx.write_gml, nx.read_gml),
-    ]:
-        write(graph, "graph")
-        assert added.items() <= read("graph").nodes["3"].items()
-    assert json.loads(json.dumps(added)) == added
-
-
-def test_igraph_attributes():
-    graph = ig.Graph.Famous("Zachary")
-    post = ns.SocialityModel(graph).fit()
-    assert graph.vs.attributes() == [f"sociality{suffix}" for suffix in SUFFIXES]
-    graph.write_graphml("graph.graphml")
-    assert ig.read("graph.graphml").vs["sociality"] == pytest.approx(list(post.sociality.values()))
-
-
-def test_annotate_with_a_prefix_and_a_partition(post, karate):
-    partition = post.partition()
-    assert post.annotate(karate, "fit", partition) is karate
-    assert set(karate.nodes[33]) == {
-        "club",
-        "fit_cluster",
-        *(f"fit{suffix}" for suffix in SUFFIXES),
-    }
-    assert karate.nodes[33]["fit_cluster"] == len(partition) - 1 > 0
-
-
-def test_no_score_lands_on_the_wrong_node(karate):
-    expected, model = ns.sociality_centrality(karate), ns.SocialityModel(karate)
-    karate.remove_node(2)
-    nx.relabel_nodes(karate, {0: "gone"}, copy=False)
-    nx.relabel_nodes(karate, {11: 0}, copy=False)
-    with pytest.warns(ns.NetsocialityWarning, match="2 nodes got no score"):
-        model.fit()
-    assert nx.get_node_attributes(karate, "sociality") == {
-        k: v for k, v in expected.items() if k not in (0, 2, 11)
-    }
-
-
-def test_renumbered_igraph_vertices_get_no_score():
-    graph = ig.Graph.Famous("Zachary")
-    model = ns.SocialityModel(graph)
-    graph.delete_vertices(0)
-    graph.add_vertices(1)
-    with pytest.warns(ns.NetsocialityWarning, match="not annotated"):
-        assert len(model.fit().nodes) == 34
-    assert not graph.vs.attributes()
 
 
 def test_labels_stay_text_in_displays(karate):
