@@ -11,8 +11,10 @@ from netsociality._common import Array, import_extra, listing
 from netsociality._files import atomic_path, require_writable
 from netsociality.cli.arguments import Input
 from netsociality.cli.printing import say
+from netsociality.graphs.scores import PREFIX, score_names
 from netsociality.io.content import Content
 from netsociality.io.writing import GRAPH_SUFFIXES, write_csv, write_graph
+from netsociality.posterior.annotation import input_names
 from netsociality.posterior.base import Posterior
 
 RESULT_SUFFIXES = (".csv", *GRAPH_SUFFIXES, ".posterior", ".npz")
@@ -48,16 +50,22 @@ def write_plot(path: Path | None, draw: Callable[[], Any]) -> None:
 
 
 def score_columns(posterior: Posterior) -> dict[str, Array]:
-    return {f"sociality{suffix}": values for suffix, values in posterior._columns().items()}
+    return {PREFIX + suffix: values for suffix, values in posterior._columns().items()}
 
 
 def write_results(
     paths: list[Path], posterior: Posterior, content: Content, guard_formulas: bool
 ) -> None:
     scores = {name: values.tolist() for name, values in score_columns(posterior).items()}
-    if replaced := sorted(scores.keys() & content.node_columns.keys()):
-        say(f"The output has new values for the input's {listing(replaced)}.")
-    scored = replace(content, node_columns=content.node_columns | scores)
+    columns, inputs = dict(content.node_columns), input_names(posterior._fitted)
+    earlier = score_names(columns, PREFIX)
+    for name in sorted(earlier & inputs & scores.keys()):
+        columns[f"input_{name}"] = columns[name]
+        say(f"The output keeps the input's {name!r}, which the model used, as 'input_{name}'.")
+    if replaced := sorted(earlier - inputs):
+        say(f"The output has this fit's scores in place of the input's {listing(replaced)}.")
+    kept = {name: column for name, column in columns.items() if name not in replaced}
+    scored = replace(content, node_columns=kept | scores)
     for path in paths:
         if path.suffix.lower() == ".csv":
             write_csv(scored, path, guard_formulas)

@@ -42,6 +42,17 @@ def test_built_in_networks(run, name):
     assert data["input"]["two_mode"] == (name == "davis")
 
 
+def test_the_output_has_no_earlier_scores_and_keeps_what_the_model_used(run, karate):
+    for node, record in karate.nodes(data=True):
+        record.update(sociality=node % 5, sociality_sender=1.5, sociality_notes="mine")
+    nx.write_gml(karate, "scored.gml")
+    assert run("fit", "scored.gml", "--covariate", "sociality", "-o", "again.gml")[0] == 0
+    record = nx.read_gml("again.gml").nodes["33"]
+    assert (record["input_sociality"], record["sociality_notes"]) == (3, "mine")
+    assert "sociality_sender" not in record
+    assert record["sociality_lower"] < record["sociality"] < record["sociality_upper"]
+
+
 def test_the_command_agrees_with_the_library(run, karate):
     data = json.loads(run("fit", "karate", "--homophily", "club", "--link", "logit", "--json")[1])
     expected = ns.sociality_centrality(karate, homophily="club", link="logit")
