@@ -24,9 +24,10 @@ from netsociality.backends.collapsed.state import (
 )
 from netsociality.numerics.jit import inlined, subroutine
 
-_BANDS = 4
+_FEWEST_BANDS, _MOST_BANDS, _TIES_FOR_EACH_BAND = 4, 16, 10
 _OPEN_ENDED = 0.2  # the share of bands that start at zero, and of those that have no top
-_LONGEST_SHIFT = 6.0  # a far proposal widens the box, which slows every later step
+# A far proposal widens the box, which slows every later step. One of these limits must hold.
+_LONGEST_SHIFT, _LONGEST_STEP = 6.0, 0.5
 _LEAST_SQUARES = 1e-3
 
 
@@ -58,7 +59,7 @@ def _stretch_band(rng: np.random.Generator, structure: Structure, x: Array) -> f
     for e in range(len(x)):
         sign = _orientation(structure, x, e, by_size)
         shift = growth * (min(max(sign * x[e], low), high) - low)
-        if abs(shift) > _LONGEST_SHIFT:
+        if abs(shift) > _LONGEST_SHIFT and abs(step) > _LONGEST_STEP:
             return -np.inf
         x[e] += sign * shift
         average += shift / len(x)
@@ -119,7 +120,9 @@ def stretch_bands(
 ) -> bool:
     """Returns False, midway, if a proposal leaves the box."""
     current = _log_posterior(model, structure, state)
-    for _ in range(_BANDS):
+    # The more ties hem each effect in, the more of the travelling is left to the bands.
+    mean_degree = len(model.ties.partners) // len(state.x)
+    for _ in range(min(_FEWEST_BANDS + mean_degree // _TIES_FOR_EACH_BAND, _MOST_BANDS)):
         copy_state(state, trial)
         jacobian = _stretch_band(rng, structure, trial.x)
         if jacobian == -np.inf:

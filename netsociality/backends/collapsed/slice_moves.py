@@ -16,7 +16,7 @@ from netsociality.backends.collapsed.likelihood import Likelihood
 from netsociality.backends.collapsed.state import RHO, SIGMA2, State, Structure, current_mu
 from netsociality.numerics.jit import subroutine
 
-_BRACKET_SDS = 5.0
+_BRACKET_SDS, _ROAMING_SDS = 5.0, 2.0
 _WIDEST_BRACKET = 12.0  # a far proposal widens the box, which slows every later step
 _MOST_SHRINKS = 60  # by then the bracket is lost in rounding
 
@@ -57,7 +57,10 @@ def slice_effects(
             lean, variance, follow = 0.0, variances[role], rho / sd_ratio
         mu_weight = (1 + follow) * 2 / (len(bounds) - 1) / (bounds[role + 1] - bounds[role])
         to_partner = bounds[1] * (1 - 2 * role) if structure.directed else 0
-        width = min(_BRACKET_SDS * math.sqrt(variance), _WIDEST_BRACKET / max(1.0, abs(follow)))
+        sd = math.sqrt(variance)
+        width = min(_BRACKET_SDS * sd, _WIDEST_BRACKET / max(1.0, abs(follow)))
+        if sweep % 4 < 2:  # an effect with a wall on one side alone roams as far as its prior
+            width = max(width, _ROAMING_SDS * sd)
         for place in range(bounds[role], bounds[role + 1]):
             e, f = np.uint32(place), np.uint32(place + to_partner)
             residual = x[e] - centre[e] - lean * (x[f] - centre[f])
