@@ -51,12 +51,14 @@ def paths(elbo: Elbo, best: Point, levels: Array, tick: Callable[[], object]) ->
     for k, direction in enumerate(_directions(precision, scales)):
         is_scale = k >= len(precision) - scales
         largest = np.abs(direction[-scales:] if is_scale else direction).max()
+        path = None
         if largest > (_LINEAR_SCALE_SD if is_scale else _LINEAR_LOCATION_SD):
-            yield _profile(elbo, best, direction, direction @ moves, levels[k], is_scale, tick)
-        else:
+            path = _profile(elbo, best, direction, direction @ moves, levels[k], is_scale, tick)
+        if path is None:
             z = ndtri(levels[k]) + (direction @ tilts if is_scale else 0)
             move = (direction @ moves)[None]
-            yield Path(z[:, None], direction[None], move[:, :n], move[:, n:])
+            path = Path(z[:, None], direction[None], move[:, :n], move[:, n:])
+        yield path
 
 
 def _linear_response(
@@ -76,10 +78,15 @@ def _linear_response(
     for k, unit in enumerate(np.eye(len(guess))):
         nudge = min(3 / np.sqrt(guess[k, k]), _LONGEST_NUDGE)
         gain = 1e-3 * nudge**2 * guess[k, k]
-        after = settled(optimum(elbo, best.x + follow(best, nudge * unit), 0, gain))
-        moves[k], precision[k] = (after[0] - factors) / nudge, (slopes - after[1]) / nudge
-        tilts[k] = (after[2] - volume) / nudge
-        del after
+        nudged = optimum(elbo, best.x + follow(best, nudge * unit), 0, gain)
+        if np.isfinite(nudged.value):
+            after = settled(nudged)
+            moves[k], precision[k] = (after[0] - factors) / nudge, (slopes - after[1]) / nudge
+            tilts[k] = (after[2] - volume) / nudge
+            del after
+        else:  # the optimum lies at the edge of what the expansion can cover
+            moves[k], precision[k], tilts[k] = follow(best, unit)[: 2 * n], guess[k], 0.0
+        del nudged
         tick()
     return positive_definite(precision, np.diag(guess), 1e-3), moves, tilts
 
@@ -111,7 +118,8 @@ def _profile(
     levels: Array,
     is_scale: bool,
     tick: Callable[[], object],
-) -> Path:
+) -> Path | None:
+    """None if the ELBO is out of reach on both sides."""
     from scipy.interpolate import CubicSpline, PchipInterpolator
 
     n = best.layout.size
@@ -137,6 +145,8 @@ def _profile(
                 break
             stride *= 1.5 if before - knots[z][0] < 1.5 else 1.0
 
+    if len(knots) == 1:
+        return None
     where = np.array(sorted(knots))
     heights, *changes = map(np.array, zip(*(knots[z] for z in where), strict=True))
     heights -= heights.max()
