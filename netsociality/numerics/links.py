@@ -6,6 +6,7 @@ step of 1/128 on [−40, 40] and is accurate to about 1e-12. Its end rows hold t
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,6 +40,8 @@ class Link:
     """The second derivative of log_cdf, far to the left."""
     negligible: float
     """Below this η, a tie has probability under 1e-17."""
+    noise_sd: float
+    """Of the distribution that `cdf` describes: the unit in which effects are narrow or wide."""
 
     def _tabulate(self, sign: int) -> Array:
         points, to_coefficients = interpolation(4)
@@ -72,8 +75,8 @@ class Link:
         return 1.01 * 6 * _STEPS**3 * float(np.abs(self.log_odds[:, 3]).max())
 
 
-PROBIT = Link(special.ndtr, special.log_ndtr, special.ndtri, -1.0, -8.5)
-LOGIT = Link(special.expit, special.log_expit, special.logit, 0.0, -39.5)
+PROBIT = Link(special.ndtr, special.log_ndtr, special.ndtri, -1.0, -8.5, 1.0)
+LOGIT = Link(special.expit, special.log_expit, special.logit, 0.0, -39.5, math.pi / math.sqrt(3))
 LINKS = {"probit": PROBIT, "logit": LOGIT}
 
 

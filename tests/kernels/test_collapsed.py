@@ -2,10 +2,12 @@
 
 from types import SimpleNamespace
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import netsociality as ns
 from netsociality.backends.collapsed.effect_moves import pair_sum_change, ties_exceed
@@ -13,6 +15,7 @@ from netsociality.backends.collapsed.elbo import Elbo
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.likelihood import likelihood_on, log_likelihood
 from netsociality.backends.collapsed.optimise import starting_point
+from netsociality.backends.collapsed.quadrature import CarefulQuadrature, QuickQuadrature
 from netsociality.backends.collapsed.state import State
 from tests.support import LOG_CDF, attributed_graph, case_matrices, from_python
 
@@ -86,14 +89,14 @@ def test_an_effect_outside_the_box_is_reported():
     assert np.isnan(log_likelihood(model, x, case.offsets, moments))
 
 
+@pytest.mark.parametrize(("quadrature", "widest"), [(QuickQuadrature, 0.3), (CarefulQuadrature, 3)])
 @pytest.mark.parametrize("kind", ["plain", "directed", "two_mode"])
 @pytest.mark.parametrize("n", [15, 70])
-def test_the_expected_likelihood_matches_monte_carlo(n, kind):
+def test_the_expected_likelihood_matches_monte_carlo(n, kind, quadrature, widest):
     case = build(n, kind, ["team"], "probit", 0.1, 1)
     size, rng = case.layout.size, case.rng
-    factors = np.array(
-        [rng.normal(-0.6, 0.4, size), rng.uniform(0.05, 0.3, size), rng.uniform(-0.05, 0.05, size)]
-    )
+    scales = rng.uniform(0.05, widest, size)
+    factors = np.array([rng.normal(-0.6, 0.4, size), scales, rng.uniform(-0.05, 0.05, size)])
     z = rng.standard_normal((300, size))
     draws = (
         sum(
@@ -102,17 +105,27 @@ def test_the_expected_likelihood_matches_monte_carlo(n, kind):
         )
         / 2
     )
-    value = Elbo(case.layout, 1).expected_log_likelihood(
-        factors, case.offsets, np.zeros((2, 3, size))
-    )
+    value = quadrature(case.layout, 1)(factors, case.offsets, np.zeros((2, 3, size)))
     assert value == pytest.approx(draws.mean(), abs=4 * draws.std() / np.sqrt(len(draws)))
 
 
-@given(cases, st.booleans())
-def test_the_elbo_gradient_matches_finite_differences(options, half_cauchy):
+@pytest.mark.parametrize("link", ["probit", "logit"])
+def test_the_careful_rule_sees_a_wall_in_the_tail_of_a_wide_factor(link):
+    """In a star every pair is of two kinds, and with normal factors each η is normal."""
+    layout = Layout(ns.SocialityModel(nx.star_graph(40), link=link)._problem)
+    (hub, hub_sd), (leaf, leaf_sd) = (12.0, 2.0), (-5.0, 1.5)
+    factors = np.array([[leaf] * 40 + [hub], [leaf_sd] * 40 + [hub_sd], [0.0] * 41])
+    ties = stats.norm(hub + leaf, np.hypot(hub_sd, leaf_sd)).expect(LOG_CDF[link])
+    non_ties = stats.norm(-2 * leaf, np.hypot(leaf_sd, leaf_sd)).expect(LOG_CDF[link])
+    value = CarefulQuadrature(layout, 1)(factors, np.zeros(1), np.zeros((1, 3, 41)))
+    assert value == pytest.approx(40 * ties + 780 * non_ties, rel=0.01)
+
+
+@given(cases, st.booleans(), st.sampled_from([QuickQuadrature, CarefulQuadrature]))
+def test_the_elbo_gradient_matches_finite_differences(options, half_cauchy, quadrature):
     prior = ns.Prior(sigma2=ns.HalfCauchy(), tau2=ns.HalfCauchy()) if half_cauchy else None
     case = build(**options, covariates=["age"], prior=prior)
-    elbo, x = Elbo(case.layout, 1), starting_point(case.layout)
+    elbo, x = Elbo(quadrature(case.layout, 1)), starting_point(case.layout)
     x += case.rng.normal(0, 0.03, len(x))
     for direction in case.rng.standard_normal((2, len(x))):
         slope = (elbo(x + 1e-5 * direction).value - elbo(x - 1e-5 * direction).value) / 2e-5

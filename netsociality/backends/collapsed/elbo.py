@@ -7,23 +7,15 @@ artanh ρ). A point holds the mean, log scale and bend of each effect's factor, 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed import expected
 from netsociality.backends.collapsed.layout import Layout
+from netsociality.backends.collapsed.quadrature import Quadrature
 from netsociality.backends.collapsed.working import EffectPrior, WorkingModel
-from netsociality.backends.problem import MAX_QUADRATIC_NODES
-from netsociality.backends.run import chunks, in_threads
-from netsociality.numerics.expansion import Expansion, expand
-from netsociality.numerics.lanes import aligned_zeros
-
-_BOX_MARGIN = 0.2
 
 
 @dataclass(eq=False)
@@ -50,6 +42,11 @@ class Point:
     def globals(self) -> Array:
         return self.x[3 * self.layout.size :]
 
+    @property
+    def width(self) -> float:
+        """The sd of the widest factor, in units of the link's noise."""
+        return math.sqrt(self.variance.max()) / self.layout.link.noise_sd
+
     @cached_property
     def working(self) -> WorkingModel:
         return WorkingModel(
@@ -64,20 +61,8 @@ def split_globals(layout: Layout, values: Array) -> list[Array]:
 
 
 class Elbo:
-    def __init__(self, layout: Layout, threads: int) -> None:
-        self.layout, self.threads = layout, threads
-        network = layout.problem.network
-        # Where most pairs are ties or unobserved, listing the pairs is as fast, and cancels less.
-        self._list_pairs = network.n_nodes <= MAX_QUADRATIC_NODES and (
-            network.n_pairs <= 500 + 2 * (network.n_ties + network.n_unobserved)
-        )
-        self._expansion: Expansion | None = None
-        self._expected = np.empty((0, 0))
-        self._cumulants = np.empty((layout.size, 3))
-        self._chunks = chunks(layout.size)
-
-    def free_buffers(self) -> None:
-        self._expansion, self._expected = None, np.empty((0, 0))
+    def __init__(self, quadrature: Quadrature) -> None:
+        self.layout, self.quadrature = quadrature.layout, quadrature
 
     def __call__(self, x: Array) -> Point:
         """The point with its value and gradient, or with the value −∞ if it is out of reach."""
@@ -86,11 +71,11 @@ class Elbo:
         np.exp(factors[1], out=factors[1])
         gamma = split_globals(layout, point.globals)[1]
         slopes = np.zeros((len(layout.members), 3, layout.size))
-        likelihood = self.expected_log_likelihood(factors, layout.members @ gamma, slopes)
+        likelihood = self.quadrature(factors, layout.members @ gamma, slopes)
         if not math.isfinite(likelihood):
             return point
 
-        point.variance = self._cumulants[:, 1].copy()
+        point.variance = self.quadrature.cumulants[:, 1].copy()
         point.information = np.maximum(slopes[:, 1] * (-factors[1] / point.variance), 1e-12)
         point.gradient = np.zeros_like(x)
         by_effect = point.gradient[: 3 * layout.size].reshape(3, -1)
@@ -101,41 +86,6 @@ class Elbo:
             by_gamma += slopes[:, 0].sum(axis=1) @ layout.members / 2
         point.value = likelihood + _add_effect_terms(point, by_effect) + _add_global_priors(point)
         return point
-
-    def expected_log_likelihood(self, factors: Array, offsets: Array, slopes: Array) -> float:
-        layout, link = self.layout, self.layout.link
-        run: Callable[..., list[Any]] = partial(in_threads, self.threads, tasks=self._chunks)
-        ranges = np.array(run(partial(expected.fill_cumulants, factors, self._cumulants)))
-        common = (offsets, factors, self._cumulants, slopes)
-        total = sum(run(partial(expected.add_listed_pairs, link.log_odds, layout.ties, *common)))
-        if self._list_pairs:
-            listed = partial(expected.add_listed_pairs, link.log_non_tie, layout.observed, *common)
-            return total + sum(run(listed))
-        expansion = self._cover(ranges.min() + offsets.min(), ranges.max() + offsets.max())
-        if expansion is None:
-            return -math.inf
-        shared, rank = (expansion, layout.cells), len(expansion.signs)
-
-        def partial_moments(start: int, stop: int) -> Array:
-            moments = aligned_zeros((layout.cells.size, rank))
-            expected.fill_expected_basis(*shared, factors, self._expected, moments, start, stop)
-            return moments
-
-        moments: Array = np.sum(run(partial_moments), axis=0)
-        arguments = (*shared, layout.excluded, offsets, factors, self._expected, moments, slopes)
-        return total + sum(run(partial(expected.add_all_pairs, *arguments)))
-
-    def _cover(self, low: float, high: float) -> Expansion | None:
-        if not (math.isfinite(low) and math.isfinite(high)):
-            return None
-        if self._expansion is None or not self._expansion.covers(low, high):
-            expansion = expand(self.layout.problem.link, low - _BOX_MARGIN, high + _BOX_MARGIN)
-            if expansion is None:
-                return None
-            self._expansion = expansion
-            if self._expected.shape[1] != len(expansion.signs):
-                self._expected = aligned_zeros((self.layout.size, len(expansion.signs)))
-        return self._expansion
 
 
 def _add_effect_terms(point: Point, by_effect: Array) -> float:

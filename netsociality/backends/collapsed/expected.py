@@ -8,30 +8,43 @@ three rows. Each kernel fills a range of effects, so threads can share the work,
 from __future__ import annotations
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.layout import LOOK_AHEAD, Cells, PairList
 from netsociality.numerics.expansion import STEPS, Expansion, basis, basis_with_slope, locate
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.jit import bare_kernel, inlined
 from netsociality.numerics.lanes import WIDTH, load, prefetch, splat, store, total
 from netsociality.numerics.links import lookup_with_slope
 
-POINTS, WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
-WEIGHTS /= WEIGHTS.sum()
+
+class Rule(NamedTuple):
+    """Gauss–Hermite quadrature over the standard normal z."""
+
+    points: Array
+    weights: Array
+
+    @classmethod
+    def of_order(cls, order: int, reach: float = math.inf) -> Rule:
+        points, weights = np.polynomial.hermite_e.hermegauss(order)
+        kept = np.abs(points) < reach
+        return cls(points[kept], weights[kept] / weights[kept].sum())
 
 
 @bare_kernel
-def fill_cumulants(factors: Array, cumulants: Array, start: int, stop: int) -> tuple[float, float]:
-    """Mean, variance and third cumulant side by side. Returns the range of quadrature points."""
+def fill_cumulants(
+    furthest: float, factors: Array, cumulants: Array, start: int, stop: int
+) -> tuple[float, float]:
+    """Mean, variance and third cumulant side by side. Returns the range of x for |z| ≤ furthest."""
     low, high = np.inf, -np.inf
     for e in range(start, stop):
         mean, scale, bend = factors[0, e], factors[1, e], factors[2, e]
         cumulants[e, 0] = mean
         cumulants[e, 1] = scale * scale * (1 + 2 * bend * bend)
         cumulants[e, 2] = scale * scale * scale * bend * (6 + 8 * bend * bend)
-        reach = scale * (POINTS[-1] + abs(bend) * (POINTS[-1] ** 2 - 1))
+        reach = scale * (furthest + abs(bend) * (furthest**2 - 1))
         low, high = min(low, mean - reach), max(high, mean + reach)
     return low, high
 
@@ -82,6 +95,7 @@ def add_listed_pairs(
 
 @bare_kernel
 def fill_expected_basis(
+    rule: Rule,
     expansion: Expansion,
     cells: Cells,
     factors: Array,
@@ -95,22 +109,45 @@ def fill_expected_basis(
     for e in range(start, stop):
         for r in range(0, rank, WIDTH):
             mean = splat(0.0)
-            for q in range(len(POINTS)):
-                z = POINTS[q]
+            for q in range(len(rule.points)):
+                z = rule.points[q]
                 x = factors[0, e] + factors[1, e] * (z + factors[2, e] * (z * z - 1))
                 at, t = locate(expansion, x)
-                mean = mean + splat(WEIGHTS[q]) * basis(expansion.table, at + r, t)
+                mean = mean + splat(rule.weights[q]) * basis(expansion.table, at + r, t)
             store(expected, e * rank + r, mean)
             for subset in range(cells.own.shape[1]):
                 cell = cells.own[e, subset] * rank + r
                 store(moments, cell, load(moments, cell) + mean)
 
 
+@inlined
+def _integrate(
+    rule: Rule, expansion: Expansion, factors: Array, e: int, offset: float, r: int, field: Any
+) -> tuple[Any, Any, Any, Any]:
+    """Lanes of E φ(xₑ + offset) × field, and of its slopes in the mean, scale and bend."""
+    field = field * load(expansion.signs, r)
+    value = by_mean = by_scale = by_bend = splat(0.0)
+    for q in range(len(rule.points)):
+        z = rule.points[q]
+        standard = z + factors[2, e] * (z * z - 1)
+        at, t = locate(expansion, factors[0, e] + offset + factors[1, e] * standard)
+        term, slope = basis_with_slope(expansion.table, at + r, t)
+        weight = field * splat(rule.weights[q])
+        value, slope = value + weight * term, weight * slope
+        by_mean = by_mean + slope
+        by_scale = by_scale + slope * splat(standard)
+        by_bend = by_bend + slope * splat(z * z - 1)
+    return value, by_mean, by_scale, by_bend
+
+
 @bare_kernel
-def add_all_pairs(
+def add_expanded_pairs(
+    rule: Rule,
     expansion: Expansion,
     cells: Cells,
-    excluded: PairList,
+    everyone: float,
+    listed: PairList,
+    listed_sign: float,
     offsets: Array,
     factors: Array,
     expected: Array,
@@ -119,32 +156,24 @@ def add_all_pairs(
     start: int,
     stop: int,
 ) -> float:
-    """Σ E f(η) over all pairs but the excluded."""
+    """Σ E f(η): `everyone` times that over all pairs, plus `listed_sign` times that over some."""
     rank, patterns, result = len(expansion.signs), len(offsets), 0.0
     for e in range(start, stop):
         for p in range(patterns):
-            own_share = splat(-1.0 if cells.flip == 0 and p == patterns - 1 else 0.0)
+            own_share = splat(-everyone if cells.flip == 0 and p == patterns - 1 else 0.0)
             value = by_mean = by_scale = by_bend = splat(0.0)
             for r in range(0, rank, WIDTH):
                 field = own_share * load(expected, e * rank + r)
                 for subset in range(p, patterns):
                     cell = (cells.own[e, subset] ^ cells.flip) * rank + r
-                    field = field + splat(cells.exactly[p, subset]) * load(moments, cell)
-                for k in range(excluded.starts[e], excluded.starts[e + 1]):
-                    if patterns == 1 or excluded.patterns[k] == p:
-                        field = field - load(expected, excluded.partners[k] * rank + r)
-                field = field * load(expansion.signs, r)
-
-                for q in range(len(POINTS)):
-                    z = POINTS[q]
-                    standard = z + factors[2, e] * (z * z - 1)
-                    at, t = locate(expansion, factors[0, e] + offsets[p] + factors[1, e] * standard)
-                    term, slope = basis_with_slope(expansion.table, at + r, t)
-                    weight = field * splat(WEIGHTS[q])
-                    value, slope = value + weight * term, weight * slope
-                    by_mean = by_mean + slope
-                    by_scale = by_scale + slope * splat(standard)
-                    by_bend = by_bend + slope * splat(z * z - 1)
+                    field = field + splat(everyone * cells.exactly[p, subset]) * load(moments, cell)
+                for k in range(listed.starts[e], listed.starts[e + 1]):
+                    if patterns == 1 or listed.patterns[k] == p:
+                        partner = load(expected, listed.partners[k] * rank + r)
+                        field = field + splat(listed_sign) * partner
+                terms = _integrate(rule, expansion, factors, e, offsets[p], r, field)
+                value, by_mean = value + terms[0], by_mean + terms[1]
+                by_scale, by_bend = by_scale + terms[2], by_bend + terms[3]
             result += total(value) / 2
             slopes[p, 0, e] += STEPS * total(by_mean)
             slopes[p, 1, e] += STEPS * total(by_scale)

@@ -76,9 +76,23 @@ class Layout:
         self._codes = np.tile(codes, 2) if self.directed else codes
         self.cells = self._cells()
         self.ties = self._pair_list(network.ties)
-        own = pattern(n, np.arange(n), np.arange(n)) if self.directed else pattern(n)
-        self.excluded = self._pair_list(network.unobserved + own)
+        self.excluded = self._pair_list(self._excluded_matrix())
         self._make_design(modes)
+
+    def degrees(self) -> tuple[Array, Array]:
+        """Each effect's number of ties, and of observed pairs."""
+        partners = np.repeat(self.counts[::-1] - (len(self.roles) == 1), self.counts)
+        return np.diff(self.ties.starts), partners - np.diff(self.excluded.starts)
+
+    def _excluded_matrix(self) -> sparse.csr_array:
+        network = self.problem.network
+        nodes = np.arange(network.n_nodes if self.directed else 0)
+        return network.unobserved + pattern(network.n_nodes, nodes, nodes)
+
+    @cached_property
+    def ties_and_excluded(self) -> PairList:
+        """Every pair but the non-ties."""
+        return self._pair_list(self._excluded_matrix() + self.problem.network.ties)
 
     @cached_property
     def observed(self) -> PairList:

@@ -16,6 +16,7 @@ from netsociality.backends.collapsed.joint_moves import MOST_ROUNDS, Tuning
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.likelihood import likelihood_on, log_likelihood
 from netsociality.backends.collapsed.optimise import follow, optimum, starting_point
+from netsociality.backends.collapsed.quadrature import QuickQuadrature
 from netsociality.backends.collapsed.state import RHO, Hyperprior, State, Structure
 from netsociality.backends.collapsed.sweeps import quick_sweeps, thorough_sweeps
 from netsociality.backends.driver import Sampler, sampling_backend
@@ -25,7 +26,7 @@ from netsociality.numerics.lanes import aligned_zeros
 from netsociality.priors import HalfCauchy
 
 _START_SDS = 2.0
-_LOOSE_SD, _TIGHT_CORRELATION = 0.65, 0.5
+_LOOSE_WIDTH, _TIGHT_CORRELATION = 0.65, 0.5
 _HANDFUL, _FEW_EFFECTS = 15, 1000
 _THOROUGH_COST = 8  # in quick sweeps, roughly
 
@@ -40,7 +41,7 @@ class _Plan:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self.layout = layout = Layout(problem)
-        elbo, gain = Elbo(layout, run.threads), 0.01 + 1e-6 * layout.size
+        elbo, gain = Elbo(QuickQuadrature(layout, run.threads)), 0.01 + 1e-6 * layout.size
         self.best = optimum(elbo, starting_point(layout), layout.n_globals, gain)
         self.sd = np.sqrt(self.best.variance)
         self.rank = layout.rank.astype(np.uint32)
@@ -167,7 +168,7 @@ def _is_hard(best: Point) -> bool:
     """Whether the ties leave τ or some effect loose, or ρ binds a small network's roles tightly."""
     size = best.layout.size
     bound = size <= _FEW_EFFECTS and np.abs(best.correlation).max(initial=0) > _TIGHT_CORRELATION
-    return bool(size <= _HANDFUL or best.variance.max() > _LOOSE_SD**2 or bound)
+    return bool(size <= _HANDFUL or best.width > _LOOSE_WIDTH or bound)
 
 
 fit = sampling_backend(sampler)

@@ -18,9 +18,7 @@ _GREATEST_START_RHO = 0.995
 
 def starting_point(layout: Layout) -> Array:
     """Each effect from its own degree, shrunk by empirical Bayes."""
-    link, degree = layout.link, np.diff(layout.ties.starts)
-    possible = np.repeat(layout.counts[::-1] - (len(layout.roles) == 1), layout.counts)
-    possible = possible - np.diff(layout.excluded.starts)
+    link, (degree, possible) = layout.link, layout.degrees()
     density = (degree.sum() + 1) / (possible.sum() + 2)
     share = (degree + density) / (possible + 1) / 2 + (degree + 0.5) / (possible + 1) / 2
     eta, middle = link.quantile(share), link.quantile(density)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import special
@@ -11,30 +12,55 @@ from netsociality._common import Array, check_count, check_positive
 from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.optimise import climb, starting_point
+from netsociality.backends.collapsed.quadrature import (
+    CarefulQuadrature,
+    Quadrature,
+    QuickQuadrature,
+)
 from netsociality.backends.collapsed.response import Path, paths
 from netsociality.backends.estimates import TABLE_ROWS, Approximation, stratified_uniforms
 from netsociality.backends.problem import Problem, effect_roles
 from netsociality.backends.run import Run, progress_bar
-from netsociality.graphs.network import degrees
 
 _GREATEST_SKEW = 1.0
-# An isolate's posterior is its prior cut off at one end, which is more skewed than a factor can be.
-_MOSTLY_ISOLATES = "Most nodes have no ties, and VI may then understate τ². Check with fit('mcmc')."
 
 
 def fit(problem: Problem, run: Run, *, tol: float = 1e-8, max_iter: int = 500) -> Approximation:
     tol, max_iter = check_positive("tol", tol), check_count("max_iter", max_iter)
     with progress_bar(run.progress, "Optimising", None, "sweep") as bar:
-        layout = Layout(problem)
-        elbo, trace = Elbo(layout, run.threads), []
-        for best, gain in climb(elbo, elbo(starting_point(layout)), layout.n_globals):
-            trace.append(best.value)
-            bar.update()
-            if gain < tol * layout.size or len(trace) == max_iter:
+        ascent = _Ascent(Layout(problem), run.threads, tol, max_iter, bar.update)
+        if not ascent.climb_with(QuickQuadrature):
+            ascent.climb_with(CarefulQuadrature)
+        return _integrate(ascent)
+
+
+@dataclass(eq=False)
+class _Ascent:
+    layout: Layout
+    threads: int
+    tol: float
+    max_iter: int
+    tick: Callable[[], object]
+    elbo: Elbo = field(init=False)
+    best: Point = field(init=False)
+    trace: list[float] = field(init=False)
+    converged: bool = field(init=False)
+
+    def climb_with(self, quadrature: type[Quadrature]) -> bool:
+        """Climb from the start. Returns False, midway, if a factor outgrows the quadrature."""
+        layout, self.trace = self.layout, []
+        self.elbo = elbo = Elbo(quadrature(layout, self.threads))
+        for self.best, gain in climb(elbo, elbo(starting_point(layout)), layout.n_globals):
+            if self.best.width > quadrature.widest_factor:
+                return False
+            self.trace.append(self.best.value)
+            self.tick()
+            if gain < self.tol * layout.size or len(self.trace) == self.max_iter:
                 break
         # An ascent that stops of itself has reached rounding, which may lie above a tiny tol.
-        converged = gain < max(tol, 1e-7 * (len(trace) < max_iter)) * layout.size
-        return _integrate(elbo, best, np.array(trace), bool(converged), bar.update)
+        least_gain = max(self.tol, 1e-7 * (len(self.trace) < self.max_iter))
+        self.converged = bool(gain < least_gain * layout.size)
+        return True
 
 
 class _Marginals:
@@ -81,9 +107,8 @@ class _Marginals:
         return sd, np.clip(skew, -_GREATEST_SKEW, _GREATEST_SKEW)
 
 
-def _integrate(
-    elbo: Elbo, best: Point, trace: Array, converged: bool, tick: Callable[[], object]
-) -> Approximation:
+def _integrate(ascent: _Ascent) -> Approximation:
+    elbo, best, tick = ascent.elbo, ascent.best, ascent.tick
     layout, marginals = best.layout, _Marginals(best)
     levels = stratified_uniforms(len(best.globals) + 2)
     table = np.tile(best.globals, (TABLE_ROWS, 1))
@@ -98,7 +123,7 @@ def _integrate(
         factors.append(path.weights - path.weights.mean(axis=0))
         loadings.append(marginals.add(path, row)[:, layout.rank])
 
-    elbo.free_buffers()
+    elbo.quadrature.free_buffers()
     spread = np.exp(log_spread)
     spread /= np.sqrt(np.mean(spread**2, axis=0))
     residual_sd, answer = np.sqrt(marginals.within), best.working.mu_answer()
@@ -116,8 +141,8 @@ def _integrate(
     sd, skew = marginals.sd_and_skew()
     return Approximation(
         scalars=dict(zip(layout.scalar_names, columns, strict=True)),
-        elbo=trace,
-        converged=converged,
+        elbo=np.array(ascent.trace),
+        converged=ascent.converged,
         roles=effect_roles(layout.problem.network),
         mean=marginals.mean[layout.rank],
         sd=sd[layout.rank],
@@ -129,7 +154,6 @@ def _integrate(
         mu_weights=answer[layout.rank],
         mu_stand_in=stand_in,
         partner_correlation=best.correlation[layout.rank[: len(best.correlation)]],
-        caveat=_MOSTLY_ISOLATES if np.mean(degrees(layout.problem.network) == 0) > 0.5 else "",
     )
 
 

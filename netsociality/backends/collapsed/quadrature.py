@@ -1,0 +1,144 @@
+"""The expected log-likelihood, by a quick rule for narrow factors or a careful one for wide.
+
+log P(tie) bends within about one unit of η. A factor much wider than that straddles the bend, a few
+points no longer see it, and the ascent then exploits what they miss.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial, partialmethod
+from typing import Any, ClassVar
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.collapsed import expected
+from netsociality.backends.collapsed.layout import Layout, PairList
+from netsociality.backends.problem import MAX_QUADRATIC_NODES
+from netsociality.backends.run import chunks, in_threads
+from netsociality.numerics.expansion import Expansion, expand
+from netsociality.numerics.lanes import aligned_zeros
+
+_BOX_MARGIN = 0.2
+
+
+class Quadrature(ABC):
+    rule: ClassVar[expected.Rule]
+    widest_factor: ClassVar[float] = math.inf
+    """The greatest sd that it serves, in units of the link's noise."""
+
+    def __init__(self, layout: Layout, threads: int) -> None:
+        self.layout = layout
+        self.run: Callable[..., list[Any]] = partial(in_threads, threads, tasks=chunks(layout.size))
+        self.cumulants = np.empty((layout.size, 3))
+        self.free_buffers()
+
+    def free_buffers(self) -> None:
+        self._non_ties, self._ties = _ExpandedSum(self), _ExpandedSum(self)
+
+    def __call__(self, factors: Array, offsets: Array, slopes: Array) -> float:
+        """E log L, or −∞ if the factors are out of reach. Fills `slopes` and `cumulants`."""
+        fill = partial(expected.fill_cumulants, self.rule.points[-1], factors, self.cumulants)
+        ranges = np.array(self.run(fill))
+        return self._sum(factors, offsets, slopes, ranges.min(), ranges.max())
+
+    @abstractmethod
+    def _sum(self, factors: Array, offsets: Array, slopes: Array, low: float, high: float) -> float:
+        """`low` and `high` bound the quadrature points."""
+
+
+class QuickQuadrature(Quadrature):
+    """Five points for each effect in the sum over all pairs, and three for each listed pair."""
+
+    rule = expected.Rule.of_order(5)
+    widest_factor = 0.75
+
+    def _sum(self, factors: Array, offsets: Array, slopes: Array, low: float, high: float) -> float:
+        layout, link, network = self.layout, self.layout.link, self.layout.problem.network
+
+        def listed(table: Array, pairs: PairList) -> float:
+            arguments = (table, pairs, offsets, factors, self.cumulants, slopes)
+            return sum(self.run(partial(expected.add_listed_pairs, *arguments)))
+
+        total = listed(link.log_odds, layout.ties)
+        # Where most pairs are ties or unobserved, listing the pairs is as fast, and cancels less.
+        few_others = network.n_pairs <= 500 + 2 * (network.n_ties + network.n_unobserved)
+        if few_others and network.n_nodes <= MAX_QUADRATIC_NODES:
+            return total + listed(link.log_non_tie, layout.observed)
+        return total + self._non_ties.all_but(layout.excluded, factors, offsets, slopes, low, high)
+
+
+class CarefulQuadrature(Quadrature):
+    """Many points for each effect. The ties use the expansion too, as log P(tie) = f(−η)."""
+
+    rule = expected.Rule.of_order(32, reach=4.7)
+
+    def _sum(self, factors: Array, offsets: Array, slopes: Array, low: float, high: float) -> float:
+        layout, mirror = self.layout, np.array([[-1.0], [1.0], [-1.0]])
+        others = layout.ties_and_excluded
+        total = self._non_ties.all_but(others, factors, offsets, slopes, low, high)
+        if len(tied := np.flatnonzero(np.diff(layout.ties.starts))):
+            # An isolate may lie far outside this box, since no tie reads its entry.
+            mirrored, mirrored_slopes = mirror * factors, np.zeros_like(slopes)
+            box = _span(self.rule, mirrored[:, tied])
+            total += self._ties.only(layout.ties, mirrored, -offsets, mirrored_slopes, *box)
+            slopes += mirror * mirrored_slopes
+        return total
+
+
+def _span(rule: expected.Rule, factors: Array) -> tuple[float, float]:
+    factors, count = np.ascontiguousarray(factors), factors.shape[1]
+    return expected.fill_cumulants(rule.points[-1], factors, np.empty((count, 3)), 0, count)
+
+
+class _ExpandedSum:
+    """Σ E f(η) through an expansion, which is kept for as long as it covers the factors."""
+
+    def __init__(self, owner: Quadrature) -> None:
+        self._layout, self._rule, self._run = owner.layout, owner.rule, owner.run
+        self._expansion: Expansion | None = None
+        self._expected = np.empty((0, 0))
+
+    def _add(
+        self,
+        everyone: float,
+        listed_sign: float,
+        listed: PairList,
+        factors: Array,
+        offsets: Array,
+        slopes: Array,
+        low: float,
+        high: float,
+    ) -> float:
+        expansion = self._cover(low + offsets.min(), high + offsets.max())
+        if expansion is None:
+            return -math.inf
+        shared, rank = (self._rule, expansion, self._layout.cells), len(expansion.signs)
+
+        def partial_moments(start: int, stop: int) -> Array:
+            moments = aligned_zeros((self._layout.cells.size, rank))
+            expected.fill_expected_basis(*shared, factors, self._expected, moments, start, stop)
+            return moments
+
+        moments: Array = np.sum(self._run(partial_moments), axis=0)
+        pairs = (everyone, listed, listed_sign)
+        arguments = (*shared, *pairs, offsets, factors, self._expected, moments, slopes)
+        return sum(self._run(partial(expected.add_expanded_pairs, *arguments)))
+
+    all_but = partialmethod(_add, 1.0, -1.0)
+    only = partialmethod(_add, 0.0, 1.0)
+
+    def _cover(self, low: float, high: float) -> Expansion | None:
+        if not (math.isfinite(low) and math.isfinite(high)):
+            return None
+        if self._expansion is None or not self._expansion.covers(low, high):
+            expansion = expand(self._layout.problem.link, low - _BOX_MARGIN, high + _BOX_MARGIN)
+            if expansion is None:
+                return None
+            self._expansion = expansion
+            if self._expected.shape[1] != len(expansion.signs):
+                self._expected = aligned_zeros((self._layout.size, len(expansion.signs)))
+        return self._expansion
