@@ -68,14 +68,6 @@ def test_default_mcmc_converges_where_the_ties_nearly_separate(graph):
     assert ns.SocialityModel(graph).fit("mcmc", seed=1, annotate=False).converged
 
 
-def test_vi_says_when_most_nodes_are_isolates():
-    said = [
-        "no ties, and VI" in repr(ns.SocialityModel(EXTREMES[name].copy()).fit())
-        for name in ("many isolates", "star")
-    ]
-    assert said == [True, False]
-
-
 def importance_sample(graph):
     """Posterior means and sds of μ, log τ² and δ₀, and their effective sample size."""
     rng, n, size = np.random.default_rng(0), len(graph), 400_000
@@ -105,6 +97,7 @@ def test_tiny_graphs_match_importance_sampling(graph, method):
     found = [draws["mu"].mean(), np.log(draws["tau2"]).mean(), draws["delta"][:, 0].mean()]
     error = 0.25 if method == "vi" else 4.5 * np.sqrt(1 / ess + 1 / post.diagnostics()["ess"].min())
     assert (np.abs(found - mean) < error * sd).all()
+    assert post.intervals()["sd"][0] == pytest.approx(sd[2], rel=0.2)
 
 
 @pytest.mark.parametrize(

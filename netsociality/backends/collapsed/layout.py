@@ -84,6 +84,16 @@ class Layout:
         partners = np.repeat(self.counts[::-1] - (len(self.roles) == 1), self.counts)
         return np.diff(self.ties.starts), partners - np.diff(self.excluded.starts)
 
+    def centred(self, vectors: Array) -> Array:
+        """Less each role's mean, which turns x into δ."""
+        parts = [vectors[..., role] for role in self.roles]
+        return np.concatenate([x - x.mean(axis=-1, keepdims=True) for x in parts], axis=-1)
+
+    def centred_variance(self, variances: Array) -> Array:
+        """What centring leaves of the variances of independent effects."""
+        parts = [variances[role] for role in self.roles]
+        return np.concatenate([v * (1 - 2 / len(v)) + v.sum() / len(v) ** 2 for v in parts])
+
     def _excluded_matrix(self) -> sparse.csr_array:
         network = self.problem.network
         nodes = np.arange(network.n_nodes if self.directed else 0)

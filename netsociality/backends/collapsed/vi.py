@@ -11,18 +11,17 @@ from scipy import special
 from netsociality._common import Array, check_count, check_positive
 from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
 from netsociality.backends.collapsed.layout import Layout
+from netsociality.backends.collapsed.marginals import Marginals
 from netsociality.backends.collapsed.optimise import climb, starting_point
 from netsociality.backends.collapsed.quadrature import (
     CarefulQuadrature,
     Quadrature,
     QuickQuadrature,
 )
-from netsociality.backends.collapsed.response import Path, paths
+from netsociality.backends.collapsed.response import paths
 from netsociality.backends.estimates import TABLE_ROWS, Approximation, stratified_uniforms
 from netsociality.backends.problem import Problem, effect_roles
 from netsociality.backends.run import Run, progress_bar
-
-_GREATEST_SKEW = 1.0
 
 
 def fit(problem: Problem, run: Run, *, tol: float = 1e-8, max_iter: int = 500) -> Approximation:
@@ -63,53 +62,9 @@ class _Ascent:
         return True
 
 
-class _Marginals:
-    """The first three cumulants of each δ, gathered over the independent paths."""
-
-    def __init__(self, best: Point) -> None:
-        self.layout, bend = best.layout, best.effects[2]
-        self.mean, self.within = self.centred(best.effects[0]), best.variance.copy()
-        self.skew = bend * (6 + 8 * bend**2) / (1 + 2 * bend**2) ** 1.5
-        self.between, self.third = np.zeros((2, self.layout.size))
-
-    def centred(self, vectors: Array) -> Array:
-        parts = [vectors[..., role] for role in self.layout.roles]
-        return np.concatenate([x - x.mean(axis=-1, keepdims=True) for x in parts], axis=-1)
-
-    def add(self, path: Path, levels: Array) -> Array:
-        """Returns the path's loadings on δ."""
-        loadings, average = self.centred(path.means), path.weights.mean(axis=0)
-        self.mean += average @ loadings
-        if len(loadings) == 1:
-            self.between += loadings[0] ** 2
-            return loadings
-        strata = path.weights[np.argsort(levels)].reshape(64, -1, len(loadings)).mean(axis=1)
-        growth, third = np.zeros((2, self.layout.size))
-        for weights in strata:
-            shift, ratio = (weights - average) @ loadings, np.exp(2 * weights @ path.log_sds)
-            self.between += shift**2 / len(strata)
-            third += shift * (shift**2 + 3 * self.within * ratio) / len(strata)
-            growth += ratio / len(strata)
-        self.third += third
-        self.within *= growth
-        return loadings
-
-    def sd_and_skew(self) -> tuple[Array, Array]:
-        within = np.concatenate(
-            [
-                self.within[role] * (1 - 2 / count) + self.within[role].sum() / count**2
-                for role, count in zip(self.layout.roles, self.layout.counts, strict=True)
-            ]
-        )
-        sd = np.sqrt(within + self.between)
-        third = self.third + self.skew * within * np.sqrt(within)
-        skew = third / np.maximum(sd * sd * sd, 1e-300)
-        return sd, np.clip(skew, -_GREATEST_SKEW, _GREATEST_SKEW)
-
-
 def _integrate(ascent: _Ascent) -> Approximation:
     elbo, best, tick = ascent.elbo, ascent.best, ascent.tick
-    layout, marginals = best.layout, _Marginals(best)
+    layout, marginals = best.layout, Marginals(best)
     levels = stratified_uniforms(len(best.globals) + 2)
     table = np.tile(best.globals, (TABLE_ROWS, 1))
     mu = np.full(TABLE_ROWS, layout.mu_weights @ best.effects[0])

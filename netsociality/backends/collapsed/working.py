@@ -137,13 +137,30 @@ class WorkingModel:
         information = np.einsum("i,kij,lji->kl", layout.counts / 2, learnt, learnt)
         return information + np.eye(layout.n_scales)
 
+    def _coupling_diagonal(self) -> Array:
+        return np.diag(self._coupling) @ self._shared**2
+
+    def widening(self, variance: Array) -> Array:
+        """By what ratio independent factors of this variance understate that of each δ.
+
+        A factor holds the other effects still, so it is bound by μ as well as by δ. That matters
+        in a network of a handful of nodes.
+        """
+        layout = self.layout
+        free = variance / np.maximum(1 - variance * self._coupling_diagonal(), 0.5)
+        spread = self._shared * free
+        feedback = np.eye(len(spread)) + _inner(self._shared, spread) @ self._coupling
+        core, spread = self._coupling @ np.linalg.inv(feedback), layout.centred(spread)
+        coupled = layout.centred_variance(free) - np.sum(spread * (core @ spread), axis=0)
+        # The one node of a mode has δ = 0.
+        return np.clip(coupled / np.maximum(layout.centred_variance(variance), 1e-300), 1, 2)
+
     def log_volume(self) -> float:
         """What the ELBO lacks of the scales' log marginal: the joint spread of the rest."""
         locations = slice(-self.layout.n_scales)
         matrices = (self._feedback, self.response[2][locations, locations])
         # The factors already account for the coupling's diagonal.
-        diagonal = np.diag(self._coupling) @ self._shared**2
-        known = np.log1p(diagonal * self.variance).sum()
+        known = np.log1p(self._coupling_diagonal() * self.variance).sum()
         return float(known - sum(np.linalg.slogdet(matrix)[1] for matrix in matrices)) / 2
 
     def mu_answer(self) -> Array:
