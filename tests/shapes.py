@@ -1,10 +1,14 @@
 """Extreme graphs of 5 to 300 nodes, named as in "star, complement, one way, 30"."""
 
 import math
+import warnings
 from itertools import product
 
 import networkx as nx
 import numpy as np
+import pandas as pd
+
+import netsociality as ns
 
 
 def clique_with_isolates(members, n):
@@ -65,3 +69,26 @@ SHAPES = [", ".join(map(str, parts)) for parts in product(FAMILIES, TIES, DIRECT
 def shape(name):
     family, ties, direction, n = name.split(", ")
     return DIRECTIONS[direction](TIES[ties](FAMILIES[family](int(n))))
+
+
+def fit_vi(model):
+    """The posterior, and whether it warned. Any other kind of warning is an error."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("error")
+        warnings.filterwarnings("always", r".*Use fit\('mcmc'\)", ns.NetsocialityWarning)
+        return model.fit("vi", annotate=False, progress=False), bool(caught)
+
+
+def long_mcmc(model):
+    return model.fit("mcmc", seed=2, draws=2500, thin=2, annotate=False, progress=False)
+
+
+def errors(fast, exact):
+    """The largest error of a mean of δ in posterior sd, and each role's median ratio of sds."""
+    roles = [None, *fast._fitted.roles]
+    found, truth = (
+        pd.concat({str(role): post.intervals(role=role) for role in roles})
+        for post in (fast, exact)
+    )
+    error = (found["mean"] - truth["mean"]).abs() / truth["sd"]
+    return error.max(), (found["sd"] / truth["sd"]).groupby(level=0).median().to_numpy()

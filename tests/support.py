@@ -40,9 +40,10 @@ def reference(name):
 
 @contextmanager
 def short_chains():
-    """For fits that are too short to converge, on purpose."""
+    """For fits that are too short to converge, or too extreme for VI, on purpose."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*(not converged|too few draws)", ns.NetsocialityWarning)
+        doubts = ".*(not converged|too few draws|VI may)"
+        warnings.filterwarnings("ignore", doubts, ns.NetsocialityWarning)
         yield
 
 

@@ -125,6 +125,9 @@ class Approximation:
     partner_correlation: Array
     exact_moments: dict[str, Array] = field(default_factory=dict)
     caveat: str = ""
+    """What holds of every fit by this backend."""
+    doubt: str = ""
+    """Why this fit may be wrong, however long its ascent runs."""
     whole: bool = True
     """False for a few nodes of a large network, whose noise is left uncentred."""
 

@@ -60,7 +60,7 @@ class Model(Generic[P]):
         Warns
         -----
         NetsocialityWarning
-            If the fit has not converged.
+            If the fit has not converged, or "vi" may be inaccurate on this network.
         """
         check_choice("progress", progress, ("auto", True, False))
         check_choice("annotate", annotate, (True, False))

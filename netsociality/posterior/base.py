@@ -62,7 +62,7 @@ class Posterior:
     @property
     def converged(self) -> bool:
         """Whether the ELBO has settled, or R-hat is at most 1.05 and ESS at least 100."""
-        return not self._fitted.doubt
+        return self._fitted.converged
 
     @property
     def elbo(self) -> Array | None:

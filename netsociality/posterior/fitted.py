@@ -41,7 +41,14 @@ class Fitted:
         return convergence.watched_diagnostics(self.estimate, self.problem)
 
     @property
+    def converged(self) -> bool:
+        return not convergence.doubt(self.estimate, self.problem)
+
+    @property
     def doubt(self) -> str:
+        """Why the result may be wrong, or nothing."""
+        if isinstance(self.estimate, Approximation) and self.estimate.doubt:
+            return self.estimate.doubt
         return convergence.doubt(self.estimate, self.problem)
 
     def members(self, role: str | None) -> Array:

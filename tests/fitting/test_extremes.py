@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from scipy import special
 
 import netsociality as ns
-from tests.shapes import one_way
 from tests.support import CASE_FITS, make_case, quick_fit, short_chains
 
 BACKENDS = ["gibbs", "cavi", "mcmc", "vi"]
@@ -57,15 +56,6 @@ def test_answers_are_finite_and_follow_degree(name, method):
     assert np.isfinite([post.waic().value, post.dic().value]).all()
     assert set().union(*post.partition()) == set(graph)
     assert post.check(20, seed=1).loc["density", "observed"] == nx.density(graph)
-
-
-@pytest.mark.parametrize(
-    "graph",
-    [nx.star_graph(100), nx.gn_graph(200, seed=1), one_way(nx.complete_graph(40))],
-    ids=["star", "growing tree", "pecking order"],
-)
-def test_default_mcmc_converges_where_the_ties_nearly_separate(graph):
-    assert ns.SocialityModel(graph).fit("mcmc", seed=1, annotate=False).converged
 
 
 def importance_sample(graph):

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from netsociality._common import Array, check_count, check_positive
+from netsociality.backends.collapsed.accuracy import doubt_about
 from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.marginals import Marginals
@@ -109,6 +110,7 @@ def _integrate(ascent: _Ascent) -> Approximation:
         mu_weights=answer[layout.rank],
         mu_stand_in=stand_in,
         partner_correlation=best.correlation[layout.rank[: len(best.correlation)]],
+        doubt=doubt_about(best),
     )
 
 
