@@ -164,7 +164,7 @@ def _groups(name: Any, column: pd.Series) -> tuple[Array, list[Any]]:
     """The categories, unless one is there both as a value and as text."""
     codes, values = categories(column)
     others = {str(value): value for value in values if not isinstance(value, str)}
-    numeric = {value: value for value in others.values() if isinstance(value, numbers.Real)}
+    numeric: dict[Any, Any] = {x: x for x in others.values() if isinstance(x, numbers.Real)}
     for text in (value for value in values if others and isinstance(value, str)):
         number = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
         if (twin := others.get(text, numeric.get(number))) is not None:

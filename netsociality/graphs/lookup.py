@@ -83,7 +83,7 @@ def locate_groups(network: Network, source: Source, partition: Any) -> list[Arra
 def table_rows(source: Source, table: pd.DataFrame, argument: str) -> list[int]:
     """The row of each node, in a table that is indexed by node."""
     keys: Iterable[Hashable] = table.index
-    if source.library == "igraph" and _are_indices(indices := list(keys), source):
+    if source.library == "igraph" and _are_indices(indices := list(table.index), source):
         if table.index.name == "vertex ID":  # from igraph's get_vertex_dataframe
             keys = [source.labels[i] for i in indices]
         elif table.index.name is None and indices == list(range(len(indices))):

@@ -101,7 +101,7 @@ def warn_of_unmatched(match: Match, source: Source, same_graph: bool) -> None:
     if len(unmatched := np.flatnonzero(match.positions < 0)):
         warn(
             f"{plural(len(unmatched), 'node')} got no score, being added or relabelled after the "
-            f"model was made: {listing(match.labels[i] for i in unmatched)}. "
+            f"model was made: {listing(match.labels[i] for i in unmatched.tolist())}. "
             "Make a new model to score them."
         )
     elif same_graph and len(match.labels) < len(source.labels):

@@ -158,7 +158,8 @@ def sampler(problem: Problem, run: Run) -> Sampler:
     layout = plan.layout
     visits = 12 * layout.size + len(layout.ties.partners) + len(layout.excluded.partners)
     work = visits * len(layout.members) + layout.design.size
-    names, shapes = layout.scalar_names, {"delta": (layout.size,)}
+    names = layout.scalar_names
+    shapes: dict[str, tuple[int, ...]] = {"delta": (layout.size,)}
     thorough = Sampler(partial(_Chain, plan, plan.thorough), names, shapes, _THOROUGH_COST * work)
     quick = Sampler(partial(_Chain, plan, plan.quick), names, shapes, work)
     return replace(thorough if _is_hard(plan.best) else quick, fallback=thorough)
