@@ -11,10 +11,11 @@ import numpy as np
 from scipy import special
 
 from netsociality._common import Array, check_count, check_positive
-from netsociality.backends.estimates import TABLE_ROWS, Approximation, stratified_uniforms
+from netsociality.backends.estimates import Approximation
 from netsociality.backends.gibbs import inverse_gamma_parameters
 from netsociality.backends.problem import Problem, effect_roles, require_quadratic_size
 from netsociality.backends.run import Run, progress_bar
+from netsociality.backends.table import TABLE_ROWS, stratified_uniforms
 from netsociality.graphs.network import outcome_signs
 from netsociality.numerics.jit import bare_kernel
 from netsociality.numerics.links import PROBIT, lookup_with_slope
@@ -113,6 +114,7 @@ def fit(
         mu_weights=np.zeros(n),
         mu_stand_in=np.zeros(TABLE_ROWS),
         partner_correlation=np.zeros(0),
+        partner_covariance=np.zeros(0),
         exact_moments=moments,
         caveat=_CAVEAT,
     )

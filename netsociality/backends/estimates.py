@@ -14,6 +14,7 @@ import numpy as np
 from scipy import special
 
 from netsociality._common import Array
+from netsociality.backends.table import Recipe
 
 Draws: TypeAlias = dict[str, Array]
 _BATCH_VALUES = 1 << 21
@@ -123,6 +124,11 @@ class Approximation:
     mu_stand_in: Array
     """The part of the table's μ that stands in for that answer."""
     partner_correlation: Array
+    """Of the noise of each node's sender and receiver effects. Empty unless directed."""
+    partner_covariance: Array
+    """Of those two effects themselves."""
+    recipe: Recipe | None = None
+    """What made the table: `scalars`, `factors`, `spread` and `mu_stand_in`."""
     exact_moments: dict[str, Array] = field(default_factory=dict)
     caveat: str = ""
     """What holds of every fit by this backend."""
@@ -150,13 +156,8 @@ class Approximation:
         return self.mean + self.sd * self._skewed(z)
 
     def _averaged_roles(self) -> Approximation:
-        sd, residual = self.sd.reshape(2, -1), self.residual_sd.reshape(2, -1)
-        first, second = np.split(self.loadings, 2, axis=1)
-        shared = np.sum(first * (self.factors.T @ self.factors @ second), axis=0) / len(
-            self.factors
-        )
-        shared += self.partner_correlation * residual[0] * residual[1] * (1 - 1 / sd.shape[1])
-        average_sd = np.sqrt(np.maximum(np.sum(sd**2, axis=0) + 2 * shared, 1e-300)) / 2
+        sd, shared = self.sd.reshape(2, -1), self.partner_covariance
+        average_sd = np.sqrt(np.maximum(np.sum(sd**2, axis=0) + 2 * shared, 1e-12)) / 2
         third = np.sum(self.skew.reshape(2, -1) * (sd**2 + shared) ** 3 / sd**3, axis=0) / 8
         mean, skew = self.mean.reshape(2, -1).mean(axis=0), np.clip(third / average_sd**3, -1, 1)
         return replace(self, mean=mean, sd=average_sd, skew=skew)
@@ -166,8 +167,9 @@ class Approximation:
         effects = np.concatenate([nodes, nodes + n]) if n else nodes
         names = ("roles", "mean", "sd", "skew", "residual_sd", "loadings")
         parts: dict[str, Any] = {name: getattr(self, name)[..., effects] for name in names}
-        correlation = self.partner_correlation[nodes if n else slice(0)]
-        return replace(self, **parts, partner_correlation=correlation, whole=False)
+        for name in ("partner_correlation", "partner_covariance") if n else ():
+            parts[name] = getattr(self, name)[nodes]
+        return replace(self, **parts, whole=False)
 
     def _skewed(self, z: Array) -> Array:
         """The Cornish–Fisher map from a standard normal, kept rising in the far tails."""
@@ -195,10 +197,3 @@ class Approximation:
 
 
 Estimate: TypeAlias = Samples | Approximation
-TABLE_ROWS = 4096
-
-
-def stratified_uniforms(columns: int) -> Array:
-    """A fixed Latin hypercube, so that a variational summary has no random error to speak of."""
-    midpoints = (np.arange(TABLE_ROWS) + 0.5) / TABLE_ROWS
-    return np.random.default_rng(0).permuted(np.tile(midpoints, (columns, 1)), axis=1)

@@ -16,23 +16,17 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality._files import PathLike, atomic_path
-from netsociality.backends.estimates import Approximation, Estimate, Samples
 from netsociality.backends.problem import Problem
 from netsociality.graphs.attributes import Covariates, Homophily
 from netsociality.graphs.network import Network, listed_once, pattern
 from netsociality.graphs.source import Source
-from netsociality.posterior import labels
+from netsociality.posterior import labels, stored_estimates
 from netsociality.posterior.fitted import Fitted
 from netsociality.priors import HalfCauchy, InverseGamma, Prior, VariancePrior
 
-FORMAT, VERSION = "netsociality-posterior", 1
+FORMAT, VERSION = "netsociality-posterior", 2
 _HEADER = "header.json"
-_SAMPLES = ("scalars", "arrays", "stride", "delta_moments")
-_APPROXIMATION = (
-    *("scalars", "elbo", "converged", "roles", "mean", "sd", "skew", "residual_sd", "factors"),
-    *("loadings", "spread", "mu_weights", "mu_stand_in", "partner_correlation", "exact_moments"),
-    "caveat",
-)
+_LARGEST_COMPRESSED = 1 << 18  # in bytes; large arrays are noise, which packs slowly and poorly
 _OTHER_FORMATS = {
     "gexf graphml graphmlz gml net paj dl dot gv gdf xml json edgelist mtx": (
         "For a graph with its scores, give post.annotate() to a writer of NetworkX or igraph."
@@ -75,13 +69,15 @@ def save(fitted: Fitted, path: PathLike) -> None:
     with atomic_path(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         archive.writestr(_HEADER, header)
         for number, array in enumerate(arrays):
+            is_small = array.nbytes <= _LARGEST_COMPRESSED
+            archive.compression = zipfile.ZIP_DEFLATED if is_small else zipfile.ZIP_STORED
             with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, array, (1, 0), allow_pickle=False)
 
 
 def _describe(fitted: Fitted) -> dict[str, Any]:
-    problem, source, estimate = fitted.problem, fitted.source, fitted.estimate
-    network, is_mcmc = problem.network, isinstance(estimate, Samples)
+    problem, source, network = fitted.problem, fitted.source, fitted.problem.network
+    family, estimate = stored_estimates.describe(fitted.estimate)
     numbered = isinstance(source.labels, range)
     return {
         "format": FORMAT,
@@ -107,10 +103,8 @@ def _describe(fitted: Fitted) -> dict[str, Any]:
         "library": source.library,
         "incidence": source.incidence,
         "notes": source.notes,
-        "family": "mcmc" if is_mcmc else "vi",
-        "estimate": {
-            key: getattr(estimate, key) for key in (_SAMPLES if is_mcmc else _APPROXIMATION)
-        },
+        "family": family,
+        "estimate": estimate,
     }
 
 
@@ -163,21 +157,22 @@ def _variance_prior(fields: dict[str, float]) -> VariancePrior:
 
 
 def _rebuild(header: dict[str, Any]) -> Fitted:
-    estimate: Estimate = {"mcmc": Samples, "vi": Approximation}[header["family"]](
-        **header["estimate"]
+    n, directed = header["nodes"], header["directed"]
+    prior = Prior(
+        sigma2=_variance_prior(header["prior"]["sigma2"]),
+        tau2=_variance_prior(header["prior"]["tau2"]),
+        coefficient_sd=header["prior"]["coefficient_sd"],
     )
-    n, directed, prior = header["nodes"], header["directed"], header["prior"]
+    estimate = stored_estimates.rebuild(
+        header["family"], header["estimate"], header["version"], prior
+    )
     estimate._require_nodes(n, directed)
     ties, unobserved = (
         pattern(n, *header[key], mirror=not directed) for key in ("ties", "unobserved")
     )
     problem = Problem(
         Network(ties, unobserved, directed, header["modes"]),
-        Prior(
-            sigma2=_variance_prior(prior["sigma2"]),
-            tau2=_variance_prior(prior["tau2"]),
-            coefficient_sd=prior["coefficient_sd"],
-        ),
+        prior,
         header["model"],
         header["link"],
         tuple(Covariates(tuple(names), values) for names, values in header["covariates"]),

@@ -41,6 +41,14 @@ def test_vi_is_close_even_a_little_past_where_it_warns(name):
     assert sd_ratios == pytest.approx(1, abs=0.2)
 
 
+@pytest.mark.parametrize("name", ["pecking order", "growing tree"])
+def test_the_sd_of_averaged_roles_is_that_of_the_draws(name):
+    """A node's two effects nearly cancel here, so an error in their covariance shows."""
+    post = quick_fit(ns.SocialityModel(REPORTED[name].copy()), "vi")
+    sd = post.intervals()["sd"].to_numpy()
+    assert sd == pytest.approx(post.draws(4096, seed=1)["delta"].std(axis=0), rel=0.15)
+
+
 def with_isolates(graph, n):
     graph.add_nodes_from(range(n))
     return graph

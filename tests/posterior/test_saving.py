@@ -39,6 +39,19 @@ def test_a_loaded_posterior_does_all_that_the_original_could(name, method):
     assert [path.name for path in Path().iterdir()] == ["fit"]
 
 
+@pytest.mark.parametrize(("name", "method"), [*CASE_FITS[-5:], ("plain", "cavi")])
+def test_a_small_variational_posterior_makes_a_small_file(name, method):
+    quick_fit(make_case(name, n=25)[1], method).save("fit")
+    assert Path("fit").stat().st_size < 200_000
+
+
+def test_a_file_keeps_the_doubt_and_the_thinning(karate):
+    quick_fit(ns.SocialityModel(nx.star_graph(100)), "vi").save("star")
+    assert "VI may be inaccurate" in repr(ns.load("star"))
+    quick_fit(ns.SocialityModel(karate), thin=3).save("thinned")
+    assert "thinned by 3" in repr(ns.load("thinned"))
+
+
 def test_labels_keep_their_types(karate):
     labels = [
         1,
@@ -88,9 +101,9 @@ def test_a_name_that_promises_another_format_is_refused(post, name, remedy):
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=150)
-@given(st.floats(0, 0.999), st.booleans())
-def test_damage_is_reported_or_harmless(where, truncate):
-    original = OWN_DATA / "version1-mcmc.posterior"
+@given(st.floats(0, 0.999), st.booleans(), st.sampled_from(["version1-mcmc", "version2-vi"]))
+def test_damage_is_reported_or_harmless(where, truncate, name):
+    original = OWN_DATA / f"{name}.posterior"
     data = bytearray(original.read_bytes())
     place = int(where * len(data))
     data[place] ^= 0x55
@@ -105,20 +118,30 @@ def test_damage_is_reported_or_harmless(where, truncate):
 def test_a_newer_version_is_refused():
     with zipfile.ZipFile("fit", "w") as archive:
         archive.writestr(
-            "header.json", json.dumps({"format": "netsociality-posterior", "version": 2})
+            "header.json", json.dumps({"format": "netsociality-posterior", "version": 3})
         )
-    with pytest.raises(ValueError, match=r"version 2.*Upgrade"):
+    with pytest.raises(ValueError, match=r"version 3.*Upgrade"):
         ns.load("fit")
 
 
-@pytest.mark.parametrize("name", ["vi", "mcmc", "distance", "class", "eigen"])
-def test_version_1_files_still_open(name):
+SAVED = [
+    *((1, name) for name in ("vi", "mcmc", "distance", "class", "eigen")),
+    *((2, name) for name in ("vi", "vi-plain", "cavi", "mcmc")),
+]
+
+
+@pytest.mark.parametrize(("version", "name"), SAVED)
+def test_files_of_every_version_still_open(version, name):
     """The files are never regenerated: they stand for what users have saved."""
-    expected = json.loads((OWN_DATA / "version1.json").read_text())[name]
-    post = ns.load(OWN_DATA / f"version1-{name}.posterior")
+    expected = json.loads((OWN_DATA / f"version{version}.json").read_text())[name]
+    post = ns.load(OWN_DATA / f"version{version}-{name}.posterior")
     assert post.nodes[:3] == [0, "one", (2, "two")]
     assert dict(post.summary()["mean"]) == pytest.approx(expected["summary"])
     assert list(post.intervals()["upper"]) == pytest.approx(expected["upper"])
     assert post.predict([(0, 11)])[0] == pytest.approx(expected["chance"], abs=0.01)
     assert post.annotate().number_of_edges() == expected["ties"]
     assert np.isfinite([post.waic().value, post.check(3, seed=1).loc["density", "mean"]]).all()
+
+    post.save("again")
+    assert ns.load("again").summary().equals(post.summary())
+    assert ns.load("again").intervals().equals(post.intervals())

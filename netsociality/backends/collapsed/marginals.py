@@ -22,16 +22,22 @@ class Marginals:
         """The variance of each effect given the globals, before it is centred."""
         self.skew = bend * (6 + 8 * bend**2) / (1 + 2 * bend**2) ** 1.5
         self.between, self.third = np.zeros((2, self.layout.size))
+        self.correlation = best.correlation
+        self.partners_between = np.zeros(len(best.correlation))
 
     def add(self, path: Path, levels: Array) -> Array:
-        """Returns the path's loadings on δ."""
-        loadings, average = self.layout.centred(path.means), path.weights.mean(axis=0)
+        """Average over the path at these quantiles. Returns its loadings on δ."""
+        loadings, at_levels = self.layout.centred(path.means), path.axis.weights(levels)
+        average = at_levels.mean(axis=0)
         self.mean += average @ loadings
-        if len(loadings) == 1:
-            self.between += loadings[0] ** 2
+        is_normal = len(loadings) == 1
+        weighted = loadings if is_normal else np.cov(at_levels.T, ddof=0) @ loadings
+        self.between += np.sum(loadings * weighted, axis=0)
+        if n := len(self.correlation):
+            self.partners_between += np.sum(loadings[:, :n] * weighted[:, n:], axis=0)
+        if is_normal:
             return loadings
-        self.between += np.sum(loadings * (np.cov(path.weights.T, ddof=0) @ loadings), axis=0)
-        strata = path.weights[np.argsort(levels)].reshape(_STRATA, -1, len(loadings)).mean(axis=1)
+        strata = at_levels[np.argsort(levels)].reshape(_STRATA, -1, len(loadings)).mean(axis=1)
         growth, third = np.zeros((2, self.layout.size))
         for weights in strata:
             shift, ratio = (weights - average) @ loadings, np.exp(2 * weights @ path.log_sds)
@@ -47,3 +53,10 @@ class Marginals:
         third = self.third + self.skew * within * np.sqrt(within)
         skew = third / np.maximum(sd * sd * sd, 1e-300)
         return sd, np.clip(skew, -_GREATEST_SKEW, _GREATEST_SKEW)
+
+    def partner_covariance(self) -> Array:
+        """Of each node's sender and receiver δ. Empty for a network that is not directed."""
+        if not (n := len(self.correlation)):
+            return np.zeros(0)
+        within = self.correlation * np.sqrt(self.within[:n] * self.within[n:])
+        return self.partners_between + self.layout.centred_variance(np.tile(within, 2))[:n]

@@ -11,7 +11,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.elbo import Elbo, Point
@@ -22,6 +21,7 @@ from netsociality.backends.collapsed.optimise import (
     total_slopes,
 )
 from netsociality.backends.collapsed.working import positive_definite
+from netsociality.backends.table import Axis, NormalAxis, ProfiledAxis
 
 _LONGEST_NUDGE = 0.03
 _LINEAR_SCALE_SD = 0.06
@@ -34,18 +34,18 @@ _PROFILE_STEPS = 12
 class Path:
     """One independent direction of the globals' posterior.
 
-    Row j of the arrays is the change from the optimum at knot j. `weights` interpolates the knots
-    at each of the levels asked for.
+    Row j of the arrays is the change from the optimum at the axis's knot j, or for a normal axis
+    the change for each sd.
     """
 
-    weights: Array
+    axis: Axis
     globals: Array
     means: Array
     log_sds: Array
 
 
-def paths(elbo: Elbo, best: Point, levels: Array, tick: Callable[[], object]) -> Iterator[Path]:
-    """A path for each global, with weights at the quantiles in its row of `levels`."""
+def paths(elbo: Elbo, best: Point, tick: Callable[[], object]) -> Iterator[Path]:
+    """A path for each global."""
     n, scales = best.layout.size, best.layout.n_scales
     precision, moves, tilts = _linear_response(elbo, best, tick)
     for k, direction in enumerate(_directions(precision, scales)):
@@ -53,11 +53,11 @@ def paths(elbo: Elbo, best: Point, levels: Array, tick: Callable[[], object]) ->
         largest = np.abs(direction[-scales:] if is_scale else direction).max()
         path = None
         if largest > (_LINEAR_SCALE_SD if is_scale else _LINEAR_LOCATION_SD):
-            path = _profile(elbo, best, direction, direction @ moves, levels[k], is_scale, tick)
+            path = _profile(elbo, best, direction, direction @ moves, is_scale, tick)
         if path is None:
-            z = ndtri(levels[k]) + (direction @ tilts if is_scale else 0)
+            axis = NormalAxis(float(direction @ tilts) if is_scale else 0.0)
             move = (direction @ moves)[None]
-            path = Path(z[:, None], direction[None], move[:, :n], move[:, n:])
+            path = Path(axis, direction[None], move[:, :n], move[:, n:])
         yield path
 
 
@@ -115,13 +115,10 @@ def _profile(
     best: Point,
     direction: Array,
     move: Array,
-    levels: Array,
     is_scale: bool,
     tick: Callable[[], object],
 ) -> Path | None:
     """None if the ELBO is out of reach on both sides."""
-    from scipy.interpolate import CubicSpline, PchipInterpolator
-
     n = best.layout.size
     free = len(direction) - best.layout.n_scales if is_scale else 0
 
@@ -149,11 +146,4 @@ def _profile(
         return None
     where = np.array(sorted(knots))
     heights, *changes = map(np.array, zip(*(knots[z] for z in where), strict=True))
-    heights -= heights.max()
-    grid = np.linspace(where[0], where[-1], 2049)
-    middles = (grid[1:] + grid[:-1]) / 2
-    # A spline is the more accurate, but it can overshoot beside a cliff.
-    ceiling = PchipInterpolator(where, heights)(middles) + 0.3
-    mass = np.exp(np.minimum(CubicSpline(where, heights)(middles), ceiling))
-    quantiles = np.interp(levels, np.append(0, np.cumsum(mass)) / mass.sum(), grid)
-    return Path(CubicSpline(where, np.eye(len(where)))(quantiles), *changes)
+    return Path(ProfiledAxis(where, heights - heights.max()), *changes)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 import numpy as np
-from scipy import special
 
 from netsociality._common import Array, check_count, check_positive
 from netsociality.backends.collapsed.accuracy import doubt_about
@@ -19,10 +19,11 @@ from netsociality.backends.collapsed.quadrature import (
     Quadrature,
     QuickQuadrature,
 )
-from netsociality.backends.collapsed.response import paths
-from netsociality.backends.estimates import TABLE_ROWS, Approximation, stratified_uniforms
+from netsociality.backends.collapsed.response import Path, paths
+from netsociality.backends.estimates import Approximation
 from netsociality.backends.problem import Problem, effect_roles
 from netsociality.backends.run import Run, progress_bar
+from netsociality.backends.table import Recipe, stratified_uniforms
 
 
 def fit(problem: Problem, run: Run, *, tol: float = 1e-8, max_iter: int = 500) -> Approximation:
@@ -64,39 +65,30 @@ class _Ascent:
 
 
 def _integrate(ascent: _Ascent) -> Approximation:
-    elbo, best, tick = ascent.elbo, ascent.best, ascent.tick
+    elbo, best = ascent.elbo, ascent.best
     layout, marginals = best.layout, Marginals(best)
-    levels = stratified_uniforms(len(best.globals) + 2)
-    table = np.tile(best.globals, (TABLE_ROWS, 1))
-    mu = np.full(TABLE_ROWS, layout.mu_weights @ best.effects[0])
-    log_spread = np.zeros((TABLE_ROWS, len(layout.roles)))
-    factors, loadings = [], []
-    for path, row in zip(paths(elbo, best, levels, tick), levels, strict=False):
-        table += path.weights @ path.globals
-        mu += path.weights @ (path.means @ layout.mu_weights)
-        by_role = [path.log_sds[:, role].mean(axis=1) for role in layout.roles]
-        log_spread += path.weights @ np.transpose(by_role)
-        factors.append(path.weights - path.weights.mean(axis=0))
+    levels = stratified_uniforms(len(best.globals))
+    axes, changes, loadings = [], [], []
+    for path, row in zip(paths(elbo, best, ascent.tick), levels, strict=True):
+        axes.append(path.axis)
+        changes.append(_changes_along(layout, path))
         loadings.append(marginals.add(path, row)[:, layout.rank])
 
     elbo.quadrature.free_buffers()
-    spread = np.exp(log_spread)
-    spread /= np.sqrt(np.mean(spread**2, axis=0))
     residual_sd, answer = np.sqrt(marginals.within), best.working.mu_answer()
-    stand_in = _noise_sd(best, answer * residual_sd, spread) * special.ndtri(levels[-2])
-    mu += stand_in
-    coefficients, gamma, scales = split_globals(layout, table)
-    columns = [
-        mu,
-        layout.problem.prior.sigma2._quantile_given(mu**2, levels[-1]),
-        *np.exp(scales[:, : len(layout.roles)]).T,
-        *np.tanh(scales[:, len(layout.roles) :]).T,
-        *layout.user_betas(coefficients[:, 1:]).T,
-        *gamma.T,
-    ]
+    centre = _unbounded_scalars(layout, best.globals[None], best.effects[0][None])
+    recipe = Recipe(
+        axes=axes,
+        scales=_scales(layout),
+        centre=np.append(centre, np.zeros(len(layout.roles))),
+        changes=np.vstack(changes),
+        mu_noise=_noise_covariance(best, answer * residual_sd),
+    )
     sd, skew = marginals.sd_and_skew()
+    nodes = layout.rank[: len(best.correlation)]
     return Approximation(
-        scalars=dict(zip(layout.scalar_names, columns, strict=True)),
+        **recipe.table(layout.problem.prior.sigma2)._asdict(),
+        recipe=recipe,
         elbo=np.array(ascent.trace),
         converged=ascent.converged,
         roles=effect_roles(layout.problem.network),
@@ -104,20 +96,36 @@ def _integrate(ascent: _Ascent) -> Approximation:
         sd=sd[layout.rank],
         skew=skew[layout.rank],
         residual_sd=residual_sd[layout.rank],
-        factors=np.hstack(factors),
         loadings=np.vstack(loadings),
-        spread=spread,
         mu_weights=answer[layout.rank],
-        mu_stand_in=stand_in,
-        partner_correlation=best.correlation[layout.rank[: len(best.correlation)]],
+        partner_correlation=best.correlation[nodes],
+        partner_covariance=marginals.partner_covariance()[nodes],
         doubt=doubt_about(best),
     )
 
 
-def _noise_sd(best: Point, weights: Array, spread: Array) -> Array:
-    """For each row of the table, the sd of a weighted sum of the effects' standard noise."""
+def _unbounded_scalars(layout: Layout, globals_: Array, means: Array) -> Array:
+    """Rows of μ, log τ², artanh ρ, β and γ. The map is linear, so it serves for changes too."""
+    coefficients, gamma, scales = split_globals(layout, globals_)
+    betas = layout.user_betas(coefficients[:, 1:])
+    return np.column_stack([means @ layout.mu_weights, scales, betas, gamma])
+
+
+def _scales(layout: Layout) -> dict[str, str]:
+    mu, _, *others = layout.scalar_names
+    kinds = ["log"] * len(layout.roles) + ["artanh"] * layout.directed
+    return {mu: "linear"} | dict(zip_longest(others, kinds, fillvalue="linear"))
+
+
+def _changes_along(layout: Layout, path: Path) -> Array:
+    log_spreads = [path.log_sds[:, role].mean(axis=1) for role in layout.roles]
+    return np.column_stack([_unbounded_scalars(layout, path.globals, path.means), *log_spreads])
+
+
+def _noise_covariance(best: Point, weights: Array) -> Array:
+    """Between the roles' weighted sums of their effects' standard noise."""
     parts = [weights[role] for role in best.layout.roles]
-    variance = spread**2 @ [part @ part for part in parts]
+    covariance = np.diag([part @ part for part in parts])
     if best.layout.directed:
-        variance += 2 * spread.prod(axis=1) * np.sum(parts[0] * parts[1] * best.correlation)
-    return np.sqrt(variance)
+        covariance[0, 1] = covariance[1, 0] = np.sum(parts[0] * parts[1] * best.correlation)
+    return covariance
