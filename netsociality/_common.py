@@ -18,6 +18,8 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
+MAX_DRAWN_VALUES = 500_000_000
+
 
 class NetsocialityWarning(UserWarning):
     """A result is doubtful, or the input was not used exactly as given."""
@@ -32,11 +34,13 @@ def warn(message: str) -> None:
     warnings.warn(message, NetsocialityWarning, stacklevel=level)
 
 
-def check_count(name: str, value: Any, minimum: int = 1) -> int:
+def check_count(name: str, value: Any, minimum: int = 1, maximum: float = math.inf) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be a whole number, not {value!r}.")
     if value < minimum:
         raise ValueError(f"{name} must be at least {minimum}, not {value}.")
+    if int(value) > maximum:
+        raise ValueError(f"{name} must be at most {maximum:,}, not {value:,}.")
     return int(value)
 
 

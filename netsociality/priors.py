@@ -9,7 +9,15 @@ from typing import TypeAlias
 import numpy as np
 from scipy import special
 
-from netsociality._common import Array, Seed, check_choice, check_count, check_positive, generator
+from netsociality._common import (
+    MAX_DRAWN_VALUES,
+    Array,
+    Seed,
+    check_choice,
+    check_count,
+    check_positive,
+    generator,
+)
 
 
 @dataclass(frozen=True)
@@ -165,7 +173,7 @@ class Prior:
     ) -> Array:
         """Prior predictive draws of Φ(μ + δᵢ + δⱼ), with δ unconstrained as in the paper."""
         check_choice("link", link, ("probit", "logit"))
-        size, rng = check_count("size", size), generator(seed)
+        size, rng = check_count("size", size, 1, MAX_DRAWN_VALUES), generator(seed)
         variance = self.sigma2._draw(rng, size) + 2 * self.tau2._draw(rng, size)
         cdf = special.ndtr if link == "probit" else special.expit
         return cdf(rng.normal(0, np.sqrt(variance)))

@@ -21,6 +21,7 @@ from netsociality.numerics.jit import kernel
 from netsociality.numerics.links import LINKS, Link, lookup
 
 MAX_GENERATED = 50_000_000
+MAX_REPLICATES = 10_000_000
 Pairs = tuple[Array, Array]
 
 

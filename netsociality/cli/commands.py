@@ -11,6 +11,7 @@ import typer
 
 from netsociality._common import check_count
 from netsociality._files import atomic_path
+from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.cli import outputs, printing
 from netsociality.cli.arguments import MODEL_NAMES, Fitting, Input, option, with_records
 from netsociality.io.content import Content
@@ -132,7 +133,7 @@ def check(
     """Compare the network with replicates from a fitted model."""
     outputs.require_target(output, (".csv",), source)
     outputs.require_plot_target(plot, source)
-    check_count("--size", size)
+    check_count("--size", size, 1, MAX_REPLICATES)
     _, read, post = _fit(source, fitting, model)
     table = post.check(size, fitting.seed)
     _write_table(output, table)

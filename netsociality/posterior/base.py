@@ -12,6 +12,7 @@ from netsociality._common import Array, Seed, check_count, generator
 from netsociality._files import PathLike
 from netsociality.analysis.criteria import Criterion, Pointwise, check_penalty
 from netsociality.analysis.predictor import tie_probabilities
+from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.backends.estimates import Approximation
 from netsociality.graphs.lookup import locate_pairs
 from netsociality.posterior import annotation, chains, display, predictive, storage, tiers
@@ -174,7 +175,7 @@ class Posterior:
 
     def simulate(self, size: int | None = None, seed: Seed = None) -> Any:
         """One posterior predictive network, or a list of `size`, in the input's library."""
-        count = 1 if size is None else check_count("size", size)
+        count = 1 if size is None else check_count("size", size, 1, MAX_REPLICATES)
         graphs = predictive.simulate(self._fitted, count, generator(seed))
         return graphs[0] if size is None else graphs
 
@@ -199,7 +200,7 @@ class Posterior:
             `upper`, `lower_99`, `upper_99`, and `p_value`, the share above the observed value.
             A column `note` appears if distances were sampled or some values were undefined.
         """
-        size, rng = check_count("size", size), generator(seed)
+        size, rng = check_count("size", size, 1, MAX_REPLICATES), generator(seed)
         return predictive.check(self._fitted, size, rng, statistics or {})
 
     def waic(self, *, penalty: str = "paper", seed: Seed = 0) -> Criterion:

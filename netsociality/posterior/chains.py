@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netsociality._common import check_count, import_extra
+from netsociality._common import MAX_DRAWN_VALUES, check_count, import_extra
 from netsociality.backends import convergence
 from netsociality.backends.estimates import Draws, Samples
 from netsociality.posterior.fitted import Fitted
 
-MAX_DRAWN_VALUES = 500_000_000
 _DIMENSIONS = {
     "positions": ("node", "dimension"),
     "vectors": ("node", "dimension"),
