@@ -6,6 +6,7 @@ import importlib
 import math
 import numbers
 import sys
+import unicodedata
 import warnings
 from collections.abc import Collection, Iterable
 from itertools import islice
@@ -19,6 +20,7 @@ Array: TypeAlias = NDArray[Any]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 MAX_DRAWN_VALUES = 500_000_000
+_JOINERS = "\u200c\u200d"  # invisible, but part of Persian and Indic spelling
 
 
 class NetsocialityWarning(UserWarning):
@@ -77,7 +79,11 @@ def listing(items: Iterable[Any], most: int = 5) -> str:
 
 def escape_controls(text: str) -> str:
     """Spell out, as Python would, what a terminal would act on or XML would refuse."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+    def is_text(c: str) -> bool:
+        return c.isprintable() or c in _JOINERS or unicodedata.category(c) == "Zs"
+
+    return "".join(c if is_text(c) else repr(c)[1:-1] for c in text)
 
 
 def plural(count: int, noun: str) -> str:

@@ -77,6 +77,13 @@ def test_control_characters_leave_an_svg_valid(karate):
         assert r"a\x00\x1b\uffff" in "".join(ElementTree.fromstring(rendered(ax)).itertext())
 
 
+def test_special_spaces_and_joiners_stay_text(karate):
+    name = "Jean\xa0Val\u200cjean"
+    post = ns.SocialityModel(nx.relabel_nodes(karate, {0: name})).fit()
+    axes = post.plot.intervals()
+    assert name in [label.get_text() for label in axes.get_xticklabels() + axes.get_yticklabels()]
+
+
 def test_large_networks_are_thinned_and_say_so():
     post = ns.SocialityModel(ns.sociality_graph(5000, -3, 0.1, seed=1)).fit()
     assert "1,000 of 5,000" in post.plot.intervals().get_xlabel()
