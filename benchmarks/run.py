@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+import extremes
 import peers
 import scaling
 import workflow
@@ -15,6 +16,7 @@ SECTIONS = {
     section.__name__: section
     for section in (
         *(scaling.growth, scaling.million, scaling.hard_graphs, scaling.extensions),
+        extremes.extremes,
         *(peers.nuts, peers.latent, peers.gibbs, peers.nemtropy),
         *(workflow.start_up, workflow.conversion, workflow.analysis, workflow.command),
     )
