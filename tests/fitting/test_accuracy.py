@@ -49,6 +49,14 @@ def test_the_sd_of_averaged_roles_is_that_of_the_draws(name):
     assert sd == pytest.approx(post.draws(4096, seed=1)["delta"].std(axis=0), rel=0.15)
 
 
+def test_averaged_roles_keep_their_sd_where_the_ties_say_little_of_rho():
+    """Here ρ's mode is near −1, where a node's two effects cancel, but its mean is near 0."""
+    model = ns.SocialityModel(shape("grid, as it is, one way, 100"))
+    fast, warned = fit_vi(model)
+    assert not warned
+    assert errors(fast, long_mcmc(model))[1] == pytest.approx(1, abs=0.2)
+
+
 def with_isolates(graph, n):
     graph.add_nodes_from(range(n))
     return graph

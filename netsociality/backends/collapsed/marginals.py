@@ -22,7 +22,9 @@ class Marginals:
         """The variance of each effect given the globals, before it is centred."""
         self.skew = bend * (6 + 8 * bend**2) / (1 + 2 * bend**2) ** 1.5
         self.between, self.third = np.zeros((2, self.layout.size))
+        self.correlation_at_optimum = best.correlation
         self.correlation = best.correlation
+        """Of each node's sender and receiver effects given the globals, averaged over those."""
         self.partners_between = np.zeros(len(best.correlation))
 
     def add(self, path: Path, levels: Array) -> Array:
@@ -45,7 +47,20 @@ class Marginals:
             growth += ratio / _STRATA
         self.third += third
         self.within *= growth
+        if n:
+            self._average_correlation(path, strata, growth)
         return loadings
+
+    def _average_correlation(self, path: Path, strata: Array, growth: Array) -> None:
+        """Where the ties say little of ρ, its mode can lie near ±1 and its mean near 0."""
+        n = len(self.correlation)
+        covariance = np.zeros(n)
+        for weights in strata:
+            correlation = np.clip(self.correlation_at_optimum + weights @ path.correlations, -1, 1)
+            log_sds = weights @ path.log_sds
+            covariance += correlation * np.exp(log_sds[:n] + log_sds[n:]) / _STRATA
+        change = covariance / np.sqrt(growth[:n] * growth[n:]) - self.correlation_at_optimum
+        self.correlation = np.clip(self.correlation + change, -1, 1)
 
     def sd_and_skew(self) -> tuple[Array, Array]:
         within = self.layout.centred_variance(self.within)

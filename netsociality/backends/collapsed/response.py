@@ -42,6 +42,8 @@ class Path:
     globals: Array
     means: Array
     log_sds: Array
+    correlations: Array
+    """Between each node's sender and receiver factors. On a normal axis they average to nothing."""
 
 
 def paths(elbo: Elbo, best: Point, tick: Callable[[], object]) -> Iterator[Path]:
@@ -57,7 +59,7 @@ def paths(elbo: Elbo, best: Point, tick: Callable[[], object]) -> Iterator[Path]
         if path is None:
             axis = NormalAxis(float(direction @ tilts) if is_scale else 0.0)
             move = (direction @ moves)[None]
-            path = Path(axis, direction[None], move[:, :n], move[:, n:])
+            path = Path(axis, direction[None], move[:, :n], move[:, n:], np.zeros((1, 0)))
         yield path
 
 
@@ -122,10 +124,11 @@ def _profile(
     n = best.layout.size
     free = len(direction) - best.layout.n_scales if is_scale else 0
 
-    def record(point: Point) -> tuple[float, Array, Array, Array]:
+    def record(point: Point) -> tuple[float, Array, Array, Array, Array]:
         height = point.value + (point.working.log_volume() if is_scale else 0)
         log_sds = np.log(point.variance / best.variance) / 2
-        return height, point.globals - best.globals, point.x[:n] - best.x[:n], log_sds
+        globals_, means = point.globals - best.globals, point.x[:n] - best.x[:n]
+        return height, globals_, means, log_sds, point.correlation - best.correlation
 
     knots = {0.0: record(best)}
     for sign in (-1.0, 1.0):

@@ -98,7 +98,7 @@ def _integrate(ascent: _Ascent) -> Approximation:
         residual_sd=residual_sd[layout.rank],
         loadings=np.vstack(loadings),
         mu_weights=answer[layout.rank],
-        partner_correlation=best.correlation[nodes],
+        partner_correlation=marginals.correlation[nodes],
         partner_covariance=marginals.partner_covariance()[nodes],
         doubt=doubt_about(best),
     )
