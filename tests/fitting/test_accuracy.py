@@ -75,6 +75,11 @@ def test_vi_warns_where_most_effects_are_bounded_on_one_side(graph):
         ns.SocialityModel(graph).fit("vi")
 
 
+def test_vi_warns_where_the_effects_settle_nearly_every_tie():
+    with pytest.warns(ns.NetsocialityWarning, match=r"too narrow .* Use fit\('mcmc'\)"):
+        ns.SocialityModel(shape("grid, complement, one way, 300")).fit("vi")
+
+
 def test_the_doubt_stays_with_the_posterior_and_reaches_studies():
     model = ns.SocialityModel(REPORTED["star of 100"])
     post = quick_fit(model, "vi", annotate=False)

@@ -2,8 +2,10 @@
 
 A node with no ties, or with every tie it could have, has an effect that the data bound on one side.
 Its posterior is the prior cut off at a wall, which is more skewed than a factor can be. The ELBO
-loses most where τ is largest, so VI understates τ. Both limits below were set against long MCMC,
-and `benchmarks/extremes.py` holds them to it.
+loses most where τ is largest, so VI understates τ. Where effects are spread far wider than the
+link's noise, each is bound only by its neighbours in rank, and they move in bands that independent
+factors cannot follow. The limits below were set against long MCMC, and `benchmarks/extremes.py`
+holds them to it.
 """
 
 from __future__ import annotations
@@ -14,7 +16,7 @@ import numpy as np
 
 from netsociality.backends.collapsed.elbo import Point
 
-_LONGEST_AXIS = 0.9  # in units of the link's noise
+_LONGEST_AXIS, _WIDEST_SPREAD = 0.9, 5.0  # in units of the link's noise
 _BIAS_RATE, _GREATEST_BIAS = 0.0017, 0.25  # in posterior sd of τ²
 
 _REMEDY = "Use fit('mcmc')."
@@ -31,6 +33,11 @@ def doubt_about(best: Point) -> str:
         return (
             "VI may understate τ² here, and so misplace μ and the effects, because many nodes "
             f"have no ties, or every possible tie, in some role. {_REMEDY}"
+        )
+    if _spread(best) > _WIDEST_SPREAD:
+        return (
+            "VI may give intervals that are too narrow here, because the effects settle nearly "
+            f"every tie, as in a pecking order with few exceptions. {_REMEDY}"
         )
     return ""
 
@@ -52,3 +59,9 @@ def _bias_from_one_sided_effects(best: Point) -> float:
     counts = np.array([np.count_nonzero(one_sided[role]) for role in layout.roles])
     share = counts / (layout.counts + 1)
     return _BIAS_RATE * float(np.max(share**2 / (1 - share) * np.sqrt(layout.counts)))
+
+
+def _spread(best: Point) -> float:
+    """The sd over nodes of the effects' means, in the role where it is greatest."""
+    means = best.effects[0]
+    return max(float(means[role].std()) for role in best.layout.roles) / best.layout.link.noise_sd
