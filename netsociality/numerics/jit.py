@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numba
 
 from netsociality.numerics.cache import enable_cache
+from netsociality.numerics.linking import SelfContainedCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,14 +22,15 @@ def _compile(function: Any, **options: Any) -> Any:
     return numba.njit(**settings)(function)
 
 
-def _cached(compiled: Any) -> Any:
+def _compile_cached(function: Any, **options: Any) -> Any:
+    compiled = _compile(function, pipeline_class=SelfContainedCompiler, **options)
     enable_cache(compiled)
     return compiled
 
 
 def kernel(function: F) -> F:
     """Compile on first use, and run without the GIL."""
-    return _cached(_compile(function, _nrt=True))
+    return _compile_cached(function, _nrt=True)
 
 
 def bare_kernel(function: F) -> F:
@@ -36,7 +38,7 @@ def bare_kernel(function: F) -> F:
 
     The counts are atomic, so threads that share an array would otherwise queue for them.
     """
-    return _cached(_compile(function, _nrt=False))
+    return _compile_cached(function, _nrt=False)
 
 
 def subroutine(function: F) -> F:

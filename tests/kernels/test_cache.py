@@ -70,6 +70,19 @@ def test_a_failed_write_does_not_revive_an_old_kernel(package):
     assert [chance(package, FULL_DISK), chance(package)] == [(1, COMPILED), (1, COMPILED)]
 
 
+def test_a_seed_gives_the_same_draws_whether_compiled_or_cached(tmp_path):
+    """On a star, a difference in the last bit soon parts two chains."""
+    code = """
+import warnings, netsociality as ns, networkx as nx
+warnings.simplefilter("ignore")
+post = ns.SocialityModel(nx.star_graph(30)).fit("mcmc", seed=1, chains=1, draws=500)
+print(post.draws()["mu"].tolist())
+"""
+    compiled = run_python(code, NUMBA_CACHE_DIR=str(tmp_path))
+    assert list(tmp_path.rglob("*.nbi"))
+    assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) == compiled
+
+
 def flip_a_byte(data):
     middle = len(data) // 4
     return data[:middle] + bytes([data[middle] ^ 0x55]) + data[middle + 1 :]

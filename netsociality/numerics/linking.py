@@ -1,0 +1,29 @@
+"""A kernel calls its own copies of its subroutines, so that a seed fixes its results.
+
+numba puts a copy of each subroutine into every kernel and optimises it again there, but a call goes
+to whichever copy the process loaded first. The copies round differently, and a chain can amplify
+that. Results would then depend on what ran earlier, and on whether the kernel came from the cache.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numba.core import codegen, compiler
+
+
+class _SelfContainedLibrary(codegen.JITCodeLibrary):
+    def _finalize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr":  # LLVM's "any copy will do"
+                function.linkage = "internal"
+        super()._finalize_final_module()
+
+
+class SelfContainedCompiler(compiler.Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        self.state.library = _SelfContainedLibrary(
+            self.state.targetctx.codegen(), func.__qualname__
+        )
+        self.state.library.enable_object_caching()
+        return super().compile_extra(func)
