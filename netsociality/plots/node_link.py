@@ -56,9 +56,10 @@ def draw(
         LineCollection(list(segments), colors=style.GREY, linewidths=0.6, alpha=opacity)
     )
 
+    scores = scores.round(9)  # or equal scores would be told apart by their rounding errors
     height = (scores - scores.min()) / (np.ptp(scores) or 1)
     reach = float(np.abs(scores).max()) or 1.0
-    centred = scores.min() < 0
+    centred = scores.min() < 0 or not scores.any()
     dots = ax.scatter(
         places[:, 0],
         places[:, 1],

@@ -89,3 +89,9 @@ def test_large_networks_are_thinned_and_say_so():
     assert "1,000 of 5,000" in post.plot.intervals().get_xlabel()
     assert "400 of 5,000" in post.plot.network().get_title()
     assert post.plot.adjacency().images[0].get_array().shape == (100, 100)
+
+
+def test_equal_scores_are_all_drawn_as_average():
+    dots = ns.SocialityModel(nx.complete_graph(12)).fit().plot.network().collections[1]
+    assert dots.norm(dots.get_array()).tolist() == [0.5] * 12
+    assert len(set(dots.get_sizes())) == 1
