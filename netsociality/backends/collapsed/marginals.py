@@ -41,26 +41,20 @@ class Marginals:
             return loadings
         strata = at_levels[np.argsort(levels)].reshape(_STRATA, -1, len(loadings)).mean(axis=1)
         growth, third = np.zeros((2, self.layout.size))
+        covariance = np.zeros(n)
         for weights in strata:
             shift, ratio = (weights - average) @ loadings, np.exp(2 * weights @ path.log_sds)
             third += shift * (shift**2 + 3 * self.within * ratio) / _STRATA
             growth += ratio / _STRATA
+            if n:
+                correlation = self.correlation_at_optimum + weights @ path.correlations
+                covariance += np.clip(correlation, -1, 1) * np.sqrt(ratio[:n] * ratio[n:]) / _STRATA
         self.third += third
         self.within *= growth
-        if n:
-            self._average_correlation(path, strata, growth)
+        if n:  # where the ties say little of ρ, its mode can lie near ±1 and its mean near 0
+            change = covariance / np.sqrt(growth[:n] * growth[n:]) - self.correlation_at_optimum
+            self.correlation = np.clip(self.correlation + change, -1, 1)
         return loadings
-
-    def _average_correlation(self, path: Path, strata: Array, growth: Array) -> None:
-        """Where the ties say little of ρ, its mode can lie near ±1 and its mean near 0."""
-        n = len(self.correlation)
-        covariance = np.zeros(n)
-        for weights in strata:
-            correlation = np.clip(self.correlation_at_optimum + weights @ path.correlations, -1, 1)
-            log_sds = weights @ path.log_sds
-            covariance += correlation * np.exp(log_sds[:n] + log_sds[n:]) / _STRATA
-        change = covariance / np.sqrt(growth[:n] * growth[n:]) - self.correlation_at_optimum
-        self.correlation = np.clip(self.correlation + change, -1, 1)
 
     def sd_and_skew(self) -> tuple[Array, Array]:
         within = self.layout.centred_variance(self.within)
