@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test bounds lint docs bench paper
+.PHONY: demo test bounds lint docs bench against paper
 
 demo: $(VENV)/.has-plot
 	mkdir -p build
@@ -30,6 +30,9 @@ docs: $(VENV)/.has-docs
 # DATA is a folder laid out as CONTRIBUTING.md describes.
 bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/run.py $(if $(DATA),--data $(DATA)) $(ONLY)
+
+against: $(VENV)/.has-test
+	$(BIN)/python benchmarks/against.py $(or $(COMMIT),HEAD) $(addprefix --only ,$(ONLY))
 
 paper: $(VENV)/.has-plot
 	$(BIN)/python benchmarks/reproduce_paper.py $(DATA)/paper --page docs/paper.md \

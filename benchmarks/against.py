@@ -1,0 +1,126 @@
+"""Set the working tree beside an earlier commit: are the results the same, and the speed?"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from report import markdown
+from timed_calls import CALLS, FIRST_FITS
+
+HERE = Path(__file__).resolve().parent
+ROUNDING = 1e-8
+
+
+def python_in(root: Path, script: str, *arguments: Any, **environment: str) -> dict[str, Any]:
+    """The arguments of a subprocess that imports the package from `root`."""
+    return {
+        "args": [sys.executable, HERE / script, *arguments],
+        "env": os.environ | {"PYTHONPATH": str(root)} | environment,
+        "text": True,
+    }
+
+
+def differences(old: Any, new: Any, place: str = "") -> Iterator[tuple[str, float]]:
+    """The relative difference of each part. It is infinite where they cannot be compared."""
+    if isinstance(old, pd.DataFrame) and isinstance(new, pd.DataFrame):
+        old, new = ({"index": list(t.index), **{c: t[c].to_numpy() for c in t}} for t in (old, new))
+    if isinstance(old, dict) and isinstance(new, dict) and list(old) == list(new):
+        for key in old:
+            yield from differences(old[key], new[key], f"{place}/{key}")
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for k, both in enumerate(zip(old, new, strict=True)):
+            yield from differences(*both, f"{place}/{k}")
+    elif np.asarray(old).dtype.kind == np.asarray(new).dtype.kind == "f":
+        yield place, _relative_difference(np.asarray(old), np.asarray(new))
+    else:
+        yield place, 0.0 if np.array_equal(old, new) else np.inf
+
+
+def _relative_difference(old: np.ndarray, new: np.ndarray) -> float:
+    finite = np.isfinite(old)
+    if old.shape != new.shape or not np.array_equal(old[~finite], new[~finite], equal_nan=True):
+        return np.inf
+    gaps = np.abs(old[finite] - new[finite]) / np.abs(old[finite]).max(initial=1e-6)
+    return float(np.nan_to_num(gaps, nan=np.inf, posinf=np.inf).max(initial=0))
+
+
+def report_differences(old: dict[str, Any], new: dict[str, Any]) -> str:
+    rows = {}
+    for case in old:
+        place, size = max(differences(old[case], new[case]), key=lambda found: found[1])
+        rows[case] = [f"{size:.0e}", place if size > ROUNDING else ""]
+    columns = ["largest relative difference", "where, if past rounding"]
+    return markdown(pd.DataFrame(rows, columns).T.rename_axis("case"))
+
+
+def results(roots: list[Path], folder: Path) -> str:
+    paths = [folder / "old.pickle", folder / "new.pickle"]
+    for root, path in zip(roots, paths, strict=True):
+        subprocess.run(**python_in(root, "seeded_results.py", path), check=True)
+    return report_differences(*(pickle.loads(path.read_bytes()) for path in paths))
+
+
+def _first_fit(root: Path, name: str) -> float:
+    with tempfile.TemporaryDirectory() as cache:
+        command = python_in(root, "timed_calls.py", NUMBA_CACHE_DIR=cache)
+        return float(subprocess.check_output(**command, input=f"{name}\n"))
+
+
+def _later_call(worker: Any, name: str) -> float:
+    print(name, file=worker.stdin, flush=True)
+    return float(worker.stdout.readline())
+
+
+def _in_turns(rounds: int, old: Callable[[], float], new: Callable[[], float]) -> list[str]:
+    """Each goes first in every other round, so a drift in the machine's speed hits both alike."""
+    times = np.array([(old(), new()) if k % 2 else (new(), old())[::-1] for k in range(rounds)])
+    best, ratio = times.min(axis=0), np.median(times[:, 1] / times[:, 0])
+    return [f"{best[0]:.3g}", f"{best[1]:.3g}", f"{best[1] / best[0]:.2f}", f"{ratio:.2f}"]
+
+
+def speed(roots: list[Path], folder: Path) -> str:
+    rows = {
+        name: _in_turns(4, *(partial(_first_fit, root, name) for root in roots))
+        for name in FIRST_FITS
+    }
+    with ExitStack() as stack:
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        workers = [
+            stack.enter_context(subprocess.Popen(**python_in(root, "timed_calls.py"), **pipes))
+            for root in roots
+        ]
+        for name in CALLS:
+            calls = [partial(_later_call, worker, name) for worker in workers]
+            _in_turns(1, *calls)  # compiles, and builds the graph
+            rows[name] = _in_turns(8, *calls)
+    columns = ["seconds before", "seconds now", "ratio of the best", "median ratio"]
+    return markdown(pd.DataFrame(rows, columns).T.rename_axis("work"))
+
+
+def main() -> None:
+    sections = {"results": results, "speed": speed}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit")
+    parser.add_argument("--only", choices=sections)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", arguments.commit], cwd=HERE.parent)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        for name in [arguments.only] if arguments.only else sections:
+            print(sections[name]([Path(folder), HERE.parent], Path(folder)), end="\n\n", flush=True)
+
+
+if __name__ == "__main__":
+    main()
