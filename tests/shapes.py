@@ -85,7 +85,7 @@ def long_mcmc(model):
 
 def errors(fast, exact):
     """The largest error of a mean of δ in posterior sd, and each role's median ratio of sds."""
-    roles = [None, *fast._fitted.roles]
+    roles = [None, *fast._fitted.pairs.roles]
     found, truth = (
         pd.concat({str(role): post.intervals(role=role) for role in roles})
         for post in (fast, exact)

@@ -11,14 +11,7 @@ from netsociality._common import Array, check_choice
 from netsociality.analysis.predictor import Predictor, affordable_draws, each_draw
 from netsociality.backends.estimates import Estimate
 from netsociality.backends.problem import Problem
-from netsociality.graphs.network import (
-    Network,
-    can_tie,
-    contains,
-    degrees,
-    listed_once,
-    observed_pairs,
-)
+from netsociality.graphs.network import Network, contains, degrees, listed_once, observed_pairs
 from netsociality.numerics.jit import bare_kernel
 from netsociality.numerics.links import LINKS, lookup
 
@@ -104,16 +97,9 @@ def _all_pairs(network: Network) -> tuple[Array, Array, Array]:
 
 def _sample_pairs(network: Network, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     """Ends are drawn in proportion to degree, as a non-tie's term roughly is."""
-    size = degrees(network) + 1.0
-    shares = (
-        [size, size] if network.modes is None else [size * (network.modes == m) for m in (0, 1)]
-    )
-    first, second = (share / share.sum() for share in shares)
-    rows, cols = (rng.choice(len(size), SAMPLED_PAIRS, p=share) for share in (first, second))
-    keep = can_tie(network, rows, cols) & ~contains(network.unobserved, rows, cols)
-    rows, cols = rows[keep], cols[keep]
-    orders = 1 if network.directed or network.modes is not None else 2
-    return rows, cols, 1 / (SAMPLED_PAIRS * orders * first[rows] * second[cols])
+    rows, cols, expected = network.pairs.sample(degrees(network) + 1.0, SAMPLED_PAIRS, rng)
+    seen = ~contains(network.unobserved, rows, cols)
+    return rows[seen], cols[seen], 1 / expected[seen]
 
 
 @bare_kernel

@@ -76,12 +76,6 @@ def homophily_offsets(problem: Problem, draw: Draws) -> Array:
     return pattern_members(len(names)) @ np.array([draw[name] for name in names])
 
 
-def ends(problem: Problem, delta: Array) -> tuple[Array, Array]:
-    """The effects of the first and the second node of a pair."""
-    half = len(delta) // 2
-    return (delta[:half], delta[half:]) if problem.network.directed else (delta, delta)
-
-
 class Predictor:
     """η at fixed pairs, for one draw at a time."""
 
@@ -93,7 +87,7 @@ class Predictor:
     def __call__(self, draw: Draws) -> Array:
         eta = _WITHOUT_EFFECTS[self.problem.model](draw, self.rows, self.cols)
         if self.problem.sociality:
-            _add_effects(*ends(self.problem, draw["delta"]), self.rows, self.cols, eta)
+            _add_effects(*self.problem.network.pairs.ends(draw["delta"]), self.rows, self.cols, eta)
         if self.problem.homophily.names:
             eta += homophily_offsets(self.problem, draw).take(self._patterns)
         return eta

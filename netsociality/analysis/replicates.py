@@ -12,11 +12,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.analysis.predictor import Predictor, ends, homophily_offsets
+from netsociality.analysis.predictor import Predictor, homophily_offsets
 from netsociality.backends.estimates import Draws
 from netsociality.backends.problem import Problem
 from netsociality.graphs.attributes import combined, pattern_members, shared_pattern
-from netsociality.graphs.network import pairs_at
 from netsociality.numerics.jit import kernel
 from netsociality.numerics.links import LINKS, Link, lookup
 
@@ -73,16 +72,15 @@ def ties_within(
 
 def _sociality(problem: Problem, draw: Draws, rng: np.random.Generator) -> Iterator[Pairs]:
     network, codes = problem.network, problem.homophily.codes
-    first, second = ends(problem, draw["delta"] + draw["mu"] / 2)
-    senders = receivers = np.arange(network.n_nodes)
-    if network.modes is not None:
-        senders, receivers = senders[network.modes == 0], receivers[network.modes == 1]
+    first, second = network.pairs.ends(draw["delta"] + draw["mu"] / 2)
+    senders, second_side = network.pairs.sides()
+    receivers = senders if second_side is None else second_side
     members = pattern_members(len(codes))
     # Each pattern is drawn among the pairs that share at least it, and kept where it is exact.
     for pattern, offset in enumerate(homophily_offsets(problem, draw)):
         groups = combined(codes[members[pattern] > 0]) if pattern else np.zeros(len(first), int)
         left, right = first[senders] + offset / 2, None
-        if network.directed or network.modes is not None:
+        if second_side is not None:
             right = second[receivers] + offset / 2
             groups = np.concatenate([groups[senders], groups[receivers]])
         i, j = ties_within(rng, LINKS[problem.link], left, right, groups)
@@ -103,7 +101,7 @@ def _class(problem: Problem, draw: Draws, rng: np.random.Generator) -> Iterator[
 
 
 def _pair_by_pair(problem: Problem, draw: Draws, rng: np.random.Generator) -> Iterator[Pairs]:
-    rows, cols = pairs_at(problem.network, np.arange(problem.network.n_pairs))
+    rows, cols = problem.network.pairs.at(np.arange(problem.network.n_pairs))
     chance = LINKS[problem.link].cdf(Predictor(problem, rows, cols)(draw))
     tied = rng.random(len(rows)) < chance
     yield rows[tied], cols[tied]

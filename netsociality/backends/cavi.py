@@ -13,7 +13,7 @@ from scipy import special
 from netsociality._common import Array, check_count, check_positive
 from netsociality.backends.estimates import Approximation
 from netsociality.backends.gibbs import inverse_gamma_parameters
-from netsociality.backends.problem import Problem, effect_roles, require_quadratic_size
+from netsociality.backends.problem import Problem, require_quadratic_size
 from netsociality.backends.run import Run, progress_bar
 from netsociality.backends.table import TABLE_ROWS, stratified_uniforms
 from netsociality.graphs.network import outcome_signs
@@ -103,7 +103,7 @@ def fit(
         scalars=scalars,
         elbo=np.array(trace),
         converged=bool(converged),
-        roles=effect_roles(network),
+        roles=network.pairs.effect_roles(),
         mean=delta,
         sd=np.sqrt(variances),
         skew=np.zeros(n),

@@ -33,10 +33,7 @@ def watched_nodes(problem: Problem) -> Array:
 
 
 def effects_of(problem: Problem, nodes: Array) -> Array:
-    network = problem.network
-    if not problem.sociality:
-        return nodes[:0]
-    return np.concatenate([nodes, nodes + network.n_nodes]) if network.directed else nodes
+    return problem.network.pairs.effects_of(nodes) if problem.sociality else nodes[:0]
 
 
 def diagnose(samples: Samples, effects: Array) -> Array:

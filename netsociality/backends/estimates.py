@@ -48,10 +48,10 @@ class Samples:
         chains, kept = next(iter(self.arrays.values())).shape[:2]
         return int(chains * kept)
 
-    def _require_nodes(self, n: int, directed: bool) -> None:
+    def _require_effects(self, n: int) -> None:
         """Kernels index these arrays by node, unchecked."""
         for name, array in self.arrays.items():
-            expected = n * (1 + directed) if name in _BY_NODE else array.shape[-1]
+            expected = n if name in _BY_NODE else array.shape[-1]
             if array.ndim < 3 or array.shape[2] != expected:
                 raise ValueError(f"{name!r} must have the shape (chains, draws, {expected}, ...).")
 
@@ -139,9 +139,9 @@ class Approximation:
 
     _size = 1000
 
-    def _require_nodes(self, n: int, directed: bool) -> None:
-        if self.mean.shape != (n * (1 + directed),):
-            raise ValueError(f"The approximation is not one of {n} nodes.")
+    def _require_effects(self, n: int) -> None:
+        if self.mean.shape != (n,):
+            raise ValueError(f"The approximation is not one of {n} effects.")
 
     def _moments(self, name: str) -> tuple[float, float]:
         draws = self.scalars[name]

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from netsociality._common import Array
 from netsociality.graphs.attributes import Covariates, Homophily
 from netsociality.graphs.network import Network
 from netsociality.priors import HalfCauchy, Prior
@@ -48,8 +47,7 @@ def features(problem: Problem) -> set[str]:
     """What a backend must support, beyond the paper's model, to fit this problem."""
     priors = (problem.prior.sigma2, problem.prior.tau2)
     used = {
-        "directed": problem.network.directed,
-        "two-mode": problem.network.modes is not None,
+        problem.network.pairs.kind: problem.network.pairs.kind in FEATURES,
         "covariates": bool(problem.covariates),
         "homophily": bool(problem.homophily.names),
         "half-cauchy": any(isinstance(prior, HalfCauchy) for prior in priors),
@@ -59,19 +57,6 @@ def features(problem: Problem) -> set[str]:
 
 
 FEATURES = ("directed", "two-mode", "covariates", "homophily", "half-cauchy", "logit")
-
-
-def effect_roles(network: Network) -> Array:
-    """The role of each entry of δ: its mode, or 0 for the n senders and 1 for the n receivers."""
-    if network.directed:
-        return np.repeat(np.array([0, 1], np.int8), network.n_nodes)
-    return np.zeros(network.n_nodes, np.int8) if network.modes is None else network.modes
-
-
-def role_suffixes(network: Network) -> tuple[str, ...]:
-    if network.directed:
-        return ("_sender", "_receiver")
-    return ("",) if network.modes is None else ("_mode0", "_mode1")
 
 
 def homophily_names(problem: Problem) -> list[str]:

@@ -51,7 +51,7 @@ class Backend:
                 f"The backend {self.name!r} must return netsociality.backends.Samples, "
                 f"not {type(estimate).__name__}."
             )
-        estimate._require_nodes(problem.network.n_nodes, problem.network.directed)
+        estimate._require_effects(problem.network.pairs.n_effects)
         return estimate
 
     def _function(self) -> Callable[..., Estimate]:

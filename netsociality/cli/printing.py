@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from netsociality.graphs.network import Network
+from netsociality.graphs.network import Network, describe_network
 from netsociality.io.content import Content
-from netsociality.posterior.display import describe_network, printable
+from netsociality.posterior.display import printable
 
 
 def _print(text: str, stream: Any) -> None:

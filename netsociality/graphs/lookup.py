@@ -17,7 +17,7 @@ import pandas as pd
 from netsociality._common import Array, listing, warn
 from netsociality.graphs.edge_columns import endpoints
 from netsociality.graphs.matching import match_nodes
-from netsociality.graphs.network import Network, can_tie, pattern
+from netsociality.graphs.network import Network, pattern
 from netsociality.graphs.source import Source
 
 
@@ -39,7 +39,7 @@ def locate_pairs(
     positions = np.array(ends, np.int64) if are_indices else source.locate(ends, argument)
 
     rows, cols = positions[::2], positions[1::2]
-    if (impossible := ~can_tie(network, rows, cols)).any():
+    if (impossible := ~network.pairs.exist(rows, cols)).any():
         reason = "be distinct" if network.modes is None else "lie in different modes"
         raise ValueError(
             f"{argument} has pairs that cannot be tied: "

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from netsociality._common import Array
+from netsociality._common import Array, plural
+from netsociality.graphs.pairs import DirectedPairs, Pairs, TwoModePairs, UndirectedPairs
 
 
 def pattern(n: int, rows: Any = (), cols: Any = (), *, mirror: bool = False) -> sparse.csr_array:
@@ -63,6 +65,12 @@ class Network:
             for array in (matrix.data, matrix.indices, matrix.indptr):
                 array.flags.writeable = False
 
+    @cached_property
+    def pairs(self) -> Pairs:
+        if self.modes is not None:
+            return TwoModePairs(self.n_nodes, self.modes)
+        return DirectedPairs(self.n_nodes) if self.directed else UndirectedPairs(self.n_nodes)
+
     @property
     def n_nodes(self) -> int:
         """The number of nodes."""
@@ -81,11 +89,24 @@ class Network:
     @property
     def n_pairs(self) -> int:
         """The number of pairs that could be tied, observed or not."""
-        n = self.n_nodes
-        if self.modes is not None:
-            second = int(self.modes.sum())
-            return (n - second) * second
-        return n * (n - 1) // (1 if self.directed else 2)
+        return self.pairs.count
+
+
+def describe_network(network: Network) -> str:
+    pairs = network.pairs
+    text = f"{pairs.describe_nodes()}, {plural(network.n_ties, pairs.tie_noun)}, {pairs.kind}"
+    if network.n_unobserved:
+        text += f", {plural(network.n_unobserved, 'unobserved pair')}"
+    return text
+
+
+def are_same(first: Network, second: Network) -> bool:
+    return (
+        (first.n_nodes, first.directed) == (second.n_nodes, second.directed)
+        and np.array_equal(np.asarray(first.modes), np.asarray(second.modes))
+        and not (first.ties != second.ties).nnz
+        and not (first.unobserved != second.unobserved).nnz
+    )
 
 
 def degrees(network: Network) -> Array:
@@ -98,33 +119,14 @@ def degrees(network: Network) -> Array:
 
 def listed_once(network: Network, matrix: sparse.csr_array) -> tuple[Array, Array]:
     """The pairs in `network.ties` or `network.unobserved`, without their mirror images."""
-    rows, cols = entries(matrix)
-    once = slice(None) if network.directed else rows < cols
-    return rows[once], cols[once]
-
-
-def pairs_at(network: Network, index: Array) -> tuple[Array, Array]:
-    """The pairs with the given numbers, out of `range(network.n_pairs)`."""
-    if network.modes is not None:
-        first, second = np.flatnonzero(network.modes == 0), np.flatnonzero(network.modes == 1)
-        return first[index // len(second)], second[index % len(second)]
-    if network.directed:
-        rows, cols = np.divmod(index, network.n_nodes - 1)
-        return rows, cols + (cols >= rows)
-    cols = ((1 + np.sqrt(1 + 8.0 * index)) / 2).astype(np.int64)
-    cols -= cols * (cols - 1) // 2 > index  # the square root may round up
-    return index - cols * (cols - 1) // 2, cols
+    return network.pairs.once(*entries(matrix))
 
 
 def observed_pairs(network: Network, index: Array | None = None) -> tuple[Array, Array]:
     """The observed ones among the numbered pairs, or among all pairs."""
-    rows, cols = pairs_at(network, np.arange(network.n_pairs) if index is None else index)
+    rows, cols = network.pairs.at(np.arange(network.n_pairs) if index is None else index)
     seen = ~contains(network.unobserved, rows, cols)
     return rows[seen], cols[seen]
-
-
-def can_tie(network: Network, rows: Array, cols: Array) -> Array:
-    return rows != cols if network.modes is None else network.modes[rows] != network.modes[cols]
 
 
 def hide(network: Network, rows: Array, cols: Array) -> Network:

@@ -8,10 +8,10 @@ from netsociality._common import Seed, check_choice, check_count, seed_sequence,
 from netsociality.backends.problem import Problem
 from netsociality.backends.registry import find_backend
 from netsociality.backends.run import Run, available_cores
+from netsociality.graphs.network import describe_network
 from netsociality.graphs.source import Source
 from netsociality.posterior.annotation import annotate_after_fit
 from netsociality.posterior.base import Posterior
-from netsociality.posterior.display import describe_network
 from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.latent import posterior_of
 

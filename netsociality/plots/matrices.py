@@ -66,7 +66,7 @@ def adjacency(
         ax.figure.colorbar(image, ax=ax, label="density of ties", shrink=0.8)
     unobserved = "; grey is unobserved" if network.n_unobserved and cells == n else ""
     ax.set_xlabel(f"{n:,} nodes in order of cluster{unobserved}")
-    ax.set_ylabel("sender" if network.directed else "")
+    ax.set_ylabel(network.pairs.node_roles[0] if network.pairs.node_roles else "")
     return ax
 
 

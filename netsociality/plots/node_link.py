@@ -50,7 +50,7 @@ def draw(
     network, nodes, scores, names = drawing
     rows, cols = entries(network.ties[nodes][:, nodes])
     places = _layout(len(nodes), rows, cols, rng) if places is None else places
-    segments = np.stack([places[rows], places[cols]], axis=1)[network.directed | (rows < cols)]
+    segments = np.stack([places[ends] for ends in network.pairs.once(rows, cols)], axis=1)
     opacity = float(np.clip(8 / np.sqrt(len(segments) + 1), 0.08, 0.7))
     ax.add_collection(
         LineCollection(list(segments), colors=style.GREY, linewidths=0.6, alpha=opacity)

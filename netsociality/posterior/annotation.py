@@ -17,7 +17,7 @@ from netsociality.posterior.fitted import Fitted
 
 def sociality_columns(fitted: Fitted) -> dict[str, Array]:
     columns = {}
-    roles = [None, *(fitted.roles if fitted.problem.network.directed else ())]
+    roles = [None, *fitted.pairs.node_roles]
     for role in roles if fitted.problem.sociality else ():
         for name, values in fitted.interval_columns(0.95, role).items():
             columns[(f"_{role}" if role else "") + ("" if name == "mean" else f"_{name}")] = values

@@ -37,10 +37,10 @@ def draws(fitted: Fitted, size: int | None, rng: np.random.Generator) -> Draws:
                 result[name] = np.empty((size, *values.shape[1:]), values.dtype)
             result[name][done : done + len(values)] = values
         done += len(values)
-    if network.directed:
-        senders, receivers = np.split(result["delta"], 2, axis=1)
-        result["delta"] = (senders + receivers) / 2
-        result |= {"delta_sender": senders, "delta_receiver": receivers}
+    if roles := network.pairs.node_roles:
+        by_role = np.split(result["delta"], len(roles), axis=1)
+        result["delta"] = sum(by_role[1:], by_role[0]) / len(roles)
+        result |= {f"delta_{role}": part for role, part in zip(roles, by_role, strict=True)}
     return result
 
 
@@ -51,7 +51,7 @@ def diagnostics(fitted: Fitted, nodes: Iterable[Hashable] | None) -> pd.DataFram
     else:
         positions = fitted.source.locate(nodes, "nodes")
         values = convergence.diagnose(samples, convergence.effects_of(problem, positions))
-    stems = ["delta_sender", "delta_receiver"] if problem.network.directed else ["delta"]
+    stems = [f"delta_{role}" for role in fitted.pairs.node_roles] or ["delta"]
     effects = [f"{stem}[{fitted.source.labels[i]}]" for stem in stems for i in positions]
     names = [*samples.scalars, *(effects if problem.sociality else ())]
     return pd.DataFrame(values, names, ["ess", "r_hat"])

@@ -9,23 +9,11 @@ import pandas as pd
 
 from netsociality._common import escape_controls, plural
 from netsociality.backends.estimates import Samples
-from netsociality.graphs.network import Network
+from netsociality.graphs.network import describe_network
 from netsociality.posterior.fitted import SIGNS, Fitted
 
 _LEADERS = 3
 _LONGEST_LABEL = 40
-
-
-def describe_network(network: Network) -> str:
-    nodes = plural(network.n_nodes, "node")
-    if network.modes is not None:
-        second = int(network.modes.sum())
-        nodes += f" ({network.n_nodes - second:,} + {second:,})"
-    kind = "directed" if network.directed else "undirected" if network.modes is None else "two-mode"
-    text = f"{nodes}, {plural(network.n_ties, 'arc' if network.directed else 'tie')}, {kind}"
-    if network.n_unobserved:
-        text += f", {plural(network.n_unobserved, 'unobserved pair')}"
-    return text
 
 
 def printable(label: object) -> str:
@@ -53,7 +41,7 @@ def _heading(fitted: Fitted) -> list[str]:
 
 def _footing(fitted: Fitted) -> list[str]:
     lines = []
-    roles: list[str | None] = [*fitted.roles] or [None]
+    roles: list[str | None] = [*fitted.pairs.roles] or [None]
     for role in roles if fitted.problem.sociality else ():
         columns, nodes = fitted.interval_columns(0.95, role), fitted.members(role)
         below, _, above = (int(np.sum(columns["sign"] == sign)) for sign in SIGNS)

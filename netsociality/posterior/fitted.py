@@ -10,7 +10,8 @@ import pandas as pd
 from netsociality._common import Array, check_choice, check_level
 from netsociality.backends import convergence
 from netsociality.backends.estimates import Approximation, Draws, Estimate, Samples
-from netsociality.backends.problem import Problem, role_suffixes
+from netsociality.backends.problem import Problem
+from netsociality.graphs.pairs import Pairs
 from netsociality.graphs.source import Source
 
 SIGNS = ("below", "average", "above")
@@ -24,8 +25,8 @@ class Fitted:
     estimate: Estimate
 
     @property
-    def roles(self) -> list[str]:
-        return [suffix[1:] for suffix in role_suffixes(self.problem.network) if suffix]
+    def pairs(self) -> Pairs:
+        return self.problem.network.pairs
 
     def samples(self, subject: str) -> Samples:
         if isinstance(self.estimate, Approximation):
@@ -53,25 +54,24 @@ class Fitted:
 
     def members(self, role: str | None) -> Array:
         """The positions of the nodes that have a role."""
-        network = self.problem.network
         if not self.problem.sociality:
             raise ValueError(
                 "This model has no sociality effects. "
                 f"Make it with {self.problem.model.title()}Model(G, sociality=True)."
             )
-        if role is not None:
-            if not self.roles:
-                raise ValueError("Only directed and two-mode networks have roles. Leave role out.")
-            check_choice("role", role, self.roles)
-            if network.modes is not None:
-                return np.flatnonzero(network.modes == self.roles.index(role))
-        return np.arange(network.n_nodes)
+        if role is None:
+            return np.arange(self.pairs.n_nodes)
+        if not self.pairs.roles:
+            raise ValueError("Only directed and two-mode networks have roles. Leave role out.")
+        check_choice("role", role, self.pairs.roles)
+        return self.pairs.effect_nodes()[self.pairs.effects_in(role)]
 
     def _marginals(self, role: str | None) -> tuple[Estimate, Array]:
-        nodes, network = self.members(role), self.problem.network
-        if network.directed and role is None:
-            return self.estimate._averaged_roles(), nodes
-        return self.estimate, nodes + network.n_nodes * (role == "receiver")
+        """An estimate, and the entries of its δ that give the sociality of the role's members."""
+        nodes = self.members(role)
+        if role is not None:
+            return self.estimate, self.pairs.effects_in(role)
+        return self.estimate._averaged_roles() if self.pairs.node_roles else self.estimate, nodes
 
     def moments(self, role: str | None) -> tuple[Array, Array]:
         estimate, effects = self._marginals(role)
@@ -79,11 +79,9 @@ class Fitted:
         return mean[effects], sd[effects]
 
     def effects_in(self, draw: Draws, role: str | None) -> Array:
-        delta = draw["delta"]
-        if not self.problem.network.directed:
-            return delta[self.members(role)]
-        both = delta.reshape(2, -1)
-        return both.mean(axis=0) if role is None else both[self.roles.index(role)]
+        if role is None:
+            return draw["delta"].reshape(self.pairs.effects_per_node, -1).mean(axis=0)
+        return draw["delta"][self.pairs.effects_in(role)]
 
     def interval_columns(self, level: float, role: str | None) -> dict[str, Array]:
         level, (estimate, effects) = check_level(level), self._marginals(role)

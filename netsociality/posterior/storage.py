@@ -166,7 +166,6 @@ def _rebuild(header: dict[str, Any]) -> Fitted:
     estimate = stored_estimates.rebuild(
         header["family"], header["estimate"], header["version"], prior
     )
-    estimate._require_nodes(n, directed)
     ties, unobserved = (
         pattern(n, *header[key], mirror=not directed) for key in ("ties", "unobserved")
     )
@@ -180,6 +179,7 @@ def _rebuild(header: dict[str, Any]) -> Fitted:
         header["latent_size"],
         header["sociality"],
     )
+    estimate._require_effects(problem.network.pairs.n_effects)
     nodes = range(n) if header["labels"] is None else list(map(labels.decode, header["labels"]))
     if len(nodes) != n:
         raise ValueError("the labels do not match the nodes")

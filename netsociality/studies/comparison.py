@@ -13,6 +13,7 @@ import pandas as pd
 
 from netsociality._common import Array, Seed, generator, seed_sequence
 from netsociality.analysis.criteria import Criterion, Pointwise, scored_pairs
+from netsociality.graphs.network import are_same
 from netsociality.models.base import Model
 from netsociality.plots import curves, intervals
 from netsociality.posterior.base import Posterior
@@ -68,16 +69,9 @@ def fit_and_score(fit: Fit, seed: np.random.SeedSequence) -> tuple[Fitted, Crite
 
 def _require_one_network(models: Mapping[str, Model[Any]]) -> None:
     (first_name, first), *others = models.items()
-    a = first._problem.network
     for name, model in others:
-        b = model._problem.network
-        if (
-            list(model._source.labels) != list(first._source.labels)
-            or a.directed != b.directed
-            or not np.array_equal(np.asarray(a.modes), np.asarray(b.modes))
-            or (a.ties != b.ties).nnz
-            or (a.unobserved != b.unobserved).nnz
-        ):
+        same_labels = list(model._source.labels) == list(first._source.labels)
+        if not (same_labels and are_same(first._problem.network, model._problem.network)):
             raise ValueError(
                 f"{first_name!r} and {name!r} are models of different data, so their scores cannot "
                 "be compared. Give all the same graph, missing, directed and bipartite."

@@ -18,7 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array
-from netsociality.backends.problem import Problem, homophily_names, role_suffixes
+from netsociality.backends.problem import Problem, homophily_names
 from netsociality.graphs.attributes import combined, pattern_members, shared_pattern
 from netsociality.graphs.network import degrees, entries, outcome_signs, pattern
 from netsociality.numerics.links import LINKS
@@ -56,28 +56,27 @@ class Layout:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.link = problem, LINKS[problem.link]
         network = problem.network
-        n, self.directed = network.n_nodes, network.directed
-        modes = np.zeros(n, np.int8) if network.modes is None else network.modes
-        key = np.minimum(degrees(network), 2**15 - 1) + 2**15 * modes.astype(np.int32)
+        self.pairs, self.directed = network.pairs, network.directed
+        nodes, roles = self.pairs.effect_nodes(), self.pairs.effect_roles()
+        key = np.minimum(degrees(network), 2**15 - 1)[nodes] + 2**15 * roles.astype(np.int32)
         self._order = np.argsort(key.astype(np.uint16), kind="stable")
-        self._rank = np.empty(n, np.int32)
-        self._rank[self._order] = np.arange(n)
-        self.rank = np.concatenate([self._rank, self._rank + n]) if self.directed else self._rank
+        self.size = len(self._order)
+        self.rank = np.empty(self.size, np.int32)
         """The position here of each entry of δ."""
-        self.size = len(self.rank)
-        split = n - int(modes.sum())
+        self.rank[self._order] = np.arange(self.size)
+        split = self.size - int(roles.sum())
         self.roles = [slice(0, split)] + ([slice(split, self.size)] if split < self.size else [])
         self.counts = np.array([role.stop - role.start for role in self.roles])
         self.mu_weights = np.repeat(2 / len(self.roles) / self.counts, self.counts)
 
         self.attributes = len(problem.homophily.names)
         self.members = pattern_members(self.attributes)
-        codes = problem.homophily.codes.reshape(self.attributes, n)[:, self._order]
-        self._codes = np.tile(codes, 2) if self.directed else codes
+        codes = problem.homophily.codes.reshape(self.attributes, network.n_nodes)
+        self._codes = codes[:, nodes[self._order]]
         self.cells = self._cells()
         self.ties = self._pair_list(network.ties)
         self.excluded = self._pair_list(self._excluded_matrix())
-        self._make_design(modes)
+        self._make_design(roles)
 
     def degrees(self) -> tuple[Array, Array]:
         """Each effect's number of ties, and of observed pairs."""
@@ -95,9 +94,10 @@ class Layout:
         return np.concatenate([v * (1 - 2 / len(v)) + v.sum() / len(v) ** 2 for v in parts])
 
     def _excluded_matrix(self) -> sparse.csr_array:
-        network = self.problem.network
-        nodes = np.arange(network.n_nodes if self.directed else 0)
-        return network.unobserved + pattern(network.n_nodes, nodes, nodes)
+        """The unobserved pairs, and each node that has two effects with itself."""
+        n = self.pairs.n_nodes
+        nodes = np.arange(n if self.pairs.node_roles else 0)
+        return self.problem.network.unobserved + pattern(n, nodes, nodes)
 
     @cached_property
     def ties_and_excluded(self) -> PairList:
@@ -107,26 +107,20 @@ class Layout:
     @cached_property
     def observed(self) -> PairList:
         """Every observed pair, for networks too small or too wild for the expansion."""
-        network = self.problem.network
-        seen = outcome_signs(network) != 0
-        if network.modes is not None:
-            seen &= network.modes[:, None] != network.modes
+        nodes = np.arange(self.pairs.n_nodes)
+        seen = (outcome_signs(self.problem.network) != 0) & self.pairs.exist(nodes[:, None], nodes)
         return self._pair_list(sparse.csr_array(seen))
 
     def _pair_list(self, matrix: sparse.csr_array) -> PairList:
-        n = matrix.shape[0]
-        halves = [(matrix, n), (matrix.T.tocsr(), 0)] if self.directed else [(matrix, 0)]
-        starts = np.zeros(self.size + 1, np.uint32)
-        partners = np.zeros(len(halves) * matrix.nnz + LOOK_AHEAD, np.uint32)
-        patterns = [np.zeros(0, np.uint8)]
-        for k, (half, shift) in enumerate(halves if matrix.nnz else ()):
-            rows = half[self._order]
-            starts[k * n : (k + 1) * n + 1] = rows.indptr + k * matrix.nnz
-            ends = partners[k * matrix.nnz : (k + 1) * matrix.nnz]
-            ends[:] = (self._rank + shift)[rows.indices]
-            if self.attributes:
-                patterns.append(shared_pattern(self._codes, entries(rows)[0], ends))
-        return PairList(starts, partners, np.concatenate(patterns))
+        starts, patterns = np.zeros(self.size + 1, np.uint32), np.zeros(0, np.uint8)
+        if not matrix.nnz:
+            return PairList(starts, np.zeros(LOOK_AHEAD, np.uint32), patterns)
+        rows = self.pairs.between_effects(matrix)[self._order]
+        partners = np.zeros(rows.nnz + LOOK_AHEAD, np.uint32)
+        starts[:], partners[: rows.nnz] = rows.indptr, self.rank[rows.indices]
+        if self.attributes:
+            patterns = shared_pattern(self._codes, entries(rows)[0], partners[: rows.nnz])
+        return PairList(starts, partners, patterns)
 
     def _cells(self) -> Cells:
         roles = len(self.roles)
@@ -140,18 +134,18 @@ class Layout:
         exactly = np.round(np.linalg.inv(within.astype(float)))
         return Cells(own, roles - 1, sum(sizes), np.repeat(subsets, sizes), exactly)
 
-    def _make_design(self, modes: Array) -> None:
+    def _make_design(self, roles: Array) -> None:
         """Standardise the covariates, and rotate them so that their coefficients decouple."""
         rows, self._to_user, self._beta_names = [np.ones((1, self.size))], [], []
-        covariates, suffixes = self.problem.covariates, role_suffixes(self.problem.network)
-        for k, role in enumerate(self.roles if covariates else ()):
-            mode = 0 if self.directed else k
+        covariates, suffixes = self.problem.covariates, self.pairs.role_suffixes
+        for k in range(len(self.roles) if covariates else 0):
+            mode = k % len(covariates)
             values = covariates[mode].values
             spread = values.std(axis=0)
             standard = (values - values.mean(axis=0)) / spread
             rotation = np.linalg.eigh(standard.T @ standard)[1]
             block = np.zeros((values.shape[1], self.size))
-            places = self._rank[modes == mode] + (role.start if self.directed else 0)
+            places = self.rank[roles == k]
             block[:, places] = (standard @ rotation).T
             rows.append(block)
             self._to_user.append(rotation / spread[:, None])
@@ -169,7 +163,7 @@ class Layout:
 
     @property
     def scalar_names(self) -> list[str]:
-        variances = ["tau2" + suffix for suffix in role_suffixes(self.problem.network)]
+        variances = ["tau2" + suffix for suffix in self.pairs.role_suffixes]
         extras = ["rho"] * self.directed + self._beta_names + homophily_names(self.problem)
         return ["mu", "sigma2", *variances, *extras]
 

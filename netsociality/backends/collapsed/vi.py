@@ -21,7 +21,7 @@ from netsociality.backends.collapsed.quadrature import (
 )
 from netsociality.backends.collapsed.response import Path, paths
 from netsociality.backends.estimates import Approximation
-from netsociality.backends.problem import Problem, effect_roles
+from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run, progress_bar
 from netsociality.backends.table import Recipe, stratified_uniforms
 
@@ -91,7 +91,7 @@ def _integrate(ascent: _Ascent) -> Approximation:
         recipe=recipe,
         elbo=np.array(ascent.trace),
         converged=ascent.converged,
-        roles=effect_roles(layout.problem.network),
+        roles=layout.pairs.effect_roles(),
         mean=marginals.mean[layout.rank],
         sd=sd[layout.rank],
         skew=skew[layout.rank],

@@ -1,0 +1,202 @@
+"""Which pairs of nodes can be tied, and which effect stands at each end of a pair.
+
+An *effect* is one entry of δ, and a *role* is a set of effects that sums to zero. An undirected
+network has one unnamed role. A two-mode network has a role for each mode. In a directed network
+every node has two effects: δ holds the n senders, and then the n receivers.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from scipy import sparse
+
+from netsociality._common import Array, plural
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs(ABC):
+    """The defaults describe nodes that have one effect each, and ties that have no direction."""
+
+    n_nodes: int
+
+    kind: ClassVar[str]
+    tie_noun: ClassVar[str] = "tie"
+    mirrored: ClassVar[bool] = True
+    """Whether (i, j) and (j, i) are one pair, which a matrix then holds twice."""
+    roles: ClassVar[tuple[str, ...]] = ()
+    """Their names. Empty where there is only one."""
+    node_roles: ClassVar[tuple[str, ...]] = ()
+    """The roles that every node has, where a node has more than one effect."""
+
+    # The pairs
+
+    @property
+    @abstractmethod
+    def count(self) -> int:
+        """The number of pairs, observed or not."""
+
+    @abstractmethod
+    def at(self, index: Array) -> tuple[Array, Array]:
+        """The pairs with the given numbers, out of `range(count)`."""
+
+    @abstractmethod
+    def sides(self) -> tuple[Array, Array | None]:
+        """The nodes that can be the first end of a pair, and those that can be the second.
+
+        The second is None where any two of the first form one pair.
+        """
+
+    def exist(self, rows: Array, cols: Array) -> Array:
+        """For each two nodes, whether they form a pair."""
+        return rows != cols
+
+    def once(self, rows: Array, cols: Array) -> tuple[Array, Array]:
+        """The entries of a matrix of pairs, without their mirror images."""
+        kept = rows < cols if self.mirrored else slice(None)
+        return rows[kept], cols[kept]
+
+    def sample(
+        self, node_weights: Array, size: int, rng: np.random.Generator
+    ) -> tuple[Array, Array, Array]:
+        """Of `size` tries, the pairs that exist, and how often each is expected among those tries.
+
+        Each try draws both ends in proportion to `node_weights`.
+        """
+
+        def shares_of(side: Array) -> Array:
+            weights = np.zeros(self.n_nodes)
+            weights[side] = node_weights[side]
+            return weights / weights.sum()
+
+        first_side, second_side = self.sides()
+        first = shares_of(first_side)
+        second, orders = (first, 2) if second_side is None else (shares_of(second_side), 1)
+        rows, cols = (rng.choice(self.n_nodes, size, p=shares) for shares in (first, second))
+        real = self.exist(rows, cols)
+        rows, cols = rows[real], cols[real]
+        return rows, cols, size * orders * first[rows] * second[cols]
+
+    def describe_nodes(self) -> str:
+        return plural(self.n_nodes, "node")
+
+    # The effects
+
+    @property
+    def effects_per_node(self) -> int:
+        return len(self.node_roles) or 1
+
+    @property
+    def n_effects(self) -> int:
+        return self.effects_per_node * self.n_nodes
+
+    @property
+    def role_suffixes(self) -> list[str]:
+        """What each role adds to the name of a parameter, as in `tau2_sender`."""
+        return [f"_{role}" for role in self.roles] or [""]
+
+    def effect_roles(self) -> Array:
+        """The number of each effect's role."""
+        return np.repeat(np.arange(self.effects_per_node, dtype=np.int8), self.n_nodes)
+
+    def effect_nodes(self) -> Array:
+        """The node that each effect belongs to."""
+        return np.tile(np.arange(self.n_nodes), self.effects_per_node)
+
+    def effects_of(self, nodes: Array) -> Array:
+        """All the effects of some nodes, role by role."""
+        return np.concatenate([nodes + k * self.n_nodes for k in range(self.effects_per_node)])
+
+    def effects_in(self, role: str) -> Array:
+        return np.flatnonzero(self.effect_roles() == self.roles.index(role))
+
+    def ends(self, by_effect: Array) -> tuple[Array, Array]:
+        """By node, the value that counts when it is the first end of a pair, and the second."""
+        return by_effect, by_effect
+
+    def between_effects(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        """A matrix of pairs of nodes, as a symmetric matrix of the pairs of their effects."""
+        return matrix
+
+
+class UndirectedPairs(Pairs):
+    """Every two nodes."""
+
+    kind = "undirected"
+
+    @property
+    def count(self) -> int:
+        return self.n_nodes * (self.n_nodes - 1) // 2
+
+    def at(self, index: Array) -> tuple[Array, Array]:
+        # Column j starts at number j (j − 1) / 2.
+        cols = ((1 + np.sqrt(1 + 8.0 * index)) / 2).astype(np.int64)
+        cols -= cols * (cols - 1) // 2 > index  # the square root may round up
+        return index - cols * (cols - 1) // 2, cols
+
+    def sides(self) -> tuple[Array, None]:
+        return np.arange(self.n_nodes), None
+
+
+class DirectedPairs(Pairs):
+    """Every sender with every other receiver."""
+
+    kind = "directed"
+    tie_noun = "arc"
+    mirrored = False
+    roles = node_roles = ("sender", "receiver")
+
+    @property
+    def count(self) -> int:
+        return self.n_nodes * (self.n_nodes - 1)
+
+    def at(self, index: Array) -> tuple[Array, Array]:
+        rows, cols = np.divmod(index, self.n_nodes - 1)
+        return rows, cols + (cols >= rows)
+
+    def sides(self) -> tuple[Array, Array]:
+        return np.arange(self.n_nodes), np.arange(self.n_nodes)
+
+    def ends(self, by_effect: Array) -> tuple[Array, Array]:
+        senders, receivers = by_effect.reshape(2, -1)
+        return senders, receivers
+
+    def between_effects(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        # With every block in CSR form, SciPy joins their arrays and sorts nothing.
+        empty = sparse.csr_array(matrix.shape, dtype=matrix.dtype)
+        return sparse.block_array([[empty, matrix], [matrix.T.tocsr(), empty]], format="csr")
+
+
+@dataclass(frozen=True, eq=False)
+class TwoModePairs(Pairs):
+    """Every node of mode 0 with every node of mode 1."""
+
+    modes: Array
+
+    kind = "two-mode"
+    roles = ("mode0", "mode1")
+
+    @property
+    def count(self) -> int:
+        second = int(self.modes.sum())
+        return (self.n_nodes - second) * second
+
+    def at(self, index: Array) -> tuple[Array, Array]:
+        first, second = self.sides()
+        return first[index // len(second)], second[index % len(second)]
+
+    def sides(self) -> tuple[Array, Array]:
+        return np.flatnonzero(self.modes == 0), np.flatnonzero(self.modes == 1)
+
+    def exist(self, rows: Array, cols: Array) -> Array:
+        return self.modes[rows] != self.modes[cols]
+
+    def describe_nodes(self) -> str:
+        first, second = self.sides()
+        return f"{super().describe_nodes()} ({len(first):,} + {len(second):,})"
+
+    def effect_roles(self) -> Array:
+        return self.modes
