@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from scipy import special
 
 from netsociality._common import (
     MAX_DRAWN_VALUES,
@@ -18,6 +16,8 @@ from netsociality._common import (
     check_positive,
     generator,
 )
+from netsociality.numerics.links import LINKS
+from netsociality.numerics.variances import HalfCauchyLaw, InverseGammaLaw, VarianceLaw
 
 
 @dataclass(frozen=True)
@@ -38,30 +38,6 @@ class InverseGamma:
             value = check_positive(f"The {name} of InverseGamma", getattr(self, name))
             object.__setattr__(self, name, value)
 
-    def _log_density(self, log_variance: float) -> tuple[float, float]:
-        """The log density of the log variance, and its slope."""
-        pull = self.scale * math.exp(-log_variance)
-        value = self.shape * (math.log(self.scale) - log_variance) - math.lgamma(self.shape)
-        return value - pull, pull - self.shape
-
-    def _log_marginal(self, square: float) -> tuple[float, float]:
-        """The log density of a normal with this prior on its variance, and its slope in x²."""
-        shape, scale = self.shape + 0.5, self.scale + square / 2
-        value = self.shape * math.log(self.scale) - shape * math.log(scale)
-        value += math.lgamma(shape) - math.lgamma(self.shape) - math.log(2 * math.pi) / 2
-        return value, -shape / scale / 2
-
-    def _quantile_given(self, square: Array, level: Array) -> Array:
-        """Quantiles of the variance, given the square of one normal draw."""
-        return (self.scale + square / 2) / special.gammainccinv(self.shape + 0.5, level)
-
-    def _draw(self, rng: np.random.Generator, size: int) -> Array:
-        return self.scale / rng.standard_gamma(self.shape, size)
-
-    def _given_zero_sum(self) -> InverseGamma:
-        """The paper conditions the joint prior on Σδ = 0, which weighs τ² by 1/τ."""
-        return InverseGamma(self.shape + 0.5, self.scale)
-
 
 @dataclass(frozen=True)
 class HalfCauchy:
@@ -80,42 +56,15 @@ class HalfCauchy:
     def __post_init__(self) -> None:
         object.__setattr__(self, "scale", check_positive("The scale of HalfCauchy", self.scale))
 
-    def _log_density(self, log_variance: float) -> tuple[float, float]:
-        ratio = log_variance - 2 * math.log(self.scale)
-        value = ratio / 2 - np.logaddexp(0, ratio) - math.log(math.pi)
-        return value, -math.tanh(ratio / 2) / 2
-
-    def _log_marginal(self, square: float) -> tuple[float, float]:
-        x = square / (2 * self.scale**2)
-        scaled = float(_scaled_exp1(x))
-        value = math.log(scaled / self.scale) - math.log(2 * math.pi**3) / 2
-        return value, (1 - 1 / (x * scaled)) / (2 * self.scale**2)
-
-    def _quantile_given(self, square: Array, level: Array) -> Array:
-        # P(variance < v) = E₁(x + step) / E₁(x), where step = square / 2v. Bisect on log step.
-        x = square / (2 * self.scale**2) + 1e-300
-        target = np.log(level * _scaled_exp1(x))
-        log_step, width = np.full(len(x), -28.0), 32.0
-        for _ in range(18):
-            width, step = width / 2, np.exp(log_step)
-            log_step += width * np.sign(np.log(_scaled_exp1(x + step)) - step - target)
-        return square / 2 / np.exp(log_step)
-
-    def _draw(self, rng: np.random.Generator, size: int) -> Array:
-        return (self.scale * rng.standard_cauchy(size)) ** 2
-
-    def _given_zero_sum(self) -> HalfCauchy:
-        """Left as it is: a weight of 1/τ would make this prior improper at zero."""
-        return self
-
-
-def _scaled_exp1(x: Array | float) -> Array:
-    """eˣ E₁(x), without overflow."""
-    near = np.minimum(x, 500.0)
-    return np.where(near < 500, np.exp(near) * special.exp1(near), (x + 1) / (x * (x + 2)))
-
 
 VariancePrior: TypeAlias = InverseGamma | HalfCauchy
+
+
+def law_of(prior: VariancePrior) -> VarianceLaw:
+    if isinstance(prior, HalfCauchy):
+        return HalfCauchyLaw(prior.scale)
+    return InverseGammaLaw(prior.shape, prior.scale)
+
 
 # Shape of both variances, scale of σ², scale of τ².
 _PAPER = {
@@ -172,8 +121,7 @@ class Prior:
         self, size: int = 100_000, seed: Seed = None, *, link: str = "probit"
     ) -> Array:
         """Prior predictive draws of Φ(μ + δᵢ + δⱼ), with δ unconstrained as in the paper."""
-        check_choice("link", link, ("probit", "logit"))
+        check_choice("link", link, LINKS)
         size, rng = check_count("size", size, 1, MAX_DRAWN_VALUES), generator(seed)
-        variance = self.sigma2._draw(rng, size) + 2 * self.tau2._draw(rng, size)
-        cdf = special.ndtr if link == "probit" else special.expit
-        return cdf(rng.normal(0, np.sqrt(variance)))
+        variance = law_of(self.sigma2).draw(rng, size) + 2 * law_of(self.tau2).draw(rng, size)
+        return LINKS[link].cdf(rng.normal(0, np.sqrt(variance)))

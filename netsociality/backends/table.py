@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from netsociality._common import Array
-from netsociality.priors import VariancePrior
+from netsociality.priors import VariancePrior, law_of
 
 TABLE_ROWS = 4096
 _MOST_KNOTS = 64
@@ -106,5 +106,6 @@ class Recipe:
         noise_variance = np.einsum("ra,ab,rb->r", spread, self.mu_noise, spread)
         stand_in = np.sqrt(noise_variance) * ndtri(noise_levels)
         mu = scalars.pop("mu") + stand_in
-        scalars = {"mu": mu, "sigma2": sigma2_prior._quantile_given(mu**2, sigma2_levels)} | scalars
+        sigma2 = law_of(sigma2_prior).quantile_given(mu**2, sigma2_levels)
+        scalars = {"mu": mu, "sigma2": sigma2} | scalars
         return Table(scalars, weights - weights.mean(axis=0), spread, stand_in)

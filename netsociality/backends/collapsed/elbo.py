@@ -107,7 +107,7 @@ def _add_effect_terms(point: Point, by_effect: Array) -> float:
     weights = 2 / len(layout.roles) / layout.counts
     variances = np.array([variance[role].sum() for role in layout.roles])
     mu = layout.mu_weights @ mean
-    log_mu, slope = layout.problem.prior.sigma2._log_marginal(mu * mu + weights**2 @ variances)
+    log_mu, slope = layout.sigma2.log_marginal(mu * mu + weights**2 @ variances)
     point.mu_precision = -2 * slope
 
     squares = np.diag(variances + [residual[role] @ residual[role] for role in layout.roles])
@@ -139,7 +139,7 @@ def _add_global_priors(point: Point) -> float:
     gradient[1:scales] -= normal / prior.coefficient_sd
     value = -(normal @ normal + len(normal) * math.log(2 * math.pi * prior.coefficient_sd**2)) / 2
     for k in range(scales, scales + len(layout.roles)):
-        term, slope = prior.tau2._given_zero_sum()._log_density(point.globals[k])
+        term, slope = layout.tau2.log_density(point.globals[k])
         value += term
         gradient[k] += slope
     if layout.directed:  # ρ is uniform

@@ -22,6 +22,7 @@ from netsociality.backends.problem import Problem, homophily_names
 from netsociality.graphs.attributes import combined, pattern_members, shared_pattern
 from netsociality.graphs.network import degrees, entries, outcome_signs, pattern
 from netsociality.numerics.links import LINKS
+from netsociality.priors import law_of
 
 LOOK_AHEAD = 24
 
@@ -55,6 +56,8 @@ class Layout:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.link = problem, LINKS[problem.link]
+        self.sigma2 = law_of(problem.prior.sigma2)
+        self.tau2 = law_of(problem.prior.tau2).given_zero_sum()
         network = problem.network
         self.pairs, self.directed = network.pairs, network.directed
         nodes, roles = self.pairs.effect_nodes(), self.pairs.effect_roles()

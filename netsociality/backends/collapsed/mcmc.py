@@ -23,7 +23,7 @@ from netsociality.backends.driver import Sampler, sampling_backend
 from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run
 from netsociality.numerics.lanes import aligned_zeros
-from netsociality.priors import HalfCauchy
+from netsociality.numerics.variances import HalfCauchyLaw
 
 _START_SDS = 2.0
 _LOOSE_WIDTH, _TIGHT_CORRELATION = 0.65, 0.5
@@ -50,8 +50,8 @@ class _Plan:
             layout.directed,
             layout.design,
             layout.members,
-            Hyperprior.of(problem.prior.sigma2),
-            Hyperprior.of(problem.prior.tau2._given_zero_sum()),
+            Hyperprior.of(layout.sigma2),
+            Hyperprior.of(layout.tau2),
             problem.prior.coefficient_sd**-2,
         )
         tuning = _tuning(self.best)
@@ -97,7 +97,7 @@ def _tuning(best: Point) -> Tuning:
     # Homophily hardly depends on the effects, and moves in a row share the current likelihood.
     periods[len(layout.design) :][: layout.attributes] = MOST_ROUNDS
     rounds = periods.copy()
-    if isinstance(layout.problem.prior.tau2, HalfCauchy):
+    if isinstance(layout.tau2, HalfCauchyLaw):
         # τ may range over orders of magnitude, and these moves alone can carry it there.
         worthwhile /= 2
         rounds[len(layout.design) + layout.attributes :][: len(layout.roles)] = MOST_ROUNDS

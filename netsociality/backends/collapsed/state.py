@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from netsociality._common import Array
 from netsociality.numerics.jit import inlined
-from netsociality.priors import HalfCauchy, VariancePrior
+from netsociality.numerics.variances import HalfCauchyLaw, InverseGammaLaw, VarianceLaw
 
 
 class State(NamedTuple):
@@ -33,8 +33,11 @@ class Hyperprior(NamedTuple):
     scale: float
 
     @classmethod
-    def of(cls, prior: VariancePrior) -> Hyperprior:
-        return cls(0.0 if isinstance(prior, HalfCauchy) else prior.shape, prior.scale)
+    def of(cls, law: VarianceLaw) -> Hyperprior:
+        if isinstance(law, HalfCauchyLaw):
+            return cls(0.0, law.scale)
+        assert isinstance(law, InverseGammaLaw)
+        return cls(law.shape, law.scale)
 
 
 class Structure(NamedTuple):

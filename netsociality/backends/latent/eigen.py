@@ -42,7 +42,7 @@ class _Chain(HamiltonianChain):
             fit = -self.dimensions * log_sigma2 - (prior.shape + self.dimensions / 2) * math.log(
                 scale
             )
-            return fit + prior._log_density(log_sigma2)[0]
+            return fit + prior.log_density(log_sigma2)[0]
 
         for _ in range(_SCALE_STEPS):
             proposal = self._log_sigma2 + 0.9 * self.rng.standard_normal()

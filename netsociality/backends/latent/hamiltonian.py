@@ -16,7 +16,7 @@ from netsociality.backends.latent.shared import VARIANCE_PRIOR, draw_variance, e
 from netsociality.backends.problem import Problem
 from netsociality.numerics.jit import bare_kernel
 from netsociality.numerics.lanes import aligned_zeros
-from netsociality.priors import InverseGamma
+from netsociality.numerics.variances import InverseGammaLaw
 
 _TARGET_ACCEPTANCE, _TARGET_STRETCH_ACCEPTANCE = 0.75, 0.35
 _MEMORY = 50
@@ -52,7 +52,7 @@ def _leapfrog(
 class Block(NamedTuple):
     """Coordinates that are normal, with variance `unit` times one that has the given prior."""
 
-    prior: InverseGamma
+    prior: InverseGammaLaw
     place: tuple[Any, ...]
     unit: float = 1.0
 

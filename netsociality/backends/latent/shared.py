@@ -9,20 +9,21 @@ from netsociality._common import Array
 from netsociality.backends.problem import Problem
 from netsociality.graphs.network import Network, degrees
 from netsociality.numerics.links import PROBIT
-from netsociality.priors import InverseGamma
+from netsociality.numerics.variances import InverseGammaLaw
+from netsociality.priors import law_of
 
-VARIANCE_PRIOR = InverseGamma(3, 2)
+VARIANCE_PRIOR = InverseGammaLaw(3.0, 2.0)
 _DENSE_NODES = 500
 
 
-def effect_prior(problem: Problem) -> InverseGamma:
+def effect_prior(problem: Problem) -> InverseGammaLaw:
     """The prior of τ² for uncentred effects, whose centred part then follows the paper's."""
-    prior = problem.prior.tau2._given_zero_sum()
-    assert isinstance(prior, InverseGamma)
+    prior = law_of(problem.prior.tau2).given_zero_sum()
+    assert isinstance(prior, InverseGammaLaw)
     return prior
 
 
-def draw_variance(rng: np.random.Generator, prior: InverseGamma, normals: Array) -> float:
+def draw_variance(rng: np.random.Generator, prior: InverseGammaLaw, normals: Array) -> float:
     scale = prior.scale + float(np.vdot(normals, normals)) / 2
     return scale / rng.standard_gamma(prior.shape + normals.size / 2)
 
