@@ -17,6 +17,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
+Draw: TypeAlias = dict[str, Any]
+"""One joint draw of the parameters, by name."""
+Draws: TypeAlias = dict[str, Array]
+"""Several draws: each parameter has a row for each."""
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 MAX_DRAWN_VALUES = 500_000_000

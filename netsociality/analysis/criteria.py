@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from netsociality._common import Array, check_choice
-from netsociality.analysis.predictor import Predictor, affordable_draws, each_draw
-from netsociality.backends.estimates import Estimate
+from netsociality.analysis.predictor import Predictor, affordable_draws
 from netsociality.backends.problem import Problem
+from netsociality.estimates.base import Estimate
 from netsociality.graphs.network import Network, contains, degrees, listed_once, observed_pairs
 from netsociality.numerics.jit import bare_kernel
 from netsociality.numerics.links import LINKS, lookup
@@ -129,7 +129,7 @@ class Pointwise:
         predictor, link = Predictor(problem, pairs.rows, pairs.cols), LINKS[problem.link]
         size = affordable_draws(estimate, len(pairs.rows) + 4 * problem.network.n_nodes)
         sums, self._totals = np.zeros((len(pairs.rows), 4)), np.zeros((size, 2))
-        for draw, totals in zip(each_draw(estimate, size, rng), self._totals, strict=True):
+        for draw, totals in zip(estimate.each_draw(size, rng), self._totals, strict=True):
             _accumulate(link.log_tie, predictor(draw), pairs.n_ties, pairs.weights, sums, totals)
         likelihood, self._mean_log, square, signed_eta = sums.T / size
         self._log_mean, self._plug_in = np.log(likelihood), link.log_cdf(signed_eta)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
-from netsociality._common import Array
-from netsociality.backends.estimates import Approximation, Draws, Estimate
+from netsociality._common import Array, Draw
 from netsociality.backends.problem import Problem, homophily_names
+from netsociality.estimates.approximation import Approximation
+from netsociality.estimates.base import Estimate
 from netsociality.graphs.attributes import pattern_members, shared_pattern
 from netsociality.numerics.jit import bare_kernel
 from netsociality.numerics.links import LINKS, lookup
@@ -41,28 +42,28 @@ def _add_products(left: Array, right: Array, rows: Array, cols: Array, eta: Arra
             eta[p] += left[rows[p], k] * right[cols[p], k]
 
 
-def _sociality(draw: Draws, rows: Array, cols: Array) -> Array:
+def _sociality(draw: Draw, rows: Array, cols: Array) -> Array:
     return np.full(len(rows), draw["mu"])
 
 
-def _distance(draw: Draws, rows: Array, cols: Array) -> Array:
+def _distance(draw: Draw, rows: Array, cols: Array) -> Array:
     eta = np.full(len(rows), draw["zeta"])
     _subtract_distances(draw["positions"], rows, cols, eta)
     return eta
 
 
-def _class(draw: Draws, rows: Array, cols: Array) -> Array:
+def _class(draw: Draw, rows: Array, cols: Array) -> Array:
     classes, blocks = draw["classes"].astype(np.intp), draw["blocks"]
     return blocks.take((classes * len(blocks)).take(rows) + classes.take(cols))
 
 
-def _eigen(draw: Draws, rows: Array, cols: Array) -> Array:
+def _eigen(draw: Draw, rows: Array, cols: Array) -> Array:
     eta = np.full(len(rows), draw["zeta"])
     _add_products(draw["vectors"] * draw["lambda"], draw["vectors"], rows, cols, eta)
     return eta
 
 
-_WITHOUT_EFFECTS: dict[str, Callable[[Draws, Array, Array], Array]] = {
+_WITHOUT_EFFECTS: dict[str, Callable[[Draw, Array, Array], Array]] = {
     "sociality": _sociality,
     "distance": _distance,
     "class": _class,
@@ -70,7 +71,7 @@ _WITHOUT_EFFECTS: dict[str, Callable[[Draws, Array, Array], Array]] = {
 }
 
 
-def homophily_offsets(problem: Problem, draw: Draws) -> Array:
+def homophily_offsets(problem: Problem, draw: Draw) -> Array:
     """What each pattern of shared attributes adds to η."""
     names = homophily_names(problem)
     return pattern_members(len(names)) @ np.array([draw[name] for name in names])
@@ -84,7 +85,7 @@ class Predictor:
         self.rows, self.cols = rows.astype(np.uint32), cols.astype(np.uint32)
         self._patterns = shared_pattern(problem.homophily.codes, rows, cols)
 
-    def __call__(self, draw: Draws) -> Array:
+    def __call__(self, draw: Draw) -> Array:
         eta = _WITHOUT_EFFECTS[self.problem.model](draw, self.rows, self.cols)
         if self.problem.sociality:
             _add_effects(*self.problem.network.pairs.ends(draw["delta"]), self.rows, self.cols, eta)
@@ -93,16 +94,10 @@ class Predictor:
         return eta
 
 
-def each_draw(estimate: Estimate, size: int, rng: np.random.Generator) -> Iterator[Draws]:
-    for batch in estimate._batches(size, rng):
-        for values in zip(*batch.values(), strict=True):
-            yield dict(zip(batch, values, strict=True))
-
-
 def affordable_draws(estimate: Estimate, visits_per_draw: float) -> int:
     """How many draws to average over: all there are, unless that would take minutes."""
     size = int(np.clip(_VISITS / visits_per_draw, _FEWEST_DRAWS, _MOST_DRAWS))
-    return size if isinstance(estimate, Approximation) else min(size, estimate._size)
+    return int(min(size, estimate.most_draws))
 
 
 @bare_kernel
@@ -117,8 +112,8 @@ def tie_probabilities(problem: Problem, estimate: Estimate, rows: Array, cols: A
     if isinstance(estimate, Approximation) and n > _NEGLIGIBLE_CENTRING and len(rows):
         nodes, places = np.unique(np.concatenate([rows, cols]), return_inverse=True)
         predictor.rows, predictor.cols = places.astype(np.uint32).reshape(2, -1)
-        estimate, n = estimate._of_nodes(nodes), len(nodes)
+        estimate, n = estimate.of_nodes(nodes), len(nodes)
     size, sums = affordable_draws(estimate, 4 * (len(rows) + 4 * n)), np.zeros(len(rows))
-    for draw in each_draw(estimate, size, np.random.default_rng(0)):
+    for draw in estimate.each_draw(size, np.random.default_rng(0)):
         _add_probabilities(LINKS[problem.link].log_tie, predictor(draw), sums)
     return sums / size

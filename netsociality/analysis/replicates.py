@@ -11,9 +11,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from netsociality._common import Array
+from netsociality._common import Array, Draw
 from netsociality.analysis.predictor import Predictor, homophily_offsets
-from netsociality.backends.estimates import Draws
 from netsociality.backends.problem import Problem
 from netsociality.graphs.attributes import combined, pattern_members, shared_pattern
 from netsociality.numerics.jit import kernel
@@ -70,7 +69,7 @@ def ties_within(
     return rows[i], order[j]
 
 
-def _sociality(problem: Problem, draw: Draws, rng: np.random.Generator) -> Iterator[Pairs]:
+def _sociality(problem: Problem, draw: Draw, rng: np.random.Generator) -> Iterator[Pairs]:
     network, codes = problem.network, problem.homophily.codes
     first, second = network.pairs.ends(draw["delta"] + draw["mu"] / 2)
     senders, second_side = network.pairs.sides()
@@ -89,7 +88,7 @@ def _sociality(problem: Problem, draw: Draws, rng: np.random.Generator) -> Itera
         yield i[keep], j[keep]
 
 
-def _class(problem: Problem, draw: Draws, rng: np.random.Generator) -> Iterator[Pairs]:
+def _class(problem: Problem, draw: Draw, rng: np.random.Generator) -> Iterator[Pairs]:
     link, classes, blocks = LINKS[problem.link], draw["classes"].astype(int), draw["blocks"]
     delta = draw.get("delta", np.zeros(len(classes)))
     yield ties_within(rng, link, delta + blocks[classes, classes] / 2, None, classes)
@@ -100,14 +99,14 @@ def _class(problem: Problem, draw: Draws, rng: np.random.Generator) -> Iterator[
     yield nodes[i], j
 
 
-def _pair_by_pair(problem: Problem, draw: Draws, rng: np.random.Generator) -> Iterator[Pairs]:
+def _pair_by_pair(problem: Problem, draw: Draw, rng: np.random.Generator) -> Iterator[Pairs]:
     rows, cols = problem.network.pairs.at(np.arange(problem.network.n_pairs))
     chance = LINKS[problem.link].cdf(Predictor(problem, rows, cols)(draw))
     tied = rng.random(len(rows)) < chance
     yield rows[tied], cols[tied]
 
 
-def replicate(problem: Problem, draw: Draws, rng: np.random.Generator) -> Pairs:
+def replicate(problem: Problem, draw: Draw, rng: np.random.Generator) -> Pairs:
     """The ties of one replicate, each listed once. Unobserved pairs are drawn like any other."""
     method = {"sociality": _sociality, "class": _class}.get(problem.model, _pair_by_pair)
     rows, cols = zip(*method(problem, draw, rng), strict=True)

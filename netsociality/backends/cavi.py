@@ -11,11 +11,11 @@ import numpy as np
 from scipy import special
 
 from netsociality._common import Array, check_count, check_positive
-from netsociality.backends.estimates import Approximation
 from netsociality.backends.gibbs import inverse_gamma_parameters
 from netsociality.backends.problem import Problem, require_quadratic_size
 from netsociality.backends.run import Run, progress_bar
-from netsociality.backends.table import TABLE_ROWS, stratified_uniforms
+from netsociality.estimates.approximation import Approximation
+from netsociality.estimates.table import TABLE_ROWS, stratified_uniforms
 from netsociality.graphs.network import outcome_signs
 from netsociality.numerics.jit import bare_kernel
 from netsociality.numerics.links import PROBIT, lookup_with_slope

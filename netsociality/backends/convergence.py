@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from netsociality._common import Array, evenly_spaced
-from netsociality.backends.estimates import Approximation, Estimate, Samples
 from netsociality.backends.problem import Problem
+from netsociality.estimates.approximation import Approximation
+from netsociality.estimates.base import Estimate
+from netsociality.estimates.chains import Chains
 from netsociality.graphs.network import degrees
 
 WATCHED_NODES = 20
@@ -36,17 +38,17 @@ def effects_of(problem: Problem, nodes: Array) -> Array:
     return problem.network.pairs.effects_of(nodes) if problem.sociality else nodes[:0]
 
 
-def diagnose(samples: Samples, effects: Array) -> Array:
+def diagnose(samples: Chains, effects: Array) -> Array:
     """A row of ESS and R-hat for each scalar, then for each of the given entries of δ."""
     series = [*samples.scalars.values(), *(samples.arrays["delta"][:, :, e] for e in effects)]
     return np.array([ess_and_r_hat(draws) for draws in series])
 
 
-def watched_diagnostics(samples: Samples, problem: Problem) -> Array:
-    """Those of the scalars and the watched nodes. They cost more than a small fit, so are kept."""
-    if samples._diagnostics is None:
-        samples._diagnostics = diagnose(samples, effects_of(problem, watched_nodes(problem)))
-    return samples._diagnostics
+def watched_diagnostics(samples: Chains, problem: Problem) -> Array:
+    """Those of the scalars and the watched nodes."""
+    if samples.diagnostics is None:
+        samples.diagnostics = diagnose(samples, effects_of(problem, watched_nodes(problem)))
+    return samples.diagnostics
 
 
 def doubt(estimate: Estimate, problem: Problem) -> str:
@@ -55,12 +57,13 @@ def doubt(estimate: Estimate, problem: Problem) -> str:
         if estimate.converged:
             return ""
         return f"The ELBO had not converged after {len(estimate.elbo)} sweeps. Raise max_iter."
+    assert isinstance(estimate, Chains)
     diagnostics = watched_diagnostics(estimate, problem)
     if np.isnan(diagnostics[:, 0]).all():
         return "There are too few draws to tell whether the chains have converged. Raise draws."
     # Thinned effects may hold few draws, however well the chains mix.
     scalars, thinned = diagnostics[: len(estimate.scalars)], estimate.stride > 1
-    few_left = thinned and estimate._size < 4 * LEAST_ESS
+    few_left = thinned and estimate.size < 4 * LEAST_ESS
     ess = np.nanmin((scalars if thinned else diagnostics)[:, 0], initial=np.inf)
     r_hat = np.nan_to_num((scalars if few_left else diagnostics)[:, 1], posinf=99).max()
     if r_hat <= GREATEST_R_HAT and ess >= LEAST_ESS:

@@ -13,9 +13,9 @@ import numpy as np
 
 from netsociality._common import Array, check_count, check_positive
 from netsociality.backends.convergence import doubt
-from netsociality.backends.estimates import Samples
 from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run, progress_bar
+from netsociality.estimates.chains import Chains
 
 DRAWS, WARMUP, CHAINS, MAX_MEMORY = 1000, 500, 4, 1e9
 _BLOCK_WORK = 10_000_000  # about 50 ms, so that Ctrl-C and the progress bar are served
@@ -48,7 +48,7 @@ class Sampler:
     """What to run, for longer, if chains of the default length do not converge."""
 
 
-def sampling_backend(prepare: Callable[[Problem, Run], Sampler]) -> Callable[..., Samples]:
+def sampling_backend(prepare: Callable[[Problem, Run], Sampler]) -> Callable[..., Chains]:
     """Turn a description of a sampler into a backend with the usual options."""
 
     def fit(
@@ -60,7 +60,7 @@ def sampling_backend(prepare: Callable[[Problem, Run], Sampler]) -> Callable[...
         chains: int = CHAINS,
         thin: int | None = None,
         max_memory: float = MAX_MEMORY,
-    ) -> Samples:
+    ) -> Chains:
         schedule = _Schedule(
             DRAWS if draws is None else check_count("draws", draws, _FEWEST_DRAWS),
             WARMUP if warmup is None else check_count("warmup", warmup, 0),
@@ -151,16 +151,16 @@ class _Store:
             array[chain, row : row + len(kept)] = values
             column += size
 
-    def samples(self) -> Samples:
+    def samples(self) -> Chains:
         moments = None
         if self.power_sums.size:
             mean, square = self.power_sums.sum(axis=0) / self.scalars[0].size
             moments = np.array([mean, np.sqrt(np.maximum(square - mean**2, 0))])
         scalars = dict(zip(self.sampler.scalar_names, self.scalars, strict=True))
-        return Samples(scalars, self.arrays, self.stride, moments, self.thin)
+        return Chains(scalars, self.arrays, self.stride, moments, self.thin)
 
 
-def _sample(sampler: Sampler, run: Run, schedule: _Schedule, max_memory: float) -> Samples:
+def _sample(sampler: Sampler, run: Run, schedule: _Schedule, max_memory: float) -> Chains:
     store = _Store(sampler, schedule, max_memory)
     block = max(1, min(_BLOCK_WORK // sampler.sweep_work, _BLOCK_VALUES // store.width))
     done = [0] * schedule.chains

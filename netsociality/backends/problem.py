@@ -59,6 +59,14 @@ def features(problem: Problem) -> set[str]:
 FEATURES = ("directed", "two-mode", "covariates", "homophily", "half-cauchy", "logit")
 
 
+def array_lengths(problem: Problem) -> dict[str, int]:
+    pairs = problem.network.pairs
+    latent = {"distance": "positions", "eigen": "vectors", "class": "classes"}.get(problem.model)
+    return ({"delta": pairs.n_effects} if problem.sociality else {}) | (
+        {latent: pairs.n_nodes} if latent else {}
+    )
+
+
 def homophily_names(problem: Problem) -> list[str]:
     return [f"homophily[{name}]" for name in problem.homophily.names]
 

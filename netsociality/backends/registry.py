@@ -10,9 +10,11 @@ from pkgutil import resolve_name
 from typing import Any
 
 from netsociality._common import check_choice, listing
-from netsociality.backends.estimates import Estimate
-from netsociality.backends.problem import FEATURES, Problem, features
+from netsociality.backends.problem import FEATURES, Problem, array_lengths, features
 from netsociality.backends.run import Run, serial_blas
+from netsociality.backends.samples import Samples
+from netsociality.estimates.base import Estimate
+from netsociality.estimates.chains import Chains
 
 _ENTRY_POINTS = "netsociality.backends"
 _MODELS = ("sociality", "distance", "class", "eigen")
@@ -46,12 +48,16 @@ class Backend:
         self.check(problem, options)
         with serial_blas():
             estimate = self._function()(problem, run, **options)
+        if isinstance(estimate, Samples):
+            estimate = Chains(
+                estimate.scalars, estimate.arrays, estimate.stride, estimate.delta_moments
+            )
         if not isinstance(estimate, Estimate):
             raise TypeError(
                 f"The backend {self.name!r} must return netsociality.backends.Samples, "
                 f"not {type(estimate).__name__}."
             )
-        estimate._require_effects(problem.network.pairs.n_effects)
+        estimate.require_lengths(array_lengths(problem))
         return estimate
 
     def _function(self) -> Callable[..., Estimate]:

@@ -13,7 +13,7 @@ from netsociality._files import PathLike
 from netsociality.analysis.criteria import Criterion, Pointwise, check_penalty
 from netsociality.analysis.predictor import tie_probabilities
 from netsociality.analysis.replicates import MAX_REPLICATES
-from netsociality.backends.estimates import Approximation
+from netsociality.estimates.approximation import Approximation
 from netsociality.graphs.lookup import locate_pairs
 from netsociality.posterior import annotation, chains, display, predictive, storage, tiers
 from netsociality.posterior.fitted import Fitted

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netsociality._common import MAX_DRAWN_VALUES, check_count, import_extra
+from netsociality._common import MAX_DRAWN_VALUES, Draws, check_count, import_extra
 from netsociality.backends import convergence
-from netsociality.backends.estimates import Draws, Samples
+from netsociality.estimates.chains import Chains
 from netsociality.posterior.fitted import Fitted
 
 _DIMENSIONS = {
@@ -23,7 +23,7 @@ _DIMENSIONS = {
 
 def draws(fitted: Fitted, size: int | None, rng: np.random.Generator) -> Draws:
     estimate, network = fitted.estimate, fitted.problem.network
-    size = estimate._size if size is None else check_count("size", size)
+    size = estimate.size if size is None else check_count("size", size)
     if size * network.n_nodes > MAX_DRAWN_VALUES:
         raise ValueError(
             f"{size:,} draws of {network.n_nodes:,} nodes would take over 4 GB. "
@@ -31,7 +31,7 @@ def draws(fitted: Fitted, size: int | None, rng: np.random.Generator) -> Draws:
         )
     result: Draws = {}
     done = 0
-    for batch in estimate._batches(size, rng):
+    for batch in estimate.batches(size, rng):
         for name, values in batch.items():
             if name not in result:
                 result[name] = np.empty((size, *values.shape[1:]), values.dtype)
@@ -60,7 +60,7 @@ def diagnostics(fitted: Fitted, nodes: Iterable[Hashable] | None) -> pd.DataFram
 def data_tree(fitted: Fitted, drawn: Draws) -> Any:
     xarray = import_extra("xarray", "arviz")
     estimate = fitted.estimate
-    chains = len(next(iter(estimate.scalars.values()))) if isinstance(estimate, Samples) else 1
+    chains = estimate.shape[0] if isinstance(estimate, Chains) else 1
     variables = {}
     for name, values in drawn.items():
         dimensions = _DIMENSIONS.get(name, ("node",) * (values.ndim - 1))

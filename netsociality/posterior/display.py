@@ -7,8 +7,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from netsociality._common import escape_controls, plural
-from netsociality.backends.estimates import Samples
+from netsociality._common import escape_controls
 from netsociality.graphs.network import describe_network
 from netsociality.posterior.fitted import SIGNS, Fitted
 
@@ -27,14 +26,8 @@ def _heading(fitted: Fitted) -> list[str]:
     title = f"{problem.model.title()} model"
     if problem.model != "sociality" and problem.sociality:
         title += " with sociality"
-    if isinstance(estimate, Samples):
-        chains, draws = next(iter(estimate.scalars.values())).shape
-        effort = f"{plural(chains, 'chain')} of {draws:,} draws"
-        effort += f", thinned by {estimate.thin}" * (estimate.thin > 1)
-    else:
-        effort = f"{plural(len(estimate.elbo), 'sweep')}, ELBO {estimate.elbo[-1]:,.2f}"
     return [
-        f"{title} ({problem.link}), fitted by {fitted.backend}: {effort}",
+        f"{title} ({problem.link}), fitted by {fitted.backend}: {estimate.describe_effort()}",
         f"{describe_network(problem.network)}. Ties are binary: weights are ignored.",
     ]
 
@@ -58,15 +51,8 @@ def _footing(fitted: Fitted) -> list[str]:
 
 def notes(fitted: Fitted) -> list[str]:
     """What a reader of the numbers should know."""
-    estimate = fitted.estimate
-    if isinstance(estimate, Samples):
-        caveat = (
-            f"Node-level draws were thinned to 1 in {estimate.stride} ({estimate._size:,} kept) to "
-            "fit max_memory. Means and sds of sociality use every draw."
-        ) * (estimate.stride > 1)
-    else:
-        caveat = estimate.caveat
-    return [line for line in (*fitted.source.notes, caveat, fitted.doubt) if line]
+    lines = (*fitted.source.notes, fitted.estimate.describe_limits(), fitted.doubt)
+    return [line for line in lines if line]
 
 
 def _table(fitted: Fitted) -> pd.DataFrame:

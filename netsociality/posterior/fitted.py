@@ -7,10 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from netsociality._common import Array, check_choice, check_level
+from netsociality._common import Array, Draw, check_choice, check_level
 from netsociality.backends import convergence
-from netsociality.backends.estimates import Approximation, Draws, Estimate, Samples
 from netsociality.backends.problem import Problem
+from netsociality.estimates.approximation import Approximation
+from netsociality.estimates.base import Estimate
+from netsociality.estimates.chains import Chains
 from netsociality.graphs.pairs import Pairs
 from netsociality.graphs.source import Source
 
@@ -28,8 +30,8 @@ class Fitted:
     def pairs(self) -> Pairs:
         return self.problem.network.pairs
 
-    def samples(self, subject: str) -> Samples:
-        if isinstance(self.estimate, Approximation):
+    def samples(self, subject: str) -> Chains:
+        if not isinstance(self.estimate, Chains):
             raise ValueError(
                 f"{subject} needs chains, from fit('mcmc'). A VI fit has elbo instead."
             )
@@ -37,7 +39,7 @@ class Fitted:
 
     @property
     def diagnostics(self) -> Array | None:
-        if isinstance(self.estimate, Approximation):
+        if not isinstance(self.estimate, Chains):
             return None
         return convergence.watched_diagnostics(self.estimate, self.problem)
 
@@ -71,22 +73,22 @@ class Fitted:
         nodes = self.members(role)
         if role is not None:
             return self.estimate, self.pairs.effects_in(role)
-        return self.estimate._averaged_roles() if self.pairs.node_roles else self.estimate, nodes
+        return self.estimate.averaged_roles() if self.pairs.node_roles else self.estimate, nodes
 
     def moments(self, role: str | None) -> tuple[Array, Array]:
         estimate, effects = self._marginals(role)
-        mean, sd = estimate._delta_moments()
+        mean, sd = estimate.delta_mean_and_sd()
         return mean[effects], sd[effects]
 
-    def effects_in(self, draw: Draws, role: str | None) -> Array:
+    def effects_in(self, draw: Draw, role: str | None) -> Array:
         if role is None:
             return draw["delta"].reshape(self.pairs.effects_per_node, -1).mean(axis=0)
         return draw["delta"][self.pairs.effects_in(role)]
 
     def interval_columns(self, level: float, role: str | None) -> dict[str, Array]:
         level, (estimate, effects) = check_level(level), self._marginals(role)
-        mean, sd = (values[effects] for values in estimate._delta_moments())
-        lower, upper = estimate._delta_limits(level)[:, effects]
+        mean, sd = (values[effects] for values in estimate.delta_mean_and_sd())
+        lower, upper = estimate.delta_limits(level)[:, effects]
         sign = np.array(SIGNS, object)[1 + (lower > 0) - (upper < 0).astype(int)]
         return {"mean": mean, "sd": sd, "lower": lower, "upper": upper, "sign": sign}
 
@@ -97,7 +99,7 @@ class Fitted:
     def summary(self, level: float) -> pd.DataFrame:
         tails = (1 + check_level(level) * np.array([-1, 1])) / 2
         rows = {
-            name: (*self.estimate._moments(name), *np.quantile(draws, tails))
+            name: (*self.estimate.mean_and_sd(name), *np.quantile(draws, tails))
             for name, draws in self.estimate.scalars.items()
         }
         table = pd.DataFrame.from_dict(rows, "index", columns=["mean", "sd", "lower", "upper"])

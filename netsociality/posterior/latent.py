@@ -11,7 +11,6 @@ import pandas as pd
 from netsociality._common import Array, Seed, check_count, generator
 from netsociality._files import PathLike
 from netsociality.analysis import alignment, clustering
-from netsociality.analysis.predictor import each_draw
 from netsociality.graphs.network import degrees
 from netsociality.posterior import storage, tiers
 from netsociality.posterior.base import Posterior
@@ -99,7 +98,7 @@ class ClassPosterior(Posterior):
         """For each two of up to 2,000 nodes, the posterior probability that they share a class."""
         fitted = self._fitted
         reported = tiers.reported_nodes(fitted, nodes, np.arange(fitted.problem.network.n_nodes))
-        draws = each_draw(fitted.estimate, fitted.estimate._size, generator(seed))
+        draws = fitted.estimate.each_draw(fitted.estimate.size, generator(seed))
         return tiers.coclustering_table(fitted, (d["classes"][reported] for d in draws), reported)
 
     def partition(self, seed: Seed = None) -> tiers.Partition:  # type: ignore[override]

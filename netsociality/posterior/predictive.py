@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, listing
-from netsociality.analysis.predictor import each_draw
 from netsociality.analysis.replicates import Pairs, replicate
 from netsociality.analysis.statistics import geodesic_sources, network_statistics, predictive_row
 from netsociality.graphs.export import to_library
@@ -20,7 +19,7 @@ _OBSERVED_SOURCES_FACTOR = 8
 
 
 def _replicates(fitted: Fitted, size: int, rng: np.random.Generator) -> Iterator[Pairs]:
-    return (replicate(fitted.problem, draw, rng) for draw in each_draw(fitted.estimate, size, rng))
+    return (replicate(fitted.problem, draw, rng) for draw in fitted.estimate.each_draw(size, rng))
 
 
 def simulate(fitted: Fitted, size: int, rng: np.random.Generator) -> list[Any]:

@@ -16,7 +16,7 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality._files import PathLike, atomic_path
-from netsociality.backends.problem import Problem
+from netsociality.backends.problem import Problem, array_lengths
 from netsociality.graphs.attributes import Covariates, Homophily
 from netsociality.graphs.network import Network, listed_once, pattern
 from netsociality.graphs.source import Source
@@ -179,7 +179,7 @@ def _rebuild(header: dict[str, Any]) -> Fitted:
         header["latent_size"],
         header["sociality"],
     )
-    estimate._require_effects(problem.network.pairs.n_effects)
+    estimate.require_lengths(array_lengths(problem))
     nodes = range(n) if header["labels"] is None else list(map(labels.decode, header["labels"]))
     if len(nodes) != n:
         raise ValueError("the labels do not match the nodes")

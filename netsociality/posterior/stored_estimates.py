@@ -10,8 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.estimates import Approximation, Estimate, Samples
-from netsociality.backends.table import Axis, NormalAxis, ProfiledAxis, Recipe
+from netsociality.estimates.approximation import Approximation
+from netsociality.estimates.base import Estimate
+from netsociality.estimates.chains import Chains
+from netsociality.estimates.table import Axis, NormalAxis, ProfiledAxis, Recipe
 from netsociality.priors import Prior
 
 Fields: TypeAlias = dict[str, Any]
@@ -32,8 +34,9 @@ def _fields(owner: object, keys: tuple[str, ...]) -> Fields:
 
 def describe(estimate: Estimate) -> tuple[str, Fields]:
     """The estimate's family, and its fields."""
-    if isinstance(estimate, Samples):
+    if isinstance(estimate, Chains):
         return "mcmc", _fields(estimate, _SAMPLES)
+    assert isinstance(estimate, Approximation)
     if estimate.recipe is None:
         return "vi", _fields(estimate, _APPROXIMATION + _TABLE)
     axes = [_fields(axis, _AXES[type(axis)]) for axis in estimate.recipe.axes]
@@ -43,7 +46,7 @@ def describe(estimate: Estimate) -> tuple[str, Fields]:
 
 def rebuild(family: str, fields: Fields, version: int, prior: Prior) -> Estimate:
     if family == "mcmc":
-        return Samples(**fields)
+        return Chains(**fields)
     if version == 1:
         fields = fields | {"partner_covariance": _partner_covariance_of_version_1(fields)}
     if "recipe" in fields:

@@ -11,7 +11,6 @@ import pandas as pd
 from netsociality._common import Array, check_choice, check_count, listing
 from netsociality.analysis import clustering
 from netsociality.analysis.kmeans import cluster_line
-from netsociality.analysis.predictor import each_draw
 from netsociality.posterior.fitted import Fitted
 
 _MOST_CLUSTERS = 100
@@ -105,11 +104,11 @@ def _shared_tiers(
     reported = reported_nodes(fitted, nodes, members)
     if len(outside := np.setdiff1d(reported, members)):
         raise ValueError(f"Nodes {listing(fitted.source.index(outside))} are not in {role}.")
-    size = min(fitted.estimate._size, max(100, _CLUSTERED_VALUES // len(members)))
+    size = min(fitted.estimate.size, max(100, _CLUSTERED_VALUES // len(members)))
     places = np.searchsorted(members, reported)
     labellings = (
         cluster_line(fitted.effects_in(draw, role), clusters)[places]
-        for draw in each_draw(fitted.estimate, size, rng)
+        for draw in fitted.estimate.each_draw(size, rng)
     )
     return coclustering_table(fitted, labellings, reported)
 

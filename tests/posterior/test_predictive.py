@@ -8,7 +8,6 @@ from scipy import sparse, special, stats
 
 import netsociality as ns
 from netsociality.analysis import criteria, statistics
-from netsociality.analysis.predictor import each_draw
 from netsociality.analysis.replicates import replicate
 from tests.support import (
     CASE_FITS,
@@ -72,7 +71,7 @@ def test_tie_frequencies_match_the_link(name):
     graph, model, options = make_case(name)
     _, pairs, shared = case_matrices(graph, options.get("homophily", ()))
     post, rng, size = quick_fit(model), np.random.default_rng(0), 2000
-    draw = next(each_draw(post._fitted.estimate, post._fitted.estimate._size, rng))
+    draw = next(post._fitted.estimate.each_draw(post._fitted.estimate.size, rng))
     counts = np.zeros(pairs.shape)
     for _ in range(size):
         np.add.at(counts, replicate(model._problem, draw, rng), 1)

@@ -21,7 +21,7 @@ from netsociality.backends.collapsed.optimise import (
     total_slopes,
 )
 from netsociality.backends.collapsed.working import positive_definite
-from netsociality.backends.table import Axis, NormalAxis, ProfiledAxis
+from netsociality.estimates.table import Axis, NormalAxis, ProfiledAxis
 
 _LONGEST_NUDGE = 0.03
 _LINEAR_SCALE_SD = 0.06

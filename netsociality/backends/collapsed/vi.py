@@ -20,10 +20,10 @@ from netsociality.backends.collapsed.quadrature import (
     QuickQuadrature,
 )
 from netsociality.backends.collapsed.response import Path, paths
-from netsociality.backends.estimates import Approximation
 from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run, progress_bar
-from netsociality.backends.table import Recipe, stratified_uniforms
+from netsociality.estimates.approximation import Approximation
+from netsociality.estimates.table import Recipe, stratified_uniforms
 
 
 def fit(problem: Problem, run: Run, *, tol: float = 1e-8, max_iter: int = 500) -> Approximation:

@@ -1,0 +1,1 @@
+"""What a fit returns: draws from chains, or a variational approximation."""

@@ -1,0 +1,61 @@
+"""What every estimate of a posterior can give. All that is done with one is built on this."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from netsociality._common import Array, Draw, Draws
+
+BATCH_VALUES = 1 << 21
+
+
+class Estimate(ABC):
+    scalars: dict[str, Array]
+    """Joint draws of the parameters that the summary lists."""
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """How many draws to give when no number is asked for."""
+
+    @property
+    @abstractmethod
+    def most_draws(self) -> float:
+        """How many different draws it can give."""
+
+    @abstractmethod
+    def describe_effort(self) -> str: ...
+
+    @abstractmethod
+    def describe_limits(self) -> str:
+        """What a reader should know about how it was made, or nothing."""
+
+    @abstractmethod
+    def require_lengths(self, lengths: Mapping[str, int]) -> None:
+        """Refuse arrays that are missing or of another length: kernels index them unchecked."""
+
+    @abstractmethod
+    def mean_and_sd(self, scalar: str) -> tuple[float, float]: ...
+
+    @abstractmethod
+    def delta_mean_and_sd(self) -> tuple[Array, Array]: ...
+
+    @abstractmethod
+    def delta_limits(self, level: float) -> Array:
+        """Two rows: the lower and the upper ends of the central intervals."""
+
+    @abstractmethod
+    def averaged_roles(self) -> Estimate:
+        """The marginals of the mean of each node's sender and receiver effects."""
+
+    @abstractmethod
+    def batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
+        """Joint draws of all the parameters, a few megabytes at a time."""
+
+    def each_draw(self, size: int, rng: np.random.Generator) -> Iterator[Draw]:
+        for batch in self.batches(size, rng):
+            for values in zip(*batch.values(), strict=True):
+                yield dict(zip(batch, values, strict=True))
