@@ -15,6 +15,7 @@ from netsociality._common import Array, Draw
 from netsociality.analysis.predictor import Predictor, homophily_offsets
 from netsociality.backends.problem import Problem
 from netsociality.graphs.attributes import combined, pattern_members, shared_pattern
+from netsociality.graphs.network import Ties
 from netsociality.numerics.jit import kernel
 from netsociality.numerics.links import LINKS, Link, lookup
 
@@ -106,11 +107,11 @@ def _pair_by_pair(problem: Problem, draw: Draw, rng: np.random.Generator) -> Ite
     yield rows[tied], cols[tied]
 
 
-def replicate(problem: Problem, draw: Draw, rng: np.random.Generator) -> Pairs:
+def replicate(problem: Problem, draw: Draw, rng: np.random.Generator) -> Ties:
     """The ties of one replicate, each listed once. Unobserved pairs are drawn like any other."""
     method = {"sociality": _sociality, "class": _class}.get(problem.model, _pair_by_pair)
     rows, cols = zip(*method(problem, draw, rng), strict=True)
-    return np.concatenate(rows), np.concatenate(cols)
+    return Ties(np.concatenate(rows), np.concatenate(cols))
 
 
 def from_prior(rng: np.random.Generator, n: int, mu: float, tau2: float) -> tuple[Array, Pairs]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.graphs.export import to_igraph
-from netsociality.graphs.network import Network
+from netsociality.graphs.network import Network, Ties
 
 _SEARCH_VISITS = 10_000_000
 _FEWEST_SOURCES = 16
@@ -35,12 +35,12 @@ def _mean_geodesic(graph: Any, sources: int | None, rng: np.random.Generator) ->
 
 
 def network_statistics(
-    network: Network, rows: Array, cols: Array, sources: int | None, rng: np.random.Generator
+    network: Network, ties: Ties, sources: int | None, rng: np.random.Generator
 ) -> dict[str, float]:
     """Statistics of the given ties among the network's observed pairs. NaN where undefined."""
-    graph = to_igraph(network, rows, cols)
+    graph = to_igraph(network, ties)
     degree = np.array(graph.degree())
-    values = {"density": len(rows) / (network.n_pairs - network.n_unobserved)}
+    values = {"density": len(ties.rows) / (network.n_pairs - network.n_unobserved)}
     if network.modes is None:
         values["transitivity"] = graph.transitivity_undirected()
     values["assortativity"] = graph.assortativity_degree()

@@ -10,27 +10,26 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from netsociality._common import Array
-from netsociality.graphs.network import Network, listed_once, pattern
+from netsociality.graphs.network import Network, Ties, listed_once, listed_ties
 from netsociality.graphs.scores import all_score_names, node_attributes
 from netsociality.graphs.source import Source
 from netsociality.graphs.unobserved import UNOBSERVED_ID, UNOBSERVED_KEY, describe_pairs
 
 
-def to_igraph(network: Network, rows: Array, cols: Array) -> Any:
+def to_igraph(network: Network, ties: Ties) -> Any:
     import igraph
 
-    edges = zip(rows.tolist(), cols.tolist(), strict=True)
+    edges = zip(ties.rows.tolist(), ties.cols.tolist(), strict=True)
     return igraph.Graph(n=network.n_nodes, edges=list(edges), directed=network.directed)
 
 
-def to_library(source: Source, network: Network, rows: Array, cols: Array) -> Any:
+def to_library(source: Source, network: Network, ties: Ties) -> Any:
     """A graph like the input, with its nodes, their attributes but no scores, and these ties."""
     if source.library == "networkx":
-        return _networkx_like(source, network, rows, cols)
+        return _networkx_like(source, network, ties)
     if source.library == "igraph":
-        return _igraph_like(source, network, rows, cols)
-    matrix = pattern(network.n_nodes, rows, cols, mirror=not network.directed).astype(np.int64)
+        return _igraph_like(source, network, ties)
+    matrix = ties.as_matrix(network.pairs)
     first = second = np.arange(network.n_nodes)
     if source.incidence:
         first, second = first[network.modes == 0], second[network.modes == 1]
@@ -43,9 +42,7 @@ def to_library(source: Source, network: Network, rows: Array, cols: Array) -> An
 def rebuild_graph(source: Source, network: Network) -> Any:
     """The fitted network as a new graph, from which a model would read the same."""
     in_igraph = source.library == "igraph"
-    graph = (_igraph_like if in_igraph else _networkx_like)(
-        source, network, *listed_once(network, network.ties)
-    )
+    graph = (_igraph_like if in_igraph else _networkx_like)(source, network, listed_ties(network))
     if network.n_unobserved:
         ids, text = describe_pairs(source.labels, *listed_once(network, network.unobserved))
         node_attributes(graph).put(UNOBSERVED_ID, list(range(len(ids))), ids)
@@ -58,7 +55,7 @@ def _own_names(names: Collection[Any], source: Source) -> set[Any]:
     return set(names) - (all_score_names(names) - source.inputs.keys())
 
 
-def _networkx_like(source: Source, network: Network, rows: Array, cols: Array) -> nx.Graph:
+def _networkx_like(source: Source, network: Network, ties: Ties) -> nx.Graph:
     labels, records = source.labels, source.node_records or []
     graph = nx.DiGraph() if network.directed else nx.Graph()
     graph.add_nodes_from((label, {}) for label in labels)
@@ -68,13 +65,20 @@ def _networkx_like(source: Source, network: Network, rows: Array, cols: Array) -
     if own := _own_names(set(chain.from_iterable(records)), source):
         for (_, copy), record in zip(graph.nodes(data=True), records, strict=True):
             copy.update((name, value) for name, value in record.items() if name in own)
-    pairs = zip(rows.tolist(), cols.tolist(), strict=True)
-    graph.add_edges_from((labels[u], labels[v]) for u, v in pairs)
+    pairs = zip(ties.rows.tolist(), ties.cols.tolist(), strict=True)
+    edges = ((labels[u], labels[v]) for u, v in pairs)
+    if ties.weights is None:
+        graph.add_edges_from(edges)
+    else:
+        weighted = zip(edges, ties.weights.tolist(), strict=True)
+        graph.add_weighted_edges_from((u, v, weight) for (u, v), weight in weighted)
     return graph
 
 
-def _igraph_like(source: Source, network: Network, rows: Array, cols: Array) -> Any:
-    graph, own = to_igraph(network, rows, cols), _own_names(source.vertex_columns, source)
+def _igraph_like(source: Source, network: Network, ties: Ties) -> Any:
+    graph, own = to_igraph(network, ties), _own_names(source.vertex_columns, source)
+    if ties.weights is not None:
+        graph.es["weight"] = ties.weights.tolist()
     if not isinstance(source.labels, range):
         graph.vs["name"] = list(source.labels)
     if network.modes is not None:

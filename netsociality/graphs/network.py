@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -40,6 +40,24 @@ def is_symmetric(matrix: sparse.csr_array) -> bool:
     )
 
 
+class Ties(NamedTuple):
+    """Some ties, each listed once. Binary ties have no weights."""
+
+    rows: Array
+    cols: Array
+    weights: Array | None = None
+
+    def where(self, chosen: Array) -> Ties:
+        weights = None if self.weights is None else self.weights[chosen]
+        return Ties(self.rows[chosen], self.cols[chosen], weights)
+
+    def as_matrix(self, pairs: Pairs) -> sparse.csr_array:
+        values = np.ones(len(self.rows), np.int64) if self.weights is None else self.weights
+        places = (self.rows.astype(np.int32), self.cols.astype(np.int32))
+        matrix = sparse.csr_array((values, places), shape=(pairs.n_nodes, pairs.n_nodes))
+        return matrix + matrix.T if pairs.mirrored else matrix
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """Binary ties among nodes 0 to n − 1.
@@ -58,6 +76,8 @@ class Network:
     unobserved: sparse.csr_array
     directed: bool = False
     modes: Array | None = None
+    # For a family that counts or rates its ties: a matrix with an entry wherever `ties` has one.
+    weights: sparse.csr_array | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for matrix in (self.ties, self.unobserved):
@@ -106,6 +126,8 @@ def are_same(first: Network, second: Network) -> bool:
         and np.array_equal(np.asarray(first.modes), np.asarray(second.modes))
         and not (first.ties != second.ties).nnz
         and not (first.unobserved != second.unobserved).nnz
+        and (first.weights is None) == (second.weights is None)
+        and (first.weights is None or not (first.weights != second.weights).nnz)
     )
 
 
@@ -122,6 +144,13 @@ def listed_once(network: Network, matrix: sparse.csr_array) -> tuple[Array, Arra
     return network.pairs.once(*entries(matrix))
 
 
+def listed_ties(network: Network) -> Ties:
+    rows, cols = listed_once(network, network.ties)
+    if network.weights is None:
+        return Ties(rows, cols)
+    return Ties(rows, cols, network.weights[rows, cols] if len(rows) else network.weights.data)
+
+
 def observed_pairs(network: Network, index: Array | None = None) -> tuple[Array, Array]:
     """The observed ones among the numbered pairs, or among all pairs."""
     rows, cols = network.pairs.at(np.arange(network.n_pairs) if index is None else index)
@@ -132,7 +161,9 @@ def observed_pairs(network: Network, index: Array | None = None) -> tuple[Array,
 def hide(network: Network, rows: Array, cols: Array) -> Network:
     """The same network with more pairs unobserved."""
     hidden = pattern(network.n_nodes, rows, cols, mirror=not network.directed)
-    return replace(network, ties=network.ties > hidden, unobserved=network.unobserved + hidden)
+    ties = network.ties > hidden
+    weights = None if network.weights is None else network.weights * ties
+    return replace(network, ties=ties, unobserved=network.unobserved + hidden, weights=weights)
 
 
 def outcome_signs(network: Network) -> Array:

@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netsociality._common import Array, listing
-from netsociality.analysis.replicates import Pairs, replicate
+from netsociality._common import listing
+from netsociality.analysis.replicates import replicate
 from netsociality.analysis.statistics import geodesic_sources, network_statistics, predictive_row
 from netsociality.graphs.export import to_library
-from netsociality.graphs.network import contains, listed_once
+from netsociality.graphs.network import Ties, contains, listed_ties
 from netsociality.posterior.fitted import Fitted
 
 _OBSERVED_SOURCES_FACTOR = 8
 
 
-def _replicates(fitted: Fitted, size: int, rng: np.random.Generator) -> Iterator[Pairs]:
+def _replicates(fitted: Fitted, size: int, rng: np.random.Generator) -> Iterator[Ties]:
     return (replicate(fitted.problem, draw, rng) for draw in fitted.estimate.each_draw(size, rng))
 
 
 def simulate(fitted: Fitted, size: int, rng: np.random.Generator) -> list[Any]:
     network = fitted.problem.network
-    return [to_library(fitted.source, network, *ties) for ties in _replicates(fitted, size, rng)]
+    return [to_library(fitted.source, network, ties) for ties in _replicates(fitted, size, rng)]
 
 
 def check(
@@ -34,20 +34,20 @@ def check(
         raise TypeError("statistics must map names to functions, such as {'ties': nx.density}.")
     network = fitted.problem.network
 
-    def measure(rows: Array, cols: Array, sources: int | None) -> dict[str, float]:
-        seen = ~contains(network.unobserved, rows, cols)
-        values = network_statistics(network, rows[seen], cols[seen], sources, rng)
+    def measure(ties: Ties, sources: int | None) -> dict[str, float]:
+        seen = ties.where(~contains(network.unobserved, ties.rows, ties.cols))
+        values = network_statistics(network, seen, sources, rng)
         if taken := values.keys() & extra.keys():
             raise ValueError(f"The statistics {listing(taken)} are built in. Rename yours.")
-        graph = to_library(fitted.source, network, rows[seen], cols[seen]) if extra else None
+        graph = to_library(fitted.source, network, seen) if extra else None
         return values | {
             name: _as_number(name, function(graph)) for name, function in extra.items()
         }
 
     sources = geodesic_sources(network)
     more_sources = sources and _OBSERVED_SOURCES_FACTOR * sources
-    observed = measure(*listed_once(network, network.ties), more_sources)
-    replicated = pd.DataFrame([measure(*ties, sources) for ties in _replicates(fitted, size, rng)])
+    observed = measure(listed_ties(network), more_sources)
+    replicated = pd.DataFrame([measure(ties, sources) for ties in _replicates(fitted, size, rng)])
     rows = {name: predictive_row(observed[name], x.to_numpy()) for name, x in replicated.items()}
     table = pd.DataFrame.from_dict(rows, "index").rename_axis("statistic")
 

@@ -74,7 +74,7 @@ def test_tie_frequencies_match_the_link(name):
     draw = next(post._fitted.estimate.each_draw(post._fitted.estimate.size, rng))
     counts = np.zeros(pairs.shape)
     for _ in range(size):
-        np.add.at(counts, replicate(model._problem, draw, rng), 1)
+        np.add.at(counts, replicate(model._problem, draw, rng)[:2], 1)
     counts = counts if graph.is_directed() else np.triu(counts + counts.T)
     assert not counts[~pairs].any()
     chance = np.exp(
