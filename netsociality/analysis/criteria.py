@@ -7,16 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netsociality._common import Array, check_choice
+from netsociality._common import Array, Draw, check_choice
 from netsociality.analysis.predictor import Predictor, affordable_draws
-from netsociality.backends.problem import Problem
 from netsociality.estimates.base import Estimate
-from netsociality.graphs.network import Network, contains, degrees, listed_once, observed_pairs
+from netsociality.graphs.network import Network, contains, degrees, listed_ties, observed_pairs
 from netsociality.numerics.jit import bare_kernel
-from netsociality.numerics.links import LINKS, lookup
+from netsociality.specification.families.base import Family
+from netsociality.specification.model import Specification
 
 MAX_EXACT_PAIRS = 2_000_000
 SAMPLED_PAIRS = 1_000_000
+_LEAST_LOG = -700.0  # whose exponential is still above zero
 
 
 @dataclass(frozen=True)
@@ -62,30 +63,37 @@ class ScoredPairs:
 
     rows: Array
     cols: Array
-    n_ties: int
-    weights: Array
+    tie_weights: Array
+    """The y of each tie."""
+    stands_for: Array
+    """How many of the network's pairs each of these represents."""
     sampled: bool
+
+    @property
+    def n_ties(self) -> int:
+        return len(self.tie_weights)
 
     def total(self, values: Array) -> tuple[float, float, float]:
         """The sum over all observed pairs, its standard error, and its sampling error."""
-        count, total = self.weights.sum(), float(self.weights @ values)
-        se = math.sqrt(self.weights @ (values - total / count) ** 2)
+        count, total = self.stands_for.sum(), float(self.stands_for @ values)
+        se = math.sqrt(self.stands_for @ (values - total / count) ** 2)
         if not self.sampled:
             return total, se, 0.0
-        terms = (self.weights * values)[self.n_ties :]
+        terms = (self.stands_for * values)[self.n_ties :]
         return total, se, math.sqrt(max(0, terms @ terms - terms.sum() ** 2 / SAMPLED_PAIRS))
 
 
 def scored_pairs(network: Network, rng: np.random.Generator) -> ScoredPairs:
     sampled = network.n_pairs > MAX_EXACT_PAIRS
-    rows, cols, weights = _sample_pairs(network, rng) if sampled else _all_pairs(network)
+    rows, cols, stands_for = _sample_pairs(network, rng) if sampled else _all_pairs(network)
     keep = ~contains(network.ties, rows, cols)
-    tie_rows, tie_cols = listed_once(network, network.ties)
+    ties = listed_ties(network)
+    ones = np.ones(len(ties.rows))
     return ScoredPairs(
-        np.concatenate([tie_rows, rows[keep]]),
-        np.concatenate([tie_cols, cols[keep]]),
-        len(tie_rows),
-        np.concatenate([np.ones(len(tie_rows)), weights[keep]]),
+        np.concatenate([ties.rows, rows[keep]]),
+        np.concatenate([ties.cols, cols[keep]]),
+        ones if ties.weights is None else ties.weights,
+        np.concatenate([ones, stands_for[keep]]),
         sampled,
     )
 
@@ -104,36 +112,52 @@ def _sample_pairs(network: Network, rng: np.random.Generator) -> tuple[Array, Ar
 
 @bare_kernel
 def _accumulate(
-    log_tie: Array, eta: Array, n_ties: int, weights: Array, sums: Array, totals: Array
+    log_p: Array, eta: Array, n_ties: int, stands_for: Array, sums: Array, halves: Array
 ) -> None:
-    """`totals` gets two estimates of the log-likelihood, each from half of the non-ties."""
-    for p in range(len(eta)):
-        signed = eta[p] if p < n_ties else -eta[p]
-        value = lookup(log_tie, signed)
-        sums[p, 0] += math.exp(max(value, -700.0))
-        sums[p, 1] += value
-        sums[p, 2] += value * value
-        sums[p, 3] += signed
-        if p < n_ties:
-            totals[0] += value
-            totals[1] += value
+    """Add one draw's p, log p, (log p)² and η to each pair's sums, where p = P(y | draw).
+
+    `halves` gets two estimates of the log-likelihood, each from the ties and half of the non-ties.
+    """
+    for pair in range(len(eta)):
+        value = log_p[pair]
+        sums[pair, 0] += math.exp(max(value, _LEAST_LOG))
+        sums[pair, 1] += value
+        sums[pair, 2] += value * value
+        sums[pair, 3] += eta[pair]
+        if pair < n_ties:
+            halves[0] += value
+            halves[1] += value
         else:
-            totals[p & 1] += 2 * weights[p] * value
+            halves[pair & 1] += 2 * stands_for[pair] * value
+
+
+def _log_probabilities(family: Family, pairs: ScoredPairs, eta: Array, draw: Draw) -> Array:
+    """log P(y) = f(η), plus g(y, η) at the ties."""
+    log_p, ties = family.log_zero(eta, draw), slice(pairs.n_ties)
+    log_p[ties] += family.log_ratio(pairs.tie_weights, eta[ties], draw)
+    return log_p
 
 
 class Pointwise:
     """Each pair's posterior moments, from which both criteria follow."""
 
-    def __init__(self, problem: Problem, estimate: Estimate, rng: np.random.Generator) -> None:
-        self.pairs = pairs = scored_pairs(problem.network, rng)
-        predictor, link = Predictor(problem, pairs.rows, pairs.cols), LINKS[problem.link]
-        size = affordable_draws(estimate, len(pairs.rows) + 4 * problem.network.n_nodes)
+    def __init__(
+        self, specification: Specification, estimate: Estimate, rng: np.random.Generator
+    ) -> None:
+        network, family = specification.network, specification.family
+        self.pairs = pairs = scored_pairs(network, rng)
+        predictor = Predictor(specification, pairs.rows, pairs.cols)
+        size = affordable_draws(estimate, len(pairs.rows) + 4 * network.n_nodes)
         sums, self._totals = np.zeros((len(pairs.rows), 4)), np.zeros((size, 2))
-        for draw, totals in zip(estimate.each_draw(size, rng), self._totals, strict=True):
-            _accumulate(link.log_tie, predictor(draw), pairs.n_ties, pairs.weights, sums, totals)
-        likelihood, self._mean_log, square, signed_eta = sums.T / size
-        self._log_mean, self._plug_in = np.log(likelihood), link.log_cdf(signed_eta)
+        for draw, halves in zip(estimate.each_draw(size, rng), self._totals, strict=True):
+            eta = predictor(draw)
+            log_p = _log_probabilities(family, pairs, eta, draw)
+            _accumulate(log_p, eta, pairs.n_ties, pairs.stands_for, sums, halves)
+        likelihood, self._mean_log, square = sums.T[:3] / size
+        self._log_mean = np.log(likelihood)
         self._variance = (square - self._mean_log**2) * size / (size - 1)
+        mean_draw = {row: estimate.mean_and_sd(row)[0] for row in family.rows(network.pairs)}
+        self._plug_in = _log_probabilities(family, pairs, sums[:, 3] / size, mean_draw)
 
     def waic_terms(self, penalty: str = "paper") -> Array:
         gap = self._variance if penalty == "variance" else 2 * (self._log_mean - self._mean_log)

@@ -1,97 +1,34 @@
-"""Each model's linear predictor η, which is all that prediction, criteria and replicates need."""
+"""η at some pairs, and its predictions averaged over a posterior."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from netsociality._common import Array, Draw
-from netsociality.backends.problem import Problem, homophily_names
 from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.base import Estimate
-from netsociality.graphs.attributes import pattern_members, shared_pattern
-from netsociality.numerics.jit import bare_kernel
-from netsociality.numerics.links import LINKS, lookup
+from netsociality.specification.model import Specification
 
 _FEWEST_DRAWS, _MOST_DRAWS = 400, 4000
 _VISITS = 1e9
 _NEGLIGIBLE_CENTRING = 5000
 
 
-@bare_kernel
-def _add_effects(senders: Array, receivers: Array, rows: Array, cols: Array, eta: Array) -> None:
-    for p in range(len(eta)):
-        eta[p] += senders[rows[p]] + receivers[cols[p]]
-
-
-@bare_kernel
-def _subtract_distances(positions: Array, rows: Array, cols: Array, eta: Array) -> None:
-    for p in range(len(eta)):
-        square = 0.0
-        for k in range(positions.shape[1]):
-            square += (positions[rows[p], k] - positions[cols[p], k]) ** 2
-        eta[p] -= math.sqrt(square)
-
-
-@bare_kernel
-def _add_products(left: Array, right: Array, rows: Array, cols: Array, eta: Array) -> None:
-    for p in range(len(eta)):
-        for k in range(left.shape[1]):
-            eta[p] += left[rows[p], k] * right[cols[p], k]
-
-
-def _sociality(draw: Draw, rows: Array, cols: Array) -> Array:
-    return np.full(len(rows), draw["mu"])
-
-
-def _distance(draw: Draw, rows: Array, cols: Array) -> Array:
-    eta = np.full(len(rows), draw["zeta"])
-    _subtract_distances(draw["positions"], rows, cols, eta)
-    return eta
-
-
-def _class(draw: Draw, rows: Array, cols: Array) -> Array:
-    classes, blocks = draw["classes"].astype(np.intp), draw["blocks"]
-    return blocks.take((classes * len(blocks)).take(rows) + classes.take(cols))
-
-
-def _eigen(draw: Draw, rows: Array, cols: Array) -> Array:
-    eta = np.full(len(rows), draw["zeta"])
-    _add_products(draw["vectors"] * draw["lambda"], draw["vectors"], rows, cols, eta)
-    return eta
-
-
-_WITHOUT_EFFECTS: dict[str, Callable[[Draw, Array, Array], Array]] = {
-    "sociality": _sociality,
-    "distance": _distance,
-    "class": _class,
-    "eigen": _eigen,
-}
-
-
-def homophily_offsets(problem: Problem, draw: Draw) -> Array:
-    """What each pattern of shared attributes adds to η."""
-    names = homophily_names(problem)
-    return pattern_members(len(names)) @ np.array([draw[name] for name in names])
-
-
 class Predictor:
-    """η at fixed pairs, for one draw at a time."""
+    """η at fixed pairs, for one draw at a time. Each call overwrites the last one's result."""
 
-    def __init__(self, problem: Problem, rows: Array, cols: Array) -> None:
-        self.problem = problem
-        self.rows, self.cols = rows.astype(np.uint32), cols.astype(np.uint32)
-        self._patterns = shared_pattern(problem.homophily.codes, rows, cols)
+    def __init__(self, specification: Specification, rows: Array, cols: Array) -> None:
+        rows, cols = rows.astype(np.uint32), cols.astype(np.uint32)
+        self._terms = [term.at(specification.pairs, rows, cols) for term in specification.terms]
+        self._eta = np.empty(len(rows))
 
     def __call__(self, draw: Draw) -> Array:
-        eta = _WITHOUT_EFFECTS[self.problem.model](draw, self.rows, self.cols)
-        if self.problem.sociality:
-            _add_effects(*self.problem.network.pairs.ends(draw["delta"]), self.rows, self.cols, eta)
-        if self.problem.homophily.names:
-            eta += homophily_offsets(self.problem, draw).take(self._patterns)
-        return eta
+        self._eta.fill(0)
+        for add in self._terms:
+            add(draw, self._eta)
+        return self._eta
 
 
 def affordable_draws(estimate: Estimate, visits_per_draw: float) -> int:
@@ -100,20 +37,48 @@ def affordable_draws(estimate: Estimate, visits_per_draw: float) -> int:
     return int(min(size, estimate.most_draws))
 
 
-@bare_kernel
-def _add_probabilities(log_tie: Array, eta: Array, sums: Array) -> None:
-    for p in range(len(eta)):
-        sums[p] += math.exp(lookup(log_tie, eta[p]))
+def expected_values(
+    specification: Specification, estimate: Estimate, rows: Array, cols: Array
+) -> Array:
+    """The posterior mean of y at each pair."""
+    return _posterior_mean(specification.family.mean, specification, estimate, rows, cols)
 
 
-def tie_probabilities(problem: Problem, estimate: Estimate, rows: Array, cols: Array) -> Array:
-    """Posterior means, over the same draws whenever the pairs are the same."""
-    predictor, n = Predictor(problem, rows, cols), problem.network.n_nodes
-    if isinstance(estimate, Approximation) and n > _NEGLIGIBLE_CENTRING and len(rows):
-        nodes, places = np.unique(np.concatenate([rows, cols]), return_inverse=True)
-        predictor.rows, predictor.cols = places.astype(np.uint32).reshape(2, -1)
-        estimate, n = estimate.of_nodes(nodes), len(nodes)
-    size, sums = affordable_draws(estimate, 4 * (len(rows) + 4 * n)), np.zeros(len(rows))
-    for draw in estimate.each_draw(size, np.random.default_rng(0)):
-        _add_probabilities(LINKS[problem.link].log_tie, predictor(draw), sums)
-    return sums / size
+def tie_probabilities(
+    specification: Specification, estimate: Estimate, rows: Array, cols: Array
+) -> Array:
+    """The posterior probability that each pair's y is not zero."""
+    return _posterior_mean(specification.family.tie_chance, specification, estimate, rows, cols)
+
+
+def _posterior_mean(
+    quantity: Callable[[Array, Draw], Array],
+    specification: Specification,
+    estimate: Estimate,
+    rows: Array,
+    cols: Array,
+) -> Array:
+    predictor, total, count = Predictor(specification, rows, cols), np.zeros(len(rows)), 0
+    for draw in _draws_for(specification, estimate, rows, cols):
+        total += quantity(predictor(draw), draw)
+        count += 1
+    return total / count
+
+
+def _draws_for(
+    specification: Specification, estimate: Estimate, rows: Array, cols: Array
+) -> Iterator[Draw]:
+    """The same draws whenever the pairs are the same. Of a large δ, VI draws only their ends."""
+    pairs, rng = specification.pairs, np.random.default_rng(0)
+
+    def size(nodes: int) -> int:
+        return affordable_draws(estimate, 4 * (len(rows) + 4 * nodes))
+
+    if isinstance(estimate, Approximation) and pairs.n_nodes > _NEGLIGIBLE_CENTRING and len(rows):
+        nodes = np.unique(np.concatenate([rows, cols]))
+        effects, delta = pairs.effects_of(nodes), np.full(pairs.n_effects, np.nan)
+        for draw in estimate.of_nodes(nodes).each_draw(size(len(nodes)), rng):
+            delta[effects] = draw["delta"]
+            yield draw | {"delta": delta}
+    else:
+        yield from estimate.each_draw(size(pairs.n_nodes), rng)

@@ -1,27 +1,109 @@
 """Exact replicates of a network, given one draw of the parameters.
 
-With nodes sorted by effect, the tie probability falls along each row. Geometric skips with
-thinning (Miller and Hagberg, 2011) then visit little more than the ties.
+Where η is a value for one end plus a value for the other, sorting the nodes by value makes the
+chance of a tie fall along each row. Geometric skips with thinning (Miller and Hagberg, 2011) then
+visit little more than the ties. Any other model visits every pair.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 
 from netsociality._common import Array, Draw
-from netsociality.analysis.predictor import Predictor, homophily_offsets
-from netsociality.backends.problem import Problem
-from netsociality.graphs.attributes import combined, pattern_members, shared_pattern
+from netsociality.analysis.predictor import Predictor
 from netsociality.graphs.network import Ties
+from netsociality.graphs.pairs import Pairs, UndirectedPairs
 from netsociality.numerics.jit import kernel
-from netsociality.numerics.links import LINKS, Link, lookup
+from netsociality.numerics.links import lookup
+from netsociality.specification.families.base import TieTables
+from netsociality.specification.families.bernoulli import Bernoulli
+from netsociality.specification.model import Specification
+from netsociality.specification.terms.base import Block, BlockTerm, SeparableTerm, Side
 
 MAX_GENERATED = 50_000_000
 MAX_REPLICATES = 10_000_000
-Pairs = tuple[Array, Array]
+_PAIRS_AT_ONCE = 1 << 22
+
+Ends: TypeAlias = tuple[Array, Array]
+
+
+def replicate(specification: Specification, draw: Draw, rng: np.random.Generator) -> Ties:
+    """The ties of one replicate. Unobserved pairs are drawn like any other."""
+    family = specification.family
+    rows, cols = map(np.concatenate, zip(*_tied_pairs(specification, draw, rng), strict=True))
+    if not family.has_weights:
+        return Ties(rows, cols)
+    eta = Predictor(specification, rows, cols)(draw)
+    return Ties(rows, cols, family.draw_weights(eta, draw, rng))
+
+
+def _tied_pairs(
+    specification: Specification, draw: Draw, rng: np.random.Generator
+) -> Iterator[Ends]:
+    pairs, tables = specification.pairs, specification.family.tie_tables(draw)
+    separable = [term for term in specification.terms if isinstance(term, SeparableTerm)]
+    match [term for term in specification.terms if not isinstance(term, SeparableTerm)]:
+        case [] if tables:
+            blocks = iter([_all_pairs(pairs)])
+        case [BlockTerm() as term] if tables:
+            blocks = term.blocks(pairs, draw)
+        case _:
+            return _pair_by_pair(specification, draw, rng)
+    values = np.zeros(pairs.n_effects)
+    for each in separable:
+        values += each.by_effect(draw)
+    return (_ties_in(block, pairs, values, tables, rng) for block in blocks)
+
+
+def _pair_by_pair(
+    specification: Specification, draw: Draw, rng: np.random.Generator
+) -> Iterator[Ends]:
+    pairs = specification.pairs
+    for start in range(0, pairs.count, _PAIRS_AT_ONCE):
+        rows, cols = pairs.at(np.arange(start, min(start + _PAIRS_AT_ONCE, pairs.count)))
+        chance = specification.family.tie_chance(Predictor(specification, rows, cols)(draw), draw)
+        tied = rng.random(len(rows)) < chance
+        yield rows[tied], cols[tied]
+
+
+def _all_pairs(pairs: Pairs) -> Block:
+    def one_group(nodes: Array) -> Side:
+        return Side(nodes, np.zeros(len(nodes), int), 0.0)
+
+    first, second = pairs.sides()
+    return Block(one_group(first), None if second is None else one_group(second))
+
+
+def _ties_in(
+    block: Block, pairs: Pairs, by_effect: Array, tables: TieTables, rng: np.random.Generator
+) -> Ends:
+    """η is the sum of the two ends' values in `by_effect`, and of their shares in the block."""
+    row_side, column_side = block.first, block.second or block.first
+    as_first, as_second = pairs.ends(by_effect)
+    row_values = as_first[row_side.nodes] + row_side.share
+    column_values = as_second[column_side.nodes] + column_side.share
+
+    # Each group's columns lie together, with their values falling.
+    column_order = np.lexsort((-column_values, column_side.groups))
+    groups = max(row_side.groups.max(initial=0), column_side.groups.max(initial=0)) + 1
+    group_starts = np.searchsorted(column_side.groups[column_order], np.arange(groups + 1))
+    if block.second is None:  # a node meets only those that come after it
+        row_order, starts = column_order, np.arange(1, len(column_order) + 1)
+    else:
+        row_order, starts = np.arange(len(row_values)), group_starts[row_side.groups]
+    stops = group_starts[row_side.groups[row_order] + 1]
+
+    found = _skip(rng, *tables, row_values[row_order], starts, stops, column_values[column_order])
+    i, j = np.divmod(np.array(found, np.int64), max(1, len(column_order)))
+    rows, cols = row_side.nodes[row_order[i]], column_side.nodes[column_order[j]]
+    kept = pairs.exist(rows, cols)
+    if block.keep:
+        kept &= block.keep(rows, cols)
+    return rows[kept], cols[kept]
 
 
 @kernel
@@ -34,8 +116,13 @@ def _skip(
     stops: Array,
     column_values: Array,
 ) -> list[np.int64]:
-    """Each tie as row × columns + column. Values must fall within each row's range of columns."""
-    found = [np.int64(k) for k in range(0)]
+    """Each tie as row × columns + column. Values must fall within each row's range of columns.
+
+    No later pair in a row has an η above the current one, the *ceiling*. If they all had that η,
+    the gap to the next tie would be ⌊E / −f(ceiling)⌋ for a standard exponential E. The pair that
+    is reached is then a tie with chance P(tie | η) / P(tie | ceiling).
+    """
+    found = [np.int64(k) for k in range(0)]  # empty, with a type that numba can see
     for row in range(len(row_values)):
         column = starts[row]
         while column < stops[row]:
@@ -51,70 +138,8 @@ def _skip(
     return found
 
 
-def ties_within(
-    rng: np.random.Generator, link: Link, first: Array, second: Array | None, groups: Array
-) -> Pairs:
-    """Ties with η = first[i] + second[j] inside each group; among `first` alone, for None.
-
-    `groups` lists the group of each entry of `first`, then of `second`.
-    """
-    columns = first if second is None else second
-    column_groups = groups[len(groups) - len(columns) :]
-    order = np.lexsort((-columns, column_groups))
-    bounds = np.searchsorted(column_groups[order], np.arange(groups.max(initial=0) + 2))
-    rows = order if second is None else np.arange(len(first))
-    starts = np.arange(1, len(rows) + 1) if second is None else bounds[groups[rows]]
-    stops = bounds[groups[rows] + 1]
-    found = _skip(rng, link.log_tie, link.log_non_tie, first[rows], starts, stops, columns[order])
-    i, j = np.divmod(np.array(found, np.int64), max(1, len(columns)))
-    return rows[i], order[j]
-
-
-def _sociality(problem: Problem, draw: Draw, rng: np.random.Generator) -> Iterator[Pairs]:
-    network, codes = problem.network, problem.homophily.codes
-    first, second = network.pairs.ends(draw["delta"] + draw["mu"] / 2)
-    senders, second_side = network.pairs.sides()
-    receivers = senders if second_side is None else second_side
-    members = pattern_members(len(codes))
-    # Each pattern is drawn among the pairs that share at least it, and kept where it is exact.
-    for pattern, offset in enumerate(homophily_offsets(problem, draw)):
-        groups = combined(codes[members[pattern] > 0]) if pattern else np.zeros(len(first), int)
-        left, right = first[senders] + offset / 2, None
-        if second_side is not None:
-            right = second[receivers] + offset / 2
-            groups = np.concatenate([groups[senders], groups[receivers]])
-        i, j = ties_within(rng, LINKS[problem.link], left, right, groups)
-        i, j = senders[i], receivers[j]
-        keep = (i != j) & (shared_pattern(codes, i, j) == pattern)
-        yield i[keep], j[keep]
-
-
-def _class(problem: Problem, draw: Draw, rng: np.random.Generator) -> Iterator[Pairs]:
-    link, classes, blocks = LINKS[problem.link], draw["classes"].astype(int), draw["blocks"]
-    delta = draw.get("delta", np.zeros(len(classes)))
-    yield ties_within(rng, link, delta + blocks[classes, classes] / 2, None, classes)
-    # A node gets a row for each later class.
-    nodes, later = np.nonzero(classes[:, None] < np.arange(len(blocks)))
-    left = delta[nodes] + blocks[classes[nodes], later]
-    i, j = ties_within(rng, link, left, delta, np.concatenate([later, classes]))
-    yield nodes[i], j
-
-
-def _pair_by_pair(problem: Problem, draw: Draw, rng: np.random.Generator) -> Iterator[Pairs]:
-    rows, cols = problem.network.pairs.at(np.arange(problem.network.n_pairs))
-    chance = LINKS[problem.link].cdf(Predictor(problem, rows, cols)(draw))
-    tied = rng.random(len(rows)) < chance
-    yield rows[tied], cols[tied]
-
-
-def replicate(problem: Problem, draw: Draw, rng: np.random.Generator) -> Ties:
-    """The ties of one replicate, each listed once. Unobserved pairs are drawn like any other."""
-    method = {"sociality": _sociality, "class": _class}.get(problem.model, _pair_by_pair)
-    rows, cols = zip(*method(problem, draw, rng), strict=True)
-    return Ties(np.concatenate(rows), np.concatenate(cols))
-
-
-def from_prior(rng: np.random.Generator, n: int, mu: float, tau2: float) -> tuple[Array, Pairs]:
+def from_prior(rng: np.random.Generator, n: int, mu: float, tau2: float) -> tuple[Array, Ends]:
+    """δ and the ties of a new network from the paper's model."""
     expected = n * (n - 1) / 2 * math.erfc(-mu / math.sqrt(2 + 4 * tau2)) / 2
     if max(n, expected) > MAX_GENERATED:
         raise ValueError(
@@ -123,4 +148,5 @@ def from_prior(rng: np.random.Generator, n: int, mu: float, tau2: float) -> tupl
         )
     delta = rng.normal(0, math.sqrt(tau2), n)
     delta -= delta.mean()
-    return delta, ties_within(rng, LINKS["probit"], delta + mu / 2, None, np.zeros(n, int))
+    pairs, tables = UndirectedPairs(n), Bernoulli("probit").tie_tables({})
+    return delta, _ties_in(_all_pairs(pairs), pairs, delta + mu / 2, tables, rng)

@@ -6,15 +6,20 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from netsociality.graphs.attributes import Covariates, Homophily
+from netsociality.graphs.attributes import Categories, Covariates
 from netsociality.graphs.network import Network
 from netsociality.priors import HalfCauchy, Prior
+from netsociality.specification.assembly import latent_model, sociality_model
+from netsociality.specification.model import Specification
+from netsociality.specification.terms.classes import Classes
+from netsociality.specification.terms.distance import Distance
+from netsociality.specification.terms.eigen import Eigen
 
 MAX_QUADRATIC_NODES = 3000
 
 
-def _no_homophily() -> Homophily:
-    return Homophily((), np.zeros((0, 0), np.int32))
+def _no_homophily() -> Categories:
+    return Categories((), np.zeros((0, 0), np.int32))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +43,18 @@ class Problem:
     model: str = "sociality"
     link: str = "probit"
     covariates: tuple[Covariates, ...] = ()
-    homophily: Homophily = field(default_factory=_no_homophily)
+    homophily: Categories = field(default_factory=_no_homophily)
     latent_size: int = 0
     sociality: bool = True
+
+
+def specify(problem: Problem) -> Specification:
+    if problem.model == "sociality":
+        arguments = (problem.prior, problem.link, problem.covariates, problem.homophily)
+        return sociality_model(problem.network, *arguments)
+    terms = [kind(problem.latent_size) for kind in (Distance, Eigen)]
+    latent = {term.kind: term for term in (*terms, Classes(problem.latent_size))}[problem.model]
+    return latent_model(problem.network, latent, problem.sociality)
 
 
 def features(problem: Problem) -> set[str]:

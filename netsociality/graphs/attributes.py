@@ -35,7 +35,7 @@ class Covariates:
 
 
 @dataclass(frozen=True, eq=False)
-class Homophily:
+class Categories:
     """For each attribute, a row with every node's category."""
 
     names: tuple[str, ...]
@@ -62,11 +62,11 @@ def read_covariates(raw: RawGraph, network: Network, wanted: Any) -> tuple[Covar
     return tuple(result)
 
 
-def read_homophily(raw: RawGraph, network: Network, wanted: Any) -> Homophily:
+def read_homophily(raw: RawGraph, network: Network, wanted: Any) -> Categories:
     table = _node_table(raw, wanted, "homophily")
     names = tuple(map(str, table.columns))
     if not names:
-        return Homophily((), np.zeros((0, network.n_nodes), np.int32))
+        return Categories((), np.zeros((0, network.n_nodes), np.int32))
     if len(names) > MAX_HOMOPHILY_ATTRIBUTES:
         raise ValueError(
             f"homophily takes at most {MAX_HOMOPHILY_ATTRIBUTES} attributes, not {len(names)}."
@@ -93,7 +93,7 @@ def read_homophily(raw: RawGraph, network: Network, wanted: Any) -> Homophily:
                 raise ValueError(
                     f"{names[other]!r} and {name!r} group the nodes in the same way. Keep one."
                 )
-    return Homophily(names, codes)
+    return Categories(names, codes)
 
 
 def combined(codes: Array) -> Array:
@@ -102,19 +102,6 @@ def combined(codes: Array) -> Array:
     for row in codes:
         groups = pd.factorize(groups * (int(row.max()) + 1) + row)[0]
     return groups
-
-
-def shared_pattern(codes: Array, rows: Array, cols: Array) -> Array:
-    """For each pair, bit k says whether it shares attribute k."""
-    bits = np.zeros(len(rows), np.uint8)
-    for k, row in enumerate(codes):
-        bits |= (row[rows] == row[cols]).view(np.uint8) << k
-    return bits
-
-
-def pattern_members(attributes: int) -> Array:
-    """A 0/1 matrix with a row for each pattern and a column for each attribute."""
-    return ((np.arange(2**attributes)[:, None] >> np.arange(attributes)) & 1).astype(float)
 
 
 def _node_table(raw: RawGraph, wanted: Any, argument: str) -> pd.DataFrame:

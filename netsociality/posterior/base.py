@@ -11,7 +11,7 @@ import pandas as pd
 from netsociality._common import Array, Seed, check_count, generator
 from netsociality._files import PathLike
 from netsociality.analysis.criteria import Criterion, Pointwise, check_penalty
-from netsociality.analysis.predictor import tie_probabilities
+from netsociality.analysis.predictor import expected_values
 from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.estimates.approximation import Approximation
 from netsociality.graphs.lookup import locate_pairs
@@ -106,7 +106,7 @@ class Posterior:
         """
         fitted = self._fitted
         rows, cols = locate_pairs(fitted.problem.network, fitted.source, pairs, "pairs")
-        return tie_probabilities(fitted.problem, fitted.estimate, rows, cols)
+        return expected_values(fitted.specification, fitted.estimate, rows, cols)
 
     def annotate(
         self,
@@ -210,7 +210,9 @@ class Posterior:
         two million pairs, non-ties are sampled. The fixed default seed makes calls repeatable.
         """
         check_penalty(penalty)
-        return Pointwise(self._fitted.problem, self._fitted.estimate, generator(seed)).waic(penalty)
+        return Pointwise(self._fitted.specification, self._fitted.estimate, generator(seed)).waic(
+            penalty
+        )
 
     def dic(self, *, penalty: str = "paper", seed: Seed = 0) -> Criterion:
         """The deviance information criterion.
@@ -218,7 +220,9 @@ class Posterior:
         The "paper" penalty is 2 (log L at the mean − E log L), and the "variance" one 2 Var log L.
         """
         check_penalty(penalty)
-        return Pointwise(self._fitted.problem, self._fitted.estimate, generator(seed)).dic(penalty)
+        return Pointwise(self._fitted.specification, self._fitted.estimate, generator(seed)).dic(
+            penalty
+        )
 
     def to_arviz(self, seed: Seed = None) -> Any:
         """An `xarray.DataTree` for ArviZ. A VI fit gives one chain of 1,000 independent draws."""

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, Draw, check_choice, check_level
 from netsociality.backends import convergence
-from netsociality.backends.problem import Problem
+from netsociality.backends.problem import Problem, specify
 from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
 from netsociality.graphs.pairs import Pairs
 from netsociality.graphs.source import Source
+from netsociality.specification.model import Specification
 
 SIGNS = ("below", "average", "above")
 
@@ -25,6 +27,10 @@ class Fitted:
     source: Source
     backend: str
     estimate: Estimate
+
+    @cached_property
+    def specification(self) -> Specification:
+        return specify(self.problem)
 
     @property
     def pairs(self) -> Pairs:

@@ -19,7 +19,9 @@ _OBSERVED_SOURCES_FACTOR = 8
 
 
 def _replicates(fitted: Fitted, size: int, rng: np.random.Generator) -> Iterator[Ties]:
-    return (replicate(fitted.problem, draw, rng) for draw in fitted.estimate.each_draw(size, rng))
+    return (
+        replicate(fitted.specification, draw, rng) for draw in fitted.estimate.each_draw(size, rng)
+    )
 
 
 def simulate(fitted: Fitted, size: int, rng: np.random.Generator) -> list[Any]:

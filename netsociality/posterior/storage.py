@@ -17,7 +17,7 @@ import numpy as np
 from netsociality._common import Array
 from netsociality._files import PathLike, atomic_path
 from netsociality.backends.problem import Problem, array_lengths
-from netsociality.graphs.attributes import Covariates, Homophily
+from netsociality.graphs.attributes import Categories, Covariates
 from netsociality.graphs.network import Network, listed_once, pattern
 from netsociality.graphs.source import Source
 from netsociality.posterior import labels, stored_estimates
@@ -175,7 +175,7 @@ def _rebuild(header: dict[str, Any]) -> Fitted:
         header["model"],
         header["link"],
         tuple(Covariates(tuple(names), values) for names, values in header["covariates"]),
-        Homophily(tuple(header["homophily"][0]), header["homophily"][1]),
+        Categories(tuple(header["homophily"][0]), header["homophily"][1]),
         header["latent_size"],
         header["sociality"],
     )

@@ -63,7 +63,7 @@ def fit_and_score(fit: Fit, seed: np.random.SeedSequence) -> tuple[Fitted, Crite
     fitted = fit.run(seed)
     seconds = time.perf_counter() - started
     # One seed for all models, so that a sample of non-ties is the same for each.
-    pointwise = Pointwise(fitted.problem, fitted.estimate, generator(0))
+    pointwise = Pointwise(fitted.specification, fitted.estimate, generator(0))
     return fitted, pointwise.waic(), pointwise.waic_terms(), seconds
 
 

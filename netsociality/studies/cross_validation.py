@@ -100,7 +100,7 @@ def _score_fold(
 
     network = fit.problem.network
     fitted = fit.run(seed, network=hide(network, *pairs))
-    chances = tie_probabilities(fitted.problem, fitted.estimate, *pairs)
+    chances = tie_probabilities(fitted.specification, fitted.estimate, *pairs)
     fpr, tpr, threshold = roc_curve(contains(network.ties, *pairs), chances)
     curve = pd.DataFrame({"fpr": fpr, "tpr": tpr, "threshold": threshold})
     return float(auc(fpr, tpr)), curve, fitted.doubt

@@ -9,15 +9,15 @@ import pytest
 import netsociality as ns
 from tests.support import run_python
 
-# The kernel is in predictor.py, and the table lookup that it calls is in links.py.
+# The kernel is in bernoulli.py, and the table lookup that it calls is in links.py.
 CHANCE = """
 import numpy as np
-from netsociality.analysis.predictor import _add_probabilities as kernel
+from netsociality.specification.families.bernoulli import _fill_from_table as kernel
 from netsociality.numerics.links import PROBIT
 {before}
-chance = np.zeros(1)
-kernel(PROBIT.log_tie, np.zeros(1), chance)
-print(chance[0], len(kernel.stats.cache_hits))
+log_chance = np.zeros(1)
+kernel(PROBIT.log_tie, np.zeros(1), log_chance)
+print(np.exp(log_chance[0]), len(kernel.stats.cache_hits))
 """
 FULL_DISK = """
 from numba.core.caching import IndexDataCacheFile

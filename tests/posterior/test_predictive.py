@@ -74,7 +74,7 @@ def test_tie_frequencies_match_the_link(name):
     draw = next(post._fitted.estimate.each_draw(post._fitted.estimate.size, rng))
     counts = np.zeros(pairs.shape)
     for _ in range(size):
-        np.add.at(counts, replicate(model._problem, draw, rng)[:2], 1)
+        np.add.at(counts, replicate(post._fitted.specification, draw, rng)[:2], 1)
     counts = counts if graph.is_directed() else np.triu(counts + counts.T)
     assert not counts[~pairs].any()
     chance = np.exp(
@@ -181,12 +181,14 @@ def test_vi_draws_have_the_reported_moments(name):
     assert draws["mu"].std() == pytest.approx(post.summary().loc["mu", "sd"], rel=0.05)
 
 
-def test_predicting_a_few_pairs_of_a_large_network():
-    post = ns.SocialityModel(ns.sociality_graph(6000, -3, 0.1, seed=1)).fit()
+@pytest.mark.parametrize("directed", [False, True])
+def test_predicting_a_few_pairs_of_a_large_network(directed):
+    graph = ns.sociality_graph(6000, -3, 0.1, seed=1)
+    post = quick_fit(ns.SocialityModel(nx.DiGraph(list(graph.edges)) if directed else graph), "vi")
+    first, second = ([post.nodes.index(node) for node in ends] for ends in ([5, 5999], [17, 5]))
     draws = post.draws(2000, seed=1)
-    chances = special.ndtr(
-        draws["mu"][:, None] + draws["delta"][:, [5, 5999]] + draws["delta"][:, [17, 5]]
-    )
+    sender, receiver = (draws.get(f"delta_{r}", draws["delta"]) for r in ("sender", "receiver"))
+    chances = special.ndtr(draws["mu"][:, None] + sender[:, first] + receiver[:, second])
     assert (
         np.abs(post.predict([(5, 17), (5999, 5)]) - chances.mean(axis=0)) < 6 * stats.sem(chances)
     ).all()

@@ -19,10 +19,11 @@ from scipy import sparse
 
 from netsociality._common import Array
 from netsociality.backends.problem import Problem, homophily_names
-from netsociality.graphs.attributes import combined, pattern_members, shared_pattern
+from netsociality.graphs.attributes import combined
 from netsociality.graphs.network import degrees, entries, outcome_signs, pattern
 from netsociality.numerics.links import LINKS
 from netsociality.priors import law_of
+from netsociality.specification.terms.homophily import pattern_members, shared_pattern
 
 LOOK_AHEAD = 24
 

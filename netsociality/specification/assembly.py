@@ -1,0 +1,77 @@
+"""The parts that make up each model."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from netsociality.graphs.attributes import Categories, Covariates
+from netsociality.graphs.network import Network
+from netsociality.graphs.pairs import Pairs
+from netsociality.priors import InverseGamma, Prior
+from netsociality.specification.effect_priors.normal import CorrelatedPrior, NormalPrior
+from netsociality.specification.families.bernoulli import Bernoulli
+from netsociality.specification.model import Specification
+from netsociality.specification.terms.base import LatentTerm, Term
+from netsociality.specification.terms.classes import Classes
+from netsociality.specification.terms.homophily import Homophily
+from netsociality.specification.terms.intercept import Intercept
+from netsociality.specification.terms.node_effects import NodeEffects
+
+LATENT_VARIANCE_PRIOR = InverseGamma(3, 2)
+
+
+def sociality_model(
+    network: Network,
+    prior: Prior,
+    link: str,
+    covariates: tuple[Covariates, ...],
+    categories: Categories,
+) -> Specification:
+    terms: list[Term] = [Intercept(prior.sigma2), _node_effects(network.pairs, prior, covariates)]
+    if categories.names:
+        terms.append(Homophily(categories, prior.coefficient_sd))
+    return Specification("sociality", network, tuple(terms), Bernoulli(link))
+
+
+def latent_model(network: Network, latent: LatentTerm, sociality: bool) -> Specification:
+    terms: list[Term] = [latent]
+    if not isinstance(latent, Classes):
+        terms.insert(0, Intercept(LATENT_VARIANCE_PRIOR, "zeta", "omega2"))
+    if sociality:
+        terms.append(_node_effects(network.pairs, Prior(), ()))
+    return Specification(latent.kind, network, tuple(terms), Bernoulli())
+
+
+def _node_effects(pairs: Pairs, prior: Prior, covariates: tuple[Covariates, ...]) -> NodeEffects:
+    form = CorrelatedPrior if pairs.effects_per_node > 1 else NormalPrior
+    return NodeEffects(form(prior.tau2, prior.coefficient_sd, covariates))
+
+
+def normal_prior(specification: Specification) -> NormalPrior:
+    """The prior of the effects, for a caller that supports no other."""
+    prior = specification.term(NodeEffects).prior
+    assert isinstance(prior, NormalPrior)
+    return prior
+
+
+def chosen_prior(specification: Specification) -> Prior | None:
+    """The `Prior` that a sociality model was given. A latent model takes none."""
+    if specification.find(LatentTerm):
+        return None
+    effects, sigma2 = normal_prior(specification), specification.term(Intercept).variance_prior
+    return Prior(sigma2=sigma2, tau2=effects.tau2, coefficient_sd=effects.coefficient_sd)
+
+
+def with_prior(specification: Specification, prior: Prior) -> Specification:
+    """The same sociality model, as if it had been given this `Prior`."""
+
+    def under_prior(term: Term) -> Term:
+        if isinstance(term, Intercept):
+            return replace(term, variance_prior=prior.sigma2)
+        if isinstance(term, NodeEffects):
+            return _node_effects(specification.pairs, prior, normal_prior(specification).covariates)
+        if isinstance(term, Homophily):
+            return replace(term, coefficient_sd=prior.coefficient_sd)
+        return term
+
+    return replace(specification, terms=tuple(map(under_prior, specification.terms)))

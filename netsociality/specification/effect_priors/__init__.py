@@ -1,0 +1,1 @@
+"""The priors that the node effects can have. `base` has their interface."""

@@ -1,0 +1,1 @@
+"""How an observation arises from η, a module for each family. `base` has their interface."""

@@ -1,0 +1,65 @@
+"""A whole model of one network, without labels: what backends fit, and analysis works from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+from netsociality.graphs.network import Network
+from netsociality.graphs.pairs import Pairs
+from netsociality.specification.families.base import Family
+from netsociality.specification.part import Part
+from netsociality.specification.terms.base import ArrayParameter, Term
+from netsociality.specification.terms.node_effects import NodeEffects
+
+T = TypeVar("T", bound=Term)
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """Each pair's y comes from `family`, given an η that is the sum of `terms`."""
+
+    name: str
+    """Which model class made it, such as "sociality"."""
+    network: Network
+    terms: tuple[Term, ...]
+    family: Family
+
+    @property
+    def pairs(self) -> Pairs:
+        return self.network.pairs
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return (*self.terms, self.family)
+
+    def find(self, kind: type[T]) -> T | None:
+        return next((term for term in self.terms if isinstance(term, kind)), None)
+
+    def term(self, kind: type[T]) -> T:
+        """A term that the caller knows to be there."""
+        if (found := self.find(kind)) is None:
+            raise LookupError(f"The {self.name} model has no {kind.__name__}.")
+        return found
+
+    @property
+    def has_effects(self) -> bool:
+        return self.find(NodeEffects) is not None
+
+    def rows(self) -> list[str]:
+        return [row for part in self.parts for row in part.rows(self.pairs)]
+
+    def arrays(self) -> dict[str, ArrayParameter]:
+        """δ, if there is one, comes first."""
+        ordered = sorted(self.terms, key=lambda term: not isinstance(term, NodeEffects))
+        return {name: each for term in ordered for name, each in term.arrays(self.pairs).items()}
+
+    def array_lengths(self) -> dict[str, int]:
+        return {name: each.shape[0] for name, each in self.arrays().items()}
+
+    def features(self) -> set[str]:
+        """All that a backend must support to fit it."""
+        return {self.pairs.kind}.union(*(part.features() for part in self.parts))
+
+    def input_names(self) -> set[str]:
+        return {name for part in self.parts for name in part.input_names()}

@@ -1,0 +1,88 @@
+"""The interface of a term of η.
+
+Any `Term` gives prediction, criteria and replicates, the last by visiting every pair. Replicates
+take linear time if every term is a `SeparableTerm`, but for at most one `BlockTerm`.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from netsociality._common import Array, Draw
+from netsociality.graphs.pairs import Pairs
+from netsociality.specification.part import Fields, Part
+
+AddToEta: TypeAlias = Callable[[Draw, Array], None]
+
+
+class ArrayParameter(NamedTuple):
+    """A parameter that is more than one number, and so is stored but not summarised."""
+
+    axes: dict[str, int]
+    """The name and length of each axis of one draw."""
+    holds_labels: bool = False
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.axes.values())
+
+
+class Term(Part, ABC):
+    def arrays(self, pairs: Pairs) -> dict[str, ArrayParameter]:
+        return {}
+
+    @abstractmethod
+    def at(self, pairs: Pairs, rows: Array, cols: Array) -> AddToEta:
+        """A function `add(draw, eta)`, which adds the term at the pairs (rows[p], cols[p]) to eta.
+
+        It is called for many draws, so what depends on the pairs alone is worked out here, once.
+        """
+
+
+class SeparableTerm(Term):
+    """A term that is a value for one end of the pair, plus a value for the other."""
+
+    @abstractmethod
+    def by_effect(self, draw: Draw) -> Array | float:
+        """Those values, laid out like δ, or one value for all."""
+
+
+class Side(NamedTuple):
+    """The nodes at one end of a block's pairs. A node may be listed once for each group."""
+
+    nodes: Array
+    groups: Array
+    share: Array | float
+    """What each adds to the term."""
+
+
+class Block(NamedTuple):
+    """The pairs that join a node of `first` to a node of `second` in the same group."""
+
+    first: Side
+    second: Side | None
+    """None for the pairs within `first`."""
+    keep: Callable[[Array, Array], Array] | None = None
+    """Which of those pairs belong here, if some belong to another block."""
+
+
+class BlockTerm(Term):
+    """A term that is separable within each of a few blocks of pairs."""
+
+    @abstractmethod
+    def blocks(self, pairs: Pairs, draw: Draw) -> Iterator[Block]:
+        """Every pair lies in exactly one of them."""
+
+
+@dataclass(frozen=True)
+class LatentTerm(Term):
+    """A term of the nodes' unseen places, whose priors are fixed. The model is named after it."""
+
+    size: int
+    """The number of dimensions or classes."""
+
+    def stored(self) -> Fields:
+        return {"size": self.size}
