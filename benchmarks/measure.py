@@ -59,9 +59,9 @@ def sample(
     model: Any, method: str = "mcmc", threads: int = 2, seed: int = 1, **options: Any
 ) -> Any:
     """The backend alone, without the diagnostics that `fit` goes on to compute."""
-    problem = model._problem
-    return find_backend(problem.model, method).fit(
-        problem, Run(np.random.SeedSequence(seed), threads), options
+    specification = model._specification
+    return find_backend(specification.name, method).fit(
+        specification, Run(np.random.SeedSequence(seed), threads), options
     )
 
 
@@ -69,7 +69,7 @@ def sweeper(
     model: Any, prepare: Callable[..., Any], sweeps: int, warmup: int = 10
 ) -> Callable[..., Any]:
     """A function that makes `sweeps` sweeps in each of one or two warmed-up chains, on threads."""
-    sampler = prepare(model._problem, Run(threads=2))
+    sampler = prepare(model._specification, Run(threads=2))
     width = sum(math.prod(shape) for shape in sampler.shapes.values())
     block = sweeps if width < 10_000 else 1
     chains = [

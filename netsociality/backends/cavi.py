@@ -12,13 +12,14 @@ from scipy import special
 
 from netsociality._common import Array, check_count, check_positive
 from netsociality.backends.gibbs import inverse_gamma_parameters
-from netsociality.backends.problem import Problem, require_quadratic_size
+from netsociality.backends.limits import require_quadratic_size
 from netsociality.backends.run import Run, progress_bar
 from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.table import TABLE_ROWS, stratified_uniforms
 from netsociality.graphs.network import outcome_signs
 from netsociality.numerics.jit import bare_kernel
 from netsociality.numerics.links import PROBIT, lookup_with_slope
+from netsociality.specification.model import Specification
 
 _CAVEAT = "The intervals of 'cavi' are too narrow. Use fit('vi') or fit('mcmc') for uncertainty."
 
@@ -55,7 +56,7 @@ def _normal_block(
 
 
 def fit(
-    problem: Problem,
+    specification: Specification,
     run: Run,
     *,
     tol: float = 1e-8,
@@ -64,9 +65,13 @@ def fit(
 ) -> Approximation:
     tol, max_iter = check_positive("tol", tol), check_count("max_iter", max_iter)
     limit = math.inf if bound is None else check_positive("bound", bound)
-    network = problem.network
+    network = specification.network
     require_quadratic_size(network, "The backend 'cavi'", "Use fit('vi').")
-    prior, signs, n = inverse_gamma_parameters(problem), outcome_signs(network), network.n_nodes
+    prior, signs, n = (
+        inverse_gamma_parameters(specification),
+        outcome_signs(network),
+        network.n_nodes,
+    )
     partners = np.count_nonzero(signs, axis=1)
 
     mu, delta, sums = 0.0, np.zeros(n), np.zeros(n)

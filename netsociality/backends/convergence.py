@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from netsociality._common import Array, evenly_spaced
-from netsociality.backends.problem import Problem
 from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
 from netsociality.graphs.network import degrees
+from netsociality.specification.model import Specification
 
 WATCHED_NODES = 20
 GREATEST_R_HAT, LEAST_ESS = 1.05, 100
@@ -28,14 +28,14 @@ def ess_and_r_hat(draws: Array) -> tuple[float, float]:
         return float(array_stats.ess(draws, method="bulk")), float(array_stats.rhat(halves))
 
 
-def watched_nodes(problem: Problem) -> Array:
+def watched_nodes(specification: Specification) -> Array:
     """Nodes evenly spaced in rank of degree, from the least tied to the most."""
-    order = np.argsort(degrees(problem.network), kind="stable")
+    order = np.argsort(degrees(specification.network), kind="stable")
     return order[evenly_spaced(len(order), WATCHED_NODES)]
 
 
-def effects_of(problem: Problem, nodes: Array) -> Array:
-    return problem.network.pairs.effects_of(nodes) if problem.sociality else nodes[:0]
+def effects_of(specification: Specification, nodes: Array) -> Array:
+    return specification.pairs.effects_of(nodes) if specification.has_effects else nodes[:0]
 
 
 def diagnose(samples: Chains, effects: Array) -> Array:
@@ -44,21 +44,23 @@ def diagnose(samples: Chains, effects: Array) -> Array:
     return np.array([ess_and_r_hat(draws) for draws in series])
 
 
-def watched_diagnostics(samples: Chains, problem: Problem) -> Array:
+def watched_diagnostics(samples: Chains, specification: Specification) -> Array:
     """Those of the scalars and the watched nodes."""
     if samples.diagnostics is None:
-        samples.diagnostics = diagnose(samples, effects_of(problem, watched_nodes(problem)))
+        samples.diagnostics = diagnose(
+            samples, effects_of(specification, watched_nodes(specification))
+        )
     return samples.diagnostics
 
 
-def doubt(estimate: Estimate, problem: Problem) -> str:
+def doubt(estimate: Estimate, specification: Specification) -> str:
     """Why a fit cannot be trusted yet, or nothing."""
     if isinstance(estimate, Approximation):
         if estimate.converged:
             return ""
         return f"The ELBO had not converged after {len(estimate.elbo)} sweeps. Raise max_iter."
     assert isinstance(estimate, Chains)
-    diagnostics = watched_diagnostics(estimate, problem)
+    diagnostics = watched_diagnostics(estimate, specification)
     if np.isnan(diagnostics[:, 0]).all():
         return "There are too few draws to tell whether the chains have converged. Raise draws."
     # Thinned effects may hold few draws, however well the chains mix.

@@ -13,9 +13,9 @@ import numpy as np
 
 from netsociality._common import Array, check_count, check_positive
 from netsociality.backends.convergence import doubt
-from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run, progress_bar
 from netsociality.estimates.chains import Chains
+from netsociality.specification.model import Specification
 
 DRAWS, WARMUP, CHAINS, MAX_MEMORY = 1000, 500, 4, 1e9
 _BLOCK_WORK = 10_000_000  # about 50 ms, so that Ctrl-C and the progress bar are served
@@ -47,12 +47,26 @@ class Sampler:
     fallback: Sampler | None = None
     """What to run, for longer, if chains of the default length do not converge."""
 
+    @classmethod
+    def of(
+        cls,
+        specification: Specification,
+        start: Callable[[np.random.Generator], Chain],
+        sweep_work: int,
+        monitors: Sequence[str] = (),
+    ) -> Sampler:
+        """For chains that record the model's rows, then any `monitors`, and then its arrays."""
+        arrays = specification.arrays()
+        shapes = {name: each.shape for name, each in arrays.items()}
+        integers = [name for name, each in arrays.items() if each.holds_labels]
+        return cls(start, [*specification.rows(), *monitors], shapes, sweep_work, integers)
 
-def sampling_backend(prepare: Callable[[Problem, Run], Sampler]) -> Callable[..., Chains]:
+
+def sampling_backend(prepare: Callable[[Specification, Run], Sampler]) -> Callable[..., Chains]:
     """Turn a description of a sampler into a backend with the usual options."""
 
     def fit(
-        problem: Problem,
+        specification: Specification,
         run: Run,
         *,
         draws: int | None = None,
@@ -68,11 +82,11 @@ def sampling_backend(prepare: Callable[[Problem, Run], Sampler]) -> Callable[...
             1 if thin is None else check_count("thin", thin),
         )
         max_memory = check_positive("max_memory", max_memory)
-        sampler = prepare(problem, run)
+        sampler = prepare(specification, run)
         samples = _sample(sampler, run, schedule, max_memory)
         if sampler.fallback and draws is None and warmup is None and thin is None:
             for longer in schedule.longer_runs(sampler.fallback.sweep_work):
-                if not doubt(samples, problem):
+                if not doubt(samples, specification):
                     break
                 del samples  # two sets of draws would exceed max_memory
                 samples = _sample(sampler.fallback, run, longer, max_memory)

@@ -7,23 +7,27 @@ only through its row sums.
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.driver import Sampler, sampling_backend
-from netsociality.backends.problem import Problem, require_quadratic_size
+from netsociality.backends.limits import require_quadratic_size
 from netsociality.backends.run import Run
 from netsociality.graphs.network import outcome_signs
 from netsociality.numerics.jit import bare_kernel, kernel
 from netsociality.numerics.links import PROBIT
 from netsociality.numerics.truncated import fill_normals_above
 from netsociality.priors import InverseGamma
+from netsociality.specification.assembly import normal_prior
+from netsociality.specification.model import Specification
+from netsociality.specification.terms.intercept import Intercept
 
 
-def inverse_gamma_parameters(problem: Problem) -> tuple[float, float, float, float]:
+def inverse_gamma_parameters(specification: Specification) -> tuple[float, float, float, float]:
     """Shape and scale for σ², then for τ²."""
-    sigma2, tau2 = problem.prior.sigma2, problem.prior.tau2
+    sigma2, tau2 = specification.term(Intercept).variance_prior, normal_prior(specification).tau2
     assert isinstance(sigma2, InverseGamma)
     assert isinstance(tau2, InverseGamma)
     return sigma2.shape, sigma2.scale, tau2.shape, tau2.scale
@@ -84,8 +88,10 @@ def _sweeps(
 
 
 class _Chain:
-    def __init__(self, problem: Problem, signs: Array, rng: np.random.Generator) -> None:
-        self.rng, self.signs, self.prior = rng, signs, inverse_gamma_parameters(problem)
+    def __init__(
+        self, specification: Specification, signs: Array, rng: np.random.Generator
+    ) -> None:
+        self.rng, self.signs, self.prior = rng, signs, inverse_gamma_parameters(specification)
         density = (np.sum(signs > 0) + 1) / (np.count_nonzero(signs) + 2)
         self.state = np.array([PROBIT.quantile(density) + rng.normal(0, 0.3), 1.0, 1.0])
         self.delta = rng.normal(0, 0.3, len(signs))
@@ -95,16 +101,12 @@ class _Chain:
         _sweeps(self.rng, self.signs, self.prior, self.state, self.delta, scalars, vectors)
 
 
-def sampler(problem: Problem, run: Run) -> Sampler:
-    network = problem.network
+def sampler(specification: Specification, run: Run) -> Sampler:
+    network = specification.network
     require_quadratic_size(network, "The backend 'gibbs'", "Use fit('mcmc'), the same posterior.")
     signs = outcome_signs(network)
-    return Sampler(
-        start=lambda rng: _Chain(problem, signs, rng),
-        scalar_names=("mu", "sigma2", "tau2"),
-        shapes={"delta": (network.n_nodes,)},
-        sweep_work=2 * network.n_pairs,
-    )
+    start = partial(_Chain, specification, signs)
+    return Sampler.of(specification, start, sweep_work=2 * network.n_pairs)
 
 
 fit = sampling_backend(sampler)

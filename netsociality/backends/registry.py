@@ -10,26 +10,34 @@ from pkgutil import resolve_name
 from typing import Any
 
 from netsociality._common import check_choice, listing
-from netsociality.backends.problem import FEATURES, Problem, array_lengths, features
+from netsociality.backends.problem import as_problem
 from netsociality.backends.run import Run, serial_blas
 from netsociality.backends.samples import Samples
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
+from netsociality.specification.model import Specification
 
 _ENTRY_POINTS = "netsociality.backends"
-_MODELS = ("sociality", "distance", "class", "eigen")
+_EXTENSIONS = ("directed", "two-mode", "covariates", "homophily", "half-cauchy", "logit")
+_PAPERS_MODEL = ("undirected", "intercept", "node effects", "normal prior", "bernoulli", "probit")
 
 
 @dataclass(frozen=True)
 class Backend:
+    """A function `fit(specification, run, **options)` that returns an `Estimate`."""
+
     name: str
-    target: Callable[..., Estimate] | str
+    target: Callable[..., Any] | str
     """The function, or where to import it from on first use."""
     model: str = "sociality"
     supports: Collection[str] = ()
+    """The features that it can fit, beyond the paper's form of that model."""
 
-    def check(self, problem: Problem, options: Mapping[str, Any]) -> None:
-        if lacking := sorted(features(problem) - set(self.supports)):
+    def lacks(self, specification: Specification) -> list[str]:
+        return sorted(specification.features() - {*_PAPERS_MODEL, self.model, *self.supports})
+
+    def check(self, specification: Specification, options: Mapping[str, Any]) -> None:
+        if lacking := self.lacks(specification):
             raise ValueError(
                 f"The backend {self.name!r} does not support: {', '.join(lacking)}. "
                 "Use SocialityModel with fit('vi') or fit('mcmc')."
@@ -44,24 +52,31 @@ class Backend:
                 f"Its options are: {listing(known, 12) or 'none'}."
             )
 
-    def fit(self, problem: Problem, run: Run, options: Mapping[str, Any]) -> Estimate:
-        self.check(problem, options)
+    def fit(self, specification: Specification, run: Run, options: Mapping[str, Any]) -> Estimate:
+        self.check(specification, options)
         with serial_blas():
-            estimate = self._function()(problem, run, **options)
-        if isinstance(estimate, Samples):
-            estimate = Chains(
-                estimate.scalars, estimate.arrays, estimate.stride, estimate.delta_moments
-            )
-        if not isinstance(estimate, Estimate):
-            raise TypeError(
-                f"The backend {self.name!r} must return netsociality.backends.Samples, "
-                f"not {type(estimate).__name__}."
-            )
-        estimate.require_lengths(array_lengths(problem))
+            estimate = self._call(specification, run, options)
+        estimate.require_lengths(specification.array_lengths())
         return estimate
 
-    def _function(self) -> Callable[..., Estimate]:
+    def _call(self, specification: Specification, run: Run, options: Mapping[str, Any]) -> Estimate:
+        return self._function()(specification, run, **options)
+
+    def _function(self) -> Callable[..., Any]:
         return resolve_name(self.target) if isinstance(self.target, str) else self.target
+
+
+class _OutsideBackend(Backend):
+    """A function of the public form: it takes a `Problem`, and returns `Samples`."""
+
+    def _call(self, specification: Specification, run: Run, options: Mapping[str, Any]) -> Estimate:
+        samples = self._function()(as_problem(specification), run, **options)
+        if not isinstance(samples, Samples):
+            raise TypeError(
+                f"The backend {self.name!r} must return netsociality.backends.Samples, "
+                f"not {type(samples).__name__}."
+            )
+        return Chains(samples.scalars, samples.arrays, samples.stride, samples.delta_moments)
 
 
 _HERE = "netsociality.backends."
@@ -70,8 +85,8 @@ _BACKENDS = {
     for backend in (
         Backend("gibbs", _HERE + "gibbs:fit"),
         Backend("cavi", _HERE + "cavi:fit"),
-        Backend("collapsed-gibbs", _HERE + "collapsed.mcmc:fit", supports=FEATURES),
-        Backend("collapsed-cavi", _HERE + "collapsed.vi:fit", supports=FEATURES),
+        Backend("collapsed-gibbs", _HERE + "collapsed.mcmc:fit", supports=_EXTENSIONS),
+        Backend("collapsed-cavi", _HERE + "collapsed.vi:fit", supports=_EXTENSIONS),
         Backend("distance-hmc", _HERE + "latent.distance:fit", "distance"),
         Backend("class-gibbs", _HERE + "latent.classes:fit", "class"),
         Backend("eigen-hmc", _HERE + "latent.eigen:fit", "eigen"),
@@ -87,7 +102,7 @@ _ALIASES = {
 
 def register_backend(
     name: str,
-    fit: Callable[..., Estimate],
+    fit: Callable[..., Samples],
     *,
     model: str = "sociality",
     supports: Collection[str] = (),
@@ -112,10 +127,10 @@ def register_backend(
         raise TypeError("register_backend takes a name and a function fit(problem, run).")
     if name in _BACKENDS or name in _ALIASES["sociality"]:
         raise ValueError(f"The backend name {name!r} is taken. Choose another.")
-    check_choice("model", model, _MODELS)
+    check_choice("model", model, _ALIASES)
     for feature in supports:
-        check_choice("Each entry of supports", feature, FEATURES)
-    _BACKENDS[name] = Backend(name, fit, model, tuple(supports))
+        check_choice("Each entry of supports", feature, _EXTENSIONS)
+    _BACKENDS[name] = _OutsideBackend(name, fit, model, tuple(supports))
 
 
 def available_backends(model: str = "sociality") -> list[str]:
@@ -126,14 +141,14 @@ def available_backends(model: str = "sociality") -> list[str]:
     >>> ns.available_backends()[:4]
     ['gibbs', 'cavi', 'collapsed-gibbs', 'collapsed-cavi']
     """
-    check_choice("model", model, _MODELS)
+    check_choice("model", model, _ALIASES)
     return [name for name, backend in _all_backends().items() if backend.model == model]
 
 
 def _all_backends() -> dict[str, Backend]:
     plugins = metadata.entry_points(group=_ENTRY_POINTS)
     return _BACKENDS | {
-        plugin.name: Backend(plugin.name, f"{plugin.module}:{plugin.attr}")
+        plugin.name: _OutsideBackend(plugin.name, f"{plugin.module}:{plugin.attr}")
         for plugin in plugins
         if plugin.name not in _BACKENDS
     }

@@ -50,7 +50,7 @@ def _root(
 def _fit(source: Input, fitting: Fitting, name: str) -> tuple[Content, dict[str, Any], Posterior]:
     content = source.read()
     model = fitting.model(name, content, source.bipartite)
-    read = printing.report_input(source.network, content, model._problem.network)
+    read = printing.report_input(source.network, content, model._specification.network)
     return content, read, model.fit(**fitting.options())
 
 
@@ -170,7 +170,7 @@ def compare(
     names = model or MODEL_NAMES[:4]
     alone = "sociality" not in names
     models = {name: fitting.model(name, content, source.bipartite, alone=alone) for name in names}
-    read = printing.report_input(source.network, content, models[names[0]]._problem.network)
+    read = printing.report_input(source.network, content, models[names[0]]._specification.network)
     table = compare_models(models, folds or None, n_jobs=jobs, **fitting.options())
     _write_table(output, table)
     outputs.write_plot(plot, table.plot_roc if folds else table.plot_checks)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from netsociality._common import Seed, check_choice, check_count, seed_sequence, warn
-from netsociality.backends.problem import Problem
 from netsociality.backends.registry import find_backend
 from netsociality.backends.run import Run, available_cores
 from netsociality.graphs.network import describe_network
@@ -14,17 +13,19 @@ from netsociality.posterior.annotation import annotate_after_fit
 from netsociality.posterior.base import Posterior
 from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.latent import posterior_of
+from netsociality.specification.model import Specification
 
 P = TypeVar("P", bound=Posterior)
 
 
 class Model(Generic[P]):
     _default_method: ClassVar[str] = "mcmc"
-    _problem: Problem
-    _source: Source
+
+    def __init__(self, specification: Specification, source: Source) -> None:
+        self._specification, self._source = specification, source
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} of {describe_network(self._problem.network)}>"
+        return f"<{type(self).__name__} of {describe_network(self._specification.network)}>"
 
     def fit(
         self,
@@ -66,10 +67,12 @@ class Model(Generic[P]):
         check_choice("annotate", annotate, (True, False))
         threads = available_cores() if threads is None else check_count("threads", threads)
         backend = find_backend(
-            self._problem.model, self._default_method if method is None else method
+            self._specification.name, self._default_method if method is None else method
         )
-        estimate = backend.fit(self._problem, Run(seed_sequence(seed), threads, progress), options)
-        fitted = Fitted(self._problem, self._source, backend.name, estimate)
+        estimate = backend.fit(
+            self._specification, Run(seed_sequence(seed), threads, progress), options
+        )
+        fitted = Fitted(self._specification, self._source, backend.name, estimate)
         if fitted.doubt:
             warn(fitted.doubt)
         posterior = posterior_of(fitted)

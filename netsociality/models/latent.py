@@ -2,45 +2,45 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import Any
 
 from netsociality._common import check_choice, check_count, listing
-from netsociality.backends.problem import Problem, require_quadratic_size
+from netsociality.backends.limits import require_quadratic_size
 from netsociality.graphs.convert import convert
 from netsociality.models.base import Model, P
 from netsociality.posterior.latent import ClassPosterior, DistancePosterior, EigenPosterior
+from netsociality.specification.assembly import latent_model
+from netsociality.specification.terms.base import LatentTerm
+from netsociality.specification.terms.classes import Classes
+from netsociality.specification.terms.distance import Distance
+from netsociality.specification.terms.eigen import Eigen
 
 MAX_LATENT_SIZE = 100
 
 
-class _LatentModel(Model[P]):
-    _name: ClassVar[str]
+def _check_size(name: str, size: int) -> int:
+    return check_count(name, size, maximum=MAX_LATENT_SIZE)
 
-    def _read(
-        self, G: Any, size: tuple[str, int], sociality: bool, options: dict[str, Any]
-    ) -> None:
+
+class _LatentModel(Model[P]):
+    def __init__(self, G: Any, term: LatentTerm, sociality: bool, options: dict[str, Any]) -> None:
         title = type(self).__name__
         if unknown := options.keys() - {"missing", "directed", "bipartite"}:
             known = unknown <= {"prior", "covariates", "homophily", "link"}
             remedy = "SocialityModel does." if known else "Check the spelling."
             raise TypeError(f"{title} does not take {listing(sorted(unknown))}. {remedy}")
-        if check_count(*size) > MAX_LATENT_SIZE:
-            raise ValueError(f"{size[0]} must be at most {MAX_LATENT_SIZE}, not {size[1]}.")
         check_choice("sociality", sociality, (True, False))
         network, raw = convert(G, **options)
-        if network.directed or network.modes is not None:
-            kind, option = ("directed",) * 2 if network.directed else ("two-mode", "bipartite")
+        if (kind := network.pairs.kind) != "undirected":
+            option = "directed" if kind == "directed" else "bipartite"
             raise ValueError(
                 f"{title} does not support {kind} networks. SocialityModel does, or pass "
                 f"{option}=False to fit this as a plain network."
             )
-        if self._name != "class" or sociality:
+        if sociality or not isinstance(term, Classes):
             remedy = "SocialityModel, and ClassModel without sociality, take any size."
             require_quadratic_size(network, f"This {title}", remedy)
-        self._source = raw.source
-        self._problem = Problem(
-            network, model=self._name, latent_size=int(size[1]), sociality=bool(sociality)
-        )
+        super().__init__(latent_model(network, term, bool(sociality)), raw.source)
 
 
 class DistanceModel(_LatentModel[DistancePosterior]):
@@ -66,12 +66,12 @@ class DistanceModel(_LatentModel[DistancePosterior]):
     (2,)
     """
 
-    _name = "distance"
-
     def __init__(
         self, G: Any, dimensions: int = 4, *, sociality: bool = False, **graph_options: Any
     ) -> None:
-        self._read(G, ("dimensions", dimensions), sociality, graph_options)
+        super().__init__(
+            G, Distance(_check_size("dimensions", dimensions)), sociality, graph_options
+        )
 
 
 class EigenModel(_LatentModel[EigenPosterior]):
@@ -81,12 +81,10 @@ class EigenModel(_LatentModel[EigenPosterior]):
     and the size limit are those of `DistanceModel`.
     """
 
-    _name = "eigen"
-
     def __init__(
         self, G: Any, dimensions: int = 4, *, sociality: bool = False, **graph_options: Any
     ) -> None:
-        self._read(G, ("dimensions", dimensions), sociality, graph_options)
+        super().__init__(G, Eigen(_check_size("dimensions", dimensions)), sociality, graph_options)
 
 
 class ClassModel(_LatentModel[ClassPosterior]):
@@ -97,9 +95,7 @@ class ClassModel(_LatentModel[ClassPosterior]):
     `DistanceModel`, whose size limit applies only with `sociality=True`.
     """
 
-    _name = "class"
-
     def __init__(
         self, G: Any, classes: int = 10, *, sociality: bool = False, **graph_options: Any
     ) -> None:
-        self._read(G, ("classes", classes), sociality, graph_options)
+        super().__init__(G, Classes(_check_size("classes", classes)), sociality, graph_options)

@@ -9,13 +9,13 @@ import networkx as nx
 
 from netsociality._common import Seed, check_choice, check_count, check_number, generator
 from netsociality.analysis.replicates import from_prior
-from netsociality.backends.problem import Problem
 from netsociality.graphs.attributes import read_covariates, read_homophily
 from netsociality.graphs.convert import convert
 from netsociality.models.base import Model
 from netsociality.numerics.links import LINKS
 from netsociality.posterior.base import Posterior
 from netsociality.priors import Prior
+from netsociality.specification.assembly import sociality_model
 
 
 class SocialityModel(Model[Posterior]):
@@ -77,14 +77,10 @@ class SocialityModel(Model[Posterior]):
             )
         check_choice("link", link, LINKS)
         network, raw = convert(G, missing=missing, directed=directed, bipartite=bipartite)
-        self._source = raw.source
-        self._problem = Problem(
-            network,
-            prior or Prior(),
-            link=link,
-            covariates=read_covariates(raw, network, covariates),
-            homophily=read_homophily(raw, network, homophily),
-        )
+        columns = read_covariates(raw, network, covariates)
+        categories = read_homophily(raw, network, homophily)
+        specification = sociality_model(network, prior or Prior(), link, columns, categories)
+        super().__init__(specification, raw.source)
 
 
 def sociality_centrality(G: Any, **model_options: Any) -> dict[Hashable, float]:

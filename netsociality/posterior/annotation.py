@@ -18,7 +18,7 @@ from netsociality.posterior.fitted import Fitted
 def sociality_columns(fitted: Fitted) -> dict[str, Array]:
     columns = {}
     roles = [None, *fitted.pairs.node_roles]
-    for role in roles if fitted.problem.sociality else ():
+    for role in roles if fitted.specification.has_effects else ():
         for name, values in fitted.interval_columns(0.95, role).items():
             columns[(f"_{role}" if role else "") + ("" if name == "mean" else f"_{name}")] = values
     return columns
@@ -28,7 +28,7 @@ def cluster_numbers(fitted: Fitted, partition: Iterable[Iterable[Hashable]]) -> 
     """Each node's place in the list, or −1 if it is in no set."""
     source = fitted.source
     numbers = np.full(len(source.labels), -1)
-    for number, positions in enumerate(locate_groups(fitted.problem.network, source, partition)):
+    for number, positions in enumerate(locate_groups(fitted.network, source, partition)):
         if len(twice := positions[numbers[positions] >= 0]):
             raise ValueError(
                 f"partition has nodes in two sets: {listing(source.labels[i] for i in twice)}."
@@ -39,10 +39,7 @@ def cluster_numbers(fitted: Fitted, partition: Iterable[Iterable[Hashable]]) -> 
 
 def input_names(fitted: Fitted) -> set[Any]:
     """The node attributes that the model read. A loaded fit knows them only by its coefficients."""
-    problem = fitted.problem
-    columns = (name for each in problem.covariates for name in each.names)
-    covariates = (name.partition("=")[0] for name in columns)
-    return {*fitted.source.inputs, *problem.homophily.names, *covariates}
+    return {*fitted.source.inputs, *fitted.specification.input_names()}
 
 
 def annotate_after_fit(fitted: Fitted, columns: dict[str, Array]) -> None:
@@ -53,7 +50,7 @@ def annotate_after_fit(fitted: Fitted, columns: dict[str, Array]) -> None:
             "It is a view, and shares its attributes with another graph. post.annotate() returns "
             "a copy with the scores. Or fit its .copy(), or pass annotate=False."
         )
-    match = match_nodes(graph, source, fitted.problem.network)
+    match = match_nodes(graph, source, fitted.network)
     if changed := scores.differences(graph, match, source):
         raise ValueError(
             f"Its {' and '.join(changed)} have changed since the model was made, and this fit is "
@@ -69,7 +66,7 @@ def annotate(
     prefix: str,
     partition: Iterable[Iterable[Hashable]] | None,
 ) -> Any:
-    source, network = fitted.source, fitted.problem.network
+    source, network = fitted.source, fitted.network
     if not isinstance(prefix, str) or not prefix:
         raise TypeError(f"prefix must be a name such as 'sociality', not {prefix!r}.")
     if partition is not None:

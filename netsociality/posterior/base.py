@@ -105,7 +105,7 @@ class Posterior:
         `pairs` may be a DataFrame with `source` and `target` columns, or igraph's `g.es`.
         """
         fitted = self._fitted
-        rows, cols = locate_pairs(fitted.problem.network, fitted.source, pairs, "pairs")
+        rows, cols = locate_pairs(fitted.network, fitted.source, pairs, "pairs")
         return expected_values(fitted.specification, fitted.estimate, rows, cols)
 
     def annotate(

@@ -13,16 +13,9 @@ from netsociality.backends import convergence
 from netsociality.estimates.chains import Chains
 from netsociality.posterior.fitted import Fitted
 
-_DIMENSIONS = {
-    "positions": ("node", "dimension"),
-    "vectors": ("node", "dimension"),
-    "lambda": ("dimension",),
-    "blocks": ("class", "other_class"),
-}
-
 
 def draws(fitted: Fitted, size: int | None, rng: np.random.Generator) -> Draws:
-    estimate, network = fitted.estimate, fitted.problem.network
+    estimate, network = fitted.estimate, fitted.network
     size = estimate.size if size is None else check_count("size", size)
     if size * network.n_nodes > MAX_DRAWN_VALUES:
         raise ValueError(
@@ -45,15 +38,15 @@ def draws(fitted: Fitted, size: int | None, rng: np.random.Generator) -> Draws:
 
 
 def diagnostics(fitted: Fitted, nodes: Iterable[Hashable] | None) -> pd.DataFrame:
-    samples, problem = fitted.samples("diagnostics"), fitted.problem
+    samples, specification = fitted.samples("diagnostics"), fitted.specification
     if nodes is None:
-        positions, values = convergence.watched_nodes(problem), fitted.diagnostics
+        positions, values = convergence.watched_nodes(specification), fitted.diagnostics
     else:
         positions = fitted.source.locate(nodes, "nodes")
-        values = convergence.diagnose(samples, convergence.effects_of(problem, positions))
+        values = convergence.diagnose(samples, convergence.effects_of(specification, positions))
     stems = [f"delta_{role}" for role in fitted.pairs.node_roles] or ["delta"]
     effects = [f"{stem}[{fitted.source.labels[i]}]" for stem in stems for i in positions]
-    names = [*samples.scalars, *(effects if problem.sociality else ())]
+    names = [*samples.scalars, *(effects if specification.has_effects else ())]
     return pd.DataFrame(values, names, ["ess", "r_hat"])
 
 
@@ -61,9 +54,9 @@ def data_tree(fitted: Fitted, drawn: Draws) -> Any:
     xarray = import_extra("xarray", "arviz")
     estimate = fitted.estimate
     chains = estimate.shape[0] if isinstance(estimate, Chains) else 1
-    variables = {}
+    arrays, variables = fitted.specification.arrays(), {}
     for name, values in drawn.items():
-        dimensions = _DIMENSIONS.get(name, ("node",) * (values.ndim - 1))
+        dimensions = arrays[name].axes if name in arrays else ["node"] * (values.ndim - 1)
         shaped = values.reshape(chains, -1, *values.shape[1:])
         variables[name.replace("/", "_")] = (("chain", "draw", *dimensions), shaped)
     nodes = fitted.source.index()

@@ -10,6 +10,7 @@ import pandas as pd
 from netsociality._common import escape_controls
 from netsociality.graphs.network import describe_network
 from netsociality.posterior.fitted import SIGNS, Fitted
+from netsociality.specification.terms.base import LatentTerm
 
 _LEADERS = 3
 _LONGEST_LABEL = 40
@@ -22,20 +23,21 @@ def printable(label: object) -> str:
 
 
 def _heading(fitted: Fitted) -> list[str]:
-    problem, estimate = fitted.problem, fitted.estimate
-    title = f"{problem.model.title()} model"
-    if problem.model != "sociality" and problem.sociality:
+    specification, family = fitted.specification, fitted.specification.family
+    title = f"{specification.name.title()} model"
+    if specification.find(LatentTerm) and specification.has_effects:
         title += " with sociality"
+    effort = fitted.estimate.describe_effort()
     return [
-        f"{title} ({problem.link}), fitted by {fitted.backend}: {estimate.describe_effort()}",
-        f"{describe_network(problem.network)}. Ties are binary: weights are ignored.",
+        f"{title} ({family.title}), fitted by {fitted.backend}: {effort}",
+        f"{describe_network(fitted.network)}. {family.note}".strip(),
     ]
 
 
 def _footing(fitted: Fitted) -> list[str]:
     lines = []
     roles: list[str | None] = [*fitted.pairs.roles] or [None]
-    for role in roles if fitted.problem.sociality else ():
+    for role in roles if fitted.specification.has_effects else ():
         columns, nodes = fitted.interval_columns(0.95, role), fitted.members(role)
         below, _, above = (int(np.sum(columns["sign"] == sign)) for sign in SIGNS)
         leaders = ", ".join(

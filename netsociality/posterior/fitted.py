@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, Draw, check_choice, check_level
 from netsociality.backends import convergence
-from netsociality.backends.problem import Problem, specify
 from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
+from netsociality.graphs.network import Network
 from netsociality.graphs.pairs import Pairs
 from netsociality.graphs.source import Source
 from netsociality.specification.model import Specification
@@ -23,18 +22,18 @@ SIGNS = ("below", "average", "above")
 
 @dataclass(eq=False)
 class Fitted:
-    problem: Problem
+    specification: Specification
     source: Source
     backend: str
     estimate: Estimate
 
-    @cached_property
-    def specification(self) -> Specification:
-        return specify(self.problem)
+    @property
+    def network(self) -> Network:
+        return self.specification.network
 
     @property
     def pairs(self) -> Pairs:
-        return self.problem.network.pairs
+        return self.specification.pairs
 
     def samples(self, subject: str) -> Chains:
         if not isinstance(self.estimate, Chains):
@@ -47,25 +46,25 @@ class Fitted:
     def diagnostics(self) -> Array | None:
         if not isinstance(self.estimate, Chains):
             return None
-        return convergence.watched_diagnostics(self.estimate, self.problem)
+        return convergence.watched_diagnostics(self.estimate, self.specification)
 
     @property
     def converged(self) -> bool:
-        return not convergence.doubt(self.estimate, self.problem)
+        return not convergence.doubt(self.estimate, self.specification)
 
     @property
     def doubt(self) -> str:
         """Why the result may be wrong, or nothing."""
         if isinstance(self.estimate, Approximation) and self.estimate.doubt:
             return self.estimate.doubt
-        return convergence.doubt(self.estimate, self.problem)
+        return convergence.doubt(self.estimate, self.specification)
 
     def members(self, role: str | None) -> Array:
         """The positions of the nodes that have a role."""
-        if not self.problem.sociality:
+        if not self.specification.has_effects:
             raise ValueError(
                 "This model has no sociality effects. "
-                f"Make it with {self.problem.model.title()}Model(G, sociality=True)."
+                f"Make it with {self.specification.name.title()}Model(G, sociality=True)."
             )
         if role is None:
             return np.arange(self.pairs.n_nodes)

@@ -15,6 +15,9 @@ from netsociality.graphs.network import degrees
 from netsociality.posterior import storage, tiers
 from netsociality.posterior.base import Posterior
 from netsociality.posterior.fitted import Fitted
+from netsociality.specification.terms.classes import Classes
+from netsociality.specification.terms.distance import Distance
+from netsociality.specification.terms.eigen import Eigen
 
 _SUMMARISED_DRAWS = 1000
 _CANDIDATE_PARTITIONS = 100
@@ -90,14 +93,14 @@ class ClassPosterior(Posterior):
         central = clustering.central_labelling(
             _spaced(self._fitted, "classes", _CANDIDATE_PARTITIONS)
         )
-        return clustering.ranked(central, degrees(self._fitted.problem.network))
+        return clustering.ranked(central, degrees(self._fitted.network))
 
     def coclustering(  # type: ignore[override]  # the options for tiers do not apply
         self, nodes: Iterable[Hashable] | None = None, seed: Seed = None
     ) -> pd.DataFrame:
         """For each two of up to 2,000 nodes, the posterior probability that they share a class."""
         fitted = self._fitted
-        reported = tiers.reported_nodes(fitted, nodes, np.arange(fitted.problem.network.n_nodes))
+        reported = tiers.reported_nodes(fitted, nodes, np.arange(fitted.network.n_nodes))
         draws = fitted.estimate.each_draw(fitted.estimate.size, generator(seed))
         return tiers.coclustering_table(fitted, (d["classes"][reported] for d in draws), reported)
 
@@ -109,11 +112,14 @@ class ClassPosterior(Posterior):
         return super()._columns() | {"_class": self._classes}
 
 
-_KINDS = {"distance": DistancePosterior, "class": ClassPosterior, "eigen": EigenPosterior}
+_ADDED_BY_TERM = {Distance: DistancePosterior, Classes: ClassPosterior, Eigen: EigenPosterior}
 
 
 def posterior_of(fitted: Fitted) -> Posterior:
-    return _KINDS.get(fitted.problem.model, Posterior)(fitted)
+    for term, posterior in _ADDED_BY_TERM.items():
+        if fitted.specification.find(term):
+            return posterior(fitted)
+    return Posterior(fitted)
 
 
 def load(path: PathLike) -> Posterior:

@@ -14,6 +14,8 @@ from netsociality.graphs.network import degrees
 from netsociality.plots import curves, intervals, matrices, node_link
 from netsociality.posterior.annotation import cluster_numbers
 from netsociality.posterior.display import printable
+from netsociality.specification.assembly import chosen_prior
+from netsociality.specification.terms.classes import Classes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,10 +75,10 @@ class Plots:
 
     def prior_predictive(self, *, seed: Seed = 0, ax: Axes | None = None) -> Axes:
         """The tie probabilities that the prior of a sociality model expects."""
-        problem = self._fitted.problem
-        if problem.model != "sociality":
+        specification = self._fitted.specification
+        if (prior := chosen_prior(specification)) is None:
             raise ValueError("prior_predictive is for SocialityModel, whose prior you choose.")
-        draws = problem.prior.tie_probabilities(link=problem.link, seed=seed)
+        draws = prior.tie_probabilities(link=specification.family.title, seed=seed)
         return curves.prior_predictive({"prior": draws}, ax)
 
     def check(
@@ -113,7 +115,7 @@ class Plots:
     ) -> Axes:
         """The ties in order of cluster. On a large network a cell shows the density of a block."""
         order, clusters = self._ordered(partition, seed)
-        network = self._fitted.problem.network
+        network = self._fitted.network
         return matrices.adjacency(network, order, self._names(order), clusters[order], ax)
 
     def network(
@@ -128,8 +130,10 @@ class Plots:
 
         `pos` is a NetworkX layout. A model without sociality effects shows degree.
         """
-        fitted, network = self._fitted, self._fitted.problem.network
-        nodes = fitted.members(role) if fitted.problem.sociality else np.arange(network.n_nodes)
+        fitted, network = self._fitted, self._fitted.network
+        nodes = (
+            fitted.members(role) if fitted.specification.has_effects else np.arange(network.n_nodes)
+        )
         scores = self._scores(role)
         shown = np.argsort(scores, kind="stable")[-node_link.MOST_NODES :]
         places = None
@@ -140,7 +144,9 @@ class Plots:
                     f"pos has no place for the node {lacking[0]!r}. Give every node one."
                 )
             places = np.array([pos[label][:2] for label in labels], float)
-        quantity = f"{role or ''} sociality".strip() if fitted.problem.sociality else "degree"
+        quantity = (
+            f"{role or ''} sociality".strip() if fitted.specification.has_effects else "degree"
+        )
         drawing = node_link.Drawing(network, nodes[shown], scores[shown], self._names(nodes[shown]))
         return node_link.draw(drawing, places, quantity, generator(seed), ax)
 
@@ -151,8 +157,12 @@ class Plots:
         return name
 
     def _scores(self, role: str | None = None) -> Array:
-        problem = self._fitted.problem
-        return self._fitted.moments(role)[0] if problem.sociality else degrees(problem.network)
+        specification = self._fitted.specification
+        return (
+            self._fitted.moments(role)[0]
+            if specification.has_effects
+            else degrees(specification.network)
+        )
 
     def _names(self, positions: Array) -> list[str]:
         """Labels to print, or none where they would not be legible."""
@@ -160,9 +170,9 @@ class Plots:
         return [printable(self._fitted.source.labels[i]) for i in positions] if few else []
 
     def _ordered(self, partition: Groups | None, seed: Seed) -> tuple[Array, Array]:
-        problem = self._fitted.problem
+        specification = self._fitted.specification
         if partition is None:
-            has_clusters = problem.sociality or problem.model == "class"
+            has_clusters = specification.has_effects or specification.find(Classes)
             partition = self._posterior.partition(seed) if has_clusters else []
         clusters = cluster_numbers(self._fitted, partition)
         return np.lexsort((self._scores(), clusters)), clusters

@@ -25,7 +25,7 @@ def _replicates(fitted: Fitted, size: int, rng: np.random.Generator) -> Iterator
 
 
 def simulate(fitted: Fitted, size: int, rng: np.random.Generator) -> list[Any]:
-    network = fitted.problem.network
+    network = fitted.network
     return [to_library(fitted.source, network, ties) for ties in _replicates(fitted, size, rng)]
 
 
@@ -34,7 +34,7 @@ def check(
 ) -> pd.DataFrame:
     if not isinstance(extra, Mapping) or not all(map(callable, extra.values())):
         raise TypeError("statistics must map names to functions, such as {'ties': nx.density}.")
-    network = fitted.problem.network
+    network = fitted.network
 
     def measure(ties: Ties, sources: int | None) -> dict[str, float]:
         seen = ties.where(~contains(network.unobserved, ties.rows, ties.cols))

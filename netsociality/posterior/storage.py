@@ -16,13 +16,15 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality._files import PathLike, atomic_path
-from netsociality.backends.problem import Problem, array_lengths
+from netsociality.backends.problem import as_problem
 from netsociality.graphs.attributes import Categories, Covariates
 from netsociality.graphs.network import Network, listed_once, pattern
 from netsociality.graphs.source import Source
 from netsociality.posterior import labels, stored_estimates
 from netsociality.posterior.fitted import Fitted
 from netsociality.priors import HalfCauchy, InverseGamma, Prior, VariancePrior
+from netsociality.specification.assembly import latent_model, sociality_model
+from netsociality.specification.part import restore
 
 FORMAT, VERSION = "netsociality-posterior", 2
 _HEADER = "header.json"
@@ -76,7 +78,7 @@ def save(fitted: Fitted, path: PathLike) -> None:
 
 
 def _describe(fitted: Fitted) -> dict[str, Any]:
-    problem, source, network = fitted.problem, fitted.source, fitted.problem.network
+    problem, source, network = as_problem(fitted.specification), fitted.source, fitted.network
     family, estimate = stored_estimates.describe(fitted.estimate)
     numbered = isinstance(source.labels, range)
     return {
@@ -169,19 +171,17 @@ def _rebuild(header: dict[str, Any]) -> Fitted:
     ties, unobserved = (
         pattern(n, *header[key], mirror=not directed) for key in ("ties", "unobserved")
     )
-    problem = Problem(
-        Network(ties, unobserved, directed, header["modes"]),
-        prior,
-        header["model"],
-        header["link"],
-        tuple(Covariates(tuple(names), values) for names, values in header["covariates"]),
-        Categories(tuple(header["homophily"][0]), header["homophily"][1]),
-        header["latent_size"],
-        header["sociality"],
-    )
-    estimate.require_lengths(array_lengths(problem))
+    network = Network(ties, unobserved, directed, header["modes"])
+    if header["model"] == "sociality":
+        covariates = tuple(Covariates(tuple(names), x) for names, x in header["covariates"])
+        categories = Categories(tuple(header["homophily"][0]), header["homophily"][1])
+        specification = sociality_model(network, prior, header["link"], covariates, categories)
+    else:
+        latent = restore({"kind": header["model"], "fields": {"size": header["latent_size"]}})
+        specification = latent_model(network, latent, header["sociality"])
+    estimate.require_lengths(specification.array_lengths())
     nodes = range(n) if header["labels"] is None else list(map(labels.decode, header["labels"]))
     if len(nodes) != n:
         raise ValueError("the labels do not match the nodes")
     source = Source(nodes, header["library"], header["incidence"], header["notes"])
-    return Fitted(problem, source, header["backend"], estimate)
+    return Fitted(specification, source, header["backend"], estimate)

@@ -71,7 +71,9 @@ def _require_one_network(models: Mapping[str, Model[Any]]) -> None:
     (first_name, first), *others = models.items()
     for name, model in others:
         same_labels = list(model._source.labels) == list(first._source.labels)
-        if not (same_labels and are_same(first._problem.network, model._problem.network)):
+        if not (
+            same_labels and are_same(first._specification.network, model._specification.network)
+        ):
             raise ValueError(
                 f"{first_name!r} and {name!r} are models of different data, so their scores cannot "
                 "be compared. Give all the same graph, missing, directed and bipartite."
@@ -108,7 +110,7 @@ def compare(
         fit_options.setdefault("method", "mcmc")
     fits = {name: Fit.of(model, fit_options, n_jobs) for name, model in models.items()}
     _require_one_network(models)
-    network, root = next(iter(fits.values())).problem.network, seed_sequence(seed)
+    network, root = next(iter(fits.values())).specification.network, seed_sequence(seed)
     split = None if folds is None else Folds(network, folds, root)
     whole_seed = root.spawn(1)[0]
     jobs: list[Callable[[], Any]] = [

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -98,8 +98,9 @@ def _score_fold(
 ) -> tuple[float, pd.DataFrame, str]:
     from sklearn.metrics import auc, roc_curve
 
-    network = fit.problem.network
-    fitted = fit.run(seed, network=hide(network, *pairs))
+    network = fit.specification.network
+    hidden = replace(fit.specification, network=hide(network, *pairs))
+    fitted = replace(fit, specification=hidden).run(seed)
     chances = tie_probabilities(fitted.specification, fitted.estimate, *pairs)
     fpr, tpr, threshold = roc_curve(contains(network.ties, *pairs), chances)
     curve = pd.DataFrame({"fpr": fpr, "tpr": tpr, "threshold": threshold})
@@ -134,7 +135,7 @@ def cross_validate(
     True
     """
     fit = Fit.of(model, fit_options, n_jobs)
-    split = Folds(fit.problem.network, folds, seed_sequence(seed))
+    split = Folds(fit.specification.network, folds, seed_sequence(seed))
     scored = list(run_jobs(split.jobs(fit), n_jobs, progress, "Cross-validating"))
     warn_of_doubts({f"fold {k}": fold[2] for k, fold in enumerate(scored)})
     return split.result(scored)

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 
 from netsociality._common import check_choice, check_count, seed_sequence, warn
-from netsociality.backends.problem import Problem
 from netsociality.backends.registry import Backend, find_backend
 from netsociality.backends.run import Run, available_cores, progress_bar
 from netsociality.graphs.source import Source
 from netsociality.models.base import Model
 from netsociality.posterior.fitted import Fitted
+from netsociality.specification.model import Specification
 
 T = TypeVar("T")
 
@@ -24,7 +24,7 @@ T = TypeVar("T")
 class Fit:
     """A fit that is ready to run anywhere."""
 
-    problem: Problem
+    specification: Specification
     backend: Backend
     options: Mapping[str, Any]
     threads: int | None
@@ -39,19 +39,24 @@ class Fit:
         options = dict(options)
         if options.pop("annotate", False):
             raise ValueError("These fits never annotate the graph. Use model.fit() for that.")
-        backend = find_backend(model._problem.model, options.pop("method", model._default_method))
+        backend = find_backend(
+            model._specification.name, options.pop("method", model._default_method)
+        )
         threads = options.pop("threads", None if n_jobs in (None, 1) else 1)
-        backend.check(model._problem, options)
+        backend.check(model._specification, options)
         threads = None if threads is None else check_count("threads", threads)
-        return cls(model._problem, backend, options, threads)
+        return cls(model._specification, backend, options, threads)
 
-    def run(self, seed: np.random.SeedSequence, **changes: Any) -> Fitted:
-        problem = replace(self.problem, **changes)
+    def run(self, seed: np.random.SeedSequence) -> Fitted:
+        specification = self.specification
         estimate = self.backend.fit(
-            problem, Run(seed_sequence(seed), self.threads or available_cores()), self.options
+            specification, Run(seed_sequence(seed), self.threads or available_cores()), self.options
         )
         return Fitted(
-            problem, Source(range(problem.network.n_nodes), "sparse"), self.backend.name, estimate
+            specification,
+            Source(range(specification.network.n_nodes), "sparse"),
+            self.backend.name,
+            estimate,
         )
 
 

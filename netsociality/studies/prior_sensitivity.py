@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ from netsociality._common import Array, Seed, seed_sequence
 from netsociality.models.sociality import SocialityModel
 from netsociality.plots import curves, matrices
 from netsociality.priors import Prior
+from netsociality.specification.assembly import with_prior
 from netsociality.studies.jobs import Fit, run_jobs, warn_of_doubts
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ class Sensitivity:
 
 
 def _means(fit: Fit, prior: Prior, seed: np.random.SeedSequence) -> tuple[pd.Series, Array, str]:
-    fitted = fit.run(seed, prior=prior)
+    fitted = replace(fit, specification=with_prior(fit.specification, prior)).run(seed)
     return fitted.summary(0.95)["mean"], fitted.moments(None)[0], fitted.doubt
 
 
@@ -113,5 +114,9 @@ def sensitivity(
     warn_of_doubts({f"{p} by {m}": doubt for (p, m), doubt in zip(index, doubts, strict=True)})
     sociality = pd.DataFrame(np.transpose(effects), model._source.index(), index)
     return Sensitivity(
-        pd.DataFrame(scalars, index), sociality, sociality.corr(), priors, model._problem.link
+        pd.DataFrame(scalars, index),
+        sociality,
+        sociality.corr(),
+        priors,
+        model._specification.family.title,
     )

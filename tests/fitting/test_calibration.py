@@ -13,6 +13,7 @@ from scipy import special, stats
 import netsociality as ns
 from netsociality.backends import Run
 from netsociality.backends.registry import find_backend
+from netsociality.specification.assembly import with_prior
 from tests.support import dense_eta, each
 
 NODES, REPLICATES, DRAWS = 12, 200, 19
@@ -78,7 +79,7 @@ def class_prior(rng):
 
 
 def least_p_value(
-    prior, make_model, method, sociality, spoil=lambda problem: problem, directed=False
+    prior, make_model, method, sociality, spoil=lambda specification: specification, directed=False
 ):
     rng, ranks = np.random.default_rng(0), []
     pairs = ~np.eye(NODES, dtype=bool) if directed else np.triu(np.ones((NODES, NODES), bool), 1)
@@ -99,15 +100,15 @@ def least_p_value(
             scalars = [draw[name] for name, value in truth.items() if np.ndim(value) == 0]
             return [*scalars, eta[0, 1], eta[5, 6], fit, *draw.get("delta", ())[:2]]
 
-        problem = spoil(make_model(ties if directed else ties + ties.T)._problem)
+        specification = spoil(make_model(ties if directed else ties + ties.T)._specification)
         options = {
             "draws": DRAWS,
             "warmup": 100,
             "chains": 1,
             "thin": 60 if method == "gibbs" else 12,
         }
-        samples = find_backend(problem.model, method).fit(
-            problem, Run(np.random.SeedSequence(replicate)), options
+        samples = find_backend(specification.name, method).fit(
+            specification, Run(np.random.SeedSequence(replicate)), options
         )
         draws = each({name: x[0] for name, x in (samples.scalars | samples.arrays).items()})
         ranks.append(
@@ -148,13 +149,13 @@ def test_latent_samplers(prior, model, size, sociality):
     assert least_p_value(prior, make_model, "mcmc", sociality) > SIGNIFICANCE
 
 
-def unobserved_as_non_ties(problem):
-    network = problem.network
-    return replace(problem, network=replace(network, unobserved=network.ties > network.ties))
+def unobserved_as_non_ties(specification):
+    network = specification.network
+    return replace(specification, network=replace(network, unobserved=network.ties > network.ties))
 
 
-def too_heavy_a_tail(problem):
-    return replace(problem, prior=ns.Prior(tau2=ns.InverseGamma(1, 1 / 3)))
+def too_heavy_a_tail(specification):
+    return with_prior(specification, ns.Prior(tau2=ns.InverseGamma(1, 1 / 3)))
 
 
 @pytest.mark.parametrize("spoil", [unobserved_as_non_ties, too_heavy_a_tail])

@@ -15,8 +15,8 @@ import pytest
 from scipy import signal
 
 import netsociality as ns
-from netsociality.backends import Samples, driver, registry
-from tests.support import CASE_FITS, make_case, quick_fit, run_python, short_chains
+from netsociality.backends import Problem, Samples, driver, registry
+from tests.support import CASE_FITS, CASES, make_case, quick_fit, run_python, short_chains
 
 
 def same_draws(first, second):
@@ -80,7 +80,7 @@ def sticky_backend(stickiness, sweep_work=1):
             scalars[:], vectors[:], self.value = path[:, None], path[:, None], path[-1]
 
     sampler = driver.Sampler(Chain, ("mu", "sigma2", "tau2"), {"delta": (2,)}, sweep_work)
-    return driver.sampling_backend(lambda problem, run: replace(sampler, fallback=sampler))
+    return driver.sampling_backend(lambda specification, run: replace(sampler, fallback=sampler))
 
 
 @pytest.mark.parametrize(
@@ -94,8 +94,7 @@ def sticky_backend(stickiness, sweep_work=1):
     ],
 )
 def test_default_chains_run_on_up_to_the_cap(backend, options, thin, converges, monkeypatch):
-    monkeypatch.setattr(registry, "_BACKENDS", dict(registry._BACKENDS))
-    ns.register_backend("sticky", backend)
+    monkeypatch.setitem(registry._BACKENDS, "sticky", registry.Backend("sticky", backend))
     with short_chains():
         post = ns.SocialityModel(nx.path_graph(2)).fit("sticky", seed=1, **options)
     assert post.converged == converges
@@ -193,6 +192,32 @@ def test_a_registered_backend(karate, monkeypatch):
         ns.SocialityModel(karate).fit("noise", nodes=3)
     with pytest.raises(ValueError, match="taken"):
         ns.register_backend("vi", noise)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_registered_backend_sees_the_model_as_it_was_given(name, monkeypatch):
+    graph, model, options = make_case(name)
+    kind = type(model).__name__.removesuffix("Model").lower()
+
+    def spy(problem, run):
+        raise InterruptedError(problem)
+
+    monkeypatch.setattr(registry, "_BACKENDS", dict(registry._BACKENDS))
+    extensions = ["directed", "two-mode", "covariates", "homophily", "half-cauchy", "logit"]
+    ns.register_backend("spy", spy, model=kind, supports=extensions)
+    with pytest.raises(InterruptedError) as raised:
+        model.fit("spy")
+    (problem,) = raised.value.args
+    assert (problem.model, problem.link) == (kind, options.get("link", "probit"))
+    assert problem.prior == options.get("prior", ns.Prior())
+    assert problem.sociality == options.get("sociality", kind == "sociality")
+    assert problem.latent_size == {"sociality": 0, "class": 10}.get(kind, 4)
+    assert list(problem.homophily.names) == options.get("homophily", [])
+    assert problem.homophily.codes.shape == (len(problem.homophily.names), len(graph))
+    ages = [[[age] for _, age in graph.nodes(data="age")]] if "covariates" in options else []
+    assert [each.values.tolist() for each in problem.covariates] == ages
+    assert isinstance(problem, Problem)
+    assert Problem(problem.network).prior == ns.Prior()
 
 
 def test_a_backend_from_an_entry_point(karate, tmp_path, monkeypatch):

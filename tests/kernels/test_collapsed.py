@@ -39,7 +39,7 @@ def build(n, kind, homophily, link, hidden, seed, **options):
     model = ns.SocialityModel(
         graph, missing=np.argwhere(missing).tolist(), homophily=homophily, link=link, **options
     )
-    layout, gamma = Layout(model._problem), rng.normal(0, 0.5, len(homophily))
+    layout, gamma = Layout(model._specification), rng.normal(0, 0.5, len(homophily))
     offset = sum((g * same for g, same in zip(gamma, shared.values(), strict=True)), 0 * adjacency)
 
     def dense(x, ties=1, non_ties=1):
@@ -112,7 +112,7 @@ def test_the_expected_likelihood_matches_monte_carlo(n, kind, quadrature, widest
 @pytest.mark.parametrize("link", ["probit", "logit"])
 def test_the_careful_rule_sees_a_wall_in_the_tail_of_a_wide_factor(link):
     """In a star every pair is of two kinds, and with normal factors each η is normal."""
-    layout = Layout(ns.SocialityModel(nx.star_graph(40), link=link)._problem)
+    layout = Layout(ns.SocialityModel(nx.star_graph(40), link=link)._specification)
     (hub, hub_sd), (leaf, leaf_sd) = (12.0, 2.0), (-5.0, 1.5)
     factors = np.array([[leaf] * 40 + [hub], [leaf_sd] * 40 + [hub_sd], [0.0] * 41])
     ties = stats.norm(hub + leaf, np.hypot(hub_sd, leaf_sd)).expect(LOG_CDF[link])

@@ -10,14 +10,16 @@ from scipy import special, stats
 import netsociality as ns
 from netsociality.backends.cavi import expected_row_sums
 from netsociality.backends.gibbs import draw_row_sums
-from netsociality.backends.latent.forces import pair_forces, pairs_of
+from netsociality.backends.latent.forces import pair_forces, pair_grid
 from netsociality.graphs.network import outcome_signs
 from netsociality.numerics.links import PROBIT
 from tests.support import CASE_FITS, case_matrices, dense_eta, each, make_case, quick_fit
 
 
 def network_of(n, seed=0):
-    return ns.SocialityModel(nx.gnp_random_graph(n, 0.3, seed), missing=[(0, 1)])._problem.network
+    return ns.SocialityModel(
+        nx.gnp_random_graph(n, 0.3, seed), missing=[(0, 1)]
+    )._specification.network
 
 
 def test_row_sums_of_the_papers_latent_variables():
@@ -40,7 +42,7 @@ def test_row_sums_of_the_papers_latent_variables():
 @given(st.integers(3, 26), st.integers(1, 9), st.booleans(), st.integers(0, 100))
 def test_latent_forces(n, dimensions, is_distance, seed):
     network, rng = network_of(n, seed), np.random.default_rng(seed)
-    pairs, signs = pairs_of(network, dimensions, is_distance), np.tril(outcome_signs(network))
+    pairs, signs = pair_grid(network, dimensions, is_distance), np.tril(outcome_signs(network))
     position = np.zeros((dimensions + 2, pairs.signs.shape[1]))
     free = np.zeros(position.shape, bool)
     free[:-1, :n] = free[-1, : 1 if is_distance else 1 + dimensions] = True

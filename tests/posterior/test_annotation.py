@@ -222,7 +222,7 @@ def test_a_replicate_has_attributes_of_its_own(karate):
 
 def unobserved(model):
     labels = model._source.labels
-    pairs = np.transpose(model._problem.network.unobserved.nonzero())
+    pairs = np.transpose(model._specification.network.unobserved.nonzero())
     return {(labels[u], labels[v]) for u, v in pairs if u < v}
 
 

@@ -19,12 +19,11 @@ QUICK = {"draws": 50, "warmup": 50, "chains": 2, "seed": 1}
 def test_each_pair_is_held_out_once_and_as_unobserved(karate, monkeypatch):
     seen = []
 
-    def spy(problem, run):
-        seen.append(problem.network)
-        return vi.fit(problem, run)
+    def spy(specification, run):
+        seen.append(specification.network)
+        return vi.fit(specification, run)
 
-    monkeypatch.setattr(registry, "_BACKENDS", dict(registry._BACKENDS))
-    ns.register_backend("spy", spy)
+    monkeypatch.setitem(registry._BACKENDS, "spy", registry.Backend("spy", spy))
     ns.cross_validate(ns.SocialityModel(karate, missing=[(0, 1)]), seed=1, method="spy")
     expected = 1 - np.eye(34)
     expected[0, 1] = expected[1, 0] = 5
@@ -39,9 +38,9 @@ def test_each_pair_is_held_out_once_and_as_unobserved(karate, monkeypatch):
 
 def test_auc_is_the_rank_statistic_of_a_refit(karate):
     model = ns.SocialityModel(karate)
-    pairs = Folds(model._problem.network, 5, np.random.SeedSequence(1)).pairs[2]
+    pairs = Folds(model._specification.network, 5, np.random.SeedSequence(1)).pairs[2]
     chances = ns.SocialityModel(karate, missing=pairs.T.tolist()).fit().predict(pairs.T.tolist())
-    tied = contains(model._problem.network.ties, *pairs)
+    tied = contains(model._specification.network.ties, *pairs)
     wins = stats.mannwhitneyu(chances[tied], chances[~tied]).statistic
     result = ns.cross_validate(model, seed=1)
     assert result.auc[2] == pytest.approx(wins / tied.sum() / (~tied).sum())

@@ -133,11 +133,11 @@ def _add_effect_terms(point: Point, by_effect: Array) -> float:
 
 
 def _add_global_priors(point: Point) -> float:
-    layout, prior = point.layout, point.layout.problem.prior
+    layout, sds = point.layout, point.layout.location_sds[1:]  # the intercept's prior is flat
     gradient, scales = point.gradient[3 * layout.size :], len(point.globals) - layout.n_scales
-    normal = point.globals[1:scales] / prior.coefficient_sd
-    gradient[1:scales] -= normal / prior.coefficient_sd
-    value = -(normal @ normal + len(normal) * math.log(2 * math.pi * prior.coefficient_sd**2)) / 2
+    normal = point.globals[1:scales] / sds
+    gradient[1:scales] -= normal / sds
+    value = -(normal @ normal + np.log(2 * math.pi * sds**2).sum()) / 2
     for k in range(scales, scales + len(layout.roles)):
         term, slope = layout.tau2.log_density(point.globals[k])
         value += term

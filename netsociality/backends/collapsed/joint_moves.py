@@ -115,9 +115,11 @@ def log_global_prior(structure: Structure, state: State) -> float:
     for role in range(len(structure.bounds) - 1):
         total += log_hyperprior(structure.tau2, state.variances[role])
     for k in range(1, len(state.coefficients)):
-        total -= structure.coefficient_precision * state.coefficients[k] ** 2 / 2
+        total -= structure.location_precisions[k] * state.coefficients[k] ** 2 / 2
     for k in range(len(state.gamma)):
-        total -= structure.coefficient_precision * state.gamma[k] ** 2 / 2
+        total -= (
+            structure.location_precisions[len(state.coefficients) + k] * state.gamma[k] ** 2 / 2
+        )
     return total
 
 

@@ -18,12 +18,15 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array
-from netsociality.backends.problem import Problem, homophily_names
+from netsociality.backends.collapsed.regression import Regression
 from netsociality.graphs.attributes import combined
 from netsociality.graphs.network import degrees, entries, outcome_signs, pattern
-from netsociality.numerics.links import LINKS
 from netsociality.priors import law_of
-from netsociality.specification.terms.homophily import pattern_members, shared_pattern
+from netsociality.specification.assembly import normal_prior
+from netsociality.specification.families.bernoulli import Bernoulli
+from netsociality.specification.model import Specification
+from netsociality.specification.terms.homophily import Homophily, pattern_members, shared_pattern
+from netsociality.specification.terms.intercept import Intercept
 
 LOOK_AHEAD = 24
 
@@ -55,14 +58,18 @@ class Cells(NamedTuple):
 class Layout:
     """Effects are sorted by role and degree, which keeps caches warm and branches predictable."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.link = problem, LINKS[problem.link]
-        self.sigma2 = law_of(problem.prior.sigma2)
-        self.tau2 = law_of(problem.prior.tau2).given_zero_sum()
-        network = problem.network
-        self.pairs, self.directed = network.pairs, network.directed
+    def __init__(self, specification: Specification) -> None:
+        assert isinstance(specification.family, Bernoulli)
+        self.specification, self.network = specification, specification.network
+        self.pairs, self.directed = specification.pairs, specification.network.directed
+        self.link_name, self.link = specification.family.link_name, specification.family.link
+        self.sigma2_prior = specification.term(Intercept).variance_prior
+        effect_prior, homophily = normal_prior(specification), specification.find(Homophily)
+        self.sigma2, self.tau2 = law_of(self.sigma2_prior), effect_prior.tau2_law
+        self.scale_rows = effect_prior.scale_rows(self.pairs)
+
         nodes, roles = self.pairs.effect_nodes(), self.pairs.effect_roles()
-        key = np.minimum(degrees(network), 2**15 - 1)[nodes] + 2**15 * roles.astype(np.int32)
+        key = np.minimum(degrees(self.network), 2**15 - 1)[nodes] + 2**15 * roles.astype(np.int32)
         self._order = np.argsort(key.astype(np.uint16), kind="stable")
         self.size = len(self._order)
         self.rank = np.empty(self.size, np.int32)
@@ -72,15 +79,23 @@ class Layout:
         self.roles = [slice(0, split)] + ([slice(split, self.size)] if split < self.size else [])
         self.counts = np.array([role.stop - role.start for role in self.roles])
         self.mu_weights = np.repeat(2 / len(self.roles) / self.counts, self.counts)
+        """μ = mu_weights · x"""
 
-        self.attributes = len(problem.homophily.names)
+        self._codes = np.zeros((0, self.size), np.int32)
+        if homophily:
+            self._codes = homophily.categories.codes[:, nodes[self._order]]
+        self.attributes = len(self._codes)
         self.members = pattern_members(self.attributes)
-        codes = problem.homophily.codes.reshape(self.attributes, network.n_nodes)
-        self._codes = codes[:, nodes[self._order]]
         self.cells = self._cells()
-        self.ties = self._pair_list(network.ties)
+        self.ties = self._pair_list(self.network.ties)
         self.excluded = self._pair_list(self._excluded_matrix())
-        self._make_design(roles)
+
+        self.regression = Regression(effect_prior.covariates_by_role(self.pairs), roles, self.rank)
+        self.design = self.regression.design
+        slope_sds = [effect_prior.coefficient_sd] * (len(self.design) - 1)
+        gamma_sds = [homophily.coefficient_sd] * self.attributes if homophily else []
+        self.location_sds = np.array([np.inf, *slope_sds, *gamma_sds])
+        """Of the normal priors of the intercept, the other coefficients, and each γ."""
 
     def degrees(self) -> tuple[Array, Array]:
         """Each effect's number of ties, and of observed pairs."""
@@ -101,18 +116,18 @@ class Layout:
         """The unobserved pairs, and each node that has two effects with itself."""
         n = self.pairs.n_nodes
         nodes = np.arange(n if self.pairs.node_roles else 0)
-        return self.problem.network.unobserved + pattern(n, nodes, nodes)
+        return self.network.unobserved + pattern(n, nodes, nodes)
 
     @cached_property
     def ties_and_excluded(self) -> PairList:
         """Every pair but the non-ties."""
-        return self._pair_list(self._excluded_matrix() + self.problem.network.ties)
+        return self._pair_list(self._excluded_matrix() + self.network.ties)
 
     @cached_property
     def observed(self) -> PairList:
         """Every observed pair, for networks too small or too wild for the expansion."""
         nodes = np.arange(self.pairs.n_nodes)
-        seen = (outcome_signs(self.problem.network) != 0) & self.pairs.exist(nodes[:, None], nodes)
+        seen = (outcome_signs(self.network) != 0) & self.pairs.exist(nodes[:, None], nodes)
         return self._pair_list(sparse.csr_array(seen))
 
     def _pair_list(self, matrix: sparse.csr_array) -> PairList:
@@ -138,43 +153,11 @@ class Layout:
         exactly = np.round(np.linalg.inv(within.astype(float)))
         return Cells(own, roles - 1, sum(sizes), np.repeat(subsets, sizes), exactly)
 
-    def _make_design(self, roles: Array) -> None:
-        """Standardise the covariates, and rotate them so that their coefficients decouple."""
-        rows, self._to_user, self._beta_names = [np.ones((1, self.size))], [], []
-        covariates, suffixes = self.problem.covariates, self.pairs.role_suffixes
-        for k in range(len(self.roles) if covariates else 0):
-            mode = k % len(covariates)
-            values = covariates[mode].values
-            spread = values.std(axis=0)
-            standard = (values - values.mean(axis=0)) / spread
-            rotation = np.linalg.eigh(standard.T @ standard)[1]
-            block = np.zeros((values.shape[1], self.size))
-            places = self.rank[roles == k]
-            block[:, places] = (standard @ rotation).T
-            rows.append(block)
-            self._to_user.append(rotation / spread[:, None])
-            self._beta_names += [f"beta{suffixes[k]}[{name}]" for name in covariates[mode].names]
-        self.design = np.vstack(rows)
-
     @property
     def n_scales(self) -> int:
-        """A log variance for each role, and for a directed network artanh ρ."""
-        return len(self.roles) + self.directed
+        """The parameters of the effects' prior covariance: each role's log τ², and any artanh ρ."""
+        return len(self.scale_rows)
 
     @property
     def n_globals(self) -> int:
-        return len(self.design) + self.attributes + self.n_scales
-
-    @property
-    def scalar_names(self) -> list[str]:
-        variances = ["tau2" + suffix for suffix in self.pairs.role_suffixes]
-        extras = ["rho"] * self.directed + self._beta_names + homophily_names(self.problem)
-        return ["mu", "sigma2", *variances, *extras]
-
-    def user_betas(self, slopes: Array) -> Array:
-        """Rows of coefficients, without the intercept, on the scale of the user's covariates."""
-        betas, start = np.empty_like(slopes), 0
-        for block in self._to_user:
-            columns = slice(start, start := start + len(block))
-            betas[:, columns] = slopes[:, columns] @ block.T
-        return betas
+        return len(self.location_sds) + self.n_scales

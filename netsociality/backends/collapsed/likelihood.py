@@ -12,7 +12,7 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.layout import LOOK_AHEAD, Cells, Layout, PairList
-from netsociality.backends.problem import MAX_QUADRATIC_NODES
+from netsociality.backends.limits import MAX_QUADRATIC_NODES
 from netsociality.numerics.expansion import NO_EXPANSION, Expansion, basis, expand, locate
 from netsociality.numerics.jit import bare_kernel, inlined, subroutine
 from netsociality.numerics.lanes import WIDTH, load, prefetch, store
@@ -35,8 +35,8 @@ class Likelihood(NamedTuple):
 
 def likelihood_on(layout: Layout, low: float, high: float) -> Likelihood:
     """The likelihood for effects, with and without their offsets, that lie in [low, high]."""
-    link, network = layout.link, layout.problem.network
-    expansion = expand(layout.problem.link, low, high) if network.n_pairs > _FEW_PAIRS else None
+    link, network = layout.link, layout.network
+    expansion = expand(layout.link_name, low, high) if network.n_pairs > _FEW_PAIRS else None
     if expansion is None and network.n_nodes > MAX_QUADRATIC_NODES:
         raise ValueError(
             f"The posterior is too wide to sample in a network of over {MAX_QUADRATIC_NODES:,} "

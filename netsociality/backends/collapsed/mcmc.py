@@ -20,10 +20,10 @@ from netsociality.backends.collapsed.quadrature import QuickQuadrature
 from netsociality.backends.collapsed.state import RHO, Hyperprior, State, Structure
 from netsociality.backends.collapsed.sweeps import quick_sweeps, thorough_sweeps
 from netsociality.backends.driver import Sampler, sampling_backend
-from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run
 from netsociality.numerics.lanes import aligned_zeros
 from netsociality.numerics.variances import HalfCauchyLaw
+from netsociality.specification.model import Specification
 
 _START_SDS = 2.0
 _LOOSE_WIDTH, _TIGHT_CORRELATION = 0.65, 0.5
@@ -39,8 +39,8 @@ class _Moves(NamedTuple):
 class _Plan:
     """What the chains share."""
 
-    def __init__(self, problem: Problem, run: Run) -> None:
-        self.layout = layout = Layout(problem)
+    def __init__(self, specification: Specification, run: Run) -> None:
+        self.layout = layout = Layout(specification)
         elbo, gain = Elbo(QuickQuadrature(layout, run.threads)), 0.01 + 1e-6 * layout.size
         self.best = optimum(elbo, starting_point(layout), layout.n_globals, gain)
         self.sd = np.sqrt(self.best.variance)
@@ -52,7 +52,7 @@ class _Plan:
             layout.members,
             Hyperprior.of(layout.sigma2),
             Hyperprior.of(layout.tau2),
-            problem.prior.coefficient_sd**-2,
+            layout.location_sds**-2,
         )
         tuning = _tuning(self.best)
         self.quick = _Moves(partial(quick_sweeps, _sites(self.best)), tuning)
@@ -150,18 +150,18 @@ class _Chain:
         self.tuning, self.sweeps = tuning, self.sweeps + len(scalars)
         first = 2 + plan.layout.n_scales
         slopes = scalars[:, first : first + len(plan.layout.design) - 1]
-        slopes[:] = plan.layout.user_betas(slopes)
+        slopes[:] = plan.layout.regression.user_betas(slopes)
 
 
-def sampler(problem: Problem, run: Run) -> Sampler:
-    plan = _Plan(problem, run)
+def sampler(specification: Specification, run: Run) -> Sampler:
+    plan = _Plan(specification, run)
     layout = plan.layout
     visits = 12 * layout.size + len(layout.ties.partners) + len(layout.excluded.partners)
     work = visits * len(layout.members) + layout.design.size
-    names = layout.scalar_names
-    shapes: dict[str, tuple[int, ...]] = {"delta": (layout.size,)}
-    thorough = Sampler(partial(_Chain, plan, plan.thorough), names, shapes, _THOROUGH_COST * work)
-    quick = Sampler(partial(_Chain, plan, plan.quick), names, shapes, work)
+    quick = Sampler.of(specification, partial(_Chain, plan, plan.quick), work)
+    thorough = Sampler.of(
+        specification, partial(_Chain, plan, plan.thorough), _THOROUGH_COST * work
+    )
     return replace(thorough if _is_hard(plan.best) else quick, fallback=thorough)
 
 

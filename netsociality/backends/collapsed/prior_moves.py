@@ -39,7 +39,7 @@ def _update_coefficients(rng: np.random.Generator, structure: Structure, state: 
     bounds, variances, x, centre = structure.bounds, state.variances, state.x, state.centre
     rho = variances[RHO]
     for k in range(len(structure.design)):
-        row, precision = structure.design[k], structure.coefficient_precision if k else 0.0
+        row, precision = structure.design[k], structure.location_precisions[k]
         pull = -precision * state.coefficients[k]
         for role in range(len(bounds) - 1):
             column = row[bounds[role] : bounds[role + 1]]

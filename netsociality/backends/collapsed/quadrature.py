@@ -17,7 +17,7 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed import expected
 from netsociality.backends.collapsed.layout import Layout, PairList
-from netsociality.backends.problem import MAX_QUADRATIC_NODES
+from netsociality.backends.limits import MAX_QUADRATIC_NODES
 from netsociality.backends.run import chunks, in_threads
 from netsociality.numerics.expansion import Expansion, expand
 from netsociality.numerics.lanes import aligned_zeros
@@ -57,7 +57,7 @@ class QuickQuadrature(Quadrature):
     widest_factor = 0.75
 
     def _sum(self, factors: Array, offsets: Array, slopes: Array, low: float, high: float) -> float:
-        layout, link, network = self.layout, self.layout.link, self.layout.problem.network
+        layout, link, network = self.layout, self.layout.link, self.layout.network
 
         def listed(table: Array, pairs: PairList) -> float:
             arguments = (table, pairs, offsets, factors, self.cumulants, slopes)
@@ -135,7 +135,7 @@ class _ExpandedSum:
         if not (math.isfinite(low) and math.isfinite(high)):
             return None
         if self._expansion is None or not self._expansion.covers(low, high):
-            expansion = expand(self._layout.problem.link, low - _BOX_MARGIN, high + _BOX_MARGIN)
+            expansion = expand(self._layout.link_name, low - _BOX_MARGIN, high + _BOX_MARGIN)
             if expansion is None:
                 return None
             self._expansion = expansion

@@ -48,7 +48,8 @@ class Structure(NamedTuple):
     members: Array
     sigma2: Hyperprior
     tau2: Hyperprior
-    coefficient_precision: float
+    location_precisions: Array
+    """Of the normal priors of the coefficients, and then of each γ. The intercept's is zero."""
 
 
 @inlined

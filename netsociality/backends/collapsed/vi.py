@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import zip_longest
 
 import numpy as np
 
@@ -20,16 +19,18 @@ from netsociality.backends.collapsed.quadrature import (
     QuickQuadrature,
 )
 from netsociality.backends.collapsed.response import Path, paths
-from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run, progress_bar
 from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.table import Recipe, stratified_uniforms
+from netsociality.specification.model import Specification
 
 
-def fit(problem: Problem, run: Run, *, tol: float = 1e-8, max_iter: int = 500) -> Approximation:
+def fit(
+    specification: Specification, run: Run, *, tol: float = 1e-8, max_iter: int = 500
+) -> Approximation:
     tol, max_iter = check_positive("tol", tol), check_count("max_iter", max_iter)
     with progress_bar(run.progress, "Optimising", None, "sweep") as bar:
-        ascent = _Ascent(Layout(problem), run.threads, tol, max_iter, bar.update)
+        ascent = _Ascent(Layout(specification), run.threads, tol, max_iter, bar.update)
         if not ascent.climb_with(QuickQuadrature):
             ascent.climb_with(CarefulQuadrature)
         return _integrate(ascent)
@@ -87,7 +88,7 @@ def _integrate(ascent: _Ascent) -> Approximation:
     sd, skew = marginals.sd_and_skew()
     nodes = layout.rank[: len(best.correlation)]
     return Approximation(
-        **recipe.table(layout.problem.prior.sigma2)._asdict(),
+        **recipe.table(layout.sigma2_prior)._asdict(),
         recipe=recipe,
         elbo=np.array(ascent.trace),
         converged=ascent.converged,
@@ -107,14 +108,13 @@ def _integrate(ascent: _Ascent) -> Approximation:
 def _unbounded_scalars(layout: Layout, globals_: Array, means: Array) -> Array:
     """Rows of μ, log τ², artanh ρ, β and γ. The map is linear, so it serves for changes too."""
     coefficients, gamma, scales = split_globals(layout, globals_)
-    betas = layout.user_betas(coefficients[:, 1:])
+    betas = layout.regression.user_betas(coefficients[:, 1:])
     return np.column_stack([means @ layout.mu_weights, scales, betas, gamma])
 
 
 def _scales(layout: Layout) -> dict[str, str]:
-    mu, _, *others = layout.scalar_names
-    kinds = ["log"] * len(layout.roles) + ["artanh"] * layout.directed
-    return {mu: "linear"} | dict(zip_longest(others, kinds, fillvalue="linear"))
+    rows = [row for row in layout.specification.rows() if row != "sigma2"]
+    return {row: layout.scale_rows.get(row, "linear") for row in rows}
 
 
 def _changes_along(layout: Layout, path: Path) -> Array:

@@ -108,8 +108,7 @@ class WorkingModel:
         for k, force in enumerate(forces):
             means[k] = self.covariance(force)
 
-        direct = np.diag(np.full(locations, layout.problem.prior.coefficient_sd**-2))
-        direct[0, 0] = 0
+        direct = np.diag(layout.location_sds**-2)
         direct[:coefficients, :coefficients] += _inner(layout.design, forces[:coefficients])
         totals = self._by_pattern.sum(axis=1) / 2
         direct[coefficients:, coefficients:] += layout.members.T * totals @ layout.members

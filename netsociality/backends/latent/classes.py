@@ -17,19 +17,22 @@ from netsociality.backends.latent.shared import (
     intercept,
     spectrum,
 )
-from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run
 from netsociality.graphs.network import degrees, outcome_signs
 from netsociality.numerics.links import PROBIT
+from netsociality.specification.model import Specification
+from netsociality.specification.terms.base import LatentTerm
 
 ZETA_VARIANCE = 3.0
 _BLOCK_STEPS = 3
 
 
 class _Chain:
-    def __init__(self, problem: Problem, classes: Array, rng: np.random.Generator) -> None:
-        network, size = problem.network, problem.latent_size
-        self.problem, self.rng, self.classes = problem, rng, classes.astype(np.uint8)
+    def __init__(
+        self, specification: Specification, classes: Array, rng: np.random.Generator
+    ) -> None:
+        network, size = specification.network, specification.term(LatentTerm).size
+        self.specification, self.rng, self.classes = specification, rng, classes.astype(np.uint8)
         self.rows = (moves.Rows.of(network.ties), moves.Rows.of(network.unobserved))
         self.upper = np.triu_indices(size)
         self.symmetric = np.zeros((size, size), np.intp)
@@ -114,10 +117,10 @@ class _Chain:
 
 class _SocialChain(_Chain):
     def __init__(
-        self, problem: Problem, classes: Array, rng: np.random.Generator, signs: Array
+        self, specification: Specification, classes: Array, rng: np.random.Generator, signs: Array
     ) -> None:
-        super().__init__(problem, classes, rng)
-        self.signs, self.information = signs, 1.5 * degrees(problem.network) + 0.5
+        super().__init__(specification, classes, rng)
+        self.signs, self.information = signs, 1.5 * degrees(specification.network) + 0.5
         self.delta, self.tau2 = np.zeros(len(classes)), 0.1
 
     def block_likelihoods(self, levels: Array) -> Array:
@@ -142,7 +145,7 @@ class _SocialChain(_Chain):
         state = (self.classes, self.sizes, self.delta, self.scores)
         moves.update_nodes(rng, *model, *prior, self.information, *state)
         self._trade_with_blocks()
-        self.tau2 = draw_variance(rng, effect_prior(self.problem), self.delta)
+        self.tau2 = draw_variance(rng, effect_prior(self.specification), self.delta)
         self._shift(-self.delta.mean())
 
     def _trade_with_blocks(self) -> None:
@@ -164,38 +167,24 @@ class _SocialChain(_Chain):
         return [*values, self.tau2], [self.delta, *arrays]
 
 
-def sampler(problem: Problem, run: Run) -> Sampler:
-    network, size = problem.network, problem.latent_size
+def sampler(specification: Specification, run: Run) -> Sampler:
+    network, size = specification.network, specification.term(LatentTerm).size
     values, vectors = spectrum(network, size)
     embedding = vectors.T * np.abs(values)
-    signs = outcome_signs(network) if problem.sociality else None
+    signs = outcome_signs(network) if specification.has_effects else None
 
     def start(rng: np.random.Generator) -> _Chain:
         classes = _k_means(embedding, size, rng)
         return (
-            _Chain(problem, classes, rng)
+            _Chain(specification, classes, rng)
             if signs is None
-            else _SocialChain(problem, classes, rng, signs)
+            else _SocialChain(specification, classes, rng, signs)
         )
 
-    effects = {"delta": (network.n_nodes,)} if problem.sociality else {}
-    visits = (size + 5) * 2 * network.n_pairs if problem.sociality else 0
-    return Sampler(
-        start=start,
-        scalar_names=[
-            "zeta",
-            "block_variance",
-            "alpha",
-            *["tau2"] * problem.sociality,
-            "occupied",
-            "log_likelihood",
-        ],
-        shapes=effects | {"classes": (network.n_nodes,), "blocks": (size, size)},
-        sweep_work=30_000
-        + visits
-        + size * (network.n_ties + network.n_unobserved + size * network.n_nodes),
-        integers=["classes"],
-    )
+    by_pair = (size + 5) * 2 * network.n_pairs if specification.has_effects else 0
+    by_count = size * (network.n_ties + network.n_unobserved + size * network.n_nodes)
+    work = 30_000 + by_pair + by_count
+    return Sampler.of(specification, start, work, monitors=["occupied", "log_likelihood"])
 
 
 def _k_means(points: Array, size: int, rng: np.random.Generator) -> Array:

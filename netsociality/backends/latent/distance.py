@@ -6,12 +6,13 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.driver import Sampler, sampling_backend
-from netsociality.backends.latent.forces import DELTA, GLOBALS, pairs_of
+from netsociality.backends.latent.forces import DELTA, GLOBALS, pair_grid
 from netsociality.backends.latent.hamiltonian import Block, HamiltonianChain, hamiltonian_sampler
 from netsociality.backends.latent.shared import VARIANCE_PRIOR, intercept
-from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run
 from netsociality.graphs.network import Network
+from netsociality.specification.model import Specification
+from netsociality.specification.terms.base import LatentTerm
 
 _LANDMARKS = 500
 
@@ -45,19 +46,19 @@ def _scaling(network: Network, dimensions: int) -> Array:
     )
 
 
-def sampler(problem: Problem, run: Run) -> Sampler:
-    n, dimensions = problem.network.n_nodes, problem.latent_size
-    pairs = pairs_of(problem.network, dimensions, is_distance=True)
-    coordinates = _scaling(problem.network, dimensions)
+def sampler(specification: Specification, run: Run) -> Sampler:
+    n, dimensions = specification.network.n_nodes, specification.term(LatentTerm).size
+    pairs = pair_grid(specification.network, dimensions, is_distance=True)
+    coordinates = _scaling(specification.network, dimensions)
 
     def start(rng: np.random.Generator) -> _Chain:
         position = np.zeros((dimensions + 2, n))
         position[:DELTA] = rng.uniform(0.7, 1.3) * coordinates + rng.normal(0, 0.3, (dimensions, n))
-        position[DELTA] = rng.normal(0, 0.1, n) * problem.sociality
-        position[GLOBALS, 0] = intercept(problem.network) + np.sqrt(dimensions)
-        return _Chain(problem, pairs, position, rng)
+        position[DELTA] = rng.normal(0, 0.1, n) * specification.has_effects
+        position[GLOBALS, 0] = intercept(specification.network) + np.sqrt(dimensions)
+        return _Chain(specification, pairs, position, rng)
 
-    return hamiltonian_sampler(problem, start, ["sigma2"], {"positions": (n, dimensions)})
+    return hamiltonian_sampler(specification, start)
 
 
 fit = sampling_backend(sampler)

@@ -12,11 +12,12 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.driver import Sampler, sampling_backend
-from netsociality.backends.latent.forces import DELTA, GLOBALS, pairs_of
+from netsociality.backends.latent.forces import DELTA, GLOBALS, pair_grid
 from netsociality.backends.latent.hamiltonian import Block, HamiltonianChain, hamiltonian_sampler
 from netsociality.backends.latent.shared import VARIANCE_PRIOR, intercept, spectrum
-from netsociality.backends.problem import Problem
 from netsociality.backends.run import Run
+from netsociality.specification.model import Specification
+from netsociality.specification.terms.base import LatentTerm
 
 _SCALE_STEPS = 3
 
@@ -56,23 +57,24 @@ class _Chain(HamiltonianChain):
         return [sigma * self.position[:DELTA, : self.n].T, self._weights / sigma**2]
 
 
-def sampler(problem: Problem, run: Run) -> Sampler:
-    n, dimensions = problem.network.n_nodes, problem.latent_size
-    pairs = pairs_of(problem.network, dimensions, is_distance=False)
+def sampler(specification: Specification, run: Run) -> Sampler:
+    n, dimensions = specification.network.n_nodes, specification.term(LatentTerm).size
+    pairs = pair_grid(specification.network, dimensions, is_distance=False)
     # The first eigenvector stands for degree, which δ takes over where there is one.
-    skipped = int(problem.sociality)
-    values, vectors = (part[skipped:] for part in spectrum(problem.network, dimensions + skipped))
+    skipped = int(specification.has_effects)
+    values, vectors = (
+        part[skipped:] for part in spectrum(specification.network, dimensions + skipped)
+    )
 
     def start(rng: np.random.Generator) -> _Chain:
         position = np.zeros((dimensions + 2, max(n, dimensions + 1)))
         position[:DELTA, :n] = math.sqrt(n) * vectors + rng.normal(0, 0.3, (dimensions, n))
-        position[DELTA, :n] = rng.normal(0, 0.1, n) * problem.sociality
-        position[GLOBALS, 0] = intercept(problem.network)
+        position[DELTA, :n] = rng.normal(0, 0.1, n) * specification.has_effects
+        position[GLOBALS, 0] = intercept(specification.network)
         position[GLOBALS, 1 : 1 + dimensions] = values * rng.uniform(0.3, 0.6, dimensions)
-        return _Chain(problem, pairs, position, rng)
+        return _Chain(specification, pairs, position, rng)
 
-    shapes = {"vectors": (n, dimensions), "lambda": (dimensions,)}
-    return hamiltonian_sampler(problem, start, ["sigma2", "kappa2"], shapes)
+    return hamiltonian_sampler(specification, start)
 
 
 fit = sampling_backend(sampler)

@@ -32,18 +32,18 @@ DELTA, GLOBALS = -2, -1
 _C0, _C1, _C2, _C3, _C4 = 0.797785, 1.134952, 0.622824, 0.62199, 0.156183
 
 
-class Pairs(NamedTuple):
+class PairGrid(NamedTuple):
     signs: Array
     """+1, −1 or 0 for each pair below the diagonal, with rows padded to whole lanes."""
     log_tie: Array
     is_distance: bool
 
 
-def pairs_of(network: Network, dimensions: int, is_distance: bool) -> Pairs:
+def pair_grid(network: Network, dimensions: int, is_distance: bool) -> PairGrid:
     n = network.n_nodes
     signs = aligned_zeros((n, -(-max(n, dimensions + 1) // WIDTH) * WIDTH))
     signs[:, :n] = np.tril(outcome_signs(network))
-    return Pairs(signs, PROBIT.log_tie, is_distance)
+    return PairGrid(signs, PROBIT.log_tie, is_distance)
 
 
 @inlined
@@ -62,7 +62,7 @@ def probit_slope(t: Any) -> Any:
 
 
 @inlined
-def _fill_row(pairs: Pairs, position: Array, i: int, base: float, rows: Array) -> None:
+def _fill_row(pairs: PairGrid, position: Array, i: int, base: float, rows: Array) -> None:
     """sign × η for the pairs (i, j < i), and in the distance model their distances."""
     width, dimensions = position.shape[1], len(position) - 2
     for j in range(0, i, WIDTH):
@@ -82,7 +82,7 @@ def _fill_row(pairs: Pairs, position: Array, i: int, base: float, rows: Array) -
 
 
 @inlined
-def _add_latent_forces(pairs: Pairs, position: Array, i: int, rows: Array, force: Array) -> None:
+def _add_latent_forces(pairs: PairGrid, position: Array, i: int, rows: Array, force: Array) -> None:
     width = position.shape[1]
     for k in range(len(position) - 2):
         own, here, weight = splat(0.0), position[k, i], position[GLOBALS, 1 + k]
@@ -102,7 +102,7 @@ def _add_latent_forces(pairs: Pairs, position: Array, i: int, rows: Array, force
 
 
 @bare_kernel
-def pair_forces(pairs: Pairs, position: Array, force: Array, rows: Array, exact: bool) -> float:
+def pair_forces(pairs: PairGrid, position: Array, force: Array, rows: Array, exact: bool) -> float:
     """Fill in the gradient. Returns the log-likelihood if `exact`. `rows` is scratch."""
     n, width = pairs.signs.shape
     delta, zeta, result = (len(position) - 2) * width, position[GLOBALS, 0], 0.0

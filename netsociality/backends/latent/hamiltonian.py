@@ -11,12 +11,13 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.driver import Sampler
-from netsociality.backends.latent.forces import DELTA, GLOBALS, Pairs, pair_forces
+from netsociality.backends.latent.forces import DELTA, GLOBALS, PairGrid, pair_forces
 from netsociality.backends.latent.shared import VARIANCE_PRIOR, draw_variance, effect_prior
-from netsociality.backends.problem import Problem
 from netsociality.numerics.jit import bare_kernel
 from netsociality.numerics.lanes import aligned_zeros
 from netsociality.numerics.variances import InverseGammaLaw
+from netsociality.specification.model import Specification
+from netsociality.specification.terms.base import LatentTerm
 
 _TARGET_ACCEPTANCE, _TARGET_STRETCH_ACCEPTANCE = 0.75, 0.35
 _MEMORY = 50
@@ -24,7 +25,7 @@ _MEMORY = 50
 
 @bare_kernel
 def _leapfrog(
-    pairs: Pairs,
+    pairs: PairGrid,
     precision: Array,
     steps: Array,
     leaps: int,
@@ -64,10 +65,10 @@ class HamiltonianChain(ABC):
     """The mean number of leapfrog steps in a trajectory."""
 
     def __init__(
-        self, problem: Problem, pairs: Pairs, start: Array, rng: np.random.Generator
+        self, specification: Specification, pairs: PairGrid, start: Array, rng: np.random.Generator
     ) -> None:
-        self.problem, self.pairs, self.rng = problem, pairs, rng
-        self.n, self.dimensions = problem.network.n_nodes, problem.latent_size
+        self.specification, self.pairs, self.rng = specification, pairs, rng
+        self.n, self.dimensions = specification.network.n_nodes, specification.term(LatentTerm).size
         shape = (self.dimensions + 2, pairs.signs.shape[1])
         self.position, self.force, self._trial, self._trial_force = (
             aligned_zeros(shape) for _ in range(4)
@@ -96,8 +97,8 @@ class HamiltonianChain(ABC):
 
     def stretched(self) -> list[Block]:
         blocks = [Block(VARIANCE_PRIOR, np.s_[GLOBALS, :1]), self.latent_block()]
-        if self.problem.sociality:
-            blocks.append(Block(effect_prior(self.problem), np.s_[DELTA, : self.n]))
+        if self.specification.has_effects:
+            blocks.append(Block(effect_prior(self.specification), np.s_[DELTA, : self.n]))
         return blocks
 
     def _update_variances(self) -> list[float]:
@@ -175,26 +176,12 @@ class HamiltonianChain(ABC):
             variances = self._update_variances()
             scalar_row[:] = self.position[GLOBALS, 0], *variances, self.log_likelihood
             delta = self.position[DELTA, : self.n]
-            effects = [delta - delta.sum() / self.n] if self.problem.sociality else []
+            effects = [delta - delta.sum() / self.n] if self.specification.has_effects else []
             np.concatenate(effects + self.latent_arrays(), axis=None, out=vector_row)
 
 
 def hamiltonian_sampler(
-    problem: Problem,
-    start: Callable[[np.random.Generator], HamiltonianChain],
-    variances: list[str],
-    shapes: dict[str, tuple[int, ...]],
+    specification: Specification, start: Callable[[np.random.Generator], HamiltonianChain]
 ) -> Sampler:
-    network = problem.network
-    return Sampler(
-        start=start,
-        scalar_names=[
-            "zeta",
-            "omega2",
-            *variances,
-            *["tau2"] * problem.sociality,
-            "log_likelihood",
-        ],
-        shapes=({"delta": (network.n_nodes,)} if problem.sociality else {}) | shapes,
-        sweep_work=20_000 + 2 * network.n_pairs * (4 + problem.latent_size),
-    )
+    work = 20_000 + 2 * specification.pairs.count * (4 + specification.term(LatentTerm).size)
+    return Sampler.of(specification, start, work, monitors=["log_likelihood"])

@@ -6,19 +6,19 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array
-from netsociality.backends.problem import Problem
 from netsociality.graphs.network import Network, degrees
 from netsociality.numerics.links import PROBIT
 from netsociality.numerics.variances import InverseGammaLaw
-from netsociality.priors import law_of
+from netsociality.specification.assembly import LATENT_VARIANCE_PRIOR, normal_prior
+from netsociality.specification.model import Specification
 
-VARIANCE_PRIOR = InverseGammaLaw(3.0, 2.0)
+VARIANCE_PRIOR = InverseGammaLaw(LATENT_VARIANCE_PRIOR.shape, LATENT_VARIANCE_PRIOR.scale)
 _DENSE_NODES = 500
 
 
-def effect_prior(problem: Problem) -> InverseGammaLaw:
+def effect_prior(specification: Specification) -> InverseGammaLaw:
     """The prior of τ² for uncentred effects, whose centred part then follows the paper's."""
-    prior = law_of(problem.prior.tau2).given_zero_sum()
+    prior = normal_prior(specification).tau2_law
     assert isinstance(prior, InverseGammaLaw)
     return prior
 
