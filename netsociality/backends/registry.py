@@ -154,6 +154,11 @@ def _all_backends() -> dict[str, Backend]:
     }
 
 
+def default_method(specification: Specification) -> str:
+    """The model's first alias, which is "vi" where it has one."""
+    return next(iter(_ALIASES[specification.name]))
+
+
 def find_backend(model: str, method: str) -> Backend:
     if not isinstance(method, str):
         raise TypeError(f"method must be a name such as 'mcmc', not {method!r}.")

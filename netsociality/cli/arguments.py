@@ -136,9 +136,7 @@ class Fitting:
     def options(self) -> dict[str, Any]:
         given = {"draws": self.draws, "warmup": self.warmup, "chains": self.chains}
         options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
-        if self.method or options:
-            options["method"] = self.method or "mcmc"
-        return options | {"seed": self.seed}
+        return options | {"method": self.method or None, "seed": self.seed}
 
 
 def with_records(command: Callable[..., None]) -> Callable[..., None]:

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar, Generic, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
-from netsociality._common import Seed, check_choice, check_count, seed_sequence, warn
-from netsociality.backends.registry import find_backend
-from netsociality.backends.run import Run, available_cores
+from netsociality._common import Seed, check_choice, warn
 from netsociality.graphs.network import describe_network
 from netsociality.graphs.source import Source
+from netsociality.models.fitting import PreparedFit
 from netsociality.posterior.annotation import annotate_after_fit
 from netsociality.posterior.base import Posterior
-from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.latent import posterior_of
 from netsociality.specification.model import Specification
 
@@ -19,8 +17,6 @@ P = TypeVar("P", bound=Posterior)
 
 
 class Model(Generic[P]):
-    _default_method: ClassVar[str] = "mcmc"
-
     def __init__(self, specification: Specification, source: Source) -> None:
         self._specification, self._source = specification, source
 
@@ -43,7 +39,8 @@ class Model(Generic[P]):
         ----------
         method : str
             "vi" (the default of `SocialityModel`), "mcmc" (that of the others), the paper's
-            "gibbs" or "cavi", or any other name in `available_backends`.
+            "gibbs" or "cavi", or any other name in `available_backends`. With no method, an
+            option of MCMC, such as `draws`, selects "mcmc".
         seed : int, numpy Generator or SeedSequence, optional
             The same seed gives the same result on any number of threads. VI needs none.
         annotate : bool
@@ -65,14 +62,8 @@ class Model(Generic[P]):
         """
         check_choice("progress", progress, ("auto", True, False))
         check_choice("annotate", annotate, (True, False))
-        threads = available_cores() if threads is None else check_count("threads", threads)
-        backend = find_backend(
-            self._specification.name, self._default_method if method is None else method
-        )
-        estimate = backend.fit(
-            self._specification, Run(seed_sequence(seed), threads, progress), options
-        )
-        fitted = Fitted(self._specification, self._source, backend.name, estimate)
+        prepared = PreparedFit.of(self._specification, method, threads, options)
+        fitted = prepared.run(seed, progress, self._source)
         if fitted.doubt:
             warn(fitted.doubt)
         posterior = posterior_of(fitted)

@@ -57,8 +57,6 @@ class SocialityModel(Model[Posterior]):
     1.1
     """
 
-    _default_method = "vi"
-
     def __init__(
         self,
         G: Any,

@@ -15,12 +15,13 @@ from netsociality._common import Array, Seed, generator, seed_sequence
 from netsociality.analysis.criteria import Criterion, Pointwise, scored_pairs
 from netsociality.graphs.network import are_same
 from netsociality.models.base import Model
+from netsociality.models.fitting import PreparedFit
 from netsociality.plots import curves, intervals
 from netsociality.posterior.base import Posterior
 from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.latent import posterior_of
 from netsociality.studies.cross_validation import CrossValidation, Folds
-from netsociality.studies.jobs import Fit, run_jobs, warn_of_doubts
+from netsociality.studies.jobs import prepare, run_jobs, warn_of_doubts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,7 +59,9 @@ class Comparison(pd.DataFrame):
         )
 
 
-def fit_and_score(fit: Fit, seed: np.random.SeedSequence) -> tuple[Fitted, Criterion, Array, float]:
+def fit_and_score(
+    fit: PreparedFit, seed: np.random.SeedSequence
+) -> tuple[Fitted, Criterion, Array, float]:
     started = time.perf_counter()
     fitted = fit.run(seed)
     seconds = time.perf_counter() - started
@@ -92,8 +95,7 @@ def compare(
     """Fit several models of one network, and tabulate WAIC and cross-validated AUC.
 
     It takes the arguments of `cross_validate`, and `folds=None` skips that part. Each model uses
-    its default method unless `method="mcmc"` is given, which options such as `draws` imply.
-    The graph is left untouched.
+    its default method, unless the options say otherwise. The graph is left untouched.
 
     Examples
     --------
@@ -106,9 +108,7 @@ def compare(
         raise TypeError(
             "compare takes a dict of models by name, such as {'plain': SocialityModel(G)}."
         )
-    if fit_options.keys() & {"draws", "warmup", "chains", "thin", "max_memory"}:
-        fit_options.setdefault("method", "mcmc")
-    fits = {name: Fit.of(model, fit_options, n_jobs) for name, model in models.items()}
+    fits = {name: prepare(model, fit_options, n_jobs) for name, model in models.items()}
     _require_one_network(models)
     network, root = next(iter(fits.values())).specification.network, seed_sequence(seed)
     split = None if folds is None else Folds(network, folds, root)

@@ -15,8 +15,9 @@ from netsociality.analysis.criteria import MAX_EXACT_PAIRS
 from netsociality.analysis.predictor import tie_probabilities
 from netsociality.graphs.network import Network, contains, hide, listed_once, observed_pairs
 from netsociality.models.base import Model
+from netsociality.models.fitting import PreparedFit
 from netsociality.plots import curves
-from netsociality.studies.jobs import Fit, run_jobs, warn_of_doubts
+from netsociality.studies.jobs import prepare, run_jobs, warn_of_doubts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -80,7 +81,7 @@ class Folds:
             )
         self._seeds = seed.spawn(folds)
 
-    def jobs(self, fit: Fit) -> list[Callable[[], Any]]:
+    def jobs(self, fit: PreparedFit) -> list[Callable[[], Any]]:
         return [
             partial(_score_fold, fit, *fold) for fold in zip(self.pairs, self._seeds, strict=True)
         ]
@@ -94,13 +95,13 @@ class Folds:
 
 
 def _score_fold(
-    fit: Fit, pairs: Array, seed: np.random.SeedSequence
+    fit: PreparedFit, pairs: Array, seed: np.random.SeedSequence
 ) -> tuple[float, pd.DataFrame, str]:
     from sklearn.metrics import auc, roc_curve
 
     network = fit.specification.network
     hidden = replace(fit.specification, network=hide(network, *pairs))
-    fitted = replace(fit, specification=hidden).run(seed)
+    fitted = fit.changed_to(hidden).run(seed)
     chances = tie_probabilities(fitted.specification, fitted.estimate, *pairs)
     fpr, tpr, threshold = roc_curve(contains(network.ties, *pairs), chances)
     curve = pd.DataFrame({"fpr": fpr, "tpr": tpr, "threshold": threshold})
@@ -134,7 +135,7 @@ def cross_validate(
     >>> bool(0.7 < result.auc.mean() < 0.85)
     True
     """
-    fit = Fit.of(model, fit_options, n_jobs)
+    fit = prepare(model, fit_options, n_jobs)
     split = Folds(fit.specification.network, folds, seed_sequence(seed))
     scored = list(run_jobs(split.jobs(fit), n_jobs, progress, "Cross-validating"))
     warn_of_doubts({f"fold {k}": fold[2] for k, fold in enumerate(scored)})

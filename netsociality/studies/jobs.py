@@ -4,60 +4,29 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
-import numpy as np
-
-from netsociality._common import check_choice, check_count, seed_sequence, warn
-from netsociality.backends.registry import Backend, find_backend
-from netsociality.backends.run import Run, available_cores, progress_bar
-from netsociality.graphs.source import Source
+from netsociality._common import check_choice, warn
+from netsociality.backends.run import progress_bar
 from netsociality.models.base import Model
-from netsociality.posterior.fitted import Fitted
-from netsociality.specification.model import Specification
+from netsociality.models.fitting import PreparedFit
 
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class Fit:
-    """A fit that is ready to run anywhere."""
-
-    specification: Specification
-    backend: Backend
-    options: Mapping[str, Any]
-    threads: int | None
-
-    @classmethod
-    def of(cls, model: Model[Any], options: Mapping[str, Any], n_jobs: int | None) -> Fit:
-        if not isinstance(model, Model):
-            raise TypeError(
-                f"Expected a model, such as SocialityModel(G), not {type(model).__name__}. "
-                "Pass it before fitting."
-            )
-        options = dict(options)
-        if options.pop("annotate", False):
-            raise ValueError("These fits never annotate the graph. Use model.fit() for that.")
-        backend = find_backend(
-            model._specification.name, options.pop("method", model._default_method)
+def prepare(model: Model[Any], fit_options: Mapping[str, Any], n_jobs: int | None) -> PreparedFit:
+    """Where several workers share the cores, each fit gets one thread by default."""
+    if not isinstance(model, Model):
+        raise TypeError(
+            f"Expected a model, such as SocialityModel(G), not {type(model).__name__}. "
+            "Pass it before fitting."
         )
-        threads = options.pop("threads", None if n_jobs in (None, 1) else 1)
-        backend.check(model._specification, options)
-        threads = None if threads is None else check_count("threads", threads)
-        return cls(model._specification, backend, options, threads)
-
-    def run(self, seed: np.random.SeedSequence) -> Fitted:
-        specification = self.specification
-        estimate = self.backend.fit(
-            specification, Run(seed_sequence(seed), self.threads or available_cores()), self.options
-        )
-        return Fitted(
-            specification,
-            Source(range(specification.network.n_nodes), "sparse"),
-            self.backend.name,
-            estimate,
-        )
+    options = dict(fit_options)
+    if options.pop("annotate", False):
+        raise ValueError("These fits never annotate the graph. Use model.fit() for that.")
+    method = options.pop("method", None)
+    threads = options.pop("threads", None if n_jobs in (None, 1) else 1)
+    return PreparedFit.of(model._specification, method, threads, options)
 
 
 def run_jobs(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, Seed, seed_sequence
+from netsociality.models.fitting import PreparedFit
 from netsociality.models.sociality import SocialityModel
 from netsociality.plots import curves, matrices
 from netsociality.priors import Prior
 from netsociality.specification.assembly import with_prior
-from netsociality.studies.jobs import Fit, run_jobs, warn_of_doubts
+from netsociality.studies.jobs import prepare, run_jobs, warn_of_doubts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,8 +61,10 @@ class Sensitivity:
         return curves.prior_predictive(draws, ax)
 
 
-def _means(fit: Fit, prior: Prior, seed: np.random.SeedSequence) -> tuple[pd.Series, Array, str]:
-    fitted = replace(fit, specification=with_prior(fit.specification, prior)).run(seed)
+def _means(
+    fit: PreparedFit, prior: Prior, seed: np.random.SeedSequence
+) -> tuple[pd.Series, Array, str]:
+    fitted = fit.changed_to(with_prior(fit.specification, prior)).run(seed)
     return fitted.summary(0.95)["mean"], fitted.moments(None)[0], fitted.doubt
 
 
@@ -104,7 +107,7 @@ def sensitivity(
     methods = [methods] if isinstance(methods, str) else list(methods)
     if not methods:
         raise ValueError("methods is empty. Name at least one, such as 'vi'.")
-    fits = {method: Fit.of(model, {"method": method}, n_jobs) for method in methods}
+    fits = {method: prepare(model, {"method": method}, n_jobs) for method in methods}
     index = pd.MultiIndex.from_product([priors, fits], names=["prior", "method"])
     seeds = seed_sequence(seed).spawn(len(index))
     jobs = [

@@ -36,6 +36,24 @@ def test_each_pair_is_held_out_once_and_as_unobserved(karate, monkeypatch):
         )
 
 
+@pytest.mark.parametrize(
+    "result",
+    [
+        lambda model, **options: model.fit(annotate=False, **options).summary().to_numpy(),
+        lambda model, **options: ns.cross_validate(model, 2, **options).auc,
+        lambda model, **options: ns.compare({"only": model}, None, **options)["waic"].to_numpy(),
+    ],
+    ids=["fit", "cross_validate", "compare"],
+)
+def test_an_option_of_chains_selects_mcmc(karate, result):
+    model = ns.SocialityModel(karate)
+    with short_chains():
+        implied, named = (result(model, draws=100, seed=1, method=m) for m in (None, "mcmc"))
+    assert np.array_equal(implied, named)
+    with pytest.raises(TypeError, match="no option 'draws'"):
+        result(model, draws=100, method="vi")
+
+
 def test_auc_is_the_rank_statistic_of_a_refit(karate):
     model = ns.SocialityModel(karate)
     pairs = Folds(model._specification.network, 5, np.random.SeedSequence(1)).pairs[2]
