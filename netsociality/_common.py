@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import importlib
+import inspect
 import math
 import numbers
-import sys
 import unicodedata
 import warnings
 from collections.abc import Collection, Iterable
 from itertools import islice
-from types import FrameType, ModuleType
+from types import ModuleType
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -33,7 +33,7 @@ class NetsocialityWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn at the caller's own line, however deep in the package we are."""
-    frame: FrameType | None = sys._getframe()
+    frame = inspect.currentframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "netsociality":
         frame, level = frame.f_back, level + 1

@@ -15,7 +15,8 @@ from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.cli import outputs, printing
 from netsociality.cli.arguments import MODEL_NAMES, Fitting, Input, option, with_records
 from netsociality.io.content import Content
-from netsociality.posterior.base import Posterior
+from netsociality.models.base import specification_of
+from netsociality.posterior.base import Posterior, fitted_of
 from netsociality.posterior.display import notes, printable
 from netsociality.studies.comparison import compare as compare_models
 
@@ -50,7 +51,7 @@ def _root(
 def _fit(source: Input, fitting: Fitting, name: str) -> tuple[Content, dict[str, Any], Posterior]:
     content = source.read()
     model = fitting.model(name, content, source.bipartite)
-    read = printing.report_input(source.network, content, model._specification.network)
+    read = printing.report_input(source.network, content, specification_of(model).network)
     return content, read, model.fit(**fitting.options())
 
 
@@ -101,7 +102,7 @@ def fit(
                 "input": read,
                 "backend": post.backend,
                 "converged": post.converged,
-                "notes": notes(post._fitted),
+                "notes": notes(fitted_of(post)),
                 "summary": printing.records(post.summary(), "parameter"),
                 "nodes": printing.records(pd.DataFrame(columns, content.labels), "node"),
             }
@@ -170,7 +171,9 @@ def compare(
     names = model or MODEL_NAMES[:4]
     alone = "sociality" not in names
     models = {name: fitting.model(name, content, source.bipartite, alone=alone) for name in names}
-    read = printing.report_input(source.network, content, models[names[0]]._specification.network)
+    read = printing.report_input(
+        source.network, content, specification_of(models[names[0]]).network
+    )
     table = compare_models(models, folds or None, n_jobs=jobs, **fitting.options())
     _write_table(output, table)
     outputs.write_plot(plot, table.plot_roc if folds else table.plot_checks)

@@ -15,7 +15,7 @@ from netsociality.graphs.scores import PREFIX, score_names
 from netsociality.io.content import Content
 from netsociality.io.writing import GRAPH_SUFFIXES, write_csv, write_graph
 from netsociality.posterior.annotation import input_names
-from netsociality.posterior.base import Posterior
+from netsociality.posterior.base import Posterior, columns_of, fitted_of
 
 RESULT_SUFFIXES = (".csv", *GRAPH_SUFFIXES, ".posterior", ".npz")
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg")
@@ -50,14 +50,14 @@ def write_plot(path: Path | None, draw: Callable[[], Any]) -> None:
 
 
 def score_columns(posterior: Posterior) -> dict[str, Array]:
-    return {PREFIX + suffix: values for suffix, values in posterior._columns().items()}
+    return {PREFIX + suffix: values for suffix, values in columns_of(posterior).items()}
 
 
 def write_results(
     paths: list[Path], posterior: Posterior, content: Content, guard_formulas: bool
 ) -> None:
     scores = {name: values.tolist() for name, values in score_columns(posterior).items()}
-    columns, inputs = dict(content.node_columns), input_names(posterior._fitted)
+    columns, inputs = dict(content.node_columns), input_names(fitted_of(posterior))
     earlier = score_names(columns, PREFIX)
     for name in sorted(earlier & inputs & scores.keys()):
         columns[f"input_{name}"] = columns[name]

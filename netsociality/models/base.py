@@ -9,7 +9,7 @@ from netsociality.graphs.network import describe_network
 from netsociality.graphs.source import Source
 from netsociality.models.fitting import PreparedFit
 from netsociality.posterior.annotation import annotate_after_fit
-from netsociality.posterior.base import Posterior
+from netsociality.posterior.base import Posterior, columns_of
 from netsociality.posterior.latent import posterior_of
 from netsociality.specification.model import Specification
 
@@ -69,7 +69,18 @@ class Model(Generic[P]):
         posterior = posterior_of(fitted)
         if annotate and self._source.graph is not None:
             try:
-                annotate_after_fit(fitted, posterior._columns())
+                annotate_after_fit(fitted, columns_of(posterior))
             except ValueError as reason:  # the fit is too dear to lose
                 warn(f"The graph was not annotated. {reason}")
         return cast(P, posterior)
+
+
+# A model hides these from users, so that they can change. The package reads them here alone.
+
+
+def specification_of(model: Model[Any]) -> Specification:
+    return model._specification  # noqa: SLF001
+
+
+def source_of(model: Model[Any]) -> Source:
+    return model._source  # noqa: SLF001

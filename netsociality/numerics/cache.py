@@ -78,4 +78,4 @@ def enable_cache(compiled: Any) -> None:
     """With no writable cache folder, or no source to key on, each process compiles afresh."""
     if _SOURCE_DIGEST is not None:
         with contextlib.suppress(RuntimeError, AttributeError, TypeError, OSError):
-            compiled._cache = _KernelCache(compiled.py_func)
+            compiled._cache = _KernelCache(compiled.py_func)  # noqa: SLF001  (numba has no public way)

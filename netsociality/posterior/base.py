@@ -74,7 +74,7 @@ class Posterior:
     @property
     def plot(self) -> Plots:
         """The plots, such as `post.plot.intervals()`."""
-        return Plots(self)
+        return Plots(self, self._fitted)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Mean, sd and central interval of μ, σ², τ² and the like; for MCMC, ESS and R-hat too."""
@@ -234,3 +234,14 @@ class Posterior:
         End its name with `.posterior`. A name that promises another format is refused.
         """
         storage.save(self._fitted, path)
+
+
+# A posterior hides these from users, so that they can change. The package reads them here alone.
+
+
+def fitted_of(posterior: Posterior) -> Fitted:
+    return posterior._fitted  # noqa: SLF001
+
+
+def columns_of(posterior: Posterior) -> dict[str, Array]:
+    return posterior._columns()  # noqa: SLF001

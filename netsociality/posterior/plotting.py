@@ -14,6 +14,7 @@ from netsociality.graphs.network import degrees
 from netsociality.plots import curves, intervals, matrices, node_link
 from netsociality.posterior.annotation import cluster_numbers
 from netsociality.posterior.display import printable
+from netsociality.posterior.fitted import Fitted
 from netsociality.specification.assembly import chosen_prior
 from netsociality.specification.terms.classes import Classes
 
@@ -29,8 +30,8 @@ _COCLUSTERED_NODES = MAX_COCLUSTERING_NODES // 4
 class Plots:
     """The plots of one posterior. Each draws on `ax`, or on a new figure, and returns the Axes."""
 
-    def __init__(self, posterior: Posterior) -> None:
-        self._posterior, self._fitted = posterior, posterior._fitted
+    def __init__(self, posterior: Posterior, fitted: Fitted) -> None:
+        self._posterior, self._fitted = posterior, fitted
 
     def intervals(
         self,
@@ -56,10 +57,10 @@ class Plots:
     ) -> Axes:
         """The density of a row of `summary()`, by default the first, with other fits overlaid."""
         parameter = self._parameter(parameter)
-        curves_of = {self._posterior.backend: self._fitted.estimate.scalars[parameter]}
+        curves_of = {self._posterior.backend: self._draws_of(parameter)}
         for name, other in (others or {}).items():
             label = f"{name} " if name in curves_of else name
-            curves_of[label] = other._fitted.estimate.scalars[other.plot._parameter(parameter)]
+            curves_of[label] = other.plot._draws_of(parameter)  # noqa: SLF001  (our own class)
         return curves.densities(curves_of, parameter, ax)
 
     def trace(self, parameter: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -155,6 +156,9 @@ class Plots:
         name = next(iter(scalars)) if name is None else name
         check_choice("parameter", name, scalars)
         return name
+
+    def _draws_of(self, parameter: str) -> Array:
+        return self._fitted.estimate.scalars[self._parameter(parameter)]
 
     def _scores(self, role: str | None = None) -> Array:
         specification = self._fitted.specification

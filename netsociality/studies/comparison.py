@@ -14,7 +14,7 @@ import pandas as pd
 from netsociality._common import Array, Seed, generator, seed_sequence
 from netsociality.analysis.criteria import Criterion, Pointwise, scored_pairs
 from netsociality.graphs.network import are_same
-from netsociality.models.base import Model
+from netsociality.models.base import Model, source_of, specification_of
 from netsociality.models.fitting import PreparedFit
 from netsociality.plots import curves, intervals
 from netsociality.posterior.base import Posterior
@@ -73,9 +73,10 @@ def fit_and_score(
 def _require_one_network(models: Mapping[str, Model[Any]]) -> None:
     (first_name, first), *others = models.items()
     for name, model in others:
-        same_labels = list(model._source.labels) == list(first._source.labels)
+        same_labels = list(source_of(model).labels) == list(source_of(first).labels)
         if not (
-            same_labels and are_same(first._specification.network, model._specification.network)
+            same_labels
+            and are_same(specification_of(first).network, specification_of(model).network)
         ):
             raise ValueError(
                 f"{first_name!r} and {name!r} are models of different data, so their scores cannot "
@@ -131,7 +132,7 @@ def compare(
             "difference": difference,
             "difference_se": se,
         }
-        posteriors[name] = posterior_of(replace(fitted, source=models[name]._source))
+        posteriors[name] = posterior_of(replace(fitted, source=source_of(models[name])))
         doubts[repr(name)] = fitted.doubt
         if split:
             own = scored[k * len(split.pairs) : (k + 1) * len(split.pairs)]

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from netsociality._common import check_choice, warn
 from netsociality.backends.run import progress_bar
-from netsociality.models.base import Model
+from netsociality.models.base import Model, specification_of
 from netsociality.models.fitting import PreparedFit
 
 T = TypeVar("T")
@@ -26,7 +26,7 @@ def prepare(model: Model[Any], fit_options: Mapping[str, Any], n_jobs: int | Non
         raise ValueError("These fits never annotate the graph. Use model.fit() for that.")
     method = options.pop("method", None)
     threads = options.pop("threads", None if n_jobs in (None, 1) else 1)
-    return PreparedFit.of(model._specification, method, threads, options)
+    return PreparedFit.of(specification_of(model), method, threads, options)
 
 
 def run_jobs(

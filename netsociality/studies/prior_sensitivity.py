@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, Seed, seed_sequence
+from netsociality.models.base import source_of, specification_of
 from netsociality.models.fitting import PreparedFit
 from netsociality.models.sociality import SocialityModel
 from netsociality.plots import curves, matrices
@@ -115,11 +116,11 @@ def sensitivity(
     ]
     scalars, effects, doubts = zip(*run_jobs(jobs, n_jobs, progress, "Fitting"), strict=True)
     warn_of_doubts({f"{p} by {m}": doubt for (p, m), doubt in zip(index, doubts, strict=True)})
-    sociality = pd.DataFrame(np.transpose(effects), model._source.index(), index)
+    sociality = pd.DataFrame(np.transpose(effects), source_of(model).index(), index)
     return Sensitivity(
         pd.DataFrame(scalars, index),
         sociality,
         sociality.corr(),
         priors,
-        model._specification.family.title,
+        specification_of(model).family.title,
     )
