@@ -1,6 +1,7 @@
 """The saved posterior: a ZIP archive of one JSON header and NumPy arrays.
 
-Every key is spelt out here, so that renaming a field elsewhere cannot change the format.
+Every key is spelt out, here or by the part that owns it, so that renaming a field cannot change
+the format.
 """
 
 from __future__ import annotations
@@ -16,17 +17,15 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality._files import PathLike, atomic_path
-from netsociality.backends.problem import as_problem
-from netsociality.graphs.attributes import Categories, Covariates
-from netsociality.graphs.network import Network, listed_once, pattern
 from netsociality.graphs.source import Source
+from netsociality.graphs.stored import restore_network, store_network
 from netsociality.posterior import labels, stored_estimates
 from netsociality.posterior.fitted import Fitted
-from netsociality.priors import HalfCauchy, InverseGamma, Prior, VariancePrior
-from netsociality.specification.assembly import latent_model, sociality_model
-from netsociality.specification.part import restore
+from netsociality.posterior.migration import up_to_date
+from netsociality.specification.model import Specification
+from netsociality.specification.part import UnknownPart, restore, store
 
-FORMAT, VERSION = "netsociality-posterior", 2
+FORMAT, VERSION = "netsociality-posterior", 3
 _HEADER = "header.json"
 _LARGEST_COMPRESSED = 1 << 18  # in bytes; large arrays are noise, which packs slowly and poorly
 _OTHER_FORMATS = {
@@ -78,34 +77,22 @@ def save(fitted: Fitted, path: PathLike) -> None:
 
 
 def _describe(fitted: Fitted) -> dict[str, Any]:
-    problem, source, network = as_problem(fitted.specification), fitted.source, fitted.network
-    family, estimate = stored_estimates.describe(fitted.estimate)
+    specification, source = fitted.specification, fitted.source
+    method, estimate = stored_estimates.describe(fitted.estimate)
     numbered = isinstance(source.labels, range)
     return {
         "format": FORMAT,
         "version": VERSION,
         "backend": fitted.backend,
-        "model": problem.model,
-        "link": problem.link,
-        "latent_size": problem.latent_size,
-        "sociality": problem.sociality,
-        "prior": {
-            "sigma2": vars(problem.prior.sigma2),
-            "tau2": vars(problem.prior.tau2),
-            "coefficient_sd": problem.prior.coefficient_sd,
-        },
-        "covariates": [[each.names, each.values] for each in problem.covariates],
-        "homophily": [problem.homophily.names, problem.homophily.codes],
-        "nodes": network.n_nodes,
-        "directed": network.directed,
-        "modes": network.modes,
-        "ties": listed_once(network, network.ties),
-        "unobserved": listed_once(network, network.unobserved),
+        "model": specification.name,
+        "network": store_network(specification.network),
+        "terms": [store(term) for term in specification.terms],
+        "family": store(specification.family),
         "labels": None if numbered else [labels.encode(label) for label in source.labels],
         "library": source.library,
         "incidence": source.incidence,
         "notes": source.notes,
-        "family": family,
+        "method": method,
         "estimate": estimate,
     }
 
@@ -114,9 +101,14 @@ def read(path: PathLike) -> Fitted:
     with Path(path).open("rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
-                return _rebuild(_read_header(archive, Path(path).stat().st_size))
+                return _rebuild(up_to_date(_read_header(archive, Path(path).stat().st_size)))
         except _Unreadable as reason:
             raise ValueError(f"{path} {reason}") from None
+        except UnknownPart as kind:
+            raise ValueError(
+                f"{path} holds a model with the part {kind.args[0]!r}, which this netsociality "
+                "does not have. Upgrade netsociality."
+            ) from None
         except _DAMAGE as error:
             raise ValueError(
                 f"{path} is truncated, damaged or not a saved posterior. Copy or save it again."
@@ -154,32 +146,12 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
         return np.lib.format.read_array(member, allow_pickle=False)
 
 
-def _variance_prior(fields: dict[str, float]) -> VariancePrior:
-    return InverseGamma(**fields) if "shape" in fields else HalfCauchy(**fields)
-
-
 def _rebuild(header: dict[str, Any]) -> Fitted:
-    n, directed = header["nodes"], header["directed"]
-    prior = Prior(
-        sigma2=_variance_prior(header["prior"]["sigma2"]),
-        tau2=_variance_prior(header["prior"]["tau2"]),
-        coefficient_sd=header["prior"]["coefficient_sd"],
-    )
-    estimate = stored_estimates.rebuild(
-        header["family"], header["estimate"], header["version"], prior
-    )
-    ties, unobserved = (
-        pattern(n, *header[key], mirror=not directed) for key in ("ties", "unobserved")
-    )
-    network = Network(ties, unobserved, directed, header["modes"])
-    if header["model"] == "sociality":
-        covariates = tuple(Covariates(tuple(names), x) for names, x in header["covariates"])
-        categories = Categories(tuple(header["homophily"][0]), header["homophily"][1])
-        specification = sociality_model(network, prior, header["link"], covariates, categories)
-    else:
-        latent = restore({"kind": header["model"], "fields": {"size": header["latent_size"]}})
-        specification = latent_model(network, latent, header["sociality"])
+    network, terms = restore_network(header["network"]), tuple(map(restore, header["terms"]))
+    specification = Specification(header["model"], network, terms, restore(header["family"]))
+    estimate = stored_estimates.rebuild(header["method"], header["estimate"], specification)
     estimate.require_lengths(specification.array_lengths())
+    n = network.n_nodes
     nodes = range(n) if header["labels"] is None else list(map(labels.decode, header["labels"]))
     if len(nodes) != n:
         raise ValueError("the labels do not match the nodes")

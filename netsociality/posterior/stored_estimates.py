@@ -1,24 +1,19 @@
-"""An estimate as the fields of a saved file, and the migration of older files' fields.
+"""An estimate as the fields of a saved file.
 
 Every key is spelt out here, so that renaming a field elsewhere cannot change the format.
 """
 
 from __future__ import annotations
 
-from typing import Any, TypeAlias
-
-import numpy as np
-
-from netsociality._common import Array
 from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
 from netsociality.estimates.table import Axis, NormalAxis, ProfiledAxis, Recipe
-from netsociality.priors import Prior
+from netsociality.specification.model import Specification
+from netsociality.specification.part import Fields
+from netsociality.specification.terms.intercept import Intercept
 
-Fields: TypeAlias = dict[str, Any]
-
-_SAMPLES = ("scalars", "arrays", "stride", "delta_moments", "thin")
+_CHAINS = ("scalars", "arrays", "stride", "delta_moments", "thin")
 _APPROXIMATION = (
     *("elbo", "converged", "roles", "mean", "sd", "skew", "residual_sd", "loadings", "mu_weights"),
     *("partner_correlation", "partner_covariance", "exact_moments", "caveat", "doubt"),
@@ -33,9 +28,9 @@ def _fields(owner: object, keys: tuple[str, ...]) -> Fields:
 
 
 def describe(estimate: Estimate) -> tuple[str, Fields]:
-    """The estimate's family, and its fields."""
+    """The estimate's method, and its fields."""
     if isinstance(estimate, Chains):
-        return "mcmc", _fields(estimate, _SAMPLES)
+        return "mcmc", _fields(estimate, _CHAINS)
     assert isinstance(estimate, Approximation)
     if estimate.recipe is None:
         return "vi", _fields(estimate, _APPROXIMATION + _TABLE)
@@ -44,27 +39,16 @@ def describe(estimate: Estimate) -> tuple[str, Fields]:
     return "vi", _fields(estimate, _APPROXIMATION) | {"recipe": recipe}
 
 
-def rebuild(family: str, fields: Fields, version: int, prior: Prior) -> Estimate:
-    if family == "mcmc":
+def rebuild(method: str, fields: Fields, specification: Specification) -> Estimate:
+    if method == "mcmc":
         return Chains(**fields)
-    if version == 1:
-        fields = fields | {"partner_covariance": _partner_covariance_of_version_1(fields)}
     if "recipe" in fields:
         axes = [_axis(axis) for axis in fields["recipe"]["axes"]]
         recipe = Recipe(**fields["recipe"] | {"axes": axes})
-        fields = fields | recipe.table(prior.sigma2)._asdict() | {"recipe": recipe}
+        table = recipe.table(specification.term(Intercept).variance_prior)
+        fields = fields | table._asdict() | {"recipe": recipe}
     return Approximation(**fields)
 
 
 def _axis(fields: Fields) -> Axis:
     return NormalAxis(**fields) if "shift" in fields else ProfiledAxis(**fields)
-
-
-def _partner_covariance_of_version_1(fields: Fields) -> Array:
-    """As that version worked it out from the table, but never past a correlation of −1."""
-    if not (n := len(correlation := fields["partner_correlation"])):
-        return np.zeros(0)
-    factors, (senders, receivers) = fields["factors"], np.split(fields["loadings"], 2, axis=1)
-    between = np.sum(senders * (factors.T @ factors @ receivers), axis=0) / len(factors)
-    within = correlation * fields["residual_sd"].reshape(2, n).prod(axis=0) * (1 - 1 / n)
-    return np.maximum(between + within, -0.999 * fields["sd"].reshape(2, n).prod(axis=0))

@@ -101,7 +101,11 @@ def test_a_name_that_promises_another_format_is_refused(post, name, remedy):
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=150)
-@given(st.floats(0, 0.999), st.booleans(), st.sampled_from(["version1-mcmc", "version2-vi"]))
+@given(
+    st.floats(0, 0.999),
+    st.booleans(),
+    st.sampled_from(["version1-mcmc", "version2-vi", "version3-vi"]),
+)
 def test_damage_is_reported_or_harmless(where, truncate, name):
     original = OWN_DATA / f"{name}.posterior"
     data = bytearray(original.read_bytes())
@@ -118,15 +122,26 @@ def test_damage_is_reported_or_harmless(where, truncate, name):
 def test_a_newer_version_is_refused():
     with zipfile.ZipFile("fit", "w") as archive:
         archive.writestr(
-            "header.json", json.dumps({"format": "netsociality-posterior", "version": 3})
+            "header.json", json.dumps({"format": "netsociality-posterior", "version": 4})
         )
-    with pytest.raises(ValueError, match=r"version 3.*Upgrade"):
+    with pytest.raises(ValueError, match=r"version 4.*Upgrade"):
+        ns.load("fit")
+
+
+def test_a_part_that_this_version_lacks_is_named():
+    with zipfile.ZipFile(OWN_DATA / "version3-mcmc.posterior") as old:
+        members = {name: old.read(name) for name in old.namelist()}
+    with zipfile.ZipFile("fit", "w") as new:
+        for name, data in members.items():
+            new.writestr(name, data.replace(b'"bernoulli"', b'"gamma"'))
+    with pytest.raises(ValueError, match=r"part 'gamma'.*Upgrade"):
         ns.load("fit")
 
 
 SAVED = [
     *((1, name) for name in ("vi", "mcmc", "distance", "class", "eigen")),
     *((2, name) for name in ("vi", "vi-plain", "cavi", "mcmc")),
+    *((3, name) for name in ("vi", "mcmc", "distance", "class", "eigen")),
 ]
 
 
