@@ -44,12 +44,8 @@ def doubt_about(best: Point) -> str:
 
 def _longest_axis(best: Point) -> float:
     """The greatest sd of a node's factors, in any direction."""
-    if not best.layout.directed:
-        return best.width
-    senders, receivers = best.variance.reshape(2, -1)
-    covariance = best.correlation * np.sqrt(senders * receivers)
-    eigenvalue = (senders + receivers) / 2 + np.hypot((senders - receivers) / 2, covariance)
-    return math.sqrt(eigenvalue.max()) / best.layout.link.noise_sd
+    variance = best.layout.prior.greatest_variance(best.variance, best.correlation)
+    return math.sqrt(variance) / best.layout.link.noise_sd
 
 
 def _bias_from_one_sided_effects(best: Point) -> float:

@@ -13,9 +13,10 @@ from functools import cached_property
 import numpy as np
 
 from netsociality._common import Array
+from netsociality.backends.collapsed.independent import PriorPrecision
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.quadrature import Quadrature
-from netsociality.backends.collapsed.working import EffectPrior, WorkingModel
+from netsociality.backends.collapsed.working import WorkingModel
 
 
 @dataclass(eq=False)
@@ -27,10 +28,10 @@ class Point:
     variance: Array = field(init=False)
     information: Array = field(init=False)
     """The likelihood's curvature in each effect, by homophily pattern."""
-    prior: EffectPrior = field(init=False)
+    prior: PriorPrecision = field(init=False)
     residual: Array = field(init=False)
     correlation: Array = field(init=False)
-    """Between each node's sender and receiver factors. Empty if undirected."""
+    """Between each node's sender and receiver factors. Empty if it has one effect."""
     mu_precision: float = field(init=False)
 
     @property
@@ -93,9 +94,9 @@ def _add_effect_terms(point: Point, by_effect: Array) -> float:
     layout, (mean, log_scale, bend), variance = point.layout, point.effects, point.variance
     coefficients, _, scales = split_globals(layout, point.globals)
     by_coefficient, _, by_scale = split_globals(layout, point.gradient[3 * layout.size :])
-    point.prior = prior = EffectPrior(layout, scales)
+    point.prior = prior = layout.prior.at(scales)
     point.residual = residual = mean - coefficients @ layout.design
-    pull = prior.times(prior.precision, residual)
+    pull = layout.prior.times(prior.precision, residual)
     by_effect[0] -= pull
     by_coefficient += layout.design @ pull
 
@@ -110,26 +111,20 @@ def _add_effect_terms(point: Point, by_effect: Array) -> float:
     log_mu, slope = layout.sigma2.log_marginal(mu * mu + weights**2 @ variances)
     point.mu_precision = -2 * slope
 
-    squares = np.diag(variances + [residual[role] @ residual[role] for role in layout.roles])
+    scatter = np.diag(variances + [residual[role] @ residual[role] for role in layout.roles])
     by_log_sd = np.empty(layout.size)
     for k, role in enumerate(layout.roles):
         by_effect[0, role] -= point.mu_precision * mu * weights[k]
         precision = prior.precision[k, k] + point.mu_precision * weights[k] ** 2
         np.multiply(variance[role], -precision, out=by_log_sd[role])
-    point.correlation = np.zeros(0)
-    if layout.directed:
-        # Only the prior joins a node's two effects, so their best correlation has a closed form.
-        senders, receivers = layout.roles
-        product = np.sqrt(variance[senders] * variance[receivers])
-        reward = -prior.precision[0, 1] * product
-        point.correlation = r = 2 * reward / (1 + np.sqrt(1 + 4 * reward * reward))
-        squares[0, 1] = squares[1, 0] = residual[senders] @ residual[receivers] + r @ product
-        value += np.log1p(-r * r).sum() / 2
-        by_log_sd.reshape(2, -1)[:] += reward * r
+    point.correlation, entropy = layout.prior.join_factors(
+        prior, residual, variance, scatter, by_log_sd
+    )
+    value += entropy
     by_effect[1] += by_log_sd + 1
     by_effect[2] += by_log_sd * bend / (0.5 + square)
-    by_scale -= (prior.log_determinant_slopes + np.sum(prior.slopes * squares, axis=(1, 2))) / 2
-    return value + log_mu - (prior.log_determinant + np.sum(prior.precision * squares)) / 2
+    by_scale -= (prior.log_determinant_slopes + np.sum(prior.slopes * scatter, axis=(1, 2))) / 2
+    return value + log_mu - (prior.log_determinant + np.sum(prior.precision * scatter)) / 2
 
 
 def _add_global_priors(point: Point) -> float:
@@ -138,11 +133,6 @@ def _add_global_priors(point: Point) -> float:
     normal = point.globals[1:scales] / sds
     gradient[1:scales] -= normal / sds
     value = -(normal @ normal + np.log(2 * math.pi * sds**2).sum()) / 2
-    for k in range(scales, scales + len(layout.roles)):
-        term, slope = layout.tau2.log_density(point.globals[k])
-        value += term
-        gradient[k] += slope
-    if layout.directed:  # ρ is uniform
-        value -= math.log(2 * math.cosh(point.globals[-1]) ** 2)
-        gradient[-1] -= 2 * math.tanh(point.globals[-1])
-    return float(value)
+    hyperprior, slopes = layout.prior.log_hyperprior(point.globals[scales:])
+    gradient[scales:] += slopes
+    return float(value + hyperprior)

@@ -18,17 +18,21 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array
+from netsociality.backends.collapsed.correlated import Correlated
+from netsociality.backends.collapsed.independent import Independent
 from netsociality.backends.collapsed.regression import Regression
 from netsociality.graphs.attributes import combined
 from netsociality.graphs.network import degrees, entries, outcome_signs, pattern
 from netsociality.priors import law_of
 from netsociality.specification.assembly import normal_prior
+from netsociality.specification.effect_priors.normal import CorrelatedPrior, NormalPrior
 from netsociality.specification.families.bernoulli import Bernoulli
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.homophily import Homophily, pattern_members, shared_pattern
 from netsociality.specification.terms.intercept import Intercept
 
 LOOK_AHEAD = 24
+_PRIORS = {NormalPrior: Independent, CorrelatedPrior: Correlated}
 
 
 class PairList(NamedTuple):
@@ -61,11 +65,11 @@ class Layout:
     def __init__(self, specification: Specification) -> None:
         assert isinstance(specification.family, Bernoulli)
         self.specification, self.network = specification, specification.network
-        self.pairs, self.directed = specification.pairs, specification.network.directed
+        self.pairs = specification.pairs
         self.link_name, self.link = specification.family.link_name, specification.family.link
         self.sigma2_prior = specification.term(Intercept).variance_prior
         effect_prior, homophily = normal_prior(specification), specification.find(Homophily)
-        self.sigma2, self.tau2 = law_of(self.sigma2_prior), effect_prior.tau2_law
+        self.sigma2 = law_of(self.sigma2_prior)
         self.scale_rows = effect_prior.scale_rows(self.pairs)
 
         nodes, roles = self.pairs.effect_nodes(), self.pairs.effect_roles()
@@ -80,6 +84,7 @@ class Layout:
         self.counts = np.array([role.stop - role.start for role in self.roles])
         self.mu_weights = np.repeat(2 / len(self.roles) / self.counts, self.counts)
         """μ = mu_weights · x"""
+        self.prior = _PRIORS[type(effect_prior)](self.roles, effect_prior.tau2_law)
 
         self._codes = np.zeros((0, self.size), np.int32)
         if homophily:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
+from netsociality.backends.collapsed.correlated import Correlated
 from netsociality.backends.collapsed.effect_moves import Sites
 from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
 from netsociality.backends.collapsed.joint_moves import MOST_ROUNDS, Tuning
@@ -47,11 +48,11 @@ class _Plan:
         self.rank = layout.rank.astype(np.uint32)
         self.structure = Structure(
             np.append(0, np.cumsum(layout.counts)),
-            layout.directed,
+            isinstance(layout.prior, Correlated),
             layout.design,
             layout.members,
             Hyperprior.of(layout.sigma2),
-            Hyperprior.of(layout.tau2),
+            Hyperprior.of(layout.prior.tau2),
             layout.location_sds**-2,
         )
         tuning = _tuning(self.best)
@@ -64,9 +65,9 @@ def _sites(best: Point) -> Sites:
     """The stand-ins that, times the prior, give the variational factors' mean and variance."""
     layout, prior = best.layout, best.prior
     prior_precision = np.repeat(np.diag(prior.precision), layout.counts)
-    conditional = best.variance * (np.tile(1 - best.correlation**2, 2) if layout.directed else 1)
+    conditional = layout.prior.conditional_variance(best.variance, best.correlation)
     precision = np.maximum(1 / conditional - prior_precision, best.information.sum(axis=0) / 2)
-    slope = precision * best.effects[0] + prior.times(prior.precision, best.residual)
+    slope = precision * best.effects[0] + layout.prior.times(prior.precision, best.residual)
     # Where τ is uncertain the stand-ins fit only some of its values.
     uncertain = np.diag(best.working.response[2])[-layout.n_scales :].min() < 6
     return Sites(precision, slope, 2 if uncertain else 12)
@@ -90,14 +91,14 @@ def _tuning(best: Point) -> Tuning:
         *(2 * layout.counts) ** -0.5,
         (2 * layout.size) ** -0.5,
     ]
-    if layout.directed:
+    if isinstance(layout.prior, Correlated):
         curvature += curvature[-3:-1]
         single += [2 * layout.counts[0] ** -0.5] * 2
     worthwhile, periods = 2 * np.array(single), np.ones(len(single), int)
     # Homophily hardly depends on the effects, and moves in a row share the current likelihood.
     periods[len(layout.design) :][: layout.attributes] = MOST_ROUNDS
     rounds = periods.copy()
-    if isinstance(layout.tau2, HalfCauchyLaw):
+    if isinstance(layout.prior.tau2, HalfCauchyLaw):
         # τ may range over orders of magnitude, and these moves alone can carry it there.
         worthwhile /= 2
         rounds[len(layout.design) + layout.attributes :][: len(layout.roles)] = MOST_ROUNDS
@@ -115,7 +116,7 @@ class _Chain:
         coefficients, gamma, scales = split_globals(layout, start[3 * layout.size :].copy())
         variances = np.array([1.0, 1.0, 0.0, 1 / best.mu_precision])
         variances[: len(layout.roles)] = np.exp(scales[: len(layout.roles)])
-        variances[RHO] = np.tanh(scales[-1]) if layout.directed else 0
+        variances[RHO] = np.tanh(scales[-1]) if isinstance(layout.prior, Correlated) else 0
         centre, offsets = coefficients @ layout.design, layout.members @ gamma
         self.state = State(x, centre, coefficients, gamma, offsets, variances, np.zeros(0))
         self.tuning = Tuning(*(array.copy() for array in moves.tuning))

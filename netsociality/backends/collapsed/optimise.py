@@ -10,10 +10,7 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.elbo import Elbo, Point
 from netsociality.backends.collapsed.layout import Layout
-from netsociality.backends.collapsed.working import EffectPrior
 from netsociality.numerics.ascent import ascend
-
-_GREATEST_START_RHO = 0.995
 
 
 def starting_point(layout: Layout) -> Array:
@@ -26,7 +23,8 @@ def starting_point(layout: Layout) -> Array:
     information = (possible + 1e-3) * slope**2 / (share * (1 - share))
 
     x = np.zeros(3 * layout.size + layout.n_globals)
-    mean, log_scale, _ = x[: 3 * layout.size].reshape(3, -1)
+    factors = x[: 3 * layout.size].reshape(3, -1)
+    mean, log_scale, _ = factors
     for k, role in enumerate(layout.roles):
         weights = information[role] / (1 + 0.1 * information[role])
         centre = np.average(eta[role], weights=weights)
@@ -39,9 +37,7 @@ def starting_point(layout: Layout) -> Array:
         log_scale[role] = np.log(variance) / 2
         x[k - layout.n_scales] = np.log(tau2)
 
-    if layout.directed:
-        x[-1] = np.arctanh(_degree_correlation(degree, possible))
-        _pool_roles(EffectPrior(layout, x[-3:]).precision, information, mean, log_scale)
+    layout.prior.refine_start((degree, possible), information, factors, x[-layout.n_scales :])
 
     # The level at which a spread of pairs gives the observed density.
     count = min(layout.size // 3 + 2, 32)
@@ -51,24 +47,6 @@ def starting_point(layout: Layout) -> Array:
     x[3 * layout.size] = np.interp(np.log(density), np.log(densities), levels) / 2
     mean += x[3 * layout.size]
     return x
-
-
-def _degree_correlation(degree: Array, possible: Array) -> float:
-    """Of in- and out-degree, without their binomial noise, and shrunk in a small network."""
-    covariance = np.cov(degree.reshape(2, -1))
-    noise = (degree * (1 - degree / np.maximum(possible, 1))).reshape(2, -1).mean(axis=1)
-    signal = np.maximum(np.diag(covariance) - noise, noise / 4 + 1e-9)
-    greatest = min(_GREATEST_START_RHO, len(degree) / (len(degree) + 50))
-    return greatest * float(np.clip(covariance[0, 1] / np.sqrt(signal.prod()), -1, 1))
-
-
-def _pool_roles(prior: Array, information: Array, mean: Array, log_scale: Array) -> None:
-    """Let each node's sender and receiver effects inform each other, in place."""
-    evidence = (mean * np.exp(-2 * log_scale)).reshape(2, -1)
-    precision = information.reshape(2, -1) + np.diag(prior)[:, None]
-    determinant = precision.prod(axis=0) - prior[0, 1] ** 2
-    mean[:] = ((precision[::-1] * evidence - prior[0, 1] * evidence[::-1]) / determinant).ravel()
-    log_scale[:] = np.log(precision[::-1] / determinant).ravel() / 2
 
 
 def follow(point: Point, change: Array) -> Array:
@@ -99,9 +77,7 @@ def newton_step(point: Point, gradient: Array, free: int) -> Array:
     else:
         step = np.zeros_like(gradient)
     stiffness, square = point.variance / working.variance, point.effects[2] ** 2
-    by_scale = gradient[n : 2 * n]
-    if point.layout.directed:  # a node's two scales move together as its effects grow alike
-        by_scale = by_scale + (by_scale.reshape(2, -1)[::-1] * point.correlation**2).ravel()
+    by_scale = point.layout.prior.shared_slope(gradient[n : 2 * n], point.correlation)
     step[:n] += working.covariance(gradient[:n])
     # A bend also widens its factor, so the scale gives way to keep the variance as it is.
     widening = point.effects[2] / (0.5 + square)
@@ -112,9 +88,8 @@ def newton_step(point: Point, gradient: Array, free: int) -> Array:
 
 
 def climb(elbo: Elbo, point: Point, free: int) -> Iterator[tuple[Point, float]]:
-    if point.layout.directed and free == len(point.globals):
-        # Near ±1 the ELBO is so flat in artanh ρ that unsettled factors would throw it far off.
-        for point, gain in ascend(elbo, partial(newton_step, free=free - 1), point):  # noqa: B020
+    if (late := point.layout.prior.late_scales) and free == len(point.globals):
+        for point, gain in ascend(elbo, partial(newton_step, free=free - late), point):  # noqa: B020
             if gain < 1 + 1e-5 * point.layout.size:
                 break
             yield point, np.inf

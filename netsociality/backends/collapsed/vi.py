@@ -83,7 +83,7 @@ def _integrate(ascent: _Ascent) -> Approximation:
         scales=_scales(layout),
         centre=np.append(centre, np.zeros(len(layout.roles))),
         changes=np.vstack(changes),
-        mu_noise=_noise_covariance(best, answer * residual_sd),
+        mu_noise=layout.prior.covariance_of_sums(answer * residual_sd, best.correlation),
     )
     sd, skew = marginals.sd_and_skew()
     nodes = layout.rank[: len(best.correlation)]
@@ -120,12 +120,3 @@ def _scales(layout: Layout) -> dict[str, str]:
 def _changes_along(layout: Layout, path: Path) -> Array:
     log_spreads = [path.log_sds[:, role].mean(axis=1) for role in layout.roles]
     return np.column_stack([_unbounded_scalars(layout, path.globals, path.means), *log_spreads])
-
-
-def _noise_covariance(best: Point, weights: Array) -> Array:
-    """Between the roles' weighted sums of their effects' standard noise."""
-    parts = [weights[role] for role in best.layout.roles]
-    covariance = np.diag([part @ part for part in parts])
-    if best.layout.directed:
-        covariance[0, 1] = covariance[1, 0] = np.sum(parts[0] * parts[1] * best.correlation)
-    return covariance
