@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import netsociality as ns
-from netsociality.backends.collapsed.effect_moves import pair_sum_change, ties_exceed
 from netsociality.backends.collapsed.elbo import Elbo
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.likelihood import likelihood_on, log_likelihood
+from netsociality.backends.collapsed.likelihood_change import pair_sum_change, ties_exceed
 from netsociality.backends.collapsed.optimise import starting_point
 from netsociality.backends.collapsed.quadrature import CarefulQuadrature, QuickQuadrature
 from netsociality.backends.collapsed.state import State

@@ -1,4 +1,4 @@
-"""Random walks that stretch one band of the effects, and keep the sign of every η.
+"""A thorough sweep's extra step: stretch one band of the effects, and keep the sign of every η.
 
 In a pecking order each effect is hemmed in by its neighbours in rank, so single steps change the
 gaps only slowly. Give each effect a level, such that the sign of xₑ + x_f depends only on which
@@ -13,105 +13,65 @@ import math
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.joint_moves import copy_state, log_global_prior
 from netsociality.backends.collapsed.likelihood import Likelihood, log_likelihood
-from netsociality.backends.collapsed.state import (
-    RHO,
-    State,
-    Structure,
-    residual_product,
-    role_mean,
-)
+from netsociality.backends.collapsed.prior_density import log_effect_prior, log_global_prior
+from netsociality.backends.collapsed.prior_moves import add_sample_to_prior
+from netsociality.backends.collapsed.state import State, Structure, copy_state
 from netsociality.numerics.jit import inlined, subroutine
 
 _FEWEST_BANDS, _MOST_BANDS, _TIES_FOR_EACH_BAND = 4, 16, 10
 _OPEN_ENDED = 0.2  # the share of bands that start at zero, and of those that have no top
 # A far proposal widens the box, which slows every later step. One of these limits must hold.
 _LONGEST_SHIFT, _LONGEST_STEP = 6.0, 0.5
-_LEAST_SQUARES = 1e-3
 
 
 @inlined
-def _orientation(structure: Structure, x: Array, e: int, by_size: bool) -> float:
+def _orientation(bounds: Array, x: Array, e: int, by_size: bool) -> float:
     """The sign that turns xₑ into its level."""
-    return 1.0 if (x[e] > 0 if by_size else e < structure.bounds[1]) else -1.0
+    return 1.0 if (x[e] > 0 if by_size else e < bounds[1]) else -1.0
 
 
 @subroutine
-def _stretch_band(rng: np.random.Generator, structure: Structure, x: Array) -> float:
+def _stretch_band(rng: np.random.Generator, bounds: Array, x: Array) -> float:
     """Stretch the levels between those of two effects, and lift all above them.
 
-    Returns the log Jacobian, or −∞ to refuse. The same two effects and the opposite step undo it.
+    level += (exp(step) − 1) × (level clipped to [low, high] − low)
+
+    Returns the log Jacobian, which is step × the number of effects in the band, or −∞ to refuse.
+    The same two effects and the opposite step undo the move.
     """
-    by_size = len(structure.bounds) == 2 or rng.random() < 0.5
-    first, second, kind = int(rng.random() * len(x)), int(rng.random() * len(x)), rng.random()
-    one = _orientation(structure, x, first, by_size) * x[first]
-    other = _orientation(structure, x, second, by_size) * x[second]
-    if by_size and kind < _OPEN_ENDED:
+    by_size = len(bounds) == 2 or rng.random() < 0.5
+    first, second = int(rng.random() * len(x)), int(rng.random() * len(x))
+    shape = rng.random()  # near 0 the band starts at zero, and near 1 it has no top
+    one = _orientation(bounds, x, first, by_size) * x[first]
+    other = _orientation(bounds, x, second, by_size) * x[second]
+    if by_size and shape < _OPEN_ENDED:
         one = 0.0
-    low, high = min(one, other), np.inf if kind > 1 - _OPEN_ENDED else max(one, other)
+    low, high = min(one, other), np.inf if shape > 1 - _OPEN_ENDED else max(one, other)
 
     inside = 0
     for e in range(len(x)):
-        inside += low < _orientation(structure, x, e, by_size) * x[e] <= high
+        inside += low < _orientation(bounds, x, e, by_size) * x[e] <= high
     step = 2 * rng.standard_normal() / math.sqrt(inside + 1)
-    growth, average = math.expm1(step), 0.0
+    growth, mean_shift = math.expm1(step), 0.0
     for e in range(len(x)):
-        sign = _orientation(structure, x, e, by_size)
+        sign = _orientation(bounds, x, e, by_size)
         shift = growth * (min(max(sign * x[e], low), high) - low)
         if abs(shift) > _LONGEST_SHIFT and abs(step) > _LONGEST_STEP:
             return -np.inf
         x[e] += sign * shift
-        average += shift / len(x)
+        mean_shift += shift / len(x)
     if not by_size:  # the two roles share one intercept, so keep their means as far apart
         for e in range(len(x)):
-            x[e] -= _orientation(structure, x, e, by_size) * average
+            x[e] -= _orientation(bounds, x, e, by_size) * mean_shift
     return inside * step
-
-
-@subroutine
-def _scatter(structure: Structure, state: State, role: int, other: int) -> float:
-    """The sum of products of two roles' residuals about their means."""
-    bounds, x, centre = structure.bounds, state.x, state.centre
-    count = bounds[role + 1] - bounds[role]
-    first = role_mean(structure, x, role) - role_mean(structure, centre, role)
-    second = role_mean(structure, x, other) - role_mean(structure, centre, other)
-    products = residual_product(state, bounds[role], bounds[other], count)
-    return products - count * first * second + _LEAST_SQUARES * (role == other)
-
-
-@subroutine
-def _shift_prior(structure: Structure, effects: State, target: State, sign: float) -> None:
-    """Add to the intercept, log τ² and artanh ρ of `target` those of the sample, times `sign`."""
-    roles, level, squares = len(structure.bounds) - 1, 0.0, 1.0
-    for role in range(roles):
-        level += sign * role_mean(structure, effects.x, role) / roles
-        scatter = _scatter(structure, effects, role, role)
-        target.variances[role] *= scatter**sign
-        squares *= scatter
-    if structure.directed:
-        correlation = _scatter(structure, effects, roles - 2, roles - 1) / math.sqrt(squares)
-        change = sign * math.atanh(correlation)
-        target.variances[RHO] = math.tanh(math.atanh(target.variances[RHO]) + change)
-    target.coefficients[0] += level
-    for e in range(len(target.x)):
-        target.centre[e] += level
 
 
 @subroutine
 def _log_posterior(model: Likelihood, structure: Structure, state: State) -> float:
     """As a density in x, the coefficients, log τ² and artanh ρ. NaN outside the box."""
-    bounds, variances, rho = structure.bounds, state.variances, state.variances[RHO]
-    total, slack = log_global_prior(structure, state), 1 - rho * rho
-    for role in range(len(bounds) - 1):
-        count = bounds[role + 1] - bounds[role]
-        squares = residual_product(state, bounds[role], bounds[role], count)
-        total -= count * math.log(variances[role] * math.sqrt(slack)) / 2
-        total -= squares / (2 * variances[role] * slack)
-    if structure.directed:
-        products = residual_product(state, bounds[0], bounds[1], bounds[1])
-        total += rho * products / (math.sqrt(variances[0] * variances[1]) * slack)
-    return total + log_likelihood(model, state.x, state.offsets, state.moments)
+    prior = log_global_prior(structure, state) + log_effect_prior(structure, state)
+    return prior + log_likelihood(model, state.x, state.offsets, state.moments)
 
 
 @subroutine
@@ -124,16 +84,16 @@ def stretch_bands(
     mean_degree = len(model.ties.partners) // len(state.x)
     for _ in range(min(_FEWEST_BANDS + mean_degree // _TIES_FOR_EACH_BAND, _MOST_BANDS)):
         copy_state(state, trial)
-        jacobian = _stretch_band(rng, structure, trial.x)
-        if jacobian == -np.inf:
+        log_jacobian = _stretch_band(rng, structure.bounds, trial.x)
+        if log_jacobian == -np.inf:
             continue
         # The prior moves as the sample does. That is a shift, so it adds nothing to the Jacobian.
-        _shift_prior(structure, state, trial, -1.0)
-        _shift_prior(structure, trial, trial, 1.0)
-        height = _log_posterior(model, structure, trial)
-        if math.isnan(height):
+        add_sample_to_prior(structure, state, trial, -1.0)
+        add_sample_to_prior(structure, trial, trial, 1.0)
+        proposed = _log_posterior(model, structure, trial)
+        if math.isnan(proposed):
             return False
-        if height + jacobian - current > -rng.standard_exponential():
+        if proposed + log_jacobian - current > -rng.standard_exponential():
             copy_state(trial, state)
-            current = height
+            current = proposed
     return True

@@ -1,11 +1,12 @@
-"""Random walks that carry all the effects along with one global parameter.
+"""Step 2 of a sweep: random walks that carry all the effects along with one global parameter.
 
 Single steps crawl where the prior outweighs the data (τ near zero) or the data set no bound (a
-star). Each move here costs a whole likelihood, so warm-up finds out which ones earn it.
+star). Every move here keeps the standardised residuals as they are, so the effects' prior cancels
+against the Jacobian of x. What is left is accepted with chance
 
-Moves are numbered: one for each coefficient, for each homophily attribute and for each role's τ,
-then a stretch of everything about zero, and in a directed network two for ρ: the senders give way,
-or the receivers.
+    min(1, likelihood ratio × ratio of the globals' prior × their Jacobian).
+
+Each move costs a whole likelihood, so warm-up finds out which ones earn it.
 """
 
 from __future__ import annotations
@@ -17,110 +18,99 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood import Likelihood, log_likelihood
-from netsociality.backends.collapsed.state import (
-    RHO,
-    SIGMA2,
-    State,
-    Structure,
-    current_mu,
-    log_hyperprior,
-)
+from netsociality.backends.collapsed.prior_density import log_global_prior
+from netsociality.backends.collapsed.state import RHO, SIGMA2, State, Structure, copy_state
 from netsociality.numerics.jit import subroutine
 
+SHIFT_COEFFICIENT, SHIFT_HOMOPHILY, STRETCH_ROLE, STRETCH_ALL, TURN_ROLE = range(5)
 MOST_ROUNDS = 3
 _IDLE_PERIOD = 32
-_TARGET_ACCEPTANCE = 0.35
+_TARGET_ACCEPTANCE, _LONGEST_STEP = 0.35, 3.0
 
 
 class Tuning(NamedTuple):
+    """An entry for each move, but in the last array."""
+
+    kinds: Array
+    targets: Array
+    """The coefficient, homophily attribute or role that it moves."""
     steps: Array
     worthwhile: Array
     """A move is worthwhile if its step exceeds this. Any other runs only now and then."""
     tries: Array
-    homophily_shift: Array
-    """How far the effects give way when a homophily coefficient rises by one."""
     rounds: Array
     periods: Array
     """A worthwhile move runs `rounds` times, in one sweep out of `periods`."""
+    homophily_shift: Array
+    """By attribute: how far the effects give way when its γ rises by one."""
 
 
 @subroutine
-def _copy(source: Array, target: Array) -> None:
-    for i in range(len(source)):
-        target[i] = source[i]
+def _shift_coefficient(design: Array, state: State, k: int, step: float) -> None:
+    """coefficientₖ += step, and both x and centre += step × designₖ"""
+    state.coefficients[k] += step
+    for e in range(len(state.x)):
+        state.x[e] += step * design[k, e]
+        state.centre[e] += step * design[k, e]
 
 
 @subroutine
-def copy_state(source: State, target: State) -> None:
-    _copy(source.x, target.x)
-    _copy(source.centre, target.centre)
-    _copy(source.coefficients, target.coefficients)
-    _copy(source.gamma, target.gamma)
-    _copy(source.offsets, target.offsets)
-    _copy(source.variances, target.variances)
-    for cell in range(source.moments.shape[1]):
-        _copy(source.moments[0, cell], target.moments[0, cell])
+def _stretch_role(bounds: Array, state: State, role: int, factor: float) -> None:
+    """The role's τ and residuals grow by `factor`."""
+    x, centre = state.x, state.centre
+    state.variances[role] *= factor * factor
+    for e in range(bounds[role], bounds[role + 1]):
+        x[e] = centre[e] + factor * (x[e] - centre[e])
+
+
+@subroutine
+def _stretch_all(roles: int, state: State, factor: float) -> None:
+    """x, centre, the coefficients, τ and σ all grow by `factor`."""
+    for e in range(len(state.x)):
+        state.x[e] *= factor
+        state.centre[e] *= factor
+    for k in range(len(state.coefficients)):
+        state.coefficients[k] *= factor
+    for role in range(roles):
+        state.variances[role] *= factor * factor
+    state.variances[SIGMA2] *= factor * factor
+
+
+@subroutine
+def _turn_role(bounds: Array, state: State, role: int, step: float) -> None:
+    """artanh ρ += step, and the role's residuals turn towards their twins to match.
+
+    residual = ρ × twin's residual, on this role's scale, + √(1 − ρ²) × a part that stays as it is
+    """
+    x, centre, variances, old_rho = state.x, state.centre, state.variances, state.variances[RHO]
+    variances[RHO] = new_rho = math.tanh(math.atanh(old_rho) + step)
+    sd_ratio = math.sqrt(variances[role] / variances[1 - role])
+    shrink = math.sqrt((1 - new_rho * new_rho) / (1 - old_rho * old_rho))
+    for node in range(bounds[1]):
+        e, twin = bounds[role] + node, bounds[1 - role] + node
+        own, twins = x[e] - centre[e], sd_ratio * (x[twin] - centre[twin])
+        x[e] = centre[e] + new_rho * twins + shrink * (own - old_rho * twins)
 
 
 @subroutine
 def _apply(structure: Structure, tuning: Tuning, state: State, move: int, step: float) -> float:
-    """Make the move, which keeps the standardised x − centre as it is. Returns the log Jacobian."""
-    x, centre, bounds = state.x, state.centre, structure.bounds
-    attribute = move - len(state.coefficients)
-    role = attribute - len(state.gamma)
-    factor = math.exp(step)
-    if role < 0:
-        row = move
-        if attribute >= 0:
-            state.gamma[attribute] += step
-            for p in range(len(state.offsets)):
-                state.offsets[p] += step * structure.members[p, attribute]
-            row, step = 0, -step * tuning.homophily_shift[attribute]
-        state.coefficients[row] += step
-        for e in range(len(x)):
-            x[e] += step * structure.design[row, e]
-            centre[e] += step * structure.design[row, e]
-    elif role < len(bounds) - 1:
-        state.variances[role] *= factor * factor
-        for e in range(bounds[role], bounds[role + 1]):
-            x[e] = centre[e] + factor * (x[e] - centre[e])
-    elif role >= len(bounds):
-        moved, old = role - len(bounds), state.variances[RHO]
-        state.variances[RHO] = new = math.tanh(math.atanh(old) + step)
-        ratio = math.sqrt(state.variances[moved] / state.variances[1 - moved])
-        shrink = math.sqrt((1 - new * new) / (1 - old * old))
-        for node in range(bounds[1]):
-            e, f = bounds[moved] + node, bounds[1 - moved] + node
-            own, other = x[e] - centre[e], ratio * (x[f] - centre[f])
-            x[e] = centre[e] + new * other + shrink * (own - old * other)
-    else:
-        for e in range(len(x)):
-            x[e] *= factor
-            centre[e] *= factor
-        for k in range(len(state.coefficients)):
-            state.coefficients[k] *= factor
-        for k in range(len(bounds) - 1):
-            state.variances[k] *= factor * factor
-        state.variances[SIGMA2] *= factor * factor
+    """Make the move. Returns the log Jacobian of the globals."""
+    kind, target = tuning.kinds[move], tuning.targets[move]
+    if kind == STRETCH_ALL:
+        _stretch_all(len(structure.bounds) - 1, state, math.exp(step))
         return step * len(state.coefficients)
+    if kind == STRETCH_ROLE:
+        _stretch_role(structure.bounds, state, target, math.exp(step))
+    elif kind == TURN_ROLE:
+        _turn_role(structure.bounds, state, target, step)
+    else:
+        if kind == SHIFT_HOMOPHILY:  # and the intercept gives way, to keep the density of ties
+            state.gamma[target] += step
+            for pattern in range(len(state.offsets)):
+                state.offsets[pattern] += step * structure.members[pattern, target]
+            target, step = 0, -step * tuning.homophily_shift[target]
+        _shift_coefficient(structure.design, state, target, step)
     return 0.0
-
-
-@subroutine
-def log_global_prior(structure: Structure, state: State) -> float:
-    """The terms that a joint move can change, as a density in the log variances."""
-    sigma2 = state.variances[SIGMA2]
-    total = log_hyperprior(structure.sigma2, sigma2) + math.log(1 - state.variances[RHO] ** 2)
-    total -= (math.log(sigma2) + current_mu(structure, state.x) ** 2 / sigma2) / 2
-    for role in range(len(structure.bounds) - 1):
-        total += log_hyperprior(structure.tau2, state.variances[role])
-    for k in range(1, len(state.coefficients)):
-        total -= structure.location_precisions[k] * state.coefficients[k] ** 2 / 2
-    for k in range(len(state.gamma)):
-        total -= (
-            structure.location_precisions[len(state.coefficients) + k] * state.gamma[k] ** 2 / 2
-        )
-    return total
 
 
 @subroutine
@@ -139,27 +129,31 @@ def update_jointly(
     idle_turn = sweep // _IDLE_PERIOD % moves if sweep % _IDLE_PERIOD == 0 else -1
     for turn in range(MOST_ROUNDS * moves):
         move = turn % moves
-        due = turn // moves < tuning.rounds[move] and sweep % tuning.periods[move] == 0
-        if not (due and tuning.steps[move] > tuning.worthwhile[move]) and turn != idle_turn:
+        is_due = turn // moves < tuning.rounds[move] and sweep % tuning.periods[move] == 0
+        is_worthwhile = tuning.steps[move] > tuning.worthwhile[move]
+        if not (is_due and is_worthwhile) and turn != idle_turn:
             continue
-        if math.isnan(current):
+        if math.isnan(current):  # most sweeps of a large network make no move, and never need it
             current = log_likelihood(model, state.x, state.offsets, state.moments)
             current += log_global_prior(structure, state)
-        copy_state(state, trial)
+
         # Steps of nearly one length do better than normal ones.
-        step = tuning.steps[move] * (0.7 + 0.6 * rng.random())
-        jacobian = _apply(structure, tuning, trial, move, step if rng.random() < 0.5 else -step)
-        height = log_likelihood(model, trial.x, trial.offsets, trial.moments)
-        if math.isnan(height):
+        length = tuning.steps[move] * (0.7 + 0.6 * rng.random())
+        step = length if rng.random() < 0.5 else -length
+        copy_state(state, trial)
+        log_jacobian = _apply(structure, tuning, trial, move, step)
+        proposed = log_likelihood(model, trial.x, trial.offsets, trial.moments)
+        if math.isnan(proposed):
             return False
-        height += log_global_prior(structure, trial)
-        accepted = height + jacobian - current > -rng.standard_exponential()
+        proposed += log_global_prior(structure, trial)
+        accepted = proposed + log_jacobian - current > -rng.standard_exponential()
         if accepted:
             copy_state(trial, state)
-            current = height
-        if adapt:
+            current = proposed
+
+        if adapt:  # Robbins–Monro: log step += rate × (accepted − target), at a falling rate
             tuning.tries[move] += 1
             rate = 2 / (tuning.tries[move] + 3) ** 0.6
-            change = math.exp(rate * ((1.0 if accepted else 0.0) - _TARGET_ACCEPTANCE))
-            tuning.steps[move] = min(tuning.steps[move] * change, 3.0)
+            growth = math.exp(rate * ((1.0 if accepted else 0.0) - _TARGET_ACCEPTANCE))
+            tuning.steps[move] = min(tuning.steps[move] * growth, _LONGEST_STEP)
     return True

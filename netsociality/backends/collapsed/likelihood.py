@@ -50,6 +50,7 @@ def likelihood_on(layout: Layout, low: float, high: float) -> Likelihood:
 
 @inlined
 def partner_value(pairs: PairList, x: Array, offsets: Array, k: int) -> float:
+    """x_partner + offset, which is all of listed pair k's η but the effect that lists it."""
     prefetch(x, pairs.partners[np.uint64(k + LOOK_AHEAD)])
     value = x[pairs.partners[k]]
     return value + offsets[pairs.patterns[k]] if len(offsets) > 1 else value
@@ -57,6 +58,7 @@ def partner_value(pairs: PairList, x: Array, offsets: Array, k: int) -> float:
 
 @subroutine
 def _listed_sum(table: Array, pairs: PairList, x: Array, offsets: Array) -> float:
+    """Σ table(η) over the pairs, each of which is listed from both its ends."""
     total = 0.0
     for e in range(len(x)):
         for k in range(pairs.starts[e], pairs.starts[e + 1]):
@@ -64,34 +66,49 @@ def _listed_sum(table: Array, pairs: PairList, x: Array, offsets: Array) -> floa
     return total / 2
 
 
+@subroutine
+def _fill_moments(
+    expansion: Expansion, cells: Cells, x: Array, offset: float, pattern: int, moments: Array
+) -> bool:
+    """moments[cell] = Σ φ(xₑ + offset) over the cell. Returns False if one lies outside the box."""
+    rank = len(expansion.signs)
+    for cell in range(cells.size):
+        for r in range(rank):
+            moments[cell, r] = 0.0
+    for e in range(len(x)):
+        if not expansion.floor <= x[e] + offset <= expansion.high:
+            return False
+        at, t = locate(expansion, x[e] + offset)
+        for subset in range(pattern, len(cells.exactly)):
+            if cells.exactly[pattern, subset]:  # the pattern needs no other cells
+                row = cells.own[e, subset] * rank
+                for r in range(0, rank, WIDTH):
+                    term = basis(expansion.table, at + r, t)
+                    store(moments, row + r, load(moments, row + r) + term)
+    return True
+
+
 @bare_kernel
 def log_likelihood(model: Likelihood, x: Array, offsets: Array, moments: Array) -> float:
-    """NaN if an effect lies outside the box. `moments[p]` is left with Σ φ(x + offsets[p])."""
+    """NaN if an effect lies outside the box. Each pattern's moments are left filled in.
+
+    The pairs within a cell and its partner cell have Σ f = ½ Σᵣ sᵣ momentᵣ × partners' momentᵣ,
+    with the offset in the first. Inclusion and exclusion leave those that share just the pattern.
+    """
     expansion, cells, rank = model.expansion, model.cells, len(model.expansion.signs)
     total = _listed_sum(model.log_odds, model.ties, x, offsets)
     total += model.listed_sign * _listed_sum(model.log_non_tie, model.listed, x, offsets)
     if rank == 0:
         return total
-    for p in range(len(offsets)):
+    for pattern in range(len(offsets)):
+        if not _fill_moments(expansion, cells, x, offsets[pattern], pattern, moments[pattern]):
+            return np.nan
         for cell in range(cells.size):
+            weight = cells.exactly[pattern, cells.subset[cell]] / 2
             for r in range(rank):
-                moments[p, cell, r] = 0.0
-        for e in range(len(x)):
-            if not expansion.floor <= x[e] + offsets[p] <= expansion.high:
-                return np.nan
-            at, t = locate(expansion, x[e] + offsets[p])
-            for subset in range(p, len(offsets)):
-                if cells.exactly[p, subset]:
-                    row = (p * cells.size + cells.own[e, subset]) * rank
-                    for r in range(0, rank, WIDTH):
-                        term = basis(expansion.table, at + r, t)
-                        store(moments, row + r, load(moments, row + r) + term)
-        for cell in range(cells.size):
-            weight = cells.exactly[p, cells.subset[cell]] / 2
-            for r in range(rank):
-                product = moments[p, cell, r] * moments[0, cell ^ cells.flip, r]
+                product = moments[pattern, cell, r] * moments[0, cell ^ cells.flip, r]
                 total += weight * expansion.signs[r] * product
-    if cells.flip == 0:
+    if cells.flip == 0:  # with one role, that counted each effect as a pair with itself
         for e in range(len(x)):
             total -= lookup(model.log_non_tie, 2 * x[e] + offsets[-1]) / 2
     return total

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
+from netsociality.backends.collapsed import proposals
 from netsociality.backends.collapsed.correlated import Correlated
-from netsociality.backends.collapsed.effect_moves import Sites
 from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
-from netsociality.backends.collapsed.joint_moves import MOST_ROUNDS, Tuning
+from netsociality.backends.collapsed.joint_moves import Tuning
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.likelihood import likelihood_on, log_likelihood
 from netsociality.backends.collapsed.optimise import follow, optimum, starting_point
@@ -23,7 +23,6 @@ from netsociality.backends.collapsed.sweeps import quick_sweeps, thorough_sweeps
 from netsociality.backends.driver import Sampler, sampling_backend
 from netsociality.backends.run import Run
 from netsociality.numerics.lanes import aligned_zeros
-from netsociality.numerics.variances import HalfCauchyLaw
 from netsociality.specification.model import Specification
 
 _START_SDS = 2.0
@@ -55,55 +54,10 @@ class _Plan:
             Hyperprior.of(layout.prior.tau2),
             layout.location_sds**-2,
         )
-        tuning = _tuning(self.best)
-        self.quick = _Moves(partial(quick_sweeps, _sites(self.best)), tuning)
+        tuning = proposals.tuning(self.best)
+        self.quick = _Moves(partial(quick_sweeps, proposals.sites(self.best)), tuning)
         every_joint_move = tuning._replace(worthwhile=np.zeros_like(tuning.worthwhile))
         self.thorough = _Moves(thorough_sweeps, every_joint_move)
-
-
-def _sites(best: Point) -> Sites:
-    """The stand-ins that, times the prior, give the variational factors' mean and variance."""
-    layout, prior = best.layout, best.prior
-    prior_precision = np.repeat(np.diag(prior.precision), layout.counts)
-    conditional = layout.prior.conditional_variance(best.variance, best.correlation)
-    precision = np.maximum(1 / conditional - prior_precision, best.information.sum(axis=0) / 2)
-    slope = precision * best.effects[0] + layout.prior.times(prior.precision, best.residual)
-    # Where τ is uncertain the stand-ins fit only some of its values.
-    uncertain = np.diag(best.working.response[2])[-layout.n_scales :].min() < 6
-    return Sites(precision, slope, 2 if uncertain else 12)
-
-
-def _tuning(best: Point) -> Tuning:
-    """First steps from the likelihood's curvature, and the single steps that they must beat."""
-    layout, h = best.layout, best.information.sum(axis=0)
-    prior_precision = np.repeat(np.diag(best.prior.precision), layout.counts)
-    by_pattern = best.information.sum(axis=1) / 2
-    share = by_pattern @ layout.members / by_pattern.sum()
-    curvature = [
-        *(2 * layout.design**2 @ h),
-        *(by_pattern.sum() * share * (1 - share)),
-        *(h[role] @ (best.residual[role] ** 2 + best.variance[role]) for role in layout.roles),
-        2 * h @ (best.effects[0] ** 2 + best.variance),
-    ]
-    single = [
-        *(layout.design**2 @ prior_precision) ** -0.5,
-        *np.zeros(layout.attributes),
-        *(2 * layout.counts) ** -0.5,
-        (2 * layout.size) ** -0.5,
-    ]
-    if isinstance(layout.prior, Correlated):
-        curvature += curvature[-3:-1]
-        single += [2 * layout.counts[0] ** -0.5] * 2
-    worthwhile, periods = 2 * np.array(single), np.ones(len(single), int)
-    # Homophily hardly depends on the effects, and moves in a row share the current likelihood.
-    periods[len(layout.design) :][: layout.attributes] = MOST_ROUNDS
-    rounds = periods.copy()
-    if isinstance(layout.prior.tau2, HalfCauchyLaw):
-        # τ may range over orders of magnitude, and these moves alone can carry it there.
-        worthwhile /= 2
-        rounds[len(layout.design) + layout.attributes :][: len(layout.roles)] = MOST_ROUNDS
-    steps = 2 / np.sqrt(np.array(curvature) + 4)
-    return Tuning(steps, worthwhile, np.zeros(len(single)), share / 2, rounds, periods)
 
 
 class _Chain:
@@ -116,7 +70,7 @@ class _Chain:
         coefficients, gamma, scales = split_globals(layout, start[3 * layout.size :].copy())
         variances = np.array([1.0, 1.0, 0.0, 1 / best.mu_precision])
         variances[: len(layout.roles)] = np.exp(scales[: len(layout.roles)])
-        variances[RHO] = np.tanh(scales[-1]) if isinstance(layout.prior, Correlated) else 0
+        variances[RHO] = np.tanh(scales[-1]) if plan.structure.correlated else 0
         centre, offsets = coefficients @ layout.design, layout.members @ gamma
         self.state = State(x, centre, coefficients, gamma, offsets, variances, np.zeros(0))
         self.tuning = Tuning(*(array.copy() for array in moves.tuning))

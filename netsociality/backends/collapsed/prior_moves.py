@@ -1,4 +1,12 @@
-"""Updates of the prior's coefficients and variances, which see the ties only through x."""
+"""Step 3 of a sweep: the prior's coefficients and variances, which see the ties only through x.
+
+A normal conditional is drawn by overrelaxation (Adler, 1981). In sds from its mean,
+
+    new = α × old + √(1 − α²) × a standard normal,
+
+which keeps that normal for any α in (−1, 1). A negative α steps past the mean, and so offsets the
+drag between these parameters and the effects.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +15,7 @@ import math
 import numpy as np
 
 from netsociality._common import Array
+from netsociality.backends.collapsed.prior_density import log_hyperprior
 from netsociality.backends.collapsed.state import (
     RHO,
     SIGMA2,
@@ -14,43 +23,51 @@ from netsociality.backends.collapsed.state import (
     State,
     Structure,
     current_mu,
-    log_hyperprior,
     residual_product,
+    role_mean,
 )
 from netsociality.numerics.jit import subroutine
 
-# Stepping past the conditional mean offsets the drag between these parameters and the effects.
-_OVERRELAXATION = -0.8
-_NOISE = math.sqrt(1 - _OVERRELAXATION**2)
+_ALPHA = -0.8
+_NOISE = math.sqrt(1 - _ALPHA**2)
 _NEARLY_NORMAL_SHAPE = 10.0
 _CORRELATED_ROUNDS = 8
+_LEAST_SQUARES = 1e-3
 
 
 @subroutine
-def _inner(u: Array, v: Array, minus: Array, factor: float) -> float:
-    total = 0.0
-    for e in range(len(u)):
-        total += u[e] * (v[e] - factor * minus[e])
-    return total
+def _products(column: Array, other: Array, x: Array, centre: Array) -> tuple[float, float]:
+    """column · (x − centre), and column · other"""
+    with_residual = with_other = 0.0
+    for e in range(len(column)):
+        with_residual += column[e] * (x[e] - centre[e])
+        with_other += column[e] * other[e]
+    return with_residual, with_other
 
 
 @subroutine
 def _update_coefficients(rng: np.random.Generator, structure: Structure, state: State) -> None:
+    """Each coefficient given the rest is normal, as in a linear regression of x on the design.
+
+    With d its row of the design, Q the effects' prior precision and p that of its own prior,
+    precision = p + dᵀ Q d, and mean − current value = (dᵀ Q residual − p × value) / precision.
+    """
     bounds, variances, x, centre = structure.bounds, state.variances, state.x, state.centre
     rho = variances[RHO]
     for k in range(len(structure.design)):
         row, precision = structure.design[k], structure.location_precisions[k]
         pull = -precision * state.coefficients[k]
         for role in range(len(bounds) - 1):
-            column = row[bounds[role] : bounds[role + 1]]
+            own_part = row[bounds[role] : bounds[role + 1]]
             for other in range(len(bounds) - 1):
-                if other == role or structure.directed:
-                    weight = (1.0 if other == role else -rho) / (1 - rho * rho)
-                    weight /= math.sqrt(variances[role] * variances[other])
+                if other == role or structure.correlated:
+                    q = (1.0 if other == role else -rho) / (1 - rho * rho)
+                    q /= math.sqrt(variances[role] * variances[other])
                     a, b = bounds[other], bounds[other + 1]
-                    pull += weight * _inner(column, x[a:b], centre[a:b], 1.0)
-                    precision += weight * _inner(column, row[a:b], row[a:b], 0.0)
-        step = (1 - _OVERRELAXATION) * pull / precision
+                    with_residual, with_design = _products(own_part, row[a:b], x[a:b], centre[a:b])
+                    pull += q * with_residual
+                    precision += q * with_design
+        step = (1 - _ALPHA) * pull / precision
         step += _NOISE * rng.standard_normal() / math.sqrt(precision)
         state.coefficients[k] += step
         for e in range(len(x)):
@@ -59,64 +76,104 @@ def _update_coefficients(rng: np.random.Generator, structure: Structure, state: 
 
 @subroutine
 def _draw_variance(
-    rng: np.random.Generator, prior: Hyperprior, count: int, squares: float, current: float
+    rng: np.random.Generator, prior: Hyperprior, count: float, squares: float, current: float
 ) -> float:
+    """v | `count` normals with this sum of squares ~ IG(shape + count / 2, scale + squares / 2)"""
     shape, scale = prior.shape, prior.scale
     if not shape:  # a half-Cauchy is a gamma mixture of inverse gammas
         shape, scale = 0.5, rng.standard_exponential() / (1 / scale**2 + 1 / current)
     shape, scale = shape + count / 2, scale + squares / 2
     if shape < _NEARLY_NORMAL_SHAPE:
         return scale / rng.standard_gamma(shape)
-    # The cube root of a gamma variable is so nearly normal that this is seldom refused.
+
+    # The cube root of the gamma variable scale / v is nearly normal. So overrelax it as if it
+    # were, and correct for the difference with a Metropolis–Hastings test, which seldom refuses.
     mode = shape - 1 / 3
-    root, sd = (scale / current / mode) ** (1 / 3), 1 / math.sqrt(9 * mode)
-    old = (root - 1) / sd
-    new = _OVERRELAXATION * old + _NOISE * rng.standard_normal()
-    proposed = 1 + sd * new
-    if proposed > 0:
-        gain = mode * (3 * math.log(proposed / root) - proposed**3 + root**3)
-        if gain + (new * new - old * old) / 2 > -rng.standard_exponential():
-            return scale / (mode * proposed**3)
+    old_root, root_sd = (scale / current / mode) ** (1 / 3), 1 / math.sqrt(9 * mode)
+    old_z = (old_root - 1) / root_sd
+    new_z = _ALPHA * old_z + _NOISE * rng.standard_normal()
+    new_root = 1 + root_sd * new_z
+    if new_root > 0:
+        gain = mode * (3 * math.log(new_root / old_root) - new_root**3 + old_root**3)
+        if gain + (new_z * new_z - old_z * old_z) / 2 > -rng.standard_exponential():
+            return scale / (mode * new_root**3)
     return current
 
 
 @subroutine
 def _update_correlated(rng: np.random.Generator, structure: Structure, state: State) -> None:
-    """Random walks on log τ² and artanh ρ, which cost nothing given the sums of squares."""
+    """Random walks on both log τ² and artanh ρ, which cost nothing given the sums of squares.
+
+    With variances a and b, and the residuals' sums of squares and products S, n twins have
+
+    log p = −n/2 log(a b (1 − ρ²)) − (S_aa / a + S_bb / b − 2 ρ S_ab / √(a b)) / 2 (1 − ρ²).
+    """
     n, variances = structure.bounds[1], state.variances
-    aa, bb = residual_product(state, 0, 0, n), residual_product(state, n, n, n)
-    ab = residual_product(state, 0, n, n)
+    s_aa, s_bb = residual_product(state, 0, 0, n), residual_product(state, n, n, n)
+    s_ab = residual_product(state, 0, n, n)
     current = -np.inf
-    for turn in range(3 * _CORRELATED_ROUNDS + 1):
+    for turn in range(3 * _CORRELATED_ROUNDS + 1):  # the first stays put, to find the density
         a, b, rho = variances[0], variances[1], variances[RHO]
         step = 2.4 * rng.standard_normal() / math.sqrt(n + 4) if turn else 0.0
-        if turn % 3 == 0:
+        if turn % 3 == 0:  # both variances
             a, b = a * math.exp(step), b * math.exp(step)
-        elif turn % 3 == 1:
+        elif turn % 3 == 1:  # their ratio
             a, b = a * math.exp(step), b * math.exp(-step)
         else:
             rho = math.tanh(math.atanh(rho) + step)
-        slack = 1 - rho * rho
-        height = math.log(slack) - n / 2 * math.log(a * b * slack)
-        height -= (aa / a + bb / b - 2 * rho * ab / math.sqrt(a * b)) / (2 * slack)
-        height += log_hyperprior(structure.tau2, a) + log_hyperprior(structure.tau2, b)
-        if height - current > -rng.standard_exponential():
-            current, variances[0], variances[1], variances[RHO] = height, a, b, rho
+        unshared = 1 - rho * rho
+        proposed = -n / 2 * math.log(a * b * unshared)
+        proposed -= (s_aa / a + s_bb / b - 2 * rho * s_ab / math.sqrt(a * b)) / (2 * unshared)
+        proposed += log_hyperprior(structure.tau2, a) + log_hyperprior(structure.tau2, b)
+        proposed += math.log(unshared)  # a uniform ρ, as a density of artanh ρ
+        if proposed - current > -rng.standard_exponential():
+            current, variances[0], variances[1], variances[RHO] = proposed, a, b, rho
 
 
 @subroutine
 def update_priors(rng: np.random.Generator, structure: Structure, state: State) -> None:
+    """The coefficients given x, then τ² and any ρ given the residuals, then σ² given μ."""
     variances, bounds = state.variances, structure.bounds
     _update_coefficients(rng, structure, state)
-    if structure.directed:
+    if structure.correlated:
         _update_correlated(rng, structure, state)
     else:
         for role in range(len(bounds) - 1):
             count = bounds[role + 1] - bounds[role]
             squares = residual_product(state, bounds[role], bounds[role], count)
-            variances[role] = _draw_variance(rng, structure.tau2, count, squares, variances[role])
-    square, one = (
-        current_mu(structure, state.x) ** 2,
-        int(len(bounds) > 0),
-    )  # not a literal, or it compiles twice
-    variances[SIGMA2] = _draw_variance(rng, structure.sigma2, one, square, variances[SIGMA2])
+            tau2 = _draw_variance(rng, structure.tau2, float(count), squares, variances[role])
+            variances[role] = tau2
+    mu = current_mu(bounds, state.x)
+    variances[SIGMA2] = _draw_variance(rng, structure.sigma2, 1.0, mu * mu, variances[SIGMA2])
+
+
+@subroutine
+def _scatter(bounds: Array, state: State, role: int, other: int) -> float:
+    """The sum of products of two roles' residuals about their means."""
+    x, centre, count = state.x, state.centre, bounds[role + 1] - bounds[role]
+    first = role_mean(bounds, x, role) - role_mean(bounds, centre, role)
+    second = role_mean(bounds, x, other) - role_mean(bounds, centre, other)
+    products = residual_product(state, bounds[role], bounds[other], count)
+    return products - count * first * second + _LEAST_SQUARES * (role == other)
+
+
+@subroutine
+def add_sample_to_prior(structure: Structure, sample: State, target: State, sign: float) -> None:
+    """Add to the intercept, log τ² and artanh ρ of `target` their values in `sample`, × `sign`.
+
+    Those are the mean of its x, the log of its residuals' scatter, and artanh of their correlation.
+    """
+    bounds, roles = structure.bounds, len(structure.bounds) - 1
+    level, scatter_product = 0.0, 1.0
+    for role in range(roles):
+        level += sign * role_mean(bounds, sample.x, role) / roles
+        scatter = _scatter(bounds, sample, role, role)
+        target.variances[role] *= scatter**sign
+        scatter_product *= scatter
+    if structure.correlated:
+        correlation = _scatter(bounds, sample, roles - 2, roles - 1) / math.sqrt(scatter_product)
+        change = sign * math.atanh(correlation)
+        target.variances[RHO] = math.tanh(math.atanh(target.variances[RHO]) + change)
+    target.coefficients[0] += level
+    for e in range(len(target.x)):
+        target.centre[e] += level

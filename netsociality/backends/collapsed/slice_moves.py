@@ -1,4 +1,4 @@
-"""A slice-sampling step for each effect (Neal, 2003).
+"""Step 1 of a thorough sweep: a slice-sampling step for each effect (Neal, 2003).
 
 Where the ties nearly separate from the non-ties, an effect is free between two walls, and no fixed
 proposal fits the gap. A slice step finds the gap by shrinking a bracket, so it needs no tuning.
@@ -7,12 +7,18 @@ proposal fits the gap. A slice step finds the gap by shrinking a bracket, so it 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.effect_moves import listed_change, move_effect, pair_sum_change
 from netsociality.backends.collapsed.likelihood import Likelihood
+from netsociality.backends.collapsed.likelihood_change import (
+    listed_change,
+    move_effect,
+    pair_sum_change,
+)
+from netsociality.backends.collapsed.prior_density import given_twin, mu_weight, normal_cost
 from netsociality.backends.collapsed.state import RHO, SIGMA2, State, Structure, current_mu
 from netsociality.numerics.jit import subroutine
 
@@ -21,16 +27,49 @@ _WIDEST_BRACKET = 12.0  # a far proposal widens the box, which slows every later
 _MOST_SHRINKS = 60  # by then the bracket is lost in rounding
 
 
+class _Line(NamedTuple):
+    """The direction in which each of a role's effects moves, and its prior along that."""
+
+    to_twin: int
+    twin_follows: float
+    """How far the twin moves when the effect moves by one."""
+    mu_follows: float
+    twin_slope: float
+    """The prior mean of the residual is this times the twin's residual."""
+    variance: float
+    bracket: float
+
+
+@subroutine
+def _line(structure: Structure, variances: Array, role: int, sweep: int) -> _Line:
+    """With ρ near ±1 a node's two effects pin each other.
+
+    So in every other sweep the twin follows by its regression on the effect, ρ τ_twin / τ, and the
+    effect then has its marginal prior.
+    """
+    to_twin, twin_slope, variance = given_twin(structure, variances, role)
+    twin_follows = 0.0
+    if sweep % 2 == 0:
+        twin_follows = variances[RHO] / math.sqrt(variances[role] / variances[1 - role])
+        twin_slope, variance = 0.0, variances[role]
+    sd = math.sqrt(variance)
+    bracket = min(_BRACKET_SDS * sd, _WIDEST_BRACKET / max(1.0, abs(twin_follows)))
+    if sweep % 4 < 2:  # an effect with a wall on one side alone roams as far as its prior
+        bracket = max(bracket, _ROAMING_SDS * sd)
+    mu_follows = (1 + twin_follows) * mu_weight(structure.bounds, role)
+    return _Line(to_twin, twin_follows, mu_follows, twin_slope, variance, bracket)
+
+
 @subroutine
 def _likelihood_change(
-    model: Likelihood, state: State, e: np.uint32, new: float, difference: Array
+    model: Likelihood, state: State, e: np.uint32, new: float, basis_change: Array
 ) -> float:
     """Of log L, when xₑ moves to `new`. NaN if that leaves the box."""
     for offset in state.offsets:
         if not model.expansion.floor <= new + offset <= model.expansion.high:
             return np.nan
     ties = listed_change(model.log_odds, model.ties, state.x, state.offsets, e, new)
-    return ties + pair_sum_change(model, state, e, new, difference)
+    return ties + pair_sum_change(model, state, e, new, basis_change)
 
 
 @subroutine
@@ -44,43 +83,34 @@ def slice_effects(
 ) -> bool:
     """Returns False, midway, if a proposal leaves the box.
 
-    With ρ near ±1 a node's sender effect f pins its receiver effect e, and the reverse. So in every
-    other sweep f follows e, by its regression on e, and e then has its marginal prior.
+    The slice holds the steps whose gain in log posterior is above −E, for a standard exponential E.
+    Steps are tried uniformly in a bracket, which shrinks towards zero after each one outside it.
     """
-    x, centre, variances, bounds = state.x, state.centre, state.variances, structure.bounds
-    own_difference, partner_difference = scratch.moments[0, 0], scratch.moments[0, -1]
-    mu, rho = current_mu(structure, x), variances[RHO]
+    x, centre, bounds = state.x, state.centre, structure.bounds
+    own_change, twin_change = scratch.moments[0, 0], scratch.moments[0, -1]
+    mu, mu_precision = current_mu(bounds, x), 1 / state.variances[SIGMA2]
     for role in range(len(bounds) - 1):
-        sd_ratio = math.sqrt(variances[role] / variances[1 - role])
-        lean, variance, follow = rho * sd_ratio, variances[role] * (1 - rho * rho), 0.0
-        if structure.directed and sweep % 2 == 0:
-            lean, variance, follow = 0.0, variances[role], rho / sd_ratio
-        mu_weight = (1 + follow) * 2 / (len(bounds) - 1) / (bounds[role + 1] - bounds[role])
-        to_partner = bounds[1] * (1 - 2 * role) if structure.directed else 0
-        sd = math.sqrt(variance)
-        width = min(_BRACKET_SDS * sd, _WIDEST_BRACKET / max(1.0, abs(follow)))
-        if sweep % 4 < 2:  # an effect with a wall on one side alone roams as far as its prior
-            width = max(width, _ROAMING_SDS * sd)
+        line = _line(structure, state.variances, role, sweep)
         for place in range(bounds[role], bounds[role + 1]):
-            e, f = np.uint32(place), np.uint32(place + to_partner)
-            residual = x[e] - centre[e] - lean * (x[f] - centre[f])
-            level, left = -rng.standard_exponential(), -width * rng.random()
-            right = left + width
+            e, twin = np.uint32(place), np.uint32(place + line.to_twin)
+            residual = x[e] - centre[e] - line.twin_slope * (x[twin] - centre[twin])
+            level, left = -rng.standard_exponential(), -line.bracket * rng.random()
+            right = left + line.bracket
             for _ in range(_MOST_SHRINKS):
                 step = left + (right - left) * rng.random()
-                new, partner_new, mu_change = x[e] + step, x[f] + follow * step, mu_weight * step
-                gain = -step * (residual + step / 2) / variance
-                gain -= mu_change * (mu + mu_change / 2) / variances[SIGMA2]
-                gain += _likelihood_change(model, state, e, new, own_difference)
-                if follow:  # e and f form no pair, so their changes add
-                    gain += _likelihood_change(model, state, f, partner_new, partner_difference)
+                new, twin_new = x[e] + step, x[twin] + line.twin_follows * step
+                gain = _likelihood_change(model, state, e, new, own_change)
+                if line.twin_follows:  # twins form no pair, so their changes add
+                    gain += _likelihood_change(model, state, twin, twin_new, twin_change)
+                gain -= normal_cost(residual, step, 1 / line.variance)
+                gain -= normal_cost(mu, line.mu_follows * step, mu_precision)
                 if math.isnan(gain):
                     return False
                 if gain > level:
-                    move_effect(model, state, e, new, own_difference)
-                    if follow:
-                        move_effect(model, state, f, partner_new, partner_difference)
-                    mu += mu_change
+                    move_effect(model, state, e, new, own_change)
+                    if line.twin_follows:
+                        move_effect(model, state, twin, twin_new, twin_change)
+                    mu += line.mu_follows * step
                     break
                 left, right = (step, right) if step < 0 else (left, step)
     return True

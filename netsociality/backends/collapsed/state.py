@@ -1,33 +1,44 @@
-"""The state of a collapsed chain, and the prior densities that its moves share."""
+"""The state of a collapsed chain, and what stays fixed while it runs.
+
+The kernels share these names. `layout` describes the order of the effects.
+
+xₑ        effect e, with half of μ in it, so that a pair has η = xₑ + x_f + offset
+centreₑ   the prior mean of xₑ
+residual  x − centre
+twin      the other effect of the same node, where a node has two
+offset    the sum of the homophily coefficients γ that a pair's pattern selects
+moments   Σ φ(xₑ) over the effects of each cell, from which the sum over all pairs follows
+box       the range of x on which the expansion φ holds
+"""
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 from netsociality._common import Array
-from netsociality.numerics.jit import inlined
+from netsociality.numerics.jit import inlined, subroutine
 from netsociality.numerics.variances import HalfCauchyLaw, InverseGammaLaw, VarianceLaw
 
 
 class State(NamedTuple):
     x: Array
     centre: Array
-    """Each effect's prior mean: design · coefficients."""
+    """design · coefficients"""
     coefficients: Array
     gamma: Array
     offsets: Array
-    """The homophily offset of each pattern."""
+    """By pattern."""
     variances: Array
-    """τ² of the first and last role, then ρ, then σ²."""
+    """τ² of the first and the second role, then ρ, then σ². Without twins ρ stays at zero."""
     moments: Array
+    """By pattern, cell and term of the expansion. Only pattern 0 is kept up to date."""
 
 
 RHO, SIGMA2 = 2, 3
 
 
 class Hyperprior(NamedTuple):
-    """The shape is zero for a half-Cauchy."""
+    """An inverse gamma, or with a shape of zero a half-Cauchy."""
 
     shape: float
     scale: float
@@ -43,9 +54,11 @@ class Hyperprior(NamedTuple):
 class Structure(NamedTuple):
     bounds: Array
     """Where each role starts, and where the last ends."""
-    directed: bool
+    correlated: bool
+    """Whether each effect has a twin, at the same place in the other role."""
     design: Array
     members: Array
+    """Which attributes each homophily pattern shares."""
     sigma2: Hyperprior
     tau2: Hyperprior
     location_precisions: Array
@@ -53,33 +66,44 @@ class Structure(NamedTuple):
 
 
 @inlined
-def log_hyperprior(prior: Hyperprior, variance: float) -> float:
-    """The log density of the log variance, up to a constant."""
-    if prior.shape:
-        return -prior.shape * math.log(variance) - prior.scale / variance
-    return math.log(variance) / 2 - math.log(variance + prior.scale * prior.scale)
-
-
-@inlined
-def role_mean(structure: Structure, x: Array, role: int) -> float:
-    part, total = x[structure.bounds[role] : structure.bounds[role + 1]], 0.0
+def role_mean(bounds: Array, x: Array, role: int) -> float:
+    part, total = x[bounds[role] : bounds[role + 1]], 0.0
     for e in range(len(part)):
         total += part[e]
     return total / len(part)
 
 
 @inlined
-def current_mu(structure: Structure, x: Array) -> float:
-    first = role_mean(structure, x, 0)
-    return first + (role_mean(structure, x, 1) if len(structure.bounds) > 2 else first)
+def current_mu(bounds: Array, x: Array) -> float:
+    """μ = the mean of x at a pair's first end + its mean at the second."""
+    first = role_mean(bounds, x, 0)
+    return first + (role_mean(bounds, x, 1) if len(bounds) > 2 else first)
 
 
 @inlined
 def residual_product(state: State, first: int, second: int, count: int) -> float:
-    """The inner product of x − centre over two runs of effects, which start at the given places."""
+    """The inner product of the residuals of two runs of effects that start at the given places."""
     x, centre = state.x[first : first + count], state.centre[first : first + count]
     y, other = state.x[second : second + count], state.centre[second : second + count]
     total = 0.0
     for e in range(count):
         total += (x[e] - centre[e]) * (y[e] - other[e])
     return total
+
+
+@subroutine
+def _copy(source: Array, target: Array) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@subroutine
+def copy_state(source: State, target: State) -> None:
+    _copy(source.x, target.x)
+    _copy(source.centre, target.centre)
+    _copy(source.coefficients, target.coefficients)
+    _copy(source.gamma, target.gamma)
+    _copy(source.offsets, target.offsets)
+    _copy(source.variances, target.variances)
+    for cell in range(source.moments.shape[1]):
+        _copy(source.moments[0, cell], target.moments[0, cell])

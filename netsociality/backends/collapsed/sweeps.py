@@ -22,19 +22,23 @@ from netsociality.numerics.jit import bare_kernel, subroutine
 
 @subroutine
 def _record(structure: Structure, rank: Array, state: State, scalars: Array, delta: Array) -> None:
-    roles, split = len(structure.bounds) - 1, structure.bounds[1]
-    first = role_mean(structure, state.x, 0)
-    last = role_mean(structure, state.x, 1) if roles > 1 else first
+    """δ = x less its role's mean, in the user's order. The scalars are in the summary's order."""
+    bounds = structure.bounds
+    first_mean = role_mean(bounds, state.x, 0)
+    second_mean = role_mean(bounds, state.x, 1) if len(bounds) > 2 else first_mean
     for i in range(len(rank)):
-        delta[i] = state.x[rank[i]] - (first if rank[i] < split else last)
-    scalars[0], scalars[1] = first + last, state.variances[SIGMA2]
-    column = 2 + roles + structure.directed
-    for k in range(column - 2):
+        delta[i] = state.x[rank[i]] - (first_mean if rank[i] < bounds[1] else second_mean)
+
+    scalars[0], scalars[1] = first_mean + second_mean, state.variances[SIGMA2]
+    slopes = state.coefficients[1:]
+    gamma_start = len(scalars) - len(state.gamma)
+    slopes_start = gamma_start - len(slopes)
+    for k in range(slopes_start - 2):  # each τ², and any ρ
         scalars[2 + k] = state.variances[k]
-    for k in range(1, len(state.coefficients)):
-        scalars[column + k - 1] = state.coefficients[k]
+    for k in range(len(slopes)):
+        scalars[slopes_start + k] = slopes[k]
     for k in range(len(state.gamma)):
-        scalars[len(scalars) - len(state.gamma) + k] = state.gamma[k]
+        scalars[gamma_start + k] = state.gamma[k]
 
 
 @bare_kernel
@@ -47,16 +51,17 @@ def quick_sweeps(
     state: State,
     trial: State,
     rank: Array,
-    first: int,
+    first_sweep: int,
     adapt: bool,
     scalars: Array,
     deltas: Array,
 ) -> bool:
     """For a posterior in which each effect is close to normal."""
     for row in range(len(scalars)):
-        if not update_effects(rng, model, structure, sites, state, trial, first + row):
+        sweep = first_sweep + row
+        if not update_effects(rng, model, structure, sites, state, trial, sweep):
             return False
-        if not update_jointly(rng, model, structure, tuning, state, trial, first + row, adapt):
+        if not update_jointly(rng, model, structure, tuning, state, trial, sweep, adapt):
             return False
         update_priors(rng, structure, state)
         _record(structure, rank, state, scalars[row], deltas[row])
@@ -72,18 +77,19 @@ def thorough_sweeps(
     state: State,
     trial: State,
     rank: Array,
-    first: int,
+    first_sweep: int,
     adapt: bool,
     scalars: Array,
     deltas: Array,
 ) -> bool:
     """For a posterior in which the effects nearly separate the ties from the non-ties."""
     for row in range(len(scalars)):
-        if not slice_effects(rng, model, structure, state, trial, first + row):
+        sweep = first_sweep + row
+        if not slice_effects(rng, model, structure, state, trial, sweep):
             return False
         if not stretch_bands(rng, model, structure, state, trial):
             return False
-        if not update_jointly(rng, model, structure, tuning, state, trial, first + row, adapt):
+        if not update_jointly(rng, model, structure, tuning, state, trial, sweep, adapt):
             return False
         update_priors(rng, structure, state)
         _record(structure, rank, state, scalars[row], deltas[row])

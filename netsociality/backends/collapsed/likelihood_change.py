@@ -1,0 +1,121 @@
+"""How the log-likelihood changes when one effect moves, in O(degree + rank).
+
+With φ the expansion's basis and s its signs, the pairs of effect e with a set of partners have
+
+    Σ f(xₑ + x_partner + offset) = Σᵣ sᵣ φᵣ(xₑ + offset) fieldᵣ,   fieldᵣ = Σ φᵣ(x_partner).
+
+The field is read from the moments, so no partner is visited.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.collapsed.layout import PairList
+from netsociality.backends.collapsed.likelihood import Likelihood, partner_value
+from netsociality.backends.collapsed.state import State
+from netsociality.numerics.expansion import basis, locate
+from netsociality.numerics.jit import inlined
+from netsociality.numerics.lanes import WIDTH, load, splat, store, total
+from netsociality.numerics.links import lookup
+
+
+@inlined
+def listed_change(
+    table: Array, pairs: PairList, x: Array, offsets: Array, e: np.uint32, new: float
+) -> float:
+    """Σ table(new + other) − table(xₑ + other), where `other` is the rest of a listed pair's η."""
+    change = 0.0
+    for k in range(pairs.starts[e], pairs.starts[e + 1]):
+        other = partner_value(pairs, x, offsets, k)
+        change += lookup(table, new + other) - lookup(table, x[e] + other)
+    return change
+
+
+@inlined
+def ties_exceed(
+    model: Likelihood, x: Array, offsets: Array, e: np.uint32, new: float, threshold: float
+) -> bool:
+    """Whether moving xₑ to `new` raises Σ g(η) over its ties by more than `threshold`.
+
+    Put every neighbour at their mean. By Taylor's theorem, the change is then wrong by at most
+    max |g‴| × |new − xₑ| × Σ (other − mean)² / 2. That nearly always settles the comparison,
+    exactly, at the cost of a sparse matrix-vector product.
+    """
+    ties, log_odds = model.ties, model.log_odds
+    others = squares = 0.0
+    for k in range(ties.starts[e], ties.starts[e + 1]):
+        other = partner_value(ties, x, offsets, k)
+        others += other
+        squares += other * other
+    degree = float(ties.starts[e + 1] - ties.starts[e])
+    mean = others / max(degree, 1.0)
+    rough_change = degree * (lookup(log_odds, new + mean) - lookup(log_odds, x[e] + mean))
+    greatest_error = model.third_derivative_bound * abs(new - x[e]) * (squares - others * mean) / 2
+    if abs(rough_change - threshold) > greatest_error:
+        return rough_change > threshold
+    return listed_change(log_odds, ties, x, offsets, e, new) > threshold
+
+
+@inlined
+def _pattern_change(model: Likelihood, state: State, e: np.uint32, new: float, pattern: int) -> Any:
+    """Lanes of the change in Σ f(η) over the partners that share just this pattern, not zero."""
+    expansion, cells, offsets, old = model.expansion, model.cells, state.offsets, state.x[e]
+    table, rank, change = expansion.table, len(expansion.signs), splat(0.0)
+    new_at, new_t = locate(expansion, new + offsets[pattern])
+    old_at, old_t = locate(expansion, old + offsets[pattern])
+    own_at, own_t = locate(expansion, old)
+    counts_itself = cells.flip == 0 and pattern == len(offsets) - 1
+    for r in range(0, rank, WIDTH):
+        field = splat(0.0)
+        if counts_itself:
+            field = field - basis(table, own_at + r, own_t)
+        for subset in range(pattern, len(offsets)):
+            partners = (cells.own[e, subset] ^ cells.flip) * rank
+            field = field + load(state.moments, partners + r) * cells.exactly[pattern, subset]
+        moved = basis(table, new_at + r, new_t) - basis(table, old_at + r, old_t)
+        change = change + load(expansion.signs, r) * moved * field
+    return change
+
+
+@inlined
+def pair_sum_change(
+    model: Likelihood, state: State, e: np.uint32, new: float, basis_change: Array
+) -> float:
+    """The change in Σ f(η) over the observed pairs. Leaves φ(new) − φ(xₑ) in `basis_change`."""
+    expansion, cells, offsets, old = model.expansion, model.cells, state.offsets, state.x[e]
+    table, rank, patterns, change = expansion.table, len(expansion.signs), len(offsets), splat(0.0)
+    for pattern in range(1, patterns):
+        change = change + _pattern_change(model, state, e, new, pattern)
+
+    # Pattern 0 has no offset, and without homophily it is all there is.
+    new_at, new_t = locate(expansion, new)
+    old_at, old_t = locate(expansion, old)
+    all_partners = (cells.own[e, 0] ^ cells.flip) * rank
+    own_share = 1.0 if cells.flip == 0 and patterns == 1 else 0.0  # e is not its own partner
+    for r in range(0, rank, WIDTH):
+        before = basis(table, old_at + r, old_t)
+        moved = basis(table, new_at + r, new_t) - before
+        store(basis_change, r, moved)
+        field = load(state.moments, all_partners + r) - before * own_share
+        for subset in range(1, patterns):
+            partners = (cells.own[e, subset] ^ cells.flip) * rank
+            field = field + load(state.moments, partners + r) * cells.exactly[0, subset]
+        change = change + load(expansion.signs, r) * moved * field
+    listed = listed_change(model.log_non_tie, model.listed, state.x, offsets, e, new)
+    return total(change) + model.listed_sign * listed
+
+
+@inlined
+def move_effect(
+    model: Likelihood, state: State, e: np.uint32, new: float, basis_change: Array
+) -> None:
+    """Set xₑ, and add to its cells' moments the `basis_change` that `pair_sum_change` left."""
+    state.x[e], rank = new, len(model.expansion.signs)
+    for subset in range(len(state.offsets)):
+        cell = model.cells.own[e, subset] * rank
+        for r in range(0, rank, WIDTH):
+            store(state.moments, cell + r, load(state.moments, cell + r) + load(basis_change, r))
