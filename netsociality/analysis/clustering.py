@@ -21,6 +21,7 @@ _FLOOR_QUANTILE = 0.9
 
 @bare_kernel
 def _count_matches(labels: Array, counts: Array) -> None:
+    """countsᵢⱼ += 1 where i and j have the same label."""
     for i in range(len(labels)):
         for j in range(len(labels)):
             counts[i, j] += labels[i] == labels[j]

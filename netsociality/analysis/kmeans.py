@@ -14,7 +14,10 @@ MOST_CLUSTERS = 10
 def _fill_costs(sums: Array, squares: Array, costs: Array, splits: Array) -> None:
     """costs[k, i] is the least sum of squares of the first i values in k + 1 clusters.
 
-    The best split never moves left as i grows, so ends already solved bound those between them.
+    costs[k, i] = min over j of costs[k − 1, j] + the sum of squares within values j to i
+
+    The best j, `splits[k, i]`, never moves left as i grows. So each i is solved after two that lie
+    a stride either side of it, and only the j between theirs are tried.
     """
     n = len(sums) - 1
     for i in range(1, n + 1):
@@ -25,12 +28,12 @@ def _fill_costs(sums: Array, squares: Array, costs: Array, splits: Array) -> Non
             stride *= 2
         while stride:
             for i in range(stride, n + 1, 2 * stride):
-                high = splits[k, i + stride] if i + stride <= n else n
-                splits[k, i] = max(k, splits[k, i - stride])
-                for j in range(splits[k, i], min(high, i - 1) + 1):
-                    last = squares[i] - squares[j] - (sums[i] - sums[j]) ** 2 / (i - j)
-                    if costs[k - 1, j] + last < costs[k, i]:
-                        costs[k, i], splits[k, i] = costs[k - 1, j] + last, j
+                latest = splits[k, i + stride] if i + stride <= n else n
+                splits[k, i] = earliest = max(k, splits[k, i - stride])
+                for j in range(earliest, min(latest, i - 1) + 1):
+                    last_cost = squares[i] - squares[j] - (sums[i] - sums[j]) ** 2 / (i - j)
+                    if costs[k - 1, j] + last_cost < costs[k, i]:
+                        costs[k, i], splits[k, i] = costs[k - 1, j] + last_cost, j
             stride //= 2
 
 

@@ -28,7 +28,10 @@ _CAVEAT = "The intervals of 'cavi' are too narrow. Use fit('vi') or fit('mcmc') 
 def expected_row_sums(
     table: Array, signs: Array, mu: float, delta: Array, bound: float, sums: Array
 ) -> float:
-    """Fill in Σⱼ E[zᵢⱼ], and return the log-likelihood at the means."""
+    """Fill in Σⱼ E[zᵢⱼ], and return the log-likelihood at the means.
+
+    E z = η + s φ(sη) / Φ(sη), where the sign s is +1 for a tie, −1 for none and 0 if unobserved.
+    """
     total = 0.0
     for i in range(len(delta)):
         row = 0.0
@@ -67,11 +70,8 @@ def fit(
     limit = math.inf if bound is None else check_positive("bound", bound)
     network = specification.network
     require_quadratic_size(network, "The backend 'cavi'", "Use fit('vi').")
-    prior, signs, n = (
-        inverse_gamma_parameters(specification),
-        outcome_signs(network),
-        network.n_nodes,
-    )
+    prior = inverse_gamma_parameters(specification)
+    signs, n = outcome_signs(network), network.n_nodes
     partners = np.count_nonzero(signs, axis=1)
 
     mu, delta, sums = 0.0, np.zeros(n), np.zeros(n)

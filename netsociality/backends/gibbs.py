@@ -42,6 +42,7 @@ def draw_row_sums(
     sums: Array,
     scratch: tuple[Array, Array, Array],
 ) -> None:
+    """Σⱼ zᵢⱼ for each i, where zᵢⱼ ~ N(μ + δᵢ + δⱼ, 1) has the sign of its pair's outcome."""
     bounds, draws, waiting = scratch
     for i in range(len(delta)):
         row, own, total = signs[i], mu + delta[i], 0.0
@@ -66,13 +67,19 @@ def _sweeps(
     scalars: Array,
     vectors: Array,
 ) -> None:
+    """A sweep for each row of `scalars`. `state` carries μ, σ² and τ² from call to call."""
     n = len(delta)
     sums, scratch = np.zeros(n), (np.zeros(n), np.zeros(n), np.zeros(n + 1, np.uint32))
+    sigma2_shape, sigma2_scale, tau2_shape, tau2_scale = prior
     mu, sigma2, tau2 = state[0], state[1], state[2]
     for sweep in range(len(scalars)):
         draw_row_sums(rng, signs, mu, delta, sums, scratch)
+
+        # μ | z ~ N(v Σ z, v) over all pairs, with 1 / v = 1 / σ² + n (n − 1) / 2
         variance = 1 / (1 / sigma2 + n * (n - 1) / 2)
         mu = variance * sums.sum() / 2 + math.sqrt(variance) * rng.standard_normal()
+
+        # δᵢ | z ~ N(v Σⱼ zᵢⱼ, v), with 1 / v = n − 2 + 1 / τ², and then centred
         variance = 1 / (n - 2 + 1 / tau2)
         for i in range(n):
             delta[i] = variance * sums[i] + math.sqrt(variance) * rng.standard_normal()
@@ -81,8 +88,10 @@ def _sweeps(
             delta[i] -= centre
             squares += delta[i] ** 2
             vectors[sweep, i] = delta[i]
-        sigma2 = (prior[1] + mu * mu / 2) / rng.standard_gamma(prior[0] + 0.5)
-        tau2 = (prior[3] + squares / 2) / rng.standard_gamma(prior[2] + n / 2)
+
+        # σ² | μ ~ IG(shape + 1/2, scale + μ²/2), and τ² | δ ~ IG(shape + n/2, scale + Σδ²/2)
+        sigma2 = (sigma2_scale + mu * mu / 2) / rng.standard_gamma(sigma2_shape + 0.5)
+        tau2 = (tau2_scale + squares / 2) / rng.standard_gamma(tau2_shape + n / 2)
         scalars[sweep, 0], scalars[sweep, 1], scalars[sweep, 2] = mu, sigma2, tau2
     state[0], state[1], state[2] = mu, sigma2, tau2
 

@@ -1,8 +1,8 @@
 """Kernels for the expected log-likelihood under independent, skewed factors.
 
-A factor is x = mean + scale × (z + bend × (z² − 1)) for a standard normal z. `factors` has those
-three rows. Each kernel fills a range of effects, so threads can share the work, and adds to
-`slopes`: the derivatives by homophily pattern, parameter and effect.
+A factor is x = m + s (z + b (z² − 1)) for a standard normal z. `factors` has a row for the mean
+m, the scale s and the bend b. Each kernel fills a range of effects, so threads can share the work,
+and adds to `slopes`: the derivatives by homophily pattern, row of `factors` and effect.
 """
 
 from __future__ import annotations
@@ -37,7 +37,10 @@ class Rule(NamedTuple):
 def fill_cumulants(
     furthest: float, factors: Array, cumulants: Array, start: int, stop: int
 ) -> tuple[float, float]:
-    """Mean, variance and third cumulant side by side. Returns the range of x for |z| ≤ furthest."""
+    """Each factor's mean, variance s² (1 + 2b²) and third cumulant s³ (6b + 8b³), side by side.
+
+    Returns the range of x for |z| ≤ furthest.
+    """
     low, high = np.inf, -np.inf
     for e in range(start, stop):
         mean, scale, bend = factors[0, e], factors[1, e], factors[2, e]
@@ -47,6 +50,33 @@ def fill_cumulants(
         reach = scale * (furthest + abs(bend) * (furthest**2 - 1))
         low, high = min(low, mean - reach), max(high, mean + reach)
     return low, high
+
+
+@inlined
+def _three_points(
+    table: Array, mean: float, variance: float, third: float
+) -> tuple[float, float, float, float]:
+    """6 E table(η), 6 × its slope in η's mean, its slope in the variance, and 6 × that in `third`.
+
+    The rule gives mean − lean the weight 4/6, and mean + 2 lean ± reach 1/6 each. These match η's
+    mean and variance, and its third cumulant to first order, if
+
+    lean = third / (6 variance),   reach² = 3 variance − 6 lean².
+    """
+    inverse = 1 / variance
+    lean = third * inverse / 6
+    reach = math.sqrt(3 * variance - 6 * lean * lean)
+    middle, middle_slope = lookup_with_slope(table, mean - lean)
+    left, left_slope = lookup_with_slope(table, mean + 2 * lean - reach)
+    right, right_slope = lookup_with_slope(table, mean + 2 * lean + reach)
+    bending = (right_slope - left_slope) / reach
+    by_lean = (left_slope + right_slope - 2 * middle_slope) / 3 - lean * bending
+    return (
+        left + 4 * middle + right,
+        left_slope + 4 * middle_slope + right_slope,
+        bending / 4 - by_lean * lean * inverse,
+        by_lean * inverse,
+    )
 
 
 @bare_kernel
@@ -60,7 +90,7 @@ def add_listed_pairs(
     start: int,
     stop: int,
 ) -> float:
-    """Σ E table(η) over the pairs, by a three-point rule that matches η's first three cumulants."""
+    """Σ E table(η) over the pairs. Each cumulant of η is the sum of its two ends'."""
     result = 0.0
     for e in range(start, stop):
         scale, bend = factors[1, e], factors[2, e]
@@ -72,20 +102,13 @@ def add_listed_pairs(
                 if len(offsets) > 1 and pairs.patterns[k] != p:
                     continue
                 f = pairs.partners[k]
-                eta, spread = mean + cumulants[f, 0], variance + cumulants[f, 1]
-                inverse = 1 / spread
-                lean = (third + cumulants[f, 2]) * inverse / 6
-                reach = math.sqrt(3 * spread - 6 * lean * lean)
-                middle, middle_slope = lookup_with_slope(table, eta - lean)
-                left, left_slope = lookup_with_slope(table, eta + 2 * lean - reach)
-                right, right_slope = lookup_with_slope(table, eta + 2 * lean + reach)
-                curvature = (right_slope - left_slope) / reach
-                by_lean = (left_slope + right_slope - 2 * middle_slope) / 3 - lean * curvature
-                value += left + 4 * middle + right
-                by_mean += left_slope + 4 * middle_slope + right_slope
-                by_variance += curvature / 4 - by_lean * lean * inverse
-                by_third += by_lean * inverse
-            result += value / 12
+                eta_mean, eta_variance = mean + cumulants[f, 0], variance + cumulants[f, 1]
+                terms = _three_points(table, eta_mean, eta_variance, third + cumulants[f, 2])
+                value, by_mean = value + terms[0], by_mean + terms[1]
+                by_variance, by_third = by_variance + terms[2], by_third + terms[3]
+            result += value / 12  # each pair is listed from both its ends
+
+            # The chain rule, from the cumulants to the scale and the bend.
             by_variance, by_third = 2 * scale * by_variance, scale * scale * by_third
             slopes[p, 0, e] += by_mean / 6
             slopes[p, 1, e] += by_variance * (1 + 2 * bend**2) + by_third * bend * (3 + 4 * bend**2)
@@ -156,17 +179,22 @@ def add_expanded_pairs(
     start: int,
     stop: int,
 ) -> float:
-    """Σ E f(η): `everyone` times that over all pairs, plus `listed_sign` times that over some."""
+    """Σ E f(η): `everyone` times that over all pairs, plus `listed_sign` times that over some.
+
+    Factors are independent, so effect e has Σᵣ signᵣ E φᵣ(xₑ + offset) × fieldᵣ for each pattern,
+    where the field is the sum of E φᵣ(x) over its partners of that pattern.
+    """
     rank, patterns, result = len(expansion.signs), len(offsets), 0.0
     for e in range(start, stop):
         for p in range(patterns):
-            own_share = splat(-everyone if cells.flip == 0 and p == patterns - 1 else 0.0)
+            counts_itself = cells.flip == 0 and p == patterns - 1
+            own_share = splat(-everyone if counts_itself else 0.0)
             value = by_mean = by_scale = by_bend = splat(0.0)
             for r in range(0, rank, WIDTH):
                 field = own_share * load(expected, e * rank + r)
                 for subset in range(p, patterns):
-                    cell = (cells.own[e, subset] ^ cells.flip) * rank + r
-                    field = field + splat(everyone * cells.exactly[p, subset]) * load(moments, cell)
+                    partners = load(moments, (cells.own[e, subset] ^ cells.flip) * rank + r)
+                    field = field + splat(everyone * cells.exactly[p, subset]) * partners
                 for k in range(listed.starts[e], listed.starts[e + 1]):
                     if patterns == 1 or listed.patterns[k] == p:
                         partner = load(expected, listed.partners[k] * rank + r)
@@ -175,7 +203,7 @@ def add_expanded_pairs(
                 value, by_mean = value + terms[0], by_mean + terms[1]
                 by_scale, by_bend = by_scale + terms[2], by_bend + terms[3]
             result += total(value) / 2
-            slopes[p, 0, e] += STEPS * total(by_mean)
+            slopes[p, 0, e] += STEPS * total(by_mean)  # the basis has its slope per step
             slopes[p, 1, e] += STEPS * total(by_scale)
             slopes[p, 2, e] += STEPS * total(by_bend) * factors[1, e]
     return result

@@ -28,7 +28,7 @@ class Rows(NamedTuple):
 
 @subroutine
 def _choose(rng: np.random.Generator, scores: Array, sizes: Array, share: float) -> int:
-    """A class, from its log-likelihood and the Dirichlet-multinomial prior. Spoils `scores`."""
+    """Class k with chance ∝ (sizeₖ + share) exp(scoreₖ), where share = α / K. Spoils `scores`."""
     best, running = -np.inf, 0.0
     for k in range(len(scores)):
         best = max(best, scores[k])
@@ -45,6 +45,7 @@ def _choose(rng: np.random.Generator, scores: Array, sizes: Array, share: float)
 def _add_rows(
     rows: Rows, i: int, classes: Array, table: Array, factor: float, scores: Array
 ) -> None:
+    """scoresₖ += factor × table[class of j, k], for each j in node i's row."""
     for place in range(rows.starts[i], rows.starts[i + 1]):
         other = classes[rows.partners[place]]
         for k in range(len(scores)):
@@ -63,6 +64,10 @@ def relabel_by_counts(
     sizes: Array,
     scores: Array,
 ) -> None:
+    """A Gibbs step for each node's class. Its log-likelihood in class k is
+
+    Σ over classes l of sizeₗ f(k, l) + Σ over its ties of g − Σ over its unobserved pairs of f.
+    """
     for i in range(len(classes)):
         sizes[classes[i]] -= 1
         for k in range(len(sizes)):
@@ -88,6 +93,7 @@ def count_blocks(rows: Rows, classes: Array, counts: Array) -> None:
 def _row_sum(
     log_tie: Array, signs: Array, effects: Array, classes: Array, levels: Array, own: float
 ) -> float:
+    """Σⱼ log Φ(signⱼ (own + effectⱼ + the level towards j's class)), for one node."""
     total = 0.0
     for j in range(len(signs)):
         if signs[j]:
@@ -111,32 +117,35 @@ def update_nodes(
     effects: Array,
     scores: Array,
 ) -> None:
-    """Each node's class, then its uncentred effect, on which ζ's prior pulls through their mean."""
+    """A Gibbs step for each node's class, then two random walks for its uncentred effect.
+
+    The effects' mean counts as part of ζ, so ζ's prior pulls on each effect as well as its own.
+    """
     for i in range(len(classes)):
         sizes[classes[i]] -= 1
         for k in range(len(sizes)):
             scores[k] = _row_sum(log_tie, signs[i], effects, classes, blocks[k], effects[i])
         classes[i] = k = _choose(rng, scores, sizes, share)
         sizes[k] += 1
+
         current = _row_sum(log_tie, signs[i], effects, classes, blocks[k], effects[i])
         for _ in range(2):
-            step = rng.uniform(0.7, 3.0) / math.sqrt(information[i] + 1 / tau2)
-            step = step if rng.random() < 0.5 else -step
-            height = _row_sum(log_tie, signs[i], effects, classes, blocks[k], effects[i] + step)
-            shift = 2 * step / len(classes)
-            cost = (
-                step * (effects[i] + step / 2) / tau2 + shift * (zeta + shift / 2) / zeta_variance
-            )
-            if height - current - cost > -rng.standard_exponential():
+            length = rng.uniform(0.7, 3.0) / math.sqrt(information[i] + 1 / tau2)
+            step = length if rng.random() < 0.5 else -length
+            proposed = _row_sum(log_tie, signs[i], effects, classes, blocks[k], effects[i] + step)
+            zeta_step = 2 * step / len(classes)
+            prior_cost = step * (effects[i] + step / 2) / tau2
+            prior_cost += zeta_step * (zeta + zeta_step / 2) / zeta_variance
+            if proposed - current - prior_cost > -rng.standard_exponential():
                 effects[i] += step
-                zeta, current = zeta + shift, height
+                zeta, current = zeta + zeta_step, proposed
 
 
 @bare_kernel
 def add_block_likelihoods(
     log_tie: Array, signs: Array, effects: Array, classes: Array, blocks: Array, sums: Array
 ) -> None:
-    """Adds each pair once, on either side of the diagonal."""
+    """Adds each pair's log Φ(sign × η) to its classes' cell, on either side of the diagonal."""
     for i in range(len(classes)):
         for j in range(i):
             if signs[i, j]:

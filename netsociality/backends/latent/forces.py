@@ -3,7 +3,9 @@
 The gradient uses a cheap stand-in for φ/Φ that needs no table, so eight pairs go at once. Any
 force leaves Hamiltonian Monte Carlo exact, as long as the acceptance step has the true density.
 
-A position has a row for each latent dimension, then one for δ, then one that holds ζ and Λ.
+A position has a row for each latent dimension, then one for δ, then one that holds ζ and Λ. A
+pair's sign s is +1 for a tie and −1 for none, so log L = Σ log Φ(sη), and each pair *pulls* on its
+η with the slope s φ(sη) / Φ(sη).
 """
 
 from __future__ import annotations
@@ -63,7 +65,7 @@ def probit_slope(t: Any) -> Any:
 
 @inlined
 def _fill_row(pairs: PairGrid, position: Array, i: int, base: float, rows: Array) -> None:
-    """sign × η for the pairs (i, j < i), and in the distance model their distances."""
+    """sη for the pairs (i, j < i) in rows[0], and in the distance model ‖uᵢ − uⱼ‖ in rows[1]."""
     width, dimensions = position.shape[1], len(position) - 2
     for j in range(0, i, WIDTH):
         eta, square = load(position, dimensions * width + j) + base, splat(1e-30)
@@ -83,9 +85,14 @@ def _fill_row(pairs: PairGrid, position: Array, i: int, base: float, rows: Array
 
 @inlined
 def _add_latent_forces(pairs: PairGrid, position: Array, i: int, rows: Array, force: Array) -> None:
+    """Carry the pulls of the pairs (i, j < i), which are in rows[0], to u and Λ.
+
+    Distance: ∂η/∂uᵢₖ = (uⱼₖ − uᵢₖ) / distance, and the pulls come divided by that distance.
+    Eigen: ∂η/∂uᵢₖ = λₖ uⱼₖ, and ∂η/∂λₖ = uᵢₖ uⱼₖ.
+    """
     width = position.shape[1]
     for k in range(len(position) - 2):
-        own, here, weight = splat(0.0), position[k, i], position[GLOBALS, 1 + k]
+        own, here, lambda_k = splat(0.0), position[k, i], position[GLOBALS, 1 + k]
         if pairs.is_distance:
             for j in range(0, i, WIDTH):
                 term = (load(position, k * width + j) - here) * load(rows, j)
@@ -96,36 +103,42 @@ def _add_latent_forces(pairs: PairGrid, position: Array, i: int, rows: Array, fo
             for j in range(0, i, WIDTH):
                 pull = load(rows, j)
                 own = own + load(position, k * width + j) * pull
-                store(force, k * width + j, load(force, k * width + j) + pull * (here * weight))
-            force[k, i] += total(own) * weight
+                store(force, k * width + j, load(force, k * width + j) + pull * (here * lambda_k))
+            force[k, i] += total(own) * lambda_k
             force[GLOBALS, 1 + k] += total(own) * here
+
+
+@inlined
+def _add_effect_forces(pairs: PairGrid, i: int, rows: Array, force: Array) -> None:
+    """Turn sη in rows[0] into the pulls, and add each to the forces on δᵢ, δⱼ and ζ."""
+    width = force.shape[1]
+    delta_row, own = (len(force) + DELTA) * width, splat(0.0)
+    # Short loops let the processor overlap their long chains of arithmetic.
+    for j in range(0, i, WIDTH):
+        store(rows, j, probit_slope(load(rows, j)))
+    for j in range(0, i, WIDTH):
+        pull = load(rows, j) * load(pairs.signs, i * width + j)
+        own = own + pull
+        store(force, delta_row + j, load(force, delta_row + j) + pull)
+        store(rows, j, pull / load(rows, width + j) if pairs.is_distance else pull)
+    force[DELTA, i] += total(own)
+    force[GLOBALS, 0] += total(own)
 
 
 @bare_kernel
 def pair_forces(pairs: PairGrid, position: Array, force: Array, rows: Array, exact: bool) -> float:
     """Fill in the gradient. Returns the log-likelihood if `exact`. `rows` is scratch."""
-    n, width = pairs.signs.shape
-    delta, zeta, result = (len(position) - 2) * width, position[GLOBALS, 0], 0.0
+    n, zeta, log_likelihood = len(pairs.signs), position[GLOBALS, 0], 0.0
     for k in range(0, force.size, WIDTH):
         store(force, k, splat(0.0))
     for i in range(n):
         zeta -= 2 * position[DELTA, i] / n  # only the centred δ enters
-    # Short loops let the processor overlap their long chains of arithmetic.
     for i in range(1, n):
         _fill_row(pairs, position, i, zeta + position[DELTA, i], rows)
         for j in range(i if exact else 0):
-            result += lookup(pairs.log_tie, rows[0, j]) * abs(pairs.signs[i, j])
-        for j in range(0, i, WIDTH):
-            store(rows, j, probit_slope(load(rows, j)))
-        own = splat(0.0)
-        for j in range(0, i, WIDTH):
-            pull = load(rows, j) * load(pairs.signs, i * width + j)
-            own = own + pull
-            store(force, delta + j, load(force, delta + j) + pull)
-            store(rows, j, pull / load(rows, width + j) if pairs.is_distance else pull)
-        force[DELTA, i] += total(own)
-        force[GLOBALS, 0] += total(own)
+            log_likelihood += lookup(pairs.log_tie, rows[0, j]) * abs(pairs.signs[i, j])
+        _add_effect_forces(pairs, i, rows, force)
         _add_latent_forces(pairs, position, i, rows, force)
     for i in range(n):
-        force[DELTA, i] -= 2 * force[GLOBALS, 0] / n
-    return result
+        force[DELTA, i] -= 2 * force[GLOBALS, 0] / n  # through that centring
+    return log_likelihood

@@ -34,7 +34,13 @@ def _leapfrog(
     force: Array,
     rows: Array,
 ) -> tuple[float, float]:
-    """Returns the final log-likelihood, and the change in all other terms of the log density."""
+    """A trajectory for the log density log L(q) − precision × q² / 2 − p² / 2.
+
+    Each leap kicks the momentum, p += step × (force − precision × q), and then moves the position,
+    q += step × p. The first and the last kick are halves.
+
+    Returns the final log L, and the change in the other two terms.
+    """
     change = log_likelihood = 0.0
     for leap in range(leaps + 1):
         if leap:
@@ -114,10 +120,8 @@ class HamiltonianChain(ABC):
         steps = self._free * (math.exp(log_step) * rng.uniform(0.6, 1.2))
         steps /= np.sqrt(self._curvature + self.precision)
         trial[:], force[:] = self.position, self.force
-        leaps, momentum = (
-            round(self.leaps * rng.uniform(0.5, 1.5)),
-            rng.standard_normal(trial.shape),
-        )
+        leaps = round(self.leaps * rng.uniform(0.5, 1.5))
+        momentum = rng.standard_normal(trial.shape)
         log_likelihood, change = _leapfrog(
             self.pairs, self.precision, steps, leaps, trial, momentum, force, self._rows
         )
