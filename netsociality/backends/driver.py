@@ -154,11 +154,8 @@ class _Store:
             for delta in vectors[:, :tracked]:
                 self.power_sums[chain, 0] += delta
                 self.power_sums[chain, 1] += delta * delta
-        kept, row, column = (
-            vectors[-first % self.stride :: self.stride],
-            -(-first // self.stride),
-            0,
-        )
+        kept = vectors[-first % self.stride :: self.stride]
+        row, column = math.ceil(first / self.stride), 0
         for array in self.arrays.values():
             size = array[0, 0].size
             values = kept[:, column : column + size].reshape(len(kept), *array.shape[2:])

@@ -132,9 +132,8 @@ class Plots:
         `pos` is a NetworkX layout. A model without sociality effects shows degree.
         """
         fitted, network = self._fitted, self._fitted.network
-        nodes = (
-            fitted.members(role) if fitted.specification.has_effects else np.arange(network.n_nodes)
-        )
+        has_effects = fitted.specification.has_effects
+        nodes = fitted.members(role) if has_effects else np.arange(network.n_nodes)
         scores = self._scores(role)
         shown = np.argsort(scores, kind="stable")[-node_link.MOST_NODES :]
         places = None
@@ -145,9 +144,7 @@ class Plots:
                     f"pos has no place for the node {lacking[0]!r}. Give every node one."
                 )
             places = np.array([pos[label][:2] for label in labels], float)
-        quantity = (
-            f"{role or ''} sociality".strip() if fitted.specification.has_effects else "degree"
-        )
+        quantity = f"{role or ''} sociality".strip() if has_effects else "degree"
         drawing = node_link.Drawing(network, nodes[shown], scores[shown], self._names(nodes[shown]))
         return node_link.draw(drawing, places, quantity, generator(seed), ax)
 

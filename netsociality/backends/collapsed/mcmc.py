@@ -62,6 +62,7 @@ class _Plan:
 
 class _Chain:
     def __init__(self, plan: _Plan, moves: _Moves, rng: np.random.Generator) -> None:
+        """Start about two sds from the variational optimum, so that chains start apart."""
         self.plan, self.moves, self.rng, self.sweeps = plan, moves, rng, 0
         layout, best = plan.layout, plan.best
         sds = np.minimum(np.diag(best.working.response[2]) ** -0.5, 0.5)
@@ -103,7 +104,7 @@ class _Chain:
             low, high = min(low, self.state.x.min()), max(high, self.state.x.max())
             self._set_box(low - (high - low) / 6, high + (high - low) / 6)
         self.tuning, self.sweeps = tuning, self.sweeps + len(scalars)
-        first = 2 + plan.layout.n_scales
+        first = 2 + plan.layout.n_scales  # the slopes follow μ, σ² and the scales
         slopes = scalars[:, first : first + len(plan.layout.design) - 1]
         slopes[:] = plan.layout.regression.user_betas(slopes)
 
@@ -114,9 +115,8 @@ def sampler(specification: Specification, run: Run) -> Sampler:
     visits = 12 * layout.size + len(layout.ties.partners) + len(layout.excluded.partners)
     work = visits * len(layout.members) + layout.design.size
     quick = Sampler.of(specification, partial(_Chain, plan, plan.quick), work)
-    thorough = Sampler.of(
-        specification, partial(_Chain, plan, plan.thorough), _THOROUGH_COST * work
-    )
+    start_thorough = partial(_Chain, plan, plan.thorough)
+    thorough = replace(quick, start=start_thorough, sweep_work=_THOROUGH_COST * work)
     return replace(thorough if _is_hard(plan.best) else quick, fallback=thorough)
 
 

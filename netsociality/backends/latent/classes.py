@@ -76,10 +76,8 @@ class _Chain:
             heights = self.block_likelihoods(self.levels + jump)
             cost = jump * (self.levels + jump / 2 - self.zeta) / self.variance
             accepted = heights - current - cost > -threshold
-            self.levels, current = (
-                self.levels + accepted * jump,
-                np.where(accepted, heights, current),
-            )
+            self.levels = self.levels + accepted * jump
+            current = np.where(accepted, heights, current)
         return float(current.sum())
 
     def _update_priors(self) -> None:

@@ -40,9 +40,8 @@ class _Chain(HamiltonianChain):
         def height(log_sigma2: float) -> float:
             """With κ² integrated out."""
             scale = prior.scale + square * math.exp(-2 * log_sigma2) / 2
-            fit = -self.dimensions * log_sigma2 - (prior.shape + self.dimensions / 2) * math.log(
-                scale
-            )
+            shape = prior.shape + self.dimensions / 2
+            fit = -self.dimensions * log_sigma2 - shape * math.log(scale)
             return fit + prior.log_density(log_sigma2)[0]
 
         for _ in range(_SCALE_STEPS):
@@ -62,9 +61,8 @@ def sampler(specification: Specification, run: Run) -> Sampler:
     pairs = pair_grid(specification.network, dimensions, is_distance=False)
     # The first eigenvector stands for degree, which δ takes over where there is one.
     skipped = int(specification.has_effects)
-    values, vectors = (
-        part[skipped:] for part in spectrum(specification.network, dimensions + skipped)
-    )
+    values, vectors = spectrum(specification.network, dimensions + skipped)
+    values, vectors = values[skipped:], vectors[skipped:]
 
     def start(rng: np.random.Generator) -> _Chain:
         position = np.zeros((dimensions + 2, max(n, dimensions + 1)))
