@@ -7,6 +7,8 @@ import pickle
 import sys
 import threading
 from dataclasses import replace
+from signal import SIGINT, default_int_handler
+from signal import signal as set_handler
 from types import SimpleNamespace
 
 import networkx as nx
@@ -136,6 +138,15 @@ def test_the_papers_backends_name_another(karate, method, remedy):
         ns.SocialityModel(karate, homophily="club").fit(method)
 
 
+@pytest.fixture
+def _ctrl_c():
+    """A shell's background job starts with Ctrl-C ignored, and the fit would never end."""
+    inherited = set_handler(SIGINT, default_int_handler)
+    yield
+    set_handler(SIGINT, inherited)
+
+
+@pytest.mark.usefixtures("_ctrl_c")
 def test_ctrl_c_stops_the_chains_and_writes_nothing(karate):
     before = set(threading.enumerate())
     model = ns.SocialityModel(karate)
