@@ -10,7 +10,7 @@ PACKAGE = ROOT / "netsociality"
 CORE = {
     path.relative_to(PACKAGE).as_posix(): list(ast.walk(ast.parse(path.read_text("utf-8"))))
     for path in PACKAGE.rglob("*.py")
-    if path.parent.name not in ("graphs", "io", "cli")
+    if path.relative_to(PACKAGE).parts[0] not in ("graphs", "io", "cli")
 }
 
 

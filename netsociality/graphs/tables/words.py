@@ -1,0 +1,137 @@
+"""The distinct cells of a table. Each is examined once, which makes millions of rows cheap."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from typing import Any
+from unicodedata import normalize
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from netsociality._common import Array
+
+MISSING_WORDS = ("", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "?", ".")
+LIST_SEPARATOR = "\x1f"
+"""Between the items of a DataFrame's cell that holds a list."""
+_DECIMAL = r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,3})?"
+_NUMBER_WORDS = {"true": 1.0, "false": 0.0} | {
+    sign + word: float(sign + word) for sign in ("", "+", "-") for word in ("inf", "infinity")
+}
+
+
+def text_array(texts: Iterable[str]) -> pa.Array:
+    return pa.array(list(texts), pa.large_string())
+
+
+def cell_text(value: Any) -> str:
+    """A value of a workbook or a DataFrame, as it would be typed."""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else str(value)
+
+
+def to_numpy(values: pa.Array) -> Array:
+    return np.asarray(values.to_numpy(zero_copy_only=False))
+
+
+class Words:
+    """A word is known by its position here, its code. Code 0 is the empty cell."""
+
+    def __init__(self, text: pa.Array) -> None:
+        self.text = text
+
+    def __len__(self) -> int:
+        return len(self.text)
+
+    def __getitem__(self, code: int | np.integer) -> str:
+        return str(self.text[int(code)].as_py())
+
+    def take(self, codes: Array) -> list[str]:
+        return list(to_numpy(self.text.take(np.asarray(codes, np.int32))))
+
+    def only(self, codes: Array) -> Words:
+        """Some of the words, so that a question about one column costs no more than it must."""
+        return Words(self.text.take(codes))
+
+    def matching(self, pattern: str) -> Array:
+        """Which words match a regular expression, from start to end."""
+        return to_numpy(pc.match_substring_regex(self.text, f"^(?:{pattern})$"))
+
+    def containing(self, part: str) -> Array:
+        return to_numpy(pc.match_substring(self.text, part))
+
+    def among(self, lower_case: Collection[str]) -> Array:
+        return to_numpy(pc.is_in(self._lowered, text_array(lower_case)))
+
+    def marked(self, codes: Array) -> Array:
+        """Which words occur among the codes, the empty cell aside."""
+        found = np.zeros(len(self), bool)
+        found[codes], found[0] = True, False
+        return found
+
+    @cached_property
+    def _lowered(self) -> pa.Array:
+        return pc.utf8_lower(self.text)
+
+    @cached_property
+    def is_digits(self) -> Array:
+        return to_numpy(pc.ascii_is_decimal(self.text))
+
+    @cached_property
+    def numbers(self) -> Array:
+        """Each word as a number, or NaN. A decimal comma, TRUE and FALSE are understood."""
+        numbers, others = np.full(len(self), np.nan), np.flatnonzero(~self.is_digits)
+        numeric = self.is_digits.copy()
+        numeric[others] = self.only(others).matching(_DECIMAL)
+        plain = pc.utf8_ltrim(pc.replace_substring(self.text.filter(numeric), ",", "."), "+")
+        numbers[numeric] = to_numpy(pc.cast(plain, pa.float64()))
+        numbers[np.isinf(numbers)] = np.nan  # 12e456 is a label
+        for code in np.flatnonzero(self.among(_NUMBER_WORDS)):
+            numbers[code] = _NUMBER_WORDS.get(self[code].lower(), np.nan)
+        return numbers
+
+    @cached_property
+    def is_number(self) -> Array:
+        return ~np.isnan(self.numbers)
+
+    @cached_property
+    def is_missing(self) -> Array:
+        return self.among(MISSING_WORDS)
+
+    @cached_property
+    def is_text(self) -> Array:
+        """Neither a number, nor a word for a missing value."""
+        return ~(self.is_number | self.is_missing)
+
+    def first_twins(self) -> list[str]:
+        """The first two words that differ only in letter case, width or a final full stop."""
+        outline = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(self.text, "NFKD")), ".")
+        group = to_numpy(pc.dictionary_encode(outline).indices)
+        repeats = np.flatnonzero(group != np.arange(len(group)))
+        return self.take(np.array([group[repeats[0]], repeats[0]])) if len(repeats) else []
+
+    def extended(self, texts: Iterable[str]) -> tuple[Words, Array]:
+        """These words under the same codes and some more, and the code of each text."""
+        words, codes = encode(pa.concat_arrays([self.text, text_array(texts)]))
+        return words, codes[len(self) :]
+
+
+def encode(cells: pa.Array) -> tuple[Words, Array]:
+    """The words, and the code of each cell. Space around a cell is no part of it."""
+    encoded = pc.dictionary_encode(cells)
+    text = pc.utf8_trim_whitespace(encoded.dictionary.cast(pa.large_string()))
+    text = pa.concat_arrays([text_array([""]), text])
+    merged = to_numpy(pc.dictionary_encode(_normal_forms(text)).indices)
+    # Codes are given out in order, so a word is first seen where they reach a new high.
+    is_first = np.diff(np.maximum.accumulate(merged), prepend=-1) > 0
+    return Words(text.filter(is_first)), merged[1:][to_numpy(encoded.indices)]
+
+
+def _normal_forms(text: pa.Array) -> pa.Array:
+    """Equal for words that differ only in how an accent or a space is encoded."""
+    special = pc.invert(pc.string_is_ascii(text))
+    forms = (normalize("NFC", x).replace("\xa0", " ") for x in text.filter(special).to_pylist())
+    return pc.replace_with_mask(text, special, text_array(forms))
