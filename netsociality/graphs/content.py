@@ -1,0 +1,157 @@
+"""What a file or table holds, as arrays: each reader's result, on its way to a graph or a fit."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from netsociality._common import Array, listing, plural
+from netsociality.graphs.network import pattern
+from netsociality.graphs.options import Options
+from netsociality.graphs.raw import RawGraph
+from netsociality.graphs.source import Source
+from netsociality.graphs.unobserved import UNOBSERVED_ID, UNOBSERVED_KEY, describe_pairs
+
+
+@dataclass
+class Content:
+    format: str
+    labels: list[Any]
+    ends: Array
+    """Two rows of node positions."""
+    directed: bool = False
+    unobserved: Array = field(default_factory=lambda: np.zeros((2, 0), np.int32))
+    node_columns: dict[str, list[Any]] = field(default_factory=dict)
+    edge_columns: dict[str, Array] = field(default_factory=dict)
+    """None, in either kind of column, is a missing value."""
+    graph_attributes: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    """What was dropped or guessed. `read_graph` warns of these."""
+    remarks: list[str] = field(default_factory=list)
+    """How something that the data settle was read. Only the command prints these."""
+    zero_rows: int = 0
+    multigraph: bool = False
+
+    def keep_edges(self, which: Array) -> None:
+        self.ends = self.ends[:, which]
+        self.edge_columns = {name: column[which] for name, column in self.edge_columns.items()}
+
+    def set_modes(self, first_mode: int) -> None:
+        self.node_columns["bipartite"] = [0] * first_mode + [1] * (len(self.labels) - first_mode)
+
+    def add_reverse_arcs(self, mutual: Array) -> None:
+        """Turn the edges that run both ways into two arcs each."""
+        count = self.ends.shape[1]
+        self.keep_edges(np.append(np.arange(count), np.flatnonzero(mutual)))
+        self.ends[:, count:] = self.ends[::-1, count:]
+        self.directed = True
+
+    def pair_keys(self, ends: Array, ordered: bool) -> Array:
+        """One number for each pair."""
+        first, second = ends if ordered else (np.minimum(*ends), np.maximum(*ends))
+        return first.astype(np.int64) * len(self.labels) + second
+
+    def count_pairs(self, ends: Array, ordered: bool) -> int:
+        """How many different ones there are."""
+        return int(np.count_nonzero(np.diff(np.sort(self.pair_keys(ends, ordered)), prepend=-1)))
+
+    def simplify(self, options: Options) -> None:
+        """Settle the direction, and leave each tie listed once unless repeats are wanted."""
+        if self.zero_rows:
+            self.notes.append(
+                f"Dropped {plural(self.zero_rows, 'row')} of weight 0, which is no tie."
+            )
+        if options.directed and not self.directed:
+            self.add_reverse_arcs(np.ones(self.ends.shape[1], bool))
+            self.unobserved = np.hstack([self.unobserved, self.unobserved[::-1]])
+        if (loops := self.ends[0] == self.ends[1]).any():
+            self.notes.append(f"Dropped {plural(int(loops.sum()), 'self-loop')}.")
+            self.keep_edges(~loops)
+        self.directed = self.directed if options.directed is None else options.directed
+        self.multigraph = options.multigraph
+        if not self.multigraph:
+            self._merge_repeats()
+        if self.unobserved.size:
+            hidden, first = np.unique(
+                self.pair_keys(self.unobserved, self.directed), return_index=True
+            )
+            is_tied = np.isin(hidden, self.pair_keys(self.ends, self.directed))
+            self.unobserved = self.unobserved[:, first[~is_tied]]
+            self.unobserved = self.unobserved[:, self.unobserved[0] != self.unobserved[1]]
+
+    def _merge_repeats(self) -> None:
+        listed = self.ends.shape[1]
+        if self.count_pairs(self.ends, self.directed) == listed:
+            return
+        # Listing a tie from both ends is a convention, and no repeat.
+        if repeats := listed - self.count_pairs(self.ends, ordered=True):
+            self.notes.append(
+                f"Merged {plural(repeats, 'repeated edge')}."
+                + " Keep each with multigraph=True (--multigraph)." * bool(self.edge_columns)
+            )
+        keys = self.pair_keys(self.ends, self.directed)
+        in_order = np.sort(keys)
+        repeated = pd.Series(keys).isin(in_order[1:][in_order[1:] == in_order[:-1]]).to_numpy()
+        is_first = ~repeated
+        is_first[repeated] = ~pd.Series(keys[repeated]).duplicated().to_numpy()
+        self.keep_edges(is_first)
+
+    def to_networkx(self) -> nx.Graph:
+        kinds = (nx.MultiGraph, nx.MultiDiGraph) if self.multigraph else (nx.Graph, nx.DiGraph)
+        graph, labels = kinds[self.directed](), np.fromiter(self.labels, object, len(self.labels))
+        graph.graph.update(self.graph_attributes)
+        graph.add_nodes_from(
+            zip(self.labels, _records(self.node_columns, len(labels)), strict=True)
+        )
+        columns = {name: column.tolist() for name, column in self.edge_columns.items()}
+        graph.add_edges_from(
+            zip(*labels[self.ends], _records(columns, self.ends.shape[1]), strict=True)
+        )
+        if self.unobserved.size:
+            ids, graph.graph[UNOBSERVED_KEY] = describe_pairs(self.labels, *self.unobserved)
+            if ids != self.labels:
+                nx.set_node_attributes(
+                    graph, dict(zip(self.labels, ids, strict=True)), UNOBSERVED_ID
+                )
+        return graph
+
+    def to_raw(self) -> RawGraph:
+        """What a model takes, with no NetworkX graph on the way."""
+        n, mirror = len(self.labels), not self.directed
+        arcs, unobserved = (
+            pattern(n, *ends, mirror=mirror) for ends in (self.ends, self.unobserved)
+        )
+        mode = next((name for name in ("bipartite", "type") if name in self.node_columns), None)
+        source, columns = Source(self.labels, "networkx"), self.node_columns
+        return RawGraph(
+            source, arcs, unobserved, self.directed, attributes=columns.copy, mode_attribute=mode
+        )
+
+
+def _records(columns: dict[str, list[Any]], count: int) -> Any:
+    return ({name: x[i] for name, x in columns.items() if x[i] is not None} for i in range(count))
+
+
+def numbered(count: int, start: int = 1) -> list[str]:
+    return list(map(str, range(start, start + count)))
+
+
+def distinguish(content: Content, tags: Sequence[object] | None = None) -> Content:
+    """Nodes that share a label get a tag, by default their number, and keep it as `label`."""
+    labels, counts = content.labels, Counter(content.labels)
+    if len(counts) < len(labels):
+        content.node_columns.setdefault("label", list(labels))
+        shared = [label for label, count in counts.items() if count > 1]
+        taken = set(labels)
+        for i in [i for i, label in enumerate(labels) if counts[label] > 1]:
+            while labels[i] in taken:
+                labels[i] = f"{labels[i]} ({i + 1 if tags is None else tags[i]})"
+            taken.add(labels[i])
+        content.notes.append(f"Kept apart the nodes that share a label: {listing(shared)}.")
+    return content

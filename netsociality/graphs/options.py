@@ -1,0 +1,81 @@
+"""What the user may say about a file or a table, and the limits on what is read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from netsociality._common import check_choice, listing
+
+MAX_NODES = 10_000_000
+MAX_UNPACKED_BYTES = 1_000_000_000
+ALL_RELATIONS = "all"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The arguments of `read_graph`. None leaves a question to the data."""
+
+    format: str | None = None
+    directed: bool | None = None
+    bipartite: bool | None = None
+    relation: str | None = None
+    columns: Sequence[str] | None = None
+    header: bool | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    weight: str | bool | None = None
+    negative: str | None = None
+    missing_codes: Sequence[float] | None = None
+    nobody: Sequence[str] | None = None
+    decimal: str | None = None
+    verbatim: bool = False
+    multigraph: bool = False
+    merges_relations: bool = False
+    """For a model, which has no `relation` argument to ask for."""
+
+    def __post_init__(self) -> None:
+        for name in ("directed", "bipartite", "header"):
+            check_choice(name, getattr(self, name), (None, True, False))
+        for name in ("verbatim", "multigraph"):
+            check_choice(name, getattr(self, name), (True, False))
+        check_choice("negative", self.negative, (None, "drop", "keep"))
+        check_choice("decimal", self.decimal, (None, ".", ","))
+
+
+def declared_nodes(count: int) -> int:
+    if not 0 <= count <= MAX_NODES:
+        raise ValueError(f"It declares {count:,} nodes, and the limit is {MAX_NODES:,}.")
+    return count
+
+
+def chosen_relations(names: Sequence[str], wanted: str | None) -> list[int]:
+    """The positions of the relations to read."""
+    if wanted is None and len(names) <= 1:
+        return list(range(len(names)))
+    if wanted is not None:
+        for same in (str, str.casefold):
+            if found := [k for k, name in enumerate(names) if same(name) == same(wanted)]:
+                return found
+        if wanted == ALL_RELATIONS:
+            return list(range(len(names)))
+    problem = (
+        "It holds several relations" if wanted is None else f"It has no relation {wanted!r}, only"
+    )
+    raise ValueError(
+        f"{problem}: {listing(names, 20)}. Choose one with relation= (--relation), "
+        f"or merge them with {ALL_RELATIONS!r}."
+    )
+
+
+def chosen_or_merged(names: Sequence[str], options: Options, notes: list[str]) -> list[int]:
+    """As `chosen_relations`, for kinds of tie that people often do mean to be read together."""
+    if options.relation is not None:
+        return chosen_relations(names, options.relation)
+    if len(names) > 1 and not options.multigraph:
+        notes.append(
+            f"Merged the relations {listing(names, 12)}. Choose one with relation= (--relation), "
+            f"or confirm with {ALL_RELATIONS!r}."
+        )
+    return list(range(len(names)))
