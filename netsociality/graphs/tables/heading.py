@@ -1,0 +1,179 @@
+"""What stands above a table's data: titles, a line of counts, and a header."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from netsociality._common import Array, listing
+from netsociality.graphs.options import Options, declared_nodes
+from netsociality.graphs.tables import names as naming
+from netsociality.graphs.tables.grid import Grid
+from netsociality.graphs.tables.spellings import plain_integers
+
+_TITLE_ROWS = 20
+
+
+@dataclass
+class Table:
+    """A grid below its titles, as each recogniser of a shape is given it."""
+
+    whole: Grid
+    body: Grid
+    """The rows below the header."""
+    names: list[str] | None
+    """The header, if there seems to be one."""
+    is_header_known: bool
+    options: Options
+    plain: Array
+    """For each word, the code of its plainest spelling: 20 for 20.0."""
+    notes: list[str] = field(default_factory=list)
+    header_doubts: list[str] = field(default_factory=list)
+    """To be reported by a shape that relies on `names`."""
+    declared_nodes: int = 0
+
+    def column(self, position: int) -> Array:
+        """Codes that are equal where cells would be the same node."""
+        return self.plain[self.body.cells[:, position]]
+
+
+def table_of(grid: Grid, options: Options) -> Table:
+    grid, plain = plain_integers(grid)
+    notes: list[str] = []
+    has_header = grid.stated.header if options.header is None else options.header
+    if grid.stated.header and has_header is False:  # it was behind a comment mark
+        grid = grid.rows(slice(1, None))
+    declared = 0
+    if grid.originals is None and not grid.stated.header:
+        if options.header is not False and (declared := _counted_nodes(grid)):
+            notes.append(
+                f"Read the first line, {grid.place(0)}, as the numbers of nodes and ties. If it is "
+                "a tie, pass header=False (--no-header)."
+            )
+            notes = notes * (not options.header)
+            grid, has_header = grid.rows(slice(1, None)).without_blanks(), False
+        else:
+            named = _named_header(grid, options)
+            grid = _below_titles(grid, title_rows(grid) if named is None else named, notes)
+            has_header = True if named is not None else has_header
+    doubts: list[str] = []
+    is_known = has_header is not None
+    has_header = has_header if is_known else _guess_header(grid, plain, doubts)
+    names, body = _split_header(grid) if has_header else (None, grid)
+    return Table(grid, body, names, is_known, options, plain, notes, doubts, declared)
+
+
+def _below_titles(grid: Grid, count: int, notes: list[str]) -> Grid:
+    for row, line in zip(grid.cells[:count], grid.lines, strict=False):
+        notes.append(f"Skipped line {line} as a title: {' '.join(grid.text(row[row > 0]))[:60]!r}.")
+    return grid.rows(slice(count, None)).without_blanks() if count else grid
+
+
+def _counted_nodes(grid: Grid) -> int:
+    """How many nodes the first line declares, if it counts them and the rows below it, else 0."""
+    first, rest = grid.cells[0][grid.cells[0] > 0], grid.cells[1:]
+    if not (2 <= len(first) <= 3 <= len(rest) and grid.words.is_digits[first].all()):
+        return 0
+    *sizes, rows = grid.words.numbers[first]
+    if rows != len(rest) or sizes[0] != sizes[-1] or not rest[:, :2].all():
+        return 0
+    used = grid.words.marked(rest[:, :2])
+    highest = grid.words.numbers[used].max() if grid.words.is_digits[used].all() else 0
+    return declared_nodes(int(min(sizes[0], 1e18))) if sizes[0] >= max(used.sum(), highest) else 0
+
+
+def _named_header(grid: Grid, options: Options) -> int | None:
+    """The first row that names the two ends of a tie, or a respondent's choices."""
+    if options.header is False or options.format in ("matrix", "sif"):
+        return None
+    wanted = {name.casefold() for name in options.columns or () if not name.isdigit()}
+    for k, row in enumerate(grid.cells[:_TITLE_ROWS]):
+        names = grid.text(row)
+        if wanted:
+            if wanted <= set(map(str.casefold, names)):
+                return k
+            continue
+        choices = (x for stem, x in naming.series(names).items() if naming.holds_choices(stem))
+        if columns := naming.endpoint_columns(names) or next(choices, None):
+            # Nodes may be called "from" and "to", but then they turn up again.
+            below = grid.cells[k + 1 :]
+            again = np.flatnonzero(grid.words.marked(row[list(columns)])[below]) // grid.width
+            if (below[again] == row).all():
+                return k
+    return None
+
+
+def title_rows(grid: Grid) -> int:
+    """Leading rows that are not shaped like the rest, and name nothing that is in it."""
+    filled = np.count_nonzero(grid.cells[:1000], axis=1)
+    usual = int(np.median(filled[len(filled) // 3 :]))
+    for k, row in enumerate(grid.cells[: min(_TITLE_ROWS, len(filled) - 1)]):
+        below = grid.cells[k + 1 :]
+        widest = (
+            np.flatnonzero(below[_TITLE_ROWS * (len(below) > _TITLE_ROWS) :].any(axis=0))[-1] + 1
+        )
+        odd = (filled[k] == 1 < usual) or filled[k] > widest + 1 or 2 * filled[k] < usual - 1
+        odd = odd or (filled[k] > widest == 2 and not grid.words.is_number[row[2]])
+        if not odd:
+            return k
+        recurs = grid.words.marked(below)[row[row > 0]]
+        if recurs[0] or recurs.mean() >= 0.5 or (filled[k] == 1 and _is_an_isolate(grid, k)):
+            return k
+    return 0
+
+
+def _is_an_isolate(grid: Grid, row: int) -> bool:
+    """Whether a lone cell heads a ragged list, and looks like the labels below it."""
+    below = grid.cells[row + 1 : row + 1000]
+    filled = np.count_nonzero(below, axis=1)
+    is_ragged = ((below > 0) == (np.arange(grid.width) < filled[:, None])).all()
+    is_ragged &= len(set(filled[1:])) > 1 or 1 in filled
+    is_ragged &= len(set(below[:, 0])) == len(below) or 2 not in filled
+    label, *others = grid.text(grid.cells[row : row + 1000, 0])
+    looks_alike = label.count(" ") <= max(other.count(" ") for other in others)
+    return bool(is_ragged and label and looks_alike and grid.lines[row + 1] == grid.lines[row] + 1)
+
+
+def _guess_header(grid: Grid, plain: Array, doubts: list[str]) -> bool:
+    first, rest, numeric = grid.cells[0], grid.cells[1:], grid.words.is_number
+    if numeric[first[:2]].all() or np.count_nonzero(first) == 1 == np.count_nonzero(first[:1]):
+        return False
+    if not len(rest):
+        return not numeric[first[2:]].all()
+    numeric_below: Any = (numeric | grid.words.is_missing)[rest].all(axis=0) & numeric[rest].any(
+        axis=0
+    )
+    recurs = grid.words.marked(plain[rest])[plain[first]]
+    if np.logical_and(numeric_below, grid.words.is_text[first])[2:].any():
+        return True
+    if recurs[:3].any() or numeric[first].any():
+        return False
+    if numeric_below[:2].any() or not first[0]:
+        return True
+    names = grid.text(first[first > 0])
+    guess = any(naming.is_common(name) or naming.holds_choices(name) for name in names)
+    doubts.append(
+        f"Read line {grid.lines[0]} ({listing(names)}) as "
+        + ("a header. If it is a tie, pass header=False (--no-header)." if guess else "")
+        + ("" if guess else "a tie. If it is a header, pass header=True (--header).")
+    )
+    return guess
+
+
+def _split_header(grid: Grid) -> tuple[list[str], Grid]:
+    header, body = grid.cells[0], grid.rows(slice(1, None))
+    repeats = np.flatnonzero(body.cells[:, 0] == header[0])
+    repeats = repeats[(body.cells[repeats] == header).all(axis=1)]
+    if len(repeats) and grid.originals is None:  # joined files repeat their header
+        body = body.rows(np.delete(np.arange(body.height), repeats))
+    is_short = not header[-1] and header[:-1].all() and grid.originals is None
+    if is_short and body.height > 1 and body.cells.all():
+        header = np.roll(header, 1)  # R's write.table gives the row names no heading
+    return grid.text(header), body
+
+
+def without_header(table: Table) -> Table:
+    """The table with its first row as data, whatever was guessed."""
+    return replace(table, body=table.whole, names=None, header_doubts=[]) if table.names else table
