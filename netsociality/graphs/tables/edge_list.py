@@ -1,0 +1,153 @@
+"""A table with a row for each tie, or for each pair."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netsociality._common import Array, listing, plural
+from netsociality.graphs.content import Content, numbered
+from netsociality.graphs.tables import names as naming
+from netsociality.graphs.tables.answers import Answers, completeness_doubt
+from netsociality.graphs.tables.column import Column
+from netsociality.graphs.tables.direction import has_two_modes, settle_direction, undirected_rows
+from netsociality.graphs.tables.ends import column_names, end_columns
+from netsociality.graphs.tables.grid import Grid
+from netsociality.graphs.tables.heading import Table
+from netsociality.graphs.tables.nodes import content_of_pairs, has_both_ends
+from netsociality.graphs.tables.spellings import marks_for_nobody
+from netsociality.graphs.weights import keep_ties
+
+
+def read_edge_list(table: Table) -> Content:
+    """The last shape to be tried, so it takes any table or says why it cannot."""
+    _require_rows_of_ties(table)
+    notes = list(table.header_doubts)
+    pair = end_columns(table, notes)
+    names = column_names(table, pair, notes)
+    end_names = [names[k] for k in pair]
+    pairs = _pairs(table, pair, end_names, notes)
+    modes = end_names if has_two_modes(table, pair, notes) else None
+    content = content_of_pairs("edge list", table, pairs, pair, modes)
+    content.notes[:0] = notes + _missing_rows(table.whole)
+    _add_declared_nodes(content, table.declared_nodes * (not modes))
+
+    grid = table.body
+    if not (is_pair := has_both_ends(content)).all():
+        content.keep_edges(is_pair)
+        grid = grid.rows(is_pair)
+    others = {name: k for k, name in enumerate(names) if name and k not in pair}
+    columns = [Column(grid, k, name, table.options) for name, k in others.items()]
+    content.edge_columns = {column.name: column.typed() for column in columns}
+    both_ways = undirected_rows(columns)
+    kept, denied = _keep_ties(content, columns, table)
+    content.notes += [note for column in columns for note in column.notes]
+
+    if table.options.directed is not None:
+        content.directed = table.options.directed
+    elif both_ways is not None:
+        if not both_ways[kept].all():
+            content.add_reverse_arcs(both_ways[kept])
+    elif not modes:
+        settle_direction(content, table, end_names, denied)
+    return content
+
+
+def _keep_ties(content: Content, columns: list[Column], table: Table) -> tuple[Array, Array]:
+    """Drop the rows that are no ties. Gives which are left, and the pairs said to be untied."""
+    answers, options = Answers(content, columns, table.options), table.options
+    in_relation = answers.rows_of_relation(merges=not table.names)
+    values = answers.values(by_relation=in_relation is not None)
+    if values is None and in_relation is None:
+        kept, denied = np.ones(content.ends.shape[1], bool), content.ends[:, :0]
+    else:
+        values = np.ones(content.ends.shape[1]) if values is None else values
+        listed = content.ends
+        read = np.ones(len(values), bool) if in_relation is None else in_relation
+        kept = keep_ties(content, np.where(read, values, 0), options)
+        denied = listed[:, read & ~kept]
+    if options.weight is None:
+        content.notes += completeness_doubt(content, columns)
+    return kept, denied
+
+
+def _require_rows_of_ties(table: Table) -> None:
+    grid = table.body
+    grid.require_even_rows()
+    if grid.width < 2:
+        raise ValueError("It has one column, and a tie needs two. Check delimiter= (--delimiter).")
+    if not grid.height:
+        raise ValueError("It has a header but no ties. Check that this is the right file.")
+    if (grid.width == 2 and not table.names) or grid.originals is not None:
+        return
+    if table.names:
+        allowed = max((k + 1 for k, name in enumerate(table.names) if name), default=2)
+    else:
+        is_weighted = not grid.words.is_text[grid.cells[:, 2]].any()
+        allowed = max(2 + is_weighted, int(np.median(np.count_nonzero(grid.cells, axis=1))))
+    if (long := grid.cells[:, allowed:].any(axis=1)).any():
+        raise ValueError(
+            f"Line {grid.lines[long][0]} has more than {allowed} cells. Give each tie a row, and "
+            "put quotes around a label that holds the delimiter, or set delimiter= (--delimiter). "
+            "If a row lists all whom one node names, pass format='nominations' (--format)."
+        )
+
+
+def _pairs(table: Table, pair: tuple[int, int], names: list[str], notes: list[str]) -> Array:
+    """The codes of each row's ends, with the empty cell for nobody."""
+    grid, options = table.body, table.options
+    pairs = grid.cells[:, list(pair)]
+    if grid.originals is None and (is_broken := grid.words.containing("\n")).any():
+        _refuse_broken_labels(grid, is_broken[pairs[:, 0]] | is_broken[pairs[:, 1]])
+    is_survey = naming.holds_choices(names[1])
+    # A lone empty cell is more often a slip than an isolate.
+    blanks_are_marks = options.nobody is not None or _blanks_are_isolates(table, pairs, is_survey)
+    if not pairs.all() and not blanks_are_marks:
+        _refuse_half_rows(grid, (pairs == 0).any(axis=1))
+    if options.nobody is None and not pairs.all():
+        notes.append(
+            f"Read {plural(int(np.sum(pairs == 0)), 'row')} with no partner as isolates. Confirm "
+            "with nobody='' (--nobody)."
+        )
+    is_mark = marks_for_nobody(grid.words, pairs, options, notes, chosen=False, survey=is_survey)
+    return np.where(is_mark[pairs], 0, pairs) if is_mark.any() else pairs
+
+
+def _blanks_are_isolates(table: Table, pairs: Array, is_survey: bool) -> bool:
+    """Whether those with an empty partner name no one else."""
+    blank = pairs[:, 1] == 0
+    if blank.sum() < (1 if is_survey else 2) or blank.all() or not pairs[:, 0].all():
+        return False
+    return not table.body.words.marked(pairs[~blank, 0])[pairs[blank, 0]].any()
+
+
+def _refuse_broken_labels(grid: Grid, is_broken: Array) -> None:
+    if is_broken.any():
+        raise ValueError(
+            f"A label on line {grid.lines[is_broken][0]} runs over the line. Check its quotes."
+        )
+
+
+def _refuse_half_rows(grid: Grid, is_half: Array) -> None:
+    rows = np.flatnonzero(is_half)
+    unit = grid.place(0).split()[0]
+    subject = unit.capitalize() if len(rows) == 1 else f"Each of {unit}s"
+    raise ValueError(
+        f"{subject} {listing(grid.lines[rows[:6]].tolist())} lacks one end of its tie. Fill it in "
+        "or delete it. If it stands for an isolate, pass nobody='' (--nobody)."
+    )
+
+
+def _missing_rows(grid: Grid) -> list[str]:
+    if grid.stated.rows is None or grid.stated.rows <= grid.height:
+        return []
+    return [
+        f"Its comments promise {grid.stated.rows:,} edges, and it has fewer. "
+        "Check that it is whole."
+    ]
+
+
+def _add_declared_nodes(content: Content, count: int) -> None:
+    """A line of counts says that numbers in no tie are isolates."""
+    known = set(content.labels)
+    if len(known) < count and known <= set(every := numbered(count, int("0" not in known))):
+        content.labels += [label for label in every if label not in known]
