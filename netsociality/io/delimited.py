@@ -1,0 +1,174 @@
+"""Delimited text as a grid. Arrow splits it, unless its quotes are irregular."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from netsociality._common import Array, plural
+from netsociality.graphs.tables.grid import Grid, grid_of_codes, grid_of_rows
+from netsociality.graphs.tables.words import encode, text_array, to_numpy
+from netsociality.io.comments import header_behind_mark, stated_by
+
+COMMENT = re.compile(r"[ \t]*(?:[#%]+(?:[ \t].*)?|//[ \t].*)$")
+_DELIMITERS = ("\t", ";", ",", "|")
+_DELIMITER_NAMES = {"\\t": "\t", "tab": "\t", "space": " "}
+_SAMPLE_LINES = 200
+_LONGEST_QUOTE = 50  # in lines
+
+
+def grid_of_text(text: str, delimiter: str | None, notes: list[str]) -> Grid:
+    if hint := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
+        text, delimiter = text[hint.end() - 1 :], delimiter or hint[1]
+    if re.search(r"^\S+ \S+ \{.*\}$", text[:1000], re.MULTILINE):  # NetworkX's write_edgelist
+        text = re.sub(r" \{(?:.*'weight': ([-+\d.e]+))?.*\}$", r" \1", text, flags=re.MULTILINE)
+    lines = pc.split_pattern(text_array([text]), "\n").flatten()
+    is_data = to_numpy(pc.binary_length(pc.ascii_trim(lines, " \t"))) > 0
+    has_comments = any(mark in text for mark in ("#", "%", "//"))
+    if has_comments:
+        is_data &= ~_matches(lines, f"^{COMMENT.pattern}")
+    sample = lines.take(np.flatnonzero(is_data)[:_SAMPLE_LINES]).to_pylist()
+    if sample and all(re.match(r'[^:,;\t"{]+:( |$)[^:]*$', line) for line in sample):
+        # "ann: bob, cy" lists those whom ann names.
+        delimiter = delimiter or next((x for x in _DELIMITERS if x in "".join(sample)), " ")
+        lines = pc.replace_substring(lines, ":", delimiter, max_replacements=1)
+    delimiter = _checked(delimiter or _detect_delimiter(sample))
+    marked = _marked_comments(lines, is_data, delimiter) if has_comments else np.zeros_like(is_data)
+    is_data &= ~marked
+    above = lines.slice(0, int(is_data.argmax())).to_pylist()[:_SAMPLE_LINES]
+    if has_comments and delimiter == " ":
+        lines = pc.replace_substring_regex(lines, r"[ \t]#[ \t].*", "")
+    grid = _split(lines.filter(is_data), np.flatnonzero(is_data) + 1, delimiter, '"' in text)
+    grid = replace(grid, stated=replace(stated_by(above), delimiter=delimiter))
+    if found := header_behind_mark(above, grid.text(grid.cells[0]), grid.width, delimiter):
+        marked[found[0]] = False
+        grid = _with_header(grid, found[0] + 1, found[1])
+    if like_rows := [x for x in lines.filter(marked).to_pylist() if re.search(_gap(delimiter), x)]:
+        notes.append(
+            f"Skipped {plural(len(like_rows), 'line')} as comments, such as {like_rows[0][:40]!r}. "
+            "Put a label in quotes if it starts with # or %."
+        )
+    return grid
+
+
+def _matches(lines: pa.Array, pattern: str) -> Array:
+    return to_numpy(pc.match_substring_regex(lines, pattern))
+
+
+def _checked(delimiter: str) -> str:
+    delimiter = _DELIMITER_NAMES.get(delimiter, delimiter)
+    if len(delimiter) != 1 or delimiter in '"\n\r':
+        raise ValueError(f"delimiter must be one character, 'tab' or 'space', not {delimiter!r}.")
+    return delimiter
+
+
+def _detect_delimiter(lines: Sequence[str]) -> str:
+    """The one that gives the most lines the same number of cells."""
+    sample = [re.sub(r'"[^"]*"', "x", line[:100_000]) for line in lines]
+
+    def agreement(widths: Iterable[int]) -> tuple[int, int]:
+        width, lines = (Counter(w for w in widths if w > 1).most_common(1) or [(0, 0)])[0]
+        return lines, width
+
+    scores = {mark: agreement(line.count(mark) + 1 for line in sample) for mark in _DELIMITERS}
+    best = max(scores, key=lambda mark: scores[mark][0])
+    (lines_split, width), spaced = scores[best], agreement(len(line.split()) for line in sample)
+    # The rows of a ragged list agree on no width, but most of them hold the delimiter.
+    holding = sum(best in line for line in sample)
+    mixes_tabs_and_spaces = best == "\t" and spaced[1] == width and spaced[0] > holding
+    return " " if 2 * holding < spaced[0] or not lines_split or mixes_tabs_and_spaces else best
+
+
+def _gap(delimiter: str) -> str:
+    """A regular expression for what lies between two cells."""
+    if delimiter == " ":
+        return r"[ \t]+"
+    return (rf"\x{ord(delimiter):02x}" if delimiter.isascii() else delimiter) + " *"
+
+
+def _marked_comments(lines: pa.Array, is_data: Array, delimiter: str) -> Array:
+    """A line such as `#a,b` is a comment, unless labels here are seen to start that way."""
+    marked = is_data & _matches(lines, "^[#%]")
+    are_labels = marked.any() and (
+        2 * marked.sum() > len(lines) - 1
+        or (is_data & _matches(lines, _gap(delimiter) + r'"?[#%][\pL\pN_]')).any()
+    )
+    return np.zeros_like(marked) if are_labels else marked
+
+
+def _with_header(grid: Grid, line: int, names: list[str]) -> Grid:
+    words, header = grid.words.extended(names)
+    return replace(
+        grid,
+        words=words,
+        cells=np.vstack([header, grid.cells]),
+        lines=np.append(line, grid.lines),
+        stated=replace(grid.stated, header=True),
+    )
+
+
+def _split(lines: pa.Array, numbers: Array, delimiter: str, has_quotes: bool) -> Grid:
+    if not has_quotes:
+        if delimiter == " ":
+            rows = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines))
+        else:
+            rows = pc.split_pattern(lines, delimiter)
+        widths = to_numpy(pc.list_value_length(rows))
+        return grid_of_codes(*encode(rows.flatten()), widths, numbers)
+    if (table := _regular_table(lines, delimiter)) is not None:
+        words, codes = encode(pa.concat_arrays([part for x in table.columns for part in x.chunks]))
+        return Grid(codes.reshape(-1, len(lines)).T.copy(), words, numbers).without_blanks()
+    return grid_of_rows(_irregular_rows(lines.to_pylist(), numbers.tolist(), delimiter))
+
+
+def _regular_table(lines: pa.Array, delimiter: str) -> pa.Table | None:
+    """The columns, if every line has as many, and quotes stand right beside the delimiter."""
+    if not len(lines) or not delimiter.isascii():
+        return None
+    if (to_numpy(pc.count_substring(lines, '"')) % 2).any():
+        return None
+    stray_space = r"\t|  |^ | $" if delimiter == " " else f'(^ *|{_gap(delimiter)}) "'
+    if _matches(lines, stray_space).any():
+        return None
+    width = len(next(csv.reader([lines[0].as_py()[:100_000]], delimiter=delimiter)))
+    whole = pa.LargeListArray.from_arrays([0, len(lines)], lines)
+    columns = dict.fromkeys(map(str, range(width)), pa.large_string())
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(pc.binary_join(whole, text_array("\n")[0])[0].as_buffer()),
+            pyarrow.csv.ReadOptions(column_names=list(columns)),
+            pyarrow.csv.ParseOptions(delimiter=delimiter),
+            pyarrow.csv.ConvertOptions(column_types=columns),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return table if len(table) == len(lines) else None
+
+
+def _irregular_rows(
+    lines: list[str], numbers: list[int], delimiter: str
+) -> Iterator[tuple[int, Sequence[str]]]:
+    is_unbalanced = sum(line.count('"') for line in lines) % 2
+    if delimiter == " ":
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    source = io.StringIO("\n".join(lines))
+    reader, done = csv.reader(source, delimiter=delimiter, skipinitialspace=True), 0
+    try:
+        for row in reader:
+            if reader.line_num - done > (1 if is_unbalanced else _LONGEST_QUOTE):
+                raise csv.Error
+            yield numbers[done], row
+            done = reader.line_num
+    except csv.Error:
+        raise ValueError(
+            f"A quote that opens on line {numbers[done]} is never closed. Close it."
+        ) from None
