@@ -8,7 +8,8 @@ import re
 import zlib
 from pathlib import Path
 
-from netsociality.io.options import MAX_UNPACKED_BYTES
+from netsociality.graphs.options import MAX_UNPACKED_BYTES
+from netsociality.io.code_pages import CODE_PAGES, guess_code_page
 
 # UTF-32's little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -66,6 +67,21 @@ def _marked_encoding(data: bytes) -> str | None:
     return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
 
 
+def _decode_by_guess(data: bytes, line: int, notes: list[str]) -> str:
+    page = (None if b"\0" in data else guess_code_page(data)) or "latin-1"
+    text = data.decode(page)
+    at = found.start() if (found := re.search(r"[^\0-\x7f]", text)) else 0
+    before, after = (
+        re.split(r'[\s,;"<>]', x) for x in (text[max(0, at - 20) : at], text[at : at + 20])
+    )
+    notes.append(
+        f"Line {line} is not UTF-8, so the file was read as {CODE_PAGES.get(page, 'Latin-1')}, in "
+        f"which it has {before[-1] + after[0]!r}. If that is right, confirm it with "
+        f"encoding={page!r} (--encoding). If not, name the code page there."
+    )
+    return text
+
+
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     """Text whose lines end in a line feed."""
     known = encoding or _marked_encoding(data)
@@ -79,14 +95,7 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
             raise ValueError(
                 f"Line {line} is not {known} text. Name its encoding with encoding= (--encoding)."
             ) from None
-        try:
-            text = data.decode("cp1252")
-        except UnicodeError:
-            text = data.decode("latin-1")
-        notes.append(
-            f"Line {line} is not UTF-8, so the file was read as Windows-1252. If labels look "
-            "wrong, name the code page with encoding= (--encoding)."
-        )
+        text = _decode_by_guess(data, line, notes)
     if "\0" in text:
         raise ValueError("It is not text, or is damaged. Save it as CSV, xlsx or GraphML.")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
