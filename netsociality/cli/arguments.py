@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,10 +13,10 @@ import networkx as nx
 import typer
 
 from netsociality._common import listing
-from netsociality.io.content import Content
-from netsociality.io.markup import content_of_graph
-from netsociality.io.options import Options
+from netsociality.graphs.content import Content
+from netsociality.graphs.options import Options
 from netsociality.io.reading import FORMATS, read_content, read_nodes
+from netsociality.io.records import records_of_graph
 from netsociality.models.base import Model
 from netsociality.models.latent import ClassModel, DistanceModel, EigenModel
 from netsociality.models.sociality import SocialityModel
@@ -48,6 +48,13 @@ def _modelling(text: str, *names: str) -> Any:
     return option(text, *names, panel="The model and its fit")
 
 
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",") if part.strip()]
+    except ValueError:
+        raise ValueError(f"--missing-codes must be numbers, as in 9,10, not {text!r}.") from None
+
+
 @dataclass
 class Input:
     network: Annotated[str, typer.Argument(help=f"A file, or one of {', '.join(BUILT_IN)}.")]
@@ -67,14 +74,39 @@ class Input:
     delimiter: Annotated[str | None, _reading("One character, tab or space.")] = None
     encoding: Annotated[str | None, _reading("Such as cp1251.")] = None
     sheet: Annotated[str | None, _reading("Which sheet of a workbook.")] = None
+    weight: Annotated[str | None, _reading("The column in which 0 or no is no tie.")] = None
+    no_weight: Annotated[bool, _reading("Make every row a tie.", "--no-weight")] = False
+    negative: Annotated[str | None, _reading("drop or keep the ties of negative weight.")] = None
+    missing_codes: Annotated[
+        str | None, _reading("Values that stand for an unobserved pair, as in 9,10. Or ''.")
+    ] = None
+    nobody: Annotated[
+        list[str] | None, _reading("What stands for no partner, such as NA or ''. Repeatable.")
+    ] = None
+    decimal: Annotated[str | None, _reading("The decimal mark: a point or a comma.")] = None
+    verbatim: Annotated[bool, _reading("Merge no spellings, and drop no totals.", "--verbatim")] = (
+        False
+    )
+    multigraph: Annotated[
+        bool, _reading("Keep repeated rows, for a graph that is written out.", "--multigraph")
+    ] = False
+
+    def options(self) -> Options:
+        if self.weight is not None and self.no_weight:
+            raise ValueError("--weight and --no-weight contradict each other. Pass one.")
+        own: dict[str, Any] = vars(self) | {
+            "columns": self.columns.split(",") if self.columns else None,
+            "weight": False if self.no_weight else self.weight,
+            "missing_codes": None if self.missing_codes is None else _numbers(self.missing_codes),
+            "nobody": self.nobody or None,
+        }
+        return Options(**{f.name: own[f.name] for f in fields(Options) if f.name in own})
 
     def read(self) -> Content:
+        options = self.options()
         if Path(self.network).exists() and not (
             self.network in BUILT_IN and Path(self.network).is_dir()
         ):
-            columns = self.columns.split(",") if self.columns else None
-            table = (columns, self.header, self.delimiter, self.encoding, self.sheet)
-            options = Options(self.format, self.directed, self.bipartite, self.relation, *table)
             return read_content(self.network, self.nodes, options)
         known = BUILT_IN | {
             make.__name__.removesuffix("_graph"): make for make in BUILT_IN.values()
@@ -84,10 +116,10 @@ class Input:
             raise ValueError(
                 f"There is no file {self.network}. The built-in networks are {listing(BUILT_IN)}."
             )
-        content = content_of_graph("built in", make(), None)
-        content.simplify(self.directed)
+        content = records_of_graph("built in", make()).to_content(options)
+        content.simplify(options)
         if self.nodes:
-            read_nodes(content, self.nodes, self.encoding)
+            read_nodes(content, self.nodes, options)
         return content
 
 
@@ -145,7 +177,7 @@ def with_records(command: Callable[..., None]) -> Callable[..., None]:
     records: dict[str, Any] = {
         name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)
     }
-    fields = {
+    parameters = {
         name: inspect.signature(record, eval_str=True).parameters
         for name, record in records.items()
     }
@@ -153,11 +185,11 @@ def with_records(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**values: Any) -> None:
         for name, record in records.items():
-            values[name] = record(**{field: values.pop(field) for field in fields[name]})
+            values[name] = record(**{field: values.pop(field) for field in parameters[name]})
         command(**values)
 
     flat = [p for name, p in own.items() if name not in records]
-    flat += [p for group in fields.values() for p in group.values()]
+    flat += [p for group in parameters.values() for p in group.values()]
     run.__annotations__ = {p.name: p.annotation for p in flat}
     run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
     return run

@@ -14,7 +14,7 @@ from netsociality._files import atomic_path
 from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.cli import outputs, printing
 from netsociality.cli.arguments import MODEL_NAMES, Fitting, Input, option, with_records
-from netsociality.io.content import Content
+from netsociality.graphs.content import Content
 from netsociality.models.base import specification_of
 from netsociality.posterior.base import Posterior, fitted_of
 from netsociality.posterior.display import notes, printable

@@ -11,8 +11,8 @@ from netsociality._common import Array, import_extra, listing
 from netsociality._files import atomic_path, require_writable
 from netsociality.cli.arguments import Input
 from netsociality.cli.printing import say
+from netsociality.graphs.content import Content
 from netsociality.graphs.scores import PREFIX, score_names
-from netsociality.io.content import Content
 from netsociality.io.writing import GRAPH_SUFFIXES, write_csv, write_graph
 from netsociality.posterior.annotation import input_names
 from netsociality.posterior.base import Posterior, columns_of, fitted_of

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from netsociality.graphs.content import Content
 from netsociality.graphs.network import Network, describe_network
-from netsociality.io.content import Content
 from netsociality.posterior.display import printable
 
 
@@ -29,7 +29,7 @@ def show(text: str) -> None:
 
 def report_input(name: str, content: Content, network: Network) -> dict[str, Any]:
     say(f"Read {name} ({content.format}): {describe_network(network)}.")
-    for note in content.notes:
+    for note in (notes := content.remarks + content.notes):
         say(note)
     return {
         "format": content.format,
@@ -38,7 +38,7 @@ def report_input(name: str, content: Content, network: Network) -> dict[str, Any
         "directed": network.directed,
         "two_mode": network.modes is not None,
         "unobserved": network.n_unobserved,
-        "notes": content.notes,
+        "notes": notes,
     }
 
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
+from netsociality.graphs.frames import as_frame
 from netsociality.graphs.network import pattern
 from netsociality.graphs.raw import RawGraph, from_edges
 from netsociality.graphs.source import Source
@@ -26,7 +26,7 @@ def is_igraph(graph: Any) -> bool:
     return "igraph" in sys.modules and isinstance(graph, sys.modules["igraph"].Graph)
 
 
-def adapt(graph: Any, *, directed: bool | None = None, incidence: bool = False) -> RawGraph:
+def adapt(graph: Any, *, directed: bool | None = None, bipartite: bool | None = None) -> RawGraph:
     if isinstance(graph, RawGraph):
         return graph
     if isinstance(graph, nx.Graph):
@@ -34,16 +34,16 @@ def adapt(graph: Any, *, directed: bool | None = None, incidence: bool = False) 
     if is_igraph(graph):
         stored = graph[UNOBSERVED_KEY] if UNOBSERVED_KEY in graph.attributes() else None
         return _with_unobserved(_from_igraph(graph), stored)
-    if isinstance(graph, pd.DataFrame):
-        return from_frame(graph, bool(directed), incidence)
     if sparse.issparse(graph) or isinstance(graph, np.ndarray):
-        return from_array(graph, incidence)
-    remedy = "Wrap a list of edges in networkx.Graph(...), or a nested list in numpy.array(...)."
+        return from_array(graph, incidence=bipartite is True)
+    if (frame := as_frame(graph)) is not None:
+        return from_frame(frame, directed, bipartite)
+    remedy = "Wrap a dict of lists in networkx.Graph(...), or a nested list in numpy.array(...)."
     if isinstance(graph, str | os.PathLike):
         remedy = "Read a file with read_graph(path) first."
     raise TypeError(
-        "Expected a NetworkX or igraph graph, a SciPy or NumPy adjacency matrix or a pandas edge "
-        f"list, not {type(graph).__name__}. {remedy}"
+        "Expected a NetworkX or igraph graph, a SciPy or NumPy adjacency matrix, a table or a list "
+        f"of pairs, not {type(graph).__name__}. {remedy}"
     )
 
 

@@ -26,7 +26,9 @@ def convert(
     check_choice("directed", directed, (None, True, False))
     if not isinstance(bipartite, bool | str | None):
         raise TypeError(f"bipartite must be a node attribute's name or a bool, not {bipartite!r}.")
-    raw = adapt(graph, directed=directed, incidence=bipartite is True)
+    raw = adapt(
+        graph, directed=directed, bipartite=None if isinstance(bipartite, str) else bipartite
+    )
     raw = replace(raw, source=replace(raw.source, notes=list(raw.source.notes), inputs={}))
     n = len(raw.source.labels)
     if n < 2:

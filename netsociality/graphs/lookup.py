@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, listing, warn
-from netsociality.graphs.edge_columns import endpoints
 from netsociality.graphs.matching import match_nodes
 from netsociality.graphs.network import Network, pattern
 from netsociality.graphs.source import Source
+from netsociality.graphs.tables.names import endpoints
 
 
 def locate_pairs(

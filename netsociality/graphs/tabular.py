@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import re
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from netsociality._common import Array, listing
-from netsociality.graphs.edge_columns import endpoint_columns, endpoints
+from netsociality._common import Array, warn
+from netsociality.graphs.frames import has_own_index, read_frame
 from netsociality.graphs.network import entries, is_symmetric, pattern
+from netsociality.graphs.options import Options
 from netsociality.graphs.raw import RawGraph, from_edges
 from netsociality.graphs.source import Source
+from netsociality.graphs.tables.names import are_two_kinds, endpoint_columns
+from netsociality.graphs.tables.totals import lines_to_keep
+from netsociality.graphs.weights import coded_cells
 
 _WIDEST_EDGE_LIST = 5
+_REPEATED_LABELS = "The table's node labels repeat. Give each node a label of its own."
 
 
 def from_array(matrix: Any, incidence: bool) -> RawGraph:
@@ -23,28 +30,94 @@ def from_array(matrix: Any, incidence: bool) -> RawGraph:
     return _from_matrix(matrix, incidence)
 
 
-def from_frame(frame: pd.DataFrame, directed: bool, incidence: bool) -> RawGraph:
-    rows, columns = list(frame.index), list(frame.columns)
-    is_adjacency = len(rows) == len(columns) and set(rows) == set(columns)
-    if _lists_edges(frame) if incidence else not is_adjacency:
-        return _from_edge_frame(frame, directed, two_mode=incidence)
-    if incidence and pd.api.types.is_integer_dtype(frame.index) and frame.index.name is None:
+def from_frame(frame: pd.DataFrame, directed: bool | None, bipartite: bool | None) -> RawGraph:
+    """A DataFrame that is plainly a matrix keeps that form. Any other is read as a file is."""
+    options = Options(directed=directed, bipartite=bipartite, merges_relations=True)
+    incidence = bipartite is True
+    if _is_matrix(frame, incidence):
+        return _from_matrix_frame(frame, incidence, options)
+    try:
+        content = read_frame(frame, options)
+    except ValueError as error:
+        raise ValueError(_for_a_model(f"Cannot read the table. {error}")) from None
+    _report(content.notes)
+    rows, cols = content.ends
+    raw = from_edges(Source(content.labels, "networkx"), rows, cols, content.directed)
+    if not content.directed:  # listing a tie from both ends is a convention, and no parallel edge
+        proper = content.ends[:, rows != cols]
+        raw.parallel = proper.shape[1] - content.count_pairs(proper, ordered=True)
+    unobserved = content.unobserved[:, content.unobserved[0] != content.unobserved[1]]
+    if unobserved.size:
+        raw.unobserved = (
+            pattern(len(content.labels), *unobserved, mirror=not raw.directed) > raw.arcs
+        )
+    if modes := content.node_columns.pop("bipartite", None):
+        raw.modes = np.array(modes, np.int8)
+    raw.attributes = content.node_columns.copy
+    return raw
+
+
+def _for_a_model(message: str) -> str:
+    """A reader's message names the command's flags, and arguments that a model lacks."""
+    message = re.sub(r" \(--[^()]*\)", "", message)
+    if set(re.findall(r"\b([a-z_]+)=", message)) - {"directed", "bipartite", "missing"}:
+        message += " For such arguments, pass the table through read_graph(table, ...) first."
+    return message
+
+
+def _report(notes: list[str]) -> None:
+    if notes:
+        warn(_for_a_model(" ".join(notes)))
+
+
+def _is_matrix(frame: pd.DataFrame, incidence: bool) -> bool:
+    if not incidence:
+        is_square = len(frame) == frame.shape[1] and set(frame.index) == set(frame.columns)
+        return is_square and (has_own_index(frame) or not _holds_text(frame))
+    if _lists_edges(frame):
+        return False
+    if not has_own_index(frame):
+        if _holds_text(frame):
+            return False  # its labels are in a column
         _require_no_edge_list(frame.select_dtypes("number").to_numpy(float, na_value=np.nan))
-    labels = rows + columns if incidence else rows
-    if len(set(labels)) < len(labels):
-        raise ValueError("The table's node labels repeat. Give each node a label of its own.")
+    return True
+
+
+def _holds_text(frame: pd.DataFrame) -> bool:
+    try:
+        frame.select_dtypes(exclude=["number", "bool"]).to_numpy(float, na_value=np.nan)
+    except (TypeError, ValueError):
+        return True
+    return False
+
+
+def _from_matrix_frame(frame: pd.DataFrame, incidence: bool, options: Options) -> RawGraph:
+    rows, columns, notes = list(frame.index), list(frame.columns), list[str]()
+    if len(set(rows)) < len(rows) or len(set(columns)) < len(columns):
+        raise ValueError(_REPEATED_LABELS)
     try:
         values = (frame if incidence else frame[rows]).to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError):
         raise TypeError("An adjacency table must hold numbers, or NaN where unobserved.") from None
-    raw = _from_matrix(values, incidence)
+    columns = columns if incidence else rows
+    kept_rows, kept_columns = lines_to_keep(values, (rows, columns), notes)
+    if not incidence:
+        kept_rows = kept_columns = kept_rows | kept_columns
+    labels = list(compress(rows, kept_rows)) + list(compress(columns, kept_columns)) * incidence
+    if len(set(labels)) < len(labels):
+        raise ValueError(_REPEATED_LABELS)
+    matrix = sparse.csr_array(values)[kept_rows][:, kept_columns]
+    matrix.data[coded_cells(matrix, incidence, options, notes)] = np.nan
+    raw = _from_matrix(matrix, incidence)
     raw.source = Source(labels, "frame", incidence)
+    _report(notes)
     return raw
 
 
 def _lists_edges(frame: pd.DataFrame) -> bool:
     """Whether a two-mode table has a row for each tie, and not one for each node of a mode."""
-    if endpoint_columns([str(name) for name in frame.columns]):
+    names = [str(name) for name in frame.columns]
+    if endpoint_columns(names) or (len(names) > 1 and are_two_kinds(*names[:2])):
         return True
     if len(frame.columns) != 2 or not pd.api.types.is_integer_dtype(frame.index):
         return False
@@ -69,41 +142,6 @@ def _require_no_edge_list(table: Array) -> None:
                 "Pass a DataFrame with the columns 'source' and 'target', one for each mode. If it "
                 "is a matrix of counts, pass matrix > 0."
             )
-
-
-def _from_edge_frame(frame: pd.DataFrame, directed: bool, two_mode: bool) -> RawGraph:
-    names = [str(name) for name in frame.columns]
-    ends = endpoints(
-        frame,
-        "An adjacency table needs the same labels on its rows and columns, and an incidence table "
-        "needs bipartite=True.",
-    )
-    if (empty := ends.isna().any(axis=1)).any():
-        raise ValueError(
-            f"The edge list lacks a node in rows {listing(frame.index[empty])}. Drop or fill them."
-        )
-    codes, labels = pd.factorize(ends.astype(object).to_numpy().ravel())
-    rows, cols = codes[::2], codes[1::2]
-    modes = _modes_by_column(labels, rows, cols) if two_mode else None
-    lowered = [name.lower() for name in names]
-    if "weight" in lowered:
-        present = (frame.iloc[:, lowered.index("weight")] != 0).fillna(True).to_numpy(bool)
-        rows, cols = rows[present], cols[present]
-    raw = from_edges(Source(labels.tolist(), "networkx"), rows, cols, directed)
-    # Listing a tie from both ends is a convention, and no parallel edge.
-    raw.parallel = from_edges(raw.source, rows, cols, True).parallel
-    raw.modes = modes
-    return raw
-
-
-def _modes_by_column(labels: Array, first: Array, second: Array) -> Array:
-    if len(both := np.intersect1d(first, second)):
-        raise ValueError(
-            f"Read as a two-mode edge list, the table has {listing(labels[both].tolist())} "
-            "in both columns. Give each mode labels of its own, as with 'item ' + "
-            "table['target'].astype(str). If it is an incidence table of counts, pass table > 0."
-        )
-    return np.isin(np.arange(len(labels)), second).astype(np.int8)
 
 
 def _from_matrix(matrix: Any, incidence: bool) -> RawGraph:

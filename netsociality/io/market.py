@@ -5,8 +5,9 @@ from __future__ import annotations
 import io
 import re
 
-from netsociality.io.content import Content, from_matrix, numbered
-from netsociality.io.options import Options, declared_nodes
+from netsociality.graphs.content import Content, numbered
+from netsociality.graphs.options import Options, declared_nodes
+from netsociality.graphs.weights import from_matrix
 
 
 def read_market(text: str, options: Options) -> Content:
@@ -27,13 +28,22 @@ def read_market(text: str, options: Options) -> Content:
     nodes = declared_nodes(height + width if two_mode else height)
     if height != width and kinds[3] != "general":
         raise ValueError(f"Its banner says {kinds[3]}, but it is {height} × {width}. Correct one.")
-    entries = int(sizes[3]) if sizes[3] and kinds[1] != "array" else height * width // 2
-    if entries > len(body) or not height * width:
-        raise ValueError(
-            f"It declares {entries:,} entries, which it does not hold. Check that it is whole."
-        )
+    _require_all_entries(body[sizes.end() :], kinds, height, width, int(sizes[3] or 0))
     try:
         values = mmread(io.BytesIO(f"%%MatrixMarket {' '.join(kinds)}\n{body}".encode()))
     except (ValueError, OverflowError, RuntimeError) as error:
         raise ValueError(f"It is not valid Matrix Market data: {error}") from None
-    return from_matrix("Matrix Market", values, numbered(nodes), two_mode)
+    return from_matrix("Matrix Market", values, numbered(nodes), two_mode, options)
+
+
+def _require_all_entries(data: str, kinds: list[str], height: int, width: int, listed: int) -> None:
+    """SciPy fills a symmetric array that ends early with zeros."""
+    if kinds[1] == "array":
+        held = len(data.split())
+        listed = height * width if kinds[3] == "general" else height * (height + 1) // 2
+    else:
+        held = data.count("\n")
+    if held != listed or not height * width:
+        raise ValueError(
+            f"It declares {listed:,} entries, and holds {held:,}. Check that it is not truncated."
+        )

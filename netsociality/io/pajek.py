@@ -6,15 +6,19 @@ igraph misreads a file with both arc and edge lists, and NetworkX merges nodes t
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from netsociality.io.content import Content, distinguish, numbered
-from netsociality.io.options import Options, chosen_relations, declared_nodes
+from netsociality._common import listing
+from netsociality.graphs.content import Content, distinguish, numbered
+from netsociality.graphs.options import ALL_RELATIONS, Options, chosen_relations, declared_nodes
+from netsociality.graphs.weights import apply_weight_attribute
 
 Line = tuple[int, list[str]]
 _TOKEN = re.compile(r'"((?:[^"\\]|\\.)*)"(?!\S)|"([^"]*)"|(\S+)')
+_PART_HEADINGS = ("*network", "*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 _TIE_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 
 
@@ -54,12 +58,35 @@ def _sections(text: str) -> list[_Section]:
             sections.append(_Section(line, words[0].lower(), words[1:]))
         elif sections:
             sections[-1].rows.append((line, words))
-    # A project file goes on to partitions and vectors, which have *Vertices of their own.
-    kinds = [section.kind for section in sections]
-    if kinds.count("*network") > 1:
-        raise ValueError("It is a Pajek project with several networks. Save one as a .net file.")
-    end = next((k for k, kind in enumerate(kinds) if kind in ("*partition", "*vector")), None)
-    return [section for section in sections[:end] if section.kind != "*network"]
+    return sections
+
+
+def _parts(sections: list[_Section]) -> list[list[_Section]]:
+    """A project's networks, partitions and so on, each as its own heading and sections."""
+    parts: list[list[_Section]] = []
+    for section in sections:
+        if section.kind in _PART_HEADINGS:
+            parts.append([section])
+            continue
+        # Every part has one *Vertices, and a network needs no heading.
+        is_second = section.kind == "*vertices" and parts and len(parts[-1]) > 1
+        if not parts or is_second:
+            parts.append([_Section(section.line, "*network", [])])
+        parts[-1].append(section)
+    return parts
+
+
+def _add_node_values(content: Content, parts: list[list[_Section]]) -> None:
+    """Each partition or vector with a value for every node becomes an attribute."""
+    for heading, *sections in parts:
+        rows = [row for section in sections for row in section.rows]
+        words = [word for _, row in rows for word in row]
+        is_whole = len(words) == len(rows) == len(content.labels)
+        if heading.kind in ("*partition", "*vector") and is_whole:
+            name = re.sub(r"\.(clu|vec)$", "", " ".join(heading.arguments)) or heading.kind[1:]
+            with suppress(ValueError):
+                values = list(map(int if heading.kind == "*partition" else float, words))
+                content.node_columns.setdefault(name, values)
 
 
 def _vertices(section: _Section) -> tuple[Content, int]:
@@ -138,11 +165,25 @@ def _by_relation(sections: list[_Section]) -> dict[str, list[_Section]]:
 
 
 def read_pajek(text: str, options: Options) -> Content:
-    sections = _sections(text)
-    if not sections:
-        raise ValueError("It has no *Vertices line, so it is not a Pajek network.")
-    content, first_mode = _vertices(sections[0])
-    relations = _by_relation(sections[1:])
+    parts = _parts(_sections(text))
+    networks = [part for part in parts if part[0].kind == "*network" and len(part) > 1]
+    if not networks:
+        raise ValueError(
+            "It has no network with a *Vertices line. Check that it is the right file."
+        )
+    if len(networks) > 1:
+        names = [" ".join(part[0].arguments) or str(k) for k, part in enumerate(networks, 1)]
+        if options.relation not in names:
+            raise ValueError(
+                f"It is a Pajek project with several networks: {listing(names, 20)}. Choose one "
+                "with relation= (--relation)."
+            )
+        networks = [networks[names.index(options.relation)]]
+        options = replace(options, relation=ALL_RELATIONS)
+    _, vertices, *sections = networks[0]
+    content, first_mode = _vertices(vertices)
+    _add_node_values(content, parts)
+    relations = _by_relation(sections)
     ties, mutual, directed = [], [], False
     for k in chosen_relations(list(relations), options.relation):
         for section in list(relations.values())[k]:
@@ -158,7 +199,7 @@ def read_pajek(text: str, options: Options) -> Content:
     content.ends, content.edge_columns = table[:2].astype(np.int32), {"weight": table[2]}
     if directed:
         content.add_reverse_arcs(np.array(mutual))
-    content.drop_zero_weights(content.edge_columns["weight"])
+    apply_weight_attribute(content, options)
     if (table[2] == 1).all():
         content.edge_columns.clear()
     return content

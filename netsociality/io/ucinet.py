@@ -9,10 +9,17 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from netsociality.io.content import Content, from_matrix, numbered
-from netsociality.io.options import Options, chosen_relations, declared_nodes
+from netsociality.graphs.content import Content, numbered
+from netsociality.graphs.options import Options, chosen_relations, declared_nodes
+from netsociality.graphs.weights import from_matrix
 from netsociality.io.pajek import Line, node_number, number
 
+START = (
+    r"\A\s*dl\b[\s,:]*(?:n[rcm]?\s*[=\s]\s*\d|format|title|diagonal\b|"
+    r"(?:(?:row|col|column|level|matrix)\s+)?labels\s*(?:[:=]|embedded))"
+)
+# Among labels, only an equals sign tells a keyword from a node.
+_SETTING = re.compile(r'"[^"\n]*"|\b(n[rcm]?\s*=\s*\d+|diagonal\s*=?\s*(?:absent|present))\b', re.I)
 _LABELS = re.compile(r"\b(?:(row|col(?:umn)?|level|matrix)\s+)?labels\s*:", re.IGNORECASE)
 _EMBEDDED = re.compile(
     r"\b(?:(row|col(?:umn)?)\s+)?(?:labels\s*[=:]?\s*)?embedded\b:?", re.IGNORECASE
@@ -21,8 +28,8 @@ _LAYOUTS = {
     **dict.fromkeys(("fullmatrix", "fm"), "full"),
     **dict.fromkeys(("lowerhalf", "lh"), "lower"),
     **dict.fromkeys(("upperhalf", "uh"), "upper"),
-    **dict.fromkeys(("edgelist1", "el1", "edgelist2", "el2"), "edges"),
-    **dict.fromkeys(("nodelist1", "nl1", "nodelist2", "nl2"), "nodes"),
+    **dict.fromkeys(("edgelist", "edgelist1", "el1", "edgelist2", "el2"), "edges"),
+    **dict.fromkeys(("nodelist", "nodelist1", "nl1", "nodelist2", "nl2"), "nodes"),
 }
 _MOST_MATRICES = 1000
 Entries = list[tuple[int, int, float]]
@@ -67,7 +74,9 @@ class _Header:
         if name not in _LAYOUTS:
             raise ValueError(f"Its DL format {name[:40]!r} is not supported. Export a fullmatrix.")
         self.layout = _LAYOUTS[name]
-        settings, *parts = _LABELS.split(text)
+        anywhere = _SETTING.findall(text)
+        settings, *parts = _LABELS.split(_SETTING.sub(lambda x: " " if x[1] else x[0], text))
+        settings = " ".join([settings, *anywhere])
         labels = {
             (side or "").lower()[:3]: _words(words)
             for side, words in zip(parts[::2], parts[1::2], strict=True)
@@ -75,6 +84,14 @@ class _Header:
         pairs = re.findall(r"\b(n[rcm]?)\s*[=\s]\s*([0-9]{1,30})\b", settings, re.IGNORECASE)
         sizes = {key.lower(): int(value) for key, value in pairs}
         self.diagonal = not re.search(r"diagonal\s*=?\s*absent", settings, re.IGNORECASE)
+        sides = [set(labels.get(side, ())) for side in ("row", "col")]
+        # N= gives both sides one size, but they may still be different nodes.
+        if "n" in sizes and (name.endswith("2") or (all(sides) and not sides[0] & sides[1])):
+            size = sizes.pop("n")
+            sizes = {"nr": size, "nc": size} | sizes
+        # NR= and NC= give the sides a size each, but they may still be the same nodes.
+        elif sizes.get("nr", 0) == sizes.get("nc") and name.endswith("1"):
+            sizes.setdefault("n", sizes["nr"])
         self.two_mode = "n" not in sizes
         if self.two_mode and not {"nr", "nc"} <= sizes.keys():
             raise ValueError("Its DL header needs N=, or NR= and NC=. Add the number of nodes.")
@@ -178,4 +195,4 @@ def read_dl(text: str, options: Options) -> Content:
     labels = header.rows.all_labels(1) + (
         header.cols.all_labels(shape[0] + 1) if header.two_mode else []
     )
-    return from_matrix("UCINET DL", values, labels, header.two_mode)
+    return from_matrix("UCINET DL", values, labels, header.two_mode, options)

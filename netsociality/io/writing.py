@@ -12,9 +12,9 @@ from typing import Any
 import networkx as nx
 
 from netsociality._files import atomic_path
+from netsociality.graphs.content import Content
 from netsociality.graphs.unobserved import UNOBSERVED_KEY
-from netsociality.io.content import Content
-from netsociality.io.markup import UNOBSERVED_PARTNERS
+from netsociality.io.records import UNOBSERVED_PARTNERS
 
 GRAPH_SUFFIXES = (".graphml", ".gexf", ".gml")
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")

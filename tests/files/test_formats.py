@@ -12,8 +12,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import netsociality as ns
+from netsociality.graphs.options import Options
 from netsociality.io import decoding
-from netsociality.io.markup import content_of_graph
+from netsociality.io.records import records_of_graph
 from netsociality.io.writing import write_graph
 from tests.files.test_tables import CLEAN, MATRIX, read, ties
 from tests.support import data_file
@@ -188,7 +189,7 @@ def test_our_own_files_round_trip(graph, suffix):
         graph.nodes[node].update(score=k / 3, note=f"<b>{node}", count=k)
     hidden = [list(pair) for pair in nx.non_edges(graph)][:1]
     graph.graph["unobserved_pairs"] = json.dumps(hidden)
-    write_graph(content_of_graph("test", graph, None), Path(f"graph.{suffix}"))
+    write_graph(records_of_graph("test", graph).to_content(Options()), Path(f"graph.{suffix}"))
     loaded = ns.read_graph(f"graph.{suffix}")
     assert_same(loaded, graph)
     assert dict(loaded.nodes(data=True)) == dict(graph.nodes(data=True))

@@ -17,13 +17,18 @@ TIES = {
 MATRIX = ",Ann,Bob,Zoë,Dee\nAnn,0,1,1,0\nBob,1,0,1,0\nZoë,1,1,0,1\nDee,0,0,1,0\n"
 
 
-def read(content, name="network.csv", **options):
+def heed(source, **options):
     """The graph, and the text of any warning."""
-    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        graph = ns.read_graph(name, **options)
+        graph = ns.read_graph(source, **options)
+    assert all(warning.category is ns.NetsocialityWarning for warning in caught)
     return graph, " ".join(str(warning.message) for warning in caught)
+
+
+def read(content, name="network.csv", **options):
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return heed(name, **options)
 
 
 def ties(graph):
@@ -186,7 +191,7 @@ def test_a_workbook():
         ("# note\nsource,target\na,b\n\nc,\n", "Line 5 lacks one end"),
         ("a,\na,b\nb,c\n", "Line 1 lacks one end"),
         ("source,target\na,b\nLee, Ann,b\n", "Line 3 has more than 2 cells"),
-        ("a b c d\nb a\nc a\nd a\n", "Line 1 has more than"),
+        ("a b c d\nb a\nb c\nd a\n", "Line 1 has more than.*nominations"),
         ('source,target\n"a,b\nc,d\n', "line 2 is never closed"),
         ("a\nb\n", "one column"),
         ("", "no data"),

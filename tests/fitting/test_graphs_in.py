@@ -130,6 +130,7 @@ def numbered_davis():
     "dress",
     [
         lambda edges: edges,
+        lambda edges: edges.assign(rating=3),
         lambda edges: edges.set_axis([0, 1], axis=1).sample(frac=1, random_state=1),
         lambda edges: edges.set_axis(["source", "target"], axis=1).assign(year=1936).iloc[:, ::-1],
     ],
@@ -146,8 +147,7 @@ def test_a_numeric_two_mode_edge_list(dress):
     [
         (lambda edges: edges.to_numpy(), "looks like an edge list"),
         (lambda edges: edges.to_numpy().T, "looks like an edge list"),
-        (lambda edges: edges.assign(rating=3), "looks like an edge list"),
-        (lambda edges: edges - [0, 18], "in both columns.*labels of its own"),
+        (lambda edges: edges.set_axis(["a", "b"], axis=1).assign(c=3), "looks like an edge list"),
     ],
 )
 def test_an_edge_list_is_never_taken_for_an_incidence_matrix(dress, message):
@@ -230,7 +230,8 @@ def test_one_group_under_two_types_is_refused(karate, twins, dtype):
         (-np.ones((3, 3)), ValueError, "negative"),
         (np.full((3, 3), np.nan), ValueError, "Every pair is unobserved"),
         (np.full((3, 3), "a"), TypeError, "real numbers"),
-        ([(0, 1)], TypeError, "networkx.Graph"),
+        ({0: [1]}, TypeError, "networkx.Graph"),
+        ([[0, 1], [1, 0]], TypeError, "numpy.array"),
         ("friends.csv", TypeError, "read_graph"),
         (pd.DataFrame({"a": [1], "b": [2], "c": [3]}), ValueError, "source"),
     ],

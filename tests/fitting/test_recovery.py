@@ -121,7 +121,7 @@ def test_douban():
         float,
         run_python(f"""
 import sys, warnings, netsociality as ns
-from netsociality.io.options import Options
+from netsociality.graphs.options import Options
 from netsociality.io.reading import read_content
 warnings.simplefilter("ignore")
 model = ns.SocialityModel(read_content({str(path)!r}, None, Options()).to_raw())
