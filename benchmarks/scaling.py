@@ -27,7 +27,7 @@ from scipy import sparse
 
 import netsociality as ns
 from netsociality.backends.collapsed import mcmc
-from netsociality.io.options import Options
+from netsociality.graphs.options import Options
 from netsociality.io.reading import read_content
 from netsociality.plots.style import PALETTE
 
