@@ -39,7 +39,8 @@ class Content:
     multigraph: bool = False
 
     def keep_edges(self, which: Array) -> None:
-        self.ends = self.ends[:, which]
+        """By a mask, or by position."""
+        self.ends = self.ends.take(np.flatnonzero(which) if which.dtype == bool else which, axis=1)
         self.edge_columns = {name: column[which] for name, column in self.edge_columns.items()}
 
     def set_modes(self, first_mode: int) -> None:
@@ -57,9 +58,14 @@ class Content:
         first, second = ends if ordered else (np.minimum(*ends), np.maximum(*ends))
         return first.astype(np.int64) * len(self.labels) + second
 
-    def count_pairs(self, ends: Array, ordered: bool) -> int:
-        """How many different ones there are."""
-        return int(np.count_nonzero(np.diff(np.sort(self.pair_keys(ends, ordered)), prepend=-1)))
+    def count_pairs(self, ends: Array) -> tuple[int, int]:
+        """How many different pairs there are, loops aside: with their order, and without."""
+        keys = 2 * self.pair_keys(ends, ordered=False) + (ends[0] > ends[1])
+        keys = keys[ends[0] != ends[1]]
+        keys.sort()
+        changes = keys[1:] ^ keys[:-1]
+        first = min(len(keys), 1)
+        return first + int(np.count_nonzero(changes)), first + int(np.count_nonzero(changes > 1))
 
     def simplify(self, options: Options) -> None:
         """Settle the direction, and leave each tie listed once unless repeats are wanted."""
@@ -87,16 +93,18 @@ class Content:
 
     def _merge_repeats(self) -> None:
         listed = self.ends.shape[1]
-        if self.count_pairs(self.ends, self.directed) == listed:
+        arcs, pairs = self.count_pairs(self.ends)
+        if listed == (arcs if self.directed else pairs):
             return
         # Listing a tie from both ends is a convention, and no repeat.
-        if repeats := listed - self.count_pairs(self.ends, ordered=True):
+        if repeats := listed - arcs:
             self.notes.append(
                 f"Merged {plural(repeats, 'repeated edge')}."
                 + " Keep each with multigraph=True (--multigraph)." * bool(self.edge_columns)
             )
         keys = self.pair_keys(self.ends, self.directed)
         in_order = np.sort(keys)
+        # Hashing only the keys that repeat is several times as fast as hashing all.
         repeated = pd.Series(keys).isin(in_order[1:][in_order[1:] == in_order[:-1]]).to_numpy()
         is_first = ~repeated
         is_first[repeated] = ~pd.Series(keys[repeated]).duplicated().to_numpy()

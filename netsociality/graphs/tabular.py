@@ -44,8 +44,7 @@ def from_frame(frame: pd.DataFrame, directed: bool | None, bipartite: bool | Non
     rows, cols = content.ends
     raw = from_edges(Source(content.labels, "networkx"), rows, cols, content.directed)
     if not content.directed:  # listing a tie from both ends is a convention, and no parallel edge
-        proper = content.ends[:, rows != cols]
-        raw.parallel = proper.shape[1] - content.count_pairs(proper, ordered=True)
+        raw.parallel = len(rows) - raw.loops - content.count_pairs(content.ends)[0]
     unobserved = content.unobserved[:, content.unobserved[0] != content.unobserved[1]]
     if unobserved.size:
         raw.unobserved = (

@@ -127,7 +127,7 @@ class Answers:
         in_rosters = ends[:, is_roster[group[ends[0]]]]
         return bool(
             in_rosters.shape[1] >= _NEARLY_ALL * ends.shape[1]
-            and content.count_pairs(in_rosters, False) >= _NEARLY_ALL * possible[is_roster].sum()
+            and content.count_pairs(in_rosters)[1] >= _NEARLY_ALL * possible[is_roster].sum()
         )
 
     def _weights(self, column: Column) -> Array:
@@ -172,7 +172,7 @@ def completeness_doubt(content: Content, columns: list[Column]) -> list[str]:
     # A small clique with each pair listed once is likely to be meant as one.
     if not varying or n < 4 or content.ends.shape[1] < pairs + (n < _LARGEST_LIKELY_CLIQUE):
         return []
-    if content.count_pairs(content.ends[:, content.ends[0] != content.ends[1]], False) < pairs:
+    if content.count_pairs(content.ends)[1] < pairs:
         return []
     return [
         "Every pair is tied, so the network is complete. If one of the columns "

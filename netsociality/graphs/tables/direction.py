@@ -88,11 +88,8 @@ def direction_doubt(content: Content) -> list[str]:
 
 def _count_arcs(content: Content) -> tuple[int, int]:
     """How many different arcs the rows would be, and how many of those have their reverse."""
-    ends = content.ends
-    if (loops := ends[0] == ends[1]).any():
-        ends = ends[:, ~loops]
-    arcs = content.count_pairs(ends, ordered=True)
-    return arcs, 2 * (arcs - content.count_pairs(ends, ordered=False))
+    arcs, pairs = content.count_pairs(content.ends)
+    return arcs, 2 * (arcs - pairs)
 
 
 def _doubt(arcs: int, mutual: int, named_one_way: bool) -> list[str]:

@@ -148,6 +148,6 @@ def _missing_rows(grid: Grid) -> list[str]:
 
 def _add_declared_nodes(content: Content, count: int) -> None:
     """A line of counts says that numbers in no tie are isolates."""
-    known = set(content.labels)
+    known = set(content.labels) if count else set()
     if len(known) < count and known <= set(every := numbered(count, int("0" not in known))):
         content.labels += [label for label in every if label not in known]

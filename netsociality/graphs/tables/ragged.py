@@ -89,8 +89,7 @@ def _has_short_header(table: Table) -> bool:
 
 
 def _question_direction(content: Content) -> None:
-    arcs = content.count_pairs(content.ends, ordered=True)
-    pairs = content.count_pairs(content.ends, ordered=False)
+    arcs, pairs = content.count_pairs(content.ends)
     if arcs == 2 * pairs:
         content.directed = False
     elif arcs == pairs:
