@@ -1,4 +1,4 @@
-"""Delimited text as a grid. Arrow splits it, unless its quotes are irregular."""
+"""Delimited text as a grid. Arrow splits it, unless it has both quotes and irregular lines."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -19,10 +20,12 @@ from netsociality.graphs.tables.grid import Grid, grid_of_codes, grid_of_rows
 from netsociality.graphs.tables.words import encode, text_array, to_numpy
 from netsociality.io.comments import header_behind_mark, stated_by
 
-COMMENT = re.compile(r"[ \t]*(?:[#%]+(?:[ \t].*)?|//[ \t].*)$")
+_COMMENT = r"[ \t]*(?:[#%]+(?:[ \t].*)?|//[ \t].*)"
+COMMENT = re.compile(_COMMENT + "$")
 _DELIMITERS = ("\t", ";", ",", "|")
 _DELIMITER_NAMES = {"\\t": "\t", "tab": "\t", "space": " "}
-_SAMPLE_LINES = 200
+_SAMPLE_LINES, _SAMPLE_SIZE = 200, 2_000_000
+_WIDEST_REGULAR = 100_000  # in bytes
 _LONGEST_QUOTE = 50  # in lines
 
 
@@ -31,28 +34,24 @@ def grid_of_text(text: str, delimiter: str | None, notes: list[str]) -> Grid:
         text, delimiter = text[hint.end() - 1 :], delimiter or hint[1]
     if re.search(r"^\S+ \S+ \{.*\}$", text[:1000], re.MULTILINE):  # NetworkX's write_edgelist
         text = re.sub(r" \{(?:.*'weight': ([-+\d.e]+))?.*\}$", r" \1", text, flags=re.MULTILINE)
-    lines = pc.split_pattern(text_array([text]), "\n").flatten()
-    is_data = to_numpy(pc.binary_length(pc.ascii_trim(lines, " \t"))) > 0
-    has_comments = any(mark in text for mark in ("#", "%", "//"))
-    if has_comments:
-        is_data &= ~_matches(lines, f"^{COMMENT.pattern}")
-    sample = lines.take(np.flatnonzero(is_data)[:_SAMPLE_LINES]).to_pylist()
+    head = text[:_SAMPLE_SIZE].split("\n")
+    sample = list(islice((x for x in head if x.strip() and not COMMENT.match(x)), _SAMPLE_LINES))
     if sample and all(re.match(r'[^:,;\t"{]+:( |$)[^:]*$', line) for line in sample):
         # "ann: bob, cy" lists those whom ann names.
-        delimiter = delimiter or next((x for x in _DELIMITERS if x in "".join(sample)), " ")
-        lines = pc.replace_substring(lines, ":", delimiter, max_replacements=1)
+        delimiter = _checked(
+            delimiter or next((x for x in _DELIMITERS if x in "".join(sample)), " ")
+        )
+        text = re.sub(r"^([^:\n]+):", lambda ego: f"{ego[1]}{delimiter}", text, flags=re.MULTILINE)
     delimiter = _checked(delimiter or _detect_delimiter(sample))
-    marked = _marked_comments(lines, is_data, delimiter) if has_comments else np.zeros_like(is_data)
-    is_data &= ~marked
-    above = lines.slice(0, int(is_data.argmax())).to_pylist()[:_SAMPLE_LINES]
-    if has_comments and delimiter == " ":
-        lines = pc.replace_substring_regex(lines, r"[ \t]#[ \t].*", "")
-    grid = _split(lines.filter(is_data), np.flatnonzero(is_data) + 1, delimiter, '"' in text)
+    grid, skipped = _split_regular(text, delimiter), dict[int, str]()
+    if grid is None:
+        grid = _split_by_line(text, delimiter, skipped)
+    above = head[: min(grid.lines[0] - 1, _SAMPLE_LINES)]
     grid = replace(grid, stated=replace(stated_by(above), delimiter=delimiter))
     if found := header_behind_mark(above, grid.text(grid.cells[0]), grid.width, delimiter):
-        marked[found[0]] = False
+        skipped.pop(found[0] + 1, None)
         grid = _with_header(grid, found[0] + 1, found[1])
-    if like_rows := [x for x in lines.filter(marked).to_pylist() if re.search(_gap(delimiter), x)]:
+    if like_rows := [line for line in skipped.values() if re.search(_gap(delimiter), line)]:
         notes.append(
             f"Skipped {plural(len(like_rows), 'line')} as comments, such as {like_rows[0][:40]!r}. "
             "Put a label in quotes if it starts with # or %."
@@ -116,45 +115,63 @@ def _with_header(grid: Grid, line: int, names: list[str]) -> Grid:
     )
 
 
-def _split(lines: pa.Array, numbers: Array, delimiter: str, has_quotes: bool) -> Grid:
-    if not has_quotes:
-        if delimiter == " ":
-            rows = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines))
-        else:
-            rows = pc.split_pattern(lines, delimiter)
-        widths = to_numpy(pc.list_value_length(rows))
-        return grid_of_codes(*encode(rows.flatten()), widths, numbers)
-    if (table := _regular_table(lines, delimiter)) is not None:
-        words, codes = encode(pa.concat_arrays([part for x in table.columns for part in x.chunks]))
-        return Grid(codes.reshape(-1, len(lines)).T.copy(), words, numbers).without_blanks()
-    return grid_of_rows(_irregular_rows(lines.to_pylist(), numbers.tolist(), delimiter))
-
-
-def _regular_table(lines: pa.Array, delimiter: str) -> pa.Table | None:
-    """The columns, if every line has as many, and quotes stand right beside the delimiter."""
-    if not len(lines) or not delimiter.isascii():
+def _split_regular(text: str, delimiter: str) -> Grid | None:
+    """The quick way, for a row of equal width on every line below the comments at the top."""
+    start = top.end() if (top := re.match(rf"(?:(?:{_COMMENT})?\n)*+", text)) else 0
+    irregular = ["\n#", "\n%", " #", " %", "\t#", "\t%", "// ", "//\t"]
+    irregular += ["\t", "  ", "\n ", "\xa0", "\u3000"] if delimiter == " " else [' "']
+    # Looking for one character is much quicker than looking for two.
+    if any(
+        text.find(x.strip()[:1] or x, start) >= 0 and text.find(x, start) >= 0 for x in irregular
+    ):
         return None
-    if (to_numpy(pc.count_substring(lines, '"')) % 2).any():
+    if not delimiter.isascii() or text[start : start + 1] in "#% " or text.count('"', start) % 2:
         return None
-    stray_space = r"\t|  |^ | $" if delimiter == " " else f'(^ *|{_gap(delimiter)}) "'
-    if _matches(lines, stray_space).any():
-        return None
-    width = len(next(csv.reader([lines[0].as_py()[:100_000]], delimiter=delimiter)))
-    whole = pa.LargeListArray.from_arrays([0, len(lines)], lines)
+    body = text[start:].rstrip("\n").encode()
+    first = body[:_WIDEST_REGULAR].partition(b"\n")[0].decode(errors="replace")
+    width = len(next(csv.reader([first], delimiter=delimiter)))
     columns = dict.fromkeys(map(str, range(width)), pa.large_string())
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(pc.binary_join(whole, text_array("\n")[0])[0].as_buffer()),
+            pa.BufferReader(body),
             pyarrow.csv.ReadOptions(column_names=list(columns)),
             pyarrow.csv.ParseOptions(delimiter=delimiter),
             pyarrow.csv.ConvertOptions(column_types=columns),
         )
     except pa.ArrowInvalid:
         return None
-    return table if len(table) == len(lines) else None
+    if len(table) != body.count(b"\n") + 1:
+        return None
+    lines = np.arange(len(table)) + text.count("\n", 0, start) + 1
+    cells = pa.concat_arrays([part for column in table.columns for part in column.chunks])
+    del body, table
+    words, codes = encode(cells)
+    return Grid(codes.reshape(width, -1).T.copy(), words, lines).without_blanks()
 
 
-def _irregular_rows(
+def _split_by_line(text: str, delimiter: str, skipped: dict[int, str]) -> Grid:
+    """For titles, comments and ragged rows. Lines that may be no comments go into `skipped`."""
+    lines = pc.split_pattern(text_array([text]), "\n").flatten()
+    is_data = to_numpy(pc.binary_length(pc.ascii_trim(lines, " \t"))) > 0
+    if any(mark in text for mark in ("#", "%", "//")):
+        is_data &= ~_matches(lines, f"^{COMMENT.pattern}")
+        marked = _marked_comments(lines, is_data, delimiter)
+        skipped |= zip(np.flatnonzero(marked) + 1, lines.filter(marked).to_pylist(), strict=True)
+        is_data &= ~marked
+        if delimiter == " ":
+            lines = pc.replace_substring_regex(lines, r"[ \t]#[ \t].*", "")
+    lines, numbers = lines.filter(is_data), np.flatnonzero(is_data) + 1
+    if '"' in text:
+        return grid_of_rows(_quoted_rows(lines.to_pylist(), numbers.tolist(), delimiter))
+    if delimiter == " ":
+        rows = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines))
+    else:
+        rows = pc.split_pattern(lines, delimiter)
+    widths = to_numpy(pc.list_value_length(rows))
+    return grid_of_codes(*encode(rows.flatten()), widths, numbers)
+
+
+def _quoted_rows(
     lines: list[str], numbers: list[int], delimiter: str
 ) -> Iterator[tuple[int, Sequence[str]]]:
     is_unbalanced = sum(line.count('"') for line in lines) % 2
