@@ -13,6 +13,7 @@ import networkx as nx
 import typer
 
 from netsociality._common import listing
+from netsociality.cli.printing import say
 from netsociality.graphs.content import Content
 from netsociality.graphs.options import Options
 from netsociality.io.reading import FORMATS, read_content, read_nodes
@@ -33,6 +34,7 @@ _LATENT: dict[str, Callable[..., Model[Any]]] = {
     "class": ClassModel,
     "eigen": EigenModel,
 }
+_SLOW_BYTES = 5_000_000
 MODEL_NAMES = ("sociality", *_LATENT, *(f"{name}+sociality" for name in _LATENT))
 
 
@@ -107,6 +109,8 @@ class Input:
         if Path(self.network).exists() and not (
             self.network in BUILT_IN and Path(self.network).is_dir()
         ):
+            if (size := Path(self.network).stat().st_size) > _SLOW_BYTES:
+                say(f"Reading {self.network} ({size / 1e6:,.0f} MB) ...")
             return read_content(self.network, self.nodes, options)
         known = BUILT_IN | {
             make.__name__.removesuffix("_graph"): make for make in BUILT_IN.values()

@@ -13,11 +13,13 @@ from netsociality.cli.arguments import Input
 from netsociality.cli.printing import say
 from netsociality.graphs.content import Content
 from netsociality.graphs.scores import PREFIX, score_names
-from netsociality.io.writing import GRAPH_SUFFIXES, write_csv, write_graph
+from netsociality.io.score_table import write_csv
+from netsociality.io.writing import GRAPH_SUFFIXES, write_graph
 from netsociality.posterior.annotation import input_names
 from netsociality.posterior.base import Posterior, columns_of, fitted_of
 
 RESULT_SUFFIXES = (".csv", *GRAPH_SUFFIXES, ".posterior", ".npz")
+_SLOW_NODES = 100_000
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg")
 
 
@@ -56,7 +58,7 @@ def score_columns(posterior: Posterior) -> dict[str, Array]:
 def write_results(
     paths: list[Path], posterior: Posterior, content: Content, guard_formulas: bool
 ) -> None:
-    scores = {name: values.tolist() for name, values in score_columns(posterior).items()}
+    scores = score_columns(posterior)
     columns, inputs = dict(content.node_columns), input_names(fitted_of(posterior))
     earlier = score_names(columns, PREFIX)
     for name in sorted(earlier & inputs & scores.keys()):
@@ -65,12 +67,14 @@ def write_results(
     if replaced := sorted(earlier - inputs):
         say(f"The output has this fit's scores in place of the input's {listing(replaced)}.")
     kept = {name: column for name, column in columns.items() if name not in replaced}
-    scored = replace(content, node_columns=kept | scores)
     for path in paths:
+        if len(content.labels) > _SLOW_NODES:
+            say(f"Writing {path} ...")
         if path.suffix.lower() == ".csv":
-            write_csv(scored, path, guard_formulas)
+            write_csv(content.labels, {**kept, **scores}, path, guard_formulas)
         elif path.suffix.lower() in GRAPH_SUFFIXES:
-            write_graph(scored, path)
+            listed = {name: values.tolist() for name, values in scores.items()}
+            write_graph(replace(content, node_columns=kept | listed), path)
         else:
             posterior.save(path)
         say(f"Wrote {path}.")

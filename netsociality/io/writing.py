@@ -1,11 +1,10 @@
-"""Scores and annotated graphs to files, atomically."""
+"""Annotated graphs to files, atomically."""
 
 from __future__ import annotations
 
-import csv
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +16,6 @@ from netsociality.graphs.unobserved import UNOBSERVED_KEY
 from netsociality.io.records import UNOBSERVED_PARTNERS
 
 GRAPH_SUFFIXES = (".graphml", ".gexf", ".gml")
-_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
-_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # Names that a format uses for itself, on graphs, nodes and edges.
 _RESERVED = {
@@ -30,25 +27,6 @@ _RESERVED = {
     ),
     ".gml": (("directed", "multigraph", "node", "edge"), ("id", "label"), ("source", "target")),
 }
-
-
-def _as_text(values: Iterable[Any]) -> Iterator[Any]:
-    """An apostrophe keeps a spreadsheet from running a cell as a formula."""
-    for value in values:
-        runs = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
-        yield f"'{value}" if runs else value
-
-
-def write_csv(content: Content, path: Path, guard_formulas: bool) -> None:
-    columns = content.node_columns
-    names = ["node_label" if "node" in columns else "node", *columns]
-    guard = _as_text if guard_formulas else iter
-    # Excel reads UTF-8 only after a byte-order mark, which would trouble a join.
-    encoding = "utf-8" if not guard_formulas or "".join(content.labels).isascii() else "utf-8-sig"
-    with atomic_path(path) as temporary, temporary.open("w", encoding=encoding, newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(guard(names))
-        writer.writerows(zip(*map(guard, [content.labels, *columns.values()]), strict=True))
 
 
 def _storable(record: dict[Any, Any], suffix: str, reserved: Iterable[str]) -> dict[str, Any]:
