@@ -158,6 +158,8 @@ def _texts(values: pd.Index, spelled: dict[Any, str]) -> pa.Array:
             return pa.array(array).cast(pa.large_string())
         if array.dtype.kind == "f" and (array != array.round()).all():
             return pa.array(array).cast(pa.large_string())
+    if isinstance(values, pd.DatetimeIndex) and values.tz is None:
+        return text_array(values.astype(str).tolist())
     if values.inferred_type == "string":
         try:
             return text_array(values.tolist())

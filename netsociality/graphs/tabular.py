@@ -21,6 +21,7 @@ from netsociality.graphs.tables.totals import lines_to_keep
 from netsociality.graphs.weights import coded_cells
 
 _WIDEST_EDGE_LIST = 5
+_LONG_TABLE = 100_000
 _REPEATED_LABELS = "The table's node labels repeat. Give each node a label of its own."
 
 
@@ -37,7 +38,7 @@ def from_frame(frame: pd.DataFrame, directed: bool | None, bipartite: bool | Non
     if _is_matrix(frame, incidence):
         return _from_matrix_frame(frame, incidence, options)
     try:
-        content = read_frame(frame, options)
+        content = read_frame(_coarsened(frame), options)
     except ValueError as error:
         raise ValueError(_for_a_model(f"Cannot read the table. {error}")) from None
     _report(content.notes)
@@ -54,6 +55,23 @@ def from_frame(frame: pd.DataFrame, directed: bool | None, bipartite: bool | Non
         raw.modes = np.array(modes, np.int8)
     raw.attributes = content.node_columns.copy
     return raw
+
+
+def _coarsened(frame: pd.DataFrame) -> pd.DataFrame:
+    """A long edge list without its dates, and with only the sign and scale of each measurement.
+
+    A model needs no more of them, and millions of different values are slow to examine.
+    """
+    ends = endpoint_columns([str(name) for name in frame.columns])
+    if ends is None or len(frame) < _LONG_TABLE:
+        return frame
+    columns = []
+    for k, (_, column) in enumerate(frame.items()):
+        if k not in ends and column.dtype == float and (column % 1 > 0).any():
+            column = np.sign(column) * 2.0 ** np.minimum(np.frexp(column)[1], 100)
+        if k in ends or column.dtype.kind not in "mM":
+            columns.append(column)
+    return pd.concat(columns, axis=1)
 
 
 def _for_a_model(message: str) -> str:

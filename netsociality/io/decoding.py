@@ -37,7 +37,7 @@ def read_bytes(path: Path) -> bytes:
         raise ValueError("It is a folder. Name a file in it.")
     with path.open("rb") as file:
         if file.peek(2)[:2] != b"\x1f\x8b":
-            return file.read()
+            return path.read_bytes() if file.seekable() else file.read()  # saves a copy
         try:
             file.seek(-4, 2)
             declared, size = int.from_bytes(file.read(), "little"), 0

@@ -125,9 +125,12 @@ def _split_regular(text: str, delimiter: str) -> Grid | None:
         text.find(x.strip()[:1] or x, start) >= 0 and text.find(x, start) >= 0 for x in irregular
     ):
         return None
-    if not delimiter.isascii() or text[start : start + 1] in "#% " or text.count('"', start) % 2:
+    if not delimiter.isascii() or text[start : start + 1] in "#% ":
         return None
-    body = text[start:].rstrip("\n").encode()
+    body = text[start:].encode()
+    last = body[-_WIDEST_REGULAR:].rstrip(b"\n").rpartition(b"\n")[2]
+    if last.count(b'"') % 2:  # Arrow would close the quote itself
+        return None
     first = body[:_WIDEST_REGULAR].partition(b"\n")[0].decode(errors="replace")
     width = len(next(csv.reader([first], delimiter=delimiter)))
     columns = dict.fromkeys(map(str, range(width)), pa.large_string())
@@ -140,7 +143,9 @@ def _split_regular(text: str, delimiter: str) -> Grid | None:
         )
     except pa.ArrowInvalid:
         return None
-    if len(table) != body.count(b"\n") + 1:
+    # A blank line or a cell of several lines would put the line numbers out.
+    trailing = len(body[-100:]) - len(body[-100:].rstrip(b"\n"))
+    if len(table) != np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n")) - trailing + 1:
         return None
     lines = np.arange(len(table)) + text.count("\n", 0, start) + 1
     cells = pa.concat_arrays([part for column in table.columns for part in column.chunks])

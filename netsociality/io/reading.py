@@ -11,6 +11,7 @@ from typing import Any
 
 import networkx as nx
 import pandas as pd
+import pyarrow as pa
 
 from netsociality._common import check_choice, check_number, warn
 from netsociality.graphs.content import Content, distinguish
@@ -110,6 +111,7 @@ def read_content(source: Any, nodes: Any, options: Options) -> Content:
             content = _read_file(Path(source), options)
         else:
             content = read_frame(_frame(source, "read_graph"), options)
+        pa.default_memory_pool().release_unused()  # or the fit comes on top of it
         content.simplify(options)
     if nodes is not None:
         read_nodes(content, nodes, options)

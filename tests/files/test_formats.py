@@ -2,6 +2,7 @@ import gzip
 import json
 import warnings
 from io import BytesIO
+from itertools import count
 from pathlib import Path
 
 import igraph as ig
@@ -36,6 +37,14 @@ GRAPHML = (
     '<edge source="b" target="c" directed="true"/></graph></graphml>'
 )
 GEXF = "\n".join(nx.generate_gexf(nx.path_graph(3)))
+OTHERS = [
+    'digraph g { node [a=1] a -> {b "c"} [weight=2]; subgraph s { d } }',
+    json.dumps(nx.node_link_data(nx.path_graph(3), edges="links")),
+    "id,friend1,friend2,age\n1,2,3,9\n2,1,NA,8\n3,,,7\n",
+    'name,friends\na,"b; c"\nb,a\nc,\n',
+    "a pp b c\nb pd c\nd\n",
+    "% asym\n# from to tie\n1 2 1\n1 3 0\n2 1 0\n2 3 1\n3 1 9\n3 2 0\n",
+]
 
 
 @pytest.mark.parametrize(
@@ -224,7 +233,7 @@ def test_pajek_dl_and_market_round_trip(graph):
 @settings(reuses_folder, max_examples=250)
 @given(data=st.data())
 @pytest.mark.parametrize(
-    "text", [CLEAN, MATRIX, PAJEK, DL, DL_MATRIX, MARKET, GML, GRAPHML, GEXF], ids=range(9)
+    "text", [CLEAN, MATRIX, PAJEK, DL, DL_MATRIX, MARKET, GML, GRAPHML, GEXF, *OTHERS], ids=count()
 )
 def test_damage_gives_a_graph_or_a_clear_error(text, data):
     for _ in range(data.draw(st.integers(1, 4))):

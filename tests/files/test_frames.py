@@ -8,7 +8,9 @@ import pyarrow as pa
 import pytest
 
 import netsociality as ns
+from netsociality.graphs.options import Options
 from netsociality.io import decoding
+from netsociality.io.reading import read_content
 from tests.files.test_shapes import PAIRS, spelled
 from tests.files.test_tables import heed
 
@@ -66,6 +68,24 @@ def test_a_column_says_which_rows_are_ties(name, values):
     before = frame.copy()
     assert described(frame) == "4 nodes, 2 ties, undirected"
     pd.testing.assert_frame_equal(frame, before)
+
+
+def test_a_long_table_with_dates_and_measurements():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"source": np.arange(600_000), "target": np.arange(600_000) + 1})
+    frame["weight"] = rng.random(len(frame)) * (rng.random(len(frame)) < 0.5)
+    frame["time"] = pd.to_datetime(frame.source, unit="s")
+    assert described(frame) == f"600,001 nodes, {(frame.weight > 0).sum():,} ties, undirected"
+
+
+def test_a_long_file_has_each_label_once():
+    labels = np.array(["", " Ann", "Ann ", "Zoë", "Zoe\u0308", *map(str, range(995))], object)
+    ends = np.random.default_rng(0).integers([1, 0], 1000, (600_000, 2))
+    pd.DataFrame(labels[ends], columns=["from", "to"]).to_csv("long.csv", index=False)
+    content = read_content("long.csv", None, Options(nobody=[""], directed=True))
+    nodes = np.array([0, 1, 1, 2, 2, *range(3, 998)])[ends]
+    arcs = {(u, v) for u, v in nodes.tolist() if u != v and v}
+    assert (len(content.labels), content.ends.shape[1]) == (997, len(arcs))
 
 
 def test_one_node_under_two_types():

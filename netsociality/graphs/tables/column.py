@@ -59,7 +59,14 @@ class Column:
         known = self.words.only(np.flatnonzero(~self.is_unknown))
         if not len(known) or known.matching(_CODE).any():
             return None
-        found = (known if known.is_digits.all() else self._without_separators(known)).numbers
+        # One word such as 0.25 shows that a point is a decimal point.
+        has_decimals = (
+            known.only(np.arange(min(len(known), 100))).matching(r".*\.(\d\d?|\d{4,})").any()
+        )
+        is_plain = has_decimals and known.is_number.all() and not known.containing(",").any()
+        found = (
+            known if is_plain or known.is_digits.all() else self._without_separators(known)
+        ).numbers
         if not np.isfinite(found).all():
             return None
         numbers = np.full(len(self.words), np.nan)

@@ -56,7 +56,10 @@ class Words:
 
     def only(self, codes: Array) -> Words:
         """Some of the words, so that a question about one column costs no more than it must."""
-        return Words(self.text.take(codes))
+        some = Words(self.text.take(codes))
+        for known in vars(self).keys() & {"is_digits", "numbers", "is_missing"}:
+            setattr(some, known, getattr(self, known)[codes])
+        return some
 
     def matching(self, pattern: str) -> Array:
         """Which words match a regular expression, from start to end."""
@@ -117,8 +120,16 @@ class Words:
 
     def extended(self, texts: Iterable[str]) -> tuple[Words, Array]:
         """These words under the same codes and some more, and the code of each text."""
-        words, codes = encode(pa.concat_arrays([self.text, text_array(texts)]))
-        return words, codes[len(self) :]
+        more, codes = encode(text_array(texts))
+        twin = pc.index_in(_normal_forms(self.text), _normal_forms(more.text)).fill_null(-1)
+        known = np.flatnonzero(to_numpy(twin) >= 0)
+        own = np.full(len(more), -1, np.int32)
+        own[to_numpy(twin)[known]] = known
+        is_new = own < 0
+        own[is_new] = len(self) + np.arange(is_new.sum())
+        if not is_new.any():
+            return self, own[codes]
+        return Words(pa.concat_arrays([self.text, more.text.filter(is_new)])), own[codes]
 
 
 def encode(cells: pa.Array) -> tuple[Words, Array]:
@@ -126,7 +137,12 @@ def encode(cells: pa.Array) -> tuple[Words, Array]:
     distinct, places = _distinct(cells)
     text = pc.utf8_trim_whitespace(distinct)
     text = pa.concat_arrays([text_array([""]), text])
-    merged = to_numpy(pc.dictionary_encode(_normal_forms(text)).indices)
+    forms = _normal_forms(text)
+    if forms[1:].equals(distinct):  # no two are the same word, but for empty cells
+        is_word = np.append(True, to_numpy(pc.binary_length(distinct)) > 0)
+        codes = np.where(is_word, np.cumsum(is_word, dtype=np.int32) - 1, 0)
+        return Words(text.filter(is_word)), codes[1:][places]
+    merged = to_numpy(pc.dictionary_encode(forms).indices)
     # Codes are given out in order, so a word is first seen where they reach a new high.
     is_first = np.diff(np.maximum.accumulate(merged), prepend=-1) > 0
     return Words(text.filter(is_first)), merged[1:][places]
