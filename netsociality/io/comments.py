@@ -42,27 +42,25 @@ def stated_by(comments: Sequence[str]) -> Stated:
     return Stated(directed=directed, bipartite=bipartite, columns=columns, rows=rows)
 
 
-def header_behind_mark(
-    comments: Sequence[str], first_row: Sequence[str], width: int, delimiter: str
-) -> tuple[int, list[str]] | None:
-    """Which comment names the columns, and the names. It must have one for each column."""
-    if _is_header(first_row, sure=True):
-        return None
-    for k, comment in reversed(list(enumerate(comments))):
-        text = re.sub(r"^\s*[#%]+ *((columns|fields|format)\s*:\s*)?", "", comment, flags=re.I)
-        for mark in (delimiter, "\t", ",", " "):
-            cells = [cell.strip(' "<>') for cell in text.split(None if mark == " " else mark)]
-            if len(cells) == width > 1 and _is_header(cells, sure=False):
-                return k, cells
+def header_behind_mark(line: str, width: int, delimiter: str) -> list[str] | None:
+    """The names in a comment, if it has one for each column and is no sentence."""
+    mark = re.match(r"\s*[#%]+ *((columns|fields|format)\s*:\s*)?", line, re.IGNORECASE)
+    for separator in (delimiter, "\t", ",", " ") if mark and width > 1 else ():
+        text = line[mark.end() if mark else 0 :].rstrip(f"{separator} ")
+        cells = [cell.strip(' "<>') for cell in text.split(None if separator == " " else separator)]
+        if len(cells) == width and _are_names(cells):
+            return cells
     return None
 
 
-def _is_header(cells: Sequence[str], sure: bool) -> bool:
-    """Familiar names, and not a sentence that happens to have as many words."""
+def _are_names(cells: Sequence[str]) -> bool:
     if any(re.search(r":|\S \S+ \S|^[\d.]+$", cell) for cell in cells):
         return False
-    if names.endpoint_columns(cells, letters=not sure):
-        return True
     known = (*names.WEIGHTS, *names.RELATIONS, *names.TIMES)
-    familiar = [names.is_common(cell) or cell.lower() in known for cell in cells]
-    return not sure and (2 * sum(familiar) >= len(cells) or (len(cells) > 2 and not cells[0]))
+    familiar = sum(names.is_common(cell) or cell.lower() in known for cell in cells)
+    heads_a_matrix = len(cells) > 2 and not cells[0]
+    return (
+        bool(names.endpoint_columns(cells, letters=True))
+        or 2 * familiar >= len(cells)
+        or heads_a_matrix
+    )

@@ -17,6 +17,7 @@ import pyarrow.csv
 
 from netsociality._common import Array, plural
 from netsociality.graphs.tables.grid import Grid, grid_of_codes, grid_of_rows
+from netsociality.graphs.tables.names import endpoint_columns
 from netsociality.graphs.tables.words import encode, text_array, to_numpy
 from netsociality.io.comments import header_behind_mark, stated_by
 
@@ -25,11 +26,14 @@ COMMENT = re.compile(_COMMENT + "$")
 _DELIMITERS = ("\t", ";", ",", "|")
 _DELIMITER_NAMES = {"\\t": "\t", "tab": "\t", "space": " "}
 _SAMPLE_LINES, _SAMPLE_SIZE = 200, 2_000_000
+_HEADER_LINES = 50
 _WIDEST_REGULAR = 100_000  # in bytes
 _LONGEST_QUOTE = 50  # in lines
 
 
 def grid_of_text(text: str, delimiter: str | None, notes: list[str]) -> Grid:
+    if fence := re.match(r"\s*```\w*$", text, re.MULTILINE):  # copied from Markdown
+        text = "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().removesuffix("```")
     if hint := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         text, delimiter = text[hint.end() - 1 :], delimiter or hint[1]
     if re.search(r"^\S+ \S+ \{.*\}$", text[:1000], re.MULTILINE):  # NetworkX's write_edgelist
@@ -48,9 +52,7 @@ def grid_of_text(text: str, delimiter: str | None, notes: list[str]) -> Grid:
         grid = _split_by_line(text, delimiter, skipped)
     above = head[: min(grid.lines[0] - 1, _SAMPLE_LINES)]
     grid = replace(grid, stated=replace(stated_by(above), delimiter=delimiter))
-    if found := header_behind_mark(above, grid.text(grid.cells[0]), grid.width, delimiter):
-        skipped.pop(found[0] + 1, None)
-        grid = _with_header(grid, found[0] + 1, found[1])
+    grid = _with_commented_header(grid, head[:_HEADER_LINES], delimiter, skipped)
     if like_rows := [line for line in skipped.values() if re.search(_gap(delimiter), line)]:
         notes.append(
             f"Skipped {plural(len(like_rows), 'line')} as comments, such as {like_rows[0][:40]!r}. "
@@ -104,15 +106,31 @@ def _marked_comments(lines: pa.Array, is_data: Array, delimiter: str) -> Array:
     return np.zeros_like(marked) if are_labels else marked
 
 
-def _with_header(grid: Grid, line: int, names: list[str]) -> Grid:
-    words, header = grid.words.extended(names)
-    return replace(
-        grid,
-        words=words,
-        cells=np.vstack([header, grid.cells]),
-        lines=np.append(line, grid.lines),
-        stated=replace(grid.stated, header=True),
-    )
+def _with_commented_header(
+    grid: Grid, top: list[str], delimiter: str, skipped: dict[int, str]
+) -> Grid:
+    """Put back a header that stands behind a comment mark, above the data or below a title."""
+    is_data = set(grid.lines[:_HEADER_LINES].tolist())
+    if any(endpoint_columns(grid.text(row)) for row in grid.cells[:_HEADER_LINES]):
+        return grid
+    for line, comment in reversed(list(enumerate(top, 1))):
+        row = int(np.searchsorted(grid.lines, line))
+        if line in is_data or row == grid.height:
+            continue
+        width = int(np.flatnonzero(grid.cells[row : row + 1000].any(axis=0))[-1]) + 1
+        names = header_behind_mark(comment, width, delimiter)
+        is_titled = (np.count_nonzero(grid.cells[:row], axis=1) < width).all()
+        if names and (row == 0 or (is_titled and endpoint_columns(names))):
+            skipped.pop(line, None)
+            words, header = grid.words.extended(names + [""] * (grid.width - width))
+            return replace(
+                grid,
+                words=words,
+                cells=np.insert(grid.cells, row, header, axis=0),
+                lines=np.insert(grid.lines, row, line),
+                stated=replace(grid.stated, header=True if row == 0 else None),
+            )
+    return grid
 
 
 def _split_regular(text: str, delimiter: str) -> Grid | None:

@@ -114,6 +114,7 @@ def test_several_columns_of_answers_are_relations():
         ("name,friends\na,b and c\nb,a\nc,d\nd,\ne,\n", ""),
         ("name,friends\na,\"['b', 'c']\"\nb,['a']\nc,['d']\nd,[]\ne,[]\n", ""),
         ("source,target\na,b|c\nb,a\nc,d\nd,\ne,\n", "several names"),
+        ("```csv\nfriends,name\nb;c,a\na,b\nd,c\n,d\n,e\n```\n", ""),
         ("e\na,b,c\nb,a\nc,d\nd\n", ""),
         ("a: b, c\nb: a\nc: d\nd:\ne:\n", ""),
         ("name,friends\na,b,c\nb,a\nc,d\nd\ne\n", ""),
@@ -304,6 +305,7 @@ def test_spellings_can_be_settled():
     [
         ("#weight;from;to\n2;a;b\n0;b;c\n", "a-b c", "weight 0"),
         ("% made in 2020\n% source target year\na,b,0\nb,c,1\n", "a-b b-c", ""),
+        ("Our ties\n# from,to,year,weight,\na,b,1,1,\nb,c,2,0,\n", "a-b c", "title"),
         ("# u v t\n# more below\n1 2 0\n2 3 0\n", "1-2 2-3", ""),
         ("#name,friend1,friend2\na,b,c\nb,a,\nc,,\n", "a>b a>c b>a", ""),
         ("# our ties, roughly\na,b\nb,c\n", "a-b b-c", ""),

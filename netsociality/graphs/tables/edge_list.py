@@ -96,8 +96,7 @@ def _pairs(table: Table, pair: tuple[int, int], names: list[str], notes: list[st
     """The codes of each row's ends, with the empty cell for nobody."""
     grid, options = table.body, table.options
     pairs = grid.cells[:, list(pair)]
-    if grid.originals is None and (is_broken := grid.words.containing("\n")).any():
-        _refuse_broken_labels(grid, is_broken[pairs[:, 0]] | is_broken[pairs[:, 1]])
+    grid.require_unbroken(pair)
     is_survey = naming.holds_choices(names[1])
     # A lone empty cell is more often a slip than an isolate.
     blanks_are_marks = options.nobody is not None or _blanks_are_isolates(table, pairs, is_survey)
@@ -118,13 +117,6 @@ def _blanks_are_isolates(table: Table, pairs: Array, is_survey: bool) -> bool:
     if blank.sum() < (1 if is_survey else 2) or blank.all() or not pairs[:, 0].all():
         return False
     return not table.body.words.marked(pairs[~blank, 0])[pairs[blank, 0]].any()
-
-
-def _refuse_broken_labels(grid: Grid, is_broken: Array) -> None:
-    if is_broken.any():
-        raise ValueError(
-            f"A label on line {grid.lines[is_broken][0]} runs over the line. Check its quotes."
-        )
 
 
 def _refuse_half_rows(grid: Grid, is_half: Array) -> None:

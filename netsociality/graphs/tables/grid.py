@@ -108,6 +108,14 @@ class Grid:
         order = np.argsort(rows, kind="stable")
         return rows[order], np.concatenate([codes, *tails])[order]
 
+    def require_unbroken(self, columns: Sequence[int]) -> None:
+        """In a file, a label with a line break comes of a stray quote."""
+        if self.originals is None and (is_broken := self.words.containing("\n")).any():
+            for row in np.nonzero(is_broken[self.cells[:, list(columns)]])[0][:1]:
+                raise ValueError(
+                    f"A label on {self.place(row)} runs over the line. Check its quotes."
+                )
+
     def require_even_rows(self) -> None:
         for line, tail in self.overflow.items():
             if tail.any() and line in self.lines:

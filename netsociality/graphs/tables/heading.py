@@ -43,8 +43,8 @@ def table_of(grid: Grid, options: Options) -> Table:
     grid, plain = plain_integers(grid)
     notes: list[str] = []
     has_header = grid.stated.header if options.header is None else options.header
-    if grid.stated.header and has_header is False:  # it was behind a comment mark
-        grid = grid.rows(slice(1, None))
+    if grid.stated.header and has_header is False:  # a comment, or a DataFrame's column names
+        grid = grid.rows(slice(1, None)).without_blanks()
     declared = 0
     if grid.originals is None and not grid.stated.header:
         if options.header is not False and (declared := _counted_nodes(grid)):
@@ -96,7 +96,10 @@ def _named_header(grid: Grid, options: Options) -> int | None:
                 return k
             continue
         choices = (x for stem, x in naming.series(names).items() if naming.holds_choices(stem))
-        if columns := naming.endpoint_columns(names) or next(choices, None):
+        lists = [j for j, name in enumerate(names) if " " not in name and naming.holds_lists(name)]
+        if grid.stated.delimiter == " " or np.count_nonzero(row) == 1:
+            lists = []  # it may be a title
+        if columns := naming.endpoint_columns(names) or next(choices, None) or lists:
             # Nodes may be called "from" and "to", but then they turn up again.
             below = grid.cells[k + 1 :]
             again = np.flatnonzero(grid.words.marked(row[list(columns)])[below]) // grid.width

@@ -90,7 +90,11 @@ def _columns_to_try(table: Table, names: list[str]) -> tuple[list[int], list[int
         [naming.position(names, x) for x in wanted] if wanted else naming.endpoint_columns(names)
     )
     if named or grid.width == 2:
-        pair = [k for k in named or (0, 1) if k is not None]
+        pair = [
+            k
+            for k in named or ((1, 0) if naming.holds_lists(names[0]) else (0, 1))
+            if k is not None
+        ]
         return (pair[:1], pair[1:]) if len(set(pair)) == 2 else ([], [])
     if not table.names:
         return [], []

@@ -144,6 +144,7 @@ def nominations(
     """Arcs from the respondent in each of `rows` to the word in `named`, found in `columns`."""
     grid, options, notes = table.body, table.options, list[str]()
     egos = grid.cells[:, ego]
+    grid.require_unbroken([ego])
     if not egos.all():
         raise ValueError(f"There is no respondent on {grid.place(int(egos.argmin()))}. Fill it in.")
     # Each respondent comes first with nobody, which keeps the isolates and the table's order.
