@@ -18,6 +18,7 @@ from netsociality.graphs.lookup import table_rows
 from netsociality.graphs.network import Network
 from netsociality.graphs.raw import RawGraph
 from netsociality.graphs.source import Source
+from netsociality.graphs.tables.column import loosely
 
 MAX_COVARIATE_COLUMNS = 200
 MAX_HOMOPHILY_ATTRIBUTES = 3
@@ -159,6 +160,16 @@ def _groups(name: Any, column: pd.Series) -> tuple[Array, list[Any]]:
                 f"{name!r} has both {twin!r} and the text {text!r}, which would be two groups. "
                 "Give all its values one type."
             )
+    first_spelling: dict[str, str] = {}
+    is_declared = isinstance(column.dtype, pd.CategoricalDtype)
+    for text in (value for value in values if isinstance(value, str) and not is_declared):
+        if (twin := first_spelling.setdefault(loosely(text), text)) != text:
+            warn(
+                f"{name!r} has both {twin!r} and {text!r}, which are taken as two groups. If they "
+                "are one, give them one spelling. If not, make them differ by more than letter "
+                "case or spaces, or pass a categorical Series."
+            )
+            break
     return codes, values
 
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -30,14 +31,10 @@ def as_frame(data: Any) -> pd.DataFrame | None:
         data = data.lazy().collect().to_arrow()
     if hasattr(data, "__arrow_c_stream__") and not hasattr(data, "dtype"):
         return pa.table(data).to_pandas(integer_object_nulls=True)
-    if (
-        isinstance(data, Iterable)
-        and not isinstance(data, str | bytes)
-        and not hasattr(data, "shape")
-    ):
-        # NetworkX's edge views are mappings, whose keys are the pairs.
-        return _frame_of_pairs(list(data)) if not isinstance(data, dict) else None
-    return None
+    # A graph, a dict or a matrix can be iterated too, but not for its ties.
+    if isinstance(data, str | bytes | dict | nx.Graph) or hasattr(data, "shape"):
+        return None
+    return _frame_of_pairs(list(data)) if isinstance(data, Iterable) else None
 
 
 def _frame_of_pairs(rows: list[Any]) -> pd.DataFrame | None:

@@ -30,7 +30,7 @@ def stated_by(comments: Sequence[str]) -> Stated:
             columns = (
                 "source",
                 "target",
-                "rating" if values in _KONECT_RATINGS else "weight",
+                "score" if values in _KONECT_RATINGS else "weight",
                 "time",
             )
         elif direction := _DIRECTION.match(comment):
@@ -44,7 +44,7 @@ def stated_by(comments: Sequence[str]) -> Stated:
 
 def header_behind_mark(line: str, width: int, delimiter: str) -> list[str] | None:
     """The names in a comment, if it has one for each column and is no sentence."""
-    mark = re.match(r"\s*[#%]+ *((columns|fields|format)\s*:\s*)?", line, re.IGNORECASE)
+    mark = re.match(r"\s*(?:[#%]+|//) *((columns|fields|format)\s*:\s*)?", line, re.IGNORECASE)
     for separator in (delimiter, "\t", ",", " ") if mark and width > 1 else ():
         text = line[mark.end() if mark else 0 :].rstrip(f"{separator} ")
         cells = [cell.strip(' "<>') for cell in text.split(None if separator == " " else separator)]

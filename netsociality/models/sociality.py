@@ -26,7 +26,7 @@ class SocialityModel(Model[Posterior]):
     Parameters
     ----------
     G : NetworkX or igraph graph, SciPy or NumPy adjacency matrix, or pandas DataFrame
-        NaN in a matrix marks an unobserved pair. A DataFrame is an edge list or a labelled matrix.
+        NaN in a matrix marks an unobserved pair. A table is read as `read_graph` reads it.
     prior : Prior, optional
         By default the paper's.
     missing : list of (u, v), optional

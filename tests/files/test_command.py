@@ -1,14 +1,18 @@
 import csv
+import inspect
 import json
 import subprocess
 import sys
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import netsociality as ns
 from netsociality.cli import main
+from netsociality.cli.arguments import Input
+from netsociality.io.score_table import write_csv
 
 QUICK = ["--draws", "50", "--warmup", "50", "--seed", "1"]
 
@@ -79,6 +83,56 @@ def test_csv_output_guards_formulas_unless_told_not_to(run):
         run("fit", "ties.csv", "-o", "out.csv", *flags)
         with open("out.csv", newline="") as file:
             assert [row["node"] for row in csv.DictReader(file)] == [first, "b", "-5", "<i>"]
+
+
+def test_csv_output_is_what_the_csv_module_would_write():
+    labels = ["a,b", 'say "x"', " =1", "two\nlines", "é", "-5", "-x"]
+    mixed = [None, -1e-7, 2.0, True, "@", [1, 2], 3]
+    scores = np.random.default_rng(0).normal(size=7) * 10.0 ** np.arange(-9, 12, 3)
+    write_csv(labels, {"mixed": mixed, "score": scores}, Path("out.csv"), guard_formulas=True)
+    with open("out.csv", newline="", encoding="utf-8-sig") as file:
+        header, *rows = csv.reader(file)
+    nodes, others, numbers = map(list, zip(*rows, strict=True))
+    assert header == ["node", "mixed", "score"]
+    assert nodes == ["a,b", 'say "x"', "' =1", "two\nlines", "é", "-5", "'-x"]
+    assert others == ["", "-1e-07", "2.0", "True", "'@", "[1, 2]", "3"]
+    assert list(map(float, numbers)) == scores.tolist()
+
+
+@pytest.mark.parametrize(
+    ("flags", "ties", "unobserved"),
+    [
+        (["--weight", "x", "--negative", "keep", "--missing-codes", "7,8"], 2, 1),
+        (["--weight", "4", "--negative", "drop"], 2, 0),
+        (["--no-weight"], 4, 0),
+        (["--no-weight", "--nobody", "d"], 3, 0),
+    ],
+)
+def test_flags_that_settle_a_table(run, flags, ties, unobserved):
+    Path("ties.csv").write_text("from,to,weight,x\na,b,0,1\nb,c,0,-1\nc,a,0,7\nc,d,1,0\n")
+    read = json.loads(run("fit", "ties.csv", "--json", *flags)[1])["input"]
+    assert (read["ties"], read["unobserved"]) == (ties, unobserved)
+
+
+def test_the_command_has_every_argument_of_read_graph():
+    arguments = set(inspect.signature(ns.read_graph).parameters) - {"path"}
+    assert arguments <= set(inspect.signature(Input).parameters)
+
+
+@pytest.mark.parametrize("suffix", ["graphml", "gexf", "gml"])
+def test_repeated_rows_can_reach_the_output(run, suffix):
+    Path("ties.csv").write_text("from,to,time\na,b,1\na,b,2\nb,c,2\nc,d,3\n")
+    assert run("fit", "ties.csv", "--multigraph", "-o", f"out.{suffix}")[0] == 0
+    graph = ns.read_graph(f"out.{suffix}", multigraph=True)
+    assert [time for *_, time in graph.edges(data="time")] == [1, 2, 2, 3]
+
+
+def test_slow_steps_are_announced(run, monkeypatch):
+    assert "..." not in run("fit", "ties.csv", "-o", "out.csv")[2]
+    monkeypatch.setattr("netsociality.cli.arguments._SLOW_BYTES", 10)
+    monkeypatch.setattr("netsociality.cli.outputs._SLOW_NODES", 1)
+    lines = run("fit", "ties.csv", "-o", "out.csv")[2].splitlines()
+    assert (lines[0].split()[0], lines[-2]) == ("Reading", "Writing out.csv ...")
 
 
 def test_csv_output_builds_no_graph(run, monkeypatch):

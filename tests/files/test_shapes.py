@@ -2,12 +2,14 @@
 
 import itertools
 import json
+import re
 from pathlib import Path
 
 import pytest
 
 import netsociality as ns
 from tests.files.test_tables import read
+from tests.support import ROOT
 
 PAIRS = ["ab", "ac", "ad", "ba", "bc", "bd", "ca", "cb", "cd", "da", "db", "dc"]
 ARCS = "a>b a>c b>a c>d"
@@ -69,6 +71,15 @@ def test_every_pair_listed(text, expected, warning):
         check(text, expected, warning, header=True)
 
 
+def test_the_manuals_tables_are_read_as_it_says():
+    page = (ROOT / "docs" / "files.md").read_text("utf-8")
+    examples = re.findall(r"^\| [^|]+ \| `(.+`<br>`.+)` \| ([^|]+) \|", page, re.MULTILINE)
+    assert len(examples) == sum("<br>" in line for line in page.splitlines()) > 0
+    for table, reading in examples:
+        graph, _ = read(table.replace("`<br>`", "\n") + "\n")
+        assert spelled(graph) == reading.replace(",", "").replace("→", ">").replace("–", "-")
+
+
 def test_rosters_of_several_classes_and_of_two_modes():
     second = roster("", "1", "0").upper()
     check(
@@ -115,6 +126,10 @@ def test_several_columns_of_answers_are_relations():
         ("name,friends\na,\"['b', 'c']\"\nb,['a']\nc,['d']\nd,[]\ne,[]\n", ""),
         ("source,target\na,b|c\nb,a\nc,d\nd,\ne,\n", "several names"),
         ("```csv\nfriends,name\nb;c,a\na,b\nd,c\n,d\n,e\n```\n", ""),
+        (
+            'At,Name,Who are your friends?\n9:01,a,"b, c"\n9:02,b,a\n9:03,c,d\n9:04,d,\n9:05,e,\n',
+            "",
+        ),
         ("e\na,b,c\nb,a\nc,d\nd\n", ""),
         ("a: b, c\nb: a\nc: d\nd:\ne:\n", ""),
         ("name,friends\na,b,c\nb,a\nc,d\nd\ne\n", ""),
@@ -162,6 +177,9 @@ def test_a_ragged_list_with_a_hub():
         ("a -> b\nb -> c\n", "a>b b>c", ""),
         ("6 3\n1 2\n2 3\n5 3\n", "1-2 2-3 3-5 4 6", "first line"),
         ("4 4 3\n1 2 1\n2 3 5\n3 4 2\n", "1-2 2-3 3-4", "first line"),
+        ("5\n3\n0 1\n1 2\n2 3\n", "0-1 1-2 2-3 4", "first lines"),
+        ("1082040961 1 2\n1082040999 3 4\n", "1-2 3-4", "columns 2 and 3"),
+        ("2019,a,b\n2020,c,d\n", "a-b c-d", "columns 2 and 3"),
         # A weight that looks like a node is still a weight.
         ("1 2 3\n1 3 2\n1 4 2\n1 5 3\n", "1-2 1-3 1-4 1-5", ""),
     ],
@@ -228,6 +246,8 @@ def test_the_user_outranks_the_file():
         (",a,b,c\na,0,1,-99\nb,1,0,0\nc,-99,0,0\n", "a-b c", "Read -99 as codes"),
         (",a,b,c\na,0,1,9\nb,1,0,0\nc,9,0,0\n", "a-b a-c", "missing_codes="),
         (",a,b,c\na,0,4,9\nb,4,0,0\nc,9,0,0\n", "a-b a-c", ""),
+        ("from,to,sign\na,b,+\nb,c,-\n", "a-b c", "negative='keep'"),
+        ("from,to,rating\na,b,0\nb,c,-10\n", "a-b c", "negative='keep'"),
         ("from,to,value\na,b,1\nb,c,-1\n", "a-b c", "negative='keep'"),
     ],
 )
@@ -319,6 +339,8 @@ def test_a_header_behind_a_comment_mark(text, expected, warning):
 def test_incidence_matrices_as_r_writes_them():
     check('"x" "y"\n"1" 1 0\n"2" 1 1\n"3" 0 1\n', "1-x 2-x 2-y 3-y", "")
     check('"x","y","z"\n"a",TRUE,FALSE,FALSE\n"b",TRUE,TRUE,FALSE\n', "a-x b-x b-y z", "")
+    check("2001 2002\n7 1 0\n8 1 1\n9 0 1\n", "2001-7 2001-8 2002-8 2002-9", "")
+    check("x y z\n1 1 0 2\n2 0 3 0\n3 1 0 0\n4 0 0 1\n", "1-x 1-z 2-y 3-x 4-z", "")
     tall = "".join(f"{k} {k % 2} 1 0\n" for k in range(1, 1500))
     assert "(1,499 + 3)" in repr(ns.SocialityModel(read("x y z\n" + tall)[0]))
 

@@ -213,6 +213,13 @@ def test_numbers_as_text_do_not_become_indicators_in_silence(karate):
     assert fitted_names(["1", "2"] * 17) == ["beta[age=2]"]
 
 
+def test_one_group_under_two_spellings_is_questioned(karate):
+    teams = pd.Series(["Red", "red ", "Blue"] * 11 + ["Blue"], name="team")
+    with pytest.warns(ns.NetsocialityWarning, match="'team' has both 'Red' and 'red '"):
+        ns.SocialityModel(karate, homophily=teams)
+    ns.SocialityModel(karate, homophily=teams.astype("category"))
+
+
 @pytest.mark.parametrize("twins", [(1, "1"), (1.0, "1"), (2, "2.0"), (True, "True")])
 @pytest.mark.parametrize("dtype", [object, "category"])
 def test_one_group_under_two_types_is_refused(karate, twins, dtype):

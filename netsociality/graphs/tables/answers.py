@@ -63,7 +63,7 @@ class Answers:
         if weight is not None and not (wanted and self._relation_columns):
             return self._weights(self.columns[weight])
         if not (candidates := self._relation_columns):
-            return None
+            return self._signs()
         chosen = [candidates[k] for k in chosen_relations([x.name for x in candidates], wanted)]
         if wanted is None:
             is_settled = _is_tie_name(chosen[0].name) and self.lists_every_pair
@@ -74,6 +74,16 @@ class Answers:
         values = np.array([self._values(column) for column in chosen])
         # A tie in one relation outweighs a missing answer in another.
         return np.where((values > 0).any(axis=0), np.fmax.reduce(values), values.min(axis=0))
+
+    def _signs(self) -> Array | None:
+        """A rating of 0 is still a tie, but a negative one is hostile."""
+        if (position := naming.find(self.names, naming.SIGNS)) is None:
+            return None
+        column = self.columns[position]
+        is_negative = (column.answers < 0) | column.words.among(("negative", "neg"))
+        if column.words.among(["+"]).any():
+            is_negative |= column.words.among(["-", "−"])
+        return column.by_row(np.where(is_negative, -1.0, 1.0))
 
     def _given(self, name: str) -> Column:
         by_number = {str(column.position + 1): column for column in self.columns}

@@ -14,9 +14,13 @@ from netsociality.graphs.tables.heading import Table
 # As Gephi writes them, in the language that it is set to.
 _ARC = (
     r"(?i)directed|dirig(é|ée|id[ao])|orient(é|ée|at[ao]|ad[ao]|ovan[áý])|direcionad[ao]|"
-    r"gerichtet|gericht|diretto|skierowan[ay]|(ориентированн|направленн)(ое|ая|ый)|有向.?"
+    r"gerichtet|gericht|diretto|skierowan[ay]|(ориентированн|направленн)(ое|ая|ый)|有向.?|"
+    r"irányított|yönlü|riktad|방향.?|орієнтован(е|ий)"
 )
-_EDGE = rf"(?i)mutual|无向.?|無向.?|(un|non|no|não|nao|on|nie|ne|не)[ -]?({_ARC})"
+_EDGE = (
+    r"(?i)mutual|无向.?|無向.?|irányítatlan|yönsüz|oriktad|무방향|"
+    rf"(un|non|no|não|nao|on|nie|ne|не)[ -]?({_ARC})"
+)
 _TYPE_NAMES = ("type", "direction", "edge type", "edge_type", "typ", "tipo", "тип")
 _SETTLE_MODES = "Pass bipartite=True (--bipartite) if they are two modes, or False if they are one."
 
@@ -43,6 +47,8 @@ def has_two_modes(table: Table, pair: tuple[int, int], notes: list[str]) -> bool
         notes.append(
             f"Some rows have the same number at both ends. The two columns were read as one set of "
             f"nodes. {_SETTLE_MODES}"
+            + " If one is a layer or a time, name the ends with columns= (--columns)."
+            * (table.body.width > 2 and not table.names)
         )
     return False
 

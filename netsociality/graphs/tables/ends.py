@@ -10,6 +10,7 @@ from netsociality.graphs.tables.heading import Table
 
 _DATE_OR_CLOCK = r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?:\d\d)([ T:].*)?"
 _UNIX_TIMES = (1e8, 5e12)  # 1973 in seconds, to 2128 in milliseconds
+_YEARS = (1800, 2100)
 _MOST_LAYERS = 50
 
 
@@ -66,16 +67,19 @@ def _by_content(table: Table, notes: list[str]) -> tuple[int, int]:
     start = 0
     while start < table.body.width - 2 and _is_dates(table, start):
         start += 1
+    usual = (start, start + 1)
+    if not start and table.body.width > 2 and _starts_with_a_clock(table):
+        start = 1
     pairs = [(0, 1), (1, 2), (2, 3)]
     if table.body.width > 3 or table.body.words.is_text[table.column(1)].all():
         pairs.append((0, 2))  # as in node, layer, node, layer
     pair = _likeliest(
         table, [(a + start, b + start) for a, b in pairs if b + start < table.body.width]
     )
-    if pair != (start, start + 1):
+    if pair != usual:
         notes.append(
-            f"Took columns {pair[0] + 1} and {pair[1] + 1} as the ends of a tie, since they name "
-            "the same nodes. Confirm or choose others with columns= (--columns)."
+            f"Took columns {pair[0] + 1} and {pair[1] + 1} as the ends of a tie. "
+            "Confirm or choose others with columns= (--columns)."
         )
     return pair
 
@@ -116,6 +120,17 @@ def _looks_wrong(table: Table, pair: tuple[int, int], shared: float) -> bool:
 
 def _is_dates(table: Table, position: int) -> bool:
     return bool(table.body.words.only(table.column(position)[:100]).matching(_DATE_OR_CLOCK).all())
+
+
+def _starts_with_a_clock(table: Table) -> bool:
+    """Unix times, or years before two columns of names, in the order in which they came."""
+    words = table.body.words
+    first, second = (words.numbers[table.column(k)] for k in (0, 1))
+    if not (np.diff(first) >= 0).all():
+        return False
+    are_years = _YEARS[0] <= first[0] and first[-1] <= _YEARS[1]
+    are_unix_times = first[0] > 0 and _is_times(first) and not (second >= _UNIX_TIMES[0]).any()
+    return bool(are_unix_times or (are_years and words.is_text[table.body.cells[:, 1:3]].all()))
 
 
 def column_names(table: Table, pair: tuple[int, int], notes: list[str]) -> list[str]:

@@ -47,13 +47,14 @@ def table_of(grid: Grid, options: Options) -> Table:
         grid = grid.rows(slice(1, None)).without_blanks()
     declared = 0
     if grid.originals is None and not grid.stated.header:
-        if options.header is not False and (declared := _counted_nodes(grid)):
-            notes.append(
-                f"Read the first line, {grid.place(0)}, as the numbers of nodes and ties. If it is "
-                "a tie, pass header=False (--no-header)."
-            )
-            notes = notes * (not options.header)
-            grid, has_header = grid.rows(slice(1, None)).without_blanks(), False
+        lines, declared = (0, 0) if options.header is False else _counts(grid)
+        if lines:
+            if not options.header:
+                notes.append(
+                    f"Read the first line{'s' * (lines > 1)} as counting the nodes or ties. "
+                    "If it is a tie, pass header=False (--no-header)."
+                )
+            grid, has_header = grid.rows(slice(lines, None)).without_blanks(), False
         else:
             named = _named_header(grid, options)
             grid = _below_titles(grid, title_rows(grid) if named is None else named, notes)
@@ -71,17 +72,27 @@ def _below_titles(grid: Grid, count: int, notes: list[str]) -> Grid:
     return grid.rows(slice(count, None)).without_blanks() if count else grid
 
 
-def _counted_nodes(grid: Grid) -> int:
-    """How many nodes the first line declares, if it counts them and the rows below it, else 0."""
-    first, rest = grid.cells[0][grid.cells[0] > 0], grid.cells[1:]
-    if not (2 <= len(first) <= 3 <= len(rest) and grid.words.is_digits[first].all()):
-        return 0
-    *sizes, rows = grid.words.numbers[first]
-    if rows != len(rest) or sizes[0] != sizes[-1] or not rest[:, :2].all():
-        return 0
+def _counts(grid: Grid) -> tuple[int, int]:
+    """How many lines at the top count the nodes and the rows below, and the nodes they declare."""
+    lines = 2 if (np.count_nonzero(grid.cells[:2], axis=1) == 1).all() else 1
+    top, rest = grid.cells[:lines][grid.cells[:lines] > 0], grid.cells[lines:]
+    if not (len(top) <= 3 <= len(rest) and grid.width > 1 and grid.words.is_digits[top].all()):
+        return 0, 0
+    *sizes, last = grid.words.numbers[top].tolist()
+    is_lone = not sizes and grid.width <= 3 < len(rest)
+    if (
+        not (is_lone or (sizes and last == len(rest) and sizes[0] == sizes[-1]))
+        or not rest[:, :2].all()
+    ):
+        return 0, 0
     used = grid.words.marked(rest[:, :2])
     highest = grid.words.numbers[used].max() if grid.words.is_digits[used].all() else 0
-    return declared_nodes(int(min(sizes[0], 1e18))) if sizes[0] >= max(used.sum(), highest) else 0
+    if is_lone and last in (len(rest), used.sum()):
+        return 1, 0
+    nodes = last if is_lone else sizes[0]
+    if nodes < max(used.sum(), highest) or (is_lone and nodes > highest + 1):
+        return 0, 0
+    return lines, declared_nodes(int(min(nodes, 1e18)))
 
 
 def _named_header(grid: Grid, options: Options) -> int | None:

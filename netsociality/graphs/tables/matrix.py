@@ -42,11 +42,12 @@ def _shifted(grid: Grid) -> Array:
     cells = grid.cells
     if len(cells) > 1 and cells[0, :-1].all() and not cells[0, -1] and cells[1:, -1].any():
         top, left, is_number = cells[0, :-1], cells[1:, 0], grid.words.is_number
-        numbers_rows = not is_number[top].any() and len(set(left)) == len(left)
+        numbers_rows = len(set(top)) == len(top) and len(set(left)) == len(left)
         labelled = numbers_rows or not is_number[left].any() or top.tolist() == left.tolist()
         if labelled:
             return np.vstack([np.roll(cells[0], 1), cells[1:]])
-    return _labels_first(grid)
+    is_bare = grid.words.numbers[cells[0, 0]] == 0 and not grid.words.is_text[cells].any()
+    return cells if is_bare and len(cells) == cells.shape[1] else _labels_first(grid)
 
 
 def _is_labels(grid: Grid, cells: Array) -> bool:
@@ -102,8 +103,12 @@ def _looks_like_matrix(table: Table) -> bool:
         diagonal = np.nan_to_num(np.diag(grid.words.numbers[cells[-corner:, -corner:]]))
         if same_labels or not diagonal.any() or width > 5:
             return True
+    if not cells[0, 0] and (values == 0).any(axis=0).all() and (values == 0).mean() > 0.3:
+        return True  # counts, with labels on both sides
     # In an edge list the second column names nodes, so it is seldom just 0 and 1.
-    binary = np.isin(values, (0, 1)).all() and len(np.unique(values[:, 0])) == 2
+    binary = np.isin(values, (0, 1)).all() and (
+        not cells[0, 0] or len(np.unique(values[:, 0])) == 2
+    )
     return bool(binary or (width > 4 and (values == 0).mean() > 0.2 and (values[:, 0] == 0).any()))
 
 

@@ -70,17 +70,25 @@ def _list_columns(table: Table) -> tuple[int, dict[int, str]] | None:
     samples = {
         k: cells for k, cells in samples.items() if re.search(r"[\s;|,/[{(]", "".join(cells))
     }
+    found = []
     for ego in egos if samples else ():
         respondents = set(grid.text(np.flatnonzero(grid.words.marked(table.column(ego)))))
-        separators = {}
-        for k, cells in samples.items():
-            # Without a name to go by, lists stand after their respondents, who have a row each.
-            is_placed = len(egos) == 1 or (ego < k and 2 * len(respondents) > grid.height)
-            if is_placed and (separator := _separator(table, cells, respondents, names[k])):
-                separators[k] = separator
+        # Without a name to go by, lists stand after their respondents, who have a row each.
+        placed = [
+            k for k in samples if len(egos) == 1 or (ego < k and 2 * len(respondents) > grid.height)
+        ]
+        separators = {
+            k: x for k in placed if (x := _separator(table, samples[k], respondents, names[k]))
+        }
         if separators:
-            return ego, separators
-    return None
+            named = {
+                part
+                for k, x in separators.items()
+                for cell in samples[k]
+                for part in _parts(cell, x)
+            }
+            found.append((len(named & respondents), ego, separators))
+    return max(found, key=lambda each: each[0])[1:] if found else None
 
 
 def _columns_to_try(table: Table, names: list[str]) -> tuple[list[int], list[int]]:

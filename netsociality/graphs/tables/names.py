@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import product
 
 import pandas as pd
 
@@ -12,24 +13,22 @@ from netsociality._common import listing
 WEIGHTS = ("weight", "weights", "value", "strength", "count", "tie")
 RELATIONS = ("relation", "relationship", "layer")
 TIMES = ("time", "timestamp", "t", "date", "datetime", "year", "wave", "period", "day", "week")
+SIGNS = ("sign", "rating", "polarity", "valence", "sentiment", "trust", "vote")
 KEYS = ("id", "node", "name", "label", "vertex")
 
 # Ends whose names say that one acts on the other.
-_ONE_WAY = [
-    ("sender", "receiver"),
-    ("sender", "recipient"),
-    ("ego", "alter"),
-    ("respondent", "nominee"),
-    ("nominator", "nominee"),
-    ("rater", "ratee"),
-    ("giver", "receiver"),
-    ("caller", "callee"),
-    ("follower", "followee"),
-    ("follower", "followed"),
-    ("citing", "cited"),
-    ("winner", "loser"),
-    ("exporter", "importer"),
-]
+_ONE_WAY = list(
+    product(
+        (
+            *("sender", "ego", "respondent", "nominator", "chooser", "rater", "giver", "donor"),
+            *("lender", "caller", "follower", "citing", "winner", "exporter"),
+        ),
+        (
+            *("receiver", "recipient", "alter", "nominee", "chosen", "ratee", "borrower"),
+            *("callee", "followee", "followed", "cited", "loser", "importer"),
+        ),
+    )
+)
 _OPPOSITES = [
     ("source", "target"),
     ("from", "to"),

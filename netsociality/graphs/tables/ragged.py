@@ -17,7 +17,7 @@ from netsociality.graphs.tables.nominations import (
     repeats_within_rows,
 )
 
-_SIF_RELATIONS = ("pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "->", "--", "interacts")
+_SIF_RELATIONS = ("pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "->", "--", "interacts with")
 _SAMPLE_ROWS = 2000
 
 
@@ -53,13 +53,13 @@ def _looks_like_sif(table: Table) -> bool:
     is_source, is_target = words.marked(grid.cells[:, 0]), words.marked(grid.cells[:, 2:])
     if (is_relation & (is_source | is_target)).any() or (grid.cells[:, 2] == 0)[relation > 0].any():
         return False
-    if table.names and relation[0] not in relation[1:]:
-        return False
     # With a weight after the target, it is an edge list.
     if words.is_text[is_source].all() and not words.is_text[is_target].all():
         return False
     if words.among(_SIF_RELATIONS)[is_relation].all():
         return True
+    if table.names and relation[0] not in relation[1:]:
+        return False
     is_even = grid.width > 3 and grid.cells.all()
     is_few = is_relation.sum() < np.count_nonzero(relation) or len(set(filled)) > 1
     return bool(is_few and (is_source & is_target).any() and not is_even)
