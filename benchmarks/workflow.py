@@ -88,25 +88,33 @@ def analysis(data: Path | None) -> str | None:
     return markdown(pd.DataFrame(rows).T)
 
 
-def _command(path: Path) -> tuple[float, float]:
-    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-        time, code = timed(
-            lambda: main(["fit", str(path), "-o", str(path.with_name("scores.csv"))])
-        )
-    assert code == 0
-    return time, peak_gigabytes()
+def _command(path: Path) -> tuple[float, float, float]:
+    """The command's time and peak memory, and then the time of the VI fit alone."""
+
+    def run(*arguments: str) -> None:
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            assert main(["fit", *arguments, "-o", str(path.with_name("scores.csv"))]) == 0
+
+    run("karate")  # loads the kernels
+    time, peak = timed(lambda: run(str(path)))[0], peak_gigabytes()
+    model = ns.SocialityModel(log_normal_graph(1_000_000))
+    return time, peak, timed(lambda: model.fit(progress=False))[0]
 
 
 def command(data: Path | None) -> str:
+    numbers = pd.DataFrame(log_normal_ends(1_000_000).T, columns=["source", "target"])
+    tables = {"numbers": numbers, "text, as in `user_123456`": "user_" + numbers.astype(str)}
+    rows = {}
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "ties.csv")
-        pd.DataFrame(log_normal_ends(1_000_000).T, columns=["source", "target"]).to_csv(
-            path, index=False
-        )
-        time, peak = in_new_process(_command, path)
-        baseline = timed(lambda: pd.read_csv(path, dtype=str))[0]
-    return (
-        "`netsociality fit ties.csv -o scores.csv` takes an edge list of 5,000,000 rows to its "
-        f"scores in {time:.0f} s and {peak:.2f} GB. That is {time / baseline:.0f}× the time that "
-        "pandas needs to read it as text."
-    )
+        for labels, table in tables.items():
+            table.to_csv(path := Path(folder, "ties.csv"), index=False)
+            times, peaks, fits = zip(
+                *(in_new_process(_command, path) for _ in range(3)), strict=True
+            )
+            rows[labels] = {
+                "command": f"{min(times):.1f} s",
+                "VI fit alone": f"{min(fits):.1f} s",
+                "ratio": f"{min(times) / min(fits):.2f}",
+                "peak": f"{max(peaks):.2f} GB",
+            }
+    return markdown(pd.DataFrame(rows).T.rename_axis("labels"))
