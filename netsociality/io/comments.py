@@ -4,10 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from netsociality.graphs.tables import names
-from netsociality.graphs.tables.grid import Stated
+from netsociality.graphs.tables.grid import Grid, Stated
 
+COMMENT = re.compile(r"[ \t]*(?:[#%]+(?:[ \t].*)?|//[ \t].*)")
+_HEADER_ROWS = 20
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b(?:\s+(\w+))?", re.IGNORECASE)
 # In these kinds of KONECT network the third column is a rating, in which 0 has no special meaning.
 _KONECT_RATINGS = ("weighted", "multiweighted")
@@ -42,25 +47,55 @@ def stated_by(comments: Sequence[str]) -> Stated:
     return Stated(directed=directed, bipartite=bipartite, columns=columns, rows=rows)
 
 
-def header_behind_mark(line: str, width: int, delimiter: str) -> list[str] | None:
-    """The names in a comment, if it has one for each column and is no sentence."""
-    mark = re.match(r"\s*(?:[#%]+|//) *((columns|fields|format)\s*:\s*)?", line, re.IGNORECASE)
-    for separator in (delimiter, "\t", ",", " ") if mark and width > 1 else ():
-        text = line[mark.end() if mark else 0 :].rstrip(f"{separator} ")
-        cells = [cell.strip(' "<>') for cell in text.split(None if separator == " " else separator)]
-        if len(cells) == width and _are_names(cells):
-            return cells
-    return None
+def with_commented_header(grid: Grid, top: list[str], delimiter: str) -> Grid:
+    """Put back a header that stands behind a comment mark, above the data or below a title."""
+    if any(names.endpoint_columns(grid.text(row)) for row in grid.cells[:_HEADER_ROWS]):
+        return grid
+    has_own_header = any(
+        x.isalpha() and _is_familiar(x) for x in map(names.plain, grid.text(grid.cells[0]))
+    )
+    for line, comment in reversed(list(enumerate(top, 1))):
+        row = int(np.searchsorted(grid.lines, line))
+        if row >= min(grid.height, _HEADER_ROWS) or grid.lines[row] == line:
+            continue
+        width = int(np.flatnonzero(grid.cells[row : row + 1000].any(axis=0))[-1]) + 1
+        if (np.count_nonzero(grid.cells[:row], axis=1) >= width).any():
+            continue  # what stands above is no title
+        for separator in (delimiter, "\t", ",", " "):
+            cells = _cells(comment, separator)
+            is_in_place = row == 0 and separator == delimiter and not has_own_header
+            names_ends = names.endpoint_columns(cells, letters=True)
+            if len(cells) == width > 1 and (
+                names_ends or (is_in_place and _are_names(cells, separator))
+            ):
+                return _with_header(grid, row, line, cells)
+    return grid
 
 
-def _are_names(cells: Sequence[str]) -> bool:
-    if any(re.search(r":|\S \S+ \S|^[\d.]+$", cell) for cell in cells):
-        return False
-    known = (*names.WEIGHTS, *names.RELATIONS, *names.TIMES)
-    familiar = sum(names.is_common(cell) or cell.lower() in known for cell in cells)
+def _cells(comment: str, separator: str) -> list[str]:
+    """A comment's cells, or none if it reads as a sentence."""
+    text = re.sub(r"(?i)^\s*(?:[#%]+|//) *((columns|fields|format)\s*:\s*)?", "", comment)
+    parts = text.rstrip(f"{separator} ").split(None if separator == " " else separator)
+    cells = [cell.strip(' "<>') for cell in parts]
+    return [] if any(re.search(r":|\S \S+ \S|^[\d.]+$", cell) for cell in cells) else cells
+
+
+def _is_familiar(name: str) -> bool:
+    return names.is_common(name) or name.lower() in (*names.WEIGHTS, *names.RELATIONS, *names.TIMES)
+
+
+def _are_names(cells: Sequence[str], separator: str) -> bool:
+    """Words with spaces between them may be any remark, so more of those must be familiar."""
     heads_a_matrix = len(cells) > 2 and not cells[0]
-    return (
-        bool(names.endpoint_columns(cells, letters=True))
-        or 2 * familiar >= len(cells)
-        or heads_a_matrix
+    return heads_a_matrix or 2 * sum(map(_is_familiar, cells)) >= len(cells) + (separator == " ")
+
+
+def _with_header(grid: Grid, row: int, line: int, cells: list[str]) -> Grid:
+    words, header = grid.words.extended(cells + [""] * (grid.width - len(cells)))
+    return replace(
+        grid,
+        words=words,
+        cells=np.insert(grid.cells, row, header, axis=0),
+        lines=np.insert(grid.lines, row, line),
+        stated=replace(grid.stated, header=True if row == 0 else None),
     )

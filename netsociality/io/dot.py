@@ -1,4 +1,4 @@
-"""Graphviz's DOT. pydot leaves chains, subgraphs and defaults to its caller, and is slow."""
+"""Graphviz's DOT. pydot leaves chains, subgraphs and defaults to its caller."""
 
 from __future__ import annotations
 
@@ -73,7 +73,7 @@ def _end_of_html(text: str, offset: int) -> int:
 
 
 class _Parser:
-    """A method for each rule of the grammar at graphviz.org/doc/info/lang.html."""
+    """A method for each rule of the grammar."""
 
     def __init__(self, text: str) -> None:
         self.text, self.tokens = text, _tokens(text)

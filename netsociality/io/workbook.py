@@ -9,8 +9,8 @@ import zipfile
 from netsociality._common import import_extra, listing
 from netsociality.graphs.tables.grid import Grid, grid_of_rows
 from netsociality.graphs.tables.words import cell_text
+from netsociality.io.comments import COMMENT
 from netsociality.io.decoding import require_unpacked_size
-from netsociality.io.delimited import COMMENT
 
 
 def grid_of_workbook(data: bytes, sheet: str | None, usual_name: str) -> Grid:
@@ -39,4 +39,4 @@ def grid_of_workbook(data: bytes, sheet: str | None, usual_name: str) -> Grid:
     if not chosen and (sheet or len(names) > 1):
         raise ValueError(f"Its sheets are {listing(names, 12)}. Choose one with sheet= (--sheet).")
     rows_read = sheets[(chosen or names)[0]] if names else []
-    return grid_of_rows((k, row) for k, row in rows_read if not COMMENT.match(row[0]))
+    return grid_of_rows((k, row) for k, row in rows_read if not COMMENT.fullmatch(row[0]))
