@@ -336,6 +336,13 @@ def test_a_header_behind_a_comment_mark(text, expected, warning):
     check(text, expected, warning)
 
 
+def test_familiar_words_make_no_header_of_a_remark_or_a_tie():
+    check("a,b\nb,c\ngroup,friends\nc,d\n", "a-b b-c c-d friends-group", "")
+    check("# student survey\nperson,friend,kind\na,b,friend\nb,c,kin\n", "a-b b-c", "as a header")
+    Path("nodes.csv").write_text("# student, year\nname,age\na,1\nb,2\n")
+    assert check("from,to\na,b\n", "a-b", "", nodes="nodes.csv").nodes["a"] == {"age": 1}
+
+
 def test_incidence_matrices_as_r_writes_them():
     check('"x" "y"\n"1" 1 0\n"2" 1 1\n"3" 0 1\n', "1-x 2-x 2-y 3-y", "")
     check('"x","y","z"\n"a",TRUE,FALSE,FALSE\n"b",TRUE,TRUE,FALSE\n', "a-x b-x b-y z", "")

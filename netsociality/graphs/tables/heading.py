@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -80,10 +79,8 @@ def _counts(grid: Grid) -> tuple[int, int]:
         return 0, 0
     *sizes, last = grid.words.numbers[top].tolist()
     is_lone = not sizes and grid.width <= 3 < len(rest)
-    if (
-        not (is_lone or (sizes and last == len(rest) and sizes[0] == sizes[-1]))
-        or not rest[:, :2].all()
-    ):
+    counts_rows = bool(sizes) and last == len(rest) and sizes[0] == sizes[-1]
+    if not (is_lone or counts_rows) or not rest[:, :2].all():
         return 0, 0
     used = grid.words.marked(rest[:, :2])
     highest = grid.words.numbers[used].max() if grid.words.is_digits[used].all() else 0
@@ -106,17 +103,25 @@ def _named_header(grid: Grid, options: Options) -> int | None:
             if wanted <= set(map(str.casefold, names)):
                 return k
             continue
-        choices = (x for stem, x in naming.series(names).items() if naming.holds_choices(stem))
-        lists = [j for j, name in enumerate(names) if " " not in name and naming.holds_lists(name)]
-        if grid.stated.delimiter == " " or np.count_nonzero(row) == 1:
-            lists = []  # it may be a title
-        if columns := naming.endpoint_columns(names) or next(choices, None) or lists:
+        if columns := naming.endpoint_columns(names) or _choice_columns(grid, k, names):
             # Nodes may be called "from" and "to", but then they turn up again.
             below = grid.cells[k + 1 :]
             again = np.flatnonzero(grid.words.marked(row[list(columns)])[below]) // grid.width
             if (below[again] == row).all():
                 return k
     return None
+
+
+def _choice_columns(grid: Grid, row: int, names: list[str]) -> list[int]:
+    """Those named friend1, friend2 and so on, or friends. A node may be called that too."""
+    if (np.count_nonzero(grid.cells[:row], axis=1) >= np.count_nonzero(grid.cells[row])).any():
+        return []
+    for stem, columns in naming.series(names).items():
+        if naming.holds_choices(stem):
+            return columns
+    lists = [k for k, name in enumerate(names) if naming.holds_lists(name)]
+    has_respondents = any(naming.is_common(x) for k, x in enumerate(names) if k not in lists)
+    return lists if has_respondents and grid.stated.delimiter != " " else []
 
 
 def title_rows(grid: Grid) -> int:
@@ -156,15 +161,13 @@ def _guess_header(grid: Grid, plain: Array, doubts: list[str]) -> bool:
         return False
     if not len(rest):
         return not numeric[first[2:]].all()
-    numeric_below: Any = (numeric | grid.words.is_missing)[rest].all(axis=0) & numeric[rest].any(
-        axis=0
-    )
-    recurs = grid.words.marked(plain[rest])[plain[first]]
+    numeric_below = [numeric[x].any() and not grid.words.is_text[x].any() for x in rest.T]
     if np.logical_and(numeric_below, grid.words.is_text[first])[2:].any():
         return True
-    if recurs[:3].any() or numeric[first].any():
+    is_node = grid.words.marked(plain[rest[:, :2]])[plain[first[:2]]]
+    if is_node.any() or grid.words.marked(rest[:, 2:])[first[0]] or numeric[first].any():
         return False
-    if numeric_below[:2].any() or not first[0]:
+    if any(numeric_below[:2]) or not first[0]:
         return True
     names = grid.text(first[first > 0])
     guess = any(naming.is_common(name) or naming.holds_choices(name) for name in names)
