@@ -49,6 +49,8 @@ def stated_by(comments: Sequence[str]) -> Stated:
 
 def with_commented_header(grid: Grid, top: list[str], delimiter: str) -> Grid:
     """Put back a header that stands behind a comment mark, above the data or below a title."""
+    if not any(line.lstrip().startswith(("#", "%", "//")) for line in top):
+        return grid
     if any(names.endpoint_columns(grid.text(row)) for row in grid.cells[:_HEADER_ROWS]):
         return grid
     has_own_header = any(

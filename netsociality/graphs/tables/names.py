@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from itertools import product
 
 import pandas as pd
@@ -43,6 +44,7 @@ _OPPOSITES = [
 # These label the columns of a matrix too, so they count only in what is known to be an edge list.
 _LETTERS = [("i", "j"), ("u", "v")]
 _NOUNS = "node|vertex|id|name|label|actor|person|user|character|member|author|protein"
+_FIRST_OF_TWO = re.compile(f"((?:{_NOUNS})+)([1a])")
 _AGENTS = (
     "user|person|people|actor|author|member|student|customer|client|director|employee|woman|"
     "respondent|reviewer|player|developer|individual|pollinator|drug|visitor|voter"
@@ -63,10 +65,12 @@ _COMMON = re.compile(
 _ORDINAL = re.compile(r"(first|second|third|fourth|fifth)|(?<=\d)(st|nd|rd|th)")
 
 
+@lru_cache(1024)  # the rows of a matrix repeat a few words thousands of times
 def plain(name: str) -> str:
     return re.sub(r"[\W_]+", "", name).lower()
 
 
+@lru_cache(1024)
 def _stem(name: str) -> str:
     """`FromNodeId` gives `from`."""
     return re.sub(f"^({_NOUNS})|({_NOUNS})+$", "", plain(name))
@@ -87,12 +91,13 @@ def endpoint_columns(names: Sequence[str], *, letters: bool = False) -> tuple[in
     """The positions of the source and target columns, if their names give them away."""
     plains = list(map(plain, names))
     for candidates in (plains, list(map(_stem, names))):
+        present = set(candidates)
         for first, second in _OPPOSITES + _LETTERS * letters:
-            if first in candidates and second in candidates:
+            if first in present and second in present:
                 return candidates.index(first), candidates.index(second)
     # Numbered ends, such as node1 and node2. With a node3 they are labels or data instead.
     for position, name in enumerate(plains):
-        if match := re.fullmatch(f"((?:{_NOUNS})+)([1a])", name):
+        if match := _FIRST_OF_TWO.fullmatch(name):
             second, third = (match[1] + end for end in ("23" if match[2] == "1" else "bc"))
             if second in plains and third not in plains:
                 return position, plains.index(second)
