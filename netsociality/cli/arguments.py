@@ -69,14 +69,16 @@ class Input:
     ] = None
     relation: Annotated[str | None, _reading("Which of several relations, or all.")] = None
     format: Annotated[str | None, _reading(f"One of {', '.join(FORMATS)}.")] = None
-    columns: Annotated[str | None, _reading("The two ends of a tie, as in from,to or 2,3.")] = None
+    columns: Annotated[
+        str | None, _reading("The two ends, as in from,to or 2,3. Or ego, then choices.")
+    ] = None
     header: Annotated[
         bool | None, _reading("Whether the first row holds names.", "--header/--no-header")
     ] = None
     delimiter: Annotated[str | None, _reading("One character, tab or space.")] = None
     encoding: Annotated[str | None, _reading("Such as cp1251.")] = None
     sheet: Annotated[str | None, _reading("Which sheet of a workbook.")] = None
-    weight: Annotated[str | None, _reading("The column in which 0 or no is no tie.")] = None
+    weight: Annotated[str | None, _reading("The column that says which rows are ties.")] = None
     no_weight: Annotated[bool, _reading("Make every row a tie.", "--no-weight")] = False
     negative: Annotated[str | None, _reading("drop or keep the ties of negative weight.")] = None
     missing_codes: Annotated[

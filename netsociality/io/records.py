@@ -10,7 +10,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from netsociality._common import listing, plural
+from netsociality._common import listing
 from netsociality.graphs.content import Content, distinguish
 from netsociality.graphs.options import Options, chosen_or_merged
 from netsociality.graphs.tables.names import RELATIONS
@@ -99,8 +99,8 @@ def nesting_note(groups: list[Any]) -> list[str]:
     if not groups:
         return []
     return [
-        f"Flattened the nested graphs. The {plural(len(groups), 'group')} around them, "
-        f"{listing(groups)}, stay as nodes: remove any that is not one."
+        f"Flattened the nested graphs, and kept what held them as nodes: {listing(groups)}. "
+        "Remove any that is only a group."
     ]
 
 

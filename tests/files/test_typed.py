@@ -40,6 +40,12 @@ def test_a_typed_file(name):
         assert [value for _, value in graph.nodes(data=attribute)] == values
 
 
+def test_each_relation_of_a_typed_roster():
+    path = data_file("typed/all_pairs_three_ties.csv")
+    graphs = [heed(path, relation=name)[0] for name in ("friend", "social", "task")]
+    assert [(len(graph.edges), graph.is_directed()) for graph in graphs] == [(5, 1), (6, 1), (3, 1)]
+
+
 @pytest.mark.parametrize(
     "name",
     [

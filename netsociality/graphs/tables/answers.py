@@ -99,7 +99,11 @@ class Answers:
     def _relation_columns(self) -> list[Column]:
         """Those that answer, for each pair, whether it is tied."""
         reserved = (*naming.TIMES, *naming.RELATIONS, "directed")
-        return [x for x in self.columns if x.name.casefold() not in reserved and self._answers(x)]
+        found = [x for x in self.columns if x.name.casefold() not in reserved and self._answers(x)]
+        found = [x for x in found if not re.match(r"(?i)(ego|alter|source|target)[\W_]", x.name)]
+        # Among several relations, one may follow from an end by chance.
+        of_pairs = [x for x in found if _is_tie_name(x.name) or not self._describes_a_node(x)]
+        return found if len(of_pairs) > 1 or self.options.relation else of_pairs
 
     def _answers(self, column: Column) -> bool:
         if not (column.is_yes_or_no or column.numbers is not None):
@@ -110,7 +114,7 @@ class Answers:
             return is_named and column.is_yes_or_no and self.lists_every_pair
         if is_named and column.is_yes_or_no and (values == 0).any():
             return True
-        return self.lists_every_pair and (is_named or not self._describes_a_node(column))
+        return self.lists_every_pair
 
     def _describes_a_node(self, column: Column) -> bool:
         """Whether the value follows from one end alone, as the respondent's sex does."""
