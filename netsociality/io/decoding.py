@@ -98,4 +98,6 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         text = _decode_by_guess(data, line, notes)
     if "\0" in text:
         raise ValueError("It is not text, or is damaged. Save it as CSV, xlsx or GraphML.")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").rstrip("\x1a")

@@ -52,7 +52,7 @@ def _cells(values: Values, guard_formulas: bool) -> pa.Array:
     is_text = set(map(type, values)) == {str}
     text = text_array(values if is_text else ("" if x is None else str(x) for x in values))
     # Most columns are plain words or numbers, which one quick look settles.
-    special = np.flatnonzero(~to_numpy(pc.ascii_is_alnum(text)))
+    special = np.flatnonzero(to_numpy(pc.match_substring_regex(text, r'^\W|[",\r\n]')))
     own = Words(text).only(special)
     runs = own.matching(_FORMULA) & ~own.matching(_NEGATIVE_NUMBER) & guard_formulas
     changed = special[runs | own.matching(r'(?s).*[",\r\n].*')]

@@ -21,7 +21,7 @@ _SAY_WHO = "Say what means nobody with nobody= (--nobody), or give an empty list
 
 def plain_integers(grid: Grid) -> tuple[Grid, Array]:
     """For each word the code of its plainest spelling, and the grid with words for those."""
-    words, others = grid.words, np.flatnonzero(~grid.words.is_digits)
+    words, others = grid.words, grid.words.other_numerals
     own = words.only(others)
     respelled = others[own.matching(_RESPELLED) & ~own.matching(_ROUNDED_BY_EXCEL)]
     values = words.only(respelled).numbers
@@ -49,10 +49,11 @@ def lookalikes(words: Words, pairs: Array, plain: Array) -> list[str]:
     if words.is_digits[used].all():
         return []
     own = words.only(used)
-    if (rounded := own.matching(_ROUNDED_BY_EXCEL)).any():
+    numerals = own.only(own.other_numerals)
+    if (rounded := numerals.matching(_ROUNDED_BY_EXCEL)).any():
         return [
-            f"Labels such as {own[int(rounded.argmax())]!r} have lost digits in a spreadsheet, so "
-            "several nodes may be one here. Export them again, as text."
+            f"Labels such as {numerals[rounded.argmax()]!r} have lost digits in a spreadsheet, "
+            "so several nodes may be one here. Export them again, as text."
         ]
     beside_plain = used[(plain[used] != used) & words.marked(pairs)[plain[used]]][:1]
     if twins := own.first_twins() or words.take(np.append(plain[beside_plain], beside_plain)):

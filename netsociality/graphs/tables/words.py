@@ -86,9 +86,15 @@ class Words:
         return to_numpy(pc.ascii_is_decimal(self.text))
 
     @cached_property
+    def other_numerals(self) -> Array:
+        """The codes of the words that may be numbers, but are not just digits."""
+        is_word = to_numpy(pc.ascii_is_alpha(pc.utf8_slice_codeunits(self.text, 0, 1)))
+        return np.flatnonzero(~(self.is_digits | is_word))
+
+    @cached_property
     def numbers(self) -> Array:
         """Each word as a number, or NaN. A decimal comma, TRUE and FALSE are understood."""
-        numbers, others = np.full(len(self), np.nan), np.flatnonzero(~self.is_digits)
+        numbers, others = np.full(len(self), np.nan), self.other_numerals
         numeric = self.is_digits.copy()
         numeric[others] = self.only(others).matching(_DECIMAL)
         plain = pc.utf8_ltrim(pc.replace_substring(self.text.filter(numeric), ",", "."), "+")
@@ -113,7 +119,11 @@ class Words:
 
     def first_twins(self) -> list[str]:
         """The first two words that differ only in letter case, width or a final full stop."""
-        outline = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(self.text, "NFKD")), ".")
+        is_ascii = pc.all(pc.string_is_ascii(self.text)).as_py()
+        outline = self.text if is_ascii else pc.utf8_normalize(self.text, "NFKD")
+        outline = pc.utf8_rtrim(pc.utf8_lower(outline), ".")
+        if outline.equals(self.text):
+            return []
         group = to_numpy(pc.dictionary_encode(outline).indices)
         repeats = np.flatnonzero(group != np.arange(len(group)))
         return self.take(np.array([group[repeats[0]], repeats[0]])) if len(repeats) else []
