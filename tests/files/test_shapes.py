@@ -226,6 +226,11 @@ def test_stated_direction_or_modes(text, expected, warning):
     check(text, expected, warning)
 
 
+def test_the_rows_of_other_relations_have_no_say():
+    text = "from,to,relation,weight,Type\na,b,x,1,Directed\nb,c,y,0,other\nc,d,y,NA,other\n"
+    check(text, "a>b c d", "", relation="x")
+
+
 def test_the_user_outranks_the_file():
     check("% asym\n1 2\n2 1\n2 3\n", "1-2 2-3", "", directed=False)
     check("user,item\n1,2\n2,3\n", "1-2 2-3", "", bipartite=False)

@@ -6,6 +6,7 @@ import numpy as np
 
 from netsociality._common import Array, listing, plural
 from netsociality.graphs.content import Content, numbered
+from netsociality.graphs.options import Options
 from netsociality.graphs.tables import names as naming
 from netsociality.graphs.tables.answers import Answers, completeness_doubt
 from netsociality.graphs.tables.column import Column
@@ -31,16 +32,22 @@ def read_edge_list(table: Table) -> Content:
     content.notes[:0] = notes + _missing_rows(table.whole)
     _add_declared_nodes(content, table.declared_nodes * (not modes))
 
-    grid = table.body
-    if not (is_pair := has_both_ends(content)).all():
-        content.keep_edges(is_pair)
-        grid = grid.rows(is_pair)
+    grid = _keep_rows(content, table.body, has_both_ends(content))
     others = {name: k for k, name in enumerate(names) if name and k not in pair}
-    columns = [Column(grid, k, name, table.options) for name, k in others.items()]
-    content.edge_columns = {column.name: column.typed() for column in columns}
-    both_ways = undirected_rows(columns)
-    kept, denied = _keep_ties(content, columns, table)
-    content.notes += [note for column in columns for note in column.notes]
+    every_row = [Column(grid, k, name, table.options) for name, k in others.items()]
+    content.edge_columns = {column.name: column.typed() for column in every_row}
+    answers = Answers(content, every_row, table.options)
+    in_relation = answers.rows_of_relation(merges=not table.names)
+    if in_relation is not None and not in_relation.all():
+        # The rows of other relations have no say in this one's weights or direction.
+        grid = _keep_rows(content, grid, in_relation)
+        columns = [Column(grid, k, name, table.options) for name, k in others.items()]
+        answers = Answers(content, columns, table.options)
+    both_ways = undirected_rows(answers.columns)
+    kept, denied = _keep_ties(content, answers.values(in_relation is not None), table.options)
+    if table.options.weight is None:
+        content.notes += completeness_doubt(content, answers.columns)
+    content.notes += [note for column in every_row for note in column.notes]
 
     if table.options.directed is not None:
         content.directed = table.options.directed
@@ -52,22 +59,19 @@ def read_edge_list(table: Table) -> Content:
     return content
 
 
-def _keep_ties(content: Content, columns: list[Column], table: Table) -> tuple[Array, Array]:
+def _keep_rows(content: Content, grid: Grid, which: Array) -> Grid:
+    """Drop the same rows from the content's edges and from the grid."""
+    if which.all():
+        return grid
+    content.keep_edges(which)
+    return grid.rows(which)
+
+
+def _keep_ties(content: Content, values: Array | None, options: Options) -> tuple[Array, Array]:
     """Drop the rows that are no ties. Gives which are left, and the pairs said to be untied."""
-    answers, options = Answers(content, columns, table.options), table.options
-    in_relation = answers.rows_of_relation(merges=not table.names)
-    values = answers.values(by_relation=in_relation is not None)
-    if values is None and in_relation is None:
-        kept, denied = np.ones(content.ends.shape[1], bool), content.ends[:, :0]
-    else:
-        values = np.ones(content.ends.shape[1]) if values is None else values
-        listed = content.ends
-        read = np.ones(len(values), bool) if in_relation is None else in_relation
-        kept = keep_ties(content, np.where(read, values, 0), options)
-        denied = listed[:, read & ~kept]
-    if options.weight is None:
-        content.notes += completeness_doubt(content, columns)
-    return kept, denied
+    listed = content.ends
+    kept = np.ones(listed.shape[1], bool) if values is None else keep_ties(content, values, options)
+    return kept, listed[:, np.flatnonzero(~kept)]
 
 
 def _require_rows_of_ties(table: Table) -> None:
