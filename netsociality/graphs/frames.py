@@ -59,13 +59,14 @@ def _frame_of_pairs(rows: list[Any]) -> pd.DataFrame | None:
 
 def read_frame(frame: pd.DataFrame, options: Options) -> Content:
     content = read_table(grid_of_frame(_with_labelling_index(frame)), options)
-    if "bipartite" not in content.node_columns:
-        give_one_type(content)
+    give_one_type(content)
     return content
 
 
 def give_one_type(content: Content) -> None:
     """Where some labels are integers and the rest spell integers, all are."""
+    if "bipartite" in content.node_columns:  # 2 and "2" may be a node of each mode
+        return
     kinds = set(map(type, content.labels))
     if int in kinds and len(kinds) > 1 and kinds <= {int, float, str}:
         texts = list(map(cell_text, content.labels))

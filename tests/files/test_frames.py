@@ -92,6 +92,7 @@ def test_one_node_under_two_types():
     frame = pd.DataFrame({"source": [1, 2, 3], "target": ["2", "3", "4"]})
     assert ns.SocialityModel(frame).fit().nodes == [1, 2, 3, 4]
     assert described(frame, bipartite=True) == "6 nodes (3 + 3), 3 ties, two-mode"
+    assert list(ns.read_graph(frame, bipartite=True)) == [1, "2", 2, "3", 3, "4"]
 
 
 def test_any_hashable_label_stays_itself():
