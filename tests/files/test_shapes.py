@@ -304,6 +304,7 @@ def test_the_keys_of_a_node_table():
     [
         ("from;to\n1,0;2\n2,0;3\n", "1-2 2-3", ""),
         ("from,to\n2.000000e+00,1\n3E+05,2\n300000,1\n", "1-2 1-300000 2-300000", ""),
+        ("from,to\nStraße,STRASSE\n", "STRASSE-Straße", "look alike"),
         ("from,to\n1.0,2.0\n", "1.0-2.0", ""),
         ("from,to\n1.1,1.10\n1.0,1\n", "1-1.0 1.1-1.10", "look alike"),
         ("from,to\n1.23457E+11,5\n", "1.23457E+11-5", "lost digits"),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any
@@ -119,9 +119,8 @@ class Words:
 
     def first_twins(self) -> list[str]:
         """The first two words that differ only in letter case, width or a final full stop."""
-        is_ascii = pc.all(pc.string_is_ascii(self.text)).as_py()
-        outline = self.text if is_ascii else pc.utf8_normalize(self.text, "NFKD")
-        outline = pc.utf8_rtrim(pc.utf8_lower(outline), ".")
+        folded = _beyond_ascii(self.text, lambda word: normalize("NFKC", word).casefold())
+        outline = pc.utf8_rtrim(pc.ascii_lower(folded), ".")
         if outline.equals(self.text):
             return []
         group = to_numpy(pc.dictionary_encode(outline).indices)
@@ -186,6 +185,11 @@ def _distinct(cells: pa.Array) -> tuple[pa.Array, Array]:
 
 def _normal_forms(text: pa.Array) -> pa.Array:
     """Equal for words that differ only in how an accent or a space is encoded."""
+    return _beyond_ascii(text, lambda word: normalize("NFC", word).replace("\xa0", " "))
+
+
+def _beyond_ascii(text: pa.Array, change: Callable[[str], str]) -> pa.Array:
+    """Apply one of Python's Unicode rules to the words that need it."""
     special = pc.invert(pc.string_is_ascii(text))
-    forms = (normalize("NFC", x).replace("\xa0", " ") for x in text.filter(special).to_pylist())
-    return pc.replace_with_mask(text, special, text_array(forms))
+    changed = text_array(map(change, text.filter(special).to_pylist()))
+    return pc.replace_with_mask(text, special, changed)
