@@ -90,13 +90,11 @@ def analysis(data: Path | None) -> str | None:
 
 def _command(path: Path) -> tuple[float, float, float]:
     """The command's time and peak memory, and then the time of the VI fit alone."""
-
-    def run(*arguments: str) -> None:
-        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-            assert main(["fit", *arguments, "-o", str(path.with_name("scores.csv"))]) == 0
-
-    run("karate")  # loads the kernels
-    time, peak = timed(lambda: run(str(path)))[0], peak_gigabytes()
+    arguments = ["fit", str(path), "-o", str(path.with_name("scores.csv"))]
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+        time, code = timed(lambda: main(arguments))
+    assert code == 0
+    peak = peak_gigabytes()
     model = ns.SocialityModel(log_normal_graph(1_000_000))
     return time, peak, timed(lambda: model.fit(progress=False))[0]
 

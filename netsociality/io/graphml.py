@@ -13,7 +13,7 @@ import networkx as nx
 from netsociality.graphs.content import Content
 from netsociality.graphs.options import Options, chosen_relations
 from netsociality.io.markup import by_networkx, parse_xml
-from netsociality.io.records import nesting_note, records_of_graph
+from netsociality.io.records import RELATION_KEYS, nesting_note, records_of_graph
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 _PARSED_TYPES = ("boolean", "int", "integer", "long", "float", "double")
@@ -44,7 +44,7 @@ def read_graphml(text: str, options: Options) -> Content:
 
 def _has_relation_key(root: Element) -> bool:
     names = {key.get("attr.name", key.get("id")) for key in root.findall("key")}
-    return bool(names & {"relation", "relationship", "layer", "interaction"})
+    return not names.isdisjoint(RELATION_KEYS)
 
 
 def _flatten(root: Element, graphs: list[Element]) -> list[str]:

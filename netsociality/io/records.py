@@ -14,10 +14,13 @@ from netsociality._common import listing
 from netsociality.graphs.content import Content, distinguish
 from netsociality.graphs.options import Options, chosen_or_merged
 from netsociality.graphs.tables.names import RELATIONS
+from netsociality.graphs.tables.words import cell_text
 from netsociality.graphs.unobserved import UNOBSERVED_ID, UNOBSERVED_KEY
 from netsociality.graphs.weights import apply_weight_attribute
 
 Record = dict[str, Any]
+RELATION_KEYS = (*RELATIONS, "interaction")
+"""The edge attributes that `relation=` chooses by."""
 # GEXF has no graph attributes, so there each node lists its unobserved partners.
 UNOBSERVED_PARTNERS = "unobserved_partners"
 
@@ -76,7 +79,7 @@ class Records:
         return content
 
     def _keep_relation(self, content: Content, options: Options) -> None:
-        keys = [self.kind_key, *((*RELATIONS, "interaction") if options.relation else ())]
+        keys = [self.kind_key, *(RELATION_KEYS if options.relation else ())]
         if (key := next((key for key in keys if key in content.edge_columns), None)) is not None:
             kinds = ["unnamed" if x is None else str(x) for x in content.edge_columns[key]]
             names = list(dict.fromkeys(kinds))
@@ -112,7 +115,7 @@ def _columns(records: list[Record], defaults: Record) -> dict[str, list[Any]]:
 def _restore_unobserved(content: Content) -> None:
     ids = content.node_columns.pop(UNOBSERVED_ID, content.labels)
     # igraph writes every number as a float.
-    names = [str(int(x) if isinstance(x, float) and x.is_integer() else x) for x in ids]
+    names = list(map(cell_text, ids))
     place = {name: k for k, name in enumerate(names)}
     try:
         pairs = json.loads(content.graph_attributes.pop(UNOBSERVED_KEY, "[]"))

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import codecs
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -15,6 +13,7 @@ import pyarrow.compute as pc
 
 from netsociality._common import Array
 from netsociality._files import atomic_path
+from netsociality.backends.run import in_threads
 from netsociality.graphs.tables.words import Words, text_array, to_numpy
 
 Values: TypeAlias = list[Any] | Array
@@ -27,9 +26,8 @@ def write_csv(
 ) -> None:
     names = ["node_label" if "node" in columns else "node", *columns]
     header = ",".join(_cells(names, guard_formulas).to_pylist())
-    with ThreadPoolExecutor(pa.cpu_count()) as pool:
-        format_cells = partial(_cells, guard_formulas=guard_formulas)
-        cells = list(pool.map(format_cells, [labels, *columns.values()]))
+    tasks = [(values, guard_formulas) for values in (labels, *columns.values())]
+    cells = in_threads(pa.cpu_count(), _cells, tasks)
     # Arrow's own writer would put quotes around every label.
     rows = pc.binary_join_element_wise(*cells, _scalar(","))
     body = pc.binary_join(pa.LargeListArray.from_arrays([0, len(rows)], rows), _scalar("\r\n"))

@@ -22,8 +22,7 @@ def end_columns(table: Table, notes: list[str]) -> tuple[int, int]:
 
 def _given(table: Table) -> tuple[int, int]:
     names, wanted = table.names or _default_names(table, (0, 1)), table.options.columns or ()
-    found = [k for k in (naming.position(names, name) for name in wanted) if k is not None]
-    if not len(set(found)) == len(found) == len(wanted) == 2:
+    if len(found := naming.positions(names, wanted)) != 2:
         raise ValueError(
             f"columns (--columns) must give two of {listing(names, 12)}, by name or by number "
             f"from 1, not {listing(wanted)}."

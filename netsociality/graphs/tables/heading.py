@@ -185,10 +185,14 @@ def _split_header(grid: Grid) -> tuple[list[str], Grid]:
     repeats = repeats[(body.cells[repeats] == header).all(axis=1)]
     if len(repeats) and grid.originals is None:  # joined files repeat their header
         body = body.rows(np.delete(np.arange(body.height), repeats))
-    is_short = not header[-1] and header[:-1].all() and grid.originals is None
-    if is_short and body.height > 1 and body.cells.all():
-        header = np.roll(header, 1)  # R's write.table gives the row names no heading
-    return grid.text(header), body
+    return header_names(header, body), body
+
+
+def header_names(header: Array, body: Grid) -> list[str]:
+    """Each over its own column: R's write.table gives the row names no heading."""
+    is_short = not header[-1] and header[:-1].all() and body.originals is None
+    is_shifted = is_short and body.height > 1 and body.cells.all()
+    return body.text(np.roll(header, 1) if is_shifted else header)
 
 
 def without_header(table: Table) -> Table:

@@ -32,7 +32,7 @@ def _labels_first(grid: Grid) -> Array:
 
 
 def _holds_entries(grid: Grid, label_column: int) -> Array:
-    numeric: Array = np.isnan(grid.words.numbers[grid.cells[1:]]).sum(axis=0) == 0
+    numeric: Array = np.asarray(grid.words.is_number[grid.cells[1:]].all(axis=0))
     numeric[label_column] = False
     return numeric
 

@@ -14,9 +14,9 @@ from netsociality.graphs.tables.heading import Table
 from netsociality.graphs.tables.nominations import FORMAT, nominations
 from netsociality.graphs.tables.words import LIST_SEPARATOR
 
-# The first that fits is taken, so "Lee, Ann; Wu, Bo" is two names.
-_SEPARATORS = (";", r"\|", "\n", ",", "/", r"\s(?:and|&)\s")
 _LAST_OF_A_LIST = r"\s(?:and|&)\s"
+# The first that fits is taken, so "Lee, Ann; Wu, Bo" is two names.
+_SEPARATORS = (";", r"\|", "\n", ",", "/", _LAST_OF_A_LIST)
 _PRINTED_LIST = re.compile(r"\[(.*)\]|\{(.*)\}|c\((.*)\)")  # by Python, JSON, SQL or R
 _SAMPLE_ROWS = 500
 _WIDEST_SEARCH = 50
@@ -94,16 +94,13 @@ def _list_columns(table: Table) -> tuple[int, dict[int, str]] | None:
 def _columns_to_try(table: Table, names: list[str]) -> tuple[list[int], list[int]]:
     """Those that may hold the respondents, and those that may hold lists."""
     grid, wanted = table.body, table.options.columns
-    named = (
-        [naming.position(names, x) for x in wanted] if wanted else naming.endpoint_columns(names)
-    )
-    if named or grid.width == 2:
-        pair = [
-            k
-            for k in named or ((1, 0) if naming.holds_lists(names[0]) else (0, 1))
-            if k is not None
-        ]
-        return (pair[:1], pair[1:]) if len(set(pair)) == 2 else ([], [])
+    if wanted:
+        pair = naming.positions(names, wanted)
+        return (pair[:1], pair[1:]) if len(pair) == 2 else ([], [])
+    if ends := naming.endpoint_columns(names):
+        return [ends[0]], [ends[1]]
+    if grid.width == 2:
+        return ([1], [0]) if naming.holds_lists(names[0]) else ([0], [1])
     if not table.names:
         return [], []
     columns = range(min(grid.width, _WIDEST_SEARCH))

@@ -140,11 +140,12 @@ def series(names: Sequence[str]) -> dict[str, list[int]]:
     return {stem: columns for stem, columns in groups.items() if len(columns) > 1}
 
 
-def position(names: Sequence[str], wanted: str) -> int | None:
-    """The column with this name, or else with this number from 1."""
+def positions(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
+    """The columns with these names, or numbers from 1. Empty if one is unknown or repeated."""
     known = {str(k + 1): k for k in range(len(names))}
     known |= {name.casefold(): k for k, name in enumerate(names)}
-    return known.get(wanted.strip().casefold())
+    found = [known.get(name.strip().casefold(), -1) for name in wanted]
+    return found if -1 not in found and len(set(found)) == len(found) else []
 
 
 def endpoints(frame: pd.DataFrame) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from netsociality.graphs.content import Content
 from netsociality.graphs.options import Options
 from netsociality.graphs.tables.column import Column, loosely
 from netsociality.graphs.tables.grid import Grid
-from netsociality.graphs.tables.heading import title_rows
+from netsociality.graphs.tables.heading import header_names, title_rows
 from netsociality.graphs.tables.names import KEYS
 from netsociality.graphs.tables.words import cell_text
 
@@ -95,9 +95,7 @@ def _header_and_body(grid: Grid, labels: set[str]) -> tuple[list[str], Grid]:
         return [""], grid
     if names[0] in labels:
         raise ValueError("It starts with a node. Add a header row, such as id,age.")
-    if not names[-1] and all(names[:-1]) and body.height > 1 and body.cells.all():
-        names = ["", *names[:-1]]  # R's write.table gives the row names no heading
-    return names, body
+    return header_names(grid.cells[0], body), body
 
 
 def _keys(

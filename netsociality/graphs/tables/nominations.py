@@ -49,8 +49,7 @@ def read_choice_columns(table: Table) -> Content | None:
 
 def given_columns(table: Table) -> list[int]:
     names, wanted = table.names or [""] * table.body.width, table.options.columns or ()
-    found = [k for k in (naming.position(names, name) for name in wanted) if k is not None]
-    if not len(set(found)) == len(found) == len(wanted) > 1:
+    if len(found := naming.positions(names, wanted)) < 2:
         raise ValueError(
             f"columns (--columns) must give the respondents' column and then their choices, by "
             f"name or by number from 1, not {listing(wanted)}. It has {listing(names, 12)}."
