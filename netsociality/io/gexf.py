@@ -12,14 +12,15 @@ from xml.etree.ElementTree import Element
 
 from netsociality.graphs.content import Content
 from netsociality.graphs.options import Options
-from netsociality.io.markup import TRUTH, parse_xml
+from netsociality.io.markup import parse_xml
 from netsociality.io.records import Record, Records, nesting_note
 
 Parser = Callable[[str], Any]
+_TRUTH = {"true": True, "1": True, "false": False, "0": False}
 _PARSERS: dict[str, Parser] = {
     **dict.fromkeys(("byte", "short", "int", "integer", "long", "biginteger"), int),
     **dict.fromkeys(("float", "double", "bigdecimal"), float),
-    "boolean": lambda text: TRUTH[text.strip().lower()],
+    "boolean": lambda text: _TRUTH[text.strip().lower()],
 }
 _NO_VALUE = ("", "null", "NA")
 

@@ -11,8 +11,6 @@ from xml.etree.ElementTree import Element, ParseError
 import networkx as nx
 from defusedxml import DefusedXmlException, ElementTree
 
-TRUTH = {"true": True, "1": True, "false": False, "0": False}
-
 
 def xml_start(root: str) -> str:
     """A regular expression for text whose first element has this name."""

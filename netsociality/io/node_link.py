@@ -128,8 +128,8 @@ def _read_node_link(data: Record, options: Options) -> Content:
         records.add_edge(by_index.get(source, source), by_index.get(target, target), record, is_arc)
     if not any("weight" in record for *_, record in links):
         records.weight_key = "value"
-    is_open = stated is None and options.directed is not None
-    records.is_arc = [True] * len(links) if is_open and options.directed else records.is_arc
+    if stated is None and options.directed:
+        records.is_arc = [True] * len(links)
     content = records.to_content(options, label_key)
     if stated is None and options.directed is None and not content.directed:
         content.notes += direction_doubt(content)

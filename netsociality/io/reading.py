@@ -150,6 +150,13 @@ def _listed(value: Any) -> list[Any] | None:
     return [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
 
 
+def _weight(value: str | int | bool | None) -> str | bool | None:
+    """A column's name or number as text. True, like None, leaves the choice to the data."""
+    if value is None or value is True:
+        return None
+    return False if value is False else str(value)
+
+
 def read_graph(
     path: Any,
     *,
@@ -243,7 +250,7 @@ def read_graph(
         delimiter=delimiter,
         encoding=encoding,
         sheet=sheet,
-        weight=None if weight is None or weight is True else weight is not False and str(weight),
+        weight=_weight(weight),
         negative=negative,
         missing_codes=codes and [check_number("missing_codes", code) for code in codes],
         nobody=marks and list(map(cell_text, marks)),

@@ -167,7 +167,7 @@ class Answers:
         elif not has_zeros:  # only the ties are marked
             values[column.cells == 0] = 0
             content.notes.append(f"Read an empty cell in {column.name!r} as no tie.")
-        elif column.grid.originals is None and (blanks := int(np.sum(column.cells == 0))):
+        elif column.grid.is_from_text and (blanks := int(np.sum(column.cells == 0))):
             content.notes.append(
                 f"Read {plural(blanks, 'empty cell')} in {column.name!r} as unobserved. Write 0 "
                 "where there is no tie."

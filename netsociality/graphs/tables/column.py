@@ -91,8 +91,10 @@ class Column:
         mark, other = (",", ".") if words.containing(",").any() else (".", ",")
         marked = words.containing(mark)
         # Numbers from a DataFrame were written out by us.
-        if self.options.decimal or not marked.any() or not self._holds_text:
-            return self.options.decimal if self.options.decimal and self._holds_text else "."
+        if not self._holds_text:
+            return "."
+        if self.options.decimal or not marked.any():
+            return self.options.decimal or "."
         usual = "," if self.grid.stated.delimiter == ";" else "."
         # No program writes 950 beside 1.200 and means 1.2.
         groups_digits = not marked.all() and (marked & words.matching(".*0")).any()

@@ -81,7 +81,7 @@ def _require_rows_of_ties(table: Table) -> None:
         raise ValueError("It has one column, and a tie needs two. Check delimiter= (--delimiter).")
     if not grid.height:
         raise ValueError("It has a header but no ties. Check that this is the right file.")
-    if (grid.width == 2 and not table.names) or grid.originals is not None:
+    if (grid.width == 2 and not table.names) or not grid.is_from_text:
         return
     if table.names:
         allowed = max((k + 1 for k, name in enumerate(table.names) if name), default=2)

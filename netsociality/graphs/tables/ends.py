@@ -39,7 +39,7 @@ def _by_name(table: Table, names: list[str], notes: list[str]) -> tuple[int, int
     candidates = timeless if len(timeless) >= 2 else candidates
     if len(candidates) == 2:
         return candidates[0], candidates[1]
-    if len(names) == 2 and ("" in names or table.body.originals is not None):
+    if len(names) == 2 and ("" in names or not table.body.is_from_text):
         return 0, 1
     first_few = [(a, b) for b in candidates[:4] for a in candidates[:4] if a < b]
     for a, b in first_few:

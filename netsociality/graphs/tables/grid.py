@@ -54,6 +54,11 @@ class Grid:
     def width(self) -> int:
         return int(self.cells.shape[1])
 
+    @property
+    def is_from_text(self) -> bool:
+        """Whether it was typed or saved as cells, and is no DataFrame with types of its own."""
+        return self.originals is None
+
     def text(self, cells: Array) -> list[str]:
         return self.words.take(cells)
 
@@ -78,7 +83,7 @@ class Grid:
         return [by_text.get(text, text) for text in texts]
 
     def place(self, row: int) -> str:
-        return f"{'line' if self.originals is None else 'row'} {self.lines[row]}"
+        return f"{'line' if self.is_from_text else 'row'} {self.lines[row]}"
 
     def rows(self, which: Any) -> Grid:
         return replace(self, cells=self.cells[which], lines=self.lines[which])
@@ -110,7 +115,7 @@ class Grid:
 
     def require_unbroken(self, columns: Sequence[int]) -> None:
         """In a file, a label with a line break comes of a stray quote."""
-        if self.originals is None and (is_broken := self.words.containing("\n")).any():
+        if self.is_from_text and (is_broken := self.words.containing("\n")).any():
             for row in np.nonzero(is_broken[self.cells[:, list(columns)]])[0][:1]:
                 raise ValueError(
                     f"A label on {self.place(row)} runs over the line. Check its quotes."

@@ -45,7 +45,7 @@ def table_of(grid: Grid, options: Options) -> Table:
     if grid.stated.header and has_header is False:  # a comment, or a DataFrame's column names
         grid = grid.rows(slice(1, None)).without_blanks()
     declared = 0
-    if grid.originals is None and not grid.stated.header:
+    if grid.is_from_text and not grid.stated.header:
         lines, declared = (0, 0) if options.header is False else _counts(grid)
         if lines:
             if not options.header:
@@ -183,14 +183,14 @@ def _split_header(grid: Grid) -> tuple[list[str], Grid]:
     header, body = grid.cells[0], grid.rows(slice(1, None))
     repeats = np.flatnonzero(body.cells[:, 0] == header[0])
     repeats = repeats[(body.cells[repeats] == header).all(axis=1)]
-    if len(repeats) and grid.originals is None:  # joined files repeat their header
+    if len(repeats) and grid.is_from_text:  # joined files repeat their header
         body = body.rows(np.delete(np.arange(body.height), repeats))
     return header_names(header, body), body
 
 
 def header_names(header: Array, body: Grid) -> list[str]:
     """Each over its own column: R's write.table gives the row names no heading."""
-    is_short = not header[-1] and header[:-1].all() and body.originals is None
+    is_short = not header[-1] and header[:-1].all() and body.is_from_text
     is_shifted = is_short and body.height > 1 and body.cells.all()
     return body.text(np.roll(header, 1) if is_shifted else header)
 

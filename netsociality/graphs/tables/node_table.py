@@ -83,7 +83,7 @@ def attribute_values(column: Column) -> Array:
 
 
 def _header_and_body(grid: Grid, labels: set[str]) -> tuple[list[str], Grid]:
-    if grid.originals is None and not grid.stated.header:
+    if grid.is_from_text and not grid.stated.header:
         grid = grid.rows(slice(title_rows(grid), None)).without_blanks()
     grid.require_even_rows()
     names, body = grid.text(grid.cells[0]), grid.rows(slice(1, None))

@@ -30,7 +30,7 @@ def content_of_pairs(
     # A word may be a node of each mode, so the second mode's codes are moved past the first's.
     offset = len(grid.words)
     ends, codes = _numbered(np.where(pairs > 0, pairs + np.array([0, offset]), 0), 2 * offset)
-    if grid.originals is None:  # a file's nodes come mode by mode
+    if grid.is_from_text:  # a file's nodes come mode by mode
         order = np.argsort(codes >= offset, kind="stable")
         ends, codes = np.append(np.argsort(order), -1).astype(np.int32)[ends], codes[order]
     mode, labels = codes // offset, np.empty(len(codes), object)

@@ -32,7 +32,7 @@ def lines_to_keep(
     rows = ~_total_columns(values.T, named[0], ~named[1])
     columns = ~_total_columns(values, named[1], ~named[0])
     for is_named, kept, side in zip(named, (rows, columns), labels, strict=True):
-        if (doubtful := (is_named & kept)[-1:]).any() and len(doubtful):
+        if (is_named & kept)[-1:].any():
             notes.append(
                 f"Kept {side[-1]!r} as a node, since its cells are not the sums of the others. If "
                 "it is a total, delete it. If not, pass verbatim=True (--verbatim)."
