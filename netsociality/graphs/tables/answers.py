@@ -6,7 +6,6 @@ import re
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from netsociality._common import Array, listing, plural
 from netsociality.graphs.codes import coded_values
@@ -128,6 +127,8 @@ class Answers:
     @cached_property
     def lists_every_pair(self) -> bool:
         """Whether the rows run through nearly all pairs, perhaps within each of several groups."""
+        from scipy.sparse import csgraph
+
         content, n = self.content, len(self.content.labels)
         ends = content.ends[:, content.ends[0] != content.ends[1]]
         if ends.shape[1] < _FEWEST_PAIRS:

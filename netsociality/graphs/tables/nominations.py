@@ -71,9 +71,10 @@ def _choice_groups(table: Table, names: list[str]) -> tuple[int, dict[str, list[
         if not found and is_ego.sum() == table.body.height:
             others = [k for k in range(len(names)) if k != ego and _names_others(table, is_ego, k)]
             found = {"choices": others} if len(others) > 1 else {}
-        columns = [k for group in found.values() for k in group]
-        if found and (best is None or _share(table, is_ego, columns) > best[0]):
-            best = (_share(table, is_ego, columns), ego, found)
+        if found:
+            share = _share(table, is_ego, [k for group in found.values() for k in group])
+            if best is None or share > best[0]:
+                best = (share, ego, found)
     return best and best[1:]
 
 

@@ -45,7 +45,8 @@ def merge_numbers(words: Words, pairs: Array, plain: Array, remarks: list[str]) 
 
 
 def lookalikes(words: Words, pairs: Array, plain: Array) -> list[str]:
-    used = np.flatnonzero(words.marked(pairs))
+    is_used = words.marked(pairs)
+    used = np.flatnonzero(is_used)
     if words.is_digits[used].all():
         return []
     own = words.only(used)
@@ -55,7 +56,7 @@ def lookalikes(words: Words, pairs: Array, plain: Array) -> list[str]:
             f"Labels such as {numerals[rounded.argmax()]!r} have lost digits in a spreadsheet, "
             "so several nodes may be one here. Export them again, as text."
         ]
-    beside_plain = used[(plain[used] != used) & words.marked(pairs)[plain[used]]][:1]
+    beside_plain = used[(plain[used] != used) & is_used[plain[used]]][:1]
     if twins := own.first_twins() or words.take(np.append(plain[beside_plain], beside_plain)):
         return [f"Labels such as {twins[0]!r} and {twins[1]!r} look alike, but are separate nodes."]
     return []
