@@ -13,6 +13,7 @@ from netsociality.graphs.codes import coded_values
 from netsociality.graphs.content import Content, distinguish
 from netsociality.graphs.network import entries, is_symmetric, pattern
 from netsociality.graphs.options import Options
+from netsociality.graphs.tables.words import NO
 
 
 def keep_ties(content: Content, values: Array, options: Options) -> Array:
@@ -46,7 +47,9 @@ def apply_weight_attribute(content: Content, options: Options, usual: str = "wei
 
 
 def _as_weight(value: Any) -> float:
-    """An edge with no number for a weight is a tie."""
+    """An edge with no number for a weight is a tie, unless it says no."""
+    if isinstance(value, str) and value.strip().lower() in NO:
+        return 0.0
     try:
         number = float(value) if isinstance(value, numbers.Real | str) else 1.0
     except (ValueError, OverflowError):

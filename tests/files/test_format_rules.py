@@ -174,3 +174,10 @@ def test_dot_that_stands_for_too_many_edges_is_refused():
     Path("large.dot").write_text(f"graph {{ {side} -- {side} }}")
     with pytest.raises(ValueError, match="limit of 10,000,000 edges"):
         ns.read_graph("large.dot")
+
+
+@pytest.mark.parametrize("write", [nx.write_graphml, nx.write_gexf, nx.write_gml])
+@pytest.mark.parametrize(("yes", "no"), [("yes", "no"), ("TRUE", "FALSE"), ("Oui", " Non")])
+def test_an_attribute_that_says_no_is_no_tie(write, yes, no):
+    write(nx.Graph([("a", "b", {"friend": yes}), ("b", "c", {"friend": no})]), "answers")
+    check(Path("answers").read_text(), "a-b c", "Dropped 1 row", weight="friend")

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from netsociality._common import Array, listing
 from netsociality.graphs.options import Options
 from netsociality.graphs.tables.grid import Grid
-from netsociality.graphs.tables.words import Words
+from netsociality.graphs.tables.words import NO, YES, Words
 
 _UNKNOWN = (
     *("unknown", "unk", "missing", "refused", "declined", "not known", "not given", "not stated"),
@@ -21,8 +21,6 @@ _UNKNOWN = (
     *("#value!", "#div/0!", "#null!", "#num!", "#ref!", "#nv"),
     *("unbekannt", "inconnu", "inconnue", "desconocido", "desconhecido", "onbekend", "неизвестно"),
 )
-_YES = ("yes", "y", "true", "t", "x", "✓", "oui", "si", "sí", "sim", "ja", "vrai", "wahr", "да")
-_NO = ("no", "n", "false", "f", "never", "non", "nein", "não", "nee", "faux", "falsch", "нет")
 _CURRENCY = r"^[$€£¥₹][ \x{a0}]?|[ \x{a0}]?[$€£¥₹]$"
 _GROUPED_BY_SPACE = r"[+-]?\d{1,3}(['’\pZ]\d{3})+([.,]\d+)?"
 # A leading zero, more digits than a float holds or a letter make a code of what looks a number.
@@ -120,12 +118,12 @@ class Column:
             return self.numbers
         values = np.where(self.words.is_number, self.words.numbers, 1.0)
         values[self.is_unknown] = np.nan
-        values[self.words.among(_NO)] = 0
+        values[self.words.among(NO)] = 0
         return values
 
     @cached_property
     def is_yes_or_no(self) -> bool:
-        is_answer = self.words.among(_YES + _NO) | np.isin(self.words.numbers, (0, 1))
+        is_answer = self.words.among(YES + NO) | np.isin(self.words.numbers, (0, 1))
         return bool((is_answer | self.is_unknown).all() and is_answer.any())
 
     def typed(self) -> Array:

@@ -15,6 +15,8 @@ import pyarrow.compute as pc
 from netsociality._common import Array
 
 MISSING_WORDS = ("", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "?", ".")
+YES = ("yes", "y", "true", "t", "x", "✓", "oui", "si", "sí", "sim", "ja", "vrai", "wahr", "да")
+NO = ("no", "n", "false", "f", "never", "non", "nein", "não", "nee", "faux", "falsch", "нет")
 LIST_SEPARATOR = "\x1f"
 """Between the items of a DataFrame's cell that holds a list."""
 _BUCKETS, _FEWEST_FOR_BUCKETS = 16, 1_000_000
