@@ -10,6 +10,12 @@ from netsociality._common import check_choice, listing
 MAX_NODES = 10_000_000
 MAX_UNPACKED_BYTES = 1_000_000_000
 ALL_RELATIONS = "all"
+_ACTS_ON = {
+    "relation": "relations to choose from",
+    "weight": "column of weights",
+    "missing_codes": "column of weights",
+    "nobody": "column of partners",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,3 +85,16 @@ def chosen_or_merged(names: Sequence[str], options: Options, notes: list[str]) -
             f"or confirm with {ALL_RELATIONS!r}."
         )
     return list(range(len(names)))
+
+
+def ignored(options: Options, *arguments: str) -> list[str]:
+    """A note for each argument that was meant to drop ties, from a reader that cannot heed it."""
+    asked = {name: getattr(options, name) for name in arguments}
+    if options.relation == ALL_RELATIONS:
+        asked.pop("relation", None)
+    return [
+        f"Ignored {name}= (--{name.replace('_', '-')}), since it has no {_ACTS_ON[name]}. "
+        "Check that it is the right file, or leave the argument out."
+        for name, value in asked.items()
+        if value
+    ]

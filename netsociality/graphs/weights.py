@@ -12,7 +12,7 @@ from netsociality._common import Array, listing, plural
 from netsociality.graphs.codes import coded_values
 from netsociality.graphs.content import Content, distinguish
 from netsociality.graphs.network import entries, is_symmetric, pattern
-from netsociality.graphs.options import Options
+from netsociality.graphs.options import Options, ignored
 from netsociality.graphs.tables.words import NO
 
 
@@ -63,7 +63,8 @@ def from_matrix(
     """NaN is an unobserved pair. A square matrix is directed unless its ties are symmetric."""
     values = sparse.csr_array(values, dtype=float)
     values.sum_duplicates()
-    ends, data, notes = np.array(entries(values), np.int32), values.data.copy(), list[str]()
+    ends, data = np.array(entries(values), np.int32), values.data.copy()
+    notes = ignored(options, "weight", "nobody")
     data[coded_cells(values, two_mode, options, notes)] = np.nan
     if (wrong := ((data < 0) & (options.negative is None)) | np.isinf(data)).any():
         row, column = ends[:, wrong][:, 0] + 1

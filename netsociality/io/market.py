@@ -6,7 +6,7 @@ import io
 import re
 
 from netsociality.graphs.content import Content, numbered
-from netsociality.graphs.options import Options, declared_nodes
+from netsociality.graphs.options import Options, declared_nodes, ignored
 from netsociality.graphs.weights import from_matrix
 
 
@@ -33,7 +33,9 @@ def read_market(text: str, options: Options) -> Content:
         values = mmread(io.BytesIO(f"%%MatrixMarket {' '.join(kinds)}\n{body}".encode()))
     except (ValueError, OverflowError, RuntimeError) as error:
         raise ValueError(f"It is not valid Matrix Market data: {error}") from None
-    return from_matrix("Matrix Market", values, numbered(nodes), two_mode, options)
+    content = from_matrix("Matrix Market", values, numbered(nodes), two_mode, options)
+    content.notes += ignored(options, "relation")
+    return content
 
 
 def _require_all_entries(data: str, kinds: list[str], height: int, width: int, listed: int) -> None:

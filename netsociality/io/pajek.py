@@ -13,7 +13,13 @@ import numpy as np
 
 from netsociality._common import listing
 from netsociality.graphs.content import Content, distinguish, numbered
-from netsociality.graphs.options import ALL_RELATIONS, Options, chosen_relations, declared_nodes
+from netsociality.graphs.options import (
+    ALL_RELATIONS,
+    Options,
+    chosen_relations,
+    declared_nodes,
+    ignored,
+)
 from netsociality.graphs.weights import apply_weight_attribute
 
 Line = tuple[int, list[str]]
@@ -200,6 +206,7 @@ def read_pajek(text: str, options: Options) -> Content:
     if directed:
         content.add_reverse_arcs(np.array(mutual))
     apply_weight_attribute(content, options)
+    content.notes += ignored(options, "nobody")
     if (table[2] == 1).all():
         content.edge_columns.clear()
     return content

@@ -12,7 +12,7 @@ import numpy as np
 
 from netsociality._common import listing
 from netsociality.graphs.content import Content, distinguish
-from netsociality.graphs.options import Options, chosen_or_merged
+from netsociality.graphs.options import Options, chosen_or_merged, ignored
 from netsociality.graphs.tables.names import RELATIONS
 from netsociality.graphs.tables.words import cell_text
 from netsociality.graphs.unobserved import UNOBSERVED_ID, UNOBSERVED_KEY
@@ -66,6 +66,7 @@ class Records:
         ends = np.array([(position[u], position[v]) for u, v, _ in self.edges], np.int32)
         content = Content(self.format, labels, ends.reshape(-1, 2).T, node_columns=columns)
         content.graph_attributes, content.notes = self.graph, self.notes
+        content.notes += ignored(options, "nobody")
         for name, values in _columns([x for *_, x in self.edges], self.edge_defaults).items():
             content.edge_columns[name] = np.fromiter(values, object, len(values))
         if any(self.is_arc) or (self.directed and not self.edges):
@@ -85,6 +86,8 @@ class Records:
             names = list(dict.fromkeys(kinds))
             chosen = {names[k] for k in chosen_or_merged(names, options, content.notes)}
             content.keep_edges(np.array([kind in chosen for kind in kinds], bool))
+        else:
+            content.notes += ignored(options, "relation")
 
 
 def records_of_graph(format: str, graph: nx.Graph) -> Records:

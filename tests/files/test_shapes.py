@@ -389,3 +389,30 @@ def test_legacy_code_pages(names, encoding, page):
 def test_a_bad_argument(options, message):
     with pytest.raises(ValueError, match=message):
         read("from,to,year\na,b,1\n", **options)
+
+
+MATRIX = ",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n"
+MARKET = "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n"
+SURVEY = "name,friend1,friend2\na,b,c\nb,a,\nc,,\n"
+DOT = "graph { a -- b; b -- c }"
+
+
+@pytest.mark.parametrize(
+    ("text", "argument", "value", "others"),
+    [
+        *((text, "weight", "talks", {}) for text in (MATRIX, MARKET, SURVEY, "a pp b c\nb pp c\n")),
+        *((text, "relation", "advice", {}) for text in (MATRIX, MARKET, DOT, "a b c\nb a\nc\n")),
+        (SURVEY, "relation", "advice", {"columns": [1, 2, 3]}),
+        *((text, "nobody", "c", {}) for text in (MATRIX, DOT, "*Vertices 2\n*Edges\n1 2\n")),
+        (SURVEY, "missing_codes", 99, {}),
+    ],
+)
+def test_an_argument_that_cannot_apply_is_reported(text, argument, value, others):
+    plain, warned = read(text, **others)
+    assert "Ignored" not in warned
+    check(text, spelled(plain), f"Ignored {argument}=", **others, **{argument: value})
+
+
+@pytest.mark.parametrize("text", [MATRIX, MARKET, SURVEY, DOT])
+def test_asking_for_every_tie_needs_no_column(text):
+    assert not read(text, relation="all", weight=False, nobody=[], missing_codes=[])[1]

@@ -9,6 +9,7 @@ import numpy as np
 
 from netsociality._common import Array, listing, plural
 from netsociality.graphs.content import Content, numbered
+from netsociality.graphs.options import ignored
 from netsociality.graphs.tables.grid import Grid
 from netsociality.graphs.tables.heading import Table
 from netsociality.graphs.tables.names import endpoint_columns
@@ -206,5 +207,5 @@ def read_matrix(table: Table) -> Content | None:
     format = "incidence matrix" if two_mode else "matrix"
     content = from_matrix(format, values, grid.as_labels(labels), two_mode, options)
     content.remarks += ["Left out the matrix's totals."] * (body.size < size)
-    content.notes[:0] = notes
+    content.notes[:0] = notes + ignored(options, "relation")
     return content

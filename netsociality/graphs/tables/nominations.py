@@ -9,7 +9,7 @@ import numpy as np
 
 from netsociality._common import Array, listing, plural
 from netsociality.graphs.content import Content
-from netsociality.graphs.options import chosen_relations
+from netsociality.graphs.options import chosen_relations, ignored
 from netsociality.graphs.tables import names as naming
 from netsociality.graphs.tables.column import Column
 from netsociality.graphs.tables.heading import Table
@@ -28,6 +28,7 @@ def read_choice_columns(table: Table) -> Content | None:
     names, options, notes = table.names, table.options, list[str]()
     if options.columns and (len(options.columns) > 2 or options.format == FORMAT):
         ego, *columns = given_columns(table)
+        notes += ignored(options, "relation")
     elif (found := _choice_groups(table, names)) is not None:
         ego, groups = found
         stems = list(groups)
@@ -142,7 +143,8 @@ def nominations(
     edge_columns: dict[str, Array] | None = None,
 ) -> Content:
     """Arcs from the respondent in each of `rows` to the word in `named`, found in `columns`."""
-    grid, options, notes = table.body, table.options, list[str]()
+    grid, options = table.body, table.options
+    notes = ignored(options, "weight", "missing_codes")
     egos = grid.cells[:, ego]
     grid.require_unbroken([ego])
     if not egos.all():

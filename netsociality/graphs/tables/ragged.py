@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from netsociality.graphs.content import Content
-from netsociality.graphs.options import chosen_or_merged
+from netsociality.graphs.options import chosen_or_merged, ignored
 from netsociality.graphs.tables.heading import Table, without_header
 from netsociality.graphs.tables.names import endpoint_columns
 from netsociality.graphs.tables.nominations import (
@@ -75,9 +75,11 @@ def read_ragged_list(table: Table) -> Content | None:
     if options.columns:
         ego, *columns = given_columns(table)
         choices = table.body.cells[:, columns]
-        return nominations(table, ego, columns, np.nonzero(choices)[0], choices[choices > 0])
-    content = nominations(table, 0, range(1, table.body.width), *table.body.filled(1))
-    content.notes[:0] = table.header_doubts
+        content = nominations(table, ego, columns, np.nonzero(choices)[0], choices[choices > 0])
+    else:
+        content = nominations(table, 0, range(1, table.body.width), *table.body.filled(1))
+        content.notes[:0] = table.header_doubts
+    content.notes += ignored(options, "relation")
     if content.directed and options.directed is None and not is_forced:
         _question_direction(content)
     return content
