@@ -16,11 +16,9 @@ from netsociality._common import Array
 from netsociality.graphs.content import Content
 from netsociality.graphs.options import Options
 from netsociality.graphs.tables import names as naming
-from netsociality.graphs.tables.grid import Grid, Stated
+from netsociality.graphs.tables.grid import Grid, Original, Stated
 from netsociality.graphs.tables.shapes import read_table
 from netsociality.graphs.tables.words import LIST_SEPARATOR, cell_text, encode, text_array
-
-_LISTS = (list, set, np.ndarray)
 
 
 def as_frame(data: Any) -> pd.DataFrame | None:
@@ -119,32 +117,35 @@ def grid_of_frame(frame: pd.DataFrame) -> Grid:
     names = [re.sub(r"^Unnamed: \d+$", "", cell_text(name)) for name in frame.columns]
     factors = [_factorize(column) for _, column in frame.items()]
     spelled: dict[Any, str] = {}
-    texts = [text_array(names), *(_texts(values, spelled) for _, values in factors)]
+    texts = [text_array(names), *(_texts(values, spelled) for _, values, _ in factors)]
     words, codes = encode(pa.concat_arrays(texts))
     header, *by_column = np.split(codes, np.cumsum([len(text) for text in texts[:-1]]))
     cells = np.empty((len(frame) + has_header, len(names)), np.int32)
     cells[:has_header] = header
     originals = []
-    for k, ((rows, values), own) in enumerate(zip(factors, by_column, strict=True)):
+    for k, ((rows, values, containers), own) in enumerate(zip(factors, by_column, strict=True)):
         cells[has_header:, k] = np.append(own, 0)[rows]
-        originals.append((own, values.astype(object).to_numpy()))
+        originals.append(Original(own, values.astype(object).to_numpy(), containers))
     places = np.arange(-has_header, len(frame))
     return Grid(cells, words, places, Stated(header=has_header), originals=tuple(originals))
 
 
-def _factorize(column: pd.Series) -> tuple[Array, pd.Index]:
-    """Each row's place among the distinct values, or −1 if it has none."""
+def _factorize(column: pd.Series) -> tuple[Array, pd.Index, Array | None]:
+    """Each row's place among the distinct values or −1, the values, and any lists or dicts."""
+    containers = None
     try:
         rows, values = pd.factorize(column)
     except (TypeError, pa.ArrowNotImplementedError):
-        rows, values = pd.factorize(column.astype(object).map(_hashable))
+        cells = [x.tolist() if isinstance(x, np.ndarray) else x for x in column]
+        rows, values = pd.factorize(pd.Series(map(_hashable, cells), dtype=object))
+        containers = np.where(rows >= 0, np.fromiter(cells, object, len(cells)), np.array(None))
     if isinstance(values, pd.CategoricalIndex):
         values = values.astype(values.categories.dtype)
-    return rows, values
+    return rows, values, containers
 
 
 def _hashable(value: Any) -> Any:
-    if isinstance(value, _LISTS):
+    if isinstance(value, list | set):
         return LIST_SEPARATOR.join(map(cell_text, value))
     return value if pd.api.types.is_hashable(value) else str(value)
 

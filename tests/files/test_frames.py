@@ -154,3 +154,23 @@ def test_a_node_table(dress):
         2: {"pay": 1.125, "staff": True},
         7: {"staff": True},
     }
+
+
+@pytest.mark.parametrize("dress", [pd.DataFrame, pl.DataFrame, pa.table])
+@pytest.mark.parametrize(
+    "held",
+    [[[1, 2], [3], []], [[1], [2], [3]], [["x", "y"], None, ["NA"]], [{"k": 1}, {"k": 2}, None]],
+)
+def test_an_attribute_may_hold_lists_or_dicts(dress, held):
+    ties = {"source": list("dabc"), "target": list("abcd"), "weight": [0, 1, 1, 1]}
+    people = {"name": list("abc"), "held": held}
+    graph, _ = heed(dress(ties | {"held": held[:1] + held}), nodes=dress(people))
+    assert [graph.edges[u, v].get("held") for u, v in ["ab", "bc", "cd"]] == held
+    assert [graph.nodes[x].get("held") for x in "abc"] == held
+
+
+def test_a_question_that_is_not_chosen_keeps_its_lists():
+    survey = {"friends": [["b", "c"], ["a"], []], "advisers": [["c"], [], ["a", "b"]]}
+    graph, _ = heed(pd.DataFrame({"name": list("abc")} | survey), relation="advisers")
+    assert spelled(graph) == "a>c c>a c>b"
+    assert dict(graph.nodes(data="friends")) == {"a": ["b", "c"], "b": ["a"], "c": []}

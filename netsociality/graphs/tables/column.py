@@ -109,7 +109,7 @@ class Column:
     @cached_property
     def _holds_text(self) -> bool:
         originals = self.grid.originals
-        return originals is None or str in set(map(type, originals[self.position][1]))
+        return originals is None or str in set(map(type, originals[self.position].values))
 
     @cached_property
     def answers(self) -> Array:
@@ -128,6 +128,9 @@ class Column:
 
     def typed(self) -> Array:
         """A value for each row: numbers if all are, else as typed. None where it is missing."""
+        originals = self.grid.originals
+        if originals and (containers := originals[self.position].containers) is not None:
+            return containers[self.grid.lines]
         if self.numbers is None:
             values = np.array([None, *self.grid.labels(self._used[1:], [self.position])], object)
             values[self.words.matching("NA|#N/A")] = None

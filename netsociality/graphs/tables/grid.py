@@ -34,6 +34,17 @@ class Stated:
 
 
 @dataclass(frozen=True)
+class Original:
+    """What a column of a DataFrame held, before it was written out as words."""
+
+    codes: Array
+    values: Array
+    """One for each code."""
+    containers: Array | None = None
+    """Each row's own cell, if some are lists or dicts, which no word can stand for."""
+
+
+@dataclass(frozen=True)
 class Grid:
     cells: Array
     """The code of each cell's word."""
@@ -43,8 +54,8 @@ class Grid:
     stated: Stated = Stated()
     overflow: dict[int, Array] = field(default_factory=dict)
     """By line, the last cells of the few rows that are far longer than the rest."""
-    originals: tuple[tuple[Array, Array], ...] | None = None
-    """For each column of a DataFrame, the codes in it and the values that they stand for."""
+    originals: tuple[Original, ...] | None = None
+    """One for each column, if the table was a DataFrame."""
 
     @property
     def height(self) -> int:
@@ -69,8 +80,8 @@ class Grid:
             by_code = np.empty(len(self.words), object)
             by_code[codes] = labels
             for k in reversed(list(columns)):
-                used, values = self.originals[k]
-                by_code[used[::-1]] = values[::-1]
+                column = self.originals[k]
+                by_code[column.codes[::-1]] = column.values[::-1]
             labels = by_code[codes]
         return list(labels)
 
@@ -78,8 +89,8 @@ class Grid:
         """As `labels`, for words from the first column or the header."""
         if self.originals is None:
             return texts
-        codes, values = self.originals[0]
-        by_text = dict(zip(self.text(codes), values, strict=True))
+        first = self.originals[0]
+        by_text = dict(zip(self.text(first.codes), first.values, strict=True))
         return [by_text.get(text, text) for text in texts]
 
     def place(self, row: int) -> str:
