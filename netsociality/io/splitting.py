@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import csv
-import io
 import re
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 import pyarrow as pa
@@ -80,9 +80,9 @@ def _split_by_line(text: str, delimiter: str, skipped: dict[int, str]) -> Grid:
         is_data &= ~marked
         if delimiter == " ":
             lines = pc.replace_substring_regex(lines, r"[ \t]#[ \t].*", "")
-    lines, numbers = lines.filter(is_data), np.flatnonzero(is_data) + 1
     if '"' in text:
-        return grid_of_rows(_quoted_rows(lines.to_pylist(), numbers.tolist(), delimiter))
+        return grid_of_rows(_quoted_rows(lines.to_pylist(), is_data.tolist(), delimiter, skipped))
+    lines, numbers = lines.filter(is_data), np.flatnonzero(is_data) + 1
     if delimiter == " ":
         rows = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines))
     else:
@@ -92,22 +92,32 @@ def _split_by_line(text: str, delimiter: str, skipped: dict[int, str]) -> Grid:
 
 
 def _quoted_rows(
-    lines: list[str], numbers: list[int], delimiter: str
+    lines: list[str], is_data: list[bool], delimiter: str, skipped: dict[int, str]
 ) -> Iterator[tuple[int, Sequence[str]]]:
-    is_unbalanced = sum(line.count('"') for line in lines) % 2
+    """Inside quotes, a blank line or one that looks like a comment is part of the cell."""
+    is_unbalanced = sum(line.count('"') for line in compress(lines, is_data)) % 2
+    longest = 1 if is_unbalanced else _LONGEST_QUOTE
     if delimiter == " ":
         lines = [line.replace("\t", " ").strip() for line in lines]
-    source = io.StringIO("\n".join(lines))
-    reader, done = csv.reader(source, delimiter=delimiter, skipinitialspace=True), 0
+    row_lines: list[int] = []  # the numbers of those that the reader has taken for its next row
+
+    def feed() -> Iterator[str]:
+        for number, line in enumerate(lines, 1):
+            if row_lines:
+                skipped.pop(number, None)
+            if row_lines or is_data[number - 1]:
+                row_lines.append(number)
+                yield line + "\n"
+
     try:
-        for row in reader:
-            if reader.line_num - done > (1 if is_unbalanced else _LONGEST_QUOTE):
+        for row in csv.reader(feed(), delimiter=delimiter, skipinitialspace=True):
+            if sum(is_data[number - 1] for number in row_lines) > longest:
                 raise csv.Error
-            yield numbers[done], row
-            done = reader.line_num
+            yield row_lines[0], row
+            row_lines.clear()
     except csv.Error:
         raise ValueError(
-            f"A quote that opens on line {numbers[done]} is never closed. Close it."
+            f"A quote that opens on line {row_lines[0]} is never closed. Close it."
         ) from None
 
 

@@ -233,3 +233,10 @@ def test_labels_that_look_like_huge_numbers_stay_labels():
     labels = ["81e3104049863b72", "12e4567", "5e99999999999999999999", "1_0"]
     graph, _ = read("source,target\n" + "".join(f"a,{label}\n" for label in labels))
     assert list(graph) == ["a", *labels]
+
+
+@pytest.mark.parametrize("note", ["one\n\ntwo", "one\n# two, three\n", "one\n#two,three\nfour"])
+def test_a_quoted_cell_keeps_all_its_lines(note):
+    graph, warned = read(f'source,target,note\n\na,b,"{note}"\n# a "remark\n\nb,c,plain\n')
+    assert list(graph.edges(data="note")) == [("a", "b", note.strip()), ("b", "c", "plain")]
+    assert not warned
