@@ -24,7 +24,7 @@ _UNKNOWN = (
 _CURRENCY = r"^[$€£¥₹][ \x{a0}]?|[ \x{a0}]?[$€£¥₹]$"
 _GROUPED_BY_SPACE = r"[+-]?\d{1,3}(['’\pZ]\d{3})+([.,]\d+)?"
 # A leading zero, more digits than a float holds or a letter make a code of what looks a number.
-_CODE = r"(0\d|\d{16}|[a-zA-Z]).*"
+_CODE = r"0\d|\d{16}|[a-zA-Z]"
 
 
 def _written_with(decimal: str) -> str:
@@ -55,7 +55,7 @@ class Column:
     def numbers(self) -> Array | None:
         """Each word's number, or NaN if it is unknown. None unless the column is all numbers."""
         known = self.words.only(np.flatnonzero(~self.is_unknown))
-        if not len(known) or known.matching(_CODE).any():
+        if not len(known) or known.starting(_CODE).any():
             return None
         # One word such as 0.25 shows that a point is a decimal point.
         has_decimals = (

@@ -21,7 +21,8 @@ _SAY_WHO = "Say what means nobody with nobody= (--nobody), or give an empty list
 
 def plain_integers(grid: Grid) -> tuple[Grid, Array]:
     """For each word the code of its plainest spelling, and the grid with words for those."""
-    words, others = grid.words, grid.words.other_numerals
+    words = grid.words
+    others = np.flatnonzero(~words.is_digits & (words.ending("0") | words.containing("+")))
     own = words.only(others)
     respelled = others[own.matching(_RESPELLED) & ~own.matching(_ROUNDED_BY_EXCEL)]
     values = words.only(respelled).numbers
@@ -36,7 +37,8 @@ def plain_integers(grid: Grid) -> tuple[Grid, Array]:
 
 def merge_numbers(words: Words, pairs: Array, plain: Array, remarks: list[str]) -> Array:
     """Where nodes are numbered and some plainly, spell them all so."""
-    used = np.flatnonzero(words.marked(pairs) & ~words.is_missing)
+    used = np.flatnonzero(words.marked(pairs))
+    used = used[~words.only(used).is_missing]
     respelled = used[plain[used] != used]
     if not 0 < len(respelled) < len(used) or not words.only(plain[used]).matching(r"-?\d+").all():
         return pairs
@@ -83,8 +85,12 @@ def marks_for_nobody(
         return is_mark
     egos, partners = pairs.T
     is_ego, is_partner = words.marked(egos), words.marked(partners)
-    worded = (words.is_missing | words.among(_NOBODY)) & is_partner
-    numbered = _numbers_out_of_range(words, is_ego, is_partner & ~worded, survey)
+    used = np.flatnonzero(is_ego | is_partner)
+    labels, worded, numbered = words.only(used), is_mark.copy(), is_mark.copy()
+    worded[used] = (labels.is_missing | labels.among(_NOBODY)) & is_partner[used]
+    numbered[used] = _numbers_out_of_range(
+        labels, is_ego[used], (is_partner & ~worded)[used], survey
+    )
     if not (worded | numbered).any():
         return is_mark
     names_someone = words.marked(egos[~(worded | numbered)[partners] & (partners > 0)])
@@ -96,8 +102,8 @@ def marks_for_nobody(
                 f"Read {words[code]!r} as nobody, in {plural(len(givers), 'cell')}. {_SAY_WHO}"
             )
         elif worded[code] and not is_mark[code]:
-            others = (is_ego | is_partner) & ~worded
-            if (len(givers) > 1 and not is_ego[code]) or words.is_number[others].all():
+            are_numbered = labels.is_number[~worded[used]].all()
+            if (len(givers) > 1 and not is_ego[code]) or are_numbered:
                 notes.append(f"Read {words[code]!r} as a node. {_SAY_WHO}")
     return is_mark
 

@@ -67,8 +67,17 @@ class Words:
         """Which words match a regular expression, from start to end."""
         return to_numpy(pc.match_substring_regex(self.text, f"^(?:{pattern})$"))
 
-    def containing(self, part: str) -> Array:
-        return to_numpy(pc.match_substring(self.text, part))
+    def starting(self, pattern: str) -> Array:
+        return to_numpy(pc.match_substring_regex(self.text, f"^(?:{pattern})"))
+
+    def ending(self, part: str) -> Array:
+        return to_numpy(pc.ends_with(self.text, part))
+
+    def containing(self, character: str) -> Array:
+        """One pass over all the bytes is ten times as quick, and mostly finds nothing."""
+        if character.encode()[0] not in np.frombuffer(self.text.buffers()[2] or b"", np.uint8):
+            return np.zeros(len(self), bool)
+        return to_numpy(pc.match_substring(self.text, character))
 
     def among(self, lower_case: Collection[str]) -> Array:
         return to_numpy(pc.is_in(self._lowered, text_array(lower_case)))
@@ -96,6 +105,8 @@ class Words:
     @cached_property
     def numbers(self) -> Array:
         """Each word as a number, or NaN. A decimal comma, TRUE and FALSE are understood."""
+        if (quick := _as_floats(self.text)) is not None:
+            return quick
         numbers, others = np.full(len(self), np.nan), self.other_numerals
         numeric = self.is_digits.copy()
         numeric[others] = self.only(others).matching(_DECIMAL)
@@ -185,6 +196,16 @@ def _distinct(cells: pa.Array) -> tuple[pa.Array, Array]:
     return pa.concat_arrays(parts), places
 
 
+def _as_floats(text: pa.Array) -> Array | None:
+    """Arrow's own reading, if every word is a finite number."""
+    try:
+        pc.cast(text[:100], pa.float64())  # it is slow to fail on many words
+        numbers = to_numpy(pc.cast(text, pa.float64()))
+    except pa.ArrowInvalid:
+        return None
+    return numbers if np.isfinite(numbers).all() else None
+
+
 def _normal_forms(text: pa.Array) -> pa.Array:
     """Equal for words that differ only in how an accent or a space is encoded."""
     return _beyond_ascii(text, lambda word: normalize("NFC", word).replace("\xa0", " "))
@@ -193,5 +214,7 @@ def _normal_forms(text: pa.Array) -> pa.Array:
 def _beyond_ascii(text: pa.Array, change: Callable[[str], str]) -> pa.Array:
     """Apply one of Python's Unicode rules to the words that need it."""
     special = pc.invert(pc.string_is_ascii(text))
+    if not special.true_count:
+        return text
     changed = text_array(map(change, text.filter(special).to_pylist()))
     return pc.replace_with_mask(text, special, changed)
