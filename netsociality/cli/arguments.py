@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -106,8 +106,8 @@ class Input:
         }
         return Options(**{f.name: own[f.name] for f in fields(Options) if f.name in own})
 
-    def read(self) -> Content:
-        options = self.options()
+    def read(self, edge_attributes: bool = False) -> Content:
+        options = replace(self.options(), keeps_edge_attributes=edge_attributes)
         if Path(self.network).exists() and not (
             self.network in BUILT_IN and Path(self.network).is_dir()
         ):

@@ -48,8 +48,10 @@ def _root(
     """Bayesian sociality models of networks: who is more sociable, and how sure can we be?"""
 
 
-def _fit(source: Input, fitting: Fitting, name: str) -> tuple[Content, dict[str, Any], Posterior]:
-    content = source.read()
+def _fit(
+    source: Input, fitting: Fitting, name: str, edge_attributes: bool = False
+) -> tuple[Content, dict[str, Any], Posterior]:
+    content = source.read(edge_attributes)
     model = fitting.model(name, content, source.bipartite)
     read = printing.report_input(source.network, content, specification_of(model).network)
     return content, read, model.fit(**fitting.options())
@@ -90,7 +92,7 @@ def fit(
     for path in output or ():
         outputs.require_target(path, outputs.RESULT_SUFFIXES, source)
     outputs.require_plot_target(plot, source)
-    content, read, post = _fit(source, fitting, model)
+    content, read, post = _fit(source, fitting, model, any(map(outputs.is_graph, output or ())))
     if output:
         outputs.write_results(output, post, content, not raw_labels)
     scored = model.endswith("sociality")

@@ -55,6 +55,10 @@ def score_columns(posterior: Posterior) -> dict[str, Array]:
     return {PREFIX + suffix: values for suffix, values in columns_of(posterior).items()}
 
 
+def is_graph(path: Path) -> bool:
+    return path.suffix.lower() in GRAPH_SUFFIXES
+
+
 def write_results(
     paths: list[Path], posterior: Posterior, content: Content, guard_formulas: bool
 ) -> None:
@@ -72,7 +76,7 @@ def write_results(
             say(f"Writing {path} ...")
         if path.suffix.lower() == ".csv":
             write_csv(content.labels, {**kept, **scores}, path, guard_formulas)
-        elif path.suffix.lower() in GRAPH_SUFFIXES:
+        elif is_graph(path):
             listed = {name: values.tolist() for name, values in scores.items()}
             write_graph(replace(content, node_columns=kept | listed), path)
         else:

@@ -40,6 +40,8 @@ class Options:
     multigraph: bool = False
     merges_relations: bool = False
     """For a model, which has no `relation` argument to ask for."""
+    keeps_edge_attributes: bool = True
+    """False where only the ties are needed, which spares a table's other columns their typing."""
 
     def __post_init__(self) -> None:
         for name in ("directed", "bipartite", "header"):

@@ -33,7 +33,9 @@ def from_array(matrix: Any, incidence: bool) -> RawGraph:
 
 def from_frame(frame: pd.DataFrame, directed: bool | None, bipartite: bool | None) -> RawGraph:
     """A DataFrame that is plainly a matrix keeps that form. Any other is read as a file is."""
-    options = Options(directed=directed, bipartite=bipartite, merges_relations=True)
+    options = Options(
+        directed=directed, bipartite=bipartite, merges_relations=True, keeps_edge_attributes=False
+    )
     incidence = bipartite is True
     if _is_matrix(frame, incidence):
         return _from_matrix_frame(frame, incidence, options)

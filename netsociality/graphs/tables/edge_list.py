@@ -35,7 +35,8 @@ def read_edge_list(table: Table) -> Content:
     grid = _keep_rows(content, table.body, has_both_ends(content))
     others = {name: k for k, name in enumerate(names) if name and k not in pair}
     every_row = [Column(grid, k, name, table.options) for name, k in others.items()]
-    content.edge_columns = {column.name: column.typed() for column in every_row}
+    if table.options.keeps_edge_attributes:
+        content.edge_columns = {column.name: column.typed() for column in every_row}
     answers = Answers(content, every_row, table.options)
     in_relation = answers.rows_of_relation(merges=not table.names)
     if in_relation is not None and not in_relation.all():
