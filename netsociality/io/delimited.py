@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import islice
 
 from netsociality._common import plural
+from netsociality.graphs.options import Options
 from netsociality.graphs.tables.grid import Grid
 from netsociality.io.comments import COMMENT, stated_by, with_commented_header
 from netsociality.io.splitting import gap, split
@@ -19,10 +20,13 @@ _DELIMITER_NAMES = {"\\t": "\t", "tab": "\t", "space": " "}
 _SAMPLE_LINES, _SAMPLE_SIZE = 200, 2_000_000
 
 
-def grid_of_text(text: str, delimiter: str | None, notes: list[str]) -> Grid:
+def grid_of_text(
+    text: str, delimiter: str | None, notes: list[str], options: Options | None = None
+) -> Grid:
+    """`options` are given for a table of ties, and not for one of nodes."""
     text, delimiter = _as_plain_table(text, delimiter)
     delimiter = _checked(delimiter or _detect_delimiter(_sample(text)))
-    grid, skipped = split(text, delimiter)
+    grid, skipped = split(text, delimiter, options)
     top = text[:_SAMPLE_SIZE].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     grid = replace(grid, stated=replace(stated_by(top[: grid.lines[0] - 1]), delimiter=delimiter))
     grid = with_commented_header(grid, top, delimiter)

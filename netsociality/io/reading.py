@@ -94,7 +94,7 @@ def _read_file(path: Path, options: Options) -> Content:
     if (format := options.format or next(marked, "")) in _READERS:
         content = _READERS[format][0](text, options)
     else:
-        grid = grid_of_text(text, options.delimiter, notes)
+        grid = grid_of_text(text, options.delimiter, notes, options)
         del text
         content = read_table(grid, options)
     content.notes[:0] = notes

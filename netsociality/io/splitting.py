@@ -13,21 +13,25 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from netsociality._common import Array
+from netsociality.graphs.options import Options
+from netsociality.graphs.tables.ends import attribute_columns
 from netsociality.graphs.tables.grid import Grid, grid_of_codes, grid_of_rows
 from netsociality.graphs.tables.words import encode, text_array, to_numpy
 from netsociality.io.comments import COMMENT
 
 _WIDEST_REGULAR = 100_000  # in bytes
 _LONGEST_QUOTE = 50  # in lines
+_SAMPLE_ROWS, _VARIED = 100_000, 0.8
 
 
-def split(text: str, delimiter: str) -> tuple[Grid, dict[int, str]]:
+def split(text: str, delimiter: str, options: Options | None) -> tuple[Grid, dict[int, str]]:
     """The grid, and by number the lines that were taken for comments but may be rows."""
     skipped: dict[int, str] = {}
-    return _split_regular(text, delimiter) or _split_by_line(text, delimiter, skipped), skipped
+    grid = _split_regular(text, delimiter, options) or _split_by_line(text, delimiter, skipped)
+    return grid, skipped
 
 
-def _split_regular(text: str, delimiter: str) -> Grid | None:
+def _split_regular(text: str, delimiter: str, options: Options | None) -> Grid | None:
     """The quick way, for a row of equal width on every line below the comments at the top."""
     start = top.end() if (top := re.match(rf"(?:(?:{COMMENT.pattern})?\n)*+", text)) else 0
     if not _may_be_regular(text, start, delimiter):
@@ -53,10 +57,30 @@ def _split_regular(text: str, delimiter: str) -> Grid | None:
     if len(table) != np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n")) - trailing + 1:
         return None
     lines = np.arange(len(table)) + text.count("\n", 0, start) + 1
-    cells = pa.concat_arrays([part for column in table.columns for part in column.chunks])
-    del body, table
-    words, codes = encode(cells)
-    return Grid(codes.reshape(width, -1).T.copy(), words, lines).without_blanks()
+    del body
+    apart = {k: table[k] for k in (_varied_attributes(table, options) if options else ())}
+    shared = [k for k in range(width) if k not in apart]
+    together = pa.concat_arrays([part for k in shared for part in table[k].chunks])
+    del table
+    words, codes = encode(together)
+    del together
+    cells = np.empty((len(lines), width), np.int32)
+    cells[:, shared] = codes.reshape(len(shared), -1).T
+    for k in list(apart):
+        words, cells[:, k] = words.with_each(apart.pop(k))
+    return Grid(cells, words, lines).without_blanks()
+
+
+def _varied_attributes(table: pa.Table, options: Options) -> list[int]:
+    """A long edge list's times and measurements. Finding their few equal cells would not pay."""
+    if len(table) < _SAMPLE_ROWS:
+        return []
+    top = [column[0].as_py().strip() for column in table.columns]
+    distinct = {
+        k: pc.count_distinct(table[k][:_SAMPLE_ROWS]).as_py()
+        for k in attribute_columns(top, options)
+    }
+    return [k for k, count in distinct.items() if count > _VARIED * _SAMPLE_ROWS]
 
 
 def _may_be_regular(text: str, start: int, delimiter: str) -> bool:

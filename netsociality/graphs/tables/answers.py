@@ -117,10 +117,11 @@ class Answers:
 
     def _describes_a_node(self, column: Column) -> bool:
         """Whether the value follows from one end alone, as the respondent's sex does."""
+        answers = column.by_row(column.answers)
         for nodes in self.content.ends:
-            value = np.zeros(len(self.content.labels), column.cells.dtype)
-            value[nodes] = column.cells
-            if (value[nodes] == column.cells).all():
+            value = np.zeros(len(self.content.labels))
+            value[nodes] = answers
+            if np.array_equal(value[nodes], answers, equal_nan=True):
                 return True
         return False
 

@@ -136,7 +136,7 @@ class Column:
             values[self.words.matching("NA|#N/A")] = None
             return self.by_row(values)
         if words := self.words.take(np.flatnonzero(self.is_unknown & ~self.words.is_missing)):
-            self.notes.append(f"In {self.name!r}, read {listing(words)} as missing.")
+            self.notes.append(f"In {self.name!r}, read {listing(dict.fromkeys(words))} as missing.")
         known = np.nan_to_num(self.numbers)
         is_whole = (known == known.round()).all() and (np.abs(known) < 2**53).all()
         values = known.astype(np.int64) if is_whole else known

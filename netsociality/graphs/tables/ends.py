@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from netsociality._common import Array, listing
+from netsociality.graphs.options import Options
 from netsociality.graphs.tables import names as naming
 from netsociality.graphs.tables.heading import Table
 
@@ -18,6 +19,16 @@ def end_columns(table: Table, notes: list[str]) -> tuple[int, int]:
     if table.options.columns:
         return _given(table)
     return _by_name(table, table.names, notes) if table.names else _by_content(table, notes)
+
+
+def attribute_columns(top: list[str], options: Options) -> list[int]:
+    """Those that can hold no labels, judging by a table's first row alone."""
+    if options.header is False or options.format not in (None, "edges"):
+        return []
+    ends = (
+        naming.positions(top, options.columns) if options.columns else naming.endpoint_columns(top)
+    )
+    return [k for k in range(len(top)) if k not in ends] if ends and len(ends) == 2 else []
 
 
 def _given(table: Table) -> tuple[int, int]:

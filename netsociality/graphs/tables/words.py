@@ -42,7 +42,10 @@ def to_numpy(values: pa.Array) -> Array:
 
 
 class Words:
-    """A word is known by its position here, its code. Code 0 is the empty cell."""
+    """A word is known by its position here, its code. Code 0 is the empty cell.
+
+    Equal cells have one code, but for those that `with_each` adds, which are never labels.
+    """
 
     def __init__(self, text: pa.Array) -> None:
         self.text = text
@@ -144,7 +147,7 @@ class Words:
         """These words under the same codes and some more, and the code of each text."""
         more, codes = encode(text_array(texts))
         twin = pc.index_in(_normal_forms(self.text), _normal_forms(more.text)).fill_null(-1)
-        known = np.flatnonzero(to_numpy(twin) >= 0)
+        known = np.flatnonzero(to_numpy(twin) >= 0)[::-1]  # so that the first of equals wins
         own = np.full(len(more), -1, np.int32)
         own[to_numpy(twin)[known]] = known
         is_new = own < 0
@@ -152,6 +155,17 @@ class Words:
         if not is_new.any():
             return self, own[codes]
         return Words(pa.concat_arrays([self.text, more.text.filter(is_new)])), own[codes]
+
+    def with_each(self, cells: pa.ChunkedArray) -> tuple[Words, Array]:
+        """These words, and one more for each cell of a column, with no search for equal cells.
+
+        Only empty cells, and the heading where joined files repeat it, are told apart.
+        """
+        text = pc.utf8_trim_whitespace(cells)
+        codes = np.arange(len(self), len(self) + len(text), dtype=np.int32)
+        codes[to_numpy(pc.equal(text, text[0]))] = codes[0]
+        codes[to_numpy(pc.binary_length(text)) == 0] = 0
+        return Words(pa.concat_arrays([self.text, *text.chunks])), codes
 
 
 def encode(cells: pa.Array) -> tuple[Words, Array]:

@@ -1,0 +1,51 @@
+"""The shortcuts that long tables take change nothing of what is read."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from netsociality.graphs.tables.words import Words
+from netsociality.io import splitting
+from tests.files.test_tables import read
+
+PAIRS = list(itertools.permutations("abcde", 2))
+TABLES = {
+    "joined files": "from,to,time\na,b,10\nb,c,20\nfrom,to,time\nc,d,30\nd,a,10\n",
+    "a label among the times": "from,to,time\n20,1,5\n1,2,20\n20.0,1,20\n2,3,7\n",
+    "blanks and words": "from,to,weight\na,b, 1.25 \nb,c,\nc,d,unknown\nd,a,unknown\n,,\na,c,0\n",
+    "layers": "from,to,layer\na,b,work\nb,c,Home\nc,d,home\nd,a,work\n",
+    "dates first": "when,from,to\n2020-01-01,a,b\n2020-01-02,b,c\n2020-01-01,c,a\n",
+    "a respondent's own score": "from,to,score\n"
+    + "".join(f"{u},{v},{'abcde'.index(u)}\n" for u, v in PAIRS),
+}
+
+
+def whole(text, **options):
+    try:
+        graph, warned = read(text, **options)
+    except ValueError as error:
+        return str(error)
+    return graph.is_directed(), list(graph), list(graph.edges(data=True)), graph.graph, warned
+
+
+@pytest.mark.parametrize("text", TABLES.values(), ids=TABLES)
+@pytest.mark.parametrize(
+    "options", [{}, {"multigraph": True}, {"relation": "home"}, {"columns": [3, 1]}], ids=str
+)
+def test_columns_kept_apart_read_as_the_others_do(monkeypatch, text, options):
+    usual, calls, with_each = whole(text, **options), [], Words.with_each
+    monkeypatch.setattr(splitting, "_SAMPLE_ROWS", 2)
+    monkeypatch.setattr(Words, "with_each", lambda *both: calls.append(1) or with_each(*both))
+    assert whole(text, **options) == usual
+    assert calls
+
+
+def test_a_long_table_keeps_every_weight_and_time():
+    rng, count = np.random.default_rng(0), splitting._SAMPLE_ROWS + 10
+    weights, times = rng.normal(size=count).tolist(), rng.integers(10**9, 2 * 10**9, count).tolist()
+    rows = [(f"n{k}", f"n{k + 1}", *x) for k, x in enumerate(zip(weights, times, strict=True))]
+    text = "".join("{},{},{},{}\n".format(*row) for row in rows)
+    graph, _ = read("source,target,weight,time\n" + text, directed=True, negative="drop")
+    kept = [(u, v, x["weight"], x["time"]) for u, v, x in graph.edges(data=True)]
+    assert kept == [row for row in rows if row[2] > 0]
