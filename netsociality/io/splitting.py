@@ -57,30 +57,35 @@ def _split_regular(text: str, delimiter: str, options: Options | None) -> Grid |
     if len(table) != np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n")) - trailing + 1:
         return None
     lines = np.arange(len(table)) + text.count("\n", 0, start) + 1
-    del body
-    apart = {k: table[k] for k in (_varied_attributes(table, options) if options else ())}
-    shared = [k for k in range(width) if k not in apart]
-    together = pa.concat_arrays([part for k in shared for part in table[k].chunks])
-    del table
-    words, codes = encode(together)
-    del together
-    cells = np.empty((len(lines), width), np.int32)
+    by_position = dict(enumerate(table.columns))
+    del body, table
+    return _grid_of_columns(by_position, lines, options)
+
+
+def _grid_of_columns(
+    columns: dict[int, pa.ChunkedArray], lines: Array, options: Options | None
+) -> Grid:
+    """Each column is let go as soon as it has been used."""
+    cells = np.empty((len(lines), len(columns)), np.int32)
+    apart = _varied_attributes(list(columns.values()), options) if options else []
+    shared = [k for k in columns if k not in apart]
+    words, codes = encode(pa.concat_arrays([x for k in shared for x in columns.pop(k).chunks]))
     cells[:, shared] = codes.reshape(len(shared), -1).T
-    for k in list(apart):
-        words, cells[:, k] = words.with_each(apart.pop(k))
+    for k in apart:
+        words, cells[:, k] = words.with_each(columns.pop(k))
     return Grid(cells, words, lines).without_blanks()
 
 
-def _varied_attributes(table: pa.Table, options: Options) -> list[int]:
+def _varied_attributes(columns: list[pa.ChunkedArray], options: Options) -> list[int]:
     """A long edge list's times and measurements. Finding their few equal cells would not pay."""
-    if len(table) < _SAMPLE_ROWS:
+    if len(columns[0]) < _SAMPLE_ROWS:
         return []
-    top = [column[0].as_py().strip() for column in table.columns]
-    distinct = {
-        k: pc.count_distinct(table[k][:_SAMPLE_ROWS]).as_py()
+    top = [column[0].as_py().strip() for column in columns]
+    return [
+        k
         for k in attribute_columns(top, options)
-    }
-    return [k for k, count in distinct.items() if count > _VARIED * _SAMPLE_ROWS]
+        if pc.count_distinct(columns[k][:_SAMPLE_ROWS]).as_py() > _VARIED * _SAMPLE_ROWS
+    ]
 
 
 def _may_be_regular(text: str, start: int, delimiter: str) -> bool:
