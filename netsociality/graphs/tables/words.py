@@ -102,21 +102,23 @@ class Words:
     @cached_property
     def other_numerals(self) -> Array:
         """The codes of the words that may be numbers, but are not just digits."""
-        is_word = to_numpy(pc.ascii_is_alpha(pc.utf8_slice_codeunits(self.text, 0, 1)))
-        return np.flatnonzero(~(self.is_digits | is_word))
+        others = np.flatnonzero(~self.is_digits)
+        initials = pc.utf8_slice_codeunits(self.text.take(others), 0, 1)
+        return others[~to_numpy(pc.ascii_is_alpha(initials))]
 
     @cached_property
     def numbers(self) -> Array:
         """Each word as a number, or NaN. A decimal comma, TRUE and FALSE are understood."""
         if (quick := _as_floats(self.text)) is not None:
             return quick
-        numbers, others = np.full(len(self), np.nan), self.other_numerals
-        numeric = self.is_digits.copy()
-        numeric[others] = self.only(others).matching(_DECIMAL)
-        plain = pc.utf8_ltrim(pc.replace_substring(self.text.filter(numeric), ",", "."), "+")
-        numbers[numeric] = to_numpy(pc.cast(plain, pa.float64()))
+        numbers, numerals = np.full(len(self), np.nan), self.other_numerals
+        numbers[self.is_digits] = to_numpy(pc.cast(self.text.filter(self.is_digits), pa.float64()))
+        decimals = numerals[self.only(numerals).matching(_DECIMAL)]
+        plain = pc.utf8_ltrim(pc.replace_substring(self.text.take(decimals), ",", "."), "+")
+        numbers[decimals] = to_numpy(pc.cast(plain, pa.float64()))
         numbers[np.isinf(numbers)] = np.nan  # 12e456 is a label
-        for code in np.flatnonzero(self.among(_NUMBER_WORDS)):
+        rest = np.flatnonzero(np.isnan(numbers))
+        for code in rest[self.only(rest).among(_NUMBER_WORDS)]:
             numbers[code] = _NUMBER_WORDS.get(self[code].lower(), np.nan)
         return numbers
 
