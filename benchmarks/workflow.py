@@ -7,10 +7,12 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 from measure import (
     in_new_process,
@@ -99,20 +101,32 @@ def _command(path: Path) -> tuple[float, float, float]:
     return time, peak, timed(lambda: model.fit(progress=False))[0]
 
 
+def _edge_lists() -> Iterator[tuple[str, pd.DataFrame, bool]]:
+    """Each with what it holds, and whether it is saved with its header."""
+    ends = pd.DataFrame(log_normal_ends(1_000_000).T, columns=["source", "target"])
+    rng = np.random.default_rng(0)
+    times = np.sort(rng.integers(1_500_000_000, 1_700_000_000, len(ends)))
+    weights = rng.uniform(0.1, 10, len(ends)).round(6)
+    dates = np.datetime_as_string(times.astype("datetime64[s]"))
+    yield "numbered nodes", ends, True
+    yield "named nodes, as in `user_123456`", "user_" + ends.astype(str), True
+    yield "numbered nodes, ISO times", ends.assign(time=dates), True
+    yield "numbered nodes, real weights, Unix times", ends.assign(weight=weights, time=times), True
+    yield "numbered nodes, Unix times, no header", ends.assign(time=times), False
+
+
 def command(data: Path | None) -> str:
-    numbers = pd.DataFrame(log_normal_ends(1_000_000).T, columns=["source", "target"])
-    tables = {"numbers": numbers, "text, as in `user_123456`": "user_" + numbers.astype(str)}
     rows = {}
     with tempfile.TemporaryDirectory() as folder:
-        for labels, table in tables.items():
-            table.to_csv(path := Path(folder, "ties.csv"), index=False)
+        for columns, table, header in _edge_lists():
+            table.to_csv(path := Path(folder, "ties.csv"), index=False, header=header)
             times, peaks, fits = zip(
                 *(in_new_process(_command, path) for _ in range(3)), strict=True
             )
-            rows[labels] = {
+            rows[columns] = {
                 "command": f"{min(times):.1f} s",
                 "VI fit alone": f"{min(fits):.1f} s",
                 "ratio": f"{min(times) / min(fits):.2f}",
                 "peak": f"{max(peaks):.2f} GB",
             }
-    return markdown(pd.DataFrame(rows).T.rename_axis("labels"))
+    return markdown(pd.DataFrame(rows).T.rename_axis("columns"))
