@@ -32,10 +32,13 @@ class Table:
     header_doubts: list[str] = field(default_factory=list)
     """To be reported by a shape that relies on `names`."""
     declared_nodes: int = 0
+    _columns: dict[int, Array] = field(default_factory=dict, init=False)
 
     def column(self, position: int) -> Array:
         """Codes that are equal where cells would be the same node."""
-        return self.plain[self.body.cells[:, position]]
+        if position not in self._columns:
+            self._columns[position] = self.plain[self.body.cells[:, position]]
+        return self._columns[position]
 
 
 def table_of(grid: Grid, options: Options) -> Table:
