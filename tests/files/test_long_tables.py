@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from netsociality.graphs.tables.words import Words
+from netsociality.graphs.tables.words import Words, text_array
 from netsociality.io import splitting
 from tests.files.test_tables import read
 
@@ -49,3 +49,11 @@ def test_a_long_table_keeps_every_weight_and_time():
     graph, _ = read("source,target,weight,time\n" + text, directed=True, negative="drop")
     kept = [(u, v, x["weight"], x["time"]) for u, v, x in graph.edges(data=True)]
     assert kept == [row for row in rows if row[2] > 0]
+
+
+@pytest.mark.parametrize(
+    "text", ["7", "+3", "-.5", "7.", "1E-2", "1e0001", "1e-5000", "1e99999999999", "0x1f", "1_0"]
+)
+def test_a_word_is_the_same_number_whatever_stands_beside_it(text):
+    alone, beside = (Words(text_array(x)).numbers[0] for x in ([text], [text, "word"]))
+    np.testing.assert_equal(alone, beside)

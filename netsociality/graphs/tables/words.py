@@ -20,7 +20,7 @@ NO = ("no", "n", "false", "f", "never", "non", "nein", "não", "nee", "faux", "f
 LIST_SEPARATOR = "\x1f"
 """Between the items of a DataFrame's cell that holds a list."""
 _BUCKETS, _FEWEST_FOR_BUCKETS = 16, 1_000_000
-_DECIMAL = r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,3})?"
+_DECIMAL = r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?"
 _NUMBER_WORDS = {"true": 1.0, "false": 0.0} | {
     sign + word: float(sign + word) for sign in ("", "+", "-") for word in ("inf", "infinity")
 }
