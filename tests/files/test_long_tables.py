@@ -57,3 +57,9 @@ def test_a_long_table_keeps_every_weight_and_time():
 def test_a_word_is_the_same_number_whatever_stands_beside_it(text):
     alone, beside = (Words(text_array(x)).numbers[0] for x in ([text], [text, "word"]))
     np.testing.assert_equal(alone, beside)
+
+
+@pytest.mark.parametrize("code", ["0e1234", "1e0001", "1E-5000"])
+def test_a_hash_among_numbers_stays_text(code):
+    graph, warned = read(f"1,2,{code}\n2,3,7\n")
+    assert (list(graph.edges(data="column_3")), warned) == ([("1", "2", code), ("2", "3", "7")], "")

@@ -20,7 +20,7 @@ NO = ("no", "n", "false", "f", "never", "non", "nein", "não", "nee", "faux", "f
 LIST_SEPARATOR = "\x1f"
 """Between the items of a DataFrame's cell that holds a list."""
 _BUCKETS, _FEWEST_FOR_BUCKETS = 16, 1_000_000
-_DECIMAL = r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?"
+_DECIMAL = r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,3})?"
 _NUMBER_WORDS = {"true": 1.0, "false": 0.0} | {
     sign + word: float(sign + word) for sign in ("", "+", "-") for word in ("inf", "infinity")
 }
@@ -109,7 +109,7 @@ class Words:
     @cached_property
     def numbers(self) -> Array:
         """Each word as a number, or NaN. A decimal comma, TRUE and FALSE are understood."""
-        if (quick := _as_floats(self.text)) is not None:
+        if (quick := _as_floats(self)) is not None:
             return quick
         numbers, numerals = np.full(len(self), np.nan), self.other_numerals
         numbers[self.is_digits] = to_numpy(pc.cast(self.text.filter(self.is_digits), pa.float64()))
@@ -212,14 +212,18 @@ def _distinct(cells: pa.Array) -> tuple[pa.Array, Array]:
     return pa.concat_arrays(parts), places
 
 
-def _as_floats(text: pa.Array) -> Array | None:
+def _as_floats(words: Words) -> Array | None:
     """Arrow's own reading, if every word is a finite number."""
     try:
-        pc.cast(text[:100], pa.float64())  # it is slow to fail on many words
-        numbers = to_numpy(pc.cast(text, pa.float64()))
+        pc.cast(words.text[:100], pa.float64())  # it is slow to fail on many words
+        numbers = to_numpy(pc.cast(words.text, pa.float64()))
     except pa.ArrowInvalid:
         return None
-    return numbers if np.isfinite(numbers).all() else None
+    # Arrow takes an exponent of any length, but 0e1234 is a hash.
+    with_exponent = words.only(np.flatnonzero(words.containing("e") | words.containing("E")))
+    return (
+        numbers if np.isfinite(numbers).all() and with_exponent.matching(_DECIMAL).all() else None
+    )
 
 
 def _normal_forms(text: pa.Array) -> pa.Array:
