@@ -22,6 +22,7 @@ from netsociality.graphs.weights import coded_cells
 
 _WIDEST_EDGE_LIST = 5
 _LONG_TABLE = 100_000
+_STEPS = 2**14  # above the largest code for a missing value
 _REPEATED_LABELS = "The table's node labels repeat. Give each node a label of its own."
 
 
@@ -60,7 +61,7 @@ def from_frame(frame: pd.DataFrame, directed: bool | None, bipartite: bool | Non
 
 
 def _coarsened(frame: pd.DataFrame) -> pd.DataFrame:
-    """A long edge list without its dates, and with only the sign and scale of each measurement.
+    """A long edge list without its dates, and with its measurements to four digits or so.
 
     A model needs no more of them, and millions of different values are slow to examine.
     """
@@ -70,7 +71,10 @@ def _coarsened(frame: pd.DataFrame) -> pd.DataFrame:
     columns = []
     for k, (_, column) in enumerate(frame.items()):
         if k not in ends and column.dtype == float and (column % 1 > 0).any():
-            column = np.sign(column) * 2.0 ** np.minimum(np.frexp(column)[1], 100)
+            # Whole numbers may be codes, so they stay. No other value is moved onto or past a code.
+            fraction, exponent = np.frexp(column)
+            rounded = np.ldexp((np.floor(fraction * _STEPS) + 0.5) / _STEPS, exponent)
+            column = column.mask(column % 1 > 0, rounded)
         if k in ends or column.dtype.kind not in "mM":
             columns.append(column)
     return pd.concat(columns, axis=1)

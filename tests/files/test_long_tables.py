@@ -1,12 +1,16 @@
 """The shortcuts that long tables take change nothing of what is read."""
 
 import itertools
+import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from netsociality.graphs import tabular
 from netsociality.graphs.tables.words import Words, text_array
 from netsociality.io import splitting
+from tests.files.test_frames import described
 from tests.files.test_tables import read
 
 PAIRS = list(itertools.permutations("abcde", 2))
@@ -63,3 +67,29 @@ def test_a_word_is_the_same_number_whatever_stands_beside_it(text):
 def test_a_hash_among_numbers_stays_text(code):
     graph, warned = read(f"1,2,{code}\n2,3,7\n")
     assert (list(graph.edges(data="column_3")), warned) == ([("1", "2", code), ("2", "3", "7")], "")
+
+
+@pytest.mark.parametrize(
+    "weights",
+    [
+        [0, 0.5, 2, -9],
+        [0, 0.5, 9.5, -9],
+        [0, 0.7, 99],
+        [0, 10.001, -9],
+        [0.6, 0.7, 0.8],
+        [-1e-9, 1.5],
+    ],
+    ids=str,
+)
+def test_a_model_reads_a_long_frame_as_a_short_one(monkeypatch, weights):
+    frame = pd.DataFrame(PAIRS, columns=["source", "target"])
+    frame["weight"] = np.resize(weights, len(frame))
+
+    def outcome():
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            return described(frame), [str(x.message) for x in caught]
+
+    short = outcome()
+    monkeypatch.setattr(tabular, "_LONG_TABLE", 2)
+    assert outcome() == short
