@@ -140,7 +140,7 @@ def _quoted_rows(
 
     try:
         for row in csv.reader(feed(), delimiter=delimiter, skipinitialspace=True):
-            if sum(is_data[number - 1] for number in row_lines) > longest:
+            if len(row_lines) > 1 and sum(is_data[k - 1] for k in row_lines) > longest:
                 raise csv.Error
             yield row_lines[0], row
             row_lines.clear()

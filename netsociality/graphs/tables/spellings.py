@@ -38,9 +38,10 @@ def plain_integers(grid: Grid) -> tuple[Grid, Array]:
 def merge_numbers(words: Words, pairs: Array, plain: Array, remarks: list[str]) -> Array:
     """Where nodes are numbered and some plainly, spell them all so."""
     used = np.flatnonzero(words.marked(pairs))
+    if not len(respelled := used[plain[used] != used]):
+        return pairs
     used = used[~words.only(used).is_missing]
-    respelled = used[plain[used] != used]
-    if not 0 < len(respelled) < len(used) or not words.only(plain[used]).matching(r"-?\d+").all():
+    if len(respelled) == len(used) or not words.only(plain[used]).matching(r"-?\d+").all():
         return pairs
     remarks.append(f"Read {words[respelled[0]]!r} as {words[plain[respelled[0]]]!r}, and so on.")
     return plain[pairs]
