@@ -14,7 +14,8 @@ from report import markdown
 
 import netsociality as ns
 
-sys.path.append(str(Path(__file__).parents[1]))
+# First on the path, because bicm, which NEMtropy needs, installs a package called `tests` too.
+sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.shapes import SHAPES, errors, fit_vi, long_mcmc, shape
 
 
