@@ -52,3 +52,8 @@ def subroutine(function: F) -> F:
 def inlined(function: F) -> F:
     """A subroutine that is small enough to paste into its callers' loops."""
     return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+def view_of(function: F) -> F:
+    """A helper that returns a slice of an array. No subroutine may, so its text is pasted in."""
+    return _compile(function, inline="always")

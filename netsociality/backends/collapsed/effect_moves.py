@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.likelihood import Likelihood
+from netsociality.backends.collapsed.likelihood import Likelihood, own_offsets
 from netsociality.backends.collapsed.likelihood_change import (
     move_effect,
     pair_sum_change,
@@ -111,7 +111,8 @@ def update_effects(
                 mu_change = weight_in_mu * (new - x[e])
                 threshold = thresholds[i] + normal_cost(mu, mu_change, mu_precision)
                 threshold -= pair_sum_change(model, state, e, new, basis_change)
-                if ties_exceed(model, x, state.offsets, e, new, threshold):
+                offsets = own_offsets(model.cells, state.offsets, e)
+                if ties_exceed(model, x, offsets, e, new, threshold):
                     move_effect(model, state, e, new, basis_change)
                     mu += mu_change
     return True

@@ -57,6 +57,8 @@ class Cells(NamedTuple):
     """The subset of the attributes that each cell belongs to."""
     exactly: Array
     """Inclusion–exclusion weights, from those who share subset S to those who share just p."""
+    offset_stride: int = 0
+    """How far apart two effects' offsets lie. Zero where all effects have the same ones."""
 
 
 class Layout:

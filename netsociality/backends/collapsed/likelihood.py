@@ -14,7 +14,7 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.layout import LOOK_AHEAD, Cells, Layout, PairList
 from netsociality.backends.limits import MAX_QUADRATIC_NODES
 from netsociality.numerics.expansion import NO_EXPANSION, Expansion, basis, expand, locate
-from netsociality.numerics.jit import bare_kernel, inlined, subroutine
+from netsociality.numerics.jit import bare_kernel, inlined, subroutine, view_of
 from netsociality.numerics.lanes import WIDTH, load, prefetch, store
 from netsociality.numerics.links import lookup
 
@@ -48,6 +48,13 @@ def likelihood_on(layout: Layout, low: float, high: float) -> Likelihood:
     return Likelihood(*tables, layout.ties, *listed, layout.cells, expansion or NO_EXPANSION)
 
 
+@view_of
+def own_offsets(cells: Cells, offsets: Array, e: int | np.uint32) -> Array:
+    """By pattern, the offsets of effect e's pairs."""
+    start = np.uint64(e * cells.offset_stride)
+    return offsets[start : start + np.uint64(len(cells.exactly))]
+
+
 @inlined
 def partner_value(pairs: PairList, x: Array, offsets: Array, k: int) -> float:
     """x_partner + offset, which is all of listed pair k's η but the effect that lists it."""
@@ -57,18 +64,19 @@ def partner_value(pairs: PairList, x: Array, offsets: Array, k: int) -> float:
 
 
 @subroutine
-def _listed_sum(table: Array, pairs: PairList, x: Array, offsets: Array) -> float:
+def _listed_sum(table: Array, pairs: PairList, cells: Cells, x: Array, offsets: Array) -> float:
     """Σ table(η) over the pairs, each of which is listed from both its ends."""
     total = 0.0
     for e in range(len(x)):
+        own = own_offsets(cells, offsets, e)
         for k in range(pairs.starts[e], pairs.starts[e + 1]):
-            total += lookup(table, x[e] + partner_value(pairs, x, offsets, k))
+            total += lookup(table, x[e] + partner_value(pairs, x, own, k))
     return total / 2
 
 
 @subroutine
 def _fill_moments(
-    expansion: Expansion, cells: Cells, x: Array, offset: float, pattern: int, moments: Array
+    expansion: Expansion, cells: Cells, x: Array, offsets: Array, pattern: int, moments: Array
 ) -> bool:
     """moments[cell] = Σ φ(xₑ + offset) over the cell. Returns False if one lies outside the box."""
     rank = len(expansion.signs)
@@ -76,9 +84,10 @@ def _fill_moments(
         for r in range(rank):
             moments[cell, r] = 0.0
     for e in range(len(x)):
-        if not expansion.floor <= x[e] + offset <= expansion.high:
+        value = x[e] + offsets[e * cells.offset_stride + pattern]
+        if not expansion.floor <= value <= expansion.high:
             return False
-        at, t = locate(expansion, x[e] + offset)
+        at, t = locate(expansion, value)
         for subset in range(pattern, len(cells.exactly)):
             if cells.exactly[pattern, subset]:  # the pattern needs no other cells
                 row = cells.own[e, subset] * rank
@@ -96,12 +105,12 @@ def log_likelihood(model: Likelihood, x: Array, offsets: Array, moments: Array) 
     with the offset in the first. Inclusion and exclusion leave those that share just the pattern.
     """
     expansion, cells, rank = model.expansion, model.cells, len(model.expansion.signs)
-    total = _listed_sum(model.log_odds, model.ties, x, offsets)
-    total += model.listed_sign * _listed_sum(model.log_non_tie, model.listed, x, offsets)
+    total = _listed_sum(model.log_odds, model.ties, cells, x, offsets)
+    total += model.listed_sign * _listed_sum(model.log_non_tie, model.listed, cells, x, offsets)
     if rank == 0:
         return total
-    for pattern in range(len(offsets)):
-        if not _fill_moments(expansion, cells, x, offsets[pattern], pattern, moments[pattern]):
+    for pattern in range(len(cells.exactly)):
+        if not _fill_moments(expansion, cells, x, offsets, pattern, moments[pattern]):
             return np.nan
         for cell in range(cells.size):
             weight = cells.exactly[pattern, cells.subset[cell]] / 2
@@ -110,5 +119,5 @@ def log_likelihood(model: Likelihood, x: Array, offsets: Array, moments: Array) 
                 total += weight * expansion.signs[r] * product
     if cells.flip == 0:  # with one role, that counted each effect as a pair with itself
         for e in range(len(x)):
-            total -= lookup(model.log_non_tie, 2 * x[e] + offsets[-1]) / 2
+            total -= lookup(model.log_non_tie, 2 * x[e] + own_offsets(cells, offsets, e)[-1]) / 2
     return total

@@ -15,7 +15,7 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.layout import PairList
-from netsociality.backends.collapsed.likelihood import Likelihood, partner_value
+from netsociality.backends.collapsed.likelihood import Likelihood, own_offsets, partner_value
 from netsociality.backends.collapsed.state import State
 from netsociality.numerics.expansion import basis, locate
 from netsociality.numerics.jit import inlined
@@ -63,7 +63,8 @@ def ties_exceed(
 @inlined
 def _pattern_change(model: Likelihood, state: State, e: np.uint32, new: float, pattern: int) -> Any:
     """Lanes of the change in Σ f(η) over the partners that share just this pattern, not zero."""
-    expansion, cells, offsets, old = model.expansion, model.cells, state.offsets, state.x[e]
+    expansion, cells, old = model.expansion, model.cells, state.x[e]
+    offsets = own_offsets(cells, state.offsets, e)
     table, rank, change = expansion.table, len(expansion.signs), splat(0.0)
     new_at, new_t = locate(expansion, new + offsets[pattern])
     old_at, old_t = locate(expansion, old + offsets[pattern])
@@ -86,7 +87,8 @@ def pair_sum_change(
     model: Likelihood, state: State, e: np.uint32, new: float, basis_change: Array
 ) -> float:
     """The change in Σ f(η) over the observed pairs. Leaves φ(new) − φ(xₑ) in `basis_change`."""
-    expansion, cells, offsets, old = model.expansion, model.cells, state.offsets, state.x[e]
+    expansion, cells, old = model.expansion, model.cells, state.x[e]
+    offsets = own_offsets(cells, state.offsets, e)
     table, rank, patterns, change = expansion.table, len(expansion.signs), len(offsets), splat(0.0)
     for pattern in range(1, patterns):
         change = change + _pattern_change(model, state, e, new, pattern)
@@ -115,7 +117,7 @@ def move_effect(
 ) -> None:
     """Set xₑ, and add to its cells' moments the `basis_change` that `pair_sum_change` left."""
     state.x[e], rank = new, len(model.expansion.signs)
-    for subset in range(len(state.offsets)):
+    for subset in range(len(model.cells.exactly)):
         cell = model.cells.own[e, subset] * rank
         for r in range(0, rank, WIDTH):
             store(state.moments, cell + r, load(state.moments, cell + r) + load(basis_change, r))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.likelihood import Likelihood
+from netsociality.backends.collapsed.likelihood import Likelihood, own_offsets
 from netsociality.backends.collapsed.likelihood_change import (
     listed_change,
     move_effect,
@@ -65,10 +65,11 @@ def _likelihood_change(
     model: Likelihood, state: State, e: np.uint32, new: float, basis_change: Array
 ) -> float:
     """Of log L, when xₑ moves to `new`. NaN if that leaves the box."""
-    for offset in state.offsets:
+    offsets = own_offsets(model.cells, state.offsets, e)
+    for offset in offsets:
         if not model.expansion.floor <= new + offset <= model.expansion.high:
             return np.nan
-    ties = listed_change(model.log_odds, model.ties, state.x, state.offsets, e, new)
+    ties = listed_change(model.log_odds, model.ties, state.x, offsets, e, new)
     return ties + pair_sum_change(model, state, e, new, basis_change)
 
 

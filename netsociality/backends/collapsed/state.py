@@ -27,7 +27,7 @@ class State(NamedTuple):
     coefficients: Array
     gamma: Array
     offsets: Array
-    """By pattern."""
+    """By pattern. Where each community has its own, they are by effect and then by pattern."""
     variances: Array
     """τ² of the first and the second role, then ρ, then σ². Without twins ρ stays at zero."""
     moments: Array
