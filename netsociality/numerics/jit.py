@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import overload
 
 from netsociality.numerics.cache import enable_cache
 from netsociality.numerics.linking import SelfContainedCompiler
@@ -14,6 +15,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Enough to vectorise sums, while infinities and NaN keep their meaning.
 _FASTMATH = {"contract", "reassoc", "nsz", "arcp"}
+_CASES: dict[Callable[..., Any], dict[type | None, Any]] = {}
 
 
 def _compile(function: Any, **options: Any) -> Any:
@@ -57,3 +59,29 @@ def inlined(function: F) -> F:
 def view_of(function: F) -> F:
     """A helper that returns a slice of an array. No subroutine may, so its text is pasted in."""
     return _compile(function, inline="always")
+
+
+def by_type(default: F) -> F:
+    """A subroutine whose body depends on the class of its first argument, a named tuple.
+
+    `case_of` gives it a body for one class, and `default` serves any other. The choice is made in
+    compiling, so a kernel neither waits for nor carries a case that it does not meet.
+    """
+    cases = _CASES[default] = {None: inlined(default)}
+
+    @overload(default, jit_options={"_nrt": False, "forceinline": True}, strict=False)
+    def choose(*types: Any) -> Any:
+        case = cases.get(getattr(types[0], "instance_class", None), cases[None])
+        return lambda *arguments: case(*arguments)
+
+    return default
+
+
+def case_of(generic: Callable[..., Any], kind: type) -> Callable[[F], F]:
+    """Make a subroutine the body of a `by_type` function, for one class of named tuple."""
+
+    def register(function: F) -> F:
+        _CASES[generic][kind] = compiled = subroutine(function)
+        return compiled
+
+    return register
