@@ -128,7 +128,7 @@ def test_the_papers_sampler():
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("thorough", [False, True])
 def test_each_sweep_of_the_collapsed_sampler(thorough, directed, monkeypatch):
-    monkeypatch.setattr("netsociality.backends.collapsed.mcmc._is_hard", lambda best: thorough)
+    monkeypatch.setattr("netsociality.backends.collapsed.chain._is_hard", lambda best: thorough)
     model = partial(ns.SocialityModel, directed=directed)
     assert least_p_value(sociality_prior, model, "mcmc", True, directed=directed) > SIGNIFICANCE
 

@@ -44,6 +44,10 @@ class Tuning(NamedTuple):
     homophily_shift: Array
     """By attribute: how far the effects give way when its γ rises by one."""
 
+    def without(self, kind: int) -> Tuning:
+        kept = self.kinds != kind
+        return Tuning._make([*(column[kept] for column in self[:-1]), self.homophily_shift])
+
 
 @subroutine
 def _shift_coefficient(design: Array, state: State, k: int, step: float) -> None:

@@ -2,129 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
-
-import numpy as np
-
-from netsociality._common import Array
-from netsociality.backends.collapsed import proposals
-from netsociality.backends.collapsed.correlated import Correlated
-from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
-from netsociality.backends.collapsed.joint_moves import Tuning
-from netsociality.backends.collapsed.layout import Layout
-from netsociality.backends.collapsed.likelihood import likelihood_on, log_likelihood
-from netsociality.backends.collapsed.optimise import follow, optimum, starting_point
-from netsociality.backends.collapsed.quadrature import QuickQuadrature
-from netsociality.backends.collapsed.state import RHO, Hyperprior, State, Structure
-from netsociality.backends.collapsed.sweeps import quick_sweeps, thorough_sweeps
+from netsociality.backends.collapsed.chain import Plan
 from netsociality.backends.driver import Sampler, sampling_backend
 from netsociality.backends.run import Run
-from netsociality.numerics.lanes import aligned_zeros
 from netsociality.specification.model import Specification
-
-_START_SDS = 2.0
-_LOOSE_WIDTH, _TIGHT_CORRELATION = 0.65, 0.5
-_HANDFUL, _FEW_EFFECTS = 15, 1000
-_THOROUGH_COST = 8  # in quick sweeps, roughly
-
-
-class _Moves(NamedTuple):
-    sweeps: Callable[..., bool]
-    tuning: Tuning
-
-
-class _Plan:
-    """What the chains share."""
-
-    def __init__(self, specification: Specification, run: Run) -> None:
-        self.layout = layout = Layout(specification)
-        elbo, gain = Elbo(QuickQuadrature(layout, run.threads)), 0.01 + 1e-6 * layout.size
-        self.best = optimum(elbo, starting_point(layout), layout.n_globals, gain)
-        self.sd = np.sqrt(self.best.variance)
-        self.rank = layout.rank.astype(np.uint32)
-        self.structure = Structure(
-            np.append(0, np.cumsum(layout.counts)),
-            isinstance(layout.prior, Correlated),
-            layout.design,
-            layout.members,
-            Hyperprior.of(layout.sigma2),
-            Hyperprior.of(layout.prior.tau2),
-            layout.location_sds**-2,
-        )
-        tuning = proposals.tuning(self.best)
-        self.quick = _Moves(partial(quick_sweeps, proposals.sites(self.best)), tuning)
-        every_joint_move = tuning._replace(worthwhile=np.zeros_like(tuning.worthwhile))
-        self.thorough = _Moves(thorough_sweeps, every_joint_move)
-
-
-class _Chain:
-    def __init__(self, plan: _Plan, moves: _Moves, rng: np.random.Generator) -> None:
-        """Start about two sds from the variational optimum, so that chains start apart."""
-        self.plan, self.moves, self.rng, self.sweeps = plan, moves, rng, 0
-        layout, best = plan.layout, plan.best
-        sds = np.minimum(np.diag(best.working.response[2]) ** -0.5, 0.5)
-        start = best.x + follow(best, _START_SDS * sds * rng.standard_normal(len(sds)))
-        x = start[: layout.size] + _START_SDS * plan.sd * rng.uniform(-1, 1, layout.size)
-        coefficients, gamma, scales = split_globals(layout, start[3 * layout.size :].copy())
-        variances = np.array([1.0, 1.0, 0.0, 1 / best.mu_precision])
-        variances[: len(layout.roles)] = np.exp(scales[: len(layout.roles)])
-        variances[RHO] = np.tanh(scales[-1]) if plan.structure.correlated else 0
-        centre, offsets = coefficients @ layout.design, layout.members @ gamma
-        self.state = State(x, centre, coefficients, gamma, offsets, variances, np.zeros(0))
-        self.tuning = Tuning(*(array.copy() for array in moves.tuning))
-        self._set_box(np.min(x - 5 * plan.sd), np.max(x + 5 * plan.sd))
-
-    def _set_box(self, low: float, high: float) -> None:
-        state, layout = self.state, self.plan.layout
-        self.box = (low, high)
-        self.model = likelihood_on(layout, low + state.offsets.min(), high + state.offsets.max())
-        shape = (len(state.offsets), layout.cells.size, len(self.model.expansion.signs))
-        self.state = state._replace(moments=aligned_zeros(shape))
-        log_likelihood(self.model, state.x, state.offsets, self.state.moments)
-        self.trial = State(*(aligned_zeros(array.shape) for array in self.state))
-        self.before = State(*(aligned_zeros(array.shape) for array in self.state))
-
-    def advance(self, scalars: Array, vectors: Array, warmup_left: int) -> None:
-        plan, stream = self.plan, self.rng.bit_generator.state
-        while True:
-            tuning = Tuning(*map(np.copy, self.tuning))
-            for saved, array in zip(self.before, self.state, strict=True):
-                saved[...] = array
-            chain = (tuning, self.state, self.trial, plan.rank, self.sweeps)
-            if self.moves.sweeps(
-                self.rng, self.model, plan.structure, *chain, warmup_left > 0, scalars, vectors
-            ):
-                break
-            # The same random numbers replay in a wider box, so the box never shapes the chain.
-            self.state, self.rng.bit_generator.state = self.before, stream
-            low, high = self.box
-            low, high = min(low, self.state.x.min()), max(high, self.state.x.max())
-            self._set_box(low - (high - low) / 6, high + (high - low) / 6)
-        self.tuning, self.sweeps = tuning, self.sweeps + len(scalars)
-        first = 2 + plan.layout.n_scales  # the slopes follow μ, σ² and the scales
-        slopes = scalars[:, first : first + len(plan.layout.design) - 1]
-        slopes[:] = plan.layout.regression.user_betas(slopes)
 
 
 def sampler(specification: Specification, run: Run) -> Sampler:
-    plan = _Plan(specification, run)
-    layout = plan.layout
-    visits = 12 * layout.size + len(layout.ties.partners) + len(layout.excluded.partners)
-    work = visits * len(layout.members) + layout.design.size
-    quick = Sampler.of(specification, partial(_Chain, plan, plan.quick), work)
-    start_thorough = partial(_Chain, plan, plan.thorough)
-    thorough = replace(quick, start=start_thorough, sweep_work=_THOROUGH_COST * work)
-    return replace(thorough if _is_hard(plan.best) else quick, fallback=thorough)
-
-
-def _is_hard(best: Point) -> bool:
-    """Whether the ties leave τ or some effect loose, or ρ binds a small network's roles tightly."""
-    size = best.layout.size
-    bound = size <= _FEW_EFFECTS and np.abs(best.correlation).max(initial=0) > _TIGHT_CORRELATION
-    return bool(size <= _HANDFUL or best.width > _LOOSE_WIDTH or bound)
+    return Plan(specification, run).sampler()
 
 
 fit = sampling_backend(sampler)

@@ -1,17 +1,20 @@
 """The two sweeps of the collapsed sampler.
 
-Each makes a sweep for every row of `scalars` and `deltas`, and records it there. Each returns
+Each makes a sweep for every row of `scalars` and `vectors`, and records it there. Each returns
 False, midway, if a proposal leaves the box that the expansion covers. They are separate kernels so
 that an ordinary network never waits for the thorough one to compile.
 """
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.band_moves import stretch_bands
 from netsociality.backends.collapsed.effect_moves import Sites, update_effects
+from netsociality.backends.collapsed.groups import record_groups, update_groups
 from netsociality.backends.collapsed.joint_moves import Tuning, update_jointly
 from netsociality.backends.collapsed.likelihood import Likelihood
 from netsociality.backends.collapsed.prior_moves import update_priors
@@ -21,24 +24,27 @@ from netsociality.numerics.jit import bare_kernel, subroutine
 
 
 @subroutine
-def _record(structure: Structure, rank: Array, state: State, scalars: Array, delta: Array) -> None:
+def _record(
+    structure: Structure, rank: Array, state: State, groups: Any, scalars: Array, vector: Array
+) -> None:
     """δ = x less its role's mean, in the user's order. The scalars are in the summary's order."""
     bounds = structure.bounds
     first_mean = role_mean(bounds, state.x, 0)
     second_mean = role_mean(bounds, state.x, 1) if len(bounds) > 2 else first_mean
     for i in range(len(rank)):
-        delta[i] = state.x[rank[i]] - (first_mean if rank[i] < bounds[1] else second_mean)
+        vector[i] = state.x[rank[i]] - (first_mean if rank[i] < bounds[1] else second_mean)
 
     scalars[0], scalars[1] = first_mean + second_mean, state.variances[SIGMA2]
     slopes = state.coefficients[1:]
-    gamma_start = len(scalars) - len(state.gamma)
-    slopes_start = gamma_start - len(slopes)
+    slopes_start = 2 + (len(bounds) - 1) + int(structure.correlated)
+    gamma_start = slopes_start + len(slopes)
     for k in range(slopes_start - 2):  # each τ², and any ρ
         scalars[2 + k] = state.variances[k]
     for k in range(len(slopes)):
         scalars[slopes_start + k] = slopes[k]
     for k in range(len(state.gamma)):
         scalars[gamma_start + k] = state.gamma[k]
+    record_groups(groups, rank, scalars[gamma_start + len(state.gamma) :], vector[len(rank) :])
 
 
 @bare_kernel
@@ -50,11 +56,12 @@ def quick_sweeps(
     tuning: Tuning,
     state: State,
     trial: State,
+    groups: Any,
     rank: Array,
     first_sweep: int,
     adapt: bool,
     scalars: Array,
-    deltas: Array,
+    vectors: Array,
 ) -> bool:
     """For a posterior in which each effect is close to normal."""
     for row in range(len(scalars)):
@@ -64,7 +71,9 @@ def quick_sweeps(
         if not update_jointly(rng, model, structure, tuning, state, trial, sweep, adapt):
             return False
         update_priors(rng, structure, state)
-        _record(structure, rank, state, scalars[row], deltas[row])
+        if not update_groups(groups, rng, model, structure, state, trial, sweep, adapt):
+            return False
+        _record(structure, rank, state, groups, scalars[row], vectors[row])
     return True
 
 
@@ -76,11 +85,12 @@ def thorough_sweeps(
     tuning: Tuning,
     state: State,
     trial: State,
+    groups: Any,
     rank: Array,
     first_sweep: int,
     adapt: bool,
     scalars: Array,
-    deltas: Array,
+    vectors: Array,
 ) -> bool:
     """For a posterior in which the effects nearly separate the ties from the non-ties."""
     for row in range(len(scalars)):
@@ -92,5 +102,7 @@ def thorough_sweeps(
         if not update_jointly(rng, model, structure, tuning, state, trial, sweep, adapt):
             return False
         update_priors(rng, structure, state)
-        _record(structure, rank, state, scalars[row], deltas[row])
+        if not update_groups(groups, rng, model, structure, state, trial, sweep, adapt):
+            return False
+        _record(structure, rank, state, groups, scalars[row], vectors[row])
     return True
