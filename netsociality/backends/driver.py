@@ -46,6 +46,10 @@ class Sampler:
     """The arrays that hold labels."""
     fallback: Sampler | None = None
     """What to run, for longer, if chains of the default length do not converge."""
+    most_work: float = _MOST_WORK
+    """A longer run of this sampler is skipped if it would make more visits."""
+    finish: Callable[[Chains], None] | None = None
+    """Fills in any scalar that only all the draws together can give."""
 
     @classmethod
     def of(
@@ -85,7 +89,7 @@ def sampling_backend(prepare: Callable[[Specification, Run], Sampler]) -> Callab
         sampler = prepare(specification, run)
         samples = _sample(sampler, run, schedule, max_memory)
         if sampler.fallback and draws is None and warmup is None and thin is None:
-            for longer in schedule.longer_runs(sampler.fallback.sweep_work):
+            for longer in schedule.longer_runs(sampler.fallback):
                 if not doubt(samples, specification):
                     break
                 del samples  # two sets of draws would exceed max_memory
@@ -106,9 +110,10 @@ class _Schedule:
     def sweeps(self) -> int:
         return self.warmup + self.draws * self.thin
 
-    def longer_runs(self, sweep_work: int) -> list[_Schedule]:
+    def longer_runs(self, sampler: Sampler) -> list[_Schedule]:
         runs = [replace(self, warmup=k * self.warmup, thin=k * self.thin) for k in _LONGER_RUNS]
-        return [run for run in runs if run.chains * run.sweeps * sweep_work <= _MOST_WORK]
+        most_sweeps = sampler.most_work / sampler.sweep_work
+        return [run for run in runs if run.chains * run.sweeps <= most_sweeps]
 
 
 def _require_room_for_scalars(draw_bytes: int, draws: int, max_memory: float) -> None:
@@ -141,10 +146,11 @@ class _Store:
                 f"chain. Raise it to {2 * _FEWEST_DRAWS * draw_bytes:,}, or run fewer chains."
             )
         self.scalars = np.empty((len(sampler.scalar_names), chains, draws))
-        self.arrays = {
-            name: np.empty((chains, kept, *shape), np.int16 if name in sampler.integers else dtype)
-            for name, shape in sampler.shapes.items()
-        }
+        self.arrays = {}
+        for name, shape in sampler.shapes.items():
+            labels = np.int16 if shape[0] < 2**15 else np.int32  # each node may have its own
+            kind = labels if name in sampler.integers else dtype
+            self.arrays[name] = np.empty((chains, kept, *shape), kind)
         tracked = sampler.shapes.get("delta", (0,))[0] if self.stride > 1 else 0
         self.power_sums = np.zeros((chains, 2, tracked))
 
@@ -207,4 +213,7 @@ def _sample(sampler: Sampler, run: Run, schedule: _Schedule, max_memory: float) 
         stop.set()
         # After Ctrl-C a chain may be compiling, which cannot be stopped and need not be awaited.
         pool.shutdown(wait=sum(done) == schedule.chains * schedule.sweeps)
-    return store.samples()
+    samples = store.samples()
+    if sampler.finish:
+        sampler.finish(samples)
+    return samples
