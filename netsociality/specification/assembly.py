@@ -13,6 +13,7 @@ from netsociality.specification.families.bernoulli import Bernoulli
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.base import LatentTerm, Term
 from netsociality.specification.terms.classes import Classes
+from netsociality.specification.terms.communities import Communities
 from netsociality.specification.terms.homophily import Homophily
 from netsociality.specification.terms.intercept import Intercept
 from netsociality.specification.terms.node_effects import NodeEffects
@@ -31,6 +32,14 @@ def sociality_model(
     if categories.names:
         terms.append(Homophily(categories, prior.coefficient_sd))
     return Specification("sociality", network, tuple(terms), Bernoulli(link))
+
+
+def community_model(
+    network: Network, prior: Prior, link: str, covariates: tuple[Covariates, ...]
+) -> Specification:
+    effects = _node_effects(network.pairs, prior, covariates)
+    terms = (Intercept(prior.sigma2), effects, Communities())
+    return Specification(Communities.kind, network, terms, Bernoulli(link))
 
 
 def latent_model(network: Network, latent: LatentTerm, sociality: bool) -> Specification:
