@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.extending import overload
 
 from netsociality.numerics.cache import enable_cache
@@ -16,6 +17,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Enough to vectorise sums, while infinities and NaN keep their meaning.
 _FASTMATH = {"contract", "reassoc", "nsz", "arcp"}
 _CASES: dict[Callable[..., Any], dict[type | None, Any]] = {}
+
+as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+"""For kernels. numba compiles a subroutine again for each width of integer, and each constant."""
 
 
 def _compile(function: Any, **options: Any) -> Any:

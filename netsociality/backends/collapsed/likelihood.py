@@ -14,7 +14,7 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.layout import LOOK_AHEAD, Cells, Layout, PairList
 from netsociality.backends.limits import MAX_QUADRATIC_NODES
 from netsociality.numerics.expansion import NO_EXPANSION, Expansion, basis, expand, locate
-from netsociality.numerics.jit import bare_kernel, inlined, subroutine, view_of
+from netsociality.numerics.jit import as_int, bare_kernel, inlined, subroutine, view_of
 from netsociality.numerics.lanes import WIDTH, load, prefetch, store
 from netsociality.numerics.links import lookup
 
@@ -95,6 +95,15 @@ def _fill_moments(
                     term = basis(expansion.table, at + r, t)
                     store(moments, row + r, load(moments, row + r) + term)
     return True
+
+
+@inlined
+def refresh_moments(model: Likelihood, x: Array, offsets: Array, moments: Array) -> bool:
+    """Those that a sweep keeps up to date. Returns False if an effect lies outside the box."""
+    expansion, first = model.expansion, as_int(0)
+    if len(expansion.signs) == 0:
+        return True
+    return _fill_moments(expansion, model.cells, x, offsets, first, moments[first])
 
 
 @bare_kernel

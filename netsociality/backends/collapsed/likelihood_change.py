@@ -18,7 +18,7 @@ from netsociality.backends.collapsed.layout import PairList
 from netsociality.backends.collapsed.likelihood import Likelihood, own_offsets, partner_value
 from netsociality.backends.collapsed.state import State
 from netsociality.numerics.expansion import basis, locate
-from netsociality.numerics.jit import inlined
+from netsociality.numerics.jit import inlined, subroutine
 from netsociality.numerics.lanes import WIDTH, load, splat, store, total
 from netsociality.numerics.links import lookup
 
@@ -109,6 +109,19 @@ def pair_sum_change(
         change = change + load(expansion.signs, r) * moved * field
     listed = listed_change(model.log_non_tie, model.listed, state.x, offsets, e, new)
     return total(change) + model.listed_sign * listed
+
+
+@subroutine
+def effect_change(
+    model: Likelihood, state: State, e: np.uint32, new: float, basis_change: Array
+) -> float:
+    """Of log L, when xₑ moves to `new`. NaN if that leaves the box."""
+    offsets = own_offsets(model.cells, state.offsets, e)
+    for offset in offsets:
+        if not model.expansion.floor <= new + offset <= model.expansion.high:
+            return np.nan
+    ties = listed_change(model.log_odds, model.ties, state.x, offsets, e, new)
+    return ties + pair_sum_change(model, state, e, new, basis_change)
 
 
 @inlined

@@ -4,7 +4,8 @@ With concentration α, a partition of n nodes into K groups has the probability
 
     α^K Π (sizeₖ − 1)! × Γ(α) / Γ(α + n).
 
-So a node joins a group in proportion to its size, or starts one in proportion to α. α ~ Gamma(1, 1).
+So a node joins a group in proportion to its size, or starts one in proportion to α.
+The prior of α is Gamma(1, 1).
 """
 
 from __future__ import annotations
@@ -30,7 +31,9 @@ def log_split_prior(concentration: float, first: int, second: int) -> float:
 
 
 @subroutine
-def draw_concentration(rng: np.random.Generator, current: float, groups: int, pools: tuple) -> float:
+def draw_concentration(
+    rng: np.random.Generator, current: float, groups: int, pools: tuple
+) -> float:
     """α given the number of groups. `pools` has the size of each set of nodes that is partitioned.
 
     Γ(α) / Γ(α + n) ∝ ∫ w^(α − 1) (1 − w)^(n − 1) dw. So draw w ~ Beta(α, n) for each pool, and

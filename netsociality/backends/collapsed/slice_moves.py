@@ -12,12 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.likelihood import Likelihood, own_offsets
-from netsociality.backends.collapsed.likelihood_change import (
-    listed_change,
-    move_effect,
-    pair_sum_change,
-)
+from netsociality.backends.collapsed.likelihood import Likelihood
+from netsociality.backends.collapsed.likelihood_change import effect_change, move_effect
 from netsociality.backends.collapsed.prior_density import given_twin, mu_weight, normal_cost
 from netsociality.backends.collapsed.state import RHO, SIGMA2, State, Structure, current_mu
 from netsociality.numerics.jit import subroutine
@@ -61,19 +57,6 @@ def _line(structure: Structure, variances: Array, role: int, sweep: int) -> _Lin
 
 
 @subroutine
-def _likelihood_change(
-    model: Likelihood, state: State, e: np.uint32, new: float, basis_change: Array
-) -> float:
-    """Of log L, when xₑ moves to `new`. NaN if that leaves the box."""
-    offsets = own_offsets(model.cells, state.offsets, e)
-    for offset in offsets:
-        if not model.expansion.floor <= new + offset <= model.expansion.high:
-            return np.nan
-    ties = listed_change(model.log_odds, model.ties, state.x, offsets, e, new)
-    return ties + pair_sum_change(model, state, e, new, basis_change)
-
-
-@subroutine
 def slice_effects(
     rng: np.random.Generator,
     model: Likelihood,
@@ -100,9 +83,9 @@ def slice_effects(
             for _ in range(_MOST_SHRINKS):
                 step = left + (right - left) * rng.random()
                 new, twin_new = x[e] + step, x[twin] + line.twin_follows * step
-                gain = _likelihood_change(model, state, e, new, own_change)
+                gain = effect_change(model, state, e, new, own_change)
                 if line.twin_follows:  # twins form no pair, so their changes add
-                    gain += _likelihood_change(model, state, twin, twin_new, twin_change)
+                    gain += effect_change(model, state, twin, twin_new, twin_change)
                 gain -= normal_cost(residual, step, 1 / line.variance)
                 gain -= normal_cost(mu, line.mu_follows * step, mu_precision)
                 if math.isnan(gain):
