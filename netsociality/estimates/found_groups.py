@@ -1,0 +1,142 @@
+"""Which of the groups in a chain's draws are findings.
+
+Every draw has groups, even where the network has none: they then follow their prior. So a group of
+the consensus counts as *found* only if the draws agree on it.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from netsociality._common import Array, evenly_spaced
+from netsociality.estimates.chains import Chains
+from netsociality.estimates.consensus import UNMATCHED, Overlaps, consensus, renumbered, vote
+from netsociality.graphs.pairs import Pairs
+
+_MOST_DRAWS, _FEWEST_DRAWS, _MOST_LABELS = 200, 24, 3_000_000
+_DISTINCT, _ALONE = 0.25, 0.5  # the least `distinctness` of a group, and of a single node
+_ATTRACTS = 0.9  # the least chance that a community's strength is positive
+_NEARLY_ALL = 0.9  # of the nodes. One such group is the network, not a community in it
+_SIZEABLE = 0.05  # of the nodes
+
+
+class FoundCommunities(NamedTuple):
+    numbers: Array
+    """Each node's set, from the largest."""
+    certainty: Array
+    """The share of the draws that put the node there."""
+    rest: int | None
+    """The set of the nodes that are in no community, if there are any."""
+    repel: bool
+    """Whether some clear group has fewer ties inside than outside."""
+
+    @property
+    def total(self) -> int:
+        return int(self.numbers.max()) + (self.rest is None)
+
+
+_COMMUNITIES: WeakKeyDictionary[Chains, FoundCommunities] = WeakKeyDictionary()
+
+
+def _some_draws(array: Array) -> Array:
+    """Spread evenly over all chains."""
+    draws = array.reshape(-1, array.shape[2])
+    count = min(_MOST_DRAWS, max(_FEWEST_DRAWS, _MOST_LABELS // draws.shape[1]))
+    return draws[evenly_spaced(len(draws), count)]
+
+
+def _compare_with_consensus(labellings: Array) -> tuple[Array, Overlaps]:
+    labellings = np.array([renumbered(labels) for labels in labellings])
+    reference = consensus(labellings)
+    return reference, Overlaps.of(labellings, reference)
+
+
+def communities_in(samples: Chains) -> FoundCommunities:
+    if samples not in _COMMUNITIES:
+        _COMMUNITIES[samples] = _find_communities(samples)
+    return _COMMUNITIES[samples]
+
+
+def _find_communities(samples: Chains) -> FoundCommunities:
+    reference, overlaps = _compare_with_consensus(_some_draws(samples.arrays["community"]))
+    sizes, n = np.bincount(reference), len(reference)
+    is_positive = _some_draws(samples.arrays["community_strength"]) > 0
+    attracts = np.bincount(reference, is_positive.mean(axis=0)) / sizes
+    is_clear = (overlaps.distinctness() >= _DISTINCT) & (sizes > 1)
+    repel = bool(np.sum(is_clear & (attracts <= 1 - _ATTRACTS)) > 1)
+    found = is_clear & (attracts >= _ATTRACTS)
+    if found.sum() == 1 and sizes[found][0] > _NEARLY_ALL * n:
+        found[:] = False
+
+    # From here on, all that is not found is one group, with the label of an unmatched one.
+    pooled = np.append(np.where(found, np.arange(len(found)), UNMATCHED), UNMATCHED)
+    labels = pooled[reference]
+    certainty = np.mean(pooled[overlaps.matches()] == labels, axis=0)
+    numbers = renumbered(labels)
+    numbers = np.argsort(np.argsort(-np.bincount(numbers), kind="stable"))[numbers]
+    outside = numbers[labels == UNMATCHED]
+    return FoundCommunities(numbers, certainty, int(outside[0]) if len(outside) else None, repel)
+
+
+def count_communities(samples: Chains) -> None:
+    """Set the row `communities`. A draw's group counts if it could be one, and lies in those found.
+
+    So a draw that splits or merges them has more or fewer. A network without any counts as one.
+    """
+    found, strengths = communities_in(samples), samples.arrays["community_strength"]
+    is_inside, counts = found.numbers != found.rest, np.ones(strengths.shape[:2])
+    for draw in np.ndindex(counts.shape) if found.total else ():
+        labels = samples.arrays["community"][draw]
+        sizes = np.bincount(labels)
+        supporters = np.bincount(labels, is_inside & (strengths[draw] > 0))
+        counts[draw] = max(1, int(np.sum((sizes > 1) & (2 * supporters > sizes))))
+    _set_row(samples, "communities", counts)
+
+
+def _pools(pairs: Pairs) -> list[Array]:
+    """The nodes that may share a tier."""
+    roles = pairs.effect_roles()[: pairs.n_nodes]
+    return [np.flatnonzero(roles == role) for role in np.unique(roles)]
+
+
+def tiers_in(samples: Chains, pairs: Pairs) -> Array:
+    """Each node's tier. A node whose own group is not found joins its likeliest that is."""
+    numbers, labellings = np.full(pairs.n_nodes, -1), _some_draws(samples.arrays["tier"])
+    for nodes in _pools(pairs):
+        reference, overlaps = _compare_with_consensus(labellings[:, nodes])
+        sizes = np.bincount(reference)
+        found = overlaps.distinctness() >= np.where(sizes > 1, _DISTINCT, _ALONE)
+        found[sizes.argmax()] = True
+        matches = overlaps.matches()
+        matches[~found[matches]] = UNMATCHED
+        likeliest = vote(matches, np.full(len(nodes), sizes.argmax()))[0]
+        own = np.where(found[reference], reference, likeliest)
+        numbers[nodes] = numbers.max() + 1 + renumbered(own)
+    return numbers
+
+
+def count_tiers(samples: Chains, pairs: Pairs) -> None:
+    """Set the row `tiers`. The process keeps trying out tiny tiers, and those do not count.
+
+    A draw's tier counts if it has a twentieth of the nodes, or half as many as the smallest found.
+    Where only one is found, the draws' tiers are slices of it, and count as one.
+    """
+    numbers, labels = tiers_in(samples, pairs), samples.arrays["tier"]
+    counts = np.zeros(labels.shape[:2])
+    for nodes in _pools(pairs):
+        sizes = np.unique(numbers[nodes], return_counts=True)[1]
+        if len(sizes) == 1:
+            counts += 1
+            continue
+        least = min(_SIZEABLE * len(nodes), sizes.min() / 2)
+        for draw in np.ndindex(counts.shape):
+            counts[draw] += np.count_nonzero(np.bincount(labels[draw][nodes]) >= least)
+    _set_row(samples, "tiers", counts)
+
+
+def _set_row(samples: Chains, name: str, by_stored_draw: Array) -> None:
+    row = samples.scalars[name]
+    row[:] = np.repeat(by_stored_draw, samples.stride, axis=1)[:, : row.shape[1]]
