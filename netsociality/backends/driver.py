@@ -50,6 +50,8 @@ class Sampler:
     """A longer run of this sampler is skipped if it would make more visits."""
     finish: Callable[[Chains], None] | None = None
     """Fills in any scalar that only all the draws together can give."""
+    is_final: Callable[[Chains], bool] = lambda samples: False
+    """Whether these draws show that a longer run would not help."""
 
     @classmethod
     def of(
@@ -90,7 +92,7 @@ def sampling_backend(prepare: Callable[[Specification, Run], Sampler]) -> Callab
         samples = _sample(sampler, run, schedule, max_memory)
         if sampler.fallback and draws is None and warmup is None and thin is None:
             for longer in schedule.longer_runs(sampler.fallback):
-                if not doubt(samples, specification):
+                if sampler.is_final(samples) or not doubt(samples, specification):
                     break
                 del samples  # two sets of draws would exceed max_memory
                 samples = _sample(sampler.fallback, run, longer, max_memory)

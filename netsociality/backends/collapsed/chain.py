@@ -1,6 +1,6 @@
 """A chain of the collapsed sampler: where it starts, and how it keeps within the expansion's box.
 
-A model with unseen groups has a subclass of `Plan` and of `Chain`, which add the groups' state.
+A model with unseen groups subclasses `GroupPlan` and `Chain`, to add the state of its groups.
 """
 
 from __future__ import annotations
@@ -32,6 +32,7 @@ _START_SDS = 2.0
 _LOOSE_WIDTH, _TIGHT_CORRELATION = 0.65, 0.5
 _HANDFUL, _FEW_EFFECTS = 15, 1000
 _THOROUGH_COST = 8  # in quick sweeps, roughly
+_MOST_WORK_ON_GROUPS = 5e9  # less than usual, as on a large network no length makes them agree
 
 
 class Moves(NamedTuple):
@@ -84,6 +85,15 @@ class Plan:
     def sampler(self) -> Sampler:
         thorough = self.thorough()
         return replace(thorough if _is_hard(self.best) else self.quick(), fallback=thorough)
+
+
+class GroupPlan(Plan):
+    """For a model with unseen groups."""
+
+    def sampler(self) -> Sampler:
+        """Chains that disagree on the groups need more sweeps, and not more thorough ones."""
+        first = replace(super().sampler(), fallback=None, most_work=_MOST_WORK_ON_GROUPS)
+        return replace(first, fallback=first)
 
 
 def _is_hard(best: Point) -> bool:
