@@ -1,0 +1,1 @@
+"""What the collapsed sampler adds for communities. `step` lists the moves."""
