@@ -1,0 +1,206 @@
+"""Any set of nodes as if it were one community: its likelihood, and a proposal for its strength.
+
+With the effects held, log L is that of the plain model plus a *gain* for each community,
+
+    gain(γ) = Σ over its pairs of log P(y | η + γ) − log P(y | η).
+
+That costs O(the members' ties + members × rank), whatever the size of the network.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.collapsed.communities.state import (
+    MEAN_STRENGTH,
+    STRENGTH_VARIANCE,
+    Communities,
+    add_basis,
+    in_box,
+    roles_of,
+)
+from netsociality.backends.collapsed.layout import PairList
+from netsociality.backends.collapsed.likelihood import Likelihood
+from netsociality.numerics.expansion import STEPS, basis_with_slope, locate
+from netsociality.numerics.jit import as_int, inlined, subroutine
+from netsociality.numerics.lanes import WIDTH, load, prefetch, splat, total
+from netsociality.numerics.links import lookup_with_slope
+
+_ROUGH_STEPS, _EXACT_STEPS = 12, 4
+_NUDGE = 0.01
+_NEAR_SDS = 4.0  # a Newton step this short lands well within one sd of the mode
+_LOGISTIC_SCALE = 0.6  # of the logistic distribution that is closest to a standard normal
+_AHEAD = 4
+
+
+class Subset(NamedTuple):
+    """The η of its ties and of its listed pairs, and its moments, lie in the scratch space."""
+
+    members: Array
+    ties: int
+    listed: int
+    pairs: float
+    """How many of its pairs are observed."""
+    eta: float
+    """One η to stand for them all."""
+
+
+class Proposal(NamedTuple):
+    """A logistic distribution for γ. Its tails are heavier than those of the conditional."""
+
+    centre: float
+    scale: float
+
+
+@inlined
+def mark(model: Likelihood, groups: Communities, members: Array, on: int) -> None:
+    n = len(groups.next_member)
+    for role in range(roles_of(model)):
+        for a in range(len(members)):
+            groups.scratch.place[members[a] + role * n] = a + 1 if on else 0
+
+
+@subroutine
+def _inner_etas(pairs: PairList, x: Array, place: Array, members: Array, etas: Array) -> int:
+    """The η of each listed pair of members. Returns their number."""
+    count = 0
+    for a in range(len(members)):
+        prefetch(pairs.partners, pairs.starts[members[min(a + _AHEAD, len(members) - 1)]])
+        e = members[a]
+        for k in range(pairs.starts[e], pairs.starts[e + 1]):
+            partner = pairs.partners[k]
+            etas[count] = x[e] + x[partner]  # kept only if the count goes up, which saves a branch
+            count += (place[partner] > 0) & (partner > e)
+    return count
+
+
+@subroutine
+def collect(model: Likelihood, x: Array, groups: Communities, members: Array) -> Subset:
+    """It holds until the next call."""
+    scratch, n, roles, size = groups.scratch, len(groups.next_member), roles_of(model), len(members)
+    mark(model, groups, members, as_int(1))
+    ties = _inner_etas(model.ties, x, scratch.place, members, scratch.tie_etas)
+    listed = _inner_etas(model.listed, x, scratch.place, members, scratch.listed_etas)
+    mark(model, groups, members, as_int(0))
+
+    pair_mean = 0.0
+    for role in range(roles):
+        for r in range(scratch.moments.shape[1]):
+            scratch.moments[role, r] = 0.0
+        for node in members:
+            add_basis(model, x[node + role * n], 1.0, scratch.moments, role)
+            pair_mean += 2 * x[node + role * n] / (roles * size)
+    tie_sum = pair_mean
+    for k in range(ties):
+        tie_sum += scratch.tie_etas[k]
+    all_pairs = size * size if roles == 2 else size * (size - 1) // 2
+    pairs = listed if model.listed_sign > 0 else all_pairs - listed
+    # Ties favour a high η. Halfway between their mean and the pairs' gives about as many ties.
+    return Subset(members, ties, listed, float(pairs), (pair_mean + tie_sum / (ties + 1)) / 2)
+
+
+@inlined
+def _sum_with_slope(table: Array, etas: Array, strength: float) -> tuple[float, float]:
+    value = slope = 0.0
+    for k in range(len(etas)):
+        own_value, own_slope = lookup_with_slope(table, etas[k] + strength)
+        value, slope = value + own_value, slope + own_slope
+    return value, slope
+
+
+@subroutine
+def inner_log_likelihood(
+    model: Likelihood, x: Array, groups: Communities, subset: Subset, strength: float
+) -> tuple[float, float]:
+    """Σ log P(y | η + γ) over the subset's pairs, and its slope in γ. NaN outside the box."""
+    scratch, expansion, rank = groups.scratch, model.expansion, len(model.expansion.signs)
+    value, slope = _sum_with_slope(model.log_odds, scratch.tie_etas[: subset.ties], strength)
+    listed = _sum_with_slope(model.log_non_tie, scratch.listed_etas[: subset.listed], strength)
+    value, slope = value + model.listed_sign * listed[0], slope + model.listed_sign * listed[1]
+    if rank == 0:
+        return value, slope
+
+    values, slopes, partners = splat(0.0), splat(0.0), model.cells.flip * rank
+    for e in subset.members:
+        if not in_box(model, x[e] + strength):
+            return np.nan, np.nan
+        at, t = locate(expansion, x[e] + strength)
+        for r in range(0, rank, WIDTH):
+            field = load(expansion.signs, r) * load(scratch.moments, partners + r)
+            own_value, own_slope = basis_with_slope(expansion.table, at + r, t)
+            values, slopes = values + own_value * field, slopes + own_slope * field
+    of_pairs, slope_of_pairs = total(values), total(slopes) * STEPS
+    if roles_of(model) == 2:
+        return value + of_pairs, slope + slope_of_pairs
+    for e in subset.members:  # with one role, that counted each pair twice, and e with itself
+        own_value, own_slope = lookup_with_slope(model.log_non_tie, 2 * x[e] + strength)
+        of_pairs, slope_of_pairs = of_pairs - own_value, slope_of_pairs - own_slope
+    return value + of_pairs / 2, slope + slope_of_pairs / 2
+
+
+@inlined
+def _rough_slope(model: Likelihood, subset: Subset, strength: float) -> float:
+    """Of the log-likelihood, as if every pair had the same η."""
+    of_ties = lookup_with_slope(model.log_odds, subset.eta + strength)[1]
+    of_pairs = lookup_with_slope(model.log_non_tie, subset.eta + strength)[1]
+    return subset.ties * of_ties + subset.pairs * of_pairs
+
+
+@subroutine
+def rough_mode(model: Likelihood, values: Array, subset: Subset) -> tuple[float, float]:
+    """Of γ's conditional, and the curvature there, as if every pair had the same η."""
+    mean, precision = values[MEAN_STRENGTH], 1 / values[STRENGTH_VARIANCE]
+    mode, curvature = mean, precision
+    for _ in range(_ROUGH_STEPS):
+        slope = _rough_slope(model, subset, mode)
+        bend = (slope - _rough_slope(model, subset, mode + _NUDGE)) / _NUDGE
+        curvature = max(bend, 0.0) + precision
+        step = (slope - (mode - mean) * precision) / curvature
+        mode += min(max(step, -1.0), 1.0)
+        if abs(step) < _NUDGE:
+            break
+    return mode, curvature
+
+
+@subroutine
+def fit_strength(model: Likelihood, x: Array, groups: Communities, subset: Subset) -> Proposal:
+    """Newton's method, from the rough mode. It never sees a current γ. NaN outside the box."""
+    mean, precision = groups.values[MEAN_STRENGTH], 1 / groups.values[STRENGTH_VARIANCE]
+    mode, curvature = rough_mode(model, groups.values, subset)
+    for _ in range(_EXACT_STEPS):
+        slope = inner_log_likelihood(model, x, groups, subset, mode)[1]
+        if math.isnan(slope):
+            return Proposal(np.nan, np.nan)
+        step = (slope - (mode - mean) * precision) / curvature
+        mode += min(max(step, -1.0), 1.0)
+        if step * step * curvature < _NEAR_SDS**2:
+            break
+    return Proposal(mode, _LOGISTIC_SCALE / math.sqrt(curvature))
+
+
+@inlined
+def draw_strength(rng: np.random.Generator, proposal: Proposal) -> float:
+    u = rng.random()
+    return proposal.centre + proposal.scale * math.log(u / (1 - u))
+
+
+@subroutine
+def log_weight(
+    model: Likelihood,
+    x: Array,
+    groups: Communities,
+    subset: Subset,
+    proposal: Proposal,
+    strength: float,
+) -> float:
+    """log (likelihood of the subset's pairs × γ's prior / γ's proposal). NaN outside the box."""
+    variance = groups.values[STRENGTH_VARIANCE]
+    deviation = strength - groups.values[MEAN_STRENGTH]
+    log_prior = -(deviation * deviation / variance + math.log(2 * math.pi * variance)) / 2
+    distance = abs(strength - proposal.centre) / proposal.scale
+    log_proposal = -distance - 2 * math.log1p(math.exp(-distance)) - math.log(proposal.scale)
+    return inner_log_likelihood(model, x, groups, subset, strength)[0] + log_prior - log_proposal
