@@ -57,6 +57,23 @@ class HalfCauchy:
         object.__setattr__(self, "scale", check_positive("The scale of HalfCauchy", self.scale))
 
 
+@dataclass(frozen=True)
+class DirichletProcess:
+    """A prior that puts the nodes into tiers of sociability, and infers how many there are.
+
+    Each δᵢ is N(its tier's mean, τ²), so τ² is the variance within a tier. The tiers' means are
+    N(0, 1). A node joins a tier in proportion to its size, or starts one in proportion to the
+    concentration, which is Gamma(1, 1). It is fitted by MCMC.
+
+    Examples
+    --------
+    >>> prior = ns.Prior(delta=ns.DirichletProcess())
+    >>> post = ns.SocialityModel(nx.star_graph(20), prior=prior).fit(seed=1)
+    >>> post.partition()[-1]
+    {0}
+    """
+
+
 VariancePrior: TypeAlias = InverseGamma | HalfCauchy
 
 
@@ -89,6 +106,8 @@ class Prior:
     coefficient_sd : float
         The sd of the normal prior of each homophily coefficient, and of the effect of one
         standard deviation of each covariate.
+    delta : DirichletProcess, optional
+        Draws the δᵢ from a mixture of normals, in place of one.
 
     Examples
     --------
@@ -99,8 +118,13 @@ class Prior:
     sigma2: VariancePrior = _DEFAULT
     tau2: VariancePrior = _DEFAULT
     coefficient_sd: float = 2.0
+    delta: DirichletProcess | None = None
 
     def __post_init__(self) -> None:
+        if not isinstance(self.delta, DirichletProcess | None):
+            raise TypeError(
+                f"delta must be DirichletProcess(), or None for a normal prior, not {self.delta!r}."
+            )
         for name in ("sigma2", "tau2"):
             if not isinstance(getattr(self, name), VariancePrior):
                 raise TypeError(
@@ -124,4 +148,18 @@ class Prior:
         check_choice("link", link, LINKS)
         size, rng = check_count("size", size, 1, MAX_DRAWN_VALUES), generator(seed)
         variance = law_of(self.sigma2).draw(rng, size) + 2 * law_of(self.tau2).draw(rng, size)
+        if self.delta:  # the two ends share a tier with chance 1 / (1 + concentration)
+            same_tier = rng.random(size) * (1 + rng.standard_exponential(size)) < 1
+            variance += np.where(same_tier, 4.0, 2.0)
         return LINKS[link].cdf(rng.normal(0, np.sqrt(variance)))
+
+
+def check_prior(prior: object) -> Prior:
+    """A model's argument, or the default for None."""
+    if isinstance(prior, DirichletProcess):
+        raise TypeError("prior must be a Prior. For tiers, pass Prior(delta=DirichletProcess()).")
+    if not isinstance(prior, Prior | None):
+        raise TypeError(
+            f"prior must be a Prior, such as Prior(tau2=InverseGamma(2, 1)), not {prior!r}."
+        )
+    return prior or Prior()

@@ -14,7 +14,7 @@ from netsociality.graphs.convert import convert
 from netsociality.models.base import Model
 from netsociality.numerics.links import LINKS
 from netsociality.posterior.base import Posterior
-from netsociality.priors import Prior
+from netsociality.priors import Prior, check_prior
 from netsociality.specification.assembly import sociality_model
 
 
@@ -28,7 +28,7 @@ class SocialityModel(Model[Posterior]):
     G : NetworkX or igraph graph, SciPy or NumPy adjacency matrix, or pandas DataFrame
         NaN in a matrix marks an unobserved pair. A table is read as `read_graph` reads it.
     prior : Prior, optional
-        By default the paper's.
+        By default the paper's. `Prior(delta=DirichletProcess())` puts the nodes into tiers.
     missing : list of (u, v), optional
         Unobserved pairs, which leave the likelihood.
     directed : bool, optional
@@ -69,15 +69,12 @@ class SocialityModel(Model[Posterior]):
         homophily: Any = None,
         link: str = "probit",
     ) -> None:
-        if not isinstance(prior, Prior | None):
-            raise TypeError(
-                f"prior must be a Prior, such as Prior(tau2=InverseGamma(2, 1)), not {prior!r}."
-            )
+        prior = check_prior(prior)
         check_choice("link", link, LINKS)
         network, raw = convert(G, missing=missing, directed=directed, bipartite=bipartite)
         columns = read_covariates(raw, network, covariates)
         categories = read_homophily(raw, network, homophily)
-        specification = sociality_model(network, prior or Prior(), link, columns, categories)
+        specification = sociality_model(network, prior, link, columns, categories)
         super().__init__(specification, raw.source)
 
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 from netsociality.graphs.attributes import Categories, Covariates
 from netsociality.graphs.network import Network
 from netsociality.graphs.pairs import Pairs
-from netsociality.priors import InverseGamma, Prior
+from netsociality.priors import DirichletProcess, InverseGamma, Prior
+from netsociality.specification.effect_priors.mixture import MixturePrior
 from netsociality.specification.effect_priors.normal import CorrelatedPrior, NormalPrior
 from netsociality.specification.families.bernoulli import Bernoulli
 from netsociality.specification.model import Specification
@@ -53,22 +54,41 @@ def latent_model(network: Network, latent: LatentTerm, sociality: bool) -> Speci
 
 def _node_effects(pairs: Pairs, prior: Prior, covariates: tuple[Covariates, ...]) -> NodeEffects:
     form = CorrelatedPrior if pairs.effects_per_node > 1 else NormalPrior
-    return NodeEffects(form(prior.tau2, prior.coefficient_sd, covariates))
+    normal = form(prior.tau2, prior.coefficient_sd, covariates)
+    return NodeEffects(MixturePrior(normal) if prior.delta else normal)
+
+
+def has_mixture(specification: Specification) -> bool:
+    return MixturePrior.kind in specification.features()
+
+
+def without_mixture(specification: Specification) -> Specification:
+    """The same model with one tier."""
+    effects = NodeEffects(normal_prior(specification))
+    terms = (effects if isinstance(term, NodeEffects) else term for term in specification.terms)
+    return replace(specification, terms=tuple(terms))
 
 
 def normal_prior(specification: Specification) -> NormalPrior:
-    """The prior of the effects, for a caller that supports no other."""
+    """The prior of the effects, or of those in one tier, for a caller that supports no other."""
     prior = specification.term(NodeEffects).prior
+    if isinstance(prior, MixturePrior):
+        return prior.within
     assert isinstance(prior, NormalPrior)
     return prior
 
 
 def chosen_prior(specification: Specification) -> Prior | None:
-    """The `Prior` that a sociality model was given. A latent model takes none."""
+    """The `Prior` that the model was given. A latent model takes none."""
     if specification.find(LatentTerm):
         return None
     effects, sigma2 = normal_prior(specification), specification.term(Intercept).variance_prior
-    return Prior(sigma2=sigma2, tau2=effects.tau2, coefficient_sd=effects.coefficient_sd)
+    return Prior(
+        sigma2=sigma2,
+        tau2=effects.tau2,
+        coefficient_sd=effects.coefficient_sd,
+        delta=DirichletProcess() if has_mixture(specification) else None,
+    )
 
 
 def with_prior(specification: Specification, prior: Prior) -> Specification:

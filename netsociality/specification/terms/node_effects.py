@@ -23,7 +23,7 @@ class NodeEffects(SeparableTerm):
         return self.prior.rows(pairs)
 
     def arrays(self, pairs: Pairs) -> dict[str, ArrayParameter]:
-        return {"delta": ArrayParameter({"node": pairs.n_effects})}
+        return {"delta": ArrayParameter({"node": pairs.n_effects})} | self.prior.arrays(pairs)
 
     def features(self) -> set[str]:
         return super().features() | self.prior.features()
