@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from netsociality.backends.collapsed.chain import Plan
+from netsociality.backends.collapsed.tiers.chain import TierPlan
 from netsociality.backends.driver import Sampler, sampling_backend
 from netsociality.backends.run import Run
+from netsociality.specification.assembly import has_mixture
 from netsociality.specification.model import Specification
 
 
 def sampler(specification: Specification, run: Run) -> Sampler:
-    return Plan(specification, run).sampler()
+    plan = TierPlan if has_mixture(specification) else Plan
+    return plan(specification, run).sampler()
 
 
 fit = sampling_backend(sampler)
