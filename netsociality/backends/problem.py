@@ -33,7 +33,7 @@ class Problem:
     prior : Prior
         The priors of the sociality model.
     model : str
-        "sociality", "distance", "class" or "eigen".
+        "sociality", "community", "distance", "class" or "eigen".
     link : str
         "probit" or "logit".
     """

@@ -15,10 +15,13 @@ from netsociality.backends.run import Run, serial_blas
 from netsociality.backends.samples import Samples
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
+from netsociality.specification.effect_priors.mixture import MixturePrior
 from netsociality.specification.model import Specification
 
 _ENTRY_POINTS = "netsociality.backends"
 _EXTENSIONS = ("directed", "two-mode", "covariates", "homophily", "half-cauchy", "logit")
+_ONE_MODE = tuple(feature for feature in _EXTENSIONS if feature != "two-mode")
+_TIERS = MixturePrior.kind
 _PAPERS_MODEL = ("undirected", "intercept", "node effects", "normal prior", "bernoulli", "probit")
 
 
@@ -37,7 +40,14 @@ class Backend:
         return sorted(specification.features() - {*_PAPERS_MODEL, self.model, *self.supports})
 
     def check(self, specification: Specification, options: Mapping[str, Any]) -> None:
-        if lacking := self.lacks(specification):
+        lacking = self.lacks(specification)
+        if _TIERS in lacking:
+            raise ValueError(
+                f"The backend {self.name!r} does not support a DirichletProcess prior. Only 'mcmc' "
+                "does: VI gives each node one normal factor, which cannot say that it is in one "
+                "tier or another. Use the method 'mcmc', which is this prior's default."
+            )
+        if lacking:
             raise ValueError(
                 f"The backend {self.name!r} does not support: {', '.join(lacking)}. "
                 "Use SocialityModel with fit('vi') or fit('mcmc')."
@@ -85,8 +95,11 @@ _BACKENDS = {
     for backend in (
         Backend("gibbs", _HERE + "gibbs:fit"),
         Backend("cavi", _HERE + "cavi:fit"),
-        Backend("collapsed-gibbs", _HERE + "collapsed.mcmc:fit", supports=_EXTENSIONS),
+        Backend("collapsed-gibbs", _HERE + "collapsed.mcmc:fit", supports=(*_EXTENSIONS, _TIERS)),
         Backend("collapsed-cavi", _HERE + "collapsed.vi:fit", supports=_EXTENSIONS),
+        Backend(
+            "community-gibbs", _HERE + "collapsed.communities.chain:fit", "community", _ONE_MODE
+        ),
         Backend("distance-hmc", _HERE + "latent.distance:fit", "distance"),
         Backend("class-gibbs", _HERE + "latent.classes:fit", "class"),
         Backend("eigen-hmc", _HERE + "latent.eigen:fit", "eigen"),
@@ -94,6 +107,7 @@ _BACKENDS = {
 }
 _ALIASES = {
     "sociality": {"vi": "collapsed-cavi", "mcmc": "collapsed-gibbs"},
+    "community": {"mcmc": "community-gibbs"},
     "distance": {"mcmc": "distance-hmc"},
     "class": {"mcmc": "class-gibbs"},
     "eigen": {"mcmc": "eigen-hmc"},
@@ -117,7 +131,7 @@ def register_backend(
         A name that no backend has yet.
     fit : callable
         `fit(problem, run, **options)`, which returns `netsociality.backends.Samples`.
-    model : {"sociality", "distance", "class", "eigen"}
+    model : {"sociality", "community", "distance", "class", "eigen"}
         The model that it fits.
     supports : collection of str
         The extensions that it handles, out of "directed", "two-mode", "covariates",
@@ -155,8 +169,10 @@ def _all_backends() -> dict[str, Backend]:
 
 
 def default_method(specification: Specification) -> str:
-    """The model's first alias, which is "vi" where it has one."""
-    return next(iter(_ALIASES[specification.name]))
+    """The first of the model's aliases that can fit it, which is "vi" wherever that can."""
+    aliases = _ALIASES[specification.name]
+    able = (alias for alias, name in aliases.items() if not _BACKENDS[name].lacks(specification))
+    return next(able, next(iter(aliases)))
 
 
 def find_backend(model: str, method: str) -> Backend:

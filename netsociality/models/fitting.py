@@ -43,6 +43,7 @@ class PreparedFit:
         return cls(specification, backend, options, threads)
 
     def changed_to(self, specification: Specification) -> PreparedFit:
+        self.backend.check(specification, self.options)
         return replace(self, specification=specification)
 
     def run(self, seed: Seed, progress: bool | str = False, source: Source | None = None) -> Fitted:

@@ -62,10 +62,8 @@ class Sensitivity:
         return curves.prior_predictive(draws, ax)
 
 
-def _means(
-    fit: PreparedFit, prior: Prior, seed: np.random.SeedSequence
-) -> tuple[pd.Series, Array, str]:
-    fitted = fit.changed_to(with_prior(fit.specification, prior)).run(seed)
+def _means(fit: PreparedFit, seed: np.random.SeedSequence) -> tuple[pd.Series, Array, str]:
+    fitted = fit.run(seed)
     return fitted.summary(0.95)["mean"], fitted.moments(None)[0], fitted.doubt
 
 
@@ -85,6 +83,8 @@ def sensitivity(
     ----------
     priors : dict, optional
         Priors by name. By default the paper's six.
+    methods : list of str
+        With a `DirichletProcess` among the priors, pass "mcmc" alone.
     n_jobs : int, optional
         The number of joblib workers. The result does not depend on it.
     **model_options
@@ -111,8 +111,10 @@ def sensitivity(
     fits = {method: prepare(model, {"method": method}, n_jobs) for method in methods}
     index = pd.MultiIndex.from_product([priors, fits], names=["prior", "method"])
     seeds = seed_sequence(seed).spawn(len(index))
+    models = {name: with_prior(specification_of(model), prior) for name, prior in priors.items()}
     jobs = [
-        partial(_means, fits[m], priors[p], each) for (p, m), each in zip(index, seeds, strict=True)
+        partial(_means, fits[m].changed_to(models[p]), each)
+        for (p, m), each in zip(index, seeds, strict=True)
     ]
     scalars, effects, doubts = zip(*run_jobs(jobs, n_jobs, progress, "Fitting"), strict=True)
     warn_of_doubts({f"{p} by {m}": doubt for (p, m), doubt in zip(index, doubts, strict=True)})
