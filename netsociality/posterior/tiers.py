@@ -13,6 +13,7 @@ from netsociality.analysis import clustering
 from netsociality.analysis.kmeans import cluster_line
 from netsociality.posterior.fitted import Fitted
 
+METHODS = ("means", "coclustering")
 _MOST_CLUSTERS = 100
 _CLUSTERED_VALUES = 10_000_000
 _NO_GAPS = (
@@ -28,13 +29,24 @@ class Partition(list[set[Hashable]]):
     Attributes
     ----------
     bic : pandas.Series or None
-        The BIC of each number of components tried; lower is better. None for the class model.
+        The BIC of each number of components tried; lower is better. None where the model itself
+        has the groups.
     note : str
-        Why `coclustering()` may seem to disagree, if it may. It is printed with the sets.
+        What a reader of the sets should know, if anything. It is printed with them.
     """
 
     bic: pd.Series | None = None
     note: str = ""
+    _indexed: tuple[list[tuple[int, int]], dict[Hashable, int]] = ([], {})
+
+    @property
+    def membership(self) -> dict[Hashable, int]:
+        """Each node's place in the list."""
+        # Kept between calls, or a loop over the nodes would be quadratic. The list may be edited.
+        sets = [(id(group), len(group)) for group in self]
+        if not sets or sets != self._indexed[0]:
+            self._indexed = sets, {node: k for k, group in enumerate(self) for node in group}
+        return self._indexed[1]
 
     def __repr__(self) -> str:
         return f"{super().__repr__()}\n{self.note}".strip()
@@ -53,23 +65,41 @@ class _NotedTable(pd.DataFrame):
 
 def as_partition(fitted: Fitted, nodes: Array, numbers: Array) -> Partition:
     labels = fitted.source.labels
-    groups = (nodes[numbers == k].tolist() for k in range(numbers.max() + 1))
-    return Partition({labels[i] for i in group} for group in groups)
+    groups = np.split(nodes[np.argsort(numbers, kind="stable")], np.cumsum(np.bincount(numbers)))
+    return Partition({labels[i] for i in group.tolist()} for group in groups[:-1])
 
 
-def reported_nodes(fitted: Fitted, nodes: Iterable[Hashable] | None, default: Array) -> Array:
-    positions = default if nodes is None else fitted.source.locate(nodes, "nodes")
+def with_note(table: pd.DataFrame, note: str) -> pd.DataFrame:
+    noted = _NotedTable(table)
+    noted.attrs["note"] = note
+    return noted
+
+
+def _reported_nodes(fitted: Fitted, nodes: Iterable[Hashable] | None, role: str | None) -> Array:
+    members = np.arange(fitted.network.n_nodes) if role is None else fitted.members(role)
+    positions = members if nodes is None else fitted.source.locate(nodes, "nodes")
     if not 0 < len(positions) <= clustering.MAX_COCLUSTERING_NODES:
         raise ValueError(
             f"A coclustering table takes 1 to {clustering.MAX_COCLUSTERING_NODES:,} nodes, not "
             f"{len(positions):,}. Choose some with nodes=, or use partition() with its defaults."
         )
+    if len(outside := np.setdiff1d(positions, members)):
+        raise ValueError(f"Nodes {listing(fitted.source.index(outside))} are not in {role}.")
     return positions
 
 
-def coclustering_table(fitted: Fitted, labellings: Iterable[Array], nodes: Array) -> pd.DataFrame:
+def _coclustering_table(fitted: Fitted, labellings: Iterable[Array], nodes: Array) -> pd.DataFrame:
     index = fitted.source.index(nodes)
     return pd.DataFrame(clustering.coclustering(labellings, len(nodes)), index, index)
+
+
+def shared_labels(
+    fitted: Fitted, array: str, nodes: Iterable[Hashable] | None, role: str | None = None
+) -> pd.DataFrame:
+    """The coclustering of a model that draws a label for each node."""
+    reported, labels = _reported_nodes(fitted, nodes, role), fitted.samples(array).arrays[array]
+    draws = labels.reshape(-1, labels.shape[2])
+    return _coclustering_table(fitted, (draw[reported] for draw in draws), reported)
 
 
 def _check_clusters(clusters: int | None, nodes: int) -> None:
@@ -87,8 +117,7 @@ def coclustering(
 ) -> pd.DataFrame:
     table = _shared_tiers(fitted, nodes, clusters, role, rng)
     if clusters is None and (note := partition(fitted, "means", None, role, rng).note):
-        table = _NotedTable(table)
-        table.attrs["note"] = note
+        return with_note(table, note)
     return table
 
 
@@ -101,22 +130,20 @@ def _shared_tiers(
 ) -> pd.DataFrame:
     members = fitted.members(role)
     _check_clusters(clusters, len(members))
-    reported = reported_nodes(fitted, nodes, members)
-    if len(outside := np.setdiff1d(reported, members)):
-        raise ValueError(f"Nodes {listing(fitted.source.index(outside))} are not in {role}.")
+    reported = _reported_nodes(fitted, nodes, role)
     size = min(fitted.estimate.size, max(100, _CLUSTERED_VALUES // len(members)))
     places = np.searchsorted(members, reported)
     labellings = (
         cluster_line(fitted.effects_in(draw, role), clusters)[places]
         for draw in fitted.estimate.each_draw(size, rng)
     )
-    return coclustering_table(fitted, labellings, reported)
+    return _coclustering_table(fitted, labellings, reported)
 
 
 def partition(
     fitted: Fitted, method: str, clusters: int | None, role: str | None, rng: np.random.Generator
 ) -> Partition:
-    check_choice("method", method, ("means", "coclustering"))
+    check_choice("method", method, METHODS)
     mean, sd = fitted.moments(role)
     _check_clusters(clusters, len(mean))
     if method == "means":
