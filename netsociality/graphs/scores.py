@@ -19,11 +19,24 @@ PREFIX = "sociality"
 _SUFFIXES = (
     r"(_sender|_receiver)?(_sd|_lower|_upper|_sign)?|_cluster|_class|_(position|vector)_[0-9]+"
 )
+_COMMUNITY, _CERTAINTY = "community", "community_certainty"
+
+
+def score_name(prefix: str, suffix: str) -> str:
+    """A community is no kind of sociality, so its attributes go without the usual prefix."""
+    is_bare = prefix == PREFIX and suffix[1:] in (_COMMUNITY, _CERTAINTY)
+    return suffix[1:] if is_bare else prefix + suffix
+
+
+def own_community(names: Collection[Any]) -> set[str]:
+    """The user's own `community`, if there is one. A fit's comes with its certainty."""
+    return {_COMMUNITY} if _COMMUNITY in names and _CERTAINTY not in names else set()
 
 
 def score_names(names: Iterable[Any], prefix: str) -> set[str]:
     """Those of the names that a fit can write under the prefix."""
-    written = re.compile(f"{re.escape(prefix)}({_SUFFIXES})")
+    suffixes = _SUFFIXES if prefix == PREFIX else f"{_SUFFIXES}|_{_COMMUNITY}|_{_CERTAINTY}"
+    written = re.compile(f"{re.escape(prefix)}({suffixes})")
     return {name for name in names if isinstance(name, str) and written.fullmatch(name)}
 
 
@@ -32,7 +45,8 @@ def all_score_names(names: Collection[Any]) -> set[str]:
     signs = (name for name in names if isinstance(name, str) and name.endswith("_sign"))
     stems = {name.removesuffix("_sign") for name in signs}
     prefixes = {stem for stem in stems if f"{stem}_lower" in names and f"{stem}_upper" in names}
-    return set().union(*(score_names(names, prefix) for prefix in {PREFIX, *prefixes}))
+    of_communities = {_COMMUNITY, _CERTAINTY} if _CERTAINTY in names else set()
+    return of_communities.union(*(score_names(names, prefix) for prefix in {PREFIX, *prefixes}))
 
 
 class _NetworkxNodes:

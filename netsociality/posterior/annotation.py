@@ -96,6 +96,20 @@ def _holds_already(graph: Any, match: Match, prefix: str, columns: dict[str, Arr
     )
 
 
+def _set_aside(graph: Any, name: str, n_nodes: int) -> None:
+    """Copy an attribute of the user's that a score is about to replace."""
+    attributes, kept = scores.node_attributes(graph), f"input_{name}"
+    if kept in attributes.names():
+        raise ValueError(
+            f"The graph has its own {name!r}, and {kept!r} is taken too. Give the scores another "
+            "name, as with post.annotate(prefix='fitted')."
+        )
+    warn(f"The graph's own attribute {name!r} is now {kept!r}, to make way for this fit's.")
+    values = attributes.get(name, list(range(n_nodes)))
+    nodes = [i for i, value in enumerate(values) if value is not None]
+    attributes.put(kept, nodes, [values[i] for i in nodes])
+
+
 def _write(
     fitted: Fitted,
     columns: dict[str, Array],
@@ -106,13 +120,16 @@ def _write(
 ) -> None:
     """Replace an earlier fit's attributes with the columns, or raise before changing any."""
     attributes, same_graph = scores.node_attributes(graph), graph is fitted.source.graph
-    named = {prefix + suffix: values for suffix, values in columns.items()}
-    present, inputs = scores.score_names(attributes.names(), prefix), input_names(fitted)
+    named = {scores.score_name(prefix, suffix): values for suffix, values in columns.items()}
+    names, inputs = attributes.names(), input_names(fitted)
+    present = scores.score_names(names, prefix) | (names & named.keys())
     if overwritten := sorted(present & inputs & named.keys()):
         raise ValueError(
             f"The model uses the attribute {listing(overwritten)}, which its scores would "
             "overwrite. Give them another name, as with post.annotate(prefix='adjusted')."
         )
+    for name in scores.own_community(names) & named.keys():
+        _set_aside(graph, name, len(match.positions))
     scores.warn_of_unmatched(match, fitted.source, same_graph)
 
     scored = np.flatnonzero(match.positions >= 0)
