@@ -3,11 +3,12 @@
 from netsociality._common import NetsocialityWarning
 from netsociality.backends.registry import available_backends, register_backend
 from netsociality.io.reading import read_graph
+from netsociality.models.community import CommunityModel
 from netsociality.models.latent import ClassModel, DistanceModel, EigenModel
 from netsociality.models.sociality import SocialityModel, sociality_centrality, sociality_graph
 from netsociality.posterior.base import Posterior
-from netsociality.posterior.latent import load
-from netsociality.priors import HalfCauchy, InverseGamma, Prior
+from netsociality.posterior.kinds import load
+from netsociality.priors import DirichletProcess, HalfCauchy, InverseGamma, Prior
 from netsociality.studies.comparison import compare
 from netsociality.studies.cross_validation import cross_validate
 from netsociality.studies.prior_sensitivity import sensitivity
@@ -16,6 +17,8 @@ __version__ = "0.1.0"
 
 __all__ = [
     "ClassModel",
+    "CommunityModel",
+    "DirichletProcess",
     "DistanceModel",
     "EigenModel",
     "HalfCauchy",

@@ -8,8 +8,10 @@ from netsociality._common import Array, evenly_spaced
 from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
+from netsociality.estimates.found_groups import communities_in
 from netsociality.graphs.network import degrees
 from netsociality.specification.model import Specification
+from netsociality.specification.terms.communities import Communities
 
 WATCHED_NODES = 20
 GREATEST_R_HAT, LEAST_ESS = 1.05, 100
@@ -73,5 +75,17 @@ def doubt(estimate: Estimate, specification: Specification) -> str:
     return (
         f"The chains have not converged: the largest R-hat is {r_hat:.2f} (want at most "
         f"{GREATEST_R_HAT}) and the smallest ESS {ess:,.0f} (want {LEAST_ESS} or more). "
-        "Raise draws, warmup or thin" + f", which was {estimate.thin}" * (estimate.thin > 1) + "."
+        + _remedy(estimate, specification)
+    )
+
+
+def _remedy(samples: Chains, specification: Specification) -> str:
+    longer = "draws, warmup or thin" + f", which was {samples.thin}" * (samples.thin > 1) + "."
+    if not specification.find(Communities):
+        return f"Raise {longer}"
+    if not communities_in(samples).total:
+        return "No communities were found, and without them mu is not settled. Use SocialityModel."
+    return (
+        "Chains often keep to different partitions. communities() and predict() average over "
+        f"them, but certainties and intervals are then rough. Raise chains, {longer}"
     )

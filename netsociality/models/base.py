@@ -10,7 +10,7 @@ from netsociality.graphs.source import Source
 from netsociality.models.fitting import PreparedFit
 from netsociality.posterior.annotation import annotate_after_fit
 from netsociality.posterior.base import Posterior, columns_of
-from netsociality.posterior.latent import posterior_of
+from netsociality.posterior.kinds import posterior_of
 from netsociality.specification.model import Specification
 
 P = TypeVar("P", bound=Posterior)
@@ -38,7 +38,7 @@ class Model(Generic[P]):
         Parameters
         ----------
         method : str
-            "vi" (the default of `SocialityModel`), "mcmc" (that of the others), the paper's
+            "vi" (the default wherever it applies), "mcmc" (the default elsewhere), the paper's
             "gibbs" or "cavi", or any other name in `available_backends`. With no method, an
             option of MCMC, such as `draws`, selects "mcmc".
         seed : int, numpy Generator or SeedSequence, optional

@@ -7,12 +7,14 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from netsociality._common import escape_controls
+from netsociality._common import escape_controls, plural
+from netsociality.estimates.found_groups import communities_in
 from netsociality.graphs.network import describe_network
 from netsociality.posterior.fitted import SIGNS, Fitted
 from netsociality.specification.terms.base import LatentTerm
+from netsociality.specification.terms.communities import Communities
 
-_LEADERS = 3
+_LEADERS, _LARGEST = 3, 8
 _LONGEST_LABEL = 40
 
 
@@ -48,12 +50,46 @@ def _footing(fitted: Fitted) -> list[str]:
             f"Sociality{f' ({role})' if role else ''}: {above:,} above average and {below:,} "
             f"below, by 95% intervals. Highest: {leaders}."
         )
-    return lines + notes(fitted)
+    return lines + _communities(fitted) + notes(fitted)
+
+
+def _communities(fitted: Fitted) -> list[str]:
+    if not fitted.specification.find(Communities):
+        return []
+    found = communities_in(fitted.samples("communities"))
+    if not found.total:
+        return []
+    sizes = [f"{n:,}" for k, n in enumerate(np.bincount(found.numbers)) if k != found.rest]
+    shown = ", ".join(sizes[:_LARGEST] + ["..."] * (len(sizes) > _LARGEST))
+    return [
+        f"Communities: {found.total:,} found, of {shown} nodes. "
+        f"A node's certainty averages {found.certainty.mean():.2f}."
+    ]
+
+
+def community_note(fitted: Fitted) -> str:
+    """Which set of `communities()` is no community, or nothing."""
+    if not fitted.specification.find(Communities):
+        return ""
+    found = communities_in(fitted.samples("communities"))
+    if found.rest is None:
+        return ""
+    if found.total:
+        outside = plural(int(np.sum(found.numbers == found.rest)), "node")
+        return f"Set {found.rest} of communities() is no community. It holds the {outside} in none."
+    remedy = "Use SocialityModel."
+    if found.repel:
+        remedy = "Some groups have fewer ties inside than outside, which ClassModel describes."
+    return (
+        "No communities were found, so communities() is one set. The rows mu, strength and "
+        f"concentration then mean little. {remedy}"
+    )
 
 
 def notes(fitted: Fitted) -> list[str]:
     """What a reader of the numbers should know."""
-    lines = (*fitted.source.notes, fitted.estimate.describe_limits(), fitted.doubt)
+    limits = fitted.estimate.describe_limits()
+    lines = (community_note(fitted), *fitted.source.notes, limits, fitted.doubt)
     return [line for line in lines if line]
 
 

@@ -8,16 +8,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from netsociality._common import Array, Seed, check_count, generator
-from netsociality._files import PathLike
+from netsociality._common import Array, Seed, check_count
 from netsociality.analysis import alignment, clustering
 from netsociality.graphs.network import degrees
-from netsociality.posterior import storage, tiers
+from netsociality.posterior import tiers
 from netsociality.posterior.base import Posterior
 from netsociality.posterior.fitted import Fitted
-from netsociality.specification.terms.classes import Classes
-from netsociality.specification.terms.distance import Distance
-from netsociality.specification.terms.eigen import Eigen
 
 _SUMMARISED_DRAWS = 1000
 _CANDIDATE_PARTITIONS = 100
@@ -99,10 +95,7 @@ class ClassPosterior(Posterior):
         self, nodes: Iterable[Hashable] | None = None, seed: Seed = None
     ) -> pd.DataFrame:
         """For each two of up to 2,000 nodes, the posterior probability that they share a class."""
-        fitted = self._fitted
-        reported = tiers.reported_nodes(fitted, nodes, np.arange(fitted.network.n_nodes))
-        draws = fitted.estimate.each_draw(fitted.estimate.size, generator(seed))
-        return tiers.coclustering_table(fitted, (d["classes"][reported] for d in draws), reported)
+        return tiers.shared_labels(self._fitted, "classes", nodes)
 
     def partition(self, seed: Seed = None) -> tiers.Partition:  # type: ignore[override]
         """The draw that agrees best with the others, by rising mean degree. No seed changes it."""
@@ -110,18 +103,3 @@ class ClassPosterior(Posterior):
 
     def _columns(self) -> dict[str, Array]:
         return super()._columns() | {"_class": self._classes}
-
-
-_ADDED_BY_TERM = {Distance: DistancePosterior, Classes: ClassPosterior, Eigen: EigenPosterior}
-
-
-def posterior_of(fitted: Fitted) -> Posterior:
-    for term, posterior in _ADDED_BY_TERM.items():
-        if fitted.specification.find(term):
-            return posterior(fitted)
-    return Posterior(fitted)
-
-
-def load(path: PathLike) -> Posterior:
-    """Read what `Posterior.save` wrote. No code in the file is ever run."""
-    return posterior_of(storage.read(path))

@@ -19,7 +19,7 @@ from netsociality.models.fitting import PreparedFit
 from netsociality.plots import curves, intervals
 from netsociality.posterior.base import Posterior
 from netsociality.posterior.fitted import Fitted
-from netsociality.posterior.latent import posterior_of
+from netsociality.posterior.kinds import posterior_of
 from netsociality.studies.cross_validation import CrossValidation, Folds
 from netsociality.studies.jobs import prepare, run_jobs, warn_of_doubts
 
