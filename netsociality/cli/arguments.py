@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import wraps
 from pathlib import Path
@@ -19,9 +19,10 @@ from netsociality.graphs.options import Options
 from netsociality.io.reading import FORMATS, read_content, read_nodes
 from netsociality.io.records import records_of_graph
 from netsociality.models.base import Model
+from netsociality.models.community import CommunityModel
 from netsociality.models.latent import ClassModel, DistanceModel, EigenModel
 from netsociality.models.sociality import SocialityModel
-from netsociality.priors import Prior
+from netsociality.priors import DirichletProcess, Prior
 
 BUILT_IN = {
     "karate": nx.karate_club_graph,
@@ -34,8 +35,17 @@ _LATENT: dict[str, Callable[..., Model[Any]]] = {
     "class": ClassModel,
     "eigen": EigenModel,
 }
+_MODELS: dict[str, Callable[..., Model[Any]]] = {
+    "sociality": SocialityModel,
+    "community": CommunityModel,
+    **_LATENT,
+}
+_TAKES = {
+    "sociality": ("covariates", "homophily", "link", "prior", "tiers"),
+    "community": ("covariates", "link", "prior"),
+}
 _SLOW_BYTES = 5_000_000
-MODEL_NAMES = ("sociality", *_LATENT, *(f"{name}+sociality" for name in _LATENT))
+MODEL_NAMES = ("sociality", *_LATENT, *(f"{name}+sociality" for name in _LATENT), "community")
 
 
 def option(text: str, *names: str, panel: str | None = None, **settings: Any) -> Any:
@@ -142,34 +152,34 @@ class Fitting:
     ] = None
     link: Annotated[str | None, _modelling("probit (the default) or logit.")] = None
     prior: Annotated[int | None, _modelling("The paper's prior 1 (the default) to 6.")] = None
+    tiers: Annotated[bool, _modelling("Infer tiers, by a Dirichlet process.", "--tiers")] = False
     draws: Annotated[int | None, _modelling("MCMC draws to keep for each chain: 1000.")] = None
     warmup: Annotated[int | None, _modelling("MCMC sweeps to discard first: 500.")] = None
     chains: Annotated[int | None, _modelling("MCMC chains: 4.")] = None
     seed: Annotated[int | None, _modelling("Makes the result repeatable.")] = None
 
     def model(
-        self, name: str, content: Content, bipartite: bool | None, *, alone: bool = True
+        self, name: str, content: Content, bipartite: bool | None, among: Sequence[str] = ()
     ) -> Model[Any]:
-        """Among several models, the options that only the sociality model takes go to it."""
+        """Among several models, an option goes to those that take it, if any does."""
         if name not in MODEL_NAMES:
             raise ValueError(f"--model must be one of {', '.join(MODEL_NAMES)}, not {name!r}.")
-        prior = None if self.prior is None else Prior.paper(self.prior)
         given = {
             "covariates": self.covariate,
             "homophily": self.homophily,
             "link": self.link,
-            "prior": prior,
+            "prior": None if self.prior is None else Prior.paper(self.prior),
+            "tiers": self.tiers,
         }
-        options: dict[str, Any] = {key: value for key, value in given.items() if value}
-        if name == "sociality":
-            return SocialityModel(content.to_raw(), bipartite=bipartite, **options)
+        of_others = {key for other in among for key in _TAKES.get(other, ())}
+        of_others -= set(_TAKES.get(name, ()))
+        options: dict[str, Any] = {k: v for k, v in given.items() if v and k not in of_others}
+        if options.pop("tiers", False):
+            options["prior"] = replace(options.get("prior", Prior()), delta=DirichletProcess())
         kind, _, sociality = name.partition("+")
-        return _LATENT[kind](
-            content.to_raw(),
-            sociality=bool(sociality),
-            bipartite=bipartite,
-            **options if alone else {},
-        )
+        if sociality:
+            options["sociality"] = True
+        return _MODELS[kind](content.to_raw(), bipartite=bipartite, **options)
 
     def options(self) -> dict[str, Any]:
         given = {"draws": self.draws, "warmup": self.warmup, "chains": self.chains}

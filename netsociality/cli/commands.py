@@ -16,8 +16,9 @@ from netsociality.cli import outputs, printing
 from netsociality.cli.arguments import MODEL_NAMES, Fitting, Input, option, with_records
 from netsociality.graphs.content import Content
 from netsociality.models.base import specification_of
-from netsociality.posterior.base import Posterior, fitted_of
+from netsociality.posterior.base import Posterior, columns_of, fitted_of
 from netsociality.posterior.display import notes, printable
+from netsociality.posterior.grouped import CommunityPosterior
 from netsociality.studies.comparison import compare as compare_models
 
 _SHOWN_NODES = 10
@@ -68,6 +69,7 @@ def _write_table(path: Path | None, table: Any) -> None:
     epilog=_examples(
         "fit karate --homophily club",
         "fit friends.csv -o friends.graphml --plot intervals.png",
+        "fit lesmis --model community -o lesmis.gexf",
         "fit advice.csv --directed --nodes staff.csv --covariate seniority -o scores.csv",
     )
 )
@@ -95,8 +97,9 @@ def fit(
     content, read, post = _fit(source, fitting, model, any(map(outputs.is_graph, output or ())))
     if output:
         outputs.write_results(output, post, content, not raw_labels)
-    scored = model.endswith("sociality")
-    outputs.write_plot(plot, post.plot.intervals if scored else post.plot.network)
+    scored = fitted_of(post).specification.has_effects
+    grouped = isinstance(post, CommunityPosterior)
+    outputs.write_plot(plot, post.plot.intervals if scored and not grouped else post.plot.network)
     if as_json:
         columns = outputs.score_columns(post)
         printing.show_json(
@@ -113,6 +116,8 @@ def fit(
     printing.show(repr(post))
     if scored:
         table = post.intervals()
+        if grouped:
+            table["community"] = columns_of(post)["_community"]
         if names := content.node_columns.get("label"):
             table["label"] = names
         table = table.nlargest(_SHOWN_NODES, "mean")
@@ -171,8 +176,7 @@ def compare(
     outputs.require_plot_target(plot, source)
     content = source.read()
     names = model or MODEL_NAMES[:4]
-    alone = "sociality" not in names
-    models = {name: fitting.model(name, content, source.bipartite, alone=alone) for name in names}
+    models = {name: fitting.model(name, content, source.bipartite, names) for name in names}
     read = printing.report_input(
         source.network, content, specification_of(models[names[0]]).network
     )

@@ -12,7 +12,7 @@ from netsociality._files import atomic_path, require_writable
 from netsociality.cli.arguments import Input
 from netsociality.cli.printing import say
 from netsociality.graphs.content import Content
-from netsociality.graphs.scores import PREFIX, score_names
+from netsociality.graphs.scores import PREFIX, own_community, score_name, score_names
 from netsociality.io.score_table import write_csv
 from netsociality.io.writing import GRAPH_SUFFIXES, write_graph
 from netsociality.posterior.annotation import input_names
@@ -52,7 +52,7 @@ def write_plot(path: Path | None, draw: Callable[[], Any]) -> None:
 
 
 def score_columns(posterior: Posterior) -> dict[str, Array]:
-    return {PREFIX + suffix: values for suffix, values in columns_of(posterior).items()}
+    return {score_name(PREFIX, suffix): x for suffix, x in columns_of(posterior).items()}
 
 
 def is_graph(path: Path) -> bool:
@@ -64,10 +64,14 @@ def write_results(
 ) -> None:
     scores = score_columns(posterior)
     columns, inputs = dict(content.node_columns), input_names(fitted_of(posterior))
-    earlier = score_names(columns, PREFIX)
+    earlier = score_names(columns, PREFIX) | (columns.keys() & scores.keys())
+    inputs |= own_community(columns)
     for name in sorted(earlier & inputs & scores.keys()):
-        columns[f"input_{name}"] = columns[name]
-        say(f"The output keeps the input's {name!r}, which the model used, as 'input_{name}'.")
+        kept_as = f"input_{name}"
+        while kept_as in columns and name in own_community(columns):
+            kept_as = f"input_{kept_as}"
+        columns[kept_as] = columns[name]
+        say(f"The output keeps the input's {name!r} as {kept_as!r}.")
     if replaced := sorted(earlier - inputs):
         say(f"The output has this fit's scores in place of the input's {listing(replaced)}.")
     kept = {name: column for name, column in columns.items() if name not in replaced}
