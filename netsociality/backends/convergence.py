@@ -71,7 +71,7 @@ def doubt(estimate: Estimate, specification: Specification) -> str:
     ess = np.nanmin((scalars if thinned else diagnostics)[:, 0], initial=np.inf)
     r_hat = np.nan_to_num((scalars if few_left else diagnostics)[:, 1], posinf=99).max()
     if r_hat <= GREATEST_R_HAT and ess >= LEAST_ESS:
-        return ""
+        return estimate.doubt
     return (
         f"The chains have not converged: the largest R-hat is {r_hat:.2f} (want at most "
         f"{GREATEST_R_HAT}) and the smallest ESS {ess:,.0f} (want {LEAST_ESS} or more). "

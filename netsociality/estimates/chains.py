@@ -23,6 +23,8 @@ class Chains(Estimate):
     """The mean and sd of δ over all draws, when `arrays` hold only some."""
     thin: int = 1
     """How many sweeps each draw took."""
+    doubt: str = ""
+    """Why the chains may have missed something, even if they agree."""
     diagnostics: Array | None = field(default=None, init=False, repr=False)
     """Kept by `convergence`, since they cost more than a small fit."""
 
