@@ -10,12 +10,14 @@ import numpy as np
 from numba.extending import overload
 
 from netsociality.numerics.cache import enable_cache
-from netsociality.numerics.linking import SelfContainedCompiler
+from netsociality.numerics.linking import SelfContainedCompiler, SubroutineCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Enough to vectorise sums, while infinities and NaN keep their meaning.
 _FASTMATH = {"contract", "reassoc", "nsz", "arcp"}
+_SUBROUTINE = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": SubroutineCompiler}
+_INLINED = _SUBROUTINE | {"forceinline": True}
 _CASES: dict[Callable[..., Any], dict[type | None, Any]] = {}
 
 as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
@@ -52,12 +54,12 @@ def subroutine(function: F) -> F:
 
     Leaving out the entry point saves much compiling, but a call from Python then crashes.
     """
-    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+    return _compile(function, **_SUBROUTINE)
 
 
 def inlined(function: F) -> F:
     """A subroutine that is small enough to paste into its callers' loops."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    return _compile(function, **_INLINED)
 
 
 def view_of(function: F) -> F:
@@ -73,7 +75,7 @@ def by_type(default: F) -> F:
     """
     cases = _CASES[default] = {None: inlined(default)}
 
-    @overload(default, jit_options={"_nrt": False, "forceinline": True}, strict=False)
+    @overload(default, jit_options=_INLINED, strict=False)
     def choose(*types: Any) -> Any:
         case = cases.get(getattr(types[0], "instance_class", None), cases[None])
         return lambda *arguments: case(*arguments)

@@ -27,3 +27,28 @@ class SelfContainedCompiler(compiler.Compiler):
         )
         self.state.library.enable_object_caching()
         return super().compile_extra(func)
+
+
+class _SourceOnlyLibrary(codegen.JITCodeLibrary):
+    """A subroutine runs only as a kernel's copy, so its own machine code would be wasted work.
+
+    That work would be repeated at every level of nesting.
+    """
+
+    def _optimize_final_module(self) -> None:
+        """Each kernel optimises its copy."""
+
+    def _finalize_final_module(self) -> None:
+        source: Any = self._final_module  # type: ignore[has-type,unused-ignore]
+        self._final_module = source.clone()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"  # LLVM's "emit nothing"
+        super()._finalize_final_module()
+        self._given_to_engine, self._final_module = self._final_module, source
+
+
+class SubroutineCompiler(compiler.Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        self.state.library = _SourceOnlyLibrary(self.state.targetctx.codegen(), func.__qualname__)
+        return super().compile_extra(func)
