@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from netsociality.backends.run import Run, progress_bar
 from netsociality.estimates.chains import Chains
 from netsociality.specification.model import Specification
 
+T = TypeVar("T")
 DRAWS, WARMUP, CHAINS, MAX_MEMORY = 1000, 500, 4, 1e9
 _BLOCK_WORK = 10_000_000  # about 50 ms, so that Ctrl-C and the progress bar are served
 _BLOCK_VALUES = 1 << 18
@@ -66,6 +67,11 @@ class Sampler:
         shapes = {name: each.shape for name, each in arrays.items()}
         integers = [name for name, each in arrays.items() if each.holds_labels]
         return cls(start, [*specification.rows(), *monitors], shapes, sweep_work, integers)
+
+
+def in_turn(starts: Sequence[T], rng: Any) -> T:
+    """One of several starts. Chains have consecutive seeds, so that each gets the next."""
+    return starts[rng.bit_generator.seed_seq.spawn_key[-1] % len(starts)]
 
 
 def sampling_backend(prepare: Callable[[Specification, Run], Sampler]) -> Callable[..., Chains]:

@@ -9,14 +9,14 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.chain import Chain, GroupPlan, Moves
-from netsociality.backends.collapsed.communities.start import Leiden
+from netsociality.backends.collapsed.communities.start import leiden_partitions
 from netsociality.backends.collapsed.communities.state import Communities, Scratch
 from netsociality.backends.collapsed.communities.step import publish
 from netsociality.backends.collapsed.joint_moves import SHIFT_HOMOPHILY
 from netsociality.backends.collapsed.layout import Cells, PairList
 from netsociality.backends.collapsed.likelihood import Likelihood, likelihood_on
 from netsociality.backends.collapsed.state import State
-from netsociality.backends.driver import Sampler, sampling_backend
+from netsociality.backends.driver import CHAINS, Sampler, in_turn, sampling_backend
 from netsociality.backends.run import Run
 from netsociality.estimates.chains import Chains
 from netsociality.estimates.found_groups import communities_in, count_communities
@@ -37,9 +37,9 @@ class CommunityPlan(GroupPlan):
     """The variational fit is of a stand-in: homophily in the groups that Leiden finds."""
 
     def __init__(self, specification: Specification, run: Run) -> None:
-        self.specification, self.leiden = specification, Leiden(specification.network)
-        codes = self.leiden.partition(np.random.default_rng(0))
-        homophily = Homophily(Categories(("leiden",), codes[None]), term.PRIOR_SD)
+        self.specification = specification
+        self.partitions = leiden_partitions(specification.network, CHAINS, run.seed.spawn(1)[0])
+        homophily = Homophily(Categories(("leiden",), self.partitions[0][None]), term.PRIOR_SD)
         terms = [homophily if isinstance(t, term.Communities) else t for t in specification.terms]
         super().__init__(replace(specification, terms=tuple(terms)), run)
         self.tuning = self.tuning.without(SHIFT_HOMOPHILY)
@@ -68,11 +68,13 @@ class _CommunityChain(Chain):
     groups: Communities
 
     def _starting_state(self) -> State:
-        """Each chain has a Leiden partition of its own."""
+        """Each of the first few chains has a Leiden partition of its own."""
         state, layout = super()._starting_state(), self.plan.layout
         n = layout.pairs.n_nodes
         self.labels = np.empty(layout.size, np.int32)
-        self.labels[layout.rank] = self.plan.leiden.partition(self.rng)[layout.pairs.effect_nodes()]
+        self.labels[layout.rank] = in_turn(self.plan.partitions, self.rng)[
+            layout.pairs.effect_nodes()
+        ]
         sizes = np.bincount(self.labels[:n])
         self.strengths = np.full(len(sizes), state.gamma[0])
         mean_cost = 2 * (sizes @ sizes) / n + 1

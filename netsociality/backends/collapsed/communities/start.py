@@ -1,4 +1,4 @@
-"""A first partition, by the Leiden algorithm (Traag, Waltman and van Eck, 2019)."""
+"""The first partitions, by the Leiden algorithm (Traag, Waltman and van Eck, 2019)."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import random
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 
@@ -17,37 +16,39 @@ from netsociality.graphs.network import Network, listed_ties
 _ONE_AT_A_TIME = threading.Lock()
 
 
+def _has_users_generator() -> bool:
+    """igraph cannot say which generator it has. By default its main thread draws from `random`."""
+    import igraph
+
+    before = random.getstate()
+    igraph.Graph.Erdos_Renyi(2, 0.5)
+    is_default = random.getstate() != before
+    random.setstate(before)
+    return not is_default and threading.current_thread() is threading.main_thread()
+
+
 @contextmanager
 def _seeded_igraph(seed: int) -> Iterator[None]:
-    """igraph has one generator for the process, and cannot say which. Leave it as it was.
-
-    By default it draws from `random`. If it does not, the user has set another, which then stays.
-    """
+    """A generator that the user has set could not be put back, so it is used instead."""
     import igraph
 
     with _ONE_AT_A_TIME:
-        before = random.getstate()
-        igraph.Graph.Erdos_Renyi(2, 0.5)
-        is_default = random.getstate() != before
-        random.setstate(before)
-        if is_default:
-            igraph.set_random_number_generator(random.Random(seed))
+        if _has_users_generator():
+            yield
+            return
+        igraph.set_random_number_generator(random.Random(seed))
         try:
             yield
         finally:
-            if is_default:
-                igraph.set_random_number_generator(random)
+            igraph.set_random_number_generator(random)
 
 
-class Leiden:
-    def __init__(self, network: Network) -> None:
-        self._graph: Any = to_igraph(network, listed_ties(network))
-        self._graph.to_undirected(mode="each")
-
-    def partition(self, rng: np.random.Generator, resolution: float = 1.0) -> Array:
-        """Each node's number, in a partition of high modularity."""
-        if not self._graph.ecount():
-            return np.zeros(self._graph.vcount(), np.int32)
-        with _seeded_igraph(int(rng.integers(2**63))):
-            found = self._graph.community_leiden("modularity", resolution=resolution)
-        return np.array(found.membership, np.int32)
+def leiden_partitions(network: Network, count: int, seed: np.random.SeedSequence) -> list[Array]:
+    """Each node's number, in several partitions of high modularity."""
+    if not network.n_ties:
+        return [np.zeros(network.n_nodes, np.int32)]
+    graph = to_igraph(network, listed_ties(network))
+    graph.to_undirected(mode="each")
+    with _seeded_igraph(int(seed.generate_state(1)[0])):
+        found = [graph.community_leiden("modularity").membership for _ in range(count)]
+    return [np.array(labels, np.int32) for labels in found]
