@@ -53,8 +53,8 @@ class Chain:
         self.levels = special.ndtri((self.ties + special.ndtr(self.zeta)) / (self.pairs + 1.001))
         """The upper triangle of the blocks."""
         self.rough = Rough.of(self.rows[0], np.ones(len(classes)), size)
-        self.modes = np.zeros((0, len(classes)), np.uint8)
-        """Those that it may leap between."""
+        self.landmarks = np.zeros((0, len(classes)), np.uint8)
+        """The modes that it may leap between."""
 
     def _count(self) -> None:
         ties, unobserved = counts = np.zeros((2, *self.symmetric.shape))
@@ -117,8 +117,8 @@ class Chain:
         while tries:
             tries, log_ratio = propose(rng, self.rough, self.classes, share, self.margin, tries)
             self._consider(log_ratio)
-        if len(self.modes) > 1 and rng.random() < self.leaps_per_sweep:
-            self._consider(leap(rng, self.rough, self.classes, share, self.margin, self.modes))
+        if len(self.landmarks) > 1 and rng.random() < self.leaps_per_sweep:
+            self._consider(leap(rng, self.rough, self.classes, share, self.margin, self.landmarks))
 
     def _update_blocks(self) -> float:
         """Blocks are independent given the classes. Returns the log-likelihood."""

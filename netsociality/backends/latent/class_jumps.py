@@ -114,7 +114,7 @@ def merge(rough: Rough, k: int, other: int) -> None:
 
 @subroutine
 def split(rng: np.random.Generator, rough: Rough, k: int, new: int) -> float:
-    """Move some of class k to `new`. Returns the log chance, or NaN if there is nothing to split."""
+    """Move some of class k to `new`. Returns the log chance, or NaN if it is too small."""
     members = rough.members[: _shuffled_members(rng, rough, k)]
     if len(members) < _ANCHORS:
         return np.nan

@@ -100,8 +100,8 @@ class Searches:
         values, vectors = spectrum(network, size)
         self._embedding, self._ties = vectors.T * np.abs(values), Rows.of(network.ties)
         self._weights, self._size, self._run = weights, size, run
-        self.modes: list[Mode] = []
-        """The highest first, each with its classes numbered to match that one's."""
+        self.ends: list[Mode] = []
+        """Where each ended, from the highest down, with classes numbered to match that one's."""
 
     def _search(self, seed: np.random.SeedSequence) -> Mode:
         rng, size = np.random.Generator(np.random.SFC64(seed)), self._size
@@ -110,9 +110,9 @@ class Searches:
 
     def run_round(self) -> None:
         seeds = zip(self._run.seed.spawn(_IN_A_ROUND))
-        found = self.modes + in_threads(self._run.threads, self._search, seeds)
+        found = self.ends + in_threads(self._run.threads, self._search, seeds)
         found.sort(key=lambda mode: -mode.height)
-        self.modes = [
+        self.ends = [
             Mode(height, names_in(found[0].classes, classes, self._size)[classes])
             for height, classes in found
         ]
@@ -126,10 +126,11 @@ class Searches:
 
     def highest(self) -> Array:
         """The classes of the modes that are high enough to have any weight."""
-        least = self.modes[0].height - _FAR_BELOW
-        return np.array([mode.classes for mode in self.modes if mode.height > least])
+        least = self.ends[0].height - _FAR_BELOW
+        return np.array([mode.classes for mode in self.ends if mode.height > least])
 
     def is_confirmed(self) -> bool:
-        """Whether two searches ended in the same one of those."""
+        """Whether two searches ended in the same one of those, or the top is simply flat."""
         modes = self.highest()
-        return any(np.mean(a == b) >= _SAME for a, b in combinations(modes, 2))
+        is_repeated = any(np.mean(a == b) >= _SAME for a, b in combinations(modes, 2))
+        return is_repeated or 2 * len(modes) > _IN_A_ROUND * _MOST_ROUNDS

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from netsociality.backends.driver import Sampler, sampling_backend
+from netsociality.backends.driver import Sampler, in_turn, sampling_backend
 from netsociality.backends.latent.class_chain import Chain, SocialChain, degree_weights
 from netsociality.backends.latent.class_search import Searches
 from netsociality.backends.run import Run
@@ -24,11 +23,6 @@ _UNCONFIRMED = (
 )
 
 
-def _turn(rng: Any) -> int:
-    """Chains have consecutive seeds, so by this they take the starts in turn."""
-    return int(rng.bit_generator.seed_seq.spawn_key[-1])
-
-
 def _plain(specification: Specification, run: Run) -> Sampler:
     network, size = specification.network, specification.term(LatentTerm).size
     searches = Searches(network, np.ones(network.n_nodes), size, run)
@@ -36,8 +30,8 @@ def _plain(specification: Specification, run: Run) -> Sampler:
     starts = searches.highest()
 
     def start(rng: np.random.Generator) -> Chain:
-        chain = Chain(specification, starts[_turn(rng) % len(starts)], rng)
-        chain.modes = starts
+        chain = Chain(specification, in_turn(list(starts), rng), rng)
+        chain.landmarks = starts
         return chain
 
     def finish(samples: Chains) -> None:
@@ -55,10 +49,10 @@ def _social(specification: Specification, run: Run) -> Sampler:
     network, size = specification.network, specification.term(LatentTerm).size
     searches = Searches(network, degree_weights(network), size, run)
     searches.run_round()
-    modes, signs = searches.modes, outcome_signs(network)
+    ends, signs = searches.ends, outcome_signs(network)
 
     def start(rng: np.random.Generator) -> Chain:
-        return SocialChain(specification, modes[_turn(rng) % len(modes)].classes, rng, signs)
+        return SocialChain(specification, in_turn(ends, rng).classes, rng, signs)
 
     return _describe(specification, start, (size + 8) * 2 * network.n_pairs)
 
