@@ -10,6 +10,7 @@ from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
 from netsociality.estimates.found_groups import communities_in
 from netsociality.graphs.network import degrees
+from netsociality.specification.assembly import has_mixture
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.communities import Communities
 
@@ -81,6 +82,11 @@ def doubt(estimate: Estimate, specification: Specification) -> str:
 
 def _remedy(samples: Chains, specification: Specification) -> str:
     longer = "draws, warmup or thin" + f", which was {samples.thin}" * (samples.thin > 1) + "."
+    if has_mixture(specification):
+        return (
+            "Where tiers overlap, tau2 and concentration settle far more slowly than the scores, "
+            f"whose own figures are in diagnostics(). Raise {longer}"
+        )
     if not specification.find(Communities):
         return f"Raise {longer}"
     if not communities_in(samples).total:

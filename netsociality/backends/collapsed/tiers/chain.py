@@ -19,6 +19,8 @@ from netsociality.specification.assembly import without_mixture
 from netsociality.specification.effect_priors.mixture import MOST_TIERS
 from netsociality.specification.model import Specification
 
+_RARER = 3  # narrow tiers make every joint move worthwhile, and each costs a whole likelihood
+
 
 class TierPlan(GroupPlan):
     """The variational fit is of a stand-in: the same model with one tier."""
@@ -26,7 +28,8 @@ class TierPlan(GroupPlan):
     def __init__(self, specification: Specification, run: Run) -> None:
         self.specification = specification
         super().__init__(without_mixture(specification), run)
-        self.tuning = self.tuning.without(STRETCH_ALL)  # it knows nothing of the tiers' means
+        tuning = self.tuning.without(STRETCH_ALL)  # it knows nothing of the tiers' means
+        self.tuning = tuning._replace(periods=_RARER * tuning.periods)
 
     def start(self, moves: Moves, rng: np.random.Generator) -> Chain:
         return _TierChain(self, moves, rng)

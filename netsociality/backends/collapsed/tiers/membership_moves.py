@@ -31,7 +31,8 @@ from netsociality.backends.collapsed.tiers.state import (
 )
 from netsociality.numerics.jit import as_int, inlined, subroutine
 
-_FARTHEST_SDS, _FARTHEST = 4.0, 2.0  # a far proposal widens the box, which slows every later step
+_CARRIED_SHARE = 0.2  # such a move costs as much as ten of the other kind
+_FARTHEST_SDS, _FARTHEST = 3.0, 2.0  # a far proposal widens the box, which slows every later step
 
 
 @inlined
@@ -77,7 +78,8 @@ def update_memberships(
                 mean = groups.bases[pool] + draw(rng, identity(), twins)
 
             shift, threshold = mean - means[old], -rng.standard_exponential()
-            if _may_carry(groups.information[node], covariance.first, shift) and rng.random() < 0.5:
+            may_carry = _may_carry(groups.information[node], covariance.first, shift)
+            if may_carry and rng.random() < _CARRIED_SHARE:
                 e, twin = np.uint32(node), np.uint32(node + stop * twins)
                 gain = effect_change(model, state, e, x[e] + shift.real, own_change)
                 if twins:  # they form no pair, so their changes add
