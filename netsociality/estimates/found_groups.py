@@ -17,7 +17,9 @@ from netsociality.estimates.consensus import UNMATCHED, Overlaps, consensus, ren
 from netsociality.graphs.pairs import Pairs
 
 _MOST_DRAWS, _FEWEST_DRAWS, _MOST_LABELS = 200, 24, 3_000_000
-_DISTINCT, _ALONE = 0.25, 0.5  # the least `distinctness` of a group, and of a single node
+# The least `distinctness`. It is higher for a handful of nodes, which chance often brings together.
+_DISTINCT, _HANDFUL_DISTINCT, _HANDFUL = 0.25, 0.5, 10
+_BELONGS = 1 / 3  # a stray node that is in some community this often joins its likeliest
 _ATTRACTS = 0.9  # the least chance that a community's strength is positive
 _NEARLY_ALL = 0.9  # of the nodes. One such group is the network, not a community in it
 _SIZEABLE = 0.05  # of the nodes
@@ -54,6 +56,21 @@ def _compare_with_consensus(labellings: Array) -> tuple[Array, Overlaps]:
     return reference, Overlaps.of(labellings, reference)
 
 
+def _is_distinct(overlaps: Overlaps, sizes: Array) -> Array:
+    return overlaps.distinctness() >= np.where(sizes > _HANDFUL, _DISTINCT, _HANDFUL_DISTINCT)
+
+
+def _matches_among(overlaps: Overlaps, found: Array) -> Array:
+    matches = overlaps.matches()
+    matches[~found[matches]] = UNMATCHED
+    return matches
+
+
+def _least_counted(found_sizes: Array, n: int) -> float:
+    """The process keeps trying out tiny groups. One counts if it is sizeable, or like one found."""
+    return float(min(_SIZEABLE * n, found_sizes.min() / 2))
+
+
 def communities_in(samples: Chains) -> FoundCommunities:
     if samples not in _COMMUNITIES:
         _COMMUNITIES[samples] = _find_communities(samples)
@@ -65,16 +82,18 @@ def _find_communities(samples: Chains) -> FoundCommunities:
     sizes, n = np.bincount(reference), len(reference)
     is_positive = _some_draws(samples.arrays["community_strength"]) > 0
     attracts = np.bincount(reference, is_positive.mean(axis=0)) / sizes
-    is_clear = (overlaps.distinctness() >= _DISTINCT) & (sizes > 1)
+    is_clear = _is_distinct(overlaps, sizes) & (sizes > 1)
     repel = bool(np.sum(is_clear & (attracts <= 1 - _ATTRACTS)) > 1)
     found = is_clear & (attracts >= _ATTRACTS)
     if found.sum() == 1 and sizes[found][0] > _NEARLY_ALL * n:
         found[:] = False
 
     # From here on, all that is not found is one group, with the label of an unmatched one.
-    pooled = np.append(np.where(found, np.arange(len(found)), UNMATCHED), UNMATCHED)
-    labels = pooled[reference]
-    certainty = np.mean(pooled[overlaps.matches()] == labels, axis=0)
+    matches = _matches_among(overlaps, found)
+    belongs = np.mean(matches != UNMATCHED, axis=0) >= _BELONGS
+    of_strays = np.where(belongs, vote(matches, reference)[0], UNMATCHED)
+    labels = np.where(found[reference], reference, of_strays)
+    certainty = np.mean(matches == labels, axis=0)
     numbers = renumbered(labels)
     numbers = np.argsort(np.argsort(-np.bincount(numbers), kind="stable"))[numbers]
     outside = numbers[labels == UNMATCHED]
@@ -88,12 +107,16 @@ def count_communities(samples: Chains) -> None:
     """
     found, strengths = communities_in(samples), samples.arrays["community_strength"]
     is_inside, counts = found.numbers != found.rest, np.ones(strengths.shape[:2])
-    for draw in np.ndindex(counts.shape) if found.total else ():
+    if not found.total:
+        return _set_row(samples, "communities", counts)
+    found_sizes = np.unique(found.numbers[is_inside], return_counts=True)[1]
+    least = max(2, _least_counted(found_sizes, len(is_inside)))
+    for draw in np.ndindex(counts.shape):
         labels = samples.arrays["community"][draw]
         sizes = np.bincount(labels)
         supporters = np.bincount(labels, is_inside & (strengths[draw] > 0))
-        counts[draw] = max(1, int(np.sum((sizes > 1) & (2 * supporters > sizes))))
-    _set_row(samples, "communities", counts)
+        counts[draw] = max(1, int(np.sum((sizes >= least) & (2 * supporters > sizes))))
+    return _set_row(samples, "communities", counts)
 
 
 def _pools(pairs: Pairs) -> list[Array]:
@@ -108,22 +131,16 @@ def tiers_in(samples: Chains, pairs: Pairs) -> Array:
     for nodes in _pools(pairs):
         reference, overlaps = _compare_with_consensus(labellings[:, nodes])
         sizes = np.bincount(reference)
-        found = overlaps.distinctness() >= np.where(sizes > 1, _DISTINCT, _ALONE)
+        found = _is_distinct(overlaps, sizes)
         found[sizes.argmax()] = True
-        matches = overlaps.matches()
-        matches[~found[matches]] = UNMATCHED
-        likeliest = vote(matches, np.full(len(nodes), sizes.argmax()))[0]
+        likeliest = vote(_matches_among(overlaps, found), np.full(len(nodes), sizes.argmax()))[0]
         own = np.where(found[reference], reference, likeliest)
         numbers[nodes] = numbers.max() + 1 + renumbered(own)
     return numbers
 
 
 def count_tiers(samples: Chains, pairs: Pairs) -> None:
-    """Set the row `tiers`. The process keeps trying out tiny tiers, and those do not count.
-
-    A draw's tier counts if it has a twentieth of the nodes, or half as many as the smallest found.
-    Where only one is found, the draws' tiers are slices of it, and count as one.
-    """
+    """Set the row `tiers`. Where one is found, a draw's tiers are mere slices of it."""
     numbers, labels = tiers_in(samples, pairs), samples.arrays["tier"]
     counts = np.zeros(labels.shape[:2])
     for nodes in _pools(pairs):
@@ -131,7 +148,7 @@ def count_tiers(samples: Chains, pairs: Pairs) -> None:
         if len(sizes) == 1:
             counts += 1
             continue
-        least = min(_SIZEABLE * len(nodes), sizes.min() / 2)
+        least = _least_counted(sizes, len(nodes))
         for draw in np.ndindex(counts.shape):
             counts[draw] += np.count_nonzero(np.bincount(labels[draw][nodes]) >= least)
     _set_row(samples, "tiers", counts)

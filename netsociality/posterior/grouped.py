@@ -99,4 +99,6 @@ class TierPosterior(Posterior):
         result = tiers.as_partition(fitted, members, numbers)
         if len(result) == 1 < len(members):
             result.note = _ONE_TIER
+        elif role is None and fitted.pairs.roles and not fitted.pairs.node_roles:
+            result.note = "Each mode has tiers of its own. Pass role= to see one mode's."
         return result
