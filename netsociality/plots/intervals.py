@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_LABELS = 80
-_MOST_INTERVALS = 1000
+_MOST_INTERVALS, _MOST_LISTED = 1000, 12
 
 
 def node_intervals(
@@ -55,7 +55,9 @@ def node_intervals(
     ax.set_xlabel("node" if labelled else f"nodes in order of sociality{sample}")
     ax.set_ylabel(f"{role or ''} sociality δ, with {100 * level:g}% interval".strip())
     ax.margins(x=0.02)
-    style.legend(ax, handles[::-1], names[::-1], loc="upper left", markerscale=1 if labelled else 2)
+    listed = evenly_spaced(len(names), _MOST_LISTED)[::-1]
+    entries = [handles[k] for k in listed], [names[k] for k in listed]
+    style.legend(ax, *entries, loc="upper left", markerscale=1 if labelled else 2)
     return ax
 
 

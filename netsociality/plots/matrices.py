@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +17,22 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_CELLS, _BLOCKS = 400, 100
+_MOST_LINES = 9
+
+
+def _mark_clusters(ax: Axes, clusters: Array) -> None:
+    """By lines across the plot. Many would hide it, so they become boxes on the diagonal."""
+    edges = (np.flatnonzero(np.diff(clusters)) + 1).tolist()
+    line: dict[str, Any] = {"color": style.PALETTE[1], "linewidth": 0.8}
+    if len(edges) <= _MOST_LINES:
+        for edge in edges:
+            ax.axhline(edge, **line)
+            ax.axvline(edge, **line)
+        return
+    for start, stop in pairwise([0, *edges, len(clusters)]):
+        ax.add_patch(
+            style.pyplot().Rectangle((start, start), *[stop - start] * 2, fill=False, **line)
+        )
 
 
 def _heat_map(
@@ -23,9 +40,7 @@ def _heat_map(
 ) -> tuple[Axes, Any]:
     ax, n = style.axes(ax, 6.6, 5.6, frame=True), len(clusters)
     image = ax.imshow(values, extent=(0, n, n, 0), interpolation="nearest", **colours)
-    for edge in (np.flatnonzero(np.diff(clusters)) + 1).tolist():
-        ax.axhline(edge, color=style.PALETTE[1], linewidth=0.8)
-        ax.axvline(edge, color=style.PALETTE[1], linewidth=0.8)
+    _mark_clusters(ax, clusters)
     labels, size = list(map(style.literal, names)), min(8, 300 / n)
     ax.set_xticks(np.arange(len(labels)) + 0.5, labels, rotation=90, fontsize=size)
     ax.set_yticks(np.arange(len(labels)) + 0.5, labels, fontsize=size)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netsociality._common import escape_controls, import_extra
+from netsociality._common import Array, escape_controls, import_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,6 +49,13 @@ def cluster_colours(count: int) -> Sequence[Any]:
     if count <= len(PALETTE):
         return PALETTE[:count]
     return list(pyplot().get_cmap("viridis")(np.linspace(0, 0.95, count)))
+
+
+def community_colours(numbers: Array) -> list[Any]:
+    """Unlike tiers they have no order, so neighbours in number get unlike colours. −1 is white."""
+    many = [*pyplot().get_cmap("tab20").colors[::2], *pyplot().get_cmap("tab20").colors[1::2]]
+    colours = PALETTE[:-1] if numbers.max() < len(PALETTE) - 1 else many
+    return ["white" if k < 0 else colours[k % len(colours)] for k in numbers.tolist()]
 
 
 def legend(ax: Axes, handles: Sequence[Any], names: Sequence[object], **options: Any) -> None:

@@ -8,11 +8,9 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import escape_controls, plural
-from netsociality.estimates.found_groups import communities_in
 from netsociality.graphs.network import describe_network
 from netsociality.posterior.fitted import SIGNS, Fitted
 from netsociality.specification.terms.base import LatentTerm
-from netsociality.specification.terms.communities import Communities
 
 _LEADERS, _LARGEST = 3, 8
 _LONGEST_LABEL = 40
@@ -54,10 +52,8 @@ def _footing(fitted: Fitted) -> list[str]:
 
 
 def _communities(fitted: Fitted) -> list[str]:
-    if not fitted.specification.find(Communities):
-        return []
-    found = communities_in(fitted.samples("communities"))
-    if not found.total:
+    found = fitted.communities
+    if found is None or not found.total:
         return []
     sizes = [f"{n:,}" for k, n in enumerate(np.bincount(found.numbers)) if k != found.rest]
     shown = ", ".join(sizes[:_LARGEST] + ["..."] * (len(sizes) > _LARGEST))
@@ -69,10 +65,8 @@ def _communities(fitted: Fitted) -> list[str]:
 
 def community_note(fitted: Fitted) -> str:
     """Which set of `communities()` is no community, or nothing."""
-    if not fitted.specification.find(Communities):
-        return ""
-    found = communities_in(fitted.samples("communities"))
-    if found.rest is None:
+    found = fitted.communities
+    if found is None or found.rest is None:
         return ""
     if found.total:
         outside = plural(int(np.sum(found.numbers == found.rest)), "node")

@@ -12,10 +12,12 @@ from netsociality.backends import convergence
 from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
+from netsociality.estimates.found_groups import FoundCommunities, communities_in
 from netsociality.graphs.network import Network
 from netsociality.graphs.pairs import Pairs
 from netsociality.graphs.source import Source
 from netsociality.specification.model import Specification
+from netsociality.specification.terms.communities import Communities
 
 SIGNS = ("below", "average", "above")
 
@@ -41,6 +43,13 @@ class Fitted:
                 f"{subject} needs chains, from fit('mcmc'). A VI fit has elbo instead."
             )
         return self.estimate
+
+    @property
+    def communities(self) -> FoundCommunities | None:
+        """None for a model without them."""
+        if not self.specification.find(Communities):
+            return None
+        return communities_in(self.samples("communities"))
 
     @property
     def diagnostics(self) -> Array | None:

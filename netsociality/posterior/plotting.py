@@ -108,7 +108,8 @@ class Plots:
             table.to_numpy(), self._names(order), clusters[order], len(clusters), ax
         )
         if "note" in table.attrs:
-            ax.set_title("The scores have no clear gaps: these blocks cut a continuum", size=10)
+            title = "The scores have no clear gaps: these blocks cut a continuum"
+            ax.set_title(table.attrs["note"] if self._fitted.communities else title, size=10)
         return ax
 
     def adjacency(
@@ -129,7 +130,8 @@ class Plots:
     ) -> Axes:
         """Nodes sized and coloured by sociality; past 400 nodes, the 400 most sociable.
 
-        `pos` is a NetworkX layout. A model without sociality effects shows degree.
+        `pos` is a NetworkX layout. A model without sociality effects shows degree. Where a fit has
+        found communities, they give the colours.
         """
         fitted, network = self._fitted, self._fitted.network
         has_effects = fitted.specification.has_effects
@@ -145,8 +147,17 @@ class Plots:
                 )
             places = np.array([pos[label][:2] for label in labels], float)
         quantity = f"{role or ''} sociality".strip() if has_effects else "degree"
-        drawing = node_link.Drawing(network, nodes[shown], scores[shown], self._names(nodes[shown]))
+        nodes = nodes[shown]
+        drawing = node_link.Drawing(
+            network, nodes, scores[shown], self._names(nodes), self._communities(nodes)
+        )
         return node_link.draw(drawing, places, quantity, generator(seed), ax)
+
+    def _communities(self, nodes: Array) -> Array | None:
+        found = self._fitted.communities
+        if found is None or not found.total:
+            return None
+        return np.where(found.numbers == found.rest, -1, found.numbers)[nodes]
 
     def _parameter(self, name: str | None) -> str:
         scalars = self._fitted.estimate.scalars
