@@ -42,7 +42,7 @@ def reference(name):
 def short_chains():
     """For fits that are too short to converge, or too extreme for VI, on purpose."""
     with warnings.catch_warnings():
-        doubts = ".*(not converged|too few draws|VI may)"
+        doubts = ".*(not converged|too few draws|VI may|No two searches)"
         warnings.filterwarnings("ignore", doubts, ns.NetsocialityWarning)
         yield
 
@@ -76,6 +76,9 @@ def dense_eta(draw, shared=None):
         eta = eta + draw["vectors"] * draw["lambda"] @ draw["vectors"].T
     if "classes" in draw:
         eta = draw["blocks"][np.ix_(draw["classes"], draw["classes"])]
+    if "community" in draw:
+        same = np.equal.outer(draw["community"], draw["community"])
+        eta = eta + same * draw["community_strength"]
     if "delta" in draw:
         sender, receiver = (
             draw.get(f"delta_{role}", draw["delta"]) for role in ("sender", "receiver")
@@ -123,6 +126,8 @@ def case_matrices(graph, homophily=()):
     return adjacency, pairs, {name: same(name) for name in homophily}
 
 
+TIERS = ns.Prior(delta=ns.DirichletProcess())
+
 # Every model and extension, by name.
 CASES = {
     "plain": (ns.SocialityModel, {}, {}),
@@ -144,6 +149,19 @@ CASES = {
     "distance+": (ns.DistanceModel, {}, {"sociality": True}),
     "class+": (ns.ClassModel, {}, {"sociality": True}),
     "eigen+": (ns.EigenModel, {}, {"sociality": True}),
+    "community": (ns.CommunityModel, {}, {}),
+    "directed community": (
+        ns.CommunityModel,
+        {"directed": True},
+        {"covariates": ["age"], "link": "logit"},
+    ),
+    "tiers": (ns.SocialityModel, {}, {"prior": TIERS, "homophily": ["team"]}),
+    "directed tiers": (
+        ns.SocialityModel,
+        {"directed": True},
+        {"prior": TIERS, "covariates": ["age"]},
+    ),
+    "two-mode tiers": (ns.SocialityModel, {"two_mode": True}, {"prior": TIERS}),
 }
 CASE_FITS = [(name, "mcmc") for name in CASES] + [(name, "vi") for name in list(CASES)[:5]]
 

@@ -205,7 +205,7 @@ def test_a_registered_backend(karate, monkeypatch):
         ns.register_backend("vi", noise)
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [name for name in CASES if "tiers" not in name])
 def test_a_registered_backend_sees_the_model_as_it_was_given(name, monkeypatch):
     graph, model, options = make_case(name)
     kind = type(model).__name__.removesuffix("Model").lower()
@@ -221,8 +221,8 @@ def test_a_registered_backend_sees_the_model_as_it_was_given(name, monkeypatch):
     (problem,) = raised.value.args
     assert (problem.model, problem.link) == (kind, options.get("link", "probit"))
     assert problem.prior == options.get("prior", ns.Prior())
-    assert problem.sociality == options.get("sociality", kind == "sociality")
-    assert problem.latent_size == {"sociality": 0, "class": 10}.get(kind, 4)
+    assert problem.sociality == options.get("sociality", kind in ("sociality", "community"))
+    assert problem.latent_size == {"sociality": 0, "community": 0, "class": 10}.get(kind, 4)
     assert list(problem.homophily.names) == options.get("homophily", [])
     assert problem.homophily.codes.shape == (len(problem.homophily.names), len(graph))
     ages = [[[age] for _, age in graph.nodes(data="age")]] if "covariates" in options else []
