@@ -14,7 +14,7 @@ import netsociality as ns
 from netsociality.backends import Run
 from netsociality.backends.registry import find_backend
 from netsociality.specification.assembly import with_prior
-from tests.support import dense_eta, each
+from tests.support import ROOT, TIERS, dense_eta, each, run_python
 
 NODES, REPLICATES, DRAWS = 12, 200, 19
 SIGNIFICANCE = 1e-3
@@ -39,6 +39,26 @@ def directed_effects(rng):
     return truth | {"delta": delta.T.ravel()}
 
 
+def restaurant(rng, concentration):
+    labels = [0]
+    for i in range(1, NODES):
+        is_new = rng.random() * (i + concentration) > i
+        labels.append(max(labels) + 1 if is_new else labels[rng.integers(i)])
+    return np.array(labels)
+
+
+def with_tier_means(truth):
+    means = truth["tier_means"][: len(truth["delta"]) // NODES, truth["tier"]]
+    return truth | {"delta": truth["delta"] + (means - means.mean(axis=1, keepdims=True)).ravel()}
+
+
+def group_sizes(draw):
+    """The number of groups, and the size of the first node's."""
+    for name in draw.keys() & {"community", "tier"}:
+        return [len(set(draw[name])), np.sum(draw[name] == draw[name][0])]
+    return []
+
+
 def by_role(draw):
     sender, receiver = np.split(draw["delta"], 2)
     return draw | {"delta_sender": sender, "delta_receiver": receiver}
@@ -47,6 +67,23 @@ def by_role(draw):
 def sociality_prior(rng):
     sigma2 = inverse_gamma(rng, 2, 1 / 3)
     return {"sigma2": sigma2, "mu": rng.normal(0, np.sqrt(sigma2))}
+
+
+def community_prior(rng):
+    mean, variance, concentration = rng.normal(1, 2), inverse_gamma(rng, 3, 0.5), rng.gamma(1)
+    labels, strengths = restaurant(rng, concentration), rng.normal(mean, np.sqrt(variance), NODES)
+    truth = {"strength": mean, "strength_variance": variance, "concentration": concentration}
+    return (
+        sociality_prior(rng)
+        | truth
+        | {"community": labels, "community_strength": strengths[labels]}
+    )
+
+
+def tier_prior(rng):
+    concentration = rng.gamma(1)
+    truth = {"tier": restaurant(rng, concentration), "tier_means": rng.normal(size=(2, NODES))}
+    return sociality_prior(rng) | truth | {"concentration": concentration}
 
 
 def space_prior(rng, name):
@@ -81,7 +118,7 @@ def class_prior(rng):
 def least_p_value(
     prior, make_model, method, sociality, spoil=lambda specification: specification, directed=False
 ):
-    rng, ranks = np.random.default_rng(0), []
+    rng, jitter, ranks = np.random.default_rng(0), np.random.default_rng(1), []
     pairs = ~np.eye(NODES, dtype=bool) if directed else np.triu(np.ones((NODES, NODES), bool), 1)
 
     def eta_of(draw):
@@ -91,6 +128,8 @@ def least_p_value(
         truth = prior(rng)
         if sociality:
             truth |= directed_effects(rng) if directed else effects(rng)
+        if "tier" in truth:
+            truth = with_tier_means(truth)
         ties = (pairs & (rng.normal(size=(NODES, NODES)) < eta_of(truth))).astype(float)
         ties[0, 1:5] = np.nan
 
@@ -98,7 +137,8 @@ def least_p_value(
             eta = eta_of(draw)
             fit = np.nansum(special.log_ndtr((2 * ties - 1) * eta)[pairs])
             scalars = [draw[name] for name, value in truth.items() if np.ndim(value) == 0]
-            return [*scalars, eta[0, 1], eta[5, 6], fit, *draw.get("delta", ())[:2]]
+            counts = [count + jitter.random() for count in group_sizes(draw)]  # to break ties
+            return [*scalars, *counts, eta[0, 1], eta[5, 6], fit, *draw.get("delta", ())[:2]]
 
         specification = spoil(make_model(ties if directed else ties + ties.T)._specification)
         options = {
@@ -131,6 +171,46 @@ def test_each_sweep_of_the_collapsed_sampler(thorough, directed, monkeypatch):
     monkeypatch.setattr("netsociality.backends.collapsed.chain._is_hard", lambda best: thorough)
     model = partial(ns.SocialityModel, directed=directed)
     assert least_p_value(sociality_prior, model, "mcmc", True, directed=directed) > SIGNIFICANCE
+
+
+WITH_GROUPS = {
+    "communities": (community_prior, ns.CommunityModel),
+    "tiers": (tier_prior, partial(ns.SocialityModel, prior=TIERS)),
+}
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("name", WITH_GROUPS)
+def test_quick_sweeps_with_groups(name, directed, monkeypatch):
+    """The thorough ones are set against an enumeration."""
+    monkeypatch.setattr("netsociality.backends.collapsed.chain._is_hard", lambda best: False)
+    prior, model = WITH_GROUPS[name]
+    model = partial(model, directed=directed)
+    assert least_p_value(prior, model, "mcmc", True, directed=directed) > SIGNIFICANCE
+
+
+@pytest.mark.parametrize(
+    ("name", "part_of_the_ratio", "stand_in"),
+    [
+        ("communities", "log_split_prior", "lambda concentration, first, second: 0.0"),
+        ("tiers", "_log_prior_ratio", "lambda structure, groups, jump: 0.0"),
+    ],
+    ids=WITH_GROUPS,
+)
+def test_a_wrong_acceptance_ratio_fails(name, part_of_the_ratio, stand_in, tmp_path):
+    """A term is left out of the merges and splits. Such kernels need a process and cache apart."""
+    code = f"""
+from netsociality.backends.collapsed import chain
+from netsociality.backends.collapsed.{name} import merge_split
+from netsociality.numerics.jit import inlined
+from tests.fitting.test_calibration import WITH_GROUPS, least_p_value
+assert hasattr(merge_split, "{part_of_the_ratio}")
+merge_split.{part_of_the_ratio} = inlined({stand_in})
+chain._is_hard = lambda best: False
+print(least_p_value(*WITH_GROUPS["{name}"], "mcmc", True))
+"""
+    printed = run_python(code, NUMBA_CACHE_DIR=str(tmp_path), PYTHONPATH=str(ROOT))
+    assert float(printed) < SIGNIFICANCE
 
 
 @pytest.mark.parametrize("sociality", [False, True])
