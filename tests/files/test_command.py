@@ -205,3 +205,26 @@ def test_version():
         [sys.executable, "-m", "netsociality", "--version"], capture_output=True, text=True
     )
     assert (done.returncode, done.stdout) == (0, f"netsociality {ns.__version__}\n")
+
+
+def test_communities_are_written_beside_the_inputs_own(run, karate):
+    nx.set_node_attributes(karate, dict(karate.nodes(data="club")), "community")
+    nx.write_graphml(karate, "club.graphml")
+    code, out, err = run("fit", "club.graphml", "--model", "community", "-o", "out.csv", *QUICK)
+    rows = list(csv.DictReader(Path("out.csv").read_text("utf-8-sig").splitlines()))
+    assert (code, rows[0]["input_community"]) == (0, "Mr. Hi")
+    assert rows[0]["community"] != rows[33]["community"]
+    assert 0 < float(rows[0]["community_certainty"]) <= 1
+    assert "keeps the input's 'community'" in err
+    assert "Communities: " in out
+
+
+def test_tiers_go_to_the_model_that_takes_them(run):
+    code, out, _ = run("fit", "karate", "--tiers", "--json", *QUICK)
+    assert code == 0
+    assert "tiers" in [row["parameter"] for row in json.loads(out)["summary"]]
+    both = ["--model", "sociality", "--model", "community", "--folds", "0"]
+    assert run("compare", "karate", "--tiers", "--homophily", "club", *both, *QUICK)[0] == 0
+    code, _, err = run("fit", "karate", "--tiers", "--model", "community")
+    assert code != 0
+    assert "does not support a DirichletProcess" in err

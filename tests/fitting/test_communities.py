@@ -1,0 +1,157 @@
+"""What the community model finds, and what it refuses to find."""
+
+import random
+from concurrent.futures import ThreadPoolExecutor
+
+import igraph as ig
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import normalized_mutual_info_score as nmi
+from sklearn.metrics import roc_auc_score
+
+import netsociality as ns
+from tests.fitting.test_extremes import EXTREMES
+from tests.planted import graph_with, labels_of, with_communities
+from tests.support import TIERS, data_file, quick_fit, short_chains
+
+UNEQUAL = [120, 70, 40, 25, 20, 15, 10]
+
+
+def fit(graph, **options):
+    return quick_fit(ns.CommunityModel(graph), **{"draws": 300, "warmup": 300, **options})
+
+
+def real_network(name):
+    table = pd.read_csv(data_file(f"communities/{name}_ties.csv"))
+    return nx.from_pandas_edgelist(table)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_unequal_groups_come_back_better_than_by_louvain(seed):
+    graph, groups, _ = with_communities(UNEQUAL, seed)
+    louvain = {
+        v: k for k, c in enumerate(nx.community.louvain_communities(graph, seed=1)) for v in c
+    }
+    ours = nmi(groups, labels_of(fit(graph).communities()))
+    assert ours > max(nmi(groups, [louvain[v] for v in graph]), 0.75)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_sociality_is_net_of_the_community(directed):
+    graph, groups, delta = with_communities([110, 30, 20], 0, strength=1.6, directed=directed)
+    post, plain = fit(graph), ns.SocialityModel(graph).fit(annotate=False)
+    assert nmi(groups, labels_of(post.communities())) > 0.8
+    assert post.summary().loc["communities", "mean"] == pytest.approx(3, abs=0.5)
+    table = post.intervals()
+    covered = np.mean((table["lower"] < delta) & (delta < table["upper"]))
+    assert covered > 0.95 - 4 * np.sqrt(0.95 * 0.05 / len(delta))
+    assert np.std(table["mean"] - delta) < 0.7 * np.std(plain.intervals()["mean"] - delta)
+
+
+def test_certainty_is_the_chance_of_being_right():
+    right, certainty = [], []
+    for seed in range(4):
+        graph, groups, _ = with_communities([60, 60, 60], seed, strength=0.9, degree=11)
+        labels = np.array(labels_of(fit(graph).communities()))
+        names = pd.crosstab(labels, groups).idxmax(axis=1)
+        right += list(names[labels].to_numpy() == groups)
+        certainty += [value for _, value in graph.nodes(data="community_certainty")]
+    right, certainty = np.array(right), np.array(certainty)
+    for nodes in (certainty < 0.8, certainty >= 0.8):
+        chances = certainty[nodes]
+        assert len(chances) > 50
+        assert abs(right[nodes].sum() - chances.sum()) < 4 * np.sqrt(chances @ (1 - chances))
+
+
+def test_the_plain_model_has_no_communities():
+    graphs = [ns.sociality_graph(30 + 10 * k, -1.2 - k / 20, 0.2, seed=k) for k in range(20)]
+    posts = [post for post in map(fit, graphs) if len(post.communities()) == 1]
+    assert len(posts) >= 19
+    for post in posts:
+        assert "No communities were found" in repr(post.communities())
+        assert "No communities were found" in repr(post)
+        assert "mean nothing" in repr(post.coclustering())
+        assert post.summary().loc["communities", ["mean", "upper"]].tolist() == [1, 1]
+
+
+def test_one_clique_in_a_crowd_leaves_the_crowd_in_no_community():
+    inside = np.arange(150) < 12
+    post = fit(graph_with(2.5 * np.outer(inside, inside), 10, np.random.default_rng(0)))
+    crowd, clique = post.communities()
+    assert clique == set(range(12))
+    assert f"Set 0 of communities() is no community. It holds the {len(crowd)} nodes" in repr(post)
+
+
+def test_groups_that_avoid_themselves_are_no_communities():
+    side = np.arange(60) % 2
+    post = fit(graph_with(-2.0 * np.equal.outer(side, side), 10, np.random.default_rng(0)))
+    assert len(post.communities()) == 1
+    assert "ClassModel" in post.communities().note
+
+
+def test_the_conferences_of_college_football():
+    nodes = pd.read_csv(data_file("communities/football_nodes.csv"), index_col="id").sort_index()
+    with short_chains():
+        post = ns.CommunityModel(real_network("football")).fit(seed=1)
+    assert nmi(nodes["conference"], labels_of(post.communities())) >= 0.92
+
+
+def test_hidden_flights_are_predicted():
+    graph, hidden = real_network("usair"), pd.read_csv(data_file("communities/usair_hidden.csv"))
+    graph.remove_edges_from(hidden[hidden["tie"] == 1].to_numpy()[:, :2].tolist())
+    assert roc_auc_score(hidden["tie"], fit(graph).predict(hidden[["source", "target"]])) >= 0.97
+
+
+@pytest.mark.parametrize("name", [*EXTREMES, "tree"])
+def test_extreme_graphs(name):
+    graph = nx.balanced_tree(2, 5) if name == "tree" else EXTREMES[name].copy()
+    post = fit(graph)
+    assert np.isfinite(post.summary().to_numpy()[:, :4]).all()
+    assert np.isfinite(post.waic().value)
+    assert nx.community.is_partition(graph, post.communities())
+    if name != "many isolates":
+        assert len(post.communities()) == 1
+
+
+def test_a_seed_leaves_igraphs_generator_alone_and_needs_none_from_it():
+
+    graph, outcomes = nx.connected_caveman_graph(4, 5), []
+    for seed in (1, 2):
+        random.seed(seed)
+        outcomes.append(fit(graph).summary())
+        after = ig.Graph.Erdos_Renyi(20, 0.5).get_edgelist()
+        random.seed(seed)
+        assert after == ig.Graph.Erdos_Renyi(20, 0.5).get_edgelist()
+    pd.testing.assert_frame_equal(*outcomes)
+
+
+def test_a_seed_decides_on_any_thread():
+    graph = with_communities([40, 30, 20], 0)[0]
+    with ThreadPoolExecutor(1) as pool:
+        pd.testing.assert_frame_equal(
+            pool.submit(fit, graph).result().summary(), fit(graph).summary()
+        )
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"homophily": "club"}, TypeError, r"homophily.*SocialityModel"),
+        ({"communities": 3}, TypeError, r"does not take 'communities'\. It takes prior"),
+        ({"prior": TIERS}, ValueError, r"DirichletProcess.*SocialityModel"),
+        ({"prior": 3}, TypeError, "must be a Prior"),
+        ({"link": "cloglog"}, ValueError, "link"),
+    ],
+)
+def test_what_it_does_not_take(karate, options, error, message):
+    with pytest.raises(error, match=message):
+        ns.CommunityModel(karate, **options)
+
+
+def test_two_modes_and_vi_are_refused(karate):
+    with pytest.raises(ValueError, match=r"two-mode.*bipartite=False"):
+        ns.CommunityModel(nx.davis_southern_women_graph())
+    with pytest.raises(ValueError, match=r"'vi'.*Choose from 'mcmc'"):
+        ns.CommunityModel(karate).fit("vi")
