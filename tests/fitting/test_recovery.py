@@ -8,7 +8,8 @@ from scipy.spatial import procrustes
 from sklearn.metrics import adjusted_rand_score
 
 import netsociality as ns
-from tests.support import data_file, dense_eta, quick_fit, run_python
+from netsociality.backends.latent.class_search import Searches
+from tests.support import data_file, dense_eta, paper_network, quick_fit, run_python, short_chains
 
 
 def graph_from(eta, rng):
@@ -142,3 +143,18 @@ def test_condmat():
         model = ns.SocialityModel(ns.read_graph(data_file("large/condmat.txt")))
     means = quick_fit(model, draws=300).summary()["mean"]
     assert [means["mu"], means["tau2"]] == pytest.approx([-3.596, 0.0557], rel=0.005)
+
+
+@pytest.mark.parametrize(("name", "papers_waic"), [("jazz", 9333.5), ("science", 6320.8)])
+def test_default_class_chains_fit_as_well_as_the_papers(name, papers_waic):
+    with short_chains():
+        post = ns.ClassModel(paper_network(name)).fit(seed=1)
+    assert post.waic().value <= papers_waic
+    assert post.converged or name == "science"
+
+
+def test_classes_that_no_second_search_found_are_doubted(karate, monkeypatch):
+    monkeypatch.setattr(Searches, "is_confirmed", lambda self: False)
+    with pytest.warns(ns.NetsocialityWarning, match="No two searches"):
+        ns.ClassModel(karate, 2).fit(seed=1).save("fit")
+    assert not ns.load("fit").converged
