@@ -141,7 +141,7 @@ def test_a_part_that_this_version_lacks_is_named():
 SAVED = [
     *((1, name) for name in ("vi", "mcmc", "distance", "class", "eigen")),
     *((2, name) for name in ("vi", "vi-plain", "cavi", "mcmc")),
-    *((3, name) for name in ("vi", "mcmc", "distance", "class", "eigen")),
+    *((3, name) for name in ("vi", "mcmc", "distance", "class", "eigen", "community", "tiers")),
 ]
 
 
@@ -156,6 +156,9 @@ def test_files_of_every_version_still_open(version, name):
     assert post.predict([(0, 11)])[0] == pytest.approx(expected["chance"], abs=0.01)
     assert post.annotate().number_of_edges() == expected["ties"]
     assert np.isfinite([post.waic().value, post.check(3, seed=1).loc["density", "mean"]]).all()
+
+    if "membership" in expected:
+        assert [post.partition().membership[node] for node in post.nodes] == expected["membership"]
 
     post.save("again")
     assert ns.load("again").summary().equals(post.summary())
