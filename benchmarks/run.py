@@ -5,9 +5,11 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+import communities
 import extremes
 import peers
 import scaling
+import tiers
 import workflow
 from report import hardware, replace_section
 
@@ -17,6 +19,8 @@ SECTIONS = {
     for section in (
         *(scaling.growth, scaling.million, scaling.hard_graphs, scaling.extensions),
         extremes.extremes,
+        *(communities.community_accuracy, communities.no_communities),
+        *(communities.community_sweeps, communities.community_fits, tiers.tiers),
         *(peers.nuts, peers.latent, peers.gibbs, peers.nemtropy),
         *(workflow.start_up, workflow.conversion, workflow.analysis, workflow.command),
     )
