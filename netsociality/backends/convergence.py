@@ -89,7 +89,7 @@ def _remedy(samples: Chains, specification: Specification) -> str:
         )
     if not specification.find(Communities):
         return f"Raise {longer}"
-    if not communities_in(samples).total:
+    if not communities_in(samples, specification.network).total:
         return "No communities were found, and without them mu is not settled. Use SocialityModel."
     return (
         "Chains often keep to different partitions. communities() and predict() average over "

@@ -14,6 +14,7 @@ import numpy as np
 from netsociality._common import Array, evenly_spaced
 from netsociality.estimates.chains import Chains
 from netsociality.estimates.consensus import UNMATCHED, Overlaps, consensus, renumbered, vote
+from netsociality.graphs.network import Network, degrees
 from netsociality.graphs.pairs import Pairs
 
 _MOST_DRAWS, _FEWEST_DRAWS, _MOST_LABELS = 200, 24, 3_000_000
@@ -21,7 +22,7 @@ _MOST_DRAWS, _FEWEST_DRAWS, _MOST_LABELS = 200, 24, 3_000_000
 _DISTINCT, _HANDFUL_DISTINCT, _HANDFUL = 0.25, 0.5, 10
 _BELONGS = 1 / 3  # a stray node that is in some community this often joins its likeliest
 _ATTRACTS = 0.9  # the least chance that a community's strength is positive
-_NEARLY_ALL = 0.9  # of the nodes. One such group is the network, not a community in it
+_NEARLY_ALL = 0.9  # of the nodes with ties. One such group is the network, and no community
 _SIZEABLE = 0.05  # of the nodes
 
 
@@ -71,52 +72,62 @@ def _least_counted(found_sizes: Array, n: int) -> float:
     return float(min(_SIZEABLE * n, found_sizes.min() / 2))
 
 
-def communities_in(samples: Chains) -> FoundCommunities:
+def communities_in(samples: Chains, network: Network) -> FoundCommunities:
     if samples not in _COMMUNITIES:
-        _COMMUNITIES[samples] = _find_communities(samples)
+        _COMMUNITIES[samples] = _find_communities(samples, degrees(network) > 0)
     return _COMMUNITIES[samples]
 
 
-def _find_communities(samples: Chains) -> FoundCommunities:
-    reference, overlaps = _compare_with_consensus(_some_draws(samples.arrays["community"]))
-    sizes, n = np.bincount(reference), len(reference)
-    is_positive = _some_draws(samples.arrays["community_strength"]) > 0
+def _find_communities(samples: Chains, has_ties: Array) -> FoundCommunities:
+    """An isolate drifts from group to group, and would blur them all. So it is in no community."""
+    n, labellings = len(has_ties), _some_draws(samples.arrays["community"])
+    if not has_ties.any():
+        return FoundCommunities(np.zeros(n, int), np.ones(n), 0, False)
+    reference, overlaps = _compare_with_consensus(labellings[:, has_ties])
+    sizes = np.bincount(reference)
+    is_positive = _some_draws(samples.arrays["community_strength"])[:, has_ties] > 0
     attracts = np.bincount(reference, is_positive.mean(axis=0)) / sizes
     is_clear = _is_distinct(overlaps, sizes) & (sizes > 1)
     repel = bool(np.sum(is_clear & (attracts <= 1 - _ATTRACTS)) > 1)
     found = is_clear & (attracts >= _ATTRACTS)
-    if found.sum() == 1 and sizes[found][0] > _NEARLY_ALL * n:
+    if found.sum() == 1 and sizes[found][0] > _NEARLY_ALL * len(reference):
         found[:] = False
 
     # From here on, all that is not found is one group, with the label of an unmatched one.
-    matches = _matches_among(overlaps, found)
+    matches, labels = _matches_among(overlaps, found), np.full(n, UNMATCHED)
     belongs = np.mean(matches != UNMATCHED, axis=0) >= _BELONGS
     of_strays = np.where(belongs, vote(matches, reference)[0], UNMATCHED)
-    labels = np.where(found[reference], reference, of_strays)
-    certainty = np.mean(matches == labels, axis=0)
+    labels[has_ties] = np.where(found[reference], reference, of_strays)
+    agreements = np.zeros(n)
+    for drawn, matched in zip(labellings, matches, strict=True):
+        match_of = np.full(int(drawn.max()) + 1, UNMATCHED)
+        match_of[drawn[has_ties]] = matched
+        agreements += match_of[drawn] == labels
+
     numbers = renumbered(labels)
     numbers = np.argsort(np.argsort(-np.bincount(numbers), kind="stable"))[numbers]
-    outside = numbers[labels == UNMATCHED]
-    return FoundCommunities(numbers, certainty, int(outside[0]) if len(outside) else None, repel)
+    rest = next(iter(numbers[labels == UNMATCHED].tolist()), None)
+    return FoundCommunities(numbers, agreements / len(labellings), rest, repel)
 
 
-def count_communities(samples: Chains) -> None:
+def count_communities(samples: Chains, network: Network) -> None:
     """Set the row `communities`. A draw's group counts if it could be one, and lies in those found.
 
     So a draw that splits or merges them has more or fewer. A network without any counts as one.
     """
-    found, strengths = communities_in(samples), samples.arrays["community_strength"]
-    is_inside, counts = found.numbers != found.rest, np.ones(strengths.shape[:2])
-    if not found.total:
-        return _set_row(samples, "communities", counts)
-    found_sizes = np.unique(found.numbers[is_inside], return_counts=True)[1]
-    least = max(2, _least_counted(found_sizes, len(is_inside)))
-    for draw in np.ndindex(counts.shape):
-        labels = samples.arrays["community"][draw]
-        sizes = np.bincount(labels)
-        supporters = np.bincount(labels, is_inside & (strengths[draw] > 0))
-        counts[draw] = max(1, int(np.sum((sizes >= least) & (2 * supporters > sizes))))
-    return _set_row(samples, "communities", counts)
+    found, strengths = communities_in(samples, network), samples.arrays["community_strength"]
+    counts, tied = np.ones(strengths.shape[:2]), np.flatnonzero(degrees(network))
+    if found.total:
+        numbers = found.numbers[tied]
+        is_inside = numbers != found.rest
+        found_sizes = np.unique(numbers[is_inside], return_counts=True)[1]
+        least = max(2, _least_counted(found_sizes, len(tied)))
+        for draw in np.ndindex(counts.shape):
+            labels = samples.arrays["community"][draw][tied]
+            sizes = np.bincount(labels)
+            supporters = np.bincount(labels, is_inside & (strengths[draw][tied] > 0))
+            counts[draw] = max(1, int(np.sum((sizes >= least) & (2 * supporters > sizes))))
+    _set_row(samples, "communities", counts)
 
 
 def _pools(pairs: Pairs) -> list[Array]:

@@ -49,7 +49,7 @@ class Fitted:
         """None for a model without them."""
         if not self.specification.find(Communities):
             return None
-        return communities_in(self.samples("communities"))
+        return communities_in(self.samples("communities"), self.network)
 
     @property
     def diagnostics(self) -> Array | None:

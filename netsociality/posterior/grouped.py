@@ -10,7 +10,7 @@ import pandas as pd
 
 from netsociality._common import Array, Seed, check_choice
 from netsociality.analysis.clustering import ranked
-from netsociality.estimates.found_groups import communities_in, tiers_in
+from netsociality.estimates.found_groups import FoundCommunities, communities_in, tiers_in
 from netsociality.posterior import display, tiers
 from netsociality.posterior.base import Posterior
 
@@ -24,14 +24,18 @@ class CommunityPosterior(Posterior):
     `community_certainty`, the share of the draws that put it there.
     """
 
+    @property
+    def _found(self) -> FoundCommunities:
+        return communities_in(self._fitted.samples("communities"), self._fitted.network)
+
     def communities(self) -> tiers.Partition:
         """The communities that the draws agree on, as a list of sets with the largest first.
 
-        Any nodes that are in none share one more set, and the result's `note` says which. So a
-        network without communities gives one set. Every node is in exactly one.
+        Isolates, and other nodes that are in none, share one more set, and the result's `note`
+        says which. So a network without communities gives one set.
         """
         fitted = self._fitted
-        numbers = communities_in(fitted.samples("communities")).numbers
+        numbers = self._found.numbers
         result = tiers.as_partition(fitted, np.arange(len(numbers)), numbers)
         result.note = display.community_note(fitted)
         return result
@@ -46,12 +50,12 @@ class CommunityPosterior(Posterior):
         """For each two of up to 2,000 nodes, the posterior probability of sharing a community."""
         fitted = self._fitted
         table = tiers.shared_labels(fitted, "community", nodes)
-        if communities_in(fitted.samples("coclustering")).total:
+        if self._found.total:
             return table
         return tiers.with_note(table, "No communities were found, so these chances mean nothing.")
 
     def _columns(self) -> dict[str, Array]:
-        found = communities_in(self._fitted.samples("annotate"))
+        found = self._found
         own = {"_community": found.numbers, "_community_certainty": found.certainty}
         return super()._columns() | own
 

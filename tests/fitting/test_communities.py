@@ -111,8 +111,16 @@ def test_extreme_graphs(name):
     assert np.isfinite(post.summary().to_numpy()[:, :4]).all()
     assert np.isfinite(post.waic().value)
     assert nx.community.is_partition(graph, post.communities())
-    if name != "many isolates":
-        assert len(post.communities()) == 1
+    assert len(post.communities()) == 1
+
+
+def test_isolates_are_in_no_community_and_hide_none():
+    graph = nx.connected_caveman_graph(3, 8)
+    graph.add_nodes_from(range(100))
+    isolates, *caves = (communities := fit(graph).communities())
+    assert isolates == set(range(24, 100))
+    assert caves == [set(range(k, k + 8)) for k in (0, 8, 16)]
+    assert "Set 0 of communities() is no community" in communities.note
 
 
 def test_a_seed_leaves_igraphs_generator_alone_and_needs_none_from_it():

@@ -14,6 +14,7 @@ import netsociality as ns
 from netsociality.estimates.chains import Chains
 from netsociality.estimates.consensus import Overlaps, consensus, renumbered
 from netsociality.estimates.found_groups import communities_in, count_communities
+from netsociality.graphs.convert import convert
 from tests.support import quick_fit
 
 
@@ -56,12 +57,12 @@ def test_distinctness_equals_its_dense_formula(seed, noise):
 
 @given(st.integers(0, 1000), st.floats(0, 1))
 def test_nothing_depends_on_how_communities_are_numbered(seed, noise):
-    results = []
+    results, network = [], convert(nx.path_graph(40))[0]
     for labels in noisy_draws(seed, noise)[1:]:
         arrays = {"community": labels[None], "community_strength": np.ones((1, *labels.shape))}
         samples = Chains({"communities": np.zeros((1, len(labels)))}, arrays)
-        count_communities(samples)
-        results.append([*communities_in(samples), samples.scalars["communities"]])
+        count_communities(samples, network)
+        results.append([*communities_in(samples, network), samples.scalars["communities"]])
     assert all(map(np.array_equal, *results))
 
 

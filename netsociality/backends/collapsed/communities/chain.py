@@ -18,7 +18,6 @@ from netsociality.backends.collapsed.likelihood import Likelihood, likelihood_on
 from netsociality.backends.collapsed.state import State
 from netsociality.backends.driver import CHAINS, Sampler, in_turn, sampling_backend
 from netsociality.backends.run import Run
-from netsociality.estimates.chains import Chains
 from netsociality.estimates.found_groups import communities_in, count_communities
 from netsociality.graphs.attributes import Categories
 from netsociality.numerics.lanes import aligned_zeros
@@ -52,11 +51,12 @@ class CommunityPlan(GroupPlan):
     def describe(self, start: Callable[[np.random.Generator], Chain]) -> Sampler:
         work = _COST * self.sweep_work + 100 * merge_split_effort(self.layout.pairs.n_nodes)
         sampler = Sampler.of(self.specification, start, int(work), monitors=["ties_inside"])
-        return replace(sampler, finish=count_communities, is_final=_has_no_communities)
-
-
-def _has_no_communities(samples: Chains) -> bool:
-    return not communities_in(samples).total
+        network = self.specification.network
+        return replace(
+            sampler,
+            finish=lambda samples: count_communities(samples, network),
+            is_final=lambda samples: not communities_in(samples, network).total,
+        )
 
 
 def merge_split_effort(nodes: int) -> float:
