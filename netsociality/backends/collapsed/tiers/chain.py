@@ -19,7 +19,7 @@ from netsociality.specification.assembly import without_mixture
 from netsociality.specification.effect_priors.mixture import MOST_TIERS
 from netsociality.specification.model import Specification
 
-_RARER = 3  # narrow tiers make every joint move worthwhile, and each costs a whole likelihood
+_RARER = 6  # narrow tiers make every joint move worthwhile, and each costs a whole likelihood
 
 
 class TierPlan(GroupPlan):
