@@ -25,6 +25,7 @@ from netsociality.backends.collapsed.communities import chain
 SIZES = (10_000, 100_000)
 SWEEPS, PRODUCTS = 32, 32
 INSIDE = 0.8
+PATIENCE = 420  # seconds, for graph-tool
 KNOWN_GROUPS = {
     "football": "conference",
     "cora": "topic",
@@ -77,7 +78,10 @@ def graph_tool(matrix: sparse.csr_array) -> tuple[float, np.ndarray] | None:
         np.save(ties, np.transpose(sparse.triu(matrix).nonzero()))
         script = Path(__file__).with_name("graph_tool_fit.py")
         command = [python, script, ties, str(matrix.shape[0]), labels]
-        done = subprocess.run(command, capture_output=True, text=True, check=True)
+        try:
+            done = subprocess.run(command, capture_output=True, check=True, timeout=PATIENCE)
+        except subprocess.TimeoutExpired:
+            return np.inf, np.zeros(0)
         return float(done.stdout), np.load(labels)
 
 
@@ -108,7 +112,9 @@ def _whole_fit(n: int) -> dict[str, str]:
     row = {"our fit": f"{seconds:.0f} s", "peak": f"{peak_gigabytes():.2f} GB"}
     row["our NMI"] = agreement(truth, labels)
     for name, peer in {"Leiden": leiden, "graph-tool": graph_tool}.items():
-        if result := peer(matrix):
+        if (result := peer(matrix)) and result[0] == np.inf:
+            row[name] = f"over {PATIENCE} s"
+        elif result:
             row[name] = f"{result[0]:.1f} s (ours {seconds / result[0]:.1f}×)"
             row[f"{name}'s NMI"] = agreement(truth, result[1])
     return row
@@ -116,7 +122,7 @@ def _whole_fit(n: int) -> dict[str, str]:
 
 def community_fits(data: Path | None) -> str:
     rows = {f"{n:,}": in_new_process(_whole_fit, n) for n in SIZES}
-    return markdown(pd.DataFrame(rows).T.rename_axis("nodes"))
+    return markdown(pd.DataFrame(rows).T.fillna("").rename_axis("nodes"))
 
 
 def _read(folder: Path, name: str) -> nx.Graph:

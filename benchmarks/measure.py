@@ -78,7 +78,7 @@ def sweeper(
             np.empty((block, len(sampler.scalar_names))),
             np.empty((block, width)),
         )
-        for seed in range(2)
+        for seed in np.random.SeedSequence(0).spawn(2)
     ]
 
     def advance(chain: Any, scalars: np.ndarray, vectors: np.ndarray) -> None:
