@@ -15,7 +15,7 @@ from netsociality.backends.collapsed.tiers.merge_split import merge_or_split
 from netsociality.backends.collapsed.tiers.state import Tiers
 from netsociality.numerics.jit import case_of, inlined
 
-_JUMP_PERIOD, _SHIFT_PERIOD = 2, 16
+_SHIFT_PERIOD = 16
 
 
 @inlined
@@ -39,8 +39,7 @@ def update_tiers(
 ) -> bool:
     if not update_memberships(rng, model, structure, state, trial, groups):
         return False
-    if sweep % _JUMP_PERIOD == 0:
-        merge_or_split(rng, structure, state, groups)
+    merge_or_split(rng, structure, state, groups)
     update_means(rng, structure, state, groups)
     if sweep % _SHIFT_PERIOD == 0 and not shift_tiers(rng, model, structure, state, trial, groups):
         return False
