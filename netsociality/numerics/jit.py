@@ -17,7 +17,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Enough to vectorise sums, while infinities and NaN keep their meaning.
 _FASTMATH = {"contract", "reassoc", "nsz", "arcp"}
 _SUBROUTINE = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": SubroutineCompiler}
-_INLINED = _SUBROUTINE | {"forceinline": True}
+_INLINED: Any = _SUBROUTINE | {"forceinline": True}
 _CASES: dict[Callable[..., Any], dict[type | None, Any]] = {}
 
 as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
