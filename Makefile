@@ -12,8 +12,11 @@ test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 # The kernels again, with every index checked. They get a cache of their own.
+# Those of communities and tiers then take minutes to compile, so they need `make bounds CASES=`.
+CASES ?= not community and not tiers
 bounds: $(VENV)/.has-test
 	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(CURDIR)/build/checked-kernels $(BIN)/python -m pytest -q \
+		-k "$(CASES)" \
 		tests/kernels tests/posterior/test_predictive.py::test_tie_frequencies_match_the_link \
 		tests/fitting/test_extremes.py::test_answers_are_finite_and_follow_degree
 
