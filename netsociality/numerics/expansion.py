@@ -17,7 +17,7 @@ from numpy.polynomial import chebyshev
 from netsociality._common import Array
 from netsociality.numerics.jit import inlined
 from netsociality.numerics.lanes import WIDTH, aligned_zeros, load, splat
-from netsociality.numerics.links import LINKS, interpolation
+from netsociality.numerics.links import Link, interpolation
 
 STEPS = 16.0
 TERMS = 6
@@ -42,9 +42,9 @@ class Expansion(NamedTuple):
 NO_EXPANSION = Expansion(0.0, math.inf, -math.inf, np.zeros((1, TERMS, 0)), np.zeros(0))
 
 
-def expand(link: str, low: float, high: float) -> Expansion | None:
+def expand(link: Link, low: float, high: float) -> Expansion | None:
     """An expansion that covers [low, high], or None if that is wider than `MAX_WIDTH`."""
-    negligible = LINKS[link].negligible
+    negligible = link.negligible
     if not high < MAX_WIDTH:
         return None
     high = math.ceil(2 * max(high, negligible / 2 + 1)) / 2
@@ -53,7 +53,7 @@ def expand(link: str, low: float, high: float) -> Expansion | None:
 
 
 @lru_cache(maxsize=16)
-def _expand(link: str, low: float, high: float) -> Expansion:
+def _expand(link: Link, low: float, high: float) -> Expansion:
     series = _chebyshev_series(link, low, high)
     eigenvalues, vectors = np.linalg.eigh(series)
     size = np.abs(eigenvalues)
@@ -67,11 +67,11 @@ def _expand(link: str, low: float, high: float) -> Expansion:
     table = aligned_zeros(values.shape)
     table[:] = to_coefficients @ (values - values[:, :1])
     table[:, 0] += values[:, 0]
-    floor = -math.inf if low + high <= LINKS[link].negligible else low
+    floor = -math.inf if low + high <= link.negligible else low
     return Expansion(low, high, floor, table, np.where(eigenvalues[kept] < 0, -1.0, 1.0))
 
 
-def _chebyshev_series(link: str, low: float, high: float) -> Array:
+def _chebyshev_series(link: Link, low: float, high: float) -> Array:
     """Coefficients of f(x + y), to the order at which the Bernstein bound falls below rounding."""
     radius = (high - low) / 2
     height = 2.8 / radius  # both links are analytic within 2.8 of the real line
@@ -80,7 +80,7 @@ def _chebyshev_series(link: str, low: float, high: float) -> Array:
     x = low + radius * (1 + np.cos(angles))
     transform = np.cos(np.outer(np.arange(order), angles)) * (2 / order)
     transform[0] /= 2
-    return transform @ LINKS[link].log_cdf(-np.add.outer(x, x)) @ transform.T
+    return transform @ link.log_cdf(-np.add.outer(x, x)) @ transform.T
 
 
 @inlined

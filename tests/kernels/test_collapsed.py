@@ -12,7 +12,7 @@ from scipy import stats
 import netsociality as ns
 from netsociality.backends.collapsed.elbo import Elbo
 from netsociality.backends.collapsed.layout import Layout
-from netsociality.backends.collapsed.likelihood import likelihood_on, log_likelihood
+from netsociality.backends.collapsed.likelihood import evaluate, likelihood_on
 from netsociality.backends.collapsed.likelihood_change import pair_sum_change, ties_exceed
 from netsociality.backends.collapsed.optimise import starting_point
 from netsociality.backends.collapsed.quadrature import CarefulQuadrature, QuickQuadrature
@@ -55,7 +55,8 @@ def build(n, kind, homophily, link, hidden, seed, **options):
 def likelihood_at(case, x):
     model = likelihood_on(case.layout, x.min() - 4, x.max() + 4)
     moments = np.zeros((len(case.offsets), case.layout.cells.size, len(model.expansion.signs)))
-    return model, moments, log_likelihood(model, x, case.offsets, moments)
+    state = State(x, x, x, x, case.offsets, x, moments, x)
+    return model, state, evaluate(model, state)
 
 
 @given(cases, st.floats(-3, 1.5), st.floats(0.01, 1.5))
@@ -69,11 +70,10 @@ def test_the_fast_likelihood_equals_the_dense_sum(options, centre, spread):
 def test_one_effects_change_equals_the_dense_change(options):
     case = build(**options)
     x = case.rng.normal(-0.5, 0.6, case.layout.size)
-    model, moments, _ = likelihood_at(case, x)
-    state = State(x, x, x, x, case.offsets, x, moments)
+    model, state, _ = likelihood_at(case, x)
     e, moved = np.uint32(case.rng.integers(len(x))), x.copy()
     moved[e] += case.rng.uniform(-1, 1)
-    change = from_python(pair_sum_change)(model, state, e, moved[e], np.zeros_like(moments))
+    change = from_python(pair_sum_change)(model, state, e, moved[e], 0 * state.moments)
     assert change == pytest.approx(case.dense(moved, ties=0) - case.dense(x, ties=0), abs=1e-8)
     gain = case.dense(moved, non_ties=0) - case.dense(x, non_ties=0)
     for margin in (1e-7, 1e-3, 0.1, 3):
@@ -84,9 +84,9 @@ def test_one_effects_change_equals_the_dense_change(options):
 def test_an_effect_outside_the_box_is_reported():
     case = build(30, "plain", [], "probit", 0, 0)
     x = np.zeros(30)
-    model, moments, _ = likelihood_at(case, x)
+    model, state, _ = likelihood_at(case, x)
     x[3] = 20
-    assert np.isnan(log_likelihood(model, x, case.offsets, moments))
+    assert np.isnan(evaluate(model, state))
 
 
 @pytest.mark.parametrize(("quadrature", "widest"), [(QuickQuadrature, 0.3), (CarefulQuadrature, 3)])

@@ -30,7 +30,7 @@ def test_tables_hold_far_outside_their_range():
 
 
 def test_a_box_too_wide_is_declined():
-    assert expand("probit", -100, 100) is None
+    assert expand(LINKS["probit"], -100, 100) is None
 
 
 @pytest.mark.parametrize("bound", [-np.inf, -2.0, 0.0, 0.3, 0.7, 1.0, 4.0, 30.0])

@@ -71,7 +71,7 @@ def _stretch_band(rng: np.random.Generator, bounds: Array, x: Array) -> float:
 def _log_posterior(model: Likelihood, structure: Structure, state: State) -> float:
     """As a density in x, the coefficients, log τ² and artanh ρ. NaN outside the box."""
     prior = log_global_prior(structure, state) + log_effect_prior(structure, state)
-    return prior + log_likelihood(model, state.x, state.offsets, state.moments)
+    return prior + log_likelihood(model, state)
 
 
 @subroutine

@@ -18,7 +18,7 @@ from netsociality.backends.collapsed.correlated import Correlated
 from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
 from netsociality.backends.collapsed.joint_moves import Tuning
 from netsociality.backends.collapsed.layout import Layout
-from netsociality.backends.collapsed.likelihood import Likelihood, likelihood_on, log_likelihood
+from netsociality.backends.collapsed.likelihood import Likelihood, evaluate, likelihood_on
 from netsociality.backends.collapsed.optimise import follow, optimum, starting_point
 from netsociality.backends.collapsed.quadrature import QuickQuadrature
 from netsociality.backends.collapsed.state import RHO, Hyperprior, State, Structure
@@ -124,7 +124,7 @@ class Chain:
         variances[: len(layout.roles)] = np.exp(scales[: len(layout.roles)])
         variances[RHO] = np.tanh(scales[-1]) if plan.structure.correlated else 0
         centre, offsets = coefficients @ layout.design, layout.members @ gamma
-        return State(x, centre, coefficients, gamma, offsets, variances, np.zeros(0))
+        return State(x, centre, coefficients, gamma, offsets, variances, np.zeros(0), np.zeros(0))
 
     def _likelihood(self, low: float, high: float) -> Likelihood:
         """For effects in [low, high]."""
@@ -136,7 +136,7 @@ class Chain:
         cells = self.model.cells
         shape = (len(cells.exactly), cells.size, len(self.model.expansion.signs))
         self.state = state._replace(moments=aligned_zeros(shape))
-        log_likelihood(self.model, state.x, state.offsets, self.state.moments)
+        evaluate(self.model, self.state)
         self.trial = State(*(aligned_zeros(array.shape) for array in self.state))
         self.before = State(*(aligned_zeros(array.shape) for array in self.state))
 

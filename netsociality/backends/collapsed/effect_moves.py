@@ -17,12 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.likelihood import Likelihood, own_offsets
-from netsociality.backends.collapsed.likelihood_change import (
-    move_effect,
-    pair_sum_change,
-    ties_exceed,
-)
+from netsociality.backends.collapsed.likelihood import Likelihood
+from netsociality.backends.collapsed.likelihood_change import box_of, change_exceeds, move_effect
 from netsociality.backends.collapsed.prior_density import given_twin, mu_weight, normal_cost
 from netsociality.backends.collapsed.state import SIGMA2, State, Structure, current_mu
 from netsociality.numerics.jit import bare_kernel, subroutine
@@ -92,10 +88,9 @@ def update_effects(
 ) -> bool:
     """Returns False, midway, if a proposal leaves the box."""
     x, bounds, basis_change = state.x, structure.bounds, scratch.moments
-    low, high = model.expansion.floor, model.expansion.high
+    low, high = floor, ceiling = box_of(model, state)
     for offset in state.offsets:  # x must stay in the box with every offset added
-        low = max(low, model.expansion.floor - offset)
-        high = min(high, model.expansion.high - offset)
+        low, high = max(low, floor - offset), min(high, ceiling - offset)
     mu, mu_precision = current_mu(bounds, x), 1 / state.variances[SIGMA2]
     walk = sweep % sites.walk_period == 0
     for role in range(len(bounds) - 1):
@@ -110,9 +105,7 @@ def update_effects(
                     return False
                 mu_change = weight_in_mu * (new - x[e])
                 threshold = thresholds[i] + normal_cost(mu, mu_change, mu_precision)
-                threshold -= pair_sum_change(model, state, e, new, basis_change)
-                offsets = own_offsets(model.cells, state.offsets, e)
-                if ties_exceed(model, x, offsets, e, new, threshold):
+                if change_exceeds(model, state, e, new, basis_change, threshold):
                     move_effect(model, state, e, new, basis_change)
                     mu += mu_change
     return True

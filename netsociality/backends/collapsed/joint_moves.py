@@ -109,7 +109,7 @@ def _apply(structure: Structure, tuning: Tuning, state: State, move: int, step: 
         _turn_role(structure.bounds, state, target, step)
     else:
         if kind == SHIFT_HOMOPHILY:  # and the intercept gives way, to keep the density of ties
-            state.gamma[target] += step
+            state.parameters[target] += step
             for pattern in range(len(state.offsets)):
                 state.offsets[pattern] += step * structure.members[pattern, target]
             target, step = 0, -step * tuning.homophily_shift[target]
@@ -138,7 +138,7 @@ def update_jointly(
         if not (is_due and is_worthwhile) and turn != idle_turn:
             continue
         if math.isnan(current):  # most sweeps of a large network make no move, and never need it
-            current = log_likelihood(model, state.x, state.offsets, state.moments)
+            current = log_likelihood(model, state)
             current += log_global_prior(structure, state)
 
         # Steps of nearly one length do better than normal ones.
@@ -146,7 +146,7 @@ def update_jointly(
         step = length if rng.random() < 0.5 else -length
         copy_state(state, trial)
         log_jacobian = _apply(structure, tuning, trial, move, step)
-        proposed = log_likelihood(model, trial.x, trial.offsets, trial.moments)
+        proposed = log_likelihood(model, trial)
         if math.isnan(proposed):
             return False
         proposed += log_global_prior(structure, trial)

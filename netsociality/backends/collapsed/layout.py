@@ -68,7 +68,7 @@ class Layout:
         assert isinstance(specification.family, Bernoulli)
         self.specification, self.network = specification, specification.network
         self.pairs = specification.pairs
-        self.link_name, self.link = specification.family.link_name, specification.family.link
+        self.link = specification.family.link
         self.sigma2_prior = specification.term(Intercept).variance_prior
         effect_prior, homophily = normal_prior(specification), specification.find(Homophily)
         self.sigma2 = law_of(self.sigma2_prior)

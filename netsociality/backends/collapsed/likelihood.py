@@ -2,23 +2,27 @@
 
 log L = Σ_ties g(η) + Σ_all pairs f(η) − Σ_excluded f(η), where f = log P(no tie) and g is the log
 odds. The middle term comes from the moments of the expansion.
+
+This is the likelihood of binary ties. `pairwise` gives the `by_type` functions here, and those of
+`likelihood_change`, a case for pairs that carry weights or covariates.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.layout import LOOK_AHEAD, Cells, Layout, PairList
+from netsociality.backends.collapsed.state import State
 from netsociality.backends.limits import MAX_QUADRATIC_NODES
 from netsociality.numerics.expansion import NO_EXPANSION, Expansion, basis, expand, locate
-from netsociality.numerics.jit import as_int, bare_kernel, inlined, subroutine, view_of
+from netsociality.numerics.jit import as_int, bare_kernel, by_type, inlined, subroutine, view_of
 from netsociality.numerics.lanes import WIDTH, load, prefetch, store
 from netsociality.numerics.links import lookup
 
-_FEW_PAIRS = 50
+FEW_PAIRS = 50
 
 
 class Likelihood(NamedTuple):
@@ -36,7 +40,7 @@ class Likelihood(NamedTuple):
 def likelihood_on(layout: Layout, low: float, high: float) -> Likelihood:
     """The likelihood for effects, with and without their offsets, that lie in [low, high]."""
     link, network = layout.link, layout.network
-    expansion = expand(layout.link_name, low, high) if network.n_pairs > _FEW_PAIRS else None
+    expansion = expand(link, low, high) if network.n_pairs > FEW_PAIRS else None
     if expansion is None and network.n_nodes > MAX_QUADRATIC_NODES:
         raise ValueError(
             f"The posterior is too wide to sample in a network of over {MAX_QUADRATIC_NODES:,} "
@@ -97,36 +101,64 @@ def _fill_moments(
     return True
 
 
-@inlined
-def refresh_moments(model: Likelihood, x: Array, offsets: Array, moments: Array) -> bool:
-    """Those that a sweep keeps up to date. Returns False if an effect lies outside the box."""
-    expansion, first = model.expansion, as_int(0)
-    if len(expansion.signs) == 0:
-        return True
-    return _fill_moments(expansion, model.cells, x, offsets, first, moments[first])
-
-
-@bare_kernel
-def log_likelihood(model: Likelihood, x: Array, offsets: Array, moments: Array) -> float:
-    """NaN if an effect lies outside the box. Each pattern's moments are left filled in.
+@subroutine
+def expanded_sum(
+    expansion: Expansion, cells: Cells, x: Array, offsets: Array, moments: Array
+) -> float:
+    """Σ f(η) over all pairs, or NaN if an effect lies outside the box. Fills in the moments.
 
     The pairs within a cell and its partner cell have Σ f = ½ Σᵣ sᵣ momentᵣ × partners' momentᵣ,
     with the offset in the first. Inclusion and exclusion leave those that share just the pattern.
+    With one role, that counts each effect as half a pair with itself.
     """
-    expansion, cells, rank = model.expansion, model.cells, len(model.expansion.signs)
-    total = _listed_sum(model.log_odds, model.ties, cells, x, offsets)
-    total += model.listed_sign * _listed_sum(model.log_non_tie, model.listed, cells, x, offsets)
-    if rank == 0:
-        return total
+    total = 0.0
     for pattern in range(len(cells.exactly)):
         if not _fill_moments(expansion, cells, x, offsets, pattern, moments[pattern]):
             return np.nan
         for cell in range(cells.size):
             weight = cells.exactly[pattern, cells.subset[cell]] / 2
-            for r in range(rank):
+            for r in range(len(expansion.signs)):
                 product = moments[pattern, cell, r] * moments[0, cell ^ cells.flip, r]
                 total += weight * expansion.signs[r] * product
-    if cells.flip == 0:  # with one role, that counted each effect as a pair with itself
+    return total
+
+
+@inlined
+def fill_kept_moments(expansion: Expansion, cells: Cells, state: State) -> bool:
+    """Those that a sweep keeps up to date. Returns False if an effect lies outside the box."""
+    first = as_int(0)
+    if len(expansion.signs) == 0:
+        return True
+    return _fill_moments(expansion, cells, state.x, state.offsets, first, state.moments[first])
+
+
+@subroutine
+def _of_binary_ties(model: Likelihood, x: Array, offsets: Array, moments: Array) -> float:
+    cells = model.cells
+    total = _listed_sum(model.log_odds, model.ties, cells, x, offsets)
+    total += model.listed_sign * _listed_sum(model.log_non_tie, model.listed, cells, x, offsets)
+    if len(model.expansion.signs) == 0:
+        return total
+    total += expanded_sum(model.expansion, cells, x, offsets, moments)
+    if cells.flip == 0:  # no effect forms a pair with itself
         for e in range(len(x)):
             total -= lookup(model.log_non_tie, 2 * x[e] + own_offsets(cells, offsets, e)[-1]) / 2
     return total
+
+
+@by_type
+def log_likelihood(model: Any, state: State) -> float:
+    """NaN if an effect lies outside the box. The state's moments are left filled in."""
+    return _of_binary_ties(model, state.x, state.offsets, state.moments)
+
+
+@by_type
+def refresh_moments(model: Any, state: State) -> bool:
+    """Returns False if an effect lies outside the box."""
+    return fill_kept_moments(model.expansion, model.cells, state)
+
+
+@bare_kernel
+def evaluate(model: Any, state: State) -> float:
+    """`log_likelihood`, for a caller that is no kernel."""
+    return log_likelihood(model, state)

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.layout import PairList
+from netsociality.backends.collapsed.layout import Cells, PairList
 from netsociality.backends.collapsed.likelihood import Likelihood, own_offsets, partner_value
 from netsociality.backends.collapsed.state import State
-from netsociality.numerics.expansion import basis, locate
-from netsociality.numerics.jit import inlined, subroutine
+from netsociality.numerics.expansion import Expansion, basis, locate
+from netsociality.numerics.jit import by_type, inlined, subroutine
 from netsociality.numerics.lanes import WIDTH, load, splat, store, total
 from netsociality.numerics.links import lookup
 
@@ -61,10 +61,11 @@ def ties_exceed(
 
 
 @inlined
-def _pattern_change(model: Likelihood, state: State, e: np.uint32, new: float, pattern: int) -> Any:
+def _pattern_change(
+    expansion: Expansion, cells: Cells, state: State, e: np.uint32, new: float, pattern: int
+) -> Any:
     """Lanes of the change in Σ f(η) over the partners that share just this pattern, not zero."""
-    expansion, cells, old = model.expansion, model.cells, state.x[e]
-    offsets = own_offsets(cells, state.offsets, e)
+    old, offsets = state.x[e], own_offsets(cells, state.offsets, e)
     table, rank, change = expansion.table, len(expansion.signs), splat(0.0)
     new_at, new_t = locate(expansion, new + offsets[pattern])
     old_at, old_t = locate(expansion, old + offsets[pattern])
@@ -83,15 +84,14 @@ def _pattern_change(model: Likelihood, state: State, e: np.uint32, new: float, p
 
 
 @inlined
-def pair_sum_change(
-    model: Likelihood, state: State, e: np.uint32, new: float, basis_change: Array
+def expanded_change(
+    expansion: Expansion, cells: Cells, state: State, e: np.uint32, new: float, basis_change: Array
 ) -> float:
-    """The change in Σ f(η) over the observed pairs. Leaves φ(new) − φ(xₑ) in `basis_change`."""
-    expansion, cells, old = model.expansion, model.cells, state.x[e]
-    offsets = own_offsets(cells, state.offsets, e)
+    """The change in Σ f(η) over all pairs. Leaves φ(new) − φ(xₑ) in `basis_change`."""
+    old, offsets = state.x[e], own_offsets(cells, state.offsets, e)
     table, rank, patterns, change = expansion.table, len(expansion.signs), len(offsets), splat(0.0)
     for pattern in range(1, patterns):
-        change = change + _pattern_change(model, state, e, new, pattern)
+        change = change + _pattern_change(expansion, cells, state, e, new, pattern)
 
     # Pattern 0 has no offset, and without homophily it is all there is.
     new_at, new_t = locate(expansion, new)
@@ -107,28 +107,82 @@ def pair_sum_change(
             partners = (cells.own[e, subset] ^ cells.flip) * rank
             field = field + load(state.moments, partners + r) * cells.exactly[0, subset]
         change = change + load(expansion.signs, r) * moved * field
-    listed = listed_change(model.log_non_tie, model.listed, state.x, offsets, e, new)
-    return total(change) + model.listed_sign * listed
+    return total(change)
 
 
-@subroutine
-def effect_change(
+@inlined
+def pair_sum_change(
     model: Likelihood, state: State, e: np.uint32, new: float, basis_change: Array
 ) -> float:
-    """Of log L, when xₑ moves to `new`. NaN if that leaves the box."""
+    """The change in Σ f(η) over the observed pairs."""
     offsets = own_offsets(model.cells, state.offsets, e)
-    for offset in offsets:
-        if not model.expansion.floor <= new + offset <= model.expansion.high:
-            return np.nan
+    change = expanded_change(model.expansion, model.cells, state, e, new, basis_change)
+    listed = listed_change(model.log_non_tie, model.listed, state.x, offsets, e, new)
+    return change + model.listed_sign * listed
+
+
+@by_type
+def box_of(model: Any, state: State) -> tuple[float, float]:
+    """The range in which x must stay, with and without each offset."""
+    return model.expansion.floor, model.expansion.high
+
+
+@by_type
+def change_in_box(model: Any, state: State, e: np.uint32, new: float, basis_change: Array) -> float:
+    """Of log L, when xₑ moves to `new`. Leaves the `basis_change` that `move_effect` needs."""
+    offsets = own_offsets(model.cells, state.offsets, e)
     ties = listed_change(model.log_odds, model.ties, state.x, offsets, e, new)
     return ties + pair_sum_change(model, state, e, new, basis_change)
 
 
+@by_type
+def change_exceeds(
+    model: Any, state: State, e: np.uint32, new: float, basis_change: Array, threshold: float
+) -> bool:
+    """Whether `change_in_box` is above the threshold, which may be quicker to tell."""
+    threshold -= pair_sum_change(model, state, e, new, basis_change)
+    offsets = own_offsets(model.cells, state.offsets, e)
+    return ties_exceed(model, state.x, offsets, e, new, threshold)
+
+
+@by_type
+def joins_twins(model: Any) -> bool:
+    """Whether some term of log L holds both effects of a node."""
+    return False
+
+
+@subroutine
+def effect_change(model: Any, state: State, e: np.uint32, new: float, basis_change: Array) -> float:
+    """Of log L, when xₑ moves to `new`. NaN if that leaves the box."""
+    low, high = box_of(model, state)
+    for offset in own_offsets(model.cells, state.offsets, e):
+        if not low <= new + offset <= high:
+            return np.nan
+    return change_in_box(model, state, e, new, basis_change)
+
+
 @inlined
-def move_effect(
-    model: Likelihood, state: State, e: np.uint32, new: float, basis_change: Array
-) -> None:
-    """Set xₑ, and add to its cells' moments the `basis_change` that `pair_sum_change` left."""
+def twin_change(
+    model: Any,
+    state: State,
+    e: np.uint32,
+    new: float,
+    twin: np.uint32,
+    twin_new: float,
+    basis_change: Array,
+) -> float:
+    """What a move of the twin adds to `effect_change`, if xₑ moves to `new` with it."""
+    old = state.x[e]
+    if joins_twins(model):
+        state.x[e] = new
+    change = effect_change(model, state, twin, twin_new, basis_change)
+    state.x[e] = old
+    return change
+
+
+@inlined
+def move_effect(model: Any, state: State, e: np.uint32, new: float, basis_change: Array) -> None:
+    """Set xₑ, and add to its cells' moments the `basis_change` that `expanded_change` left."""
     state.x[e], rank = new, len(model.expansion.signs)
     for subset in range(len(model.cells.exactly)):
         cell = model.cells.own[e, subset] * rank

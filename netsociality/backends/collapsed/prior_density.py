@@ -1,7 +1,8 @@
 """The prior's densities, which every move of the collapsed sampler weighs against the likelihood.
 
 A role's residuals are N(0, τ²), and twins have the correlation ρ, which is uniform. μ ~ N(0, σ²).
-The coefficients and γ are normal, and τ² and σ² have their hyperpriors. Constants are left out.
+The coefficients and the likelihood's parameters are normal, and τ² and σ² have their hyperpriors.
+Constants are left out.
 """
 
 from __future__ import annotations
@@ -73,7 +74,7 @@ def log_effect_prior(structure: Structure, state: State) -> float:
 
 @subroutine
 def log_global_prior(structure: Structure, state: State) -> float:
-    """log p(μ | σ²) + log p(log σ², log τ², artanh ρ, coefficients, γ)"""
+    """log p(μ | σ²) + log p(log σ², log τ², artanh ρ, coefficients, parameters)"""
     sigma2, precisions = state.variances[SIGMA2], structure.location_precisions
     total = log_hyperprior(structure.sigma2, sigma2) + math.log(1 - state.variances[RHO] ** 2)
     total -= (math.log(sigma2) + current_mu(structure.bounds, state.x) ** 2 / sigma2) / 2
@@ -81,6 +82,6 @@ def log_global_prior(structure: Structure, state: State) -> float:
         total += log_hyperprior(structure.tau2, state.variances[role])
     for k in range(len(state.coefficients)):
         total -= precisions[k] * state.coefficients[k] ** 2 / 2
-    for k in range(len(state.gamma)):
-        total -= precisions[len(state.coefficients) + k] * state.gamma[k] ** 2 / 2
+    for k in range(len(state.parameters)):
+        total -= precisions[len(state.coefficients) + k] * state.parameters[k] ** 2 / 2
     return total

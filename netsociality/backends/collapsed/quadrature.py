@@ -135,7 +135,7 @@ class _ExpandedSum:
         if not (math.isfinite(low) and math.isfinite(high)):
             return None
         if self._expansion is None or not self._expansion.covers(low, high):
-            expansion = expand(self._layout.link_name, low - _BOX_MARGIN, high + _BOX_MARGIN)
+            expansion = expand(self._layout.link, low - _BOX_MARGIN, high + _BOX_MARGIN)
             if expansion is None:
                 return None
             self._expansion = expansion

@@ -13,7 +13,11 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood import Likelihood
-from netsociality.backends.collapsed.likelihood_change import effect_change, move_effect
+from netsociality.backends.collapsed.likelihood_change import (
+    effect_change,
+    move_effect,
+    twin_change,
+)
 from netsociality.backends.collapsed.prior_density import given_twin, mu_weight, normal_cost
 from netsociality.backends.collapsed.state import RHO, SIGMA2, State, Structure, current_mu
 from netsociality.numerics.jit import subroutine
@@ -71,7 +75,7 @@ def slice_effects(
     Steps are tried uniformly in a bracket, which shrinks towards zero after each one outside it.
     """
     x, centre, bounds = state.x, state.centre, structure.bounds
-    own_change, twin_change = scratch.moments[0, 0], scratch.moments[0, -1]
+    own_basis, twin_basis = scratch.moments[0, 0], scratch.moments[0, -1]
     mu, mu_precision = current_mu(bounds, x), 1 / state.variances[SIGMA2]
     for role in range(len(bounds) - 1):
         line = _line(structure, state.variances, role, sweep)
@@ -83,17 +87,17 @@ def slice_effects(
             for _ in range(_MOST_SHRINKS):
                 step = left + (right - left) * rng.random()
                 new, twin_new = x[e] + step, x[twin] + line.twin_follows * step
-                gain = effect_change(model, state, e, new, own_change)
-                if line.twin_follows:  # twins form no pair, so their changes add
-                    gain += effect_change(model, state, twin, twin_new, twin_change)
+                gain = effect_change(model, state, e, new, own_basis)
+                if line.twin_follows:
+                    gain += twin_change(model, state, e, new, twin, twin_new, twin_basis)
                 gain -= normal_cost(residual, step, 1 / line.variance)
                 gain -= normal_cost(mu, line.mu_follows * step, mu_precision)
                 if math.isnan(gain):
                     return False
                 if gain > level:
-                    move_effect(model, state, e, new, own_change)
+                    move_effect(model, state, e, new, own_basis)
                     if line.twin_follows:
-                        move_effect(model, state, twin, twin_new, twin_change)
+                        move_effect(model, state, twin, twin_new, twin_basis)
                     mu += line.mu_follows * step
                     break
                 left, right = (step, right) if step < 0 else (left, step)

@@ -25,13 +25,16 @@ class State(NamedTuple):
     centre: Array
     """design · coefficients"""
     coefficients: Array
-    gamma: Array
+    parameters: Array
+    """Those of the likelihood: each γ, and then any of the pair covariates and the family."""
     offsets: Array
     """By pattern. Where each community has its own, they are by effect and then by pattern."""
     variances: Array
     """τ² of the first and the second role, then ρ, then σ². Without twins ρ stays at zero."""
     moments: Array
     """By pattern, cell and term of the expansion. Only pattern 0 is kept up to date."""
+    settings: Array
+    """What a family's kernels need of its parameters. `log_likelihood` fills them in."""
 
 
 RHO, SIGMA2 = 2, 3
@@ -62,7 +65,7 @@ class Structure(NamedTuple):
     sigma2: Hyperprior
     tau2: Hyperprior
     location_precisions: Array
-    """Of the normal priors of the coefficients, and then of each γ. The intercept's is zero."""
+    """Of the normal priors of the coefficients, and the parameters. The intercept's is zero."""
 
 
 @inlined
@@ -102,8 +105,9 @@ def copy_state(source: State, target: State) -> None:
     _copy(source.x, target.x)
     _copy(source.centre, target.centre)
     _copy(source.coefficients, target.coefficients)
-    _copy(source.gamma, target.gamma)
+    _copy(source.parameters, target.parameters)
     _copy(source.offsets, target.offsets)
     _copy(source.variances, target.variances)
+    _copy(source.settings, target.settings)
     for cell in range(source.moments.shape[1]):
         _copy(source.moments[0, cell], target.moments[0, cell])

@@ -37,14 +37,15 @@ def _record(
     scalars[0], scalars[1] = first_mean + second_mean, state.variances[SIGMA2]
     slopes = state.coefficients[1:]
     slopes_start = 2 + (len(bounds) - 1) + int(structure.correlated)
-    gamma_start = slopes_start + len(slopes)
+    parameters_start = slopes_start + len(slopes)
+    groups_start = parameters_start + len(state.parameters)
     for k in range(slopes_start - 2):  # each τ², and any ρ
         scalars[2 + k] = state.variances[k]
     for k in range(len(slopes)):
         scalars[slopes_start + k] = slopes[k]
-    for k in range(len(state.gamma)):
-        scalars[gamma_start + k] = state.gamma[k]
-    record_groups(groups, rank, scalars[gamma_start + len(state.gamma) :], vector[len(rank) :])
+    for k in range(len(state.parameters)):
+        scalars[parameters_start + k] = state.parameters[k]
+    record_groups(groups, rank, scalars[groups_start:], vector[len(rank) :])
 
 
 @bare_kernel

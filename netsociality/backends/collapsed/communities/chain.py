@@ -76,11 +76,11 @@ class _CommunityChain(Chain):
             layout.pairs.effect_nodes()
         ]
         sizes = np.bincount(self.labels[:n])
-        self.strengths = np.full(len(sizes), state.gamma[0])
+        self.strengths = np.full(len(sizes), state.parameters[0])
         mean_cost = 2 * (sizes @ sizes) / n + 1
-        self.values = np.array([state.gamma[0], 0.25, 1.0, 0.0, mean_cost])
+        self.values = np.array([state.parameters[0], 0.25, 1.0, 0.0, mean_cost])
         self.slots = 2 * len(sizes) + _SPARE_SLOTS
-        return state._replace(gamma=np.zeros(0), offsets=np.zeros(2 * layout.size))
+        return state._replace(parameters=np.zeros(0), offsets=np.zeros(2 * layout.size))
 
     def _likelihood(self, low: float, high: float) -> Likelihood:
         """Also lays out the saved communities for the kernels, in `self.slots` slots."""

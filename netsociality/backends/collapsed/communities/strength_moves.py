@@ -95,7 +95,7 @@ def shift_strengths(
     values, inside = groups.values, groups.values[INSIDE]
     ties = model.ties.starts[len(state.x)] / 2
     sd = 1 / math.sqrt(1 + _INFORMATION_OF_A_TIE * ties * inside * (1 - inside))
-    current = log_likelihood(model, state.x, state.offsets, state.moments)
+    current = log_likelihood(model, state)
     current += log_global_prior(structure, state)
     for _ in range(_SHIFT_ROUNDS):
         step = 2 * sd * rng.standard_normal()
@@ -105,7 +105,7 @@ def shift_strengths(
             trial.x[e] -= inside * step / 2
             trial.centre[e] -= inside * step / 2
             trial.offsets[2 * e + 1] += step
-        proposed = log_likelihood(model, trial.x, trial.offsets, trial.moments)
+        proposed = log_likelihood(model, trial)
         if math.isnan(proposed):
             return False
         proposed += log_global_prior(structure, trial)

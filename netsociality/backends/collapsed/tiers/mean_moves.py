@@ -69,7 +69,7 @@ def shift_tiers(
     Returns False, midway, if a proposal leaves the box.
     """
     labels = groups.labels
-    current = log_likelihood(model, state.x, state.offsets, state.moments)
+    current = log_likelihood(model, state)
     current += log_global_prior(structure, state)
     for _ in range(_SHIFT_ROUNDS):
         slot, information = labels[pick(rng, len(labels))], 1.0
@@ -82,7 +82,7 @@ def shift_tiers(
             if labels[node] == slot:
                 add_to_node(structure, trial.x, node, step)
                 add_to_node(structure, trial.centre, node, step)
-        proposed = log_likelihood(model, trial.x, trial.offsets, trial.moments)
+        proposed = log_likelihood(model, trial)
         if math.isnan(proposed):
             return False
         proposed += log_global_prior(structure, trial)
@@ -127,4 +127,4 @@ def recentre(model: Likelihood, structure: Structure, state: State, groups: Tier
         change = -excess if e < bounds[1] else excess
         state.x[e] += change
         state.centre[e] += change
-    return refresh_moments(model, state.x, state.offsets, state.moments)
+    return refresh_moments(model, state)

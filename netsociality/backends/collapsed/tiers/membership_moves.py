@@ -15,7 +15,11 @@ import math
 import numpy as np
 
 from netsociality.backends.collapsed.likelihood import Likelihood
-from netsociality.backends.collapsed.likelihood_change import effect_change, move_effect
+from netsociality.backends.collapsed.likelihood_change import (
+    effect_change,
+    move_effect,
+    twin_change,
+)
 from netsociality.backends.collapsed.prior_density import mu_weight, normal_cost
 from netsociality.backends.collapsed.restaurant import pick
 from netsociality.backends.collapsed.state import SIGMA2, State, Structure, current_mu
@@ -57,7 +61,7 @@ def update_memberships(
 ) -> bool:
     """Returns False, midway, if a proposal leaves the box."""
     x, twins, labels, means = state.x, structure.correlated, groups.labels, groups.means
-    own_change, twin_change = scratch.moments[0, 0], scratch.moments[0, -1]
+    own_basis, twin_basis = scratch.moments[0, 0], scratch.moments[0, -1]
     mu, mu_precision = current_mu(structure.bounds, x), 1 / state.variances[SIGMA2]
     for pool in range(len(groups.bases)):
         start, stop = groups.pool_bounds[pool], groups.pool_bounds[pool + 1]
@@ -81,17 +85,18 @@ def update_memberships(
             may_carry = _may_carry(groups.information[node], covariance.first, shift)
             if may_carry and rng.random() < _CARRIED_SHARE:
                 e, twin = np.uint32(node), np.uint32(node + stop * twins)
-                gain = effect_change(model, state, e, x[e] + shift.real, own_change)
-                if twins:  # they form no pair, so their changes add
-                    gain += effect_change(model, state, twin, x[twin] + shift.imag, twin_change)
+                moved, twin_moved = x[e] + shift.real, x[twin] + shift.imag
+                gain = effect_change(model, state, e, moved, own_basis)
+                if twins:
+                    gain += twin_change(model, state, e, moved, twin, twin_moved, twin_basis)
                 if math.isnan(gain):
                     return False
                 mu_change = weight_in_mu * (shift.real + shift.imag)
                 if gain - normal_cost(mu, mu_change, mu_precision) <= threshold:
                     continue
-                move_effect(model, state, e, x[e] + shift.real, own_change)
+                move_effect(model, state, e, moved, own_basis)
                 if twins:
-                    move_effect(model, state, twin, x[twin] + shift.imag, twin_change)
+                    move_effect(model, state, twin, twin_moved, twin_basis)
                 mu += mu_change
             else:
                 halfway = residual_of(structure, state, node) - shift * 0.5
