@@ -17,12 +17,14 @@ from numpy.polynomial import chebyshev
 from netsociality._common import Array
 from netsociality.numerics.jit import inlined
 from netsociality.numerics.lanes import WIDTH, aligned_zeros, load, splat
-from netsociality.numerics.links import Link, interpolation
+from netsociality.numerics.links import AnyLink, Link, LogLink, interpolation
 
 STEPS = 16.0
 TERMS = 6
 MAX_WIDTH = 64
 _ROUNDING = 2e-15
+# Pairs that do not exist are summed and then taken out. Past this, their e^η drowns the others'.
+_HIGHEST_EXPONENT = 12
 
 
 class Expansion(NamedTuple):
@@ -42,10 +44,10 @@ class Expansion(NamedTuple):
 NO_EXPANSION = Expansion(0.0, math.inf, -math.inf, np.zeros((1, TERMS, 0)), np.zeros(0))
 
 
-def expand(link: Link, low: float, high: float) -> Expansion | None:
-    """An expansion that covers [low, high], or None if that is wider than `MAX_WIDTH`."""
+def expand(link: AnyLink, low: float, high: float) -> Expansion | None:
+    """An expansion that covers [low, high], or None if that is too wide or too high."""
     negligible = link.negligible
-    if not high < MAX_WIDTH:
+    if not high < (_HIGHEST_EXPONENT if isinstance(link, LogLink) else MAX_WIDTH):
         return None
     high = math.ceil(2 * max(high, negligible / 2 + 1)) / 2
     low = math.floor(2 * min(max(low, negligible - high), high - 1)) / 2
@@ -53,22 +55,31 @@ def expand(link: Link, low: float, high: float) -> Expansion | None:
 
 
 @lru_cache(maxsize=16)
-def _expand(link: Link, low: float, high: float) -> Expansion:
+def _expand(link: AnyLink, low: float, high: float) -> Expansion:
+    points, to_coefficients = interpolation(TERMS)
+    steps = round((high - low) * STEPS)
+    grid = (np.arange(steps)[:, None] + points) / steps
+    if isinstance(link, LogLink):  # f(x + y) = −eˣ eʸ has one term, and the other lanes idle
+        values, signs = np.zeros((*grid.shape, WIDTH)), -np.ones(WIDTH)
+        values[..., 0] = np.exp(low + grid * (high - low))
+    else:
+        values, signs = _eigenfunctions(link, low, high, 2 * grid - 1)
+    table = aligned_zeros(values.shape)
+    table[:] = to_coefficients @ (values - values[:, :1])
+    table[:, 0] += values[:, 0]
+    floor = -math.inf if low + high <= link.negligible else low
+    return Expansion(low, high, floor, table, signs)
+
+
+def _eigenfunctions(link: Link, low: float, high: float, grid: Array) -> tuple[Array, Array]:
+    """Each φᵣ at a grid that runs from −1 to 1 across the box, and its sign."""
     series = _chebyshev_series(link, low, high)
     eigenvalues, vectors = np.linalg.eigh(series)
     size = np.abs(eigenvalues)
     rank = max(1, int(np.sum(size > _ROUNDING * max(1.0, size.max()))))
     kept = np.argsort(-size)[: -(-rank // WIDTH) * WIDTH]
-
-    points, to_coefficients = interpolation(TERMS)
-    steps = round((high - low) * STEPS)
-    grid = 2 * (np.arange(steps)[:, None] + points) / steps - 1
     values = chebyshev.chebvander(grid, len(series) - 1) @ (vectors[:, kept] * np.sqrt(size[kept]))
-    table = aligned_zeros(values.shape)
-    table[:] = to_coefficients @ (values - values[:, :1])
-    table[:, 0] += values[:, 0]
-    floor = -math.inf if low + high <= link.negligible else low
-    return Expansion(low, high, floor, table, np.where(eigenvalues[kept] < 0, -1.0, 1.0))
+    return values, np.where(eigenvalues[kept] < 0, -1.0, 1.0)
 
 
 def _chebyshev_series(link: Link, low: float, high: float) -> Array:

@@ -150,20 +150,110 @@ def where_positive(typing_context: Any, test: Any, then: Any, otherwise: Any) ->
     return _LANES(_LANES, _LANES, _LANES), generate
 
 
+@intrinsic
+def gather(typing_context: Any, values: Any, places: Any, offset: Any) -> Any:
+    """values[places[offset + lane]] in each lane. A place may be a whole number held as a float."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def item(argument: int, index: Any) -> Any:
+            kind = signature.args[argument]
+            array = context.make_array(kind)(context, builder, arguments[argument])
+            checked = bool(vars(config)["BOUNDSCHECK"])
+            pointer = cgutils.get_item_pointer(
+                context, builder, kind, array, [index], False, checked
+            )
+            return builder.load(pointer)
+
+        vector = _VECTOR(ir.Undefined)
+        for lane in range(WIDTH):
+            place = item(1, builder.add(arguments[2], cgutils.intp_t(lane)))
+            place = context.cast(builder, place, places.dtype, types.intp)
+            vector = builder.insert_element(vector, item(0, place), cgutils.int32_t(lane))
+        return vector
+
+    if values.dtype == types.float64 and values.ndim == places.ndim == 1:
+        return _LANES(values, places, types.int64), generate
+    return None
+
+
+@intrinsic
+def first_lanes(typing_context: Any, lanes: Any, count: Any) -> Any:
+    """The first `count` lanes, and zero in the others, whatever they held."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        count = _spread(builder, builder.sitofp(arguments[1], ir.DoubleType()))
+        kept = builder.fcmp_ordered("<", _VECTOR(list(map(float, range(WIDTH)))), count)
+        return builder.select(kept, arguments[0], _VECTOR([0.0] * WIDTH))
+
+    return _LANES(_LANES, types.int64), generate
+
+
+@intrinsic
+def table_rows(typing_context: Any, table: Any, positions: Any) -> Any:
+    """⌊position⌋, and the four columns of that row of a table. The row must be in the table."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def mix(first: Any, second: Any, order: Any) -> Any:
+            mask = ir.Constant(ir.VectorType(cgutils.int32_t, len(order)), list(order))
+            return builder.shuffle_vector(first, second, mask)
+
+        data = context.make_array(table)(context, builder, arguments[0]).data
+        data = builder.bitcast(data, ir.VectorType(ir.DoubleType(), 4).as_pointer())
+        numbers = builder.fptosi(arguments[1], ir.VectorType(cgutils.int32_t, WIDTH))
+        places = (builder.extract_element(numbers, cgutils.int32_t(k)) for k in range(WIDTH))
+        rows = [builder.load(builder.gep(data, [place]), align=8) for place in places]
+
+        def transposed(a: Any, b: Any, c: Any, d: Any) -> list[Any]:
+            even, odd = ([mix(a, b, o), mix(c, d, o)] for o in ((0, 4, 2, 6), (1, 5, 3, 7)))
+            return [mix(*half, o) for o in ((0, 1, 4, 5), (2, 3, 6, 7)) for half in (even, odd)]
+
+        halves = zip(transposed(*rows[:4]), transposed(*rows[4:]), strict=True)
+        columns = [mix(low, high, range(WIDTH)) for low, high in halves]
+        floor = builder.sitofp(numbers, _VECTOR)
+        return context.make_tuple(builder, signature.return_type, [floor, *columns])
+
+    if table.dtype == types.float64 and table.layout == "C":
+        return types.UniTuple(_LANES, 5)(table, _LANES), generate
+    return None
+
+
+@intrinsic
+def split_exponent(typing_context: Any, lanes: Any) -> Any:
+    """m in [1, 2) and the whole k for which a positive number is m × 2ᵏ."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        words = ir.VectorType(ir.IntType(64), WIDTH)
+
+        def each(number: int) -> Any:
+            return words([number] * WIDTH)
+
+        # A double is a sign, 11 bits of exponent + 1023, and 52 bits of fraction.
+        bits = builder.bitcast(arguments[0], words)
+        mantissa = builder.or_(builder.and_(bits, each(2**52 - 1)), each(1023 << 52))
+        # As the last bits of 2⁵², the exponent needs no conversion, which most processors lack.
+        padded = builder.or_(builder.lshr(bits, each(52)), each((1023 + 52) << 52))
+        power = builder.fsub(builder.bitcast(padded, _VECTOR), _VECTOR([2.0**52 + 1023] * WIDTH))
+        parts = [builder.bitcast(mantissa, _VECTOR), power]
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(_LANES, 2)(_LANES), generate
+
+
 def _define(symbol: Any, instruction: str) -> None:
-    """An operator on two lanes, or on lanes and then a number."""
+    """An operator on two lanes, or on lanes and a number."""
 
     @intrinsic
     def apply(typing_context: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            other = arguments[1] if right == _LANES else _spread(builder, arguments[1])
-            return getattr(builder, instruction)(arguments[0], other, flags=("contract",))
+            both = zip(arguments, (left, right), strict=True)
+            operands = [x if kind == _LANES else _spread(builder, x) for x, kind in both]
+            return getattr(builder, instruction)(*operands, flags=("contract",))
 
         return _LANES(left, right), generate
 
     @overload(symbol, jit_options=_BARE)
     def resolve(left, right):  # type: ignore[no-untyped-def]  # numba compares the annotations
-        if left == _LANES and right in (_LANES, types.float64):
+        if {left, right} in ({_LANES}, {_LANES, types.float64}):
             return lambda left, right: apply(left, right)
         return None
 

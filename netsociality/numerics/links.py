@@ -10,23 +10,34 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import special
 
 from netsociality._common import Array
 from netsociality.numerics.jit import inlined
+from netsociality.numerics.lanes import splat, table_rows, where_positive
 
 _REACH = 40.0
 _STEPS = 128.0
 _LAST = 2 * _REACH * _STEPS - 1
+_LEAST_CHANCE = 1e-100  # a product of two is still above zero
 
 
 def interpolation(terms: int) -> tuple[Array, Array]:
     """Chebyshev points on [0, 1], and the matrix from values there to polynomial coefficients."""
     points = (1 + np.polynomial.chebyshev.chebpts1(terms)) / 2
     return points, np.linalg.inv(np.vander(points, increasing=True))
+
+
+def _cubics(function: Callable[[Array], Array]) -> Array:
+    points, to_coefficients = interpolation(4)
+    starts = np.arange(_LAST + 1) / _STEPS - _REACH
+    values = function(starts[:, None] + points / _STEPS)
+    table = np.einsum("cp,kp->ck", values - values[:, :1], to_coefficients)
+    table[:, 0] += values[:, 0]
+    return table
 
 
 @dataclass(frozen=True)
@@ -43,12 +54,15 @@ class Link:
     noise_sd: float
     """Of the distribution that `cdf` describes: the unit in which effects are narrow or wide."""
 
+    def mean(self, eta: Array) -> Array:
+        return self.cdf(eta)
+
+    def variance(self, mean: Array) -> Array:
+        """Of one trial."""
+        return mean * (1 - mean)
+
     def _tabulate(self, sign: int) -> Array:
-        points, to_coefficients = interpolation(4)
-        starts = np.arange(_LAST + 1) / _STEPS - _REACH
-        values = self.log_cdf(sign * (starts[:, None] + points / _STEPS))
-        table = np.einsum("cp,kp->ck", values - values[:, :1], to_coefficients)
-        table[:, 0] += values[:, 0]
+        table = _cubics(lambda eta: self.log_cdf(sign * eta))
         unlikely, certain = (0, -1) if sign > 0 else (-1, 0)
         table[unlikely, 2:] = self.tail_curvature / (2 * _STEPS**2), 0
         table[certain] = 0
@@ -70,11 +84,44 @@ class Link:
         return self.log_tie - self.log_non_tie
 
     @cached_property
+    def chance(self) -> Array:
+        """The table of cdf(η). Small chances keep their relative precision."""
+        table = _cubics(self.cdf)
+        table[0], table[-1] = 0, (1, 0, 0, 0)
+        return table
+
+    @cached_property
     def third_derivative_bound(self) -> float:
         """An upper bound on |g‴|."""
         return 1.01 * 6 * _STEPS**3 * float(np.abs(self.log_odds[:, 3]).max())
 
 
+class LogLink:
+    """For counts, whose mean is e^η. `Link` describes the members, which here are a Poisson's."""
+
+    negligible = -39.5
+    noise_sd = math.pi / math.sqrt(6)
+
+    def mean(self, eta: Array) -> Array:
+        return np.exp(eta)
+
+    def quantile(self, mean: Any) -> Array:
+        return np.log(mean)
+
+    def variance(self, mean: Array) -> Array:
+        return mean
+
+    @cached_property
+    def log_non_tie(self) -> Array:
+        """The table of f(η) = −e^η."""
+        table = -_cubics(np.exp)
+        table[0] = 0
+        return table
+
+
+AnyLink: TypeAlias = Link | LogLink
+
+LOG = LogLink()
 PROBIT = Link(special.ndtr, special.log_ndtr, special.ndtri, -1.0, -8.5, 1.0)
 LOGIT = Link(special.expit, special.log_expit, special.logit, 0.0, -39.5, math.pi / math.sqrt(3))
 LINKS = {"probit": PROBIT, "logit": LOGIT}
@@ -100,3 +147,28 @@ def lookup_with_slope(table: Array, eta: float) -> tuple[float, float]:
     quadratic = table[row, 2] + t * table[row, 3]
     linear = table[row, 1] + t * quadratic
     return table[row, 0] + t * linear, (linear + t * (quadratic + t * table[row, 3])) * _STEPS
+
+
+@inlined
+def lookup_lanes(table: Array, eta: Any) -> tuple[Any, Any]:
+    """`lookup_with_slope`, in each lane."""
+    position = (eta + _REACH) * _STEPS
+    clamped = where_positive(position, position, splat(0.0))
+    clamped = where_positive(_LAST - clamped, clamped, splat(_LAST))
+    row, c0, c1, c2, c3 = table_rows(table, clamped)
+    t = position - row
+    quadratic = c2 + t * c3
+    linear = c1 + t * quadratic
+    return c0 + t * linear, (linear + t * (quadratic + t * c3)) * _STEPS
+
+
+@inlined
+def both_chances(table: Array, eta: Any) -> tuple[Any, Any, Any]:
+    """Lanes of cdf(η), 1 − cdf(η) and the density, from a link's table of `chance`.
+
+    The smaller is looked up, since subtracting the larger from one would lose its digits.
+    """
+    smaller, density = lookup_lanes(table, where_positive(eta, 0.0 - eta, eta))
+    smaller = where_positive(smaller - _LEAST_CHANCE, smaller, splat(_LEAST_CHANCE))
+    larger = 1.0 - smaller
+    return where_positive(eta, larger, smaller), where_positive(eta, smaller, larger), density

@@ -1,0 +1,81 @@
+"""Logarithms and log-gamma differences on lanes, where a library call would take one at a time."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from netsociality.numerics.jit import inlined
+from netsociality.numerics.lanes import splat, split_exponent, where_positive
+
+_ROOT_TWO, _LOG_TWO = math.sqrt(2), math.log(2)
+
+
+@inlined
+def at_least(lanes: Any, floor: float) -> Any:
+    """NaN too becomes the floor."""
+    return where_positive(lanes - floor, lanes, splat(floor))
+
+
+@inlined
+def log(x: Any) -> Any:
+    """For x > 0. With x = m × 2ᵏ and s = (m − √2) / (m + √2),
+
+    log x = (k + ½) log 2 + 2 (s + s³/3 + s⁵/5 + ...), where s² < 0.03.
+    """
+    mantissa, power = split_exponent(x)
+    s = (mantissa - _ROOT_TWO) / (mantissa + _ROOT_TWO)
+    s2 = s * s
+    s4 = s2 * s2
+    # Two interleaved halves of the series, so that neither waits for the other.
+    even = 2.0 + s4 * (2 / 5 + s4 * (2 / 9 + s4 * (2 / 13 + s4 * (2 / 17))))
+    odd = 2 / 3 + s4 * (2 / 7 + s4 * (2 / 11 + s4 * (2 / 15 + s4 * (2 / 19))))
+    return (power + 0.5) * _LOG_TWO + s * (even + s2 * odd)
+
+
+@inlined
+def _log1p(x: Any) -> Any:
+    """log(1 + x), to full precision even for a tiny x."""
+    s = x / (x + 2.0)
+    s2 = s * s
+    series = s * (2.0 + s2 * (2 / 3 + s2 * (2 / 5 + s2 * (2 / 7))))
+    return where_positive(s2 - 1e-4, log(x + 1.0), series)
+
+
+@inlined
+def _eight_factors(z: Any) -> tuple[Any, Any]:
+    """z (z + 1) ... (z + 7), and its slope. The factors are paired from the outside in."""
+    w = z * (z + 7.0)
+    outer, inner = w * (w + 12.0), (w + 6.0) * (w + 10.0)
+    by_w = 2.0 * ((w + 6.0) * inner + (w + 8.0) * outer)
+    return outer * inner, by_w * (2.0 * z + 7.0)
+
+
+@inlined
+def _stirling_tail(inverse: Any) -> tuple[Any, Any]:
+    """log Γ(z) − ((z − ½) log z − z + ½ log 2π) and its slope, from 1/z. For z ≥ 8."""
+    square = inverse * inverse
+    value = 1 / 12 - square * (1 / 360 - square * (1 / 1260 - square * (1 / 1680)))
+    slope = 1 / 12 - square * (1 / 120 - square * (1 / 252 - square * (1 / 240)))
+    return value * inverse, 0.0 - slope * square
+
+
+@inlined
+def log_rising(z: Any, k: Any) -> tuple[Any, Any]:
+    """log Γ(z + k) − log Γ(z), and its slope in z. Both z and z + k must be positive.
+
+    Γ(z) = Γ(z + 8) / z (z + 1) ... (z + 7) brings both into the range of Stirling's series. The
+    two series are subtracted term by term, so a large z costs no precision.
+    """
+    low = z + 8.0
+    high, inverse_low = low + k, 1.0 / low
+    inverse_high, log_ratio = 1.0 / high, _log1p(k * inverse_low)
+    low_tail, low_tail_slope = _stirling_tail(inverse_low)
+    high_tail, high_tail_slope = _stirling_tail(inverse_high)
+    low_factors, low_slope = _eight_factors(z)
+    high_factors, high_slope = _eight_factors(z + k)
+
+    value = (low - 0.5) * log_ratio + k * (log(high) - 1.0) + (high_tail - low_tail)
+    slope = log_ratio + 0.5 * (inverse_low - inverse_high) + (high_tail_slope - low_tail_slope)
+    value = value - log(high_factors / low_factors)
+    return value, slope + (low_slope / low_factors - high_slope / high_factors)
