@@ -83,11 +83,13 @@ def by_type(default: F) -> F:
     return default
 
 
-def case_of(generic: Callable[..., Any], kind: type) -> Callable[[F], F]:
+def case_of(
+    generic: Callable[..., Any], kind: type, compiled_as: Callable[[Any], Any] = subroutine
+) -> Callable[[F], F]:
     """Make a subroutine the body of a `by_type` function, for one class of named tuple."""
 
     def register(function: F) -> F:
-        _CASES[generic][kind] = compiled = subroutine(function)
+        _CASES[generic][kind] = compiled = compiled_as(function)
         return compiled
 
     return register

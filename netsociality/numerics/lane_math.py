@@ -5,8 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from netsociality.numerics.jit import inlined
-from netsociality.numerics.lanes import splat, split_exponent, where_positive
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.numerics.jit import bare_kernel, inlined
+from netsociality.numerics.lanes import WIDTH, load, splat, split_exponent, store, where_positive
 
 _ROOT_TWO, _LOG_TWO = math.sqrt(2), math.log(2)
 
@@ -79,3 +82,18 @@ def log_rising(z: Any, k: Any) -> tuple[Any, Any]:
     slope = log_ratio + 0.5 * (inverse_low - inverse_high) + (high_tail_slope - low_tail_slope)
     value = value - log(high_factors / low_factors)
     return value, slope + (low_slope / low_factors - high_slope / high_factors)
+
+
+def log_rising_each(z: Array | float, k: Array | float) -> Array:
+    """Several times as fast as two of SciPy's log-gammas, and precise for a large z."""
+    size = np.broadcast(z, k).size
+    padded = np.ones((2, size + -size % WIDTH))
+    padded[0, :size], padded[1, :size] = z, k
+    _overwrite_with_log_rising(*padded)
+    return padded[0, :size]
+
+
+@bare_kernel
+def _overwrite_with_log_rising(z: Array, k: Array) -> None:
+    for start in range(0, len(z), WIDTH):
+        store(z, start, log_rising(load(z, start), load(k, start))[0])

@@ -205,7 +205,7 @@ def table_rows(typing_context: Any, table: Any, positions: Any) -> Any:
 
         def transposed(a: Any, b: Any, c: Any, d: Any) -> list[Any]:
             even, odd = ([mix(a, b, o), mix(c, d, o)] for o in ((0, 4, 2, 6), (1, 5, 3, 7)))
-            return [mix(*half, o) for o in ((0, 1, 4, 5), (2, 3, 6, 7)) for half in (even, odd)]
+            return [mix(x, y, o) for o in ((0, 1, 4, 5), (2, 3, 6, 7)) for x, y in (even, odd)]
 
         halves = zip(transposed(*rows[:4]), transposed(*rows[4:]), strict=True)
         columns = [mix(low, high, range(WIDTH)) for low, high in halves]

@@ -16,13 +16,13 @@ import numpy as np
 from scipy import special
 
 from netsociality._common import Array
-from netsociality.numerics.jit import inlined
+from netsociality.numerics.jit import bare_kernel, inlined
 from netsociality.numerics.lanes import splat, table_rows, where_positive
 
 _REACH = 40.0
 _STEPS = 128.0
 _LAST = 2 * _REACH * _STEPS - 1
-_LEAST_CHANCE = 1e-100  # a product of two is still above zero
+LEAST_CHANCE = 1e-100  # a product of two is still above zero
 
 
 def interpolation(terms: int) -> tuple[Array, Array]:
@@ -169,6 +169,18 @@ def both_chances(table: Array, eta: Any) -> tuple[Any, Any, Any]:
     The smaller is looked up, since subtracting the larger from one would lose its digits.
     """
     smaller, density = lookup_lanes(table, where_positive(eta, 0.0 - eta, eta))
-    smaller = where_positive(smaller - _LEAST_CHANCE, smaller, splat(_LEAST_CHANCE))
+    smaller = where_positive(smaller - LEAST_CHANCE, smaller, splat(LEAST_CHANCE))
     larger = 1.0 - smaller
     return where_positive(eta, larger, smaller), where_positive(eta, smaller, larger), density
+
+
+def look_up_each(table: Array, eta: Array) -> Array:
+    values = np.empty(len(eta))
+    _fill_from_table(table, eta, values)
+    return values
+
+
+@bare_kernel
+def _fill_from_table(table: Array, eta: Array, values: Array) -> None:
+    for p in range(len(eta)):
+        values[p] = lookup(table, eta[p])
