@@ -146,12 +146,17 @@ class Prior:
     ) -> Array:
         """Prior predictive draws of Φ(μ + δᵢ + δⱼ), with δ unconstrained as in the paper."""
         check_choice("link", link, LINKS)
-        size, rng = check_count("size", size, 1, MAX_DRAWN_VALUES), generator(seed)
-        variance = law_of(self.sigma2).draw(rng, size) + 2 * law_of(self.tau2).draw(rng, size)
-        if self.delta:  # the two ends share a tier with chance 1 / (1 + concentration)
-            same_tier = rng.random(size) * (1 + rng.standard_exponential(size)) < 1
-            variance += np.where(same_tier, 4.0, 2.0)
-        return LINKS[link].cdf(rng.normal(0, np.sqrt(variance)))
+        size = check_count("size", size, 1, MAX_DRAWN_VALUES)
+        return LINKS[link].cdf(draw_eta(self, size, generator(seed)))
+
+
+def draw_eta(prior: Prior, size: int, rng: np.random.Generator) -> Array:
+    """Of μ + δᵢ + δⱼ."""
+    variance = law_of(prior.sigma2).draw(rng, size) + 2 * law_of(prior.tau2).draw(rng, size)
+    if prior.delta:  # the two ends share a tier with chance 1 / (1 + concentration)
+        same_tier = rng.random(size) * (1 + rng.standard_exponential(size)) < 1
+        variance += np.where(same_tier, 4.0, 2.0)
+    return rng.normal(0, np.sqrt(variance))
 
 
 def check_prior(prior: object) -> Prior:

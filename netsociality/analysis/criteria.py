@@ -7,16 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netsociality._common import Array, Draw, check_choice
-from netsociality.analysis.predictor import Predictor, affordable_draws
+from netsociality._common import Array, check_choice
+from netsociality.analysis.predictor import affordable_draws
+from netsociality.analysis.units import DyadScorer, PairScorer, needs_dyads, scored_pairs, units_of
 from netsociality.estimates.base import Estimate
-from netsociality.graphs.network import Network, contains, degrees, listed_ties, observed_pairs
 from netsociality.numerics.jit import bare_kernel
-from netsociality.specification.families.base import Family
 from netsociality.specification.model import Specification
 
-MAX_EXACT_PAIRS = 2_000_000
-SAMPLED_PAIRS = 1_000_000
 _LEAST_LOG = -700.0  # whose exponential is still above zero
 
 
@@ -57,73 +54,17 @@ class Criterion:
         return text
 
 
-@dataclass(frozen=True, eq=False)
-class ScoredPairs:
-    """All ties, then the non-ties: all of them, or a weighted sample."""
-
-    rows: Array
-    cols: Array
-    tie_weights: Array
-    """The y of each tie."""
-    stands_for: Array
-    """How many of the network's pairs each of these represents."""
-    sampled: bool
-
-    @property
-    def n_ties(self) -> int:
-        return len(self.tie_weights)
-
-    def total(self, values: Array) -> tuple[float, float, float]:
-        """The sum over all observed pairs, its standard error, and its sampling error."""
-        count, total = self.stands_for.sum(), float(self.stands_for @ values)
-        se = math.sqrt(self.stands_for @ (values - total / count) ** 2)
-        if not self.sampled:
-            return total, se, 0.0
-        terms = (self.stands_for * values)[self.n_ties :]
-        return total, se, math.sqrt(max(0, terms @ terms - terms.sum() ** 2 / SAMPLED_PAIRS))
-
-
-def scored_pairs(network: Network, rng: np.random.Generator) -> ScoredPairs:
-    sampled = network.n_pairs > MAX_EXACT_PAIRS
-    rows, cols, stands_for = _sample_pairs(network, rng) if sampled else _all_pairs(network)
-    keep = ~contains(network.ties, rows, cols)
-    ties = listed_ties(network)
-    ones = np.ones(len(ties.rows))
-    return ScoredPairs(
-        np.concatenate([ties.rows, rows[keep]]),
-        np.concatenate([ties.cols, cols[keep]]),
-        ones if ties.weights is None else ties.weights,
-        np.concatenate([ones, stands_for[keep]]),
-        sampled,
-    )
-
-
-def _all_pairs(network: Network) -> tuple[Array, Array, Array]:
-    rows, cols = observed_pairs(network)
-    return rows, cols, np.ones(len(rows))
-
-
-def _sample_pairs(network: Network, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """Ends are drawn in proportion to degree, as a non-tie's term roughly is."""
-    rows, cols, expected = network.pairs.sample(degrees(network) + 1.0, SAMPLED_PAIRS, rng)
-    seen = ~contains(network.unobserved, rows, cols)
-    return rows[seen], cols[seen], 1 / expected[seen]
-
-
 @bare_kernel
-def _accumulate(
-    log_p: Array, eta: Array, n_ties: int, stands_for: Array, sums: Array, halves: Array
-) -> None:
-    """Add one draw's p, log p, (log p)² and η to each pair's sums, where p = P(y | draw).
+def _accumulate(log_p: Array, n_ties: int, stands_for: Array, sums: Array, halves: Array) -> None:
+    """Add one draw's p, log p and (log p)² to each pair's sums, where p = P(y | draw).
 
     `halves` gets two estimates of the log-likelihood, each from the ties and half of the non-ties.
     """
-    for pair in range(len(eta)):
+    for pair in range(len(log_p)):
         value = log_p[pair]
         sums[pair, 0] += math.exp(max(value, _LEAST_LOG))
         sums[pair, 1] += value
         sums[pair, 2] += value * value
-        sums[pair, 3] += eta[pair]
         if pair < n_ties:
             halves[0] += value
             halves[1] += value
@@ -131,33 +72,30 @@ def _accumulate(
             halves[pair & 1] += 2 * stands_for[pair] * value
 
 
-def _log_probabilities(family: Family, pairs: ScoredPairs, eta: Array, draw: Draw) -> Array:
-    """log P(y) = f(η), plus g(y, η) at the ties."""
-    log_p, ties = family.log_zero(eta, draw), slice(pairs.n_ties)
-    log_p[ties] += family.log_ratio(pairs.tie_weights, eta[ties], draw)
-    return log_p
-
-
 class Pointwise:
     """Each pair's posterior moments, from which both criteria follow."""
 
     def __init__(
-        self, specification: Specification, estimate: Estimate, rng: np.random.Generator
+        self,
+        specification: Specification,
+        estimate: Estimate,
+        rng: np.random.Generator,
+        by_dyad: bool = False,
     ) -> None:
-        network, family = specification.network, specification.family
-        self.pairs = pairs = scored_pairs(network, rng)
-        predictor = Predictor(specification, pairs.rows, pairs.cols)
-        size = affordable_draws(estimate, len(pairs.rows) + 4 * network.n_nodes)
-        sums, self._totals = np.zeros((len(pairs.rows), 4)), np.zeros((size, 2))
+        network, by_dyad = specification.network, by_dyad or needs_dyads(specification)
+        self.pairs = pairs = scored_pairs(units_of(network, by_dyad), rng)
+        score = (DyadScorer if by_dyad else PairScorer)(specification, pairs)
+        eta_sums = np.zeros(len(pairs.rows) * (2 if by_dyad else 1))
+        size = affordable_draws(estimate, len(eta_sums) + 4 * network.n_nodes)
+        sums, self._totals = np.zeros((len(pairs.rows), 3)), np.zeros((size, 2))
         for draw, halves in zip(estimate.each_draw(size, rng), self._totals, strict=True):
-            eta = predictor(draw)
-            log_p = _log_probabilities(family, pairs, eta, draw)
-            _accumulate(log_p, eta, pairs.n_ties, pairs.stands_for, sums, halves)
-        likelihood, self._mean_log, square = sums.T[:3] / size
+            eta_sums += (eta := score.predictor(draw))
+            _accumulate(score(eta, draw), pairs.n_ties, pairs.stands_for, sums, halves)
+        likelihood, self._mean_log, square = sums.T / size
         self._log_mean = np.log(likelihood)
         self._variance = (square - self._mean_log**2) * size / (size - 1)
-        mean_draw = {row: estimate.mean_and_sd(row)[0] for row in family.rows(network.pairs)}
-        self._plug_in = _log_probabilities(family, pairs, sums[:, 3] / size, mean_draw)
+        rows = specification.family.rows(network.pairs)
+        self._plug_in = score(eta_sums / size, {row: estimate.mean_and_sd(row)[0] for row in rows})
 
     def waic_terms(self, penalty: str = "paper") -> Array:
         gap = self._variance if penalty == "variance" else 2 * (self._log_mean - self._mean_log)

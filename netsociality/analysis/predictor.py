@@ -9,9 +9,15 @@ import numpy as np
 from netsociality._common import Array, Draw
 from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.base import Estimate
+from netsociality.estimates.table import from_scales
+from netsociality.graphs.network import UNKNOWN, contains, listed_ties, outcomes_at
+from netsociality.priors import Prior, draw_eta
+from netsociality.specification.families.base import Family
+from netsociality.specification.families.reciprocity import Reciprocity
 from netsociality.specification.model import Specification
 
 _FEWEST_DRAWS, _MOST_DRAWS = 400, 4000
+_DRAWS_FOR_DOUBT, _PRIOR_DRAWS = 8, 100_000
 _VISITS = 1e9
 _NEGLIGIBLE_CENTRING = 5000
 
@@ -41,28 +47,55 @@ def expected_values(
     specification: Specification, estimate: Estimate, rows: Array, cols: Array
 ) -> Array:
     """The posterior mean of y at each pair."""
-    return _posterior_mean(specification.family.mean, specification, estimate, rows, cols)
+    return _posterior_mean("mean", specification, estimate, rows, cols)
 
 
 def tie_probabilities(
     specification: Specification, estimate: Estimate, rows: Array, cols: Array
 ) -> Array:
     """The posterior probability that each pair's y is not zero."""
-    return _posterior_mean(specification.family.tie_chance, specification, estimate, rows, cols)
+    return _posterior_mean("tie_chance", specification, estimate, rows, cols)
+
+
+def family_doubt(specification: Specification, estimate: Estimate) -> str:
+    """Why the family does not suit the weights, or nothing."""
+    if not (specification.family.has_weights and specification.network.n_ties):
+        return ""
+    ties = listed_ties(specification.network)
+
+    def etas() -> Iterator[Array]:
+        predictor = Predictor(specification, ties.rows, ties.cols)
+        yield from map(predictor, estimate.each_draw(_DRAWS_FOR_DOUBT, np.random.default_rng(0)))
+
+    return specification.family.doubt(ties.y, etas())
 
 
 def _posterior_mean(
-    quantity: Callable[[Array, Draw], Array],
-    specification: Specification,
-    estimate: Estimate,
-    rows: Array,
-    cols: Array,
+    method: str, specification: Specification, estimate: Estimate, rows: Array, cols: Array
 ) -> Array:
-    predictor, total, count = Predictor(specification, rows, cols), np.zeros(len(rows)), 0
+    quantity, total, count = (
+        _under_a_draw(method, specification, rows, cols),
+        np.zeros(len(rows)),
+        0,
+    )
     for draw in _draws_for(specification, estimate, rows, cols):
-        total += quantity(predictor(draw), draw)
+        total += quantity(draw)
         count += 1
     return total / count
+
+
+def _under_a_draw(
+    method: str, specification: Specification, rows: Array, cols: Array
+) -> Callable[[Draw], Array]:
+    """What a method of the family gives at the pairs."""
+    family, eta = specification.family.at(rows, cols), Predictor(specification, rows, cols)
+    if not isinstance(family, Reciprocity):
+        return lambda draw: getattr(family, method)(eta(draw), draw)
+    # An unobserved arc is predicted from its reverse. An observed one is drawn afresh with it.
+    network, back_eta = specification.network, Predictor(specification, cols, rows)
+    is_unobserved = contains(network.unobserved, rows, cols)
+    back_y = np.where(is_unobserved, outcomes_at(network, cols, rows), UNKNOWN)
+    return lambda draw: family.chance_given(back_y, eta(draw), back_eta(draw), draw)
 
 
 def _draws_for(
@@ -82,3 +115,13 @@ def _draws_for(
             yield draw | {"delta": delta}
     else:
         yield from estimate.each_draw(size(pairs.n_nodes), rng)
+
+
+def prior_tie_chances(prior: Prior, family: Family, rng: np.random.Generator) -> Array:
+    """Prior draws of a pair's chance of a tie, in one trial or one unit of exposure."""
+    eta, own = draw_eta(prior, _PRIOR_DRAWS, rng), family.parameters()
+    values = [rng.normal(each.mean, each.unit * each.sd, len(eta)) for each in own]
+    rows = from_scales((each.scale for each in own), values)
+    draw = {each.row: row for each, row in zip(own, rows, strict=True)}
+    with np.errstate(over="ignore"):  # a heavy-tailed prior reaches rates past any float
+        return family.for_one_trial().tie_chance(eta, draw)

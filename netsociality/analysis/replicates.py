@@ -2,27 +2,28 @@
 
 Where η is a value for one end plus a value for the other, sorting the nodes by value makes the
 chance of a tie fall along each row. Geometric skips with thinning (Miller and Hagberg, 2011) then
-visit little more than the ties. Any other model visits every pair.
+visit little more than the ties. The few pairs with a covariate of their own are drawn one by one.
+Any other model visits every pair.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
 import numpy as np
 
 from netsociality._common import Array, Draw
 from netsociality.analysis.predictor import Predictor
-from netsociality.graphs.network import Ties
+from netsociality.graphs.network import UNKNOWN, Ties, contains, entries
 from netsociality.graphs.pairs import Pairs, UndirectedPairs
 from netsociality.numerics.jit import kernel
-from netsociality.numerics.links import lookup
-from netsociality.specification.families.base import TieTables
-from netsociality.specification.families.bernoulli import Bernoulli
+from netsociality.numerics.links import PROBIT, lookup
+from netsociality.specification.families.base import ZeroCurve
+from netsociality.specification.families.reciprocity import Reciprocity
 from netsociality.specification.model import Specification
-from netsociality.specification.terms.base import Block, BlockTerm, SeparableTerm, Side
+from netsociality.specification.terms.base import Block, BlockTerm, PairTerm, SeparableTerm, Side
 
 MAX_GENERATED = 50_000_000
 MAX_REPLICATES = 10_000_000
@@ -33,41 +34,82 @@ Ends: TypeAlias = tuple[Array, Array]
 
 def replicate(specification: Specification, draw: Draw, rng: np.random.Generator) -> Ties:
     """The ties of one replicate. Unobserved pairs are drawn like any other."""
-    family = specification.family
-    rows, cols = map(np.concatenate, zip(*_tied_pairs(specification, draw, rng), strict=True))
-    if not family.has_weights:
-        return Ties(rows, cols)
-    eta = Predictor(specification, rows, cols)(draw)
-    return Ties(rows, cols, family.draw_weights(eta, draw, rng))
+    rows, cols, weights = map(np.concatenate, zip(*_parts(specification, draw, rng), strict=True))
+    return Ties(rows, cols, weights if specification.family.has_weights else None)
 
 
-def _tied_pairs(
-    specification: Specification, draw: Draw, rng: np.random.Generator
-) -> Iterator[Ends]:
-    pairs, tables = specification.pairs, specification.family.tie_tables(draw)
-    separable = [term for term in specification.terms if isinstance(term, SeparableTerm)]
-    match [term for term in specification.terms if not isinstance(term, SeparableTerm)]:
-        case [] if tables:
-            blocks = iter([_all_pairs(pairs)])
-        case [BlockTerm() as term] if tables:
-            blocks = term.blocks(pairs, draw)
-        case _:
-            return _pair_by_pair(specification, draw, rng)
+def _parts(specification: Specification, draw: Draw, rng: np.random.Generator) -> Iterator[Ties]:
+    pairs, family = specification.pairs, specification.family
+    if isinstance(family, Reciprocity):
+        for ends in _in_batches(UndirectedPairs(pairs.n_nodes)):
+            yield from _draw_dyads(specification, family, ends, draw, rng)
+        return
+    curve, exceptions = family.zero_curve(draw), specification.exceptions()
+    blocks = _blocks(specification, draw)
+    if curve is None or exceptions is None or blocks is None:
+        for ends in _in_batches(pairs):
+            yield _draw_each(specification, ends, draw, rng)
+        return
+
     values = np.zeros(pairs.n_effects)
-    for each in separable:
-        values += each.by_effect(draw)
-    return (_ties_in(block, pairs, values, tables, rng) for block in blocks)
+    for term in specification.find_all(SeparableTerm):
+        values += term.by_effect(draw)
+    for pair_term in specification.find_all(PairTerm):
+        values += pair_term.common / 2
+    for block in blocks:
+        ties = Ties(*_ties_in(block, pairs, values, curve, rng))
+        if exceptions.nnz:  # they were drawn with the wrong η
+            ties = ties.where(~contains(exceptions, ties.rows, ties.cols))
+        yield _weighed(specification, ties, draw, rng)
+    if exceptions.nnz:
+        yield _draw_each(specification, pairs.once(*entries(exceptions)), draw, rng)
 
 
-def _pair_by_pair(
-    specification: Specification, draw: Draw, rng: np.random.Generator
-) -> Iterator[Ends]:
-    pairs = specification.pairs
+def _blocks(specification: Specification, draw: Draw) -> Iterable[Block] | None:
+    """Blocks within which η is separable, but for the exceptions. None if there are no such."""
+    match [term for term in specification.terms if not isinstance(term, SeparableTerm | PairTerm)]:
+        case []:
+            return [_all_pairs(specification.pairs)]
+        case [BlockTerm() as term]:
+            return term.blocks(specification.pairs, draw)
+    return None
+
+
+def _weighed(
+    specification: Specification, ties: Ties, draw: Draw, rng: np.random.Generator
+) -> Ties:
+    if not specification.family.has_weights:
+        return ties._replace(weights=ties.y)
+    eta = Predictor(specification, ties.rows, ties.cols)(draw)
+    return ties._replace(weights=specification.family.draw_weights(eta, draw, rng))
+
+
+def _in_batches(pairs: Pairs) -> Iterator[Ends]:
     for start in range(0, pairs.count, _PAIRS_AT_ONCE):
-        rows, cols = pairs.at(np.arange(start, min(start + _PAIRS_AT_ONCE, pairs.count)))
-        chance = specification.family.tie_chance(Predictor(specification, rows, cols)(draw), draw)
-        tied = rng.random(len(rows)) < chance
-        yield rows[tied], cols[tied]
+        yield pairs.at(np.arange(start, min(start + _PAIRS_AT_ONCE, pairs.count)))
+
+
+def _draw_each(
+    specification: Specification, ends: Ends, draw: Draw, rng: np.random.Generator
+) -> Ties:
+    y = specification.family.at(*ends).sample(Predictor(specification, *ends)(draw), draw, rng)
+    return Ties(*ends, y).where(y != 0)
+
+
+def _draw_dyads(
+    specification: Specification,
+    family: Reciprocity,
+    ends: Ends,
+    draw: Draw,
+    rng: np.random.Generator,
+) -> Iterator[Ties]:
+    """One arc from its margin, and then its reverse given it."""
+    rows, cols = ends
+    eta, back_eta = (Predictor(specification, *arc)(draw) for arc in (ends, (cols, rows)))
+    y = rng.random(len(rows)) < family.chance_given(UNKNOWN, eta, back_eta, draw)
+    back_y = rng.random(len(rows)) < family.chance_given(y, back_eta, eta, draw)
+    yield Ties(rows, cols, y).where(y)
+    yield Ties(cols, rows, back_y).where(back_y)
 
 
 def _all_pairs(pairs: Pairs) -> Block:
@@ -79,7 +121,7 @@ def _all_pairs(pairs: Pairs) -> Block:
 
 
 def _ties_in(
-    block: Block, pairs: Pairs, by_effect: Array, tables: TieTables, rng: np.random.Generator
+    block: Block, pairs: Pairs, by_effect: Array, curve: ZeroCurve, rng: np.random.Generator
 ) -> Ends:
     """η is the sum of the two ends' values in `by_effect`, and of their shares in the block."""
     row_side, column_side = block.first, block.second or block.first
@@ -97,7 +139,15 @@ def _ties_in(
         row_order, starts = np.arange(len(row_values)), group_starts[row_side.groups]
     stops = group_starts[row_side.groups[row_order] + 1]
 
-    found = _skip(rng, *tables, row_values[row_order], starts, stops, column_values[column_order])
+    found = _skip(
+        rng,
+        curve.table,
+        float(curve.scale),
+        row_values[row_order] - curve.shift,
+        starts,
+        stops,
+        column_values[column_order],
+    )
     i, j = np.divmod(np.array(found, np.int64), max(1, len(column_order)))
     rows, cols = row_side.nodes[row_order[i]], column_side.nodes[column_order[j]]
     kept = pairs.exist(rows, cols)
@@ -109,8 +159,8 @@ def _ties_in(
 @kernel
 def _skip(
     rng: np.random.Generator,
-    log_tie: Array,
-    log_non_tie: Array,
+    table: Array,
+    scale: float,
     row_values: Array,
     starts: Array,
     stops: Array,
@@ -120,19 +170,19 @@ def _skip(
 
     No later pair in a row has an η above the current one, the *ceiling*. If they all had that η,
     the gap to the next tie would be ⌊E / −f(ceiling)⌋ for a standard exponential E. The pair that
-    is reached is then a tie with chance P(tie | η) / P(tie | ceiling).
+    is reached is then a tie with chance P(tie | η) / P(tie | ceiling). Here f = scale × table.
     """
     found = [np.int64(k) for k in range(0)]  # empty, with a type that numba can see
     for row in range(len(row_values)):
         column = starts[row]
         while column < stops[row]:
-            ceiling = row_values[row] + column_values[column]
-            gap = rng.standard_exponential() / abs(lookup(log_non_tie, ceiling))
+            at_ceiling = scale * lookup(table, row_values[row] + column_values[column])
+            gap = rng.standard_exponential() / abs(at_ceiling)
             if not gap < stops[row] - column:
                 break
             column += int(gap)
-            eta = row_values[row] + column_values[column]
-            if lookup(log_tie, ceiling) - lookup(log_tie, eta) <= rng.standard_exponential():
+            here = -scale * abs(lookup(table, row_values[row] + column_values[column]))
+            if math.log(math.expm1(at_ceiling) / math.expm1(here)) <= rng.standard_exponential():
                 found.append(row * len(column_values) + column)
             column += 1
     return found
@@ -148,5 +198,5 @@ def from_prior(rng: np.random.Generator, n: int, mu: float, tau2: float) -> tupl
         )
     delta = rng.normal(0, math.sqrt(tau2), n)
     delta -= delta.mean()
-    pairs, tables = UndirectedPairs(n), Bernoulli("probit").tie_tables({})
-    return delta, _ties_in(_all_pairs(pairs), pairs, delta + mu / 2, tables, rng)
+    pairs, curve = UndirectedPairs(n), ZeroCurve(PROBIT.log_non_tie)
+    return delta, _ties_in(_all_pairs(pairs), pairs, delta + mu / 2, curve, rng)

@@ -51,6 +51,12 @@ def network_statistics(
         values["reciprocity"] = graph.reciprocity()
         values["sd_in_degree"] = np.std(graph.indegree(), ddof=1)
         values["sd_out_degree"] = np.std(graph.outdegree(), ddof=1)
+    if ties.weights is not None:
+        ends = np.append(ties.rows, ties.cols)
+        strength = np.bincount(ends, np.tile(ties.weights, 2), network.n_nodes)
+        values["share_of_zeros"] = 1 - values["density"]
+        values["sd_strength"] = strength.std(ddof=1)
+        values["largest_weight"] = float(ties.weights.max(initial=0))
     return values
 
 

@@ -7,7 +7,7 @@ is part of the file format, and must not change.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -23,7 +23,16 @@ _FROM_SCALE: dict[str, Callable[[Array], Array]] = {
     "linear": np.positive,
     "log": np.exp,
     "artanh": np.tanh,
+    "log step": np.exp,
 }
+
+
+def from_scales(scales: Iterable[str], values: Iterable[Array]) -> list[Array]:
+    """Each scalar from its value on its scale. A "log step" is taken from the scalar before."""
+    scalars: list[Array] = []
+    for scale, value in zip(scales, values, strict=False):
+        scalars.append(_FROM_SCALE[scale](value) + (scalars[-1] if scale == "log step" else 0))
+    return scalars
 
 
 def stratified_uniforms(columns: int) -> Array:
@@ -98,9 +107,7 @@ class Recipe:
         weights = np.hstack([axis.weights(u) for axis, u in zip(self.axes, levels, strict=True)])
         # Unlike BLAS, einsum rounds alike on any number of threads, so a loaded table is the same.
         sums = self.centre[:, None] + np.einsum("rk,kc->cr", weights, self.changes)
-        scalars = {
-            name: _FROM_SCALE[scale](sums[k]) for k, (name, scale) in enumerate(self.scales.items())
-        }
+        scalars = dict(zip(self.scales, from_scales(self.scales.values(), sums), strict=True))
         spread = np.exp(sums[len(scalars) :]).T
         spread /= np.sqrt(np.mean(spread**2, axis=0))
         noise_variance = np.einsum("ra,ab,rb->r", spread, self.mu_noise, spread)

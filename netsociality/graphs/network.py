@@ -12,6 +12,8 @@ from scipy import sparse
 from netsociality._common import Array, plural
 from netsociality.graphs.pairs import DirectedPairs, Pairs, TwoModePairs, UndirectedPairs
 
+UNKNOWN = -1.0
+
 
 def pattern(n: int, rows: Any = (), cols: Any = (), *, mirror: bool = False) -> sparse.csr_array:
     """A Boolean matrix that is true at the given places. Repeats merge."""
@@ -27,10 +29,14 @@ def entries(matrix: sparse.csr_array) -> tuple[Array, Array]:
     return rows, matrix.indices
 
 
-def contains(matrix: sparse.csr_array, rows: Array, cols: Array) -> Array:
+def values_at(matrix: sparse.csr_array, rows: Array, cols: Array) -> Array:
     if not (matrix.nnz and len(rows)):
-        return np.zeros(len(rows), bool)
+        return np.zeros(len(rows), matrix.dtype)
     return np.asarray(matrix[rows, cols]).ravel()
+
+
+def contains(matrix: sparse.csr_array, rows: Array, cols: Array) -> Array:
+    return values_at(matrix, rows, cols).astype(bool, copy=False)
 
 
 def is_symmetric(matrix: sparse.csr_array) -> bool:
@@ -51,16 +57,20 @@ class Ties(NamedTuple):
         weights = None if self.weights is None else self.weights[chosen]
         return Ties(self.rows[chosen], self.cols[chosen], weights)
 
+    @property
+    def y(self) -> Array:
+        """The weights, or ones."""
+        return np.ones(len(self.rows), np.int64) if self.weights is None else self.weights
+
     def as_matrix(self, pairs: Pairs) -> sparse.csr_array:
-        values = np.ones(len(self.rows), np.int64) if self.weights is None else self.weights
         places = (self.rows.astype(np.int32), self.cols.astype(np.int32))
-        matrix = sparse.csr_array((values, places), shape=(pairs.n_nodes, pairs.n_nodes))
+        matrix = sparse.csr_array((self.y, places), shape=(pairs.n_nodes, pairs.n_nodes))
         return matrix + matrix.T if pairs.mirrored else matrix
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Binary ties among nodes 0 to n − 1.
+    """Ties among nodes 0 to n − 1.
 
     Attributes
     ----------
@@ -148,7 +158,7 @@ def listed_ties(network: Network) -> Ties:
     rows, cols = listed_once(network, network.ties)
     if network.weights is None:
         return Ties(rows, cols)
-    return Ties(rows, cols, network.weights[rows, cols] if len(rows) else network.weights.data)
+    return Ties(rows, cols, values_at(network.weights, rows, cols))
 
 
 def observed_pairs(network: Network, index: Array | None = None) -> tuple[Array, Array]:
@@ -158,12 +168,23 @@ def observed_pairs(network: Network, index: Array | None = None) -> tuple[Array,
     return rows[seen], cols[seen]
 
 
+def outcomes_at(network: Network, rows: Array, cols: Array) -> Array:
+    """1 for a tie, 0 for a non-tie, and `UNKNOWN` for an unobserved pair."""
+    is_tie = contains(network.ties, rows, cols)
+    return np.where(contains(network.unobserved, rows, cols), UNKNOWN, is_tie)
+
+
 def hide(network: Network, rows: Array, cols: Array) -> Network:
     """The same network with more pairs unobserved."""
     hidden = pattern(network.n_nodes, rows, cols, mirror=not network.directed)
     ties = network.ties > hidden
     weights = None if network.weights is None else network.weights * ties
     return replace(network, ties=ties, unobserved=network.unobserved + hidden, weights=weights)
+
+
+def as_dyads(network: Network) -> Network:
+    """An undirected network of arcs' dyads: tied if either arc is, and unobserved if both are."""
+    return Network(network.ties + network.ties.T, network.unobserved * network.unobserved.T)
 
 
 def outcome_signs(network: Network) -> Array:

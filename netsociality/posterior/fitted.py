@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, Draw, check_choice, check_level
+from netsociality.analysis.predictor import family_doubt
 from netsociality.backends import convergence
 from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.base import Estimate
@@ -61,12 +63,12 @@ class Fitted:
     def converged(self) -> bool:
         return not convergence.doubt(self.estimate, self.specification)
 
-    @property
+    @cached_property
     def doubt(self) -> str:
         """Why the result may be wrong, or nothing."""
-        if isinstance(self.estimate, Approximation) and self.estimate.doubt:
-            return self.estimate.doubt
-        return convergence.doubt(self.estimate, self.specification)
+        of_method = self.estimate.doubt if isinstance(self.estimate, Approximation) else ""
+        of_method = of_method or convergence.doubt(self.estimate, self.specification)
+        return f"{family_doubt(self.specification, self.estimate)} {of_method}".strip()
 
     def members(self, role: str | None) -> Array:
         """The positions of the nodes that have a role."""

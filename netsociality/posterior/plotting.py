@@ -10,6 +10,7 @@ import pandas as pd
 
 from netsociality._common import Array, Seed, check_choice, generator
 from netsociality.analysis.clustering import MAX_COCLUSTERING_NODES
+from netsociality.analysis.predictor import prior_tie_chances
 from netsociality.graphs.network import degrees
 from netsociality.plots import curves, intervals, matrices, node_link
 from netsociality.posterior.annotation import cluster_numbers
@@ -79,7 +80,7 @@ class Plots:
         specification = self._fitted.specification
         if (prior := chosen_prior(specification)) is None:
             raise ValueError("prior_predictive is for SocialityModel, whose prior you choose.")
-        draws = prior.tie_probabilities(link=specification.family.title, seed=seed)
+        draws = prior_tie_chances(prior, specification.family, generator(seed))
         return curves.prior_predictive({"prior": draws}, ax)
 
     def check(

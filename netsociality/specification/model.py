@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from netsociality.graphs.network import Network
+from scipy import sparse
+
+from netsociality.graphs.network import Network, pattern
 from netsociality.graphs.pairs import Pairs
 from netsociality.specification.families.base import Family
-from netsociality.specification.part import Part
-from netsociality.specification.terms.base import ArrayParameter, Term
+from netsociality.specification.part import NormalParameter, Part
+from netsociality.specification.terms.base import ArrayParameter, PairTerm, Term
 from netsociality.specification.terms.node_effects import NodeEffects
 
 T = TypeVar("T", bound=Term)
@@ -34,7 +36,10 @@ class Specification:
         return (*self.terms, self.family)
 
     def find(self, kind: type[T]) -> T | None:
-        return next((term for term in self.terms if isinstance(term, kind)), None)
+        return next(iter(self.find_all(kind)), None)
+
+    def find_all(self, kind: type[T]) -> list[T]:
+        return [term for term in self.terms if isinstance(term, kind)]
 
     def term(self, kind: type[T]) -> T:
         """A term that the caller knows to be there."""
@@ -42,12 +47,21 @@ class Specification:
             raise LookupError(f"The {self.name} model has no {kind.__name__}.")
         return found
 
+    def exceptions(self) -> sparse.csr_array | None:
+        """The pairs at which some `PairTerm` has a value of its own, or None if all are."""
+        n = self.pairs.n_nodes
+        each: list[Any] = [term.values.exceptions(n) for term in self.find_all(PairTerm)]
+        return None if any(x is None for x in each) else sum(each, pattern(n))
+
     @property
     def has_effects(self) -> bool:
         return self.find(NodeEffects) is not None
 
     def rows(self) -> list[str]:
         return [row for part in self.parts for row in part.rows(self.pairs)]
+
+    def parameters(self) -> list[NormalParameter]:
+        return [each for part in self.parts for each in part.parameters()]
 
     def arrays(self) -> dict[str, ArrayParameter]:
         """δ, if there is one, comes first."""

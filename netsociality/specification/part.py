@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 from netsociality.graphs.pairs import Pairs
 from netsociality.priors import HalfCauchy, InverseGamma, VariancePrior
 
 Fields: TypeAlias = dict[str, Any]
+
+
+class NormalParameter(NamedTuple):
+    """A parameter of the likelihood. On its scale it is mean + unit × θ, where θ ~ N(0, sd²)."""
+
+    row: str
+    scale: str = "linear"
+    """As `estimates.table.from_scales` names them."""
+    mean: float = 0.0
+    unit: float = 1.0
+    sd: float = 2.0
 
 
 class Part:
@@ -22,6 +33,10 @@ class Part:
 
     def rows(self, pairs: Pairs) -> list[str]:
         """The names of its scalar parameters, which are rows of the summary."""
+        return [each.row for each in self.parameters()]
+
+    def parameters(self) -> list[NormalParameter]:
+        """Those of its rows that enter the likelihood, and have a normal prior of their own."""
         return []
 
     def features(self) -> set[str]:

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, Seed, generator, seed_sequence
-from netsociality.analysis.criteria import Criterion, Pointwise, scored_pairs
+from netsociality.analysis.criteria import Criterion, Pointwise
+from netsociality.analysis.units import needs_dyads, scored_pairs, units_of
 from netsociality.graphs.network import are_same
 from netsociality.models.base import Model, source_of, specification_of
 from netsociality.models.fitting import PreparedFit
@@ -60,13 +61,13 @@ class Comparison(pd.DataFrame):
 
 
 def fit_and_score(
-    fit: PreparedFit, seed: np.random.SeedSequence
+    fit: PreparedFit, seed: np.random.SeedSequence, by_dyad: bool = False
 ) -> tuple[Fitted, Criterion, Array, float]:
     started = time.perf_counter()
     fitted = fit.run(seed)
     seconds = time.perf_counter() - started
     # One seed for all models, so that a sample of non-ties is the same for each.
-    pointwise = Pointwise(fitted.specification, fitted.estimate, generator(0))
+    pointwise = Pointwise(fitted.specification, fitted.estimate, generator(0), by_dyad)
     return fitted, pointwise.waic(), pointwise.waic_terms(), seconds
 
 
@@ -74,13 +75,18 @@ def _require_one_network(models: Mapping[str, Model[Any]]) -> None:
     (first_name, first), *others = models.items()
     for name, model in others:
         same_labels = list(source_of(model).labels) == list(source_of(first).labels)
-        if not (
-            same_labels
-            and are_same(specification_of(first).network, specification_of(model).network)
-        ):
+        networks = specification_of(first).network, specification_of(model).network
+        if (networks[0].weights is None) != (networks[1].weights is None):
+            binary, weighted = (first_name, name)[:: 1 if networks[0].weights is None else -1]
+            raise ValueError(
+                f"{weighted!r} is a model of weights and {binary!r} one of binary ties. They "
+                "describe different data, so their WAICs cannot be compared. Give both the same "
+                "weight, or set their AUCs from cross_validate side by side."
+            )
+        if not (same_labels and are_same(*networks)):
             raise ValueError(
                 f"{first_name!r} and {name!r} are models of different data, so their scores cannot "
-                "be compared. Give all the same graph, missing, directed and bipartite."
+                "be compared. Give all the same graph, missing, directed, bipartite and weight."
             )
 
 
@@ -96,7 +102,8 @@ def compare(
     """Fit several models of one network, and tabulate WAIC and cross-validated AUC.
 
     It takes the arguments of `cross_validate`, and `folds=None` skips that part. Each model uses
-    its default method, unless the options say otherwise. The graph is left untouched.
+    its default method, unless the options say otherwise. If any model has reciprocity, all are
+    scored by pairs of nodes, with both their arcs. The graph is left untouched.
 
     Examples
     --------
@@ -112,17 +119,18 @@ def compare(
     fits = {name: prepare(model, fit_options, n_jobs) for name, model in models.items()}
     _require_one_network(models)
     network, root = next(iter(fits.values())).specification.network, seed_sequence(seed)
-    split = None if folds is None else Folds(network, folds, root)
+    by_dyad = needs_dyads(*(fit.specification for fit in fits.values()))
+    split = None if folds is None else Folds(network, folds, root, by_dyad)
     whole_seed = root.spawn(1)[0]
     jobs: list[Callable[[], Any]] = [
-        partial(fit_and_score, fit, whole_seed) for fit in fits.values()
+        partial(fit_and_score, fit, whole_seed, by_dyad) for fit in fits.values()
     ]
     fold_jobs = [job for fit in fits.values() for job in split.jobs(fit)] if split else []
     results = list(run_jobs([*jobs, *fold_jobs], n_jobs, progress, "Comparing"))
 
     whole, scored = dict(zip(fits, results, strict=False)), results[len(fits) :]
     best = min(whole.values(), key=lambda result: result[1].value)
-    pairs = scored_pairs(network, generator(0))
+    pairs = scored_pairs(units_of(network, by_dyad), generator(0))
     rows, posteriors, validations, doubts = {}, {}, {}, {}
     for k, (name, (fitted, waic, terms, seconds)) in enumerate(whole.items()):
         difference, se, _ = pairs.total(terms - best[2])

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, Seed, check_count, seed_sequence
-from netsociality.analysis.criteria import MAX_EXACT_PAIRS
 from netsociality.analysis.predictor import tie_probabilities
+from netsociality.analysis.units import MAX_EXACT_PAIRS, needs_dyads, units_of
 from netsociality.graphs.network import Network, contains, hide, listed_once, observed_pairs
 from netsociality.models.base import Model
 from netsociality.models.fitting import PreparedFit
@@ -53,9 +53,12 @@ class CrossValidation:
 
 
 class Folds:
-    """Each fold has an equal share of the ties and of the non-ties."""
+    """Each fold has an equal share of the ties and of the non-ties, or of such dyads."""
 
-    def __init__(self, network: Network, folds: int, seed: np.random.SeedSequence) -> None:
+    def __init__(
+        self, whole: Network, folds: int, seed: np.random.SeedSequence, by_dyad: bool = False
+    ) -> None:
+        network = units_of(whole, by_dyad)
         folds, rng = check_count("folds", folds, 2), np.random.default_rng(seed)
         ties = rng.permutation(np.array(listed_once(network, network.ties)), axis=1)
         index, self.note = None, "Every observed pair was held out once."
@@ -79,6 +82,10 @@ class Folds:
                 f"Each fold held out a sample: {ties.shape[1] // folds:,} ties and "
                 f"{non_ties.shape[1] // folds:,} non-ties."
             )
+        if by_dyad:
+            both_ways = (np.hstack([dyads, dyads[::-1]]) for dyads in self.pairs)
+            self.pairs = [arcs[:, ~contains(whole.unobserved, *arcs)] for arcs in both_ways]
+            self.note += " The two arcs of a pair were held out together."
         self._seeds = seed.spawn(folds)
 
     def jobs(self, fit: PreparedFit) -> list[Callable[[], Any]]:
@@ -120,7 +127,8 @@ def cross_validate(
     """Refit a model with each fold of pairs unobserved, and score its predictions of them.
 
     Past two million pairs, each fold is a sample: 2% of the ties, at most 10,000, and 10,000
-    non-ties. The graph is left untouched.
+    non-ties. The score is for telling ties from non-ties, whatever their weights. With reciprocity,
+    a pair's two arcs are in one fold. The graph is left untouched.
 
     Parameters
     ----------
@@ -136,7 +144,9 @@ def cross_validate(
     True
     """
     fit = prepare(model, fit_options, n_jobs)
-    split = Folds(fit.specification.network, folds, seed_sequence(seed))
+    split = Folds(
+        fit.specification.network, folds, seed_sequence(seed), needs_dyads(fit.specification)
+    )
     scored = list(run_jobs(split.jobs(fit), n_jobs, progress, "Cross-validating"))
     warn_of_doubts({f"fold {k}": fold[2] for k, fold in enumerate(scored)})
     return split.result(scored)

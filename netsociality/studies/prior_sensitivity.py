@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from netsociality._common import Array, Seed, seed_sequence
+from netsociality._common import Array, Seed, generator, seed_sequence
+from netsociality.analysis.predictor import prior_tie_chances
 from netsociality.models.base import source_of, specification_of
 from netsociality.models.fitting import PreparedFit
 from netsociality.models.sociality import SocialityModel
 from netsociality.plots import curves, matrices
 from netsociality.priors import Prior
 from netsociality.specification.assembly import with_prior
+from netsociality.specification.families.base import Family
 from netsociality.studies.jobs import prepare, run_jobs, warn_of_doubts
 
 if TYPE_CHECKING:
@@ -41,7 +43,7 @@ class Sensitivity:
     sociality: pd.DataFrame
     correlation: pd.DataFrame
     _priors: Mapping[str, Prior]
-    _link: str
+    _family: Family
 
     def __repr__(self) -> str:
         least = self.correlation.min(axis=None)
@@ -56,8 +58,8 @@ class Sensitivity:
     def plot_prior_predictive(self, *, seed: Seed = 0, ax: Axes | None = None) -> Axes:
         """The tie probabilities that each prior expects."""
         draws = {
-            name: p.tie_probabilities(seed=seed, link=self._link)
-            for name, p in self._priors.items()
+            name: prior_tie_chances(prior, self._family, generator(seed))
+            for name, prior in self._priors.items()
         }
         return curves.prior_predictive(draws, ax)
 
@@ -124,5 +126,5 @@ def sensitivity(
         sociality,
         sociality.corr(),
         priors,
-        specification_of(model).family.title,
+        specification_of(model).family,
     )

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse, special, stats
 
 import netsociality as ns
-from netsociality.analysis import criteria, statistics
+from netsociality.analysis import statistics, units
 from netsociality.analysis.replicates import replicate
 from tests.support import (
     CASE_FITS,
@@ -57,8 +57,8 @@ def test_prediction_and_criteria_equal_the_dense_formulas(name):
 def test_sampled_criteria_are_right_within_their_stated_error(name, monkeypatch):
     post = quick_fit(make_case(name, missing=[(0, j) for j in range(15, 30)])[1])
     exact = post.waic()
-    monkeypatch.setattr(criteria, "MAX_EXACT_PAIRS", 0)
-    monkeypatch.setattr(criteria, "SAMPLED_PAIRS", 2000)
+    monkeypatch.setattr(units, "MAX_EXACT_PAIRS", 0)
+    monkeypatch.setattr(units, "SAMPLED_PAIRS", 2000)
     sampled = [post.waic(seed=seed) for seed in range(60)]
     z = np.array([(waic.value - exact.value) / waic.sampling_error for waic in sampled])
     assert abs(z.mean()) < 4 / np.sqrt(60)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from netsociality.numerics.links import PROBIT
-from netsociality.specification.families.base import Family, TieTables
+from netsociality.specification.families.base import Family, ZeroCurve
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,8 @@ class Hurdle(Family):
     def draw_weights(self, eta, draw, rng):
         return 1 + rng.poisson(self.rate(eta, draw))
 
-    def tie_tables(self, draw):
-        return TieTables(PROBIT.log_tie, PROBIT.log_non_tie) if self.has_tables else None
+    def zero_curve(self, draw):
+        return ZeroCurve(PROBIT.log_non_tie) if self.has_tables else None
 
     def stored(self):
         return {"has_tables": self.has_tables}

@@ -3,34 +3,73 @@
 A pair's observation y is zero unless the pair is a tie, and then y is the tie's weight. Most pairs
 are zeros, so a family splits log P(y | η) into f(η), which every pair has, and g(y, η), which only
 a tie adds. Each method gets the draw too, for any parameters that the family has of its own.
+
+A family's module also holds its kernels, which `collapsed.pairwise.densities` describes. They read
+its parameters from an array of *settings*.
 """
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from netsociality._common import Array, Draw
+from netsociality.graphs.pair_values import PairValues
+from netsociality.numerics.links import LINKS, AnyLink
 from netsociality.specification.part import Part
 
+SHIFT, OWN, FIRST_CUT = range(3)
+"""Places in the settings: what is taken off every η, a family's one parameter, and any cuts."""
 
-class TieTables(NamedTuple):
-    """log P(y ≠ 0) and f, as the tables of η that `numerics.links.lookup` reads."""
 
-    log_tie: Array
-    log_non_tie: Array
+class ZeroCurve(NamedTuple):
+    """f(η) = scale × table(η − shift), for a table that `numerics.links.lookup` reads."""
+
+    table: Array
+    shift: float = 0.0
+    scale: float = 1.0
+
+
+class Guess(NamedTuple):
+    """What a fit starts from, found as if all pairs had the same η."""
+
+    successes: Array
+    """What each tie adds to the total whose mean, for each trial, is the link's mean of η."""
+    parameters: Sequence[float] = ()
+    """Each on its scale."""
+    dispersion: float = 1.0
+    """The variance of those totals, as a multiple of the link's."""
 
 
 class Family(Part, ABC):
     has_weights: ClassVar[bool] = True
     note: ClassVar[str] = ""
     """What the summary says about the ties."""
+    link_name: str = "probit"
+    trials: PairValues | None = None
 
     @property
     def title(self) -> str:
         return self.kind
+
+    @property
+    def link(self) -> AnyLink:
+        return LINKS[self.link_name]
+
+    @property
+    def zero_link(self) -> AnyLink:
+        """The link whose f, shifted and scaled, is this family's."""
+        return self.link
+
+    def at(self, rows: Array, cols: Array) -> Self:
+        """The family of just these pairs. Call it before any method that takes their η."""
+        return self
+
+    def for_one_trial(self) -> Self:
+        return self
 
     @abstractmethod
     def log_zero(self, eta: Array, draw: Draw) -> Array:
@@ -44,14 +83,42 @@ class Family(Part, ABC):
     def mean(self, eta: Array, draw: Draw) -> Array:
         """E y"""
 
-    @abstractmethod
-    def draw_weights(self, eta: Array, draw: Draw, rng: np.random.Generator) -> Array:
-        """A draw of each y, given that it is not zero."""
-
     def tie_chance(self, eta: Array, draw: Draw) -> Array:
         """P(y ≠ 0)"""
         return -np.expm1(self.log_zero(eta, draw))
 
-    def tie_tables(self, draw: Draw) -> TieTables | None:
-        """With these, replicates can skip the zeros. The chance of a tie must rise with η."""
+    def doubt(self, weights: Array, etas: Iterable[Array]) -> str:
+        """Why the family does not suit these ties, given draws of their η. Or nothing."""
+        return ""
+
+    # Replicates. A family defines `draw_weights`, or else `sample` and no `zero_curve`.
+
+    def zero_curve(self, draw: Draw) -> ZeroCurve | None:
+        """With this, replicates can skip the zeros. The chance of a tie must rise with η."""
         return None
+
+    def draw_weights(self, eta: Array, draw: Draw, rng: np.random.Generator) -> Array:
+        """A draw of each y, given that it is not zero."""
+        raise NotImplementedError
+
+    def sample(self, eta: Array, draw: Draw, rng: np.random.Generator) -> Array:
+        """A draw of each y."""
+        tied = rng.random(len(eta)) < self.tie_chance(eta, draw)
+        weights = self.draw_weights(eta[tied], draw, rng)
+        y = np.zeros(len(eta), weights.dtype)
+        y[tied] = weights
+        return y
+
+    # Fitting
+
+    def guess(self, weights: Array, n_pairs: int, mean_trials: float) -> Guess:
+        """From the weights of the ties, and the number of observed pairs."""
+        return Guess(weights, [each.mean for each in self.parameters()])
+
+    def outcomes(self, weights: Array) -> Array:
+        """Each tie's y as its kernels take it."""
+        return weights
+
+    def log_constant(self, weights: Array) -> float:
+        """What its kernels leave out of Σ g over these ties, since no parameter changes it."""
+        return 0.0

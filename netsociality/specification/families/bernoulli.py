@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from netsociality._common import Array, Draw, check_choice
-from netsociality.numerics.jit import bare_kernel
-from netsociality.numerics.links import LINKS, Link, lookup
-from netsociality.specification.families.base import Family, TieTables
+from netsociality.numerics.links import LINKS, Link, look_up_each
+from netsociality.specification.families.base import Family, ZeroCurve
 from netsociality.specification.part import Fields
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Bernoulli(Family):
     link_name: str = "probit"
 
     kind = "bernoulli"
     has_weights = False
-    note = "Ties are binary: weights are ignored."
+    note = 'Ties are binary: weights are ignored. To fit them, pass weight="weight" (--family).'
 
     @property
     def title(self) -> str:
@@ -33,39 +33,27 @@ class Bernoulli(Family):
         return super().features() | {self.link_name}
 
     def log_zero(self, eta: Array, draw: Draw) -> Array:
-        return _look_up(self.link.log_non_tie, eta)
+        return look_up_each(self.link.log_non_tie, eta)
 
     def log_ratio(self, weights: Array, eta: Array, draw: Draw) -> Array:
-        return _look_up(self.link.log_odds, eta)
+        return look_up_each(self.link.log_odds, eta)
 
     def mean(self, eta: Array, draw: Draw) -> Array:
         return self.tie_chance(eta, draw)
 
+    def tie_chance(self, eta: Array, draw: Draw) -> Array:
+        return np.exp(look_up_each(self.link.log_tie, eta))
+
+    def zero_curve(self, draw: Draw) -> ZeroCurve | None:
+        return ZeroCurve(self.link.log_non_tie)
+
     def draw_weights(self, eta: Array, draw: Draw, rng: np.random.Generator) -> Array:
         return np.ones(len(eta), np.int64)
-
-    def tie_chance(self, eta: Array, draw: Draw) -> Array:
-        return np.exp(_look_up(self.link.log_tie, eta))
-
-    def tie_tables(self, draw: Draw) -> TieTables:
-        return TieTables(self.link.log_tie, self.link.log_non_tie)
 
     def stored(self) -> Fields:
         return {"link": self.link_name}
 
     @classmethod
-    def from_stored(cls, fields: Fields) -> Bernoulli:
+    def from_stored(cls, fields: Fields) -> Self:
         check_choice("link", fields["link"], LINKS)
         return cls(fields["link"])
-
-
-def _look_up(table: Array, eta: Array) -> Array:
-    values = np.empty(len(eta))
-    _fill_from_table(table, eta, values)
-    return values
-
-
-@bare_kernel
-def _fill_from_table(table: Array, eta: Array, values: Array) -> None:
-    for p in range(len(eta)):
-        values[p] = lookup(table, eta[p])

@@ -1,7 +1,8 @@
 """The interface of a term of η.
 
 Any `Term` gives prediction, criteria and replicates, the last by visiting every pair. Replicates
-take linear time if every term is a `SeparableTerm`, but for at most one `BlockTerm`.
+take linear time if every term is a `SeparableTerm` or a `PairTerm` with few exceptions, but for at
+most one `BlockTerm`.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from netsociality._common import Array, Draw
+from netsociality.graphs.pair_values import PairValues
 from netsociality.graphs.pairs import Pairs
 from netsociality.specification.part import Fields, Part
 
@@ -48,6 +50,18 @@ class SeparableTerm(Term):
     @abstractmethod
     def by_effect(self, draw: Draw) -> Array | float:
         """Those values, laid out like δ, or one value for all."""
+
+
+@dataclass(frozen=True, eq=False)
+class PairTerm(Term):
+    """A term that reads a known number for each pair."""
+
+    values: PairValues
+
+    @property
+    def common(self) -> float:
+        """The term at any pair that is not among its values' exceptions."""
+        return 0.0
 
 
 class Side(NamedTuple):

@@ -16,7 +16,7 @@ import numpy as np
 from netsociality._common import Array, Draw
 from netsociality.graphs.attributes import Categories, combined
 from netsociality.graphs.pairs import Pairs
-from netsociality.specification.part import Fields
+from netsociality.specification.part import Fields, NormalParameter
 from netsociality.specification.terms.base import AddToEta, Block, BlockTerm, Side
 
 
@@ -28,8 +28,9 @@ class Homophily(BlockTerm):
 
     kind = "homophily"
 
-    def rows(self, pairs: Pairs) -> list[str]:
-        return [f"homophily[{name}]" for name in self.categories.names]
+    def parameters(self) -> list[NormalParameter]:
+        names = self.categories.names
+        return [NormalParameter(f"homophily[{name}]", sd=self.coefficient_sd) for name in names]
 
     def input_names(self) -> set[str]:
         return set(self.categories.names)

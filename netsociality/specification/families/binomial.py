@@ -1,0 +1,116 @@
+"""Successes out of n trials, by a beta-binomial.
+
+Each pair has a chance of its own, drawn from Beta(a, b), where a = φ cdf(η) and b = φ − a. The
+*precision* φ says how closely those chances keep to cdf(η). With R(z, k) = log Γ(z + k) − log Γ(z),
+
+    f = R(b, n) − R(φ, n),    g = R(a, y) − R(b + n − y, y) + log (n choose y).
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy import special
+
+from netsociality._common import Array, Draw, check_choice
+from netsociality.graphs.pair_values import PairValues
+from netsociality.numerics.jit import subroutine
+from netsociality.numerics.lane_math import log_rising, log_rising_each
+from netsociality.numerics.lanes import WIDTH, load, splat, total
+from netsociality.numerics.links import LEAST_CHANCE, LINKS, both_chances
+from netsociality.specification.families.base import OWN, Family, Guess
+from netsociality.specification.part import Fields, NormalParameter
+
+_PRIOR_MEAN = 2.0  # of log φ
+
+
+@dataclass(frozen=True, eq=False)
+class Binomial(Family):
+    link_name: str
+    trials: PairValues
+    n: Array | float = math.nan
+    """The trials of the pairs that `at` was given."""
+
+    kind = "binomial"
+    note = "Weights are successes out of trials."
+
+    @property
+    def title(self) -> str:
+        return f"beta-binomial, {self.link_name}"
+
+    def parameters(self) -> list[NormalParameter]:
+        return [NormalParameter("precision", "log", mean=_PRIOR_MEAN)]
+
+    def at(self, rows: Array, cols: Array) -> Self:
+        return replace(self, n=self.trials.at(rows, cols))
+
+    def for_one_trial(self) -> Self:
+        return replace(self, trials=PairValues(1.0), n=1.0)
+
+    def _beta(self, eta: Array, draw: Draw) -> tuple[Array, Array]:
+        """a and b"""
+        chances = np.maximum(self.link.mean(np.array([eta, -eta])), LEAST_CHANCE)
+        return draw["precision"] * chances[0], draw["precision"] * chances[1]
+
+    def log_zero(self, eta: Array, draw: Draw) -> Array:
+        b = self._beta(eta, draw)[1]
+        difference = log_rising_each(b, self.n) - log_rising_each(draw["precision"], self.n)
+        return np.minimum(difference, 0)
+
+    def log_ratio(self, weights: Array, eta: Array, draw: Draw) -> Array:
+        (a, b), failures = self._beta(eta, draw), self.n - weights
+        by_eta = log_rising_each(a, weights) - log_rising_each(b + failures, weights)
+        return by_eta + self._log_ways(weights)
+
+    def _log_ways(self, weights: Array) -> Array:
+        return -special.betaln(self.n - weights + 1, weights + 1) - np.log(self.n + 1)
+
+    def mean(self, eta: Array, draw: Draw) -> Array:
+        return self.n * self.link.mean(eta)
+
+    def sample(self, eta: Array, draw: Draw, rng: np.random.Generator) -> Array:
+        return rng.binomial(np.asarray(self.n, np.int64), rng.beta(*self._beta(eta, draw)))
+
+    def guess(self, weights: Array, n_pairs: int, mean_trials: float) -> Guess:
+        precision = math.exp(_PRIOR_MEAN)
+        return Guess(weights, [_PRIOR_MEAN], dispersion=(precision + mean_trials) / (precision + 1))
+
+    def log_constant(self, weights: Array) -> float:
+        return float(self._log_ways(weights).sum())
+
+    def stored(self) -> Fields:
+        return {"link": self.link_name, "trials": self.trials.stored()}
+
+    @classmethod
+    def from_stored(cls, fields: Fields) -> Self:
+        check_choice("link", fields["link"], LINKS)
+        return cls(fields["link"], PairValues.from_stored(fields["trials"]))
+
+
+@subroutine
+def fill_settings(parameter: float, trials: Array, counts: Array, settings: Array) -> float:
+    """Returns −Σ R(φ, n) over the pairs, of which `counts` have each number of trials."""
+    settings[OWN], result = math.exp(_PRIOR_MEAN + parameter), splat(0.0)
+    for k in range(0, len(trials), WIDTH):
+        result = result - load(counts, k) * log_rising(splat(settings[OWN]), load(trials, k))[0]
+    return total(result)
+
+
+@subroutine
+def zero_lanes(chance: Array, precision: float, n: Any, eta: Any) -> tuple[Any, Any, Any]:
+    """R(b, n), and its slopes in η and in φ."""
+    _, failure, density = both_chances(chance, eta)
+    value, by_b = log_rising(precision * failure, n)
+    return value, -precision * density * by_b, failure * by_b
+
+
+@subroutine
+def tie_lanes(chance: Array, precision: float, y: Any, n: Any, eta: Any) -> tuple[Any, Any, Any]:
+    """R(a, y) − R(b + n − y, y), and its slopes in η and in φ."""
+    success, failure, density = both_chances(chance, eta)
+    of_a, by_a = log_rising(precision * success, y)
+    of_b, by_b = log_rising(precision * failure + (n - y), y)
+    return of_a - of_b, precision * density * (by_a + by_b), success * by_a - failure * by_b

@@ -1,0 +1,97 @@
+"""Negative binomial counts, with mean m = e^η and variance m + m² / r, where r is the *shape*.
+
+With σ the logistic function and u = η − log r,
+
+    f = r log σ(−u),    g = y log σ(u) + log Γ(y + r) − log Γ(r) − log y!.
+
+So f is the logit link's, shifted and scaled.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from netsociality._common import Array, Draw
+from netsociality.numerics.jit import inlined, subroutine
+from netsociality.numerics.lane_math import log_rising
+from netsociality.numerics.lanes import WIDTH, load, splat, total
+from netsociality.numerics.links import LOG, LOGIT, Link, LogLink, look_up_each, lookup_lanes
+from netsociality.specification.families.base import OWN, SHIFT, Family, Guess, ZeroCurve
+from netsociality.specification.families.poisson import GREATEST_MEAN, Poisson, time_left
+from netsociality.specification.part import NormalParameter
+
+
+class NegativeBinomial(Family):
+    kind = "negative-binomial"
+    note = Poisson.note
+    link_name = "log"
+
+    @property
+    def link(self) -> LogLink:
+        return LOG
+
+    @property
+    def zero_link(self) -> Link:
+        return LOGIT
+
+    def parameters(self) -> list[NormalParameter]:
+        return [NormalParameter("shape", "log")]
+
+    def log_zero(self, eta: Array, draw: Draw) -> Array:
+        return draw["shape"] * look_up_each(LOGIT.log_non_tie, eta - np.log(draw["shape"]))
+
+    def log_ratio(self, weights: Array, eta: Array, draw: Draw) -> Array:
+        ways = -special.betaln(draw["shape"], weights) - np.log(weights)
+        return weights * look_up_each(LOGIT.log_tie, eta - np.log(draw["shape"])) + ways
+
+    def mean(self, eta: Array, draw: Draw) -> Array:
+        return np.exp(eta)
+
+    def zero_curve(self, draw: Draw) -> ZeroCurve:
+        return ZeroCurve(LOGIT.log_non_tie, math.log(draw["shape"]), draw["shape"])
+
+    def draw_weights(self, eta: Array, draw: Draw, rng: np.random.Generator) -> Array:
+        """The count is a sum of bursts, which arrive at the rate −f and have log-series sizes.
+
+        Those after the first add a negative binomial, whose shape is in step with the time left.
+        """
+        shape, odds = draw["shape"], np.exp(eta) / draw["shape"]
+        first = rng.logseries(np.minimum(odds / (1 + odds), 1 - 1e-15))
+        later = rng.gamma(shape * time_left(-self.log_zero(eta, draw), rng), odds)
+        return first + rng.poisson(np.minimum(later, GREATEST_MEAN))
+
+    def guess(self, weights: Array, n_pairs: int, mean_trials: float) -> Guess:
+        """The best shape on a grid."""
+        mean, (values, counts) = (weights.sum() + 1) / n_pairs, np.unique_counts(weights)
+        eta = np.full(max(len(values), 1), math.log(mean))
+
+        def log_posterior(log_shape: float) -> float:
+            draw = {"shape": math.exp(log_shape)}
+            of_ties = counts @ self.log_ratio(values, eta[: len(values)], draw)
+            return n_pairs * self.log_zero(eta[:1], draw)[0] + of_ties - log_shape**2 / 8
+
+        best = max(np.arange(-20, 6, 0.25), key=log_posterior)
+        return Guess(weights, [best], dispersion=1 + mean / math.exp(best))
+
+
+@subroutine
+def fill_settings(log_shape: float, weights: Array, counts: Array, settings: Array) -> float:
+    """Returns Σ log Γ(y + r) − log Γ(r) − log y! over ties, of which `counts` have each weight."""
+    shape, result = math.exp(log_shape), splat(0.0)
+    settings[SHIFT], settings[OWN] = log_shape, shape
+    for k in range(0, len(weights), WIDTH):
+        # Pairing Γ(y + r) with y! spares a large count the difference of two huge numbers.
+        ways = log_rising(load(weights, k) + 1.0, splat(shape - 1))[0] - math.lgamma(shape)
+        result = result + load(counts, k) * ways
+    return total(result)
+
+
+@inlined
+def tie_lanes(log_non_tie: Array, y: Any, u: Any) -> tuple[Any, Any]:
+    """y log σ(u), and its slope."""
+    value, slope = lookup_lanes(log_non_tie, 0.0 - u)
+    return y * value, 0.0 - y * slope

@@ -1,0 +1,81 @@
+"""Poisson counts, with mean and variance m = e^η. So f = −m, and g = y η − log y!."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from netsociality._common import Array, Draw
+from netsociality.numerics.jit import inlined
+from netsociality.numerics.links import LOG, LogLink
+from netsociality.specification.families.base import Family, ZeroCurve
+
+GREATEST_MEAN = 1e18  # NumPy draws no larger count
+_LEAST_EXCESS, _LEAST_SCORE = 1.15, 3.0
+
+
+class Poisson(Family):
+    kind = "poisson"
+    note = "Weights are counts, and eta is the log of their rate."
+    link_name = "log"
+
+    @property
+    def link(self) -> LogLink:
+        return LOG
+
+    def log_zero(self, eta: Array, draw: Draw) -> Array:
+        return -np.exp(eta)
+
+    def log_ratio(self, weights: Array, eta: Array, draw: Draw) -> Array:
+        return weights * eta - special.gammaln(weights + 1)
+
+    def mean(self, eta: Array, draw: Draw) -> Array:
+        return np.exp(eta)
+
+    def doubt(self, weights: Array, etas: Iterable[Array]) -> str:
+        """Set the ties' squared errors against their variances, given that each is not zero.
+
+        If the counts are Poisson, a posterior draw of η serves as well as the true η would.
+        """
+        sums = []
+        for eta in etas:
+            rate = np.exp(eta)
+            mean = rate / -np.expm1(-rate)
+            variance = np.maximum(mean * (1 + rate - mean), 1e-12)
+            noise = math.sqrt(np.sum(variance + 2 * variance**2))  # of the sum of squares
+            sums.append([np.sum((weights - mean) ** 2), variance.sum(), noise])
+        squares, expected, noise = np.mean(sums, axis=0)
+        if squares <= max(_LEAST_EXCESS * expected, expected + _LEAST_SCORE * noise):
+            return ""
+        return (
+            f"The counts are overdispersed: they vary {squares / expected:,.1f} times as much as "
+            "Poisson counts would, so these intervals are too narrow. Use "
+            "family='negative-binomial'."
+        )
+
+    def zero_curve(self, draw: Draw) -> ZeroCurve:
+        return ZeroCurve(LOG.log_non_tie)
+
+    def draw_weights(self, eta: Array, draw: Draw, rng: np.random.Generator) -> Array:
+        """The first event, and those in the time that is left after it."""
+        mean = np.exp(eta)
+        return 1 + rng.poisson(np.minimum(mean * time_left(mean, rng), GREATEST_MEAN))
+
+    def log_constant(self, weights: Array) -> float:
+        return -float(special.gammaln(weights + 1).sum())
+
+
+def time_left(rate: Array, rng: np.random.Generator) -> Array:
+    """Of a unit of time, after the first event of a Poisson process that has at least one."""
+    wait = -np.log1p(rng.random(len(rate)) * np.expm1(-rate)) / rate
+    return np.maximum(1 - wait, 0)
+
+
+@inlined
+def tie_lanes(y: Any, eta: Any) -> tuple[Any, Any]:
+    """y η, and its slope."""
+    return y * eta, y

@@ -1,0 +1,76 @@
+"""Binary arcs that tend to be returned. The two arcs between two nodes are a *dyad*.
+
+    P(y, y′) = P(y) P(y′) exp(κ y y′) / (1 + c p p′),    c = e^κ − 1,
+
+where p = cdf(η) and p′ = cdf(η′) are the chances that the Bernoulli family gives the arc and its
+reverse. κ is the log odds ratio of a returned arc. The methods that are inherited describe an arc
+before that coupling, and `analysis` adds it with the two here.
+
+exp(κ y y′) is 1 + c y y′. So summing over an arc that is not known puts its p in place of its y.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from netsociality._common import Array, Draw
+from netsociality.graphs.network import UNKNOWN
+from netsociality.numerics.jit import inlined
+from netsociality.numerics.lanes import splat, where_positive
+from netsociality.numerics.links import both_chances
+from netsociality.specification.families.bernoulli import Bernoulli
+from netsociality.specification.part import NormalParameter
+
+
+class Reciprocity(Bernoulli):
+    kind = "reciprocity"
+
+    @property
+    def title(self) -> str:
+        return f"{self.link_name}, with reciprocity"
+
+    def parameters(self) -> list[NormalParameter]:
+        return [NormalParameter("reciprocity")]
+
+    def zero_curve(self, draw: Draw) -> None:
+        return None
+
+    def log_coupling(self, y: Array, eta: Array, draw: Draw) -> Array:
+        """What each dyad adds to the log probabilities of its arcs. Each has a row for each arc."""
+        c, p = math.expm1(draw["reciprocity"]), self.tie_chance(eta.ravel(), draw).reshape(2, -1)
+        filled = np.where(y == UNKNOWN, p, y)
+        return np.log((1 + c * filled[0] * filled[1]) / (1 + c * p[0] * p[1]))
+
+    def chance_given(self, back_y: Array | float, eta: Array, back_eta: Array, draw: Draw) -> Array:
+        """P(y = 1 | y′), where y′ may be unknown."""
+        c, p = math.expm1(draw["reciprocity"]), self.tie_chance(eta, draw)
+        back = np.where(back_y == UNKNOWN, self.tie_chance(back_eta, draw), back_y)
+        return p * (1 + c * back) / (1 + c * p * back)
+
+
+@inlined
+def arc_lanes(chance: Array, y: Any, eta: Any) -> tuple[Any, Any, Any, Any, Any]:
+    """P(y), p, and y or else p. Then the slopes of the first two in η."""
+    p, q, density = both_chances(chance, eta)
+    is_known = y + 0.5
+    own = where_positive(is_known, where_positive(y, p, q), splat(1.0))
+    own_slope = where_positive(is_known, where_positive(y, density, 0.0 - density), splat(0.0))
+    return own, p, where_positive(is_known, y, p), own_slope, density
+
+
+@inlined
+def dyad_chance(c: float, arc: Any, back: Any) -> Any:
+    """P(y, y′), from the `arc_lanes` of both."""
+    return arc[0] * back[0] * (1.0 + c * arc[2] * back[2]) / (1.0 + c * arc[1] * back[1])
+
+
+@inlined
+def dyad_slopes(c: float, y: Any, arc: Any, back: Any) -> tuple[Any, Any]:
+    """Of log P(y, y′): in the η of `arc`, and in c."""
+    own, p, filled, own_slope, density = arc
+    above, below = back[2] / (1.0 + c * filled * back[2]), back[1] / (1.0 + c * p * back[1])
+    through_filled = where_positive(y + 0.5, splat(0.0), above)
+    return own_slope / own + c * density * (through_filled - below), filled * above - p * below
