@@ -55,7 +55,7 @@ def as_problem(specification: Specification) -> Problem:
         network,
         chosen_prior(specification) or Prior(),
         specification.name,
-        specification.family.title,
+        specification.family.link_name,
         normal_prior(specification).covariates if has_effects else (),
         homophily.categories if homophily else _no_homophily(network.n_nodes),
         latent.size if latent else 0,

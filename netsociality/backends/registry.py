@@ -22,6 +22,11 @@ _ENTRY_POINTS = "netsociality.backends"
 _EXTENSIONS = ("directed", "two-mode", "covariates", "homophily", "half-cauchy", "logit")
 _ONE_MODE = tuple(feature for feature in _EXTENSIONS if feature != "two-mode")
 _TIERS = MixturePrior.kind
+_PAIR_DATA = (
+    *("negative-binomial", "poisson", "binomial", "ordinal"),
+    *("exposure", "pair covariate", "reciprocity"),
+)
+_COLLAPSED = (*_EXTENSIONS, *_PAIR_DATA)
 _PAPERS_MODEL = ("undirected", "intercept", "node effects", "normal prior", "bernoulli", "probit")
 
 
@@ -95,8 +100,8 @@ _BACKENDS = {
     for backend in (
         Backend("gibbs", _HERE + "gibbs:fit"),
         Backend("cavi", _HERE + "cavi:fit"),
-        Backend("collapsed-gibbs", _HERE + "collapsed.mcmc:fit", supports=(*_EXTENSIONS, _TIERS)),
-        Backend("collapsed-cavi", _HERE + "collapsed.vi:fit", supports=_EXTENSIONS),
+        Backend("collapsed-gibbs", _HERE + "collapsed.mcmc:fit", supports=(*_COLLAPSED, _TIERS)),
+        Backend("collapsed-cavi", _HERE + "collapsed.vi:fit", supports=_COLLAPSED),
         Backend(
             "community-gibbs", _HERE + "collapsed.communities.chain:fit", "community", _ONE_MODE
         ),

@@ -15,7 +15,7 @@ from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.likelihood import evaluate, likelihood_on
 from netsociality.backends.collapsed.likelihood_change import pair_sum_change, ties_exceed
 from netsociality.backends.collapsed.optimise import starting_point
-from netsociality.backends.collapsed.quadrature import CarefulQuadrature, QuickQuadrature
+from netsociality.backends.collapsed.quadrature import CarefulQuadrature, QuickQuadrature, Slopes
 from netsociality.backends.collapsed.state import State
 from tests.support import LOG_CDF, attributed_graph, case_matrices, from_python
 
@@ -49,7 +49,9 @@ def build(n, kind, homophily, link, hidden, seed, **options):
         terms = ties * adjacency * (log_tie - log_non_tie) + non_ties * log_non_tie
         return terms[..., pairs & ~missing].sum(axis=-1)
 
-    return SimpleNamespace(layout=layout, offsets=layout.members @ gamma, dense=dense, rng=rng)
+    return SimpleNamespace(
+        layout=layout, gamma=gamma, offsets=layout.members @ gamma, dense=dense, rng=rng
+    )
 
 
 def likelihood_at(case, x):
@@ -105,7 +107,7 @@ def test_the_expected_likelihood_matches_monte_carlo(n, kind, quadrature, widest
         )
         / 2
     )
-    value = quadrature(case.layout, 1)(factors, case.offsets, np.zeros((2, 3, size)))
+    value = quadrature(case.layout, 1)(factors, case.gamma, Slopes.zeros(case.layout))
     assert value == pytest.approx(draws.mean(), abs=4 * draws.std() / np.sqrt(len(draws)))
 
 
@@ -117,7 +119,7 @@ def test_the_careful_rule_sees_a_wall_in_the_tail_of_a_wide_factor(link):
     factors = np.array([[leaf] * 40 + [hub], [leaf_sd] * 40 + [hub_sd], [0.0] * 41])
     ties = stats.norm(hub + leaf, np.hypot(hub_sd, leaf_sd)).expect(LOG_CDF[link])
     non_ties = stats.norm(-2 * leaf, np.hypot(leaf_sd, leaf_sd)).expect(LOG_CDF[link])
-    value = CarefulQuadrature(layout, 1)(factors, np.zeros(1), np.zeros((1, 3, 41)))
+    value = CarefulQuadrature(layout, 1)(factors, np.zeros(0), Slopes.zeros(layout))
     assert value == pytest.approx(40 * ties + 780 * non_ties, rel=0.01)
 
 

@@ -50,7 +50,7 @@ def _longest_axis(best: Point) -> float:
 
 def _bias_from_one_sided_effects(best: Point) -> float:
     """An empirical rule. The sd that the bias is measured in falls as 1/√nodes."""
-    layout, (degree, possible) = best.layout, best.layout.degrees()
+    layout, (degree, possible) = best.layout, best.layout.totals()
     one_sided = (degree == 0) != (degree == possible)  # both hold if no pair is observed
     counts = np.array([np.count_nonzero(one_sided[role]) for role in layout.roles])
     share = counts / (layout.counts + 1)

@@ -81,8 +81,7 @@ def stretch_bands(
     """Returns False, midway, if a proposal leaves the box."""
     current = _log_posterior(model, structure, state)
     # The more ties hem each effect in, the more of the travelling is left to the bands.
-    mean_degree = len(model.ties.partners) // len(state.x)
-    for _ in range(min(_FEWEST_BANDS + mean_degree // _TIES_FOR_EACH_BAND, _MOST_BANDS)):
+    for _ in range(min(_FEWEST_BANDS + model.mean_degree // _TIES_FOR_EACH_BAND, _MOST_BANDS)):
         copy_state(state, trial)
         log_jacobian = _stretch_band(rng, structure.bounds, trial.x)
         if log_jacobian == -np.inf:

@@ -13,18 +13,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed import proposals
 from netsociality.backends.collapsed.correlated import Correlated
 from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
+from netsociality.backends.collapsed.forms import form_of
 from netsociality.backends.collapsed.joint_moves import Tuning
-from netsociality.backends.collapsed.layout import Layout
-from netsociality.backends.collapsed.likelihood import Likelihood, evaluate, likelihood_on
+from netsociality.backends.collapsed.likelihood import evaluate
 from netsociality.backends.collapsed.optimise import follow, optimum, starting_point
-from netsociality.backends.collapsed.quadrature import QuickQuadrature
 from netsociality.backends.collapsed.state import RHO, Hyperprior, State, Structure
 from netsociality.backends.collapsed.sweeps import quick_sweeps, thorough_sweeps
 from netsociality.backends.driver import Sampler
 from netsociality.backends.run import Run
+from netsociality.estimates.table import from_scales
 from netsociality.numerics.lanes import aligned_zeros
 from netsociality.specification.model import Specification
 
@@ -44,8 +43,9 @@ class Plan:
     """What the chains share. It rests on a short variational fit."""
 
     def __init__(self, specification: Specification, run: Run) -> None:
-        self.layout = layout = Layout(specification)
-        elbo, gain = Elbo(QuickQuadrature(layout, run.threads)), 0.01 + 1e-6 * layout.size
+        self.form = form_of(specification)
+        self.layout = layout = self.form.layout(specification)
+        elbo, gain = Elbo(self.form.quick(layout, run.threads)), 0.01 + 1e-6 * layout.size
         self.best = optimum(elbo, starting_point(layout), layout.n_globals, gain)
         self.sd = np.sqrt(self.best.variance)
         self.rank = layout.rank.astype(np.uint32)
@@ -58,12 +58,12 @@ class Plan:
             Hyperprior.of(layout.prior.tau2),
             layout.location_sds**-2,
         )
-        self.sites, self.tuning = proposals.sites(self.best), proposals.tuning(self.best)
+        self.sites, self.tuning = self.form.propose(self.best)
 
     @property
     def sweep_work(self) -> int:
         layout = self.layout
-        visits = 12 * layout.size + len(layout.ties.partners) + len(layout.excluded.partners)
+        visits = 12 * layout.size + layout.listed_visits()
         return visits * len(layout.members) + layout.design.size
 
     def start(self, moves: Moves, rng: np.random.Generator) -> Chain:
@@ -98,8 +98,13 @@ class GroupPlan(Plan):
 
 def _is_hard(best: Point) -> bool:
     """Whether the ties leave τ or some effect loose, or ρ binds a small network's roles tightly."""
-    size = best.layout.size
-    bound = size <= _FEW_EFFECTS and np.abs(best.correlation).max(initial=0) > _TIGHT_CORRELATION
+    size, correlation = best.layout.size, best.correlation
+    if best.layout.joins_twins:  # the stand-ins allow for the likelihood's share of it
+        variances = best.layout.prior.conditional_variance(best.variance, correlation)
+        correlation = correlation + best.twin_information * np.sqrt(
+            variances.reshape(2, -1).prod(0)
+        )
+    bound = size <= _FEW_EFFECTS and np.abs(correlation).max(initial=0) > _TIGHT_CORRELATION
     return bool(size <= _HANDFUL or best.width > _LOOSE_WIDTH or bound)
 
 
@@ -119,17 +124,19 @@ class Chain:
         sds = np.minimum(np.diag(best.working.response[2]) ** -0.5, 0.5)
         start = best.x + follow(best, _START_SDS * sds * rng.standard_normal(len(sds)))
         x = start[: layout.size] + _START_SDS * plan.sd * rng.uniform(-1, 1, layout.size)
-        coefficients, gamma, scales = split_globals(layout, start[3 * layout.size :].copy())
+        coefficients, parameters, scales = split_globals(layout, start[3 * layout.size :].copy())
         variances = np.array([1.0, 1.0, 0.0, 1 / best.mu_precision])
         variances[: len(layout.roles)] = np.exp(scales[: len(layout.roles)])
         variances[RHO] = np.tanh(scales[-1]) if plan.structure.correlated else 0
-        centre, offsets = coefficients @ layout.design, layout.members @ gamma
-        return State(x, centre, coefficients, gamma, offsets, variances, np.zeros(0), np.zeros(0))
+        centre, offsets = coefficients @ layout.design, layout.offsets(parameters)
+        moments, settings = np.zeros(0), np.zeros(layout.n_settings)
+        return State(x, centre, coefficients, parameters, offsets, variances, moments, settings)
 
-    def _likelihood(self, low: float, high: float) -> Likelihood:
+    def _likelihood(self, low: float, high: float) -> Any:
         """For effects in [low, high]."""
-        offsets = self.state.offsets
-        return likelihood_on(self.plan.layout, low + offsets.min(), high + offsets.max())
+        layout = self.plan.layout
+        offsets = self.state.offsets + layout.common_offset(self.state.parameters) / 2
+        return self.plan.form.likelihood_on(layout, low + offsets.min(), high + offsets.max())
 
     def _set_box(self, low: float, high: float) -> None:
         state, self.box, self.model = self.state, (low, high), self._likelihood(low, high)
@@ -165,6 +172,16 @@ class Chain:
             self._start_over()
             self.rng.bit_generator.state = stream
         self.tuning, self.sweeps = tuning, self.sweeps + len(scalars)
-        first = 2 + plan.layout.n_scales  # the slopes follow μ, σ² and the scales
-        slopes = scalars[:, first : first + len(plan.layout.design) - 1]
-        slopes[:] = plan.layout.regression.user_betas(slopes)
+        self._in_the_users_units(scalars)
+
+    def _in_the_users_units(self, scalars: Array) -> None:
+        """The slopes follow μ, σ² and the scales, and the parameters follow the slopes."""
+        layout = self.plan.layout
+        bounds = np.cumsum(
+            [2 + layout.n_scales, len(layout.design) - 1, len(self.state.parameters)]
+        )
+        _, slopes, parameters, _ = np.split(scalars, bounds, axis=1)
+        slopes[:] = layout.regression.user_betas(slopes)
+        if parameters.size:
+            scales = (each.scale for each in layout.parameters)
+            parameters.T[:] = from_scales(scales, layout.on_their_scales(parameters).T)

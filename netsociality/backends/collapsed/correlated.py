@@ -19,7 +19,7 @@ from netsociality.backends.collapsed.independent import (
     slopes_in_log_variances,
 )
 
-_GREATEST_START_RHO = 0.995
+_GREATEST_START_RHO, _GREATEST_TWIN_SHARE = 0.995, 0.99
 
 
 class _PairedCovariance(NodeCovariance):
@@ -74,11 +74,16 @@ class Correlated(Independent):
         result[..., receivers] += matrix[0, 1] * vectors[..., senders]
         return result
 
-    def node_covariance(self, prior: PriorPrecision, information: Array) -> NodeCovariance:
+    def node_covariance(
+        self, prior: PriorPrecision, information: Array, twin_information: Array | float
+    ) -> NodeCovariance:
         sender, receiver = information.reshape(2, -1) + np.diag(prior.precision)[:, None]
-        determinant = sender * receiver - prior.precision[0, 1] ** 2
+        # Far from the optimum the likelihood's curvature can outgrow what a covariance allows.
+        most = _GREATEST_TWIN_SHARE * np.sqrt(information.reshape(2, -1).prod(axis=0))
+        across = prior.precision[0, 1] + np.clip(twin_information, -most, most)
+        determinant = sender * receiver - across**2
         variance = np.concatenate([receiver / determinant, sender / determinant])
-        return _PairedCovariance(self.roles, variance, -prior.precision[0, 1] / determinant)
+        return _PairedCovariance(self.roles, variance, -across / determinant)
 
     def refine_start(
         self, degrees: tuple[Array, Array], information: Array, factors: Array, scales: Array
@@ -94,16 +99,22 @@ class Correlated(Independent):
         log_sd[:] = np.log(precision[::-1] / determinant).ravel() / 2
 
     def join_factors(
-        self, prior: PriorPrecision, residual: Array, variance: Array, scatter: Array, slope: Array
+        self,
+        prior: PriorPrecision,
+        twin_information: Array | float,
+        residual: Array,
+        variance: Array,
+        scatter: Array,
+        slope: Array,
     ) -> tuple[Array, float]:
-        # Only the prior joins a node's two effects, so r maximises reward × r + ½ log(1 − r²).
+        # The ELBO is linear in their covariance, so r maximises reward × r + ½ log(1 − r²).
         senders, receivers = self.roles
         sd_product = np.sqrt(variance[senders] * variance[receivers])
-        reward = -prior.precision[0, 1] * sd_product
+        reward = -(prior.precision[0, 1] + twin_information) * sd_product
         r = 2 * reward / (1 + np.sqrt(1 + 4 * reward * reward))
         scatter[0, 1] = scatter[1, 0] = residual[senders] @ residual[receivers] + r @ sd_product
         slope.reshape(2, -1)[:] += reward * r
-        return r, np.log1p(-r * r).sum() / 2
+        return r, np.log1p(-r * r).sum() / 2 - np.sum(twin_information * r * sd_product)
 
     def shared_slope(self, slope: Array, correlation: Array) -> Array:
         """A node's two sds move together as its effects grow alike."""

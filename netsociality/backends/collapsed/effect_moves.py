@@ -29,10 +29,12 @@ _BATCH = 512
 
 
 class Sites(NamedTuple):
-    """Each effect's stand-in log-likelihood: slope × x − precision × x² / 2."""
+    """Each effect's stand-in log-likelihood: (slope − across × twin) × x − precision × x² / 2."""
 
     precision: Array
     slope: Array
+    across: Array
+    """Empty unless the likelihood joins twins."""
     walk_period: int
     """One sweep in this many is of random walks, which free an effect from a heavy tail."""
 
@@ -63,7 +65,8 @@ def _propose(
         e, twin, z = np.uint64(start + i), np.uint64(start + to_twin + i), proposals[i]
         old, prior_mean = x[e], centre[e] + twin_slope * (x[twin] - centre[twin])
         precision = prior_precision + sites.precision[e]
-        mean = (prior_precision * prior_mean + sites.slope[e]) / precision
+        slope = sites.slope[e] - (sites.across[e] * x[twin] if len(sites.across) else 0.0)
+        mean = (prior_precision * prior_mean + slope) / precision
         sd = _WIDER / math.sqrt(precision)
         if walk:
             new = old + _WALK_SDS * sd * min(max(z, -_LONGEST_WALK), _LONGEST_WALK)

@@ -1,6 +1,6 @@
 """The variational objective: a lower bound on log p(ties, globals).
 
-The globals are the prior's coefficients, the homophily coefficients and the scales (log τ², and
+The globals are the prior's coefficients, the likelihood's parameters and the scales (log τ², and
 artanh ρ). A point holds the mean, log scale and bend of each effect's factor, then the globals.
 """
 
@@ -13,21 +13,27 @@ from functools import cached_property
 import numpy as np
 
 from netsociality._common import Array
+from netsociality.backends.collapsed.curvature import Curvature
 from netsociality.backends.collapsed.independent import PriorPrecision
 from netsociality.backends.collapsed.layout import Layout
-from netsociality.backends.collapsed.quadrature import Quadrature
+from netsociality.backends.collapsed.quadrature import Quadrature, Slopes
 from netsociality.backends.collapsed.working import WorkingModel
+
+_CURVATURE_HOLDS = 0.4  # over this much change in a parameter
 
 
 @dataclass(eq=False)
 class Point:
     layout: Layout
     x: Array
+    curvature: Curvature
     value: float = -math.inf
     gradient: Array = field(init=False)
     variance: Array = field(init=False)
     information: Array = field(init=False)
     """The likelihood's curvature in each effect, by homophily pattern."""
+    twin_information: Array | float = field(init=False)
+    """Its curvature across each node's two effects."""
     prior: PriorPrecision = field(init=False)
     residual: Array = field(init=False)
     correlation: Array = field(init=False)
@@ -44,19 +50,28 @@ class Point:
         return self.x[3 * self.layout.size :]
 
     @property
+    def parameters(self) -> Array:
+        return split_globals(self.layout, self.globals)[1]
+
+    def factors(self) -> Array:
+        """Rows of means, scales and bends."""
+        factors = self.effects.copy()
+        np.exp(factors[1], out=factors[1])
+        return factors
+
+    @property
     def width(self) -> float:
         """The sd of the widest factor, in units of the link's noise."""
         return math.sqrt(self.variance.max()) / self.layout.link.noise_sd
 
     @cached_property
     def working(self) -> WorkingModel:
-        return WorkingModel(
-            self.layout, self.prior, self.information, self.mu_precision, self.residual
-        )
+        information = (self.information, self.twin_information, self.curvature)
+        return WorkingModel(self.layout, self.prior, *information, self.mu_precision, self.residual)
 
 
 def split_globals(layout: Layout, values: Array) -> list[Array]:
-    """Coefficients, homophily and scales, along the last axis."""
+    """Coefficients, parameters and scales, along the last axis."""
     coefficients, scales = len(layout.design), values.shape[-1] - layout.n_scales
     return [values[..., :coefficients], values[..., coefficients:scales], values[..., scales:]]
 
@@ -64,35 +79,71 @@ def split_globals(layout: Layout, values: Array) -> list[Array]:
 class Elbo:
     def __init__(self, quadrature: Quadrature) -> None:
         self.layout, self.quadrature = quadrature.layout, quadrature
+        self._curvature = Curvature.unmeasured(self.layout)
+        self._measured_at = np.full(len(self.layout.parameters), np.inf)
 
     def __call__(self, x: Array) -> Point:
         """The point with its value and gradient, or with the value −∞ if it is out of reach."""
-        layout, point = self.layout, Point(self.layout, x)
-        factors = point.effects.copy()
-        np.exp(factors[1], out=factors[1])
-        gamma = split_globals(layout, point.globals)[1]
-        slopes = np.zeros((len(layout.members), 3, layout.size))
-        likelihood = self.quadrature(factors, layout.members @ gamma, slopes)
+        layout, point = self.layout, Point(self.layout, x, self._curvature)
+        factors, parameters, slopes = point.factors(), point.parameters, Slopes.zeros(layout)
+        likelihood = self.quadrature(factors, parameters, slopes)
         if not math.isfinite(likelihood):
             return point
 
         point.variance = self.quadrature.cumulants[:, 1].copy()
-        point.information = np.maximum(slopes[:, 1] * (-factors[1] / point.variance), 1e-12)
+        by_scale = slopes.by_factor[:, 1]
+        point.information = np.maximum(by_scale * (-factors[1] / point.variance), 1e-12)
+        point.twin_information = self.quadrature.twin_information
         point.gradient = np.zeros_like(x)
-        by_effect = point.gradient[: 3 * layout.size].reshape(3, -1)
-        np.sum(slopes, axis=0, out=by_effect)
-        by_effect[1] *= factors[1]
-        if layout.attributes:
-            by_gamma = split_globals(layout, point.gradient[3 * layout.size :])[1]
-            by_gamma += slopes[:, 0].sum(axis=1) @ layout.members / 2
-        point.value = likelihood + _add_effect_terms(point, by_effect) + _add_global_priors(point)
+        _add_to_gradient(point, factors, slopes)
+        point.value = likelihood + _add_effect_terms(point) + _add_global_priors(point)
+        if layout.joins_twins:  # only now is the best correlation of a node's factors known
+            covariance = point.correlation * np.sqrt(point.variance.reshape(2, -1).prod(axis=0))
+            slopes = Slopes.zeros(layout)
+            self.quadrature.add_twin_slopes(factors, parameters, covariance, slopes)
+            _add_to_gradient(point, factors, slopes)
         return point
 
+    def update_curvature(self, point: Point) -> None:
+        """For this point and later ones, if the parameters have moved far since the last time."""
+        layout, parameters = self.layout, point.parameters
+        moved = np.abs(parameters - self._measured_at)[layout.attributes :]
+        if moved.max(initial=0) <= _CURVATURE_HOLDS:
+            return
 
-def _add_effect_terms(point: Point, by_effect: Array) -> float:
+        def slopes_at(nudged: Array) -> Slopes:
+            self.quadrature(factors, nudged, slopes := Slopes.zeros(layout))
+            return slopes._replace(by_parameter=_by_parameter(layout, slopes))
+
+        factors, information = point.factors(), point.information.sum(axis=0)
+        point.curvature = Curvature.measure(layout, slopes_at, parameters, information)
+        self._curvature, self._measured_at = point.curvature, parameters
+        vars(point).pop("working", None)
+
+
+def _by_parameter(layout: Layout, slopes: Slopes) -> Array:
+    """A pair's slope in its offset is that in the mean of either end."""
+    result = slopes.by_parameter.copy()
+    if layout.attributes:
+        result[: layout.attributes] = slopes.by_factor[:, 0].sum(axis=1) @ layout.members / 2
+    return result
+
+
+def _add_to_gradient(point: Point, factors: Array, slopes: Slopes) -> None:
+    layout = point.layout
+    by_effect = point.gradient[: 3 * layout.size].reshape(3, -1)
+    for by_mean, by_scale, by_bend in slopes.by_factor:
+        by_effect[0] += by_mean
+        by_effect[1] += by_scale * factors[1]
+        by_effect[2] += by_bend
+    split_globals(layout, point.gradient[3 * layout.size :])[1] += _by_parameter(layout, slopes)
+
+
+def _add_effect_terms(point: Point) -> float:
     """The effects' expected log prior and entropy. Adds their gradient to the point's."""
     layout, (mean, log_scale, bend), variance = point.layout, point.effects, point.variance
     coefficients, _, scales = split_globals(layout, point.globals)
+    by_effect = point.gradient[: 3 * layout.size].reshape(3, -1)
     by_coefficient, _, by_scale = split_globals(layout, point.gradient[3 * layout.size :])
     point.prior = prior = layout.prior.at(scales)
     point.residual = residual = mean - coefficients @ layout.design
@@ -118,7 +169,7 @@ def _add_effect_terms(point: Point, by_effect: Array) -> float:
         precision = prior.precision[k, k] + point.mu_precision * weights[k] ** 2
         np.multiply(variance[role], -precision, out=by_log_sd[role])
     point.correlation, entropy = layout.prior.join_factors(
-        prior, residual, variance, scatter, by_log_sd
+        prior, point.twin_information, residual, variance, scatter, by_log_sd
     )
     value += entropy
     by_effect[1] += by_log_sd + 1

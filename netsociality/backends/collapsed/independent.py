@@ -78,7 +78,9 @@ class Independent:
             np.multiply(vectors[..., role], matrix[k, k], out=result[..., role])
         return result
 
-    def node_covariance(self, prior: PriorPrecision, information: Array) -> NodeCovariance:
+    def node_covariance(
+        self, prior: PriorPrecision, information: Array, twin_information: Array | float
+    ) -> NodeCovariance:
         """(Σ⁻¹ + the likelihood's information)⁻¹"""
         precision = information + np.repeat(np.diag(prior.precision), self.counts)
         return NodeCovariance(self.roles, 1 / precision)
@@ -91,9 +93,15 @@ class Independent:
         """Improve, in place, a start at which each effect was estimated from its own degree."""
 
     def join_factors(
-        self, prior: PriorPrecision, residual: Array, variance: Array, scatter: Array, slope: Array
+        self,
+        prior: PriorPrecision,
+        twin_information: Array | float,
+        residual: Array,
+        variance: Array,
+        scatter: Array,
+        slope: Array,
     ) -> tuple[Array, float]:
-        """The best correlation of each node's factors, and what it adds to their entropy.
+        """The best correlation of each node's factors, and its gain to entropy and likelihood.
 
         It completes `scatter`, which is Σ E (residual residualᵀ) by role and role, and adds to
         `slope`, that of the ELBO in each factor's log sd.

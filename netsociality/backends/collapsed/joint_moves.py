@@ -1,11 +1,12 @@
 """Step 2 of a sweep: random walks that carry all the effects along with one global parameter.
 
 Single steps crawl where the prior outweighs the data (τ near zero) or the data set no bound (a
-star). Every move here keeps the standardised residuals as they are, so the effects' prior cancels
+star). Most moves here keep the standardised residuals as they are, so the effects' prior cancels
 against the Jacobian of x. What is left is accepted with chance
 
     min(1, likelihood ratio × ratio of the globals' prior × their Jacobian).
 
+A move that follows a given direction has the ratio of the effects' prior in place of a Jacobian.
 Each move costs a whole likelihood, so warm-up finds out which ones earn it.
 """
 
@@ -18,22 +19,22 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood import Likelihood, log_likelihood
-from netsociality.backends.collapsed.prior_density import log_global_prior
+from netsociality.backends.collapsed.prior_density import log_effect_prior, log_global_prior
 from netsociality.backends.collapsed.state import RHO, SIGMA2, State, Structure, copy_state
-from netsociality.numerics.jit import subroutine
+from netsociality.numerics.jit import as_int, subroutine
 
-SHIFT_COEFFICIENT, SHIFT_HOMOPHILY, STRETCH_ROLE, STRETCH_ALL, TURN_ROLE = range(5)
+SHIFT_COEFFICIENT, SHIFT_HOMOPHILY, STRETCH_ROLE, STRETCH_ALL, TURN_ROLE, FOLLOW = range(6)
 MOST_ROUNDS = 3
 _IDLE_PERIOD = 32
 _TARGET_ACCEPTANCE, _LONGEST_STEP = 0.35, 3.0
 
 
 class Tuning(NamedTuple):
-    """An entry for each move, but in the last array."""
+    """An entry for each move, but in the last two arrays."""
 
     kinds: Array
     targets: Array
-    """The coefficient, homophily attribute or role that it moves."""
+    """The coefficient, homophily attribute, role or direction that it moves."""
     steps: Array
     worthwhile: Array
     """A move is worthwhile if its step exceeds this. Any other runs only now and then."""
@@ -43,10 +44,18 @@ class Tuning(NamedTuple):
     """A worthwhile move runs `rounds` times, in one sweep out of `periods`."""
     homophily_shift: Array
     """By attribute: how far the effects give way when its γ rises by one."""
+    directions: Array
+    """Rows of the changes in x, centre, the coefficients and the parameters, end to end."""
 
     def without(self, kind: int) -> Tuning:
         kept = self.kinds != kind
-        return Tuning._make([*(column[kept] for column in self[:-1]), self.homophily_shift])
+        return Tuning._make([*(column[kept] for column in self[:-2]), *self[-2:]])
+
+    def with_directions(self, directions: Array, step: float, rounds: int, period: int) -> Tuning:
+        """And a move along each, which is always worthwhile."""
+        targets = np.arange(len(directions))
+        added = np.broadcast_arrays(FOLLOW, targets, step, 0.0, 0.0, rounds, period)
+        return Tuning._make([*map(np.append, self, added), self.homophily_shift, directions])
 
 
 @subroutine
@@ -97,9 +106,32 @@ def _turn_role(bounds: Array, state: State, role: int, step: float) -> None:
 
 
 @subroutine
+def _add_multiple(values: Array, step: float, direction: Array, start: int) -> int:
+    """Returns where the direction's next part starts."""
+    for k in range(len(values)):
+        values[k] += step * direction[start + k]
+    return start + len(values)
+
+
+@subroutine
+def _follow(structure: Structure, direction: Array, state: State, step: float) -> float:
+    """Returns the gain in the effects' log prior."""
+    before, start = log_effect_prior(structure, state), as_int(0)
+    for values in (state.x, state.centre, state.coefficients, state.parameters):
+        start = _add_multiple(values, step, direction, start)
+    for pattern in range(len(state.offsets)):
+        state.offsets[pattern] = 0.0
+        for k in range(structure.members.shape[1]):
+            state.offsets[pattern] += structure.members[pattern, k] * state.parameters[k]
+    return log_effect_prior(structure, state) - before
+
+
+@subroutine
 def _apply(structure: Structure, tuning: Tuning, state: State, move: int, step: float) -> float:
     """Make the move. Returns the log Jacobian of the globals."""
     kind, target = tuning.kinds[move], tuning.targets[move]
+    if kind == FOLLOW:
+        return _follow(structure, tuning.directions[target], state, step)
     if kind == STRETCH_ALL:
         _stretch_all(len(structure.bounds) - 1, state, math.exp(step))
         return step * len(state.coefficients)

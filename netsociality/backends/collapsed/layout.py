@@ -22,11 +22,11 @@ from netsociality.backends.collapsed.correlated import Correlated
 from netsociality.backends.collapsed.independent import Independent
 from netsociality.backends.collapsed.regression import Regression
 from netsociality.graphs.attributes import combined
-from netsociality.graphs.network import degrees, entries, outcome_signs, pattern
+from netsociality.graphs.network import Network, degrees, entries, outcome_signs, pattern
 from netsociality.priors import law_of
 from netsociality.specification.assembly import normal_prior
 from netsociality.specification.effect_priors.normal import CorrelatedPrior, NormalPrior
-from netsociality.specification.families.bernoulli import Bernoulli
+from netsociality.specification.families.base import FIRST_CUT
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.homophily import Homophily, pattern_members, shared_pattern
 from netsociality.specification.terms.intercept import Intercept
@@ -64,11 +64,15 @@ class Cells(NamedTuple):
 class Layout:
     """Effects are sorted by role and degree, which keeps caches warm and branches predictable."""
 
+    level = 0.0
+    """A known part of η that every pair shares."""
+    joins_twins = False
+    """Whether some term of the likelihood holds both effects of a node."""
+
     def __init__(self, specification: Specification) -> None:
-        assert isinstance(specification.family, Bernoulli)
         self.specification, self.network = specification, specification.network
         self.pairs = specification.pairs
-        self.link = specification.family.link
+        self.link, self.zero_link = specification.family.link, specification.family.zero_link
         self.sigma2_prior = specification.term(Intercept).variance_prior
         effect_prior, homophily = normal_prior(specification), specification.find(Homophily)
         self.sigma2 = law_of(self.sigma2_prior)
@@ -76,11 +80,12 @@ class Layout:
 
         nodes, roles = self.pairs.effect_nodes(), self.pairs.effect_roles()
         key = np.minimum(degrees(self.network), 2**15 - 1)[nodes] + 2**15 * roles.astype(np.int32)
-        self._order = np.argsort(key.astype(np.uint16), kind="stable")
-        self.size = len(self._order)
+        self.order = np.argsort(key.astype(np.uint16), kind="stable")
+        """The entry of δ at each position here."""
+        self.size, self.nodes = len(self.order), nodes[self.order]
         self.rank = np.empty(self.size, np.int32)
         """The position here of each entry of δ."""
-        self.rank[self._order] = np.arange(self.size)
+        self.rank[self.order] = np.arange(self.size)
         split = self.size - int(roles.sum())
         self.roles = [slice(0, split)] + ([slice(split, self.size)] if split < self.size else [])
         self.counts = np.array([role.stop - role.start for role in self.roles])
@@ -90,19 +95,48 @@ class Layout:
 
         self._codes = np.zeros((0, self.size), np.int32)
         if homophily:
-            self._codes = homophily.categories.codes[:, nodes[self._order]]
+            self._codes = homophily.categories.codes[:, self.nodes]
         self.attributes = len(self._codes)
         self.members = pattern_members(self.attributes)
         self.cells = self._cells()
-        self.ties = self._pair_list(self.network.ties)
-        self.excluded = self._pair_list(self._excluded_matrix())
+        self.ties = self.pair_list(self.network.ties)
+        self.mean_degree = len(self.ties.partners) // self.size
+        self.excluded = self.pair_list(self.excluded_matrix())
 
         self.regression = Regression(effect_prior.covariates_by_role(self.pairs), roles, self.rank)
         self.design = self.regression.design
         slope_sds = [effect_prior.coefficient_sd] * (len(self.design) - 1)
-        gamma_sds = [homophily.coefficient_sd] * self.attributes if homophily else []
-        self.location_sds = np.array([np.inf, *slope_sds, *gamma_sds])
-        """Of the normal priors of the intercept, the other coefficients, and each γ."""
+        self.parameters = specification.parameters()
+        """Those of the likelihood, with each γ first. The fits work with their θ."""
+        self.location_sds = np.array([np.inf, *slope_sds, *(each.sd for each in self.parameters)])
+        """Of the normal priors of the intercept, the other coefficients, and the parameters."""
+
+    def offsets(self, parameters: Array) -> Array:
+        return self.members @ parameters[: self.attributes]
+
+    def common_offset(self, parameters: Array) -> float:
+        """What the expansion must add to every η."""
+        return 0.0
+
+    @property
+    def n_settings(self) -> int:
+        """A bound on how many numbers a family's kernels need."""
+        return FIRST_CUT + len(self.parameters) + 2
+
+    def on_their_scales(self, parameters: Array, are_changes: bool = False) -> Array:
+        """From θ, along the last axis."""
+        means = [0 if are_changes else each.mean for each in self.parameters]
+        return parameters * [each.unit for each in self.parameters] + means
+
+    def first_parameters(self) -> Array:
+        return np.zeros(len(self.parameters))
+
+    def totals(self) -> tuple[Array, Array]:
+        """Each effect's successes and trials, whose ratio estimates the link's mean."""
+        return self.degrees()
+
+    def listed_visits(self) -> int:
+        return len(self.ties.partners) + len(self.excluded.partners)
 
     def degrees(self) -> tuple[Array, Array]:
         """Each effect's number of ties, and of observed pairs."""
@@ -119,7 +153,7 @@ class Layout:
         parts = [variances[role] for role in self.roles]
         return np.concatenate([v * (1 - 2 / len(v)) + v.sum() / len(v) ** 2 for v in parts])
 
-    def _excluded_matrix(self) -> sparse.csr_array:
+    def excluded_matrix(self) -> sparse.csr_array:
         """The unobserved pairs, and each node that has two effects with itself."""
         n = self.pairs.n_nodes
         nodes = np.arange(n if self.pairs.node_roles else 0)
@@ -128,20 +162,23 @@ class Layout:
     @cached_property
     def ties_and_excluded(self) -> PairList:
         """Every pair but the non-ties."""
-        return self._pair_list(self._excluded_matrix() + self.network.ties)
+        return self.pair_list(self.excluded_matrix() + self.network.ties)
 
     @cached_property
     def observed(self) -> PairList:
         """Every observed pair, for networks too small or too wild for the expansion."""
-        nodes = np.arange(self.pairs.n_nodes)
-        seen = (outcome_signs(self.network) != 0) & self.pairs.exist(nodes[:, None], nodes)
-        return self._pair_list(sparse.csr_array(seen))
+        return self.observed_list(self.network)
 
-    def _pair_list(self, matrix: sparse.csr_array) -> PairList:
+    def observed_list(self, network: Network) -> PairList:
+        nodes = np.arange(self.pairs.n_nodes)
+        seen = (outcome_signs(network) != 0) & self.pairs.exist(nodes[:, None], nodes)
+        return self.pair_list(sparse.csr_array(seen))
+
+    def pair_list(self, matrix: sparse.csr_array) -> PairList:
         starts, patterns = np.zeros(self.size + 1, np.uint32), np.zeros(0, np.uint8)
         if not matrix.nnz:
             return PairList(starts, np.zeros(LOOK_AHEAD, np.uint32), patterns)
-        rows = self.pairs.between_effects(matrix)[self._order]
+        rows = self.pairs.between_effects(matrix)[self.order]
         partners = np.zeros(rows.nnz + LOOK_AHEAD, np.uint32)
         starts[:], partners[: rows.nnz] = rows.indptr, self.rank[rows.indices]
         if self.attributes:

@@ -20,7 +20,7 @@ from netsociality.backends.limits import MAX_QUADRATIC_NODES
 from netsociality.numerics.expansion import NO_EXPANSION, Expansion, basis, expand, locate
 from netsociality.numerics.jit import as_int, bare_kernel, by_type, inlined, subroutine, view_of
 from netsociality.numerics.lanes import WIDTH, load, prefetch, store
-from netsociality.numerics.links import lookup
+from netsociality.numerics.links import Link, lookup
 
 FEW_PAIRS = 50
 
@@ -33,6 +33,7 @@ class Likelihood(NamedTuple):
     listed: PairList
     listed_sign: float
     """−1 if `listed` holds the excluded pairs, +1 if it stands in for the expansion."""
+    mean_degree: int
     cells: Cells
     expansion: Expansion
 
@@ -40,6 +41,7 @@ class Likelihood(NamedTuple):
 def likelihood_on(layout: Layout, low: float, high: float) -> Likelihood:
     """The likelihood for effects, with and without their offsets, that lie in [low, high]."""
     link, network = layout.link, layout.network
+    assert isinstance(link, Link)
     expansion = expand(link, low, high) if network.n_pairs > FEW_PAIRS else None
     if expansion is None and network.n_nodes > MAX_QUADRATIC_NODES:
         raise ValueError(
@@ -47,9 +49,10 @@ def likelihood_on(layout: Layout, low: float, high: float) -> Likelihood:
             "nodes: the ties put no bound on some effects. Leave out the nodes that are tied to "
             "none or all, or give tau2 an InverseGamma prior with a larger shape."
         )
-    listed = (layout.observed, 1.0) if expansion is None else (layout.excluded, -1.0)
+    listed, sign = (layout.observed, 1.0) if expansion is None else (layout.excluded, -1.0)
     tables = (link.log_odds, link.log_non_tie, link.third_derivative_bound)
-    return Likelihood(*tables, layout.ties, *listed, layout.cells, expansion or NO_EXPANSION)
+    rest = (layout.mean_degree, layout.cells, expansion or NO_EXPANSION)
+    return Likelihood(*tables, layout.ties, listed, sign, *rest)
 
 
 @view_of

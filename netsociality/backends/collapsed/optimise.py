@@ -8,19 +8,19 @@ from functools import partial
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.elbo import Elbo, Point
+from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.numerics.ascent import ascend
 
 
 def starting_point(layout: Layout) -> Array:
     """Each effect from its own degree, shrunk by empirical Bayes."""
-    link, (degree, possible) = layout.link, layout.degrees()
+    link, (degree, possible) = layout.link, layout.totals()
     density = (degree.sum() + 1) / (possible.sum() + 2)
     share = (degree + density) / (possible + 1) / 2 + (degree + 0.5) / (possible + 1) / 2
     eta, middle = link.quantile(share), link.quantile(density)
-    slope = (link.cdf(eta + 1e-3) - share) / 1e-3
-    information = (possible + 1e-3) * slope**2 / (share * (1 - share))
+    slope = (link.mean(eta + 1e-3) - share) / 1e-3
+    information = (possible + 1e-3) * slope**2 / link.variance(share)
 
     x = np.zeros(3 * layout.size + layout.n_globals)
     factors = x[: 3 * layout.size].reshape(3, -1)
@@ -43,8 +43,10 @@ def starting_point(layout: Layout) -> Array:
     count = min(layout.size // 3 + 2, 32)
     ends = [np.quantile(mean[role], (np.arange(count) + 0.5) / count) for role in layout.roles]
     levels = middle + np.linspace(-4, 4, 81)
-    densities = link.cdf(np.add.outer(levels, np.add.outer(ends[0], ends[-1]))).mean(axis=(1, 2))
+    densities = link.mean(np.add.outer(levels, np.add.outer(ends[0], ends[-1]))).mean(axis=(1, 2))
     x[3 * layout.size] = np.interp(np.log(density), np.log(densities), levels) / 2
+    x[3 * layout.size] -= layout.level / 2
+    split_globals(layout, x[3 * layout.size :])[1][:] = layout.first_parameters()
     mean += x[3 * layout.size]
     return x
 
@@ -88,12 +90,17 @@ def newton_step(point: Point, gradient: Array, free: int) -> Array:
 
 
 def climb(elbo: Elbo, point: Point, free: int) -> Iterator[tuple[Point, float]]:
+    def precondition(point: Point, gradient: Array, moving: int = free) -> Array:
+        if free == len(point.globals):  # a profile's heights must all rest on one curvature
+            elbo.update_curvature(point)
+        return newton_step(point, gradient, moving)
+
     if (late := point.layout.prior.late_scales) and free == len(point.globals):
-        for point, gain in ascend(elbo, partial(newton_step, free=free - late), point):  # noqa: B020
+        for point, gain in ascend(elbo, partial(precondition, moving=free - late), point):  # noqa: B020
             if gain < 1 + 1e-5 * point.layout.size:
                 break
             yield point, np.inf
-    steps = ascend(elbo, partial(newton_step, free=free), point)
+    steps = ascend(elbo, precondition, point)
     del point  # at a million nodes it holds 150 MB
     yield from steps
 

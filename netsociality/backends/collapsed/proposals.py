@@ -14,6 +14,10 @@ from netsociality.numerics.variances import HalfCauchyLaw
 _UNCERTAIN_SCALE_PRECISION = 6
 
 
+def propose(best: Point) -> tuple[Sites, joint.Tuning]:
+    return sites(best), tuning(best)
+
+
 def sites(best: Point) -> Sites:
     """The stand-ins that, times the prior, give the variational factors' mean and variance."""
     layout, prior = best.layout, best.prior
@@ -21,9 +25,14 @@ def sites(best: Point) -> Sites:
     conditional = layout.prior.conditional_variance(best.variance, best.correlation)
     precision = np.maximum(1 / conditional - prior_precision, best.information.sum(axis=0) / 2)
     slope = precision * best.effects[0] + layout.prior.times(prior.precision, best.residual)
+    across = np.zeros(0)
+    if layout.joins_twins:
+        across = np.tile(best.twin_information, 2)
+        slope += across * np.roll(best.effects[0], layout.pairs.n_nodes)
     # Where τ is uncertain the stand-ins fit only some of its values, so walks come more often.
     scale_precisions = np.diag(best.working.response[2])[-layout.n_scales :]
-    return Sites(precision, slope, 2 if scale_precisions.min() < _UNCERTAIN_SCALE_PRECISION else 12)
+    walk_period = 2 if scale_precisions.min() < _UNCERTAIN_SCALE_PRECISION else 12
+    return Sites(precision, slope, across, walk_period)
 
 
 class _Move(NamedTuple):
@@ -79,4 +88,5 @@ def tuning(best: Point) -> joint.Tuning:
         rounds=all_rounds,
         periods=periods,
         homophily_shift=sharing / 2,
+        directions=np.zeros((0, 0)),
     )

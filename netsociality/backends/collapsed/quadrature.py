@@ -10,7 +10,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial, partialmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -19,16 +19,39 @@ from netsociality.backends.collapsed import expected
 from netsociality.backends.collapsed.layout import Layout, PairList
 from netsociality.backends.limits import MAX_QUADRATIC_NODES
 from netsociality.backends.run import chunks, in_threads
+from netsociality.graphs.network import Network
 from netsociality.numerics.expansion import Expansion, expand
 from netsociality.numerics.lanes import aligned_zeros
+from netsociality.numerics.links import Link
 
 _BOX_MARGIN = 0.2
+
+
+class Slopes(NamedTuple):
+    """Of E log L."""
+
+    by_factor: Array
+    """By homophily pattern, row of the factors, and effect."""
+    by_parameter: Array
+
+    @classmethod
+    def zeros(cls, layout: Layout) -> Slopes:
+        return cls(
+            np.zeros((len(layout.members), 3, layout.size)), np.zeros(len(layout.parameters))
+        )
+
+
+def has_few_non_ties(network: Network) -> bool:
+    """Where most pairs are ties or unobserved, listing the pairs is as fast, and cancels less."""
+    return network.n_pairs <= 500 + 2 * (network.n_ties + network.n_unobserved)
 
 
 class Quadrature(ABC):
     rule: ClassVar[expected.Rule]
     widest_factor: ClassVar[float] = math.inf
     """The greatest sd that it serves, in units of the link's noise."""
+    twin_information: Array | float = 0.0
+    """By node, after a call: how fast E log L falls with the covariance of its two effects."""
 
     def __init__(self, layout: Layout, threads: int) -> None:
         self.layout = layout
@@ -39,15 +62,23 @@ class Quadrature(ABC):
     def free_buffers(self) -> None:
         self._non_ties, self._ties = _ExpandedSum(self), _ExpandedSum(self)
 
-    def __call__(self, factors: Array, offsets: Array, slopes: Array) -> float:
-        """E log L, or −∞ if the factors are out of reach. Fills `slopes` and `cumulants`."""
+    def __call__(self, factors: Array, parameters: Array, slopes: Slopes) -> float:
+        """E log L, or −∞ if out of reach. Fills `cumulants`, and `slopes` but for homophily's."""
         fill = partial(expected.fill_cumulants, self.rule.points[-1], factors, self.cumulants)
         ranges = np.array(self.run(fill))
-        return self._sum(factors, offsets, slopes, ranges.min(), ranges.max())
+        return self._sum(factors, parameters, slopes, ranges.min(), ranges.max())
 
     @abstractmethod
-    def _sum(self, factors: Array, offsets: Array, slopes: Array, low: float, high: float) -> float:
+    def _sum(
+        self, factors: Array, parameters: Array, slopes: Slopes, low: float, high: float
+    ) -> float:
         """`low` and `high` bound the quadrature points."""
+
+    def add_twin_slopes(
+        self, factors: Array, parameters: Array, covariance: Array, slopes: Slopes
+    ) -> None:
+        """After a call, and only if the layout joins twins: of −covariance · twin information."""
+        raise NotImplementedError
 
 
 class QuickQuadrature(Quadrature):
@@ -56,19 +87,23 @@ class QuickQuadrature(Quadrature):
     rule = expected.Rule.of_order(5)
     widest_factor = 0.75
 
-    def _sum(self, factors: Array, offsets: Array, slopes: Array, low: float, high: float) -> float:
+    def _sum(
+        self, factors: Array, parameters: Array, slopes: Slopes, low: float, high: float
+    ) -> float:
         layout, link, network = self.layout, self.layout.link, self.layout.network
+        offsets, by_factor = layout.offsets(parameters), slopes.by_factor
+        assert isinstance(link, Link)
 
         def listed(table: Array, pairs: PairList) -> float:
-            arguments = (table, pairs, offsets, factors, self.cumulants, slopes)
+            arguments = (table, pairs, offsets, factors, self.cumulants, by_factor)
             return sum(self.run(partial(expected.add_listed_pairs, *arguments)))
 
         total = listed(link.log_odds, layout.ties)
-        # Where most pairs are ties or unobserved, listing the pairs is as fast, and cancels less.
-        few_others = network.n_pairs <= 500 + 2 * (network.n_ties + network.n_unobserved)
-        if few_others and network.n_nodes <= MAX_QUADRATIC_NODES:
+        if has_few_non_ties(network) and network.n_nodes <= MAX_QUADRATIC_NODES:
             return total + listed(link.log_non_tie, layout.observed)
-        return total + self._non_ties.all_but(layout.excluded, factors, offsets, slopes, low, high)
+        return total + self._non_ties.all_but(
+            layout.excluded, factors, offsets, by_factor, low, high
+        )
 
 
 class CarefulQuadrature(Quadrature):
@@ -76,16 +111,19 @@ class CarefulQuadrature(Quadrature):
 
     rule = expected.Rule.of_order(32, reach=4.7)
 
-    def _sum(self, factors: Array, offsets: Array, slopes: Array, low: float, high: float) -> float:
+    def _sum(
+        self, factors: Array, parameters: Array, slopes: Slopes, low: float, high: float
+    ) -> float:
         layout, mirror = self.layout, np.array([[-1.0], [1.0], [-1.0]])
+        offsets, by_factor = layout.offsets(parameters), slopes.by_factor
         others = layout.ties_and_excluded
-        total = self._non_ties.all_but(others, factors, offsets, slopes, low, high)
+        total = self._non_ties.all_but(others, factors, offsets, by_factor, low, high)
         if len(tied := np.flatnonzero(np.diff(layout.ties.starts))):
             # An isolate may lie far outside this box, since no tie reads its entry.
-            mirrored, mirrored_slopes = mirror * factors, np.zeros_like(slopes)
+            mirrored, mirrored_slopes = mirror * factors, np.zeros_like(by_factor)
             box = _span(self.rule, mirrored[:, tied])
             total += self._ties.only(layout.ties, mirrored, -offsets, mirrored_slopes, *box)
-            slopes += mirror * mirrored_slopes
+            by_factor += mirror * mirrored_slopes
         return total
 
 
@@ -135,7 +173,7 @@ class _ExpandedSum:
         if not (math.isfinite(low) and math.isfinite(high)):
             return None
         if self._expansion is None or not self._expansion.covers(low, high):
-            expansion = expand(self._layout.link, low - _BOX_MARGIN, high + _BOX_MARGIN)
+            expansion = expand(self._layout.zero_link, low - _BOX_MARGIN, high + _BOX_MARGIN)
             if expansion is None:
                 return None
             self._expansion = expansion

@@ -10,14 +10,11 @@ import numpy as np
 from netsociality._common import Array, check_count, check_positive
 from netsociality.backends.collapsed.accuracy import doubt_about
 from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
+from netsociality.backends.collapsed.forms import form_of
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.marginals import Marginals
 from netsociality.backends.collapsed.optimise import climb, starting_point
-from netsociality.backends.collapsed.quadrature import (
-    CarefulQuadrature,
-    Quadrature,
-    QuickQuadrature,
-)
+from netsociality.backends.collapsed.quadrature import Quadrature
 from netsociality.backends.collapsed.response import Path, paths
 from netsociality.backends.run import Run, progress_bar
 from netsociality.estimates.approximation import Approximation
@@ -30,9 +27,10 @@ def fit(
 ) -> Approximation:
     tol, max_iter = check_positive("tol", tol), check_count("max_iter", max_iter)
     with progress_bar(run.progress, "Optimising", None, "sweep") as bar:
-        ascent = _Ascent(Layout(specification), run.threads, tol, max_iter, bar.update)
-        if not ascent.climb_with(QuickQuadrature):
-            ascent.climb_with(CarefulQuadrature)
+        form = form_of(specification)
+        ascent = _Ascent(form.layout(specification), run.threads, tol, max_iter, bar.update)
+        if not ascent.climb_with(form.quick):
+            ascent.climb_with(form.careful)
         return _integrate(ascent)
 
 
@@ -77,7 +75,9 @@ def _integrate(ascent: _Ascent) -> Approximation:
 
     elbo.quadrature.free_buffers()
     residual_sd, answer = np.sqrt(marginals.within), best.working.mu_answer()
-    centre = _unbounded_scalars(layout, best.globals[None], best.effects[0][None])
+    centre = _unbounded_scalars(
+        layout, best.globals[None], best.effects[0][None], are_changes=False
+    )
     recipe = Recipe(
         axes=axes,
         scales=_scales(layout),
@@ -105,16 +105,20 @@ def _integrate(ascent: _Ascent) -> Approximation:
     )
 
 
-def _unbounded_scalars(layout: Layout, globals_: Array, means: Array) -> Array:
-    """Rows of μ, log τ², artanh ρ, β and γ. The map is linear, so it serves for changes too."""
-    coefficients, gamma, scales = split_globals(layout, globals_)
+def _unbounded_scalars(
+    layout: Layout, globals_: Array, means: Array, are_changes: bool = True
+) -> Array:
+    """Rows of μ, log τ², artanh ρ, β and the parameters on their scales, or of changes in them."""
+    coefficients, parameters, scales = split_globals(layout, globals_)
     betas = layout.regression.user_betas(coefficients[:, 1:])
-    return np.column_stack([means @ layout.mu_weights, scales, betas, gamma])
+    parameters = layout.on_their_scales(parameters, are_changes)
+    return np.column_stack([means @ layout.mu_weights, scales, betas, parameters])
 
 
 def _scales(layout: Layout) -> dict[str, str]:
     rows = [row for row in layout.specification.rows() if row != "sigma2"]
-    return {row: layout.scale_rows.get(row, "linear") for row in rows}
+    scales = layout.scale_rows | {each.row: each.scale for each in layout.parameters}
+    return {row: scales.get(row, "linear") for row in rows}
 
 
 def _changes_along(layout: Layout, path: Path) -> Array:

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from netsociality._common import Array
+from netsociality.backends.collapsed.curvature import Curvature
 from netsociality.backends.collapsed.independent import PriorPrecision
 from netsociality.backends.collapsed.layout import Layout
 
@@ -21,13 +22,15 @@ class WorkingModel:
         layout: Layout,
         prior: PriorPrecision,
         information: Array,
+        twin_information: Array | float,
+        curvature: Curvature,
         mu_precision: float,
         residual: Array,
     ) -> None:
         self.layout, self.prior = layout, prior
-        self._by_pattern, self._residual = information, residual
+        self._by_pattern, self._curvature, self._residual = information, curvature, residual
         h = information.sum(axis=0)
-        self.within_nodes = layout.prior.node_covariance(prior, h)
+        self.within_nodes = layout.prior.node_covariance(prior, h, twin_information)
         """The covariance that ignores the coupling between nodes."""
         self.variance = self.within_nodes.variance
 
@@ -37,7 +40,10 @@ class WorkingModel:
         for k, role in enumerate(layout.roles):
             self._shared[k, role] = h[role]
         self._coupling = np.zeros((roles + 1, roles + 1))
-        self._coupling[:roles, :roles] = np.eye(roles)[::-1] / max(h[r].sum() for r in layout.roles)
+        whole = max(h[role].sum() for role in layout.roles)
+        # Where arcs are returned, two senders are coupled through the arcs between them.
+        within_roles = np.eye(roles) * np.clip(np.sum(twin_information) / whole, -0.99, 0.99)
+        self._coupling[:roles, :roles] = (np.eye(roles)[::-1] + within_roles) / whole
         self._coupling[-1, -1] = mu_precision
         self._spread = self.within_nodes.times(self._shared)
         self._gram = _inner(self._shared, self._spread)
@@ -55,10 +61,13 @@ class WorkingModel:
         """How the means follow each global, how the log scales follow each scale, and the
         precision of the globals once they have followed."""
         layout, prior = self.layout, self.prior
-        coefficients, locations = len(layout.design), len(layout.design) + layout.attributes
+        coefficients, locations = len(layout.design), len(layout.location_sds)
+        gammas = slice(coefficients, coefficients + layout.attributes)
+        others, h = slice(gammas.stop, locations), self._by_pattern.sum(axis=0)
         forces = np.empty((locations + layout.n_scales, layout.size))
         forces[:coefficients] = layout.prior.times(prior.precision, layout.design)
-        forces[coefficients:locations] = -layout.members.T @ self._by_pattern
+        forces[gammas] = -layout.members.T @ self._by_pattern
+        forces[others] = -self._curvature.with_effects * h
         for k, slope in enumerate(prior.slopes):
             forces[locations + k] = layout.prior.times(-slope, self._residual)
         means = np.empty_like(forces)
@@ -68,10 +77,14 @@ class WorkingModel:
         direct = np.diag(layout.location_sds**-2)
         direct[:coefficients, :coefficients] += _inner(layout.design, forces[:coefficients])
         totals = self._by_pattern.sum(axis=1) / 2
-        direct[coefficients:, coefficients:] += layout.members.T * totals @ layout.members
+        direct[gammas, gammas] += layout.members.T * totals @ layout.members
+        direct[others, coefficients:] += self._curvature.with_parameters * h.sum()
+        direct[gammas, others] = direct[others, gammas].T
         precision = np.zeros((len(forces), len(forces)))
         followed = direct - _inner(forces[:locations], means[:locations])
-        precision[:locations, :locations] = positive_definite(followed, np.diag(direct), 1e-12)
+        precision[:locations, :locations] = positive_definite(
+            followed, np.abs(np.diag(direct)), 1e-12
+        )
         precision[locations:, locations:] = self._scale_information()
         log_scales = np.array([self.within_nodes.log_sd_change(slope) for slope in prior.slopes])
         return means, log_scales, precision

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from netsociality.backends.collapsed.chain import Chain, GroupPlan, Moves
-from netsociality.backends.collapsed.joint_moves import STRETCH_ALL
+from netsociality.backends.collapsed.joint_moves import FOLLOW, STRETCH_ALL
 from netsociality.backends.collapsed.tiers import step  # noqa: F401  (it adds its cases)
 from netsociality.backends.collapsed.tiers.state import Tiers
 from netsociality.backends.driver import Sampler
@@ -29,7 +29,8 @@ class TierPlan(GroupPlan):
         self.specification = specification
         super().__init__(without_mixture(specification), run)
         tuning = self.tuning.without(STRETCH_ALL)  # it knows nothing of the tiers' means
-        self.tuning = tuning._replace(periods=_RARER * tuning.periods)
+        rarer = np.where(tuning.kinds == FOLLOW, 1, _RARER)  # nothing else moves the parameters
+        self.tuning = tuning._replace(periods=rarer * tuning.periods)
 
     def start(self, moves: Moves, rng: np.random.Generator) -> Chain:
         return _TierChain(self, moves, rng)

@@ -1,0 +1,215 @@
+"""Kernels for the expected log-likelihood of listed pairs, under the variational factors.
+
+Each cumulant of η is the sum of its two ends'. For a standard normal z, η is taken to be
+
+    mean + scale × z + lean × (z² − 1),
+
+with lean = third / (6 variance) and scale² = variance − 2 lean². That matches the mean and the
+variance, and the third cumulant to first order. A kernel visits each pair once, for a range of
+rows, and adds its slopes to both ends.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from netsociality._common import Array
+from netsociality.backends.collapsed.expected import Rule
+from netsociality.backends.collapsed.pairwise.densities import (
+    Curves,
+    log_density,
+    observed_at,
+    setting_of,
+)
+from netsociality.backends.collapsed.pairwise.listing import (
+    EXCLUDED,
+    VISITED,
+    Listing,
+    rest_of_eta,
+    reverse_of,
+)
+from netsociality.numerics.jit import bare_kernel, inlined, subroutine
+from netsociality.numerics.lane_math import log
+from netsociality.numerics.lanes import WIDTH, first_lanes, gather, load, splat, sqrt, store, total
+from netsociality.specification.families.base import OWN
+from netsociality.specification.families.reciprocity import arc_lanes, dyad_chance, dyad_slopes
+
+
+class Inputs(NamedTuple):
+    rule: Rule
+    curves: Curves
+    listing: Listing
+    settings: Array
+    betas: Array
+    offsets: Array
+    common_offset: float
+    cumulants: Array
+    """By effect: the mean, the variance and the third cumulant."""
+
+
+class Sums(NamedTuple):
+    """The slopes that one task adds up."""
+
+    by_cumulant: Array
+    """By pattern, effect and cumulant."""
+    by_beta: Array
+    by_setting: Array
+    twin_information: Array
+    scratch: Array
+    """Three rows of lanes."""
+
+
+@inlined
+def _eta(inputs: Inputs, e: int, k: int) -> tuple[Any, Any, Any, Any]:
+    """Lanes of its mean, scale, lean and variance, for the pairs from k on in e's row."""
+    listing, cumulants = inputs.listing, inputs.cumulants
+    rest = rest_of_eta(listing, cumulants[:, 0], inputs.offsets, inputs.betas, k)
+    variance = cumulants[e, 1] + gather(cumulants[:, 1], listing.partners, k)
+    lean = (cumulants[e, 2] + gather(cumulants[:, 2], listing.partners, k)) / (6.0 * variance)
+    scale = sqrt(variance - 2.0 * lean * lean)
+    return cumulants[e, 0] + inputs.common_offset + rest, scale, lean, variance
+
+
+@inlined
+def _at_point(eta: Any, z: float) -> Any:
+    return eta[0] + z * eta[1] + (z * z - 1) * eta[2]
+
+
+@inlined
+def _with_point(slopes: Any, z: float, slope: Any) -> tuple[Any, Any, Any]:
+    """The slopes in the mean, scale and lean, after a point whose weighted slope in η is given."""
+    return slopes[0] + slope, slopes[1] + z * slope, slopes[2] + (z * z - 1) * slope
+
+
+@inlined
+def _add_to_ends(
+    listing: Listing, e: int, k: int, count: int, eta: Any, slopes: Any, more: Any, sums: Sums
+) -> None:
+    """The chain rule, from the mean, scale and lean to the cumulants. `more` is by the variance."""
+    (_, scale, lean, variance), (by_mean, by_scale, by_lean) = eta, slopes
+    by_square = by_scale / (2.0 * scale)
+    by_lean = (by_lean - 4.0 * lean * by_square) / variance
+    store(sums.scratch, 0, by_mean)
+    store(sums.scratch, WIDTH, by_square - lean * by_lean + more)
+    store(sums.scratch, 2 * WIDTH, by_lean * (1 / 6))
+    for lane in range(count):
+        pattern = listing.patterns[k + lane] if len(listing.patterns) else 0
+        for cumulant in range(3):
+            slope = sums.scratch[cumulant, lane]
+            sums.by_cumulant[pattern, e, cumulant] += slope
+            sums.by_cumulant[pattern, listing.partners[k + lane], cumulant] += slope
+    for c in range(len(sums.by_beta)):
+        covariate = load(listing.covariates, c * len(listing.partners) + k)
+        sums.by_beta[c] += total(first_lanes(by_mean * covariate, count))
+
+
+@bare_kernel
+def add_pairs(inputs: Inputs, sums: Sums, start: int, stop: int) -> float:
+    """Σ E g over the ties, and Σ E f over the visited pairs."""
+    rule, curves, listing, settings = inputs.rule, inputs.curves, inputs.listing, inputs.settings
+    result = zero = splat(0.0)
+    for part in range(EXCLUDED):
+        for e in range(start, stop):
+            middle = listing.middles[part, e]
+            for k in range(listing.starts[part, e], middle, WIDTH):
+                eta, observed = _eta(inputs, e, k), observed_at(curves, settings, listing, part, k)
+                value, by_setting, by_next, slopes = zero, zero, zero, (zero, zero, zero)
+                for q in range(len(rule.points)):
+                    z, weight = rule.points[q], rule.weights[q]
+                    terms = log_density(curves, settings, part, observed, _at_point(eta, z))
+                    value, slopes = (
+                        value + weight * terms[0],
+                        _with_point(slopes, z, weight * terms[1]),
+                    )
+                    by_setting, by_next = (
+                        by_setting + weight * terms[2],
+                        by_next + weight * terms[3],
+                    )
+
+                count = min(WIDTH, middle - k)
+                result = result + first_lanes(value, count)
+                _add_to_ends(listing, e, k, count, eta, slopes, zero, sums)
+                store(sums.scratch, 0, by_setting)
+                store(sums.scratch, WIDTH, by_next)
+                for lane in range(count):
+                    setting = setting_of(curves, listing, part, k + lane)
+                    sums.by_setting[setting] += sums.scratch[0, lane]
+                    sums.by_setting[setting + 1] += sums.scratch[1, lane]
+    return total(result)
+
+
+@subroutine
+def _add_lanes_of_dyads(
+    inputs: Inputs, sums: Sums, share: float, covariance: Array, e: int, k: int, count: int
+) -> float:
+    rule, listing, chance, c = (
+        inputs.rule,
+        inputs.listing,
+        inputs.curves.chance,
+        inputs.settings[OWN],
+    )
+    twin, away = reverse_of(listing, e)
+    eta, back_eta = _eta(inputs, e, k), _eta(inputs, twin, k + away)
+    y, back_y = load(listing.outcomes, k), load(listing.outcomes, k + away)
+    inverse_sds = 1.0 / sqrt(eta[3] * back_eta[3])
+    correlation = (covariance[e] + gather(covariance, listing.partners, k)) * inverse_sds
+
+    value = cross = by_c = zero = splat(0.0)
+    slopes = back_slopes = (zero, zero, zero)
+    for a in range(len(rule.points)):
+        z = rule.points[a]
+        arc = arc_lanes(chance, y, _at_point(eta, z))
+        for b in range(len(rule.points)):
+            back_z, product_weight = rule.points[b], rule.weights[a] * rule.weights[b]
+            back = arc_lanes(chance, back_y, _at_point(back_eta, back_z))
+            term = log(dyad_chance(c, arc, back))
+            weight = product_weight * (share + z * back_z * correlation)
+            slope, slope_in_c = dyad_slopes(c, y, arc, back)
+            back_slope = dyad_slopes(c, back_y, back, arc)[0]
+            value, by_c = value + weight * term, by_c + weight * slope_in_c
+            cross = cross + product_weight * z * back_z * term
+            slopes = _with_point(slopes, z, weight * slope)
+            back_slopes = _with_point(back_slopes, back_z, weight * back_slope)
+
+    # A wider η has a smaller correlation for the same covariance.
+    lost = -0.5 * correlation * cross
+    _add_to_ends(listing, e, k, count, eta, slopes, lost / eta[3], sums)
+    _add_to_ends(listing, twin, k + away, count, back_eta, back_slopes, lost / back_eta[3], sums)
+    sums.by_setting[OWN] += total(first_lanes(by_c, count))
+    store(sums.scratch, 0, cross * inverse_sds)
+    for lane in range(count):
+        sums.twin_information[e] -= sums.scratch[0, lane]
+        sums.twin_information[listing.partners[k + away + lane]] -= sums.scratch[0, lane]
+    return total(first_lanes(value, count))
+
+
+@bare_kernel
+def add_dyads(
+    inputs: Inputs, share: float, covariance: Array, sums: Sums, start: int, stop: int
+) -> float:
+    """`share` × Σ E log P(y, y′) as if a node's two effects were independent, plus what it gains
+    from their `covariance`, which is by effect.
+
+    To first order that gain is cov(η, η′) × E ∂² log P / ∂η ∂η′. Weighting the two rules' points z
+    and z′ by z z′ finds that derivative, whose sum at each node is minus its *twin information*.
+    """
+    listing, result = inputs.listing, 0.0
+    for e in range(start, stop):
+        middle = listing.middles[VISITED, e]
+        for k in range(listing.starts[VISITED, e], middle, WIDTH):
+            count = min(WIDTH, middle - k)
+            result += _add_lanes_of_dyads(inputs, sums, share, covariance, e, k, count)
+    return result
+
+
+@bare_kernel
+def add_factor_slopes(factors: Array, by_cumulant: Array, slopes: Array) -> None:
+    """The chain rule, from the cumulants to each factor's mean, scale and bend."""
+    for p in range(len(slopes)):
+        for e in range(factors.shape[1]):
+            scale, bend = factors[1, e], factors[2, e]
+            by_variance = 2 * scale * by_cumulant[p, e, 1]
+            by_third = 6 * scale * scale * by_cumulant[p, e, 2]
+            slopes[p, 0, e] += by_cumulant[p, e, 0]
+            slopes[p, 1, e] += by_variance * (1 + 2 * bend**2) + by_third * bend * (3 + 4 * bend**2)
+            slopes[p, 2, e] += scale * (2 * bend * by_variance + by_third * (1 + 4 * bend**2))

@@ -1,0 +1,209 @@
+"""The sampler's view of this likelihood: its value, and its change when one effect moves."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.collapsed import likelihood as generic
+from netsociality.backends.collapsed import likelihood_change as change
+from netsociality.backends.collapsed.layout import Cells
+from netsociality.backends.collapsed.pairwise.densities import (
+    RECIPROCITY,
+    Curves,
+    fill_settings,
+    log_density,
+    observed_at,
+)
+from netsociality.backends.collapsed.pairwise.layout import PairwiseLayout
+from netsociality.backends.collapsed.pairwise.listing import (
+    VISITED,
+    Listing,
+    rest_of_eta,
+    reverse_of,
+)
+from netsociality.backends.collapsed.state import State
+from netsociality.graphs.pair_values import MAX_DENSE_NODES
+from netsociality.numerics.expansion import NO_EXPANSION, Expansion, expand
+from netsociality.numerics.jit import as_int, case_of, inlined, view_of
+from netsociality.numerics.lane_math import log
+from netsociality.numerics.lanes import WIDTH, first_lanes, load, splat, total
+from netsociality.numerics.links import lookup
+from netsociality.specification.families.base import OWN, SHIFT
+from netsociality.specification.families.reciprocity import arc_lanes, dyad_chance
+
+TOO_WIDE = (
+    f"The posterior is too wide to fit in a network of over {MAX_DENSE_NODES:,} nodes: some "
+    "effects have no bound, or some counts are many millions. Leave out the nodes that are tied to "
+    "none or all, count in larger units, or use family='negative-binomial' in place of 'poisson'."
+)
+
+
+class PairwiseLikelihood(NamedTuple):
+    curves: Curves
+    listing: Listing
+    first_beta: int
+    """Where the pair covariates' coefficients start among the parameters."""
+    level: float
+    constant: float
+    mean_degree: int
+    cells: Cells
+    expansion: Expansion
+    """Of the family's f before it is shifted and scaled."""
+
+
+def likelihood_on(layout: PairwiseLayout, low: float, high: float) -> PairwiseLikelihood:
+    """For effects that lie in [low, high] once they have half of the common offset."""
+    visit, expansion = layout.fewest_pairs, None
+    if visit.excluded is not None and layout.pairs.count > generic.FEW_PAIRS:
+        expansion = expand(layout.zero_link, low, high)
+    if expansion is None and not layout.can_visit_all:
+        raise ValueError(TOO_WIDE)
+    return PairwiseLikelihood(
+        layout.curves,
+        (layout.every_pair if expansion is None else visit).listing,
+        layout.betas.start,
+        layout.level,
+        layout.constant,
+        layout.mean_degree,
+        layout.cells,
+        expansion or NO_EXPANSION,
+    )
+
+
+@inlined
+def _common_offset(model: PairwiseLikelihood, state: State) -> float:
+    return model.level - state.settings[SHIFT]
+
+
+@view_of
+def _betas(model: PairwiseLikelihood, state: State) -> Array:
+    return state.parameters[model.first_beta : model.first_beta + len(model.listing.covariates)]
+
+
+@view_of
+def _expansion(model: PairwiseLikelihood, state: State) -> Expansion:
+    """Moving the box by half the common offset gives each end of a pair its share of that."""
+    low, high, floor, table, signs = model.expansion
+    half = _common_offset(model, state) / 2
+    return Expansion(low - half, high - half, floor - half, table, signs)
+
+
+@inlined
+def _of_listed_pairs(model: PairwiseLikelihood, state: State) -> float:
+    listing, curves, settings, x = model.listing, model.curves, state.settings, state.x
+    betas, common, result = _betas(model, state), _common_offset(model, state), splat(0.0)
+    for part in range(len(listing.starts)):
+        for e in range(len(x)):
+            stop = listing.middles[part, e]
+            for k in range(listing.starts[part, e], stop, WIDTH):
+                eta = x[e] + common + rest_of_eta(listing, x, state.offsets, betas, k)
+                observed = observed_at(curves, settings, listing, part, k)
+                value = log_density(curves, settings, part, observed, eta)[0]
+                result = result + first_lanes(value, stop - k)
+    return total(result)
+
+
+@inlined
+def _change_of_listed_pairs(model: PairwiseLikelihood, state: State, e: int, new: float) -> float:
+    listing, curves, settings, x = model.listing, model.curves, state.settings, state.x
+    betas, common, result = _betas(model, state), _common_offset(model, state), splat(0.0)
+    for part in range(len(listing.starts)):
+        stop = listing.starts[part, e + 1]
+        for k in range(listing.starts[part, e], stop, WIDTH):
+            rest = common + rest_of_eta(listing, x, state.offsets, betas, k)
+            observed = observed_at(curves, settings, listing, part, k)
+            after = log_density(curves, settings, part, observed, new + rest)[0]
+            before = log_density(curves, settings, part, observed, x[e] + rest)[0]
+            result = result + first_lanes(after - before, stop - k)
+    return total(result)
+
+
+@inlined
+def _arcs(model: PairwiseLikelihood, state: State, k: int, own: float) -> tuple:
+    """The `arc_lanes` of the arcs from k on, if the effect that lists them is `own`."""
+    listing = model.listing
+    eta = own + rest_of_eta(listing, state.x, state.offsets, _betas(model, state), k)
+    return arc_lanes(model.curves.chance, load(listing.outcomes, k), eta)
+
+
+@inlined
+def _of_dyads(model: PairwiseLikelihood, state: State) -> float:
+    listing, x, c, result = model.listing, state.x, state.settings[OWN], splat(0.0)
+    for e in range(len(x)):
+        (twin, away), stop = reverse_of(listing, e), listing.middles[VISITED, e]
+        for k in range(listing.starts[VISITED, e], stop, WIDTH):
+            arc, back = _arcs(model, state, k, x[e]), _arcs(model, state, k + away, x[twin])
+            result = result + first_lanes(log(dyad_chance(c, arc, back)), stop - k)
+    return total(result)
+
+
+@inlined
+def _change_of_dyads(model: PairwiseLikelihood, state: State, e: int, new: float) -> float:
+    listing, x, c, result = model.listing, state.x, state.settings[OWN], splat(0.0)
+    (twin, away), stop = reverse_of(listing, e), listing.starts[VISITED, e + 1]
+    for k in range(listing.starts[VISITED, e], stop, WIDTH):
+        back = _arcs(model, state, k + away, x[twin])
+        after = dyad_chance(c, _arcs(model, state, k, new), back)
+        before = dyad_chance(c, _arcs(model, state, k, x[e]), back)
+        result = result + first_lanes(log(after / before), stop - k)
+    return total(result)
+
+
+@case_of(generic.log_likelihood, PairwiseLikelihood)
+def _log_likelihood(model: PairwiseLikelihood, state: State) -> float:
+    own_parameters = state.parameters[model.first_beta + len(model.listing.covariates) :]
+    result = model.constant + fill_settings(model.curves, own_parameters, state.settings)
+    if model.curves.kind == RECIPROCITY:
+        return _of_dyads(model, state)
+    result += _of_listed_pairs(model, state)
+    if len(model.expansion.signs) == 0:
+        return result
+    x, offsets, cells = state.x, state.offsets, model.cells
+    of_all = generic.expanded_sum(_expansion(model, state), cells, x, offsets, state.moments)
+    if cells.flip == 0:  # no effect forms a pair with itself
+        rest = offsets[-1] + _common_offset(model, state)
+        for e in range(len(x)):
+            of_all -= lookup(model.curves.log_non_tie, 2 * x[e] + rest) / 2
+    return result + state.settings[OWN] * of_all
+
+
+@case_of(generic.refresh_moments, PairwiseLikelihood)
+def _refresh_moments(model: PairwiseLikelihood, state: State) -> bool:
+    return generic.fill_kept_moments(_expansion(model, state), model.cells, state)
+
+
+@case_of(change.box_of, PairwiseLikelihood, inlined)
+def _box_of(model: PairwiseLikelihood, state: State) -> tuple[float, float]:
+    expansion = _expansion(model, state)
+    return expansion.floor, expansion.high
+
+
+@case_of(change.change_in_box, PairwiseLikelihood, inlined)
+def _change(
+    model: PairwiseLikelihood, state: State, e: np.uint32, new: float, basis_change: Array
+) -> float:
+    if model.curves.kind == RECIPROCITY:
+        return _change_of_dyads(model, state, as_int(e), new)
+    expansion = _expansion(model, state)
+    of_all = change.expanded_change(expansion, model.cells, state, e, new, basis_change)
+    return state.settings[OWN] * of_all + _change_of_listed_pairs(model, state, as_int(e), new)
+
+
+@case_of(change.change_exceeds, PairwiseLikelihood, inlined)
+def _change_exceeds(
+    model: PairwiseLikelihood,
+    state: State,
+    e: np.uint32,
+    new: float,
+    basis_change: Array,
+    threshold: float,
+) -> bool:
+    return _change(model, state, e, new, basis_change) > threshold
+
+
+@case_of(change.joins_twins, PairwiseLikelihood, inlined)
+def _joins_twins(model: PairwiseLikelihood) -> bool:
+    return model.curves.kind == RECIPROCITY

@@ -1,0 +1,156 @@
+"""The variational fit's view of this likelihood: its expected value, and the slopes of that."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from typing import ClassVar
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.collapsed.expected import Rule
+from netsociality.backends.collapsed.pairwise import expected
+from netsociality.backends.collapsed.pairwise.layout import PairwiseLayout, Visit
+from netsociality.backends.collapsed.pairwise.listing import EXCLUDED, Listing
+from netsociality.backends.collapsed.quadrature import (
+    CarefulQuadrature,
+    Quadrature,
+    QuickQuadrature,
+    Slopes,
+    has_few_non_ties,
+)
+from netsociality.backends.run import in_threads
+from netsociality.numerics.lanes import WIDTH
+from netsociality.specification.families.base import OWN, SHIFT
+
+_PAIRS_FOR_A_TASK, _MOST_TASKS = 1 << 15, 16
+_NUDGE = 1e-5
+
+
+class PairwiseQuadrature(Quadrature):
+    layout: PairwiseLayout
+    pair_rule: ClassVar[Rule]
+    """For the η of a listed pair. `rule` is for an effect in the expansion."""
+
+    def __init__(self, layout: PairwiseLayout, threads: int) -> None:
+        super().__init__(layout, threads)
+        self.threads = threads
+        visits_all = layout.can_visit_all and has_few_non_ties(layout.network)
+        self.visit = layout.every_pair if visits_all else self._usual_visit()
+
+    def _usual_visit(self) -> Visit:
+        return self.layout.fewest_pairs
+
+    def _sum(
+        self, factors: Array, parameters: Array, slopes: Slopes, low: float, high: float
+    ) -> float:
+        layout, (settings, value) = self.layout, self.layout.settings(parameters)
+        if not np.isfinite([value, low, high, *settings]).all():
+            return -math.inf
+        by_setting = np.zeros_like(settings)
+        if self.visit.excluded is not None:
+            half, scale = (layout.level - settings[SHIFT]) / 2, settings[OWN]
+            shifted = factors + np.array([[half], [0], [0]])
+            arguments = (shifted, layout.offsets(parameters), slopes.by_factor)
+            by_setting[OWN] = self._non_ties.all_but(
+                self.visit.excluded, *arguments, low + half, high + half
+            )
+            if not math.isfinite(by_setting[OWN]):
+                if not layout.can_visit_all:
+                    return -math.inf
+                self.visit = layout.every_pair
+                return self._sum(factors, parameters, slopes, low, high)
+            value += scale * by_setting[OWN]
+            slopes.by_factor[:] *= scale
+
+        inputs = self._inputs(parameters, settings)
+        kernel = partial(expected.add_pairs, inputs)
+        if layout.joins_twins:
+            kernel = partial(expected.add_dyads, inputs, 1.0, np.zeros(layout.size))
+        listed, sums = self._add_listed(kernel, factors, slopes)
+        self.twin_information = sums.twin_information if layout.joins_twins else 0.0
+        self._add_family_slopes(parameters, by_setting + sums.by_setting, slopes)
+        return value + listed
+
+    def add_twin_slopes(
+        self, factors: Array, parameters: Array, covariance: Array, slopes: Slopes
+    ) -> None:
+        inputs = self._inputs(parameters, self.layout.settings(parameters)[0])
+        kernel = partial(expected.add_dyads, inputs, 0.0, np.tile(covariance, 2))
+        by_setting = self._add_listed(kernel, factors, slopes)[1].by_setting
+        self._add_family_slopes(parameters, by_setting, slopes)
+
+    def _inputs(self, parameters: Array, settings: Array) -> expected.Inputs:
+        layout = self.layout
+        return expected.Inputs(
+            self.pair_rule,
+            layout.curves,
+            self.visit.listing,
+            settings,
+            parameters[layout.betas].copy(),
+            layout.offsets(parameters),
+            layout.level - settings[SHIFT],
+            self.cumulants,
+        )
+
+    def _add_listed(
+        self, kernel: Callable[..., float], factors: Array, slopes: Slopes
+    ) -> tuple[float, expected.Sums]:
+        layout = self.layout
+
+        def task(start: int, stop: int) -> tuple[float, expected.Sums]:
+            sums = expected.Sums(
+                by_cumulant=np.zeros((len(layout.members), layout.size, 3)),
+                by_beta=np.zeros(len(layout.covariates)),
+                by_setting=np.zeros(layout.n_settings),
+                twin_information=np.zeros(layout.pairs.n_nodes * layout.joins_twins),
+                scratch=np.zeros((3, WIDTH)),
+            )
+            return kernel(sums, start, stop), sums
+
+        tasks = _tasks(self.visit.listing, len(layout.members))
+        (value, sums), *others = in_threads(self.threads, task, tasks)
+        for more_value, more_sums in others:
+            value += more_value
+            for whole, part in zip(sums, more_sums, strict=True):
+                whole += part
+        expected.add_factor_slopes(factors, sums.by_cumulant, slopes.by_factor)
+        slopes.by_parameter[layout.betas] += sums.by_beta
+        return value, sums
+
+    def _add_family_slopes(self, parameters: Array, by_setting: Array, slopes: Slopes) -> None:
+        """The chain rule, from the settings. They are cheap, so differences give their slopes."""
+        layout = self.layout
+        by_setting[SHIFT] = -slopes.by_factor[:, 0].sum() / 2  # a pair's slope went to both ends
+        for k in range(layout.betas.stop, len(parameters)):
+            nudge = _NUDGE * (np.arange(len(parameters)) == k)
+            (above, more), (below, less) = (
+                layout.settings(parameters + s * nudge) for s in (1, -1)
+            )
+            slopes.by_parameter[k] += (by_setting @ (above - below) + more - less) / (2 * _NUDGE)
+
+
+class QuickPairwise(PairwiseQuadrature):
+    rule, widest_factor = QuickQuadrature.rule, QuickQuadrature.widest_factor
+    pair_rule = Rule.of_order(3)
+
+
+class CarefulPairwise(PairwiseQuadrature):
+    rule, pair_rule = CarefulQuadrature.rule, Rule.of_order(20, reach=4.7)
+
+    def _usual_visit(self) -> Visit:
+        return self.layout.ties_too
+
+
+def _tasks(listing: Listing, patterns: int) -> list[tuple[int, int]]:
+    """Ranges of rows with equal work. They do not depend on the threads, so neither do the sums.
+
+    Each task has sums of its own for every effect, so it must have more pairs than those.
+    """
+    work = np.cumsum((listing.middles - listing.starts[:, :-1])[:EXCLUDED].sum(axis=0))
+    count = np.clip(work[-1] // max(_PAIRS_FOR_A_TASK, len(work) * patterns), 1, _MOST_TASKS)
+    inner = work.searchsorted(np.arange(1, count) * work[-1] / count).tolist()
+    return list(pairwise([0, *inner, len(work)]))
