@@ -13,9 +13,10 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
+from netsociality._common import Array
 from netsociality.graphs.frames import as_frame
 from netsociality.graphs.network import pattern
-from netsociality.graphs.raw import RawGraph, from_edges
+from netsociality.graphs.raw import EdgeValues, RawGraph, from_edges
 from netsociality.graphs.source import Source
 from netsociality.graphs.tabular import from_array, from_frame
 from netsociality.graphs.unobserved import UNOBSERVED_KEY, stored_pairs
@@ -26,7 +27,10 @@ def is_igraph(graph: Any) -> bool:
     return "igraph" in sys.modules and isinstance(graph, sys.modules["igraph"].Graph)
 
 
-def adapt(graph: Any, *, directed: bool | None = None, bipartite: bool | None = None) -> RawGraph:
+def adapt(
+    graph: Any, *, directed: bool | None = None, bipartite: bool | None = None, weight: Any = None
+) -> RawGraph:
+    """`weight` is that of a model which fits the weights."""
     if isinstance(graph, RawGraph):
         return graph
     if isinstance(graph, nx.Graph):
@@ -35,9 +39,9 @@ def adapt(graph: Any, *, directed: bool | None = None, bipartite: bool | None = 
         stored = graph[UNOBSERVED_KEY] if UNOBSERVED_KEY in graph.attributes() else None
         return _with_unobserved(_from_igraph(graph), stored)
     if sparse.issparse(graph) or isinstance(graph, np.ndarray):
-        return from_array(graph, incidence=bipartite is True)
+        return from_array(graph, incidence=bipartite is True, is_weighted=weight is not None)
     if (frame := as_frame(graph)) is not None:
-        return from_frame(frame, directed, bipartite)
+        return from_frame(frame, directed, bipartite, weight)
     remedy = "Wrap a dict of lists in networkx.Graph(...), or a nested list in numpy.array(...)."
     if isinstance(graph, str | os.PathLike):
         remedy = "Read a file with read_graph(path) first."
@@ -73,9 +77,26 @@ def _from_networkx(graph: nx.Graph) -> RawGraph:
         raw.loops = nx.number_of_selfloops(graph)
         raw.parallel = graph.number_of_edges() - raw.loops - raw.arcs.nnz // (1 if directed else 2)
     raw.attributes = partial(_columns, list(records.values()))
+    raw.edge_values = partial(_networkx_edges, graph, source)
     if any("bipartite" in record for record in records.values()):
         raw.mode_attribute = "bipartite"
     return raw
+
+
+def _networkx_edges(graph: nx.Graph, source: Source, name: Any) -> EdgeValues:
+    name = "weight" if name is True else name
+    edges = list(graph.edges(data=name))
+    rows, cols = (
+        np.fromiter((source.position[edge[end]] for edge in edges), np.int32, len(edges))
+        for end in (0, 1)
+    )
+
+    def names() -> dict[Any, None]:
+        return dict.fromkeys(key for *_, record in graph.edges(data=True) for key in record)
+
+    values = [edge[2] for edge in edges]
+    is_absent = bool(edges) and all(value is None for value in values)
+    return EdgeValues(rows, cols, None if is_absent else values, name, names)
 
 
 def _columns(records: list[dict[Any, Any]]) -> dict[Any, Sequence[Any]]:
@@ -101,10 +122,17 @@ def _from_igraph(graph: Any) -> RawGraph:
     raw = from_edges(source, ends[::2], ends[1::2], graph.is_directed())
     source.vertex_columns = {name: graph.vs[name] for name in graph.vs.attributes()}
     raw.attributes = source.vertex_columns.copy
+    raw.edge_values = partial(_igraph_edges, graph, ends)
     raw.mode_attribute = next(
         (name for name in ("type", "bipartite") if name in graph.vs.attributes()), None
     )
     return raw
+
+
+def _igraph_edges(graph: Any, ends: Array, name: Any) -> EdgeValues:
+    name, names = "weight" if name is True else name, graph.es.attributes
+    values = graph.es[name] if name in names() else None if len(ends) else []
+    return EdgeValues(ends[::2], ends[1::2], values, name, names)
 
 
 def _with_unobserved(raw: RawGraph, text: Any) -> RawGraph:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -14,9 +14,14 @@ import pandas as pd
 from netsociality._common import Array, listing, plural
 from netsociality.graphs.network import pattern
 from netsociality.graphs.options import Options
-from netsociality.graphs.raw import RawGraph
+from netsociality.graphs.raw import EdgeValues, RawGraph
 from netsociality.graphs.source import Source
 from netsociality.graphs.unobserved import UNOBSERVED_ID, UNOBSERVED_KEY, describe_pairs
+
+
+class Rows(NamedTuple):
+    ends: Array
+    columns: dict[str, Array]
 
 
 @dataclass
@@ -37,6 +42,27 @@ class Content:
     """How something that the data settle was read. Only the command prints these."""
     zero_rows: int = 0
     multigraph: bool = False
+    weight_name: str = "weight"
+    """The edge column that says which rows are ties."""
+    non_ties: Rows | None = None
+    """The rows of weight 0, whose other columns may be a pair's exposure or covariates."""
+    unmerged: Rows | None = None
+    """The ties before their repeats were merged, for a model of their weights."""
+
+    def rows_where(self, which: Array) -> Rows:
+        return Rows(self.ends[:, which], {name: x[which] for name, x in self.edge_columns.items()})
+
+    def edge_values(self, name: Any) -> EdgeValues:
+        parts = [self.unmerged or Rows(self.ends, self.edge_columns)]
+        if name is True or str(name).casefold() == self.weight_name.casefold():
+            name = self.weight_name
+        elif self.non_ties and name in self.non_ties.columns:
+            parts.append(self.non_ties)
+        rows, cols = np.hstack([part.ends for part in parts])
+        values = None
+        if name in self.edge_columns:
+            values = np.concatenate([part.columns[name] for part in parts])
+        return EdgeValues(rows, cols, values, name, self.edge_columns.keys)
 
     def keep_edges(self, which: Array) -> None:
         """By a mask, or by position."""
@@ -76,11 +102,16 @@ class Content:
         if options.directed and not self.directed:
             self.add_reverse_arcs(np.ones(self.ends.shape[1], bool))
             self.unobserved = np.hstack([self.unobserved, self.unobserved[::-1]])
+            if rows := self.non_ties:
+                columns = {name: np.tile(x, 2) for name, x in rows.columns.items()}
+                self.non_ties = Rows(np.hstack([rows.ends, rows.ends[::-1]]), columns)
         if (loops := self.ends[0] == self.ends[1]).any():
             self.notes.append(f"Dropped {plural(int(loops.sum()), 'self-loop')}.")
             self.keep_edges(~loops)
         self.directed = self.directed if options.directed is None else options.directed
         self.multigraph = options.multigraph
+        if options.keeps_weights:
+            self.unmerged = Rows(self.ends, self.edge_columns)
         if not self.multigraph:
             self._merge_repeats()
         if self.unobserved.size:
@@ -97,7 +128,7 @@ class Content:
         if listed == (arcs if self.directed else pairs):
             return
         # Listing a tie from both ends is a convention, and no repeat.
-        if repeats := listed - arcs:
+        if (repeats := listed - arcs) and not self.unmerged:
             self.notes.append(
                 f"Merged {plural(repeats, 'repeated edge')}."
                 + " Keep each with multigraph=True (--multigraph)." * bool(self.edge_columns)
@@ -137,9 +168,9 @@ class Content:
         )
         mode = next((name for name in ("bipartite", "type") if name in self.node_columns), None)
         source, columns = Source(self.labels, "networkx"), self.node_columns
-        return RawGraph(
-            source, arcs, unobserved, self.directed, attributes=columns.copy, mode_attribute=mode
-        )
+        raw = RawGraph(source, arcs, unobserved, self.directed, mode_attribute=mode)
+        raw.attributes, raw.edge_values = columns.copy, self.edge_values
+        return raw
 
 
 def _records(columns: dict[str, list[Any]], count: int) -> Any:

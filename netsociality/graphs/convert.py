@@ -14,6 +14,7 @@ from netsociality.graphs.adapters import adapt
 from netsociality.graphs.lookup import locate_pairs
 from netsociality.graphs.network import Network, entries, hide, pattern
 from netsociality.graphs.raw import RawGraph
+from netsociality.graphs.weighted import Weighting, without_zeros
 
 
 def convert(
@@ -22,17 +23,21 @@ def convert(
     missing: Any = None,
     directed: bool | None = None,
     bipartite: bool | str | None = None,
+    weighting: Weighting | None = None,
 ) -> tuple[Network, RawGraph]:
     check_choice("directed", directed, (None, True, False))
     if not isinstance(bipartite, bool | str | None):
         raise TypeError(f"bipartite must be a node attribute's name or a bool, not {bipartite!r}.")
-    raw = adapt(
-        graph, directed=directed, bipartite=None if isinstance(bipartite, str) else bipartite
-    )
+    two_modes = None if isinstance(bipartite, str) else bipartite
+    raw = adapt(graph, directed=directed, bipartite=two_modes, weight=weighting and weighting.name)
     raw = replace(raw, source=replace(raw.source, notes=list(raw.source.notes), inputs={}))
     n = len(raw.source.labels)
     if n < 2:
         raise ValueError(f"A network needs at least two nodes, but this has {n}.")
+
+    if weighting:
+        edges = weighting.read(raw)
+        raw = without_zeros(raw, edges)
 
     directed = raw.directed if directed is None else bool(directed)
     modes = _modes(raw, bipartite)
@@ -54,7 +59,11 @@ def convert(
         network = hide(network, *locate_pairs(network, raw.source, missing, "missing"))
     if network.n_unobserved == network.n_pairs:
         raise ValueError("Every pair is unobserved, so there is nothing to fit.")
-    if raw.loops or raw.parallel:
+    if weighting:
+        network = weighting.weigh(network, raw, edges)
+        if raw.loops:
+            warn(f"Dropped {plural(raw.loops, 'self-loop')}: ties join distinct nodes.")
+    elif raw.loops or raw.parallel:
         warn(
             f"Dropped {plural(raw.loops, 'self-loop')} and merged "
             f"{plural(raw.parallel, 'parallel edge')}: ties are binary and join distinct nodes."

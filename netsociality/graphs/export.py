@@ -71,14 +71,14 @@ def _networkx_like(source: Source, network: Network, ties: Ties) -> nx.Graph:
         graph.add_edges_from(edges)
     else:
         weighted = zip(edges, ties.weights.tolist(), strict=True)
-        graph.add_weighted_edges_from((u, v, weight) for (u, v), weight in weighted)
+        graph.add_edges_from((u, v, {source.weight: weight}) for (u, v), weight in weighted)
     return graph
 
 
 def _igraph_like(source: Source, network: Network, ties: Ties) -> Any:
     graph, own = to_igraph(network, ties), _own_names(source.vertex_columns, source)
     if ties.weights is not None:
-        graph.es["weight"] = ties.weights.tolist()
+        graph.es[source.weight] = ties.weights.tolist()
     if not isinstance(source.labels, range):
         graph.vs["name"] = list(source.labels)
     if network.modes is not None:

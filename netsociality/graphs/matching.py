@@ -9,9 +9,10 @@ import numpy as np
 
 from netsociality._common import Array, listing
 from netsociality.graphs.adapters import read_ties
-from netsociality.graphs.network import Network, entries, pattern
+from netsociality.graphs.network import Network, Ties, entries, pattern
 from netsociality.graphs.raw import RawGraph
 from netsociality.graphs.source import Source
+from netsociality.graphs.weighted import without_zeros
 
 
 class Match(NamedTuple):
@@ -26,6 +27,11 @@ class Match(NamedTuple):
 def match_nodes(graph: Any, source: Source, network: Network) -> Match:
     """By label. Where either side has mere positions, only the ties can confirm a match."""
     raw = read_ties(graph)
+    if network.weights is not None and (raw.directed, raw.arcs.nnz) != (
+        network.directed,
+        network.ties.nnz,
+    ):
+        raw = _without_zero_weights(raw, source.weight)
     labels = raw.source.labels
     if graph is not source.graph and not raw.arcs.nnz and list(labels) == list(source.labels):
         return Match(labels, np.arange(len(labels)), True)  # a bare list of the same nodes
@@ -49,6 +55,15 @@ def match_nodes(graph: Any, source: Source, network: Network) -> Match:
             f"({listing(source.labels, 3)}). Annotate the original graph, or fit this one."
         )
     return Match(labels, positions, _same_ties(raw, positions, network))
+
+
+def _without_zero_weights(raw: RawGraph, name: str) -> RawGraph:
+    """To a model of the weights, those edges were no ties."""
+    edges = raw.edge_values(name)
+    if edges.values is None:
+        return raw
+    is_tie = np.array([value != 0 for value in edges.values], float)
+    return without_zeros(raw, Ties(edges.rows, edges.cols, is_tie))
 
 
 def _by_label(labels: Sequence[Hashable], source: Source) -> Array:

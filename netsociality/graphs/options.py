@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from netsociality._common import check_choice, listing
 
@@ -42,6 +42,8 @@ class Options:
     """For a model, which has no `relation` argument to ask for."""
     keeps_edge_attributes: bool = True
     """False where only the ties are needed, which spares a table's other columns their typing."""
+    keeps_weights: bool = False
+    """For a model of the weights, which adds up repeated rows and refuses negative ones itself."""
 
     def __post_init__(self) -> None:
         for name in ("directed", "bipartite", "header"):
@@ -50,6 +52,10 @@ class Options:
             check_choice(name, getattr(self, name), (True, False))
         check_choice("negative", self.negative, (None, "drop", "keep"))
         check_choice("decimal", self.decimal, (None, ".", ","))
+
+    def for_weights(self) -> Options:
+        negative = self.negative or "keep"
+        return replace(self, keeps_weights=True, keeps_edge_attributes=True, negative=negative)
 
 
 def declared_nodes(count: int) -> int:

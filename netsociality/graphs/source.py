@@ -32,6 +32,8 @@ class Source:
     """The node attributes that the model read, as they were."""
     is_view: bool = False
     """Whether the user gave a NetworkX view, of which `graph` is then a copy."""
+    weight: str = "weight"
+    """The edge attribute that holds any weights."""
 
     @property
     def is_numbered(self) -> bool:

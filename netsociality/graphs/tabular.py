@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
+from functools import partial
 from itertools import compress
 from typing import Any
 
@@ -14,7 +16,7 @@ from netsociality._common import Array, warn
 from netsociality.graphs.frames import has_own_index, read_frame
 from netsociality.graphs.network import entries, is_symmetric, pattern
 from netsociality.graphs.options import Options
-from netsociality.graphs.raw import RawGraph, from_edges
+from netsociality.graphs.raw import EdgeValues, RawGraph, from_edges
 from netsociality.graphs.source import Source
 from netsociality.graphs.tables.names import are_two_kinds, endpoint_columns
 from netsociality.graphs.tables.totals import lines_to_keep
@@ -26,22 +28,26 @@ _STEPS = 2**14  # above the largest code for a missing value
 _REPEATED_LABELS = "The table's node labels repeat. Give each node a label of its own."
 
 
-def from_array(matrix: Any, incidence: bool) -> RawGraph:
-    if incidence and not sparse.issparse(matrix):
+def from_array(matrix: Any, incidence: bool, is_weighted: bool = False) -> RawGraph:
+    if incidence and not (is_weighted or sparse.issparse(matrix)):
         _require_no_edge_list(np.asarray(matrix))
-    return _from_matrix(matrix, incidence)
+    return _from_matrix(matrix, incidence, is_weighted)
 
 
-def from_frame(frame: pd.DataFrame, directed: bool | None, bipartite: bool | None) -> RawGraph:
+def from_frame(
+    frame: pd.DataFrame, directed: bool | None, bipartite: bool | None, weight: Any = None
+) -> RawGraph:
     """A DataFrame that is plainly a matrix keeps that form. Any other is read as a file is."""
     options = Options(
         directed=directed, bipartite=bipartite, merges_relations=True, keeps_edge_attributes=False
     )
+    if weight is not None:
+        options = replace(options, weight=None if weight is True else weight).for_weights()
     incidence = bipartite is True
     if _is_matrix(frame, incidence):
         return _from_matrix_frame(frame, incidence, options)
     try:
-        content = read_frame(_coarsened(frame), options)
+        content = read_frame(frame if options.keeps_weights else _coarsened(frame), options)
     except ValueError as error:
         raise ValueError(_for_a_model(f"Cannot read the table. {error}")) from None
     _report(content.notes)
@@ -57,7 +63,14 @@ def from_frame(frame: pd.DataFrame, directed: bool | None, bipartite: bool | Non
     if modes := content.node_columns.pop("bipartite", None):
         raw.modes = np.array(modes, np.int8)
     raw.attributes = content.node_columns.copy
+    raw.edge_values = content.edge_values
+    if not options.keeps_edge_attributes:  # so read them only if they are asked for
+        raw.edge_values = partial(_edge_values, frame, options)
     return raw
+
+
+def _edge_values(frame: pd.DataFrame, options: Options, name: Any) -> EdgeValues:
+    return read_frame(frame, replace(options, keeps_edge_attributes=True)).edge_values(name)
 
 
 def _coarsened(frame: pd.DataFrame) -> pd.DataFrame:
@@ -131,7 +144,7 @@ def _from_matrix_frame(frame: pd.DataFrame, incidence: bool, options: Options) -
         raise ValueError(_REPEATED_LABELS)
     matrix = sparse.csr_array(values)[kept_rows][:, kept_columns]
     matrix.data[coded_cells(matrix, incidence, options, notes)] = np.nan
-    raw = _from_matrix(matrix, incidence)
+    raw = _from_matrix(matrix, incidence, options.keeps_weights)
     raw.source = Source(labels, "frame", incidence)
     _report(notes)
     return raw
@@ -167,7 +180,7 @@ def _require_no_edge_list(table: Array) -> None:
             )
 
 
-def _from_matrix(matrix: Any, incidence: bool) -> RawGraph:
+def _from_matrix(matrix: Any, incidence: bool, is_weighted: bool) -> RawGraph:
     if matrix.ndim != 2:
         raise ValueError(f"An adjacency matrix has two dimensions, but this has {matrix.ndim}.")
     if matrix.dtype.kind not in "biuf":
@@ -185,7 +198,8 @@ def _from_matrix(matrix: Any, incidence: bool) -> RawGraph:
     if not values.has_canonical_format:
         values = values.copy()  # the user's own arrays must not be sorted in place
         values.sum_duplicates()
-    if (values.data < 0).any() or np.isinf(values.data).any():
+    # A model of the weights has its own checks, which name the pair.
+    if not is_weighted and ((values.data < 0).any() or np.isinf(values.data).any()):
         raise ValueError(
             "The matrix has negative or infinite entries. Use 0 for no tie, a positive number "
             "for a tie and NaN for an unobserved pair."
@@ -198,12 +212,24 @@ def _from_matrix(matrix: Any, incidence: bool) -> RawGraph:
         raw = from_edges(Source(range(n), library, incidence=True), rows[tied], cols[tied], False)
         raw.unobserved = pattern(n, rows[unseen], cols[unseen], mirror=True)
         raw.modes = np.repeat(np.array([0, 1], np.int8), [height, width])
+        raw.edge_values = partial(_cells, rows, cols, values.data)
         return raw
     proper = rows != cols
     arcs, unobserved = _select(values, tied & proper), _select(values, unseen & proper)
     directed = not (is_symmetric(arcs) and is_symmetric(unobserved))
+    if is_weighted and not directed:
+        known = sparse.csr_array((np.nan_to_num(values.data), cols, values.indptr), values.shape)
+        directed = bool((known != known.T).nnz)
     loops = int(np.count_nonzero(tied)) - arcs.nnz
-    return RawGraph(Source(range(height), library), arcs, unobserved, directed, loops)
+    raw = RawGraph(Source(range(height), library), arcs, unobserved, directed, loops)
+    raw.edge_values = partial(_cells, rows, cols, values.data)
+    return raw
+
+
+def _cells(rows: Array, cols: Array, values: Array, name: Any) -> EdgeValues:
+    return EdgeValues(
+        rows, cols, values if name in (True, "weight") else None, "weight", ["weight"].copy
+    )
 
 
 def _select(values: sparse.csr_array, keep: Array) -> sparse.csr_array:

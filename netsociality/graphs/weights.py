@@ -26,8 +26,20 @@ def keep_ties(content: Content, values: Array, options: Options) -> Array:
             "negative='drop', or count them as ties with negative='keep' (--negative)."
         )
     content.unobserved = np.hstack([content.unobserved, content.ends[:, unseen]])
+    if content.edge_columns:
+        content.non_ties = content.rows_where(~is_tie & ~unseen)
     content.keep_edges(kept := is_tie & ~unseen)
     return kept
+
+
+def orders_differ(ends: Array, values: Array) -> bool:
+    """Whether some pair is listed in both orders, with different weights."""
+    size = int(ends.max(initial=0)) + 1
+    weights, listed = (
+        sparse.csr_array((x, tuple(ends)), shape=(size, size))
+        for x in (np.nan_to_num(values), ~np.isnan(values))
+    )
+    return bool(((weights != weights.T) * listed * listed.T).count_nonzero())
 
 
 def apply_weight_attribute(content: Content, options: Options, usual: str = "weight") -> None:
@@ -40,6 +52,7 @@ def apply_weight_attribute(content: Content, options: Options, usual: str = "wei
             f"{listing(content.edge_columns) or 'none'}. Correct weight= (--weight)."
         )
     if name is not None and options.weight is not False:
+        content.weight_name = name
         values = np.fromiter(map(_as_weight, content.edge_columns[name]), float)
         values[np.isin(values, options.missing_codes or ())] = np.nan
         content.zero_rows += int(np.sum(values == 0))
@@ -76,13 +89,15 @@ def from_matrix(
     ends[1] += values.shape[0] * two_mode
     content = Content(format, labels, ends, edge_columns={"weight": data}, notes=notes)
     keep_ties(content, data, options)
-    if (content.edge_columns["weight"] == 1).all():
+    if (content.edge_columns["weight"] == 1).all() and not options.keeps_weights:
         content.edge_columns.clear()
     if two_mode:
         content.set_modes(values.shape[0])
     else:
         parts = (pattern(len(labels), *pairs) for pairs in (content.ends, content.unobserved))
         content.directed = not all(map(is_symmetric, parts))
+        if options.keeps_weights and content.edge_columns:
+            content.directed |= orders_differ(content.ends, content.edge_columns["weight"])
         if not content.directed:
             content.keep_edges(content.ends[0] <= content.ends[1])
     return distinguish(content)

@@ -92,6 +92,7 @@ def _describe(fitted: Fitted) -> dict[str, Any]:
         "library": source.library,
         "incidence": source.incidence,
         "notes": source.notes,
+        "weight": source.weight,
         "method": method,
         "estimate": estimate,
     }
@@ -156,4 +157,5 @@ def _rebuild(header: dict[str, Any]) -> Fitted:
     if len(nodes) != n:
         raise ValueError("the labels do not match the nodes")
     source = Source(nodes, header["library"], header["incidence"], header["notes"])
+    source.weight = header.get("weight", source.weight)
     return Fitted(specification, source, header["backend"], estimate)

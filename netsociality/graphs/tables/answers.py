@@ -147,7 +147,7 @@ class Answers:
         )
 
     def _weights(self, column: Column) -> Array:
-        values = self._values(column)
+        values, self.content.weight_name = self._values(column), column.name
         self.content.zero_rows += int(np.sum(values == 0)) * (column.numbers is not None)
         return values
 

@@ -16,7 +16,7 @@ from netsociality.graphs.tables.grid import Grid
 from netsociality.graphs.tables.heading import Table
 from netsociality.graphs.tables.nodes import content_of_pairs, has_both_ends
 from netsociality.graphs.tables.spellings import marks_for_nobody
-from netsociality.graphs.weights import keep_ties
+from netsociality.graphs.weights import keep_ties, orders_differ
 
 
 def read_edge_list(table: Table) -> Content:
@@ -45,7 +45,8 @@ def read_edge_list(table: Table) -> Content:
         columns = [Column(grid, k, name, table.options) for name, k in others.items()]
         answers = Answers(content, columns, table.options)
     both_ways = undirected_rows(answers.columns)
-    kept, denied = _keep_ties(content, answers.values(in_relation is not None), table.options)
+    listed, values = content.ends, answers.values(in_relation is not None)
+    kept, denied = _keep_ties(content, values, table.options)
     if table.options.weight is None:
         content.notes += completeness_doubt(content, answers.columns)
     content.notes += [note for column in every_row for note in column.notes]
@@ -55,6 +56,12 @@ def read_edge_list(table: Table) -> Content:
     elif both_ways is not None:
         if not both_ways[kept].all():
             content.add_reverse_arcs(both_ways[kept])
+    elif table.options.keeps_weights and values is not None and orders_differ(listed, values):
+        content.directed = True
+        content.notes.append(
+            "Some pairs have different weights in their two orders, so the rows were read as arcs. "
+            "Confirm with directed=True (--directed), or add them up with False (--undirected)."
+        )
     elif not modes:
         settle_direction(content, table, end_names, denied)
     return content
