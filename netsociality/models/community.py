@@ -61,7 +61,8 @@ class CommunityModel(Model[CommunityPosterior]):
         if unknown:
             raise TypeError(
                 f"CommunityModel does not take {listing(sorted(unknown))}. It takes prior, "
-                "missing, directed, bipartite, covariates and link."
+                "missing, directed, bipartite, covariates and link. For weights, pair covariates "
+                "or reciprocity, use SocialityModel."
             )
         prior = check_prior(prior)
         if prior.delta:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import inspect
 from typing import Any
 
 from netsociality._common import check_choice, check_count, listing
 from netsociality.backends.limits import require_quadratic_size
 from netsociality.graphs.convert import convert
 from netsociality.models.base import Model, P
+from netsociality.models.sociality import SocialityModel
 from netsociality.posterior.latent import ClassPosterior, DistancePosterior, EigenPosterior
 from netsociality.specification.assembly import latent_model
 from netsociality.specification.terms.base import LatentTerm
@@ -26,7 +28,7 @@ class _LatentModel(Model[P]):
     def __init__(self, G: Any, term: LatentTerm, sociality: bool, options: dict[str, Any]) -> None:
         title = type(self).__name__
         if unknown := options.keys() - {"missing", "directed", "bipartite"}:
-            known = unknown <= {"prior", "covariates", "homophily", "link"}
+            known = unknown <= inspect.signature(SocialityModel).parameters.keys()
             remedy = "SocialityModel does." if known else "Check the spelling."
             raise TypeError(f"{title} does not take {listing(sorted(unknown))}. {remedy}")
         check_choice("sociality", sociality, (True, False))

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import networkx as nx
 
-from netsociality._common import Seed, check_choice, check_count, check_number, generator
+from netsociality._common import Seed, check_count, check_number, generator
 from netsociality.analysis.replicates import from_prior
 from netsociality.graphs.attributes import read_covariates, read_homophily
 from netsociality.graphs.convert import convert
 from netsociality.models.base import Model
-from netsociality.numerics.links import LINKS
+from netsociality.models.observations import Observations
 from netsociality.posterior.base import Posterior
 from netsociality.priors import Prior, check_prior
 from netsociality.specification.assembly import sociality_model
@@ -21,7 +21,7 @@ from netsociality.specification.assembly import sociality_model
 class SocialityModel(Model[Posterior]):
     """P(i ~ j) = Φ(μ + δᵢ + δⱼ), with μ ~ N(0, σ²), δᵢ ~ N(0, τ²) and Σδ = 0.
 
-    The model copies the ties when it is made. Weights are ignored.
+    The model copies the ties when it is made. They are binary unless `weight` is given.
 
     Parameters
     ----------
@@ -42,7 +42,22 @@ class SocialityModel(Model[Posterior]):
     homophily : list of node attribute names, or DataFrame indexed by node, optional
         Adds a coefficient for the pairs that share each attribute's value.
     link : {"probit", "logit"}
-        "logit" gives the Bayesian β-model.
+        "logit" gives the Bayesian β-model. Counts always have the log link.
+    weight : str or True, optional
+        The edge attribute or column that holds counts or ratings, or True for a matrix's cells.
+        A weight of 0 is no tie, and NaN an unobserved pair.
+    family : {"negative-binomial", "poisson", "binomial", "ordinal"}, optional
+        How a weight arises from η = μ + δᵢ + δⱼ. Counts have the mean e^η × exposure, and by
+        default the negative binomial's variance, mean + mean² / shape. "binomial", the default
+        with `trials`, is a beta-binomial with the mean Φ(η). "ordinal" is for ratings.
+    exposure, trials : pair values, or one number, optional
+        How long each pair was watched, or how many chances it had. With none it is unobserved.
+        *Pair values* are a square DataFrame with labels, a table of source, target and value, a
+        graph, a matrix in the graph's node order, or the name of one of G's edge attributes.
+    pair_covariates : dict of pair values, optional
+        Each adds β × its value to η. A pair that a table or a graph does not list has 0.
+    reciprocity : bool
+        For binary arcs: adds the log odds ratio that an arc is returned.
 
     References
     ----------
@@ -55,6 +70,9 @@ class SocialityModel(Model[Posterior]):
     >>> post = ns.SocialityModel(G).fit("vi")
     >>> round(G.nodes[33]["sociality"], 1)
     1.1
+    >>> counts = ns.SocialityModel(nx.les_miserables_graph(), weight="weight").fit("vi")
+    >>> round(float(counts.summary().loc["shape", "mean"]), 1)
+    0.1
     """
 
     def __init__(
@@ -68,13 +86,26 @@ class SocialityModel(Model[Posterior]):
         covariates: Any = None,
         homophily: Any = None,
         link: str = "probit",
+        weight: str | bool | None = None,
+        family: str | None = None,
+        exposure: Any = None,
+        trials: Any = None,
+        pair_covariates: Mapping[str, Any] | None = None,
+        reciprocity: bool = False,
     ) -> None:
         prior = check_prior(prior)
-        check_choice("link", link, LINKS)
-        network, raw = convert(G, missing=missing, directed=directed, bipartite=bipartite)
+        observed = Observations(
+            weight, family, link, exposure, trials, pair_covariates, reciprocity
+        )
+        network, raw = convert(
+            G, missing=missing, directed=directed, bipartite=bipartite, weighting=observed.weighting
+        )
+        network, chosen_family, pair_terms = observed.read(raw, network)
         columns = read_covariates(raw, network, covariates)
         categories = read_homophily(raw, network, homophily)
-        specification = sociality_model(network, prior, link, columns, categories)
+        specification = sociality_model(
+            network, prior, chosen_family, columns, categories, pair_terms
+        )
         super().__init__(specification, raw.source)
 
 

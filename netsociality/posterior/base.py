@@ -8,16 +8,17 @@ from typing import Any
 
 import pandas as pd
 
-from netsociality._common import Array, Seed, check_count, generator
+from netsociality._common import Array, Seed, check_choice, check_count, generator
 from netsociality._files import PathLike
 from netsociality.analysis.criteria import Criterion, Pointwise, check_penalty
-from netsociality.analysis.predictor import expected_values
+from netsociality.analysis.predictor import expected_values, tie_probabilities
 from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.estimates.approximation import Approximation
 from netsociality.graphs.lookup import locate_pairs
 from netsociality.posterior import annotation, chains, display, predictive, storage, tiers
 from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.plotting import Plots
+from netsociality.specification.assembly import for_one_unit
 
 
 class Posterior:
@@ -99,14 +100,23 @@ class Posterior:
         """
         return chains.draws(self._fitted, size, generator(seed))
 
-    def predict(self, pairs: Iterable[tuple[Hashable, Hashable]]) -> Array:
-        """The posterior mean probability of a tie for each pair (u, v), observed or not.
+    def predict(self, pairs: Iterable[tuple[Hashable, Hashable]], *, kind: str = "mean") -> Array:
+        """The expected weight of each pair (u, v), observed or not. If binary, the chance of a tie.
 
-        `pairs` may be a DataFrame with `source` and `target` columns, or igraph's `g.es`.
+        With reciprocity, an unobserved arc is predicted given its reverse, where that was observed.
+
+        Parameters
+        ----------
+        pairs : list of (u, v), DataFrame with `source` and `target` columns, or igraph's `g.es`
+        kind : {"mean", "tie", "rate"}
+            "tie" gives the chance of any weight above zero. Both it and "mean" are for the pair's
+            own exposure or trials, and so 0 where it has none. "rate" is the mean for one unit.
         """
-        fitted = self._fitted
+        check_choice("kind", kind, ("mean", "tie", "rate"))
+        fitted, average = self._fitted, tie_probabilities if kind == "tie" else expected_values
         rows, cols = locate_pairs(fitted.network, fitted.source, pairs, "pairs")
-        return expected_values(fitted.specification, fitted.estimate, rows, cols)
+        model = for_one_unit(fitted.specification) if kind == "rate" else fitted.specification
+        return average(model, fitted.estimate, rows, cols)
 
     def annotate(
         self,
@@ -208,6 +218,7 @@ class Posterior:
 
         The "paper" penalty is 2 Σ (log E p − E log p), and the "variance" one Σ Var log p. Past
         two million pairs, non-ties are sampled. The fixed default seed makes calls repeatable.
+        With reciprocity, each term of those sums is a pair of nodes with both its arcs.
         """
         check_penalty(penalty)
         return Pointwise(self._fitted.specification, self._fitted.estimate, generator(seed)).waic(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from netsociality.graphs.attributes import Categories, Covariates
@@ -10,14 +11,16 @@ from netsociality.graphs.pairs import Pairs
 from netsociality.priors import DirichletProcess, InverseGamma, Prior
 from netsociality.specification.effect_priors.mixture import MixturePrior
 from netsociality.specification.effect_priors.normal import CorrelatedPrior, NormalPrior
+from netsociality.specification.families.base import Family
 from netsociality.specification.families.bernoulli import Bernoulli
 from netsociality.specification.model import Specification
-from netsociality.specification.terms.base import LatentTerm, Term
+from netsociality.specification.terms.base import LatentTerm, PairTerm, Term
 from netsociality.specification.terms.classes import Classes
 from netsociality.specification.terms.communities import Communities
 from netsociality.specification.terms.homophily import Homophily
 from netsociality.specification.terms.intercept import Intercept
 from netsociality.specification.terms.node_effects import NodeEffects
+from netsociality.specification.terms.pair_terms import Exposure
 
 LATENT_VARIANCE_PRIOR = InverseGamma(3, 2)
 
@@ -25,14 +28,15 @@ LATENT_VARIANCE_PRIOR = InverseGamma(3, 2)
 def sociality_model(
     network: Network,
     prior: Prior,
-    link: str,
+    family: Family,
     covariates: tuple[Covariates, ...],
     categories: Categories,
+    pair_terms: Sequence[PairTerm],
 ) -> Specification:
     terms: list[Term] = [Intercept(prior.sigma2), _node_effects(network.pairs, prior, covariates)]
     if categories.names:
         terms.append(Homophily(categories, prior.coefficient_sd))
-    return Specification("sociality", network, tuple(terms), Bernoulli(link))
+    return Specification("sociality", network, (*terms, *pair_terms), family)
 
 
 def community_model(
@@ -67,6 +71,12 @@ def without_mixture(specification: Specification) -> Specification:
     effects = NodeEffects(normal_prior(specification))
     terms = (effects if isinstance(term, NodeEffects) else term for term in specification.terms)
     return replace(specification, terms=tuple(terms))
+
+
+def for_one_unit(specification: Specification) -> Specification:
+    """The same model if every pair had one unit of exposure, or one trial."""
+    terms = tuple(term for term in specification.terms if not isinstance(term, Exposure))
+    return replace(specification, terms=terms, family=specification.family.for_one_trial())
 
 
 def normal_prior(specification: Specification) -> NormalPrior:

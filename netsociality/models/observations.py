@@ -1,0 +1,136 @@
+"""From a model's arguments to its network, its family, and its terms that read pair values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from netsociality._common import check_choice
+from netsociality.graphs.network import Network
+from netsociality.graphs.pair_data import read_exposure, read_pair_covariates, read_trials
+from netsociality.graphs.pair_values import require_dense_size
+from netsociality.graphs.raw import RawGraph
+from netsociality.graphs.weighted import Weighting
+from netsociality.numerics.links import LINKS
+from netsociality.specification.families.base import Family
+from netsociality.specification.families.bernoulli import Bernoulli
+from netsociality.specification.families.binomial import Binomial
+from netsociality.specification.families.negative_binomial import NegativeBinomial
+from netsociality.specification.families.ordinal import MAX_LEVELS, Ordinal
+from netsociality.specification.families.poisson import Poisson
+from netsociality.specification.families.reciprocity import Reciprocity
+from netsociality.specification.terms.base import PairTerm
+from netsociality.specification.terms.pair_terms import Exposure, PairCovariate
+
+_COUNTS = {each.kind: each for each in (NegativeBinomial, Poisson)}
+FAMILIES = (*_COUNTS, Binomial.kind, Ordinal.kind)
+
+
+@dataclass
+class Observations:
+    """The arguments of `SocialityModel` that say what was observed of each pair."""
+
+    weight: Any
+    family: str | None
+    link: str
+    exposure: Any
+    trials: Any
+    pair_covariates: Any
+    reciprocity: bool
+
+    def __post_init__(self) -> None:
+        check_choice("link", self.link, LINKS)
+        check_choice("reciprocity", self.reciprocity, (True, False))
+        if self.weight is None or self.weight is False:
+            self._require_binary()
+            return
+        if not (self.weight is True or isinstance(self.weight, str)):
+            raise TypeError(
+                "weight must be the name of an edge attribute or a column, or True for a matrix's "
+                f"cells, not {type(self.weight).__name__}. Pass a matrix of weights as the network."
+            )
+        if self.family is None:
+            self.family = NegativeBinomial.kind if self.trials is None else Binomial.kind
+        check_choice("family", self.family, FAMILIES)
+        self._require_agreement()
+
+    def _require_binary(self) -> None:
+        for name in ("family", "exposure", "trials"):
+            if getattr(self, name) is not None:
+                raise ValueError(
+                    f"{name} is for weighted ties. Pass weight='weight' too, or weight=True for a "
+                    "matrix, or leave it out for binary ties."
+                )
+
+    def _require_agreement(self) -> None:
+        family, is_count = self.family, self.family in _COUNTS
+        if self.reciprocity:
+            raise ValueError(
+                "reciprocity=True is for binary arcs. Leave out weight, or leave out reciprocity."
+            )
+        if family == Binomial.kind and self.trials is None:
+            raise ValueError(
+                "family='binomial' needs trials=: how many chances each pair had. For counts with "
+                "no ceiling, use family='negative-binomial'."
+            )
+        if family != Binomial.kind and self.trials is not None:
+            raise ValueError(
+                f"trials is for family='binomial', not {family!r}. Counts take exposure= instead."
+            )
+        if self.exposure is not None and not is_count:
+            raise ValueError(
+                f"exposure is for counts, not family={family!r}. Use 'negative-binomial', or pass "
+                "it in pair_covariates."
+            )
+        if self.link != "probit" and is_count:
+            raise ValueError(f"Counts have the log link, so family={family!r} takes no link=.")
+
+    @property
+    def weighting(self) -> Weighting | None:
+        if self.family is None:
+            return None
+        is_rating = self.family == Ordinal.kind
+        return Weighting(self.weight, are_whole=not is_rating, add_up=self.family in _COUNTS)
+
+    def read(self, raw: RawGraph, network: Network) -> tuple[Network, Family, list[PairTerm]]:
+        """The network gains, as unobserved, the pairs that have no exposure or trials."""
+        terms: list[PairTerm] = []
+        if self.exposure is not None:
+            network, exposure = read_exposure(raw, network, self.exposure)
+            terms.append(Exposure(exposure))
+        if self.trials is None:
+            family = self._family_without_trials(network)
+        else:
+            network, trials = read_trials(raw, network, self.trials)
+            family = Binomial(self.link, trials)
+        covariates = read_pair_covariates(raw, network, self.pair_covariates)
+        return network, family, terms + [PairCovariate(*each) for each in covariates]
+
+    def _family_without_trials(self, network: Network) -> Family:
+        if self.family in _COUNTS:
+            return _COUNTS[self.family]()
+        if network.weights is not None:
+            return Ordinal(self.link, levels=_levels(network.weights.data))
+        if not self.reciprocity:
+            return Bernoulli(self.link)
+        if network.pairs.mirrored:
+            raise ValueError(
+                f"reciprocity=True needs arcs, but this network is {network.pairs.kind}. Pass a "
+                "directed graph, or directed=True with a table of arcs, or leave reciprocity out."
+            )
+        remedy = "Leave it out: check() still shows how far the arcs are returned."
+        require_dense_size(network.n_nodes, "reciprocity=True", remedy)
+        return Reciprocity(self.link)
+
+
+def _levels(weights: np.ndarray) -> np.ndarray:
+    levels = np.unique(weights) if len(weights) else np.array([1])
+    if len(levels) > MAX_LEVELS:
+        raise ValueError(
+            f"The weights take {len(levels):,} values above zero, and family='ordinal' takes at "
+            f"most {MAX_LEVELS}. Bin them into a few levels, as with pandas.qcut. For counts, use "
+            "family='negative-binomial'."
+        )
+    return levels
