@@ -2,6 +2,7 @@
 
 from netsociality._common import NetsocialityWarning
 from netsociality.backends.registry import available_backends, register_backend
+from netsociality.graphs.associations import associations
 from netsociality.io.reading import read_graph
 from netsociality.models.community import CommunityModel
 from netsociality.models.latent import ClassModel, DistanceModel, EigenModel
@@ -27,6 +28,7 @@ __all__ = [
     "Posterior",
     "Prior",
     "SocialityModel",
+    "associations",
     "available_backends",
     "compare",
     "cross_validate",
