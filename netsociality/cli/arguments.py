@@ -13,6 +13,7 @@ import networkx as nx
 import typer
 
 from netsociality._common import listing
+from netsociality.cli.pair_files import named_pair_values, pair_values
 from netsociality.cli.printing import say
 from netsociality.graphs.content import Content
 from netsociality.graphs.options import Options
@@ -21,6 +22,7 @@ from netsociality.io.records import records_of_graph
 from netsociality.models.base import Model
 from netsociality.models.community import CommunityModel
 from netsociality.models.latent import ClassModel, DistanceModel, EigenModel
+from netsociality.models.observations import FAMILIES
 from netsociality.models.sociality import SocialityModel
 from netsociality.priors import DirichletProcess, Prior
 
@@ -41,7 +43,15 @@ _MODELS: dict[str, Callable[..., Model[Any]]] = {
     **_LATENT,
 }
 _TAKES = {
-    "sociality": ("covariates", "homophily", "link", "prior", "tiers"),
+    "sociality": (
+        "covariates",
+        "homophily",
+        "link",
+        "prior",
+        "tiers",
+        "pair_covariates",
+        "reciprocity",
+    ),
     "community": ("covariates", "link", "prior"),
 }
 _SLOW_BYTES = 5_000_000
@@ -88,7 +98,9 @@ class Input:
     delimiter: Annotated[str | None, _reading("One character, tab or space.")] = None
     encoding: Annotated[str | None, _reading("Such as cp1251.")] = None
     sheet: Annotated[str | None, _reading("Which sheet of a workbook.")] = None
-    weight: Annotated[str | None, _reading("The column that says which rows are ties.")] = None
+    weight: Annotated[
+        str | None, _reading("The column in which 0 is no tie. --family fits it.")
+    ] = None
     no_weight: Annotated[bool, _reading("Make every row a tie.", "--no-weight")] = False
     negative: Annotated[str | None, _reading("drop or keep the ties of negative weight.")] = None
     missing_codes: Annotated[
@@ -116,8 +128,15 @@ class Input:
         }
         return Options(**{f.name: own[f.name] for f in fields(Options) if f.name in own})
 
-    def read(self, edge_attributes: bool = False) -> Content:
+    def read(self, fitting: Fitting, edge_attributes: bool = False) -> Content:
+        edge_attributes = edge_attributes or bool(fitting.pair_covariate)
         options = replace(self.options(), keeps_edge_attributes=edge_attributes)
+        if fitting.fits_weights:
+            if self.no_weight:
+                raise ValueError(
+                    "--family, --exposure and --trials fit the weights. Drop --no-weight."
+                )
+            options = options.for_weights()
         if Path(self.network).exists() and not (
             self.network in BUILT_IN and Path(self.network).is_dir()
         ):
@@ -150,6 +169,20 @@ class Fitting:
     homophily: Annotated[
         list[str] | None, _modelling("A node attribute whose sharing matters. Repeatable.")
     ] = None
+    family: Annotated[
+        list[str] | None,
+        _modelling(f"Fit the weights, as {', '.join(FAMILIES)}. Repeatable in compare."),
+    ] = None
+    exposure: Annotated[
+        str | None, _modelling("How long each pair was watched: a column, a file or a number.")
+    ] = None
+    trials: Annotated[
+        str | None, _modelling("How many chances each pair had: a column, a file or a number.")
+    ] = None
+    pair_covariate: Annotated[
+        list[str] | None, _modelling("A value for each pair: a column, or NAME=FILE. Repeatable.")
+    ] = None
+    reciprocity: Annotated[bool, _modelling("Let arcs be returned.", "--reciprocity")] = False
     link: Annotated[str | None, _modelling("probit (the default) or logit.")] = None
     prior: Annotated[int | None, _modelling("The paper's prior 1 (the default) to 6.")] = None
     tiers: Annotated[bool, _modelling("Infer tiers, by a Dirichlet process.", "--tiers")] = False
@@ -157,6 +190,29 @@ class Fitting:
     warmup: Annotated[int | None, _modelling("MCMC sweeps to discard first: 500.")] = None
     chains: Annotated[int | None, _modelling("MCMC chains: 4.")] = None
     seed: Annotated[int | None, _modelling("Makes the result repeatable.")] = None
+
+    @property
+    def fits_weights(self) -> bool:
+        return bool(self.family or self.exposure or self.trials)
+
+    def _weight_options(self, content: Content) -> dict[str, Any]:
+        if not self.fits_weights:
+            return {}
+        if len(self.family or ()) > 1:
+            raise ValueError("Only compare takes several --family. Pass one.")
+        given = {"exposure": self.exposure, "trials": self.trials}
+        efforts = {key: pair_values(f"--{key}", x, content) for key, x in given.items() if x}
+        return {"weight": True, "family": self.family[0] if self.family else None, **efforts}
+
+    def models(
+        self, names: Sequence[str] | None, content: Content, bipartite: bool | None
+    ) -> dict[str, Model[Any]]:
+        """For a comparison: of the families if any are named, and else of the models."""
+        if self.family and set(names or ()) <= {"sociality"}:
+            each = {family: replace(self, family=[family]) for family in self.family}
+            return {family: x.model("sociality", content, bipartite) for family, x in each.items()}
+        names = names or MODEL_NAMES[: 1 if self.fits_weights or self.reciprocity else 4]
+        return {name: self.model(name, content, bipartite, names) for name in names}
 
     def model(
         self, name: str, content: Content, bipartite: bool | None, among: Sequence[str] = ()
@@ -170,7 +226,13 @@ class Fitting:
             "link": self.link,
             "prior": None if self.prior is None else Prior.paper(self.prior),
             "tiers": self.tiers,
+            "pair_covariates": named_pair_values(
+                "--pair-covariate", self.pair_covariate or [], content
+            ),
+            "reciprocity": self.reciprocity,
         }
+        if self.fits_weights and name != "sociality":
+            raise ValueError(f"The {name} model is of binary ties. Only sociality fits weights.")
         of_others = {key for other in among for key in _TAKES.get(other, ())}
         of_others -= set(_TAKES.get(name, ()))
         options: dict[str, Any] = {k: v for k, v in given.items() if v and k not in of_others}
@@ -179,7 +241,9 @@ class Fitting:
         kind, _, sociality = name.partition("+")
         if sociality:
             options["sociality"] = True
-        return _MODELS[kind](content.to_raw(), bipartite=bipartite, **options)
+        return _MODELS[kind](
+            content.to_raw(), bipartite=bipartite, **options | self._weight_options(content)
+        )
 
     def options(self) -> dict[str, Any]:
         given = {"draws": self.draws, "warmup": self.warmup, "chains": self.chains}

@@ -52,7 +52,7 @@ def _root(
 def _fit(
     source: Input, fitting: Fitting, name: str, edge_attributes: bool = False
 ) -> tuple[Content, dict[str, Any], Posterior]:
-    content = source.read(edge_attributes)
+    content = source.read(fitting, edge_attributes)
     model = fitting.model(name, content, source.bipartite)
     read = printing.report_input(source.network, content, specification_of(model).network)
     return content, read, model.fit(**fitting.options())
@@ -70,6 +70,7 @@ def _write_table(path: Path | None, table: Any) -> None:
         "fit karate --homophily club",
         "fit friends.csv -o friends.graphml --plot intervals.png",
         "fit lesmis --model community -o lesmis.gexf",
+        "fit grooming.csv --directed --family negative-binomial --exposure hours",
         "fit advice.csv --directed --nodes staff.csv --covariate seniority -o scores.csv",
     )
 )
@@ -154,7 +155,9 @@ def check(
 
 @app.command(
     epilog=_examples(
-        "compare karate", "compare friends.csv --model sociality --model eigen+sociality"
+        "compare karate",
+        "compare lesmis --family negative-binomial --family poisson",
+        "compare friends.csv --model sociality --model eigen+sociality",
     )
 )
 @with_records
@@ -174,12 +177,10 @@ def compare(
     """Rank models by WAIC and cross-validated AUC."""
     outputs.require_target(output, (".csv",), source)
     outputs.require_plot_target(plot, source)
-    content = source.read()
-    names = model or MODEL_NAMES[:4]
-    models = {name: fitting.model(name, content, source.bipartite, names) for name in names}
-    read = printing.report_input(
-        source.network, content, specification_of(models[names[0]]).network
-    )
+    content = source.read(fitting)
+    models = fitting.models(model, content, source.bipartite)
+    network = specification_of(next(iter(models.values()))).network
+    read = printing.report_input(source.network, content, network)
     table = compare_models(models, folds or None, n_jobs=jobs, **fitting.options())
     _write_table(output, table)
     outputs.write_plot(plot, table.plot_roc if folds else table.plot_checks)
