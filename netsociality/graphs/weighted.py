@@ -74,7 +74,7 @@ class Weighting:
                 wrong = edges.where(is_wrong)
                 raise ValueError(
                     f"The weight of {raw.source.some_pairs(wrong.rows[:1], wrong.cols[:1])} is "
-                    f"{wrong.y[0]:.12g}, which is {problem}{_and_more(len(wrong.y) - 1)}. {remedy}"
+                    f"{wrong.y[0]:.12g}, which is {problem}. {remedy}"
                 )
 
     def _merged(self, raw: RawGraph, edges: Ties, mirrored: bool) -> sparse.csr_array:
@@ -101,10 +101,6 @@ class Weighting:
                 "for each pair, or pass directed=True if they are its two arcs."
             )
         return weights
-
-
-def _and_more(count: int) -> str:
-    return f", as for {plural(count, 'other pair')}" if count else ""
 
 
 def without_zeros(raw: RawGraph, edges: Ties) -> RawGraph:
