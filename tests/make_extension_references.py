@@ -43,7 +43,8 @@ def graph_of(stored):
     return graph
 
 
-def dense_model(graph, covariates=(), homophily=(), half_cauchy=False, link="probit", missing=()):
+def dense_predictor(graph, covariates=(), homophily=(), half_cauchy=False):
+    """η for every two nodes, inside a PyMC model."""
     import pymc as pm
     import pytensor.tensor as pt
 
@@ -64,31 +65,38 @@ def dense_model(graph, covariates=(), homophily=(), half_cauchy=False, link="pro
             effect += pm.Normal(f"beta{suffix}[{name}]", 0, 2 / x.std()) * (x - x.mean())
         return effect
 
-    adjacency, pairs, shared = case_matrices(graph, homophily)
+    table, n = pd.DataFrame([record for _, record in graph.nodes(data=True)]), len(graph)
+    mu = pm.Normal("mu", 0, pt.sqrt(variance("sigma2", 2)))
+    if graph.is_directed():
+        rho, z = pm.Uniform("rho", -1, 1), pm.ZeroSumNormal("_z", shape=(2, n))
+        mixed = rho * z[0] + pt.sqrt(1 - rho**2) * z[1]
+        delta = pt.concatenate(
+            [role("_sender", range(n), z[0]), role("_receiver", range(n), mixed)]
+        )
+    elif "bipartite" in table:
+        delta = pt.zeros(n)
+        for mode in (0, 1):
+            members = np.flatnonzero(table["bipartite"] == mode)
+            z = pm.ZeroSumNormal(f"_z{mode}", shape=len(members))
+            delta = delta[members].set(role(f"_mode{mode}", members, z))
+    else:
+        delta = role("", range(n), pm.ZeroSumNormal("_z", shape=n))
+    pm.Deterministic("delta", delta)
+    eta = mu + delta[:n, None] + delta[None, -n:]
+    for name, same in case_matrices(graph, homophily)[2].items():
+        eta += pm.Normal(f"homophily[{name}]", 0, 2) * same
+    return eta
+
+
+def dense_model(graph, link="probit", missing=(), **options):
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    adjacency, pairs, _ = case_matrices(graph)
     for pair in missing:
         pairs[pair] = False
-    table, n = pd.DataFrame([record for _, record in graph.nodes(data=True)]), len(graph)
-    rows, cols = np.nonzero(pairs)
     with pm.Model() as model:
-        mu = pm.Normal("mu", 0, pt.sqrt(variance("sigma2", 2)))
-        if graph.is_directed():
-            rho, z = pm.Uniform("rho", -1, 1), pm.ZeroSumNormal("_z", shape=(2, n))
-            mixed = rho * z[0] + pt.sqrt(1 - rho**2) * z[1]
-            delta = pt.concatenate(
-                [role("_sender", range(n), z[0]), role("_receiver", range(n), mixed)]
-            )
-        elif "bipartite" in table:
-            delta = pt.zeros(n)
-            for mode in (0, 1):
-                members = np.flatnonzero(table["bipartite"] == mode)
-                z = pm.ZeroSumNormal(f"_z{mode}", shape=len(members))
-                delta = delta[members].set(role(f"_mode{mode}", members, z))
-        else:
-            delta = role("", range(n), pm.ZeroSumNormal("_z", shape=n))
-        pm.Deterministic("delta", delta)
-        eta = mu + delta[rows] + delta[cols + n * graph.is_directed()]
-        for name, same in shared.items():
-            eta += pm.Normal(f"homophily[{name}]", 0, 2) * same[pairs]
+        eta = dense_predictor(graph, **options)[np.nonzero(pairs)]
         signed = (2 * adjacency[pairs] - 1) * eta
         log_chance = (
             pm.logcdf(pm.Normal.dist(), signed) if link == "probit" else -pt.softplus(-signed)
@@ -97,14 +105,13 @@ def dense_model(graph, covariates=(), homophily=(), half_cauchy=False, link="pro
     return model
 
 
-def fit(graph, options):
+def moments_by_nuts(model, draws=10_000):
     import nutpie
     from arviz_stats.base import array_stats
 
-    model = dense_model(graph, **options)
     trace = nutpie.sample(
         nutpie.compile_pymc_model(model),
-        draws=10_000,
+        draws=draws,
         chains=4,
         seed=1,
         target_accept=0.9,
@@ -120,11 +127,6 @@ def fit(graph, options):
         for name, x in draws.items()
     }
     return {
-        "graph": {
-            "directed": graph.is_directed(),
-            "nodes": [record for _, record in graph.nodes(data=True)],
-            "edges": list(graph.edges),
-        },
         "delta": moments.pop("delta"),
         "scalars": moments,
         "min_ess": round(
@@ -133,9 +135,22 @@ def fit(graph, options):
     }
 
 
+def fit(graph, options):
+    stored = {
+        "directed": graph.is_directed(),
+        "nodes": [record for _, record in graph.nodes(data=True)],
+        "edges": list(graph.edges),
+    }
+    return {"graph": stored} | moments_by_nuts(dense_model(graph, **options))
+
+
+def write(name, references):
+    lines = [f"{json.dumps(case)}: {json.dumps(each)}" for case, each in references.items()]
+    (OWN_DATA / name).write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
 if __name__ == "__main__":
-    lines = [
-        f"{json.dumps(name)}: {json.dumps(fit(make(), options))}"
-        for name, (make, options) in EXTENSIONS.items()
-    ]
-    (OWN_DATA / "extension_references.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    write(
+        "extension_references.json",
+        {name: fit(make(), options) for name, (make, options) in EXTENSIONS.items()},
+    )

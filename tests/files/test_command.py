@@ -7,12 +7,14 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import netsociality as ns
 from netsociality.cli import main
 from netsociality.cli.arguments import Input
 from netsociality.io.score_table import write_csv
+from tests.weighted import Planted
 
 QUICK = ["--draws", "50", "--warmup", "50", "--seed", "1"]
 
@@ -228,3 +230,60 @@ def test_tiers_go_to_the_model_that_takes_them(run):
     code, _, err = run("fit", "karate", "--tiers", "--model", "community")
     assert code != 0
     assert "does not support a DirichletProcess" in err
+
+
+def means_of(run, *arguments):
+    code, out, err = run("fit", *arguments, "--json")
+    assert code == 0, err
+    return {row["parameter"]: row["mean"] for row in json.loads(out)["summary"]}
+
+
+def write_pairs(path, case, **matrices):
+    rows, cols = np.nonzero(case.pairs)
+    columns = {name: matrix[rows, cols] for name, matrix in matrices.items()}
+    pd.DataFrame({"source": rows, "target": cols} | columns).to_csv(path, index=False)
+
+
+@pytest.mark.parametrize(
+    ("case", "flags"),
+    [
+        (("negative-binomial", "directed", "exposure km"), "--exposure hours --pair-covariate km"),
+        (("poisson", "undirected", "km"), "--family poisson --pair-covariate km=matrix.csv"),
+        (("binomial", "undirected", "km"), "--trials trials.csv --pair-covariate km.csv"),
+        (("ordinal", "directed", ""), "--family ordinal"),
+        (("reciprocity", "directed", "km"), "--reciprocity --pair-covariate km"),
+    ],
+)
+def test_weights_and_pair_values_agree_with_the_library(run, case, flags):
+    case = Planted(*case, n=20)
+    km = case.covariates.get("km", case.trials)
+    write_pairs("pairs.csv", case, n=case.y, hours=case.exposure * case.pairs, km=km)
+    write_pairs("trials.csv", case, scans=case.trials)
+    write_pairs("km.csv", case, distance=km)
+    pd.DataFrame(km).iloc[::-1, ::-1].to_csv("matrix.csv")
+    means = means_of(run, "pairs.csv", "--weight", "n", f"--{case.kind}", *flags.split())
+    assert means == pytest.approx(case.model().fit().summary()["mean"].to_dict(), abs=1e-3)
+
+
+def test_only_a_family_fits_the_weights(run):
+    assert "shape" not in means_of(run, "lesmis", "--weight", "weight")
+    assert means_of(run, "lesmis", "--family", "negative-binomial")["shape"] < 0.2
+    both = ["--family", "poisson", "--family", "negative-binomial"]
+    code, out, _ = run("compare", "karate", *both, "--folds", "0", "--json")
+    assert (code, json.loads(out)["models"][0]["model"]) == (0, "negative-binomial")
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--family poisson", "The weight of ('b', 'c') is -1, which is negative"),
+        ("--family poisson --negative drop --exposure hours", "no file and no column"),
+        ("--family poisson --no-weight", "Drop --no-weight"),
+        ("--family poisson --model community", "Only sociality fits weights"),
+    ],
+)
+def test_mistakes_with_weights(run, flags, message):
+    Path("signed.csv").write_text("source,target,weight\na,b,2\nb,c,-1\nc,d,1\n")
+    code, _, err = run("fit", "signed.csv", *flags.split())
+    assert code == 2
+    assert message in err

@@ -191,7 +191,9 @@ FORMS_OF_KM = {
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
 @pytest.mark.parametrize("form", FORMS_OF_KM)
 def test_pair_values_are_matched_by_label(form, kind):
-    assert np.array_equal(values_of(graph(kind=kind), pair_covariates={"km": FORMS_OF_KM[form]}), KM)
+    assert np.array_equal(
+        values_of(graph(kind=kind), pair_covariates={"km": FORMS_OF_KM[form]}), KM
+    )
 
 
 def test_one_triangle_serves_a_network_without_direction():

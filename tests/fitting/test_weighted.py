@@ -1,0 +1,134 @@
+"""Fits of weights, pair covariates and reciprocity: against PyMC, and on real and extreme data."""
+
+import json
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import netsociality as ns
+from tests.fitting.test_references import assert_within_monte_carlo_error
+from tests.support import OWN_DATA, data_file, quick_fit
+from tests.weighted import REFERENCE_CASES, Planted
+
+# The greatest error of a mean in sds, and of an sd as a share.
+TOLERANCES = {"mcmc": (0.15, 0.12), "vi": (0.35, 0.25)}
+
+
+@pytest.mark.parametrize("method", TOLERANCES)
+@pytest.mark.parametrize("name", REFERENCE_CASES)
+def test_agreement_with_pymc(name, method):
+    exact = json.loads((OWN_DATA / "weighted_references.json").read_text())[name]
+    case = Planted(*REFERENCE_CASES[name])
+    assert case.y.sum() == exact["total"]
+    post = case.model().fit(method, seed=1, **({"draws": 2500} if method == "mcmc" else {}))
+    summary = post.summary().drop("sigma2")
+    assert set(summary.index) == exact["scalars"].keys()
+
+    roles = ["sender", "receiver"] if case.kind == "directed" else [None]
+    ours = pd.concat([summary, *(post.intervals(role=role) for role in roles)])
+    theirs = {
+        key: np.append([exact["scalars"][row][key] for row in summary.index], exact["delta"][key])
+        for key in ("mean", "sd")
+    }
+    assert np.max(np.abs(ours["mean"] - theirs["mean"]) / theirs["sd"]) < TOLERANCES[method][0]
+    assert np.max(np.abs(ours["sd"] / theirs["sd"] - 1)) < TOLERANCES[method][1]
+    if method == "mcmc":
+        ess = post.diagnostics(post.nodes)["ess"].drop("sigma2").to_numpy()
+        assert_within_monte_carlo_error(ours["mean"], ours["sd"], ess, theirs, exact["min_ess"])
+
+
+def ties(name):
+    return pd.read_csv(data_file(f"{name}_ties.csv"))
+
+
+def wytham():
+    graph, trials = ns.associations(pd.read_csv(data_file("weights/wytham_gbi.csv")))
+    return ns.SocialityModel(graph, weight="weight", trials=trials)
+
+
+def dutch_college():
+    last = ties("time/dutchcollege").query("time == 7")
+    last = last.assign(weight=last["weight"].clip(lower=0))
+    return ns.SocialityModel(last, weight="weight", family="ordinal", directed=True)
+
+
+REAL = {
+    "sheep": lambda: ns.SocialityModel(ties("weights/sheep"), weight="weight", directed=True),
+    "baboons": lambda: ns.SocialityModel(
+        ties("weights/baboons"), weight="weight", exposure="exposure", directed=True
+    ),
+    "wytham": wytham,
+    "dutchcollege": dutch_college,
+}
+
+
+@pytest.mark.parametrize("name", REAL)
+def test_real_networks_converge_by_default_and_both_methods_agree(name):
+    model = REAL[name]()
+    rough, exact = model.fit(), model.fit("mcmc", seed=1)
+    assert rough.converged
+    assert exact.converged
+    first, second = rough.intervals(), exact.intervals()
+    assert np.max(np.abs(first["mean"] - second["mean"]) / second["sd"]) < 0.35
+
+
+@pytest.mark.parametrize("method", ["vi", "mcmc"])
+def test_the_effects_of_other_layers_in_amens_copy_of_lazega(method):
+    nodes = pd.read_csv(data_file("layers/lazega_amen_nodes.csv"), index_col="id")
+    layers = {
+        name: x[["source", "target"]] for name, x in ties("layers/lazega_amen").groupby("layer")
+    }
+    friends = nx.empty_graph(nodes.index, nx.DiGraph)
+    friends.add_edges_from(layers.pop("friendship").values.tolist())
+    covariates = nodes[["female", "seniority", "age", "practice"]]
+    model = ns.SocialityModel(friends, pair_covariates=layers, covariates=covariates)
+    means = model.fit(method, seed=1).summary()["mean"]
+    assert means["pair[cowork]"] == pytest.approx(1.274, abs=0.02)
+    assert means["pair[advice]"] == pytest.approx(-0.065, abs=0.02)
+
+
+@pytest.mark.parametrize("method", ["vi", "mcmc"])
+def test_poisson_warns_of_overdispersion(method):
+    model = ns.SocialityModel(nx.les_miserables_graph(), weight="weight", family="poisson")
+    with pytest.warns(ns.NetsocialityWarning, match="overdispersed.*negative-binomial"):
+        post = model.fit(method, seed=1)
+    assert post.converged
+    assert "overdispersed" in repr(post)
+
+
+@pytest.mark.parametrize("mu", [-3, -1, 1, 5])
+def test_poisson_counts_draw_no_such_warning_and_mild_overdispersion_does(mu):
+    for seed in range(3):
+        Planted("poisson", n=60, seed=seed, truth={"mu": mu}).model().fit()
+    noisy = Planted("negative-binomial", n=150, truth={"mu": mu, "shape": 2 * np.exp(mu)})
+    with pytest.warns(ns.NetsocialityWarning, match="overdispersed"):
+        noisy.model(family="poisson").fit()
+
+
+def test_units_change_only_the_rows_that_they_should():
+    case = Planted("negative-binomial", extras="km exposure")
+    hours = case.model().fit().summary()["mean"]
+    other = {"exposure": 60 * case.exposure, "pair_covariates": {"km": case.covariates["km"] / 8}}
+    minutes = case.model(**other).fit().summary()
+    assert minutes.loc["pair[km]", "mean"] == pytest.approx(8 * hours["pair[km]"], rel=0.01)
+    assert minutes.loc["shape", "mean"] == pytest.approx(hours["shape"], rel=0.01)
+    # μ's prior is centred on zero in either unit, which moves it a little.
+    mu, sd = minutes.loc["mu", ["mean", "sd"]]
+    assert mu == pytest.approx(hours["mu"] - np.log(60), abs=sd / 2)
+
+
+def test_one_level_is_the_binary_model(karate):
+    ones = nx.to_numpy_array(karate, weight=None)
+    binary = ns.SocialityModel(ones).fit().intervals()
+    ordinal = ns.SocialityModel(ones, weight=True, family="ordinal").fit().intervals()
+    assert np.max(np.abs(ordinal["mean"] - binary["mean"]) / binary["sd"]) < 0.01
+
+
+@pytest.mark.parametrize("method", ["vi", "mcmc"])
+def test_the_threads_do_not_change_a_fit(method):
+    model = Planted("negative-binomial", "directed", "km", 280).model()
+    effort = {"draws": 5, "warmup": 5} if method == "mcmc" else {}
+    one, two = (quick_fit(model, method, threads=k, **effort).summary() for k in (1, 2))
+    assert one.equals(two)
