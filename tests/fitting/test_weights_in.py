@@ -169,7 +169,7 @@ def test_arguments_that_cannot_hold_are_refused(options, message):
 
 
 def test_too_many_levels_are_refused():
-    with pytest.raises(ValueError, match="at most 20. Bin them"):
+    with pytest.raises(ValueError, match=r"at most 20\. Bin them"):
         network(np.triu(np.random.default_rng(0).random((9, 9)), 1), family="ordinal")
 
 
@@ -302,7 +302,7 @@ def test_associations(data):
 def test_sightings_that_cannot_be_read():
     with pytest.raises(ValueError, match="The column 'time' has 5 for the group 0"):
         ns.associations(SIGHTINGS.assign(time=[5, 6, 7, 8]))
-    with pytest.raises(ValueError, match="wrap them in numpy.array"):
+    with pytest.raises(ValueError, match=r"wrap them in numpy\.array"):
         ns.associations(SIGHTINGS.values.tolist())
     with pytest.warns(ns.NetsocialityWarning, match="'d' were never seen"):
         assert not ns.associations(SIGHTINGS.assign(d=0))[1]["d"].any()

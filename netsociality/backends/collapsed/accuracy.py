@@ -1,11 +1,11 @@
-"""Whether the variational factors can be trusted, judged from the optimum alone.
+"""Whether the variational factors can be trusted, judged from the optimum and its profiles.
 
 A node with no ties, or with every tie it could have, has an effect that the data bound on one side.
 Its posterior is the prior cut off at a wall, which is more skewed than a factor can be. The ELBO
 loses most where τ is largest, so VI understates τ. Where effects are spread far wider than the
 link's noise, each is bound only by its neighbours in rank, and they move in bands that independent
-factors cannot follow. The limits below were set against long MCMC, and `benchmarks/extremes.py`
-holds them to it.
+factors cannot follow. Nor can they follow a hub that rises as all its partners fall. The
+limits below were set against long MCMC, and `benchmarks/extremes.py` holds them to it.
 """
 
 from __future__ import annotations
@@ -15,21 +15,25 @@ import math
 import numpy as np
 
 from netsociality.backends.collapsed.elbo import Point
+from netsociality.backends.collapsed.layout import Layout
+from netsociality.estimates.table import Axis, ProfiledAxis
 
 _LONGEST_AXIS, _WIDEST_SPREAD = 0.9, 5.0  # in units of the link's noise
+_GREATEST_HUB_SHARE, _MOST_ONE_SIDED = 0.6, 0.5
+_GREATEST_RISE = 1.5  # in log density
 _BIAS_RATE, _GREATEST_BIAS = 0.0017, 0.25  # in posterior sd of τ²
 
 _REMEDY = "Use fit('mcmc')."
 
 
-def doubt_about(best: Point) -> str:
+def doubt_about(best: Point, axes: list[Axis]) -> str:
     """Why the approximation may be wrong, or nothing."""
-    if _longest_axis(best) > _LONGEST_AXIS:
+    if _longest_axis(best) > _LONGEST_AXIS or _hub_share(best) > _GREATEST_HUB_SHARE:
         return (
             "VI may be inaccurate here, because the ties barely bound some effects, as in a star, "
             f"a clique with isolates or a strict pecking order. {_REMEDY}"
         )
-    if _bias_from_one_sided_effects(best) > _GREATEST_BIAS:
+    if _has_too_many_one_sided_effects(best.layout):
         return (
             "VI may understate τ² here, and so misplace μ and the effects, because many nodes "
             f"have no ties, or every possible tie, in some role. {_REMEDY}"
@@ -39,25 +43,58 @@ def doubt_about(best: Point) -> str:
             "VI may give intervals that are too narrow here, because the effects settle nearly "
             f"every tie, as in a pecking order with few exceptions. {_REMEDY}"
         )
+    if max(map(_second_rise, axes)) > _GREATEST_RISE:
+        return (
+            "VI may be inaccurate here, because the posterior has a second mode, as when very "
+            f"large counts lie among isolates. {_REMEDY}"
+        )
     return ""
+
+
+def _second_rise(axis: Axis) -> float:
+    """The most that a profile climbs on its way out from the optimum."""
+    if not isinstance(axis, ProfiledAxis):
+        return 0.0
+    sides = axis.log_density[axis.knots >= 0], axis.log_density[axis.knots <= 0][::-1]
+    return max(float(np.max(side - np.minimum.accumulate(side))) for side in sides)
 
 
 def _longest_axis(best: Point) -> float:
     """The greatest sd of a node's factors, in any direction."""
     variance = best.layout.prior.greatest_variance(best.variance, best.correlation)
-    return math.sqrt(variance) / best.layout.link.noise_sd
+    return math.sqrt(variance) / best.layout.zero_link.noise_sd
 
 
-def _bias_from_one_sided_effects(best: Point) -> float:
-    """An empirical rule. The sd that the bias is measured in falls as 1/√nodes."""
-    layout, (degree, possible) = best.layout, best.layout.totals()
-    one_sided = (degree == 0) != (degree == possible)  # both hold if no pair is observed
+def _hub_share(best: Point) -> float:
+    """The greatest squared correlation of one effect with the level of all its partners."""
+    layout, information = best.layout, best.information.sum(axis=0)
+    precision = information + np.repeat(np.diag(best.prior.precision), layout.counts)
+    of_partners = np.repeat([precision[role].sum() for role in layout.roles[::-1]], layout.counts)
+    if len(layout.roles) == 1 or layout.pairs.node_roles:
+        of_partners -= np.roll(precision, layout.pairs.n_nodes)  # itself, or its twin
+        return float(np.max(information**2 / (precision * of_partners)))
+    return 0.0  # between two modes, that ridge moves no δ
+
+
+def _has_too_many_one_sided_effects(layout: Layout) -> bool:
+    """An empirical rule. The sd that the bias of τ² is measured in falls as 1/√nodes.
+
+    A parameter such as the shape can explain the zeros too, and then makes a second mode.
+    """
+    degree, possible = layout.degrees()
+    one_sided = (degree == 0) != (layout.greatest_ties() == possible)  # both, if none is observed
     counts = np.array([np.count_nonzero(one_sided[role]) for role in layout.roles])
     share = counts / (layout.counts + 1)
-    return _BIAS_RATE * float(np.max(share**2 / (1 - share) * np.sqrt(layout.counts)))
+    if layout.specification.family.parameters() and share.max() > _MOST_ONE_SIDED:
+        return True
+    return bool(
+        _BIAS_RATE * np.max(share**2 / (1 - share) * np.sqrt(layout.counts)) > _GREATEST_BIAS
+    )
 
 
 def _spread(best: Point) -> float:
     """The sd over nodes of the effects' means, in the role where it is greatest."""
     means = best.effects[0]
-    return max(float(means[role].std()) for role in best.layout.roles) / best.layout.link.noise_sd
+    return (
+        max(float(means[role].std()) for role in best.layout.roles) / best.layout.zero_link.noise_sd
+    )

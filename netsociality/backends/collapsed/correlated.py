@@ -107,7 +107,8 @@ class Correlated(Independent):
         scatter: Array,
         slope: Array,
     ) -> tuple[Array, float]:
-        # The ELBO is linear in their covariance, so r maximises reward × r + ½ log(1 − r²).
+        # To first order the ELBO is linear in their covariance, so
+        # r maximises reward × r + ½ log(1 − r²).
         senders, receivers = self.roles
         sd_product = np.sqrt(variance[senders] * variance[receivers])
         reward = -(prior.precision[0, 1] + twin_information) * sd_product

@@ -19,6 +19,7 @@ from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.quadrature import Quadrature, Slopes
 from netsociality.backends.collapsed.working import WorkingModel
 
+_MOST_PASSES, _SETTLED_CORRELATION = 20, 3e-5
 _CURVATURE_HOLDS = 0.4  # over this much change in a parameter
 
 
@@ -62,7 +63,7 @@ class Point:
     @property
     def width(self) -> float:
         """The sd of the widest factor, in units of the link's noise."""
-        return math.sqrt(self.variance.max()) / self.layout.link.noise_sd
+        return math.sqrt(self.variance.max()) / self.layout.zero_link.noise_sd
 
     @cached_property
     def working(self) -> WorkingModel:
@@ -84,9 +85,24 @@ class Elbo:
 
     def __call__(self, x: Array) -> Point:
         """The point with its value and gradient, or with the value −∞ if it is out of reach."""
+        point = self._at(x)
+        # The best correlation of a node's factors depends, weakly, on the one that was tried.
+        for _ in range(_MOST_PASSES if self.layout.joins_twins else 0):
+            if not math.isfinite(point.value):
+                break
+            tried, self.quadrature.twin_correlation = (
+                self.quadrature.twin_correlation,
+                point.correlation,
+            )
+            if np.abs(point.correlation - tried).max() < _SETTLED_CORRELATION:
+                break
+            point = self._at(x)
+        return point
+
+    def _at(self, x: Array) -> Point:
         layout, point = self.layout, Point(self.layout, x, self._curvature)
-        factors, parameters, slopes = point.factors(), point.parameters, Slopes.zeros(layout)
-        likelihood = self.quadrature(factors, parameters, slopes)
+        factors, slopes = point.factors(), Slopes.zeros(layout)
+        likelihood = self.quadrature(factors, point.parameters, slopes)
         if not math.isfinite(likelihood):
             return point
 
@@ -94,14 +110,14 @@ class Elbo:
         by_scale = slopes.by_factor[:, 1]
         point.information = np.maximum(by_scale * (-factors[1] / point.variance), 1e-12)
         point.twin_information = self.quadrature.twin_information
+        if layout.joins_twins:  # the effects' terms put this back, at the best correlation
+            likelihood += float(np.sum(point.twin_information * self.quadrature.twin_covariance()))
         point.gradient = np.zeros_like(x)
-        _add_to_gradient(point, factors, slopes)
-        point.value = likelihood + _add_effect_terms(point) + _add_global_priors(point)
-        if layout.joins_twins:  # only now is the best correlation of a node's factors known
-            covariance = point.correlation * np.sqrt(point.variance.reshape(2, -1).prod(axis=0))
-            slopes = Slopes.zeros(layout)
-            self.quadrature.add_twin_slopes(factors, parameters, covariance, slopes)
-            _add_to_gradient(point, factors, slopes)
+        by_effect = point.gradient[: 3 * layout.size].reshape(3, -1)
+        np.sum(slopes.by_factor, axis=0, out=by_effect)
+        by_effect[1] *= factors[1]
+        split_globals(layout, point.gradient[3 * layout.size :])[1] += _by_parameter(layout, slopes)
+        point.value = likelihood + _add_effect_terms(point, by_effect) + _add_global_priors(point)
         return point
 
     def update_curvature(self, point: Point) -> None:
@@ -129,21 +145,10 @@ def _by_parameter(layout: Layout, slopes: Slopes) -> Array:
     return result
 
 
-def _add_to_gradient(point: Point, factors: Array, slopes: Slopes) -> None:
-    layout = point.layout
-    by_effect = point.gradient[: 3 * layout.size].reshape(3, -1)
-    for by_mean, by_scale, by_bend in slopes.by_factor:
-        by_effect[0] += by_mean
-        by_effect[1] += by_scale * factors[1]
-        by_effect[2] += by_bend
-    split_globals(layout, point.gradient[3 * layout.size :])[1] += _by_parameter(layout, slopes)
-
-
-def _add_effect_terms(point: Point) -> float:
+def _add_effect_terms(point: Point, by_effect: Array) -> float:
     """The effects' expected log prior and entropy. Adds their gradient to the point's."""
     layout, (mean, log_scale, bend), variance = point.layout, point.effects, point.variance
     coefficients, _, scales = split_globals(layout, point.globals)
-    by_effect = point.gradient[: 3 * layout.size].reshape(3, -1)
     by_coefficient, _, by_scale = split_globals(layout, point.gradient[3 * layout.size :])
     point.prior = prior = layout.prior.at(scales)
     point.residual = residual = mean - coefficients @ layout.design

@@ -23,7 +23,9 @@ from netsociality.backends.collapsed.prior_density import log_effect_prior, log_
 from netsociality.backends.collapsed.state import RHO, SIGMA2, State, Structure, copy_state
 from netsociality.numerics.jit import as_int, subroutine
 
-SHIFT_COEFFICIENT, SHIFT_HOMOPHILY, STRETCH_ROLE, STRETCH_ALL, TURN_ROLE, FOLLOW = range(6)
+SHIFT_COEFFICIENT, SHIFT_HOMOPHILY, STRETCH_ROLE, STRETCH_ALL, TURN_ROLE, PART_TWINS, FOLLOW = (
+    range(7)
+)
 MOST_ROUNDS = 3
 _IDLE_PERIOD = 32
 _TARGET_ACCEPTANCE, _LONGEST_STEP = 0.35, 3.0
@@ -106,6 +108,28 @@ def _turn_role(bounds: Array, state: State, role: int, step: float) -> None:
 
 
 @subroutine
+def _part_twins(bounds: Array, state: State, step: float) -> float:
+    """The gap between each node's two residuals grows by exp(step), and their sum stays.
+
+    That is a linear map A, which takes their covariance Σ to A Σ Aᵀ. Returns the log Jacobian: it
+    is det A³ for Σ's three entries, and those have (τ τ′)³ (1 − ρ²) for the scales.
+    """
+    x, centre, variances, gain = state.x, state.centre, state.variances, math.expm1(step) / 2
+    for e in range(bounds[1]):
+        twin = e + bounds[1]
+        gap = (x[e] - centre[e]) - (x[twin] - centre[twin])
+        x[e], x[twin] = x[e] + gain * gap, x[twin] - gain * gap
+    a, b, rho = variances[0], variances[1], variances[RHO]
+    across = rho * math.sqrt(a * b)
+    of_gap = gain * gain * (a + b - 2 * across)
+    new_a, new_b = a + 2 * gain * (a - across) + of_gap, b + 2 * gain * (b - across) + of_gap
+    new_across = across - gain * (a + b - 2 * across) - of_gap
+    variances[0], variances[1], variances[RHO] = new_a, new_b, new_across / math.sqrt(new_a * new_b)
+    # a b (1 − ρ²) is det Σ, which grows by exp(2 step).
+    return step + math.log(a * b / (new_a * new_b)) / 2
+
+
+@subroutine
 def _add_multiple(values: Array, step: float, direction: Array, start: int) -> int:
     """Returns where the direction's next part starts."""
     for k in range(len(values)):
@@ -132,6 +156,8 @@ def _apply(structure: Structure, tuning: Tuning, state: State, move: int, step: 
     kind, target = tuning.kinds[move], tuning.targets[move]
     if kind == FOLLOW:
         return _follow(structure, tuning.directions[target], state, step)
+    if kind == PART_TWINS:
+        return _part_twins(structure.bounds, state, step)
     if kind == STRETCH_ALL:
         _stretch_all(len(structure.bounds) - 1, state, math.exp(step))
         return step * len(state.coefficients)

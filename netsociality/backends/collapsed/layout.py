@@ -135,6 +135,10 @@ class Layout:
         """Each effect's successes and trials, whose ratio estimates the link's mean."""
         return self.degrees()
 
+    def greatest_ties(self) -> Array:
+        """How many of each effect's ties could weigh no more."""
+        return self.degrees()[0]
+
     def listed_visits(self) -> int:
         return len(self.ties.partners) + len(self.excluded.partners)
 

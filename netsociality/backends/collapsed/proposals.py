@@ -76,6 +76,8 @@ def tuning(best: Point) -> joint.Tuning:
     moves.append(_Move(joint.STRETCH_ALL, 0, overall, (2 * layout.size) ** -0.5))
     if twins := len(best.correlation):
         moves += [_Move(joint.TURN_ROLE, k, by_role[k], 2 * twins**-0.5) for k in range(2)]
+    if layout.joins_twins:  # where most arcs are returned, the ties say little of that gap
+        moves.append(_Move(joint.PART_TWINS, 0, by_role[0] / 4, (2 * twins) ** -0.5 / 2))
 
     columns = map(np.array, zip(*moves, strict=True))
     kinds, targets, curvature, single_step, all_rounds, periods = columns

@@ -50,6 +50,8 @@ class Quadrature(ABC):
     rule: ClassVar[expected.Rule]
     widest_factor: ClassVar[float] = math.inf
     """The greatest sd that it serves, in units of the link's noise."""
+    twin_correlation: Array | float = 0.0
+    """Of each node's two factors. It matters only where the layout joins twins."""
     twin_information: Array | float = 0.0
     """By node, after a call: how fast E log L falls with the covariance of its two effects."""
 
@@ -74,11 +76,9 @@ class Quadrature(ABC):
     ) -> float:
         """`low` and `high` bound the quadrature points."""
 
-    def add_twin_slopes(
-        self, factors: Array, parameters: Array, covariance: Array, slopes: Slopes
-    ) -> None:
-        """After a call, and only if the layout joins twins: of −covariance · twin information."""
-        raise NotImplementedError
+    def twin_covariance(self) -> Array:
+        """By node, at the last call."""
+        return self.twin_correlation * np.sqrt(self.cumulants[:, 1].reshape(2, -1).prod(axis=0))
 
 
 class QuickQuadrature(Quadrature):

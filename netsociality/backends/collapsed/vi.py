@@ -101,7 +101,7 @@ def _integrate(ascent: _Ascent) -> Approximation:
         mu_weights=answer[layout.rank],
         partner_correlation=marginals.correlation[nodes],
         partner_covariance=marginals.partner_covariance()[nodes],
-        doubt=doubt_about(best),
+        doubt=doubt_about(best, axes),
     )
 
 

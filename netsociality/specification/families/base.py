@@ -115,6 +115,10 @@ class Family(Part, ABC):
         """From the weights of the ties, and the number of observed pairs."""
         return Guess(weights, [each.mean for each in self.parameters()])
 
+    def are_greatest(self, weights: Array) -> Array:
+        """Whether no weight could be higher."""
+        return np.zeros(len(weights), bool)
+
     def outcomes(self, weights: Array) -> Array:
         """Each tie's y as its kernels take it."""
         return weights

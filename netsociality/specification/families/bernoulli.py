@@ -50,6 +50,9 @@ class Bernoulli(Family):
     def draw_weights(self, eta: Array, draw: Draw, rng: np.random.Generator) -> Array:
         return np.ones(len(eta), np.int64)
 
+    def are_greatest(self, weights: Array) -> Array:
+        return np.ones(len(weights), bool)
+
     def stored(self) -> Fields:
         return {"link": self.link_name}
 

@@ -78,6 +78,9 @@ class Binomial(Family):
         precision = math.exp(_PRIOR_MEAN)
         return Guess(weights, [_PRIOR_MEAN], dispersion=(precision + mean_trials) / (precision + 1))
 
+    def are_greatest(self, weights: Array) -> Array:
+        return weights == self.n
+
     def log_constant(self, weights: Array) -> float:
         return float(self._log_ways(weights).sum())
 

@@ -73,6 +73,9 @@ class Ordinal(Bernoulli):
         reaching = np.cumsum(counts[::-1])[::-1] / (n_pairs + len(counts))
         return Guess(np.ones(len(weights)), np.log(-np.diff(self.link.quantile(reaching))).tolist())
 
+    def are_greatest(self, weights: Array) -> Array:
+        return weights == self.levels[-1]
+
     def outcomes(self, weights: Array) -> Array:
         """Where in the settings each tie's cut is."""
         return FIRST_CUT + self.levels.searchsorted(weights)

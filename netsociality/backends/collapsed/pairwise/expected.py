@@ -71,14 +71,14 @@ def _eta(inputs: Inputs, e: int, k: int) -> tuple[Any, Any, Any, Any]:
 
 
 @inlined
-def _at_point(eta: Any, z: float) -> Any:
-    return eta[0] + z * eta[1] + (z * z - 1) * eta[2]
+def _at_point(eta: Any, z: Any) -> Any:
+    return eta[0] + z * eta[1] + (z * z - 1.0) * eta[2]
 
 
 @inlined
-def _with_point(slopes: Any, z: float, slope: Any) -> tuple[Any, Any, Any]:
+def _with_point(slopes: Any, z: Any, slope: Any) -> tuple[Any, Any, Any]:
     """The slopes in the mean, scale and lean, after a point whose weighted slope in η is given."""
-    return slopes[0] + slope, slopes[1] + z * slope, slopes[2] + (z * z - 1) * slope
+    return slopes[0] + slope, slopes[1] + z * slope, slopes[2] + (z * z - 1.0) * slope
 
 
 @inlined
@@ -140,43 +140,42 @@ def add_pairs(inputs: Inputs, sums: Sums, start: int, stop: int) -> float:
 
 @subroutine
 def _add_lanes_of_dyads(
-    inputs: Inputs, sums: Sums, share: float, covariance: Array, e: int, k: int, count: int
+    inputs: Inputs, covariance: Array, sums: Sums, e: int, k: int, count: int
 ) -> float:
-    rule, listing, chance, c = (
-        inputs.rule,
-        inputs.listing,
-        inputs.curves.chance,
-        inputs.settings[OWN],
-    )
-    twin, away = reverse_of(listing, e)
+    rule, listing, chance = inputs.rule, inputs.listing, inputs.curves.chance
+    (twin, away), c = reverse_of(listing, e), inputs.settings[OWN]
     eta, back_eta = _eta(inputs, e, k), _eta(inputs, twin, k + away)
     y, back_y = load(listing.outcomes, k), load(listing.outcomes, k + away)
     inverse_sds = 1.0 / sqrt(eta[3] * back_eta[3])
     correlation = (covariance[e] + gather(covariance, listing.partners, k)) * inverse_sds
+    unshared = sqrt(1.0 - correlation * correlation)
 
-    value = cross = by_c = zero = splat(0.0)
+    value = by_correlation = by_c = zero = splat(0.0)
     slopes = back_slopes = (zero, zero, zero)
     for a in range(len(rule.points)):
         z = rule.points[a]
         arc = arc_lanes(chance, y, _at_point(eta, z))
         for b in range(len(rule.points)):
-            back_z, product_weight = rule.points[b], rule.weights[a] * rule.weights[b]
+            own_z, weight = rule.points[b], rule.weights[a] * rule.weights[b]
+            back_z = correlation * z + unshared * own_z
             back = arc_lanes(chance, back_y, _at_point(back_eta, back_z))
-            term = log(dyad_chance(c, arc, back))
-            weight = product_weight * (share + z * back_z * correlation)
             slope, slope_in_c = dyad_slopes(c, y, arc, back)
-            back_slope = dyad_slopes(c, back_y, back, arc)[0]
-            value, by_c = value + weight * term, by_c + weight * slope_in_c
-            cross = cross + product_weight * z * back_z * term
+            back_slope = weight * dyad_slopes(c, back_y, back, arc)[0]
+            value, by_c = (
+                value + weight * log(dyad_chance(c, arc, back)),
+                by_c + weight * slope_in_c,
+            )
             slopes = _with_point(slopes, z, weight * slope)
-            back_slopes = _with_point(back_slopes, back_z, weight * back_slope)
+            back_slopes = _with_point(back_slopes, back_z, back_slope)
+            by_back_z = back_slope * (back_eta[1] + 2.0 * back_z * back_eta[2])
+            by_correlation = by_correlation + by_back_z * (z - own_z * correlation / unshared)
 
     # A wider η has a smaller correlation for the same covariance.
-    lost = -0.5 * correlation * cross
+    lost = -0.5 * correlation * by_correlation
     _add_to_ends(listing, e, k, count, eta, slopes, lost / eta[3], sums)
     _add_to_ends(listing, twin, k + away, count, back_eta, back_slopes, lost / back_eta[3], sums)
     sums.by_setting[OWN] += total(first_lanes(by_c, count))
-    store(sums.scratch, 0, cross * inverse_sds)
+    store(sums.scratch, 0, by_correlation * inverse_sds)
     for lane in range(count):
         sums.twin_information[e] -= sums.scratch[0, lane]
         sums.twin_information[listing.partners[k + away + lane]] -= sums.scratch[0, lane]
@@ -184,21 +183,17 @@ def _add_lanes_of_dyads(
 
 
 @bare_kernel
-def add_dyads(
-    inputs: Inputs, share: float, covariance: Array, sums: Sums, start: int, stop: int
-) -> float:
-    """`share` × Σ E log P(y, y′) as if a node's two effects were independent, plus what it gains
-    from their `covariance`, which is by effect.
+def add_dyads(inputs: Inputs, covariance: Array, sums: Sums, start: int, stop: int) -> float:
+    """Σ E log P(y, y′), given for each effect its `covariance` with its twin.
 
-    To first order that gain is cov(η, η′) × E ∂² log P / ∂η ∂η′. Weighting the two rules' points z
-    and z′ by z z′ finds that derivative, whose sum at each node is minus its *twin information*.
+    The η of an arc and of its reverse have the sum of their two nodes' covariances. Minus the
+    slope in a node's covariance is its *twin information*.
     """
     listing, result = inputs.listing, 0.0
     for e in range(start, stop):
         middle = listing.middles[VISITED, e]
         for k in range(listing.starts[VISITED, e], middle, WIDTH):
-            count = min(WIDTH, middle - k)
-            result += _add_lanes_of_dyads(inputs, sums, share, covariance, e, k, count)
+            result += _add_lanes_of_dyads(inputs, covariance, sums, e, k, min(WIDTH, middle - k))
     return result
 
 

@@ -74,10 +74,17 @@ class PairwiseLayout(Layout):
     # Where a fit starts
 
     def totals(self) -> tuple[Array, Array]:
-        dispersion, ties = self._guess.dispersion, self._ties
-        by_pair = ties._replace(weights=self._guess.successes).as_matrix(self.pairs)
-        successes = self.pairs.between_effects(by_pair).sum(axis=1)[self.order]
+        successes, dispersion = self._by_effect(self._guess.successes), self._guess.dispersion
         return successes / dispersion, self._opportunities / dispersion
+
+    def greatest_ties(self) -> Array:
+        ties = self._ties
+        return self._by_effect(self.family.at(ties.rows, ties.cols).are_greatest(ties.y))
+
+    def _by_effect(self, by_tie: Array) -> Array:
+        first, second = self.pairs.ends(self.rank)
+        ends = np.append(first[self._ties.rows], second[self._ties.cols])
+        return np.bincount(ends, np.tile(by_tie, 2), self.size)
 
     def first_parameters(self) -> Array:
         first = np.zeros(len(self.parameters))

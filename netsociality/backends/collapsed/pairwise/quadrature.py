@@ -69,19 +69,11 @@ class PairwiseQuadrature(Quadrature):
         inputs = self._inputs(parameters, settings)
         kernel = partial(expected.add_pairs, inputs)
         if layout.joins_twins:
-            kernel = partial(expected.add_dyads, inputs, 1.0, np.zeros(layout.size))
+            kernel = partial(expected.add_dyads, inputs, np.tile(self.twin_covariance(), 2))
         listed, sums = self._add_listed(kernel, factors, slopes)
         self.twin_information = sums.twin_information if layout.joins_twins else 0.0
         self._add_family_slopes(parameters, by_setting + sums.by_setting, slopes)
         return value + listed
-
-    def add_twin_slopes(
-        self, factors: Array, parameters: Array, covariance: Array, slopes: Slopes
-    ) -> None:
-        inputs = self._inputs(parameters, self.layout.settings(parameters)[0])
-        kernel = partial(expected.add_dyads, inputs, 0.0, np.tile(covariance, 2))
-        by_setting = self._add_listed(kernel, factors, slopes)[1].by_setting
-        self._add_family_slopes(parameters, by_setting, slopes)
 
     def _inputs(self, parameters: Array, settings: Array) -> expected.Inputs:
         layout = self.layout
