@@ -63,11 +63,12 @@ def family_doubt(specification: Specification, estimate: Estimate) -> str:
         return ""
     ties = listed_ties(specification.network)
 
-    def etas() -> Iterator[Array]:
+    def draws() -> Iterator[tuple[Array, Draw]]:
         predictor = Predictor(specification, ties.rows, ties.cols)
-        yield from map(predictor, estimate.each_draw(_DRAWS_FOR_DOUBT, np.random.default_rng(0)))
+        for draw in estimate.each_draw(_DRAWS_FOR_DOUBT, np.random.default_rng(0)):
+            yield predictor(draw), draw
 
-    return specification.family.doubt(ties.y, etas())
+    return specification.family.doubt(ties.y, draws())
 
 
 def _posterior_mean(

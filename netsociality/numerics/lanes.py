@@ -131,14 +131,21 @@ def prefetch(typing_context: Any, array: Any, offset: Any) -> Any:
     return types.void(array, types.int64), generate
 
 
-@intrinsic
-def sqrt(typing_context: Any, lanes: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64")
-        return builder.call(root, arguments)
+def _from_llvm(name: str) -> Any:
+    @intrinsic
+    def function(typing_context: Any, lanes: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            kind, full_name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{name}.v{WIDTH}f64"
+            return builder.call(
+                cgutils.get_or_insert_function(builder.module, kind, full_name), arguments
+            )
 
-    return _LANES(_LANES), generate
+        return _LANES(_LANES), generate
+
+    return function
+
+
+sqrt, floor = _from_llvm("sqrt"), _from_llvm("floor")
 
 
 @intrinsic
@@ -189,8 +196,8 @@ def first_lanes(typing_context: Any, lanes: Any, count: Any) -> Any:
 
 
 @intrinsic
-def table_rows(typing_context: Any, table: Any, positions: Any) -> Any:
-    """⌊position⌋, and the four columns of that row of a table. The row must be in the table."""
+def table_rows(typing_context: Any, table: Any, numbers: Any) -> Any:
+    """The four columns of a table, at a row for each lane. The rows must be in the table."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def mix(first: Any, second: Any, order: Any) -> Any:
@@ -209,11 +216,10 @@ def table_rows(typing_context: Any, table: Any, positions: Any) -> Any:
 
         halves = zip(transposed(*rows[:4]), transposed(*rows[4:]), strict=True)
         columns = [mix(low, high, range(WIDTH)) for low, high in halves]
-        floor = builder.sitofp(numbers, _VECTOR)
-        return context.make_tuple(builder, signature.return_type, [floor, *columns])
+        return context.make_tuple(builder, signature.return_type, columns)
 
     if table.dtype == types.float64 and table.layout == "C":
-        return types.UniTuple(_LANES, 5)(table, _LANES), generate
+        return types.UniTuple(_LANES, 4)(table, _LANES), generate
     return None
 
 

@@ -17,7 +17,7 @@ from scipy import special
 
 from netsociality._common import Array
 from netsociality.numerics.jit import bare_kernel, inlined
-from netsociality.numerics.lanes import splat, table_rows, where_positive
+from netsociality.numerics.lanes import aligned_zeros, floor, splat, table_rows, where_positive
 
 _REACH = 40.0
 _STEPS = 128.0
@@ -31,11 +31,12 @@ def interpolation(terms: int) -> tuple[Array, Array]:
     return points, np.linalg.inv(np.vander(points, increasing=True))
 
 
-def _cubics(function: Callable[[Array], Array]) -> Array:
+def tabulate(function: Callable[[Array], Array]) -> Array:
     points, to_coefficients = interpolation(4)
     starts = np.arange(_LAST + 1) / _STEPS - _REACH
     values = function(starts[:, None] + points / _STEPS)
-    table = np.einsum("cp,kp->ck", values - values[:, :1], to_coefficients)
+    table = aligned_zeros(values.shape)
+    table[:] = np.einsum("cp,kp->ck", values - values[:, :1], to_coefficients)
     table[:, 0] += values[:, 0]
     return table
 
@@ -62,7 +63,7 @@ class Link:
         return mean * (1 - mean)
 
     def _tabulate(self, sign: int) -> Array:
-        table = _cubics(lambda eta: self.log_cdf(sign * eta))
+        table = tabulate(lambda eta: self.log_cdf(sign * eta))
         unlikely, certain = (0, -1) if sign > 0 else (-1, 0)
         table[unlikely, 2:] = self.tail_curvature / (2 * _STEPS**2), 0
         table[certain] = 0
@@ -86,7 +87,7 @@ class Link:
     @cached_property
     def chance(self) -> Array:
         """The table of cdf(η). Small chances keep their relative precision."""
-        table = _cubics(self.cdf)
+        table = tabulate(self.cdf)
         table[0], table[-1] = 0, (1, 0, 0, 0)
         return table
 
@@ -114,7 +115,7 @@ class LogLink:
     @cached_property
     def log_non_tie(self) -> Array:
         """The table of f(η) = −e^η."""
-        table = -_cubics(np.exp)
+        table = tabulate(lambda eta: -np.exp(eta))
         table[0] = 0
         return table
 
@@ -152,11 +153,17 @@ def lookup_with_slope(table: Array, eta: float) -> tuple[float, float]:
 @inlined
 def lookup_lanes(table: Array, eta: Any) -> tuple[Any, Any]:
     """`lookup_with_slope`, in each lane."""
+    return lookup_in_stack(table, splat(0.0), eta)
+
+
+@inlined
+def lookup_in_stack(tables: Array, which: Any, eta: Any) -> tuple[Any, Any]:
+    """Each lane reads its own of some tables that lie end to end."""
     position = (eta + _REACH) * _STEPS
     clamped = where_positive(position, position, splat(0.0))
     clamped = where_positive(_LAST - clamped, clamped, splat(_LAST))
-    row, c0, c1, c2, c3 = table_rows(table, clamped)
-    t = position - row
+    row = floor(clamped)
+    (c0, c1, c2, c3), t = table_rows(tables, row + which * (_LAST + 1)), position - row
     quadratic = c2 + t * c3
     linear = c1 + t * quadratic
     return c0 + t * linear, (linear + t * (quadratic + t * c3)) * _STEPS

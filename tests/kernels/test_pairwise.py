@@ -1,5 +1,7 @@
 """The kernels for weights, pair covariates and reciprocity, against SciPy's dense sums."""
 
+from functools import partial
+
 import numba
 import numpy as np
 import pytest
@@ -8,8 +10,13 @@ from hypothesis import strategies as st
 
 from netsociality.backends.collapsed.elbo import Elbo
 from netsociality.backends.collapsed.likelihood import evaluate
-from netsociality.backends.collapsed.likelihood_change import effect_change, twin_change
+from netsociality.backends.collapsed.likelihood_change import (
+    change_exceeds,
+    effect_change,
+    twin_change,
+)
 from netsociality.backends.collapsed.optimise import starting_point
+from netsociality.backends.collapsed.pairwise import screen
 from netsociality.backends.collapsed.pairwise.layout import PairwiseLayout
 from netsociality.backends.collapsed.pairwise.likelihood import likelihood_on
 from netsociality.backends.collapsed.pairwise.quadrature import CarefulPairwise, QuickPairwise
@@ -17,6 +24,7 @@ from netsociality.backends.collapsed.quadrature import Slopes
 from netsociality.backends.collapsed.state import State
 from netsociality.estimates.table import from_scales
 from netsociality.models.base import specification_of
+from tests.support import from_python
 from tests.weighted import KINDS, TRUTH, Planted
 
 LINEAR = ("negative-binomial", "poisson", "ordinal", "binary")
@@ -49,9 +57,8 @@ def somewhere(case, layout, level=0.0):
     return x, case.rng.normal(0, 0.4, len(layout.parameters))
 
 
-def likelihood_at(layout, x, parameters):
-    half = layout.common_offset(parameters) / 2
-    model = likelihood_on(layout, x.min() + half - 2.5, x.max() + half + 2.5)
+def likelihood_at(layout, x, parameters, screen_drift=0):
+    model = likelihood_on(layout, x.min() - 2.5, x.max() + 2.5, parameters + screen_drift)
     moments = np.zeros((len(layout.members), layout.cells.size, len(model.expansion.signs)))
     offsets, settings = layout.offsets(parameters), np.zeros(layout.n_settings)
     state = State(x, x, x, parameters, offsets, x, moments, settings)
@@ -116,6 +123,24 @@ def test_the_change_of_an_effect_and_its_twin_equals_the_dense_change(case):
     own, more = change_of_two(model, state, np.uint32(e), moved[e], np.uint32(twin), moved[twin])
     expected = dense(case, layout, moved, parameters) - before
     assert own + more * (twin != e) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("drift", [0, 0.01, 0.5])
+@pytest.mark.parametrize("extras", ["kin team", "logit"])
+def test_the_screen_of_ordinal_ties_changes_no_decision(extras, drift, monkeypatch):
+    monkeypatch.setattr(screen, "FEWEST_TIES", 0)
+    case = Planted("ordinal", extras=extras)
+    layout = layout_of(case)
+    x, parameters = somewhere(case, layout)
+    model, state, before = likelihood_at(layout, x, parameters, drift)
+    assert len(model.screen.cuts) == 3
+    for e in np.arange(len(x), dtype=np.uint32):
+        moved = x + case.rng.uniform(-1, 1) * (np.arange(len(x)) == e)
+        gain = dense(case, layout, moved, parameters) - before
+        exceeds = partial(from_python(change_exceeds), model, state, e, moved[e], np.zeros(99))
+        for margin in (1e-6, 1e-3, 0.03, 1):
+            assert exceeds(gain - margin)
+            assert not exceeds(gain + margin)
 
 
 @pytest.mark.parametrize(("quadrature", "widest"), [(QuickPairwise, 0.3), (CarefulPairwise, 0.7)])

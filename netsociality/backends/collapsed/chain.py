@@ -134,9 +134,9 @@ class Chain:
 
     def _likelihood(self, low: float, high: float) -> Any:
         """For effects in [low, high]."""
-        layout = self.plan.layout
-        offsets = self.state.offsets + layout.common_offset(self.state.parameters) / 2
-        return self.plan.form.likelihood_on(layout, low + offsets.min(), high + offsets.max())
+        plan, offsets = self.plan, self.state.offsets
+        low, high = low + offsets.min(), high + offsets.max()
+        return plan.form.likelihood_on(plan.layout, low, high, self.state.parameters)
 
     def _set_box(self, low: float, high: float) -> None:
         state, self.box, self.model = self.state, (low, high), self._likelihood(low, high)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from netsociality._common import Array
 from netsociality.backends.collapsed import likelihood, proposals
 from netsociality.backends.collapsed.effect_moves import Sites
 from netsociality.backends.collapsed.elbo import Point
@@ -28,7 +29,7 @@ class Form(NamedTuple):
     layout: type[Layout]
     quick: type[Quadrature]
     careful: type[Quadrature]
-    likelihood_on: Callable[[Any, float, float], Any]
+    likelihood_on: Callable[[Any, float, float, Array], Any]
     propose: Callable[[Point], tuple[Sites, Tuning]]
 
 

@@ -114,10 +114,6 @@ class Layout:
     def offsets(self, parameters: Array) -> Array:
         return self.members @ parameters[: self.attributes]
 
-    def common_offset(self, parameters: Array) -> float:
-        """What the expansion must add to every η."""
-        return 0.0
-
     @property
     def n_settings(self) -> int:
         """A bound on how many numbers a family's kernels need."""

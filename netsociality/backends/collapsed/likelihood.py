@@ -38,8 +38,13 @@ class Likelihood(NamedTuple):
     expansion: Expansion
 
 
-def likelihood_on(layout: Layout, low: float, high: float) -> Likelihood:
-    """The likelihood for effects, with and without their offsets, that lie in [low, high]."""
+def likelihood_on(
+    layout: Layout, low: float, high: float, parameters: Array | None = None
+) -> Likelihood:
+    """The likelihood for effects, with and without their offsets, that lie in [low, high].
+
+    It is the same for any `parameters`.
+    """
     link, network = layout.link, layout.network
     assert isinstance(link, Link)
     expansion = expand(link, low, high) if network.n_pairs > FEW_PAIRS else None

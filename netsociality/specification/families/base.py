@@ -87,8 +87,8 @@ class Family(Part, ABC):
         """P(y ≠ 0)"""
         return -np.expm1(self.log_zero(eta, draw))
 
-    def doubt(self, weights: Array, etas: Iterable[Array]) -> str:
-        """Why the family does not suit these ties, given draws of their η. Or nothing."""
+    def doubt(self, weights: Array, draws: Iterable[tuple[Array, Draw]]) -> str:
+        """Why the family does not suit these ties, given draws with their η. Or nothing."""
         return ""
 
     # Replicates. A family defines `draw_weights`, or else `sample` and no `zero_curve`.

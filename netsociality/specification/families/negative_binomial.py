@@ -10,6 +10,7 @@ So f is the logit link's, shifted and scaled.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ from netsociality.numerics.links import LOG, LOGIT, Link, LogLink, look_up_each,
 from netsociality.specification.families.base import OWN, SHIFT, Family, Guess, ZeroCurve
 from netsociality.specification.families.poisson import GREATEST_MEAN, Poisson, time_left
 from netsociality.specification.part import NormalParameter
+
+_TINY_SHAPE, _HUGE_ODDS = 0.1, 1000
 
 
 class NegativeBinomial(Family):
@@ -50,6 +53,17 @@ class NegativeBinomial(Family):
 
     def mean(self, eta: Array, draw: Draw) -> Array:
         return np.exp(eta)
+
+    def doubt(self, weights: Array, draws: Iterable[tuple[Array, Draw]]) -> str:
+        """With a tiny shape and huge counts, the chance of a tie grows only as the log of m."""
+        eta, draw = next(iter(draws))
+        if draw["shape"] > _TINY_SHAPE or np.median(eta) < math.log(_HUGE_ODDS * draw["shape"]):
+            return ""
+        return (
+            "The counts are so large, among so many zeros, that the shape alone explains who is "
+            "tied. The scores then say little, and the fit may miss a second mode. Count in larger "
+            "units, or bin the counts and use family='ordinal'."
+        )
 
     def zero_curve(self, draw: Draw) -> ZeroCurve:
         return ZeroCurve(LOGIT.log_non_tie, math.log(draw["shape"]), draw["shape"])

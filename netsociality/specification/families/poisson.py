@@ -36,13 +36,13 @@ class Poisson(Family):
     def mean(self, eta: Array, draw: Draw) -> Array:
         return np.exp(eta)
 
-    def doubt(self, weights: Array, etas: Iterable[Array]) -> str:
+    def doubt(self, weights: Array, draws: Iterable[tuple[Array, Draw]]) -> str:
         """Set the ties' squared errors against their variances, given that each is not zero.
 
         If the counts are Poisson, a posterior draw of η serves as well as the true η would.
         """
         sums = []
-        for eta in etas:
+        for eta, _ in draws:
             rate = np.exp(eta)
             mean = rate / -np.expm1(-rate)
             variance = np.maximum(mean * (1 + rate - mean), 1e-12)

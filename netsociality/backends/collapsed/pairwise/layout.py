@@ -17,7 +17,7 @@ from netsociality.backends.collapsed.pairwise.listing import EXCLUDED, TIES, VIS
 from netsociality.graphs.network import as_dyads, listed_ties, outcomes_at, pattern, values_at
 from netsociality.graphs.pair_values import MAX_DENSE_NODES
 from netsociality.numerics.lanes import WIDTH
-from netsociality.specification.families.base import SHIFT, Guess
+from netsociality.specification.families.base import FIRST_CUT, SHIFT, Guess
 from netsociality.specification.families.reciprocity import Reciprocity
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.pair_terms import Exposure, PairCovariate
@@ -69,6 +69,7 @@ class PairwiseLayout(Layout):
         return settings, self.constant + fill_settings(self.curves, own, settings)
 
     def common_offset(self, parameters: Array) -> float:
+        """What the expansion must add to every η."""
         return self.level - self.settings(parameters)[0][SHIFT]
 
     # Where a fit starts
@@ -142,12 +143,12 @@ class PairwiseLayout(Layout):
         sizes = [int(pairs.starts[-1]) for pairs in lists]
         firsts, length = np.cumsum([0, *sizes]), sum(sizes) + WIDTH
         has_own_exposures = self.exposure is not None and not self.exposure.values.common
-        listing = Listing(
+        listing = Listing(  # the padding must hold a valid place in every table
             starts=np.array([pairs.starts for pairs in lists]) + firsts[:-1, None],
             middles=np.zeros((len(lists), self.size), np.int64),
             partners=np.zeros(length, np.uint32),
             patterns=np.zeros(length * bool(self.attributes), np.uint8),
-            outcomes=np.zeros(length if self.joins_twins else sizes[TIES] + WIDTH),
+            outcomes=np.full(length if self.joins_twins else sizes[TIES] + WIDTH, float(FIRST_CUT)),
             trials=np.zeros(length * bool(self.family.trials)),
             log_exposures=np.zeros(length * has_own_exposures),
             covariates=np.zeros((len(self.covariates), length)),

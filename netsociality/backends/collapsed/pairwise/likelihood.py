@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +20,18 @@ from netsociality.backends.collapsed.pairwise.densities import (
 )
 from netsociality.backends.collapsed.pairwise.layout import PairwiseLayout
 from netsociality.backends.collapsed.pairwise.listing import (
+    EXCLUDED,
+    TIES,
     VISITED,
     Listing,
     rest_of_eta,
     reverse_of,
+)
+from netsociality.backends.collapsed.pairwise.screen import (
+    Screen,
+    greatest_error,
+    rough_change,
+    screen_of,
 )
 from netsociality.backends.collapsed.state import State
 from netsociality.graphs.pair_values import MAX_DENSE_NODES
@@ -46,6 +55,7 @@ class PairwiseLikelihood(NamedTuple):
     listing: Listing
     first_beta: int
     """Where the pair covariates' coefficients start among the parameters."""
+    screen: Screen
     level: float
     constant: float
     mean_degree: int
@@ -54,17 +64,20 @@ class PairwiseLikelihood(NamedTuple):
     """Of the family's f before it is shifted and scaled."""
 
 
-def likelihood_on(layout: PairwiseLayout, low: float, high: float) -> PairwiseLikelihood:
-    """For effects that lie in [low, high] once they have half of the common offset."""
-    visit, expansion = layout.fewest_pairs, None
+def likelihood_on(
+    layout: PairwiseLayout, low: float, high: float, parameters: Array
+) -> PairwiseLikelihood:
+    """For effects, with and without their offsets, in [low, high], and parameters near these."""
+    visit, expansion, half = layout.fewest_pairs, None, layout.common_offset(parameters) / 2
     if visit.excluded is not None and layout.pairs.count > generic.FEW_PAIRS:
-        expansion = expand(layout.zero_link, low, high)
+        expansion = expand(layout.zero_link, low + half, high + half)
     if expansion is None and not layout.can_visit_all:
         raise ValueError(TOO_WIDE)
     return PairwiseLikelihood(
         layout.curves,
         (layout.every_pair if expansion is None else visit).listing,
         layout.betas.start,
+        screen_of(layout, parameters),
         layout.level,
         layout.constant,
         layout.mean_degree,
@@ -107,18 +120,33 @@ def _of_listed_pairs(model: PairwiseLikelihood, state: State) -> float:
 
 
 @inlined
-def _change_of_listed_pairs(model: PairwiseLikelihood, state: State, e: int, new: float) -> float:
+def _change_of_list(
+    model: PairwiseLikelihood, state: State, part: int, e: int, new: float
+) -> float:
     listing, curves, settings, x = model.listing, model.curves, state.settings, state.x
     betas, common, result = _betas(model, state), _common_offset(model, state), splat(0.0)
-    for part in range(len(listing.starts)):
-        stop = listing.starts[part, e + 1]
-        for k in range(listing.starts[part, e], stop, WIDTH):
-            rest = common + rest_of_eta(listing, x, state.offsets, betas, k)
-            observed = observed_at(curves, settings, listing, part, k)
-            after = log_density(curves, settings, part, observed, new + rest)[0]
-            before = log_density(curves, settings, part, observed, x[e] + rest)[0]
-            result = result + first_lanes(after - before, stop - k)
+    stop = listing.starts[part, e + 1]
+    for k in range(listing.starts[part, e], stop, WIDTH):
+        rest = common + rest_of_eta(listing, x, state.offsets, betas, k)
+        observed = observed_at(curves, settings, listing, part, k)
+        after = log_density(curves, settings, part, observed, new + rest)[0]
+        before = log_density(curves, settings, part, observed, x[e] + rest)[0]
+        result = result + first_lanes(after - before, stop - k)
     return total(result)
+
+
+@inlined
+def _screened_ties(
+    model: PairwiseLikelihood, state: State, e: int, new: float
+) -> tuple[float, float]:
+    """Their change, roughly, and the most that it can be wrong by."""
+    listing, x, betas, result = model.listing, state.x, _betas(model, state), splat(0.0)
+    start, stop = listing.starts[TIES, e], listing.starts[TIES, e + 1]
+    for k in range(start, stop, WIDTH):
+        rest = rest_of_eta(listing, x, state.offsets, betas, k)
+        each = rough_change(model.screen, load(listing.outcomes, k), x[e] + rest, new + rest)
+        result = result + first_lanes(each, stop - k)
+    return total(result), (stop - start) * greatest_error(model.screen, state.settings, new - x[e])
 
 
 @inlined
@@ -181,15 +209,38 @@ def _box_of(model: PairwiseLikelihood, state: State) -> tuple[float, float]:
     return expansion.floor, expansion.high
 
 
-@case_of(change.change_in_box, PairwiseLikelihood, inlined)
+@inlined
 def _change(
+    model: PairwiseLikelihood,
+    state: State,
+    e: np.uint32,
+    new: float,
+    basis_change: Array,
+    threshold: float,
+) -> float:
+    """Of log L. Unless the threshold is NaN, any number on the same side of it may stand in."""
+    row = as_int(e)
+    if model.curves.kind == RECIPROCITY:
+        return _change_of_dyads(model, state, row, new)
+    expansion = _expansion(model, state)
+    result = change.expanded_change(expansion, model.cells, state, e, new, basis_change)
+    result *= state.settings[OWN]
+    for part in range(EXCLUDED, TIES - 1, -1):
+        if model.listing.starts[part, row] == model.listing.starts[part, row + 1]:
+            continue
+        if part == TIES and len(model.screen.cuts) and not math.isnan(threshold):
+            rough, error = _screened_ties(model, state, row, new)
+            if abs(result + rough - threshold) > error:
+                return result + rough
+        result += _change_of_list(model, state, part, row, new)
+    return result
+
+
+@case_of(change.change_in_box, PairwiseLikelihood, inlined)
+def _change_in_box(
     model: PairwiseLikelihood, state: State, e: np.uint32, new: float, basis_change: Array
 ) -> float:
-    if model.curves.kind == RECIPROCITY:
-        return _change_of_dyads(model, state, as_int(e), new)
-    expansion = _expansion(model, state)
-    of_all = change.expanded_change(expansion, model.cells, state, e, new, basis_change)
-    return state.settings[OWN] * of_all + _change_of_listed_pairs(model, state, as_int(e), new)
+    return _change(model, state, e, new, basis_change, np.nan)
 
 
 @case_of(change.change_exceeds, PairwiseLikelihood, inlined)
@@ -201,7 +252,7 @@ def _change_exceeds(
     basis_change: Array,
     threshold: float,
 ) -> bool:
-    return _change(model, state, e, new, basis_change) > threshold
+    return _change(model, state, e, new, basis_change, threshold) > threshold
 
 
 @case_of(change.joins_twins, PairwiseLikelihood, inlined)

@@ -17,7 +17,7 @@ from netsociality.backends.collapsed.elbo import Point, split_globals
 from netsociality.backends.collapsed.optimise import follow
 
 _FIRST_STEP = 2.2  # in sds along an axis
-_FEW_VISITS, _LONGEST_PERIOD = 200_000, 4
+_FEW_VISITS, _BURST_PERIOD = 200_000, 4
 _SLOW_LEVEL = 10.0  # in sweeps
 
 
@@ -29,7 +29,7 @@ def propose(best: Point) -> tuple[Sites, joint.Tuning]:
 
     # Each move costs a whole likelihood. On a large network they come in bursts, which share one.
     is_small = layout.listed_visits() + layout.size <= _FEW_VISITS
-    rounds, period = (2, 1) if is_small else (1, min(len(directions) + 1, _LONGEST_PERIOD))
+    rounds, period = (2, 1) if is_small else (1, _BURST_PERIOD)
     tuning = proposals.tuning(best).without(joint.SHIFT_HOMOPHILY)
     tuning = tuning.with_directions(directions, _FIRST_STEP, rounds, period)
 
