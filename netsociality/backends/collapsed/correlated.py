@@ -78,9 +78,7 @@ class Correlated(Independent):
         self, prior: PriorPrecision, information: Array, twin_information: Array | float
     ) -> NodeCovariance:
         sender, receiver = information.reshape(2, -1) + np.diag(prior.precision)[:, None]
-        # Far from the optimum the likelihood's curvature can outgrow what a covariance allows.
-        most = _GREATEST_TWIN_SHARE * np.sqrt(information.reshape(2, -1).prod(axis=0))
-        across = prior.precision[0, 1] + np.clip(twin_information, -most, most)
+        across = prior.precision[0, 1] + bounded_across(twin_information, information)
         determinant = sender * receiver - across**2
         variance = np.concatenate([receiver / determinant, sender / determinant])
         return _PairedCovariance(self.roles, variance, -across / determinant)
@@ -134,6 +132,12 @@ class Correlated(Independent):
         senders, receivers = weights.reshape(2, -1)
         across = np.sum(senders * receivers * correlation)
         return super().covariance_of_sums(weights, correlation) + across * (1 - np.eye(2))
+
+
+def bounded_across(twin_information: Array | float, information: Array) -> Array:
+    """Far from the optimum, the curvature across twins can outgrow what a covariance allows."""
+    most = _GREATEST_TWIN_SHARE * np.sqrt(information.reshape(2, -1).prod(axis=0))
+    return np.clip(twin_information, -most, most)
 
 
 def _degree_correlation(degree: Array, possible: Array) -> float:

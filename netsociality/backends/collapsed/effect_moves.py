@@ -12,18 +12,23 @@ the ties, which cost most, need only be compared with it.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood import Likelihood
-from netsociality.backends.collapsed.likelihood_change import box_of, change_exceeds, move_effect
+from netsociality.backends.collapsed.likelihood_change import (
+    box_of,
+    change_exceeds,
+    joins_twins,
+    move_effect,
+)
 from netsociality.backends.collapsed.prior_density import given_twin, mu_weight, normal_cost
 from netsociality.backends.collapsed.state import SIGMA2, State, Structure, current_mu
-from netsociality.numerics.jit import bare_kernel, subroutine
+from netsociality.numerics.jit import bare_kernel, by_type, subroutine
 
-_WIDER = 1.05  # than the normal that it is fitted to, so that a proposal covers the tails
+WIDER = 1.05  # than the normal that it is fitted to, so that a proposal covers the tails
 _WALK_SDS, _LONGEST_WALK = 2.5, 1.2
 _BATCH = 512
 
@@ -34,7 +39,7 @@ class Sites(NamedTuple):
     precision: Array
     slope: Array
     across: Array
-    """Empty unless the likelihood joins twins."""
+    """By node. Empty unless the likelihood joins twins."""
     walk_period: int
     """One sweep in this many is of random walks, which free an effect from a heavy tail."""
 
@@ -65,18 +70,29 @@ def _propose(
         e, twin, z = np.uint64(start + i), np.uint64(start + to_twin + i), proposals[i]
         old, prior_mean = x[e], centre[e] + twin_slope * (x[twin] - centre[twin])
         precision = prior_precision + sites.precision[e]
-        slope = sites.slope[e] - (sites.across[e] * x[twin] if len(sites.across) else 0.0)
-        mean = (prior_precision * prior_mean + slope) / precision
-        sd = _WIDER / math.sqrt(precision)
+        mean = (prior_precision * prior_mean + sites.slope[e]) / precision
+        sd = WIDER / math.sqrt(precision)
         if walk:
             new = old + _WALK_SDS * sd * min(max(z, -_LONGEST_WALK), _LONGEST_WALK)
             log_proposal_ratio = 0.0
         else:
             new = mean + sd * z
-            log_proposal_ratio = (z * z - (old - mean) ** 2 * precision / _WIDER**2) / 2
+            log_proposal_ratio = (z * z - (old - mean) ** 2 * precision / WIDER**2) / 2
         proposals[i] = new
         prior_cost = normal_cost(old - prior_mean, new - old, prior_precision)
         thresholds[i] += prior_cost - log_proposal_ratio
+
+
+@by_type
+def update_nodes(
+    model: Any,
+    rng: np.random.Generator,
+    structure: Structure,
+    sites: Sites,
+    state: State,
+    walk: bool,
+) -> None:
+    """Takes this step's place for a likelihood that joins twins, which has no box."""
 
 
 @bare_kernel
@@ -96,6 +112,9 @@ def update_effects(
         low, high = max(low, floor - offset), min(high, ceiling - offset)
     mu, mu_precision = current_mu(bounds, x), 1 / state.variances[SIGMA2]
     walk = sweep % sites.walk_period == 0
+    if joins_twins(model):
+        update_nodes(model, rng, structure, sites, state, walk)
+        return True
     for role in range(len(bounds) - 1):
         weight_in_mu = mu_weight(bounds, role)
         for start in range(bounds[role], bounds[role + 1], _BATCH):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality.backends.collapsed import joint_moves as joint
+from netsociality.backends.collapsed.correlated import bounded_across
 from netsociality.backends.collapsed.effect_moves import Sites
 from netsociality.backends.collapsed.elbo import Point
 from netsociality.numerics.variances import HalfCauchyLaw
@@ -27,8 +28,8 @@ def sites(best: Point) -> Sites:
     slope = precision * best.effects[0] + layout.prior.times(prior.precision, best.residual)
     across = np.zeros(0)
     if layout.joins_twins:
-        across = np.tile(best.twin_information, 2)
-        slope += across * np.roll(best.effects[0], layout.pairs.n_nodes)
+        across = bounded_across(best.twin_information, precision)
+        slope += np.tile(across, 2) * np.roll(best.effects[0], layout.pairs.n_nodes)
     # Where τ is uncertain the stand-ins fit only some of its values, so walks come more often.
     scale_precisions = np.diag(best.working.response[2])[-layout.n_scales :]
     walk_period = 2 if scale_precisions.min() < _UNCERTAIN_SCALE_PRECISION else 12

@@ -36,7 +36,7 @@ from netsociality.backends.collapsed.pairwise.screen import (
 from netsociality.backends.collapsed.state import State
 from netsociality.graphs.pair_values import MAX_DENSE_NODES
 from netsociality.numerics.expansion import NO_EXPANSION, Expansion, expand
-from netsociality.numerics.jit import as_int, case_of, inlined, view_of
+from netsociality.numerics.jit import as_int, case_of, inlined, subroutine, view_of
 from netsociality.numerics.lane_math import log
 from netsociality.numerics.lanes import WIDTH, first_lanes, load, splat, total
 from netsociality.numerics.links import lookup
@@ -168,14 +168,18 @@ def _of_dyads(model: PairwiseLikelihood, state: State) -> float:
     return total(result)
 
 
-@inlined
-def _change_of_dyads(model: PairwiseLikelihood, state: State, e: int, new: float) -> float:
+@subroutine
+def change_of_dyads(
+    model: PairwiseLikelihood, state: State, e: int, new: float, twin_new: float
+) -> float:
+    """Of log L, when an effect and its twin both move."""
     listing, x, c, result = model.listing, state.x, state.settings[OWN], splat(0.0)
     (twin, away), stop = reverse_of(listing, e), listing.starts[VISITED, e + 1]
     for k in range(listing.starts[VISITED, e], stop, WIDTH):
-        back = _arcs(model, state, k + away, x[twin])
-        after = dyad_chance(c, _arcs(model, state, k, new), back)
-        before = dyad_chance(c, _arcs(model, state, k, x[e]), back)
+        after = dyad_chance(c, _arcs(model, state, k, new), _arcs(model, state, k + away, twin_new))
+        before = dyad_chance(
+            c, _arcs(model, state, k, x[e]), _arcs(model, state, k + away, x[twin])
+        )
         result = result + first_lanes(log(after / before), stop - k)
     return total(result)
 
@@ -221,7 +225,7 @@ def _change(
     """Of log L. Unless the threshold is NaN, any number on the same side of it may stand in."""
     row = as_int(e)
     if model.curves.kind == RECIPROCITY:
-        return _change_of_dyads(model, state, row, new)
+        return change_of_dyads(model, state, row, new, state.x[reverse_of(model.listing, row)[0]])
     expansion = _expansion(model, state)
     result = change.expanded_change(expansion, model.cells, state, e, new, basis_change)
     result *= state.settings[OWN]

@@ -27,9 +27,9 @@ def propose(best: Point) -> tuple[Sites, joint.Tuning]:
     if not len(directions):
         return sites, proposals.tuning(best)
 
-    # Each move costs a whole likelihood. On a large network they come in bursts, which share one.
+    # Each move costs a whole likelihood. So they come in bursts, which share the current one.
     is_small = layout.listed_visits() + layout.size <= _FEW_VISITS
-    rounds, period = (2, 1) if is_small else (1, _BURST_PERIOD)
+    rounds, period = (3, 2) if is_small else (1, _BURST_PERIOD)
     tuning = proposals.tuning(best).without(joint.SHIFT_HOMOPHILY)
     tuning = tuning.with_directions(directions, _FIRST_STEP, rounds, period)
 
