@@ -18,7 +18,7 @@ from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
 from netsociality.backends.collapsed.forms import form_of
 from netsociality.backends.collapsed.joint_moves import Tuning
 from netsociality.backends.collapsed.likelihood import evaluate
-from netsociality.backends.collapsed.optimise import follow, optimum, starting_point
+from netsociality.backends.collapsed.optimise import first_point, follow, summit
 from netsociality.backends.collapsed.state import RHO, Hyperprior, State, Structure
 from netsociality.backends.collapsed.sweeps import quick_sweeps, thorough_sweeps
 from netsociality.backends.driver import Sampler
@@ -46,7 +46,7 @@ class Plan:
         self.form = form_of(specification)
         self.layout = layout = self.form.layout(specification)
         elbo, gain = Elbo(self.form.quick(layout, run.threads)), 0.01 + 1e-6 * layout.size
-        self.best = optimum(elbo, starting_point(layout), layout.n_globals, gain)
+        self.best = summit(elbo, first_point(elbo), layout.n_globals, gain)
         self.sd = np.sqrt(self.best.variance)
         self.rank = layout.rank.astype(np.uint32)
         self.structure = Structure(

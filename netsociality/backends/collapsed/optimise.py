@@ -10,6 +10,7 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
 from netsociality.backends.collapsed.layout import Layout
+from netsociality.backends.limits import TOO_WIDE
 from netsociality.numerics.ascent import ascend
 
 
@@ -49,6 +50,13 @@ def starting_point(layout: Layout) -> Array:
     split_globals(layout, x[3 * layout.size :])[1][:] = layout.first_parameters()
     mean += x[3 * layout.size]
     return x
+
+
+def first_point(elbo: Elbo) -> Point:
+    point = elbo(starting_point(elbo.layout))
+    if not np.isfinite(point.value):
+        raise ValueError(TOO_WIDE)
+    return point
 
 
 def follow(point: Point, change: Array) -> Array:
@@ -105,10 +113,8 @@ def climb(elbo: Elbo, point: Point, free: int) -> Iterator[tuple[Point, float]]:
     yield from steps
 
 
-def optimum(elbo: Elbo, x: Array, free: int, gain: float, most_steps: int = 100) -> Point:
-    """Climb from x until a further step promises less than `gain`."""
-    point = elbo(x)
-    del x
+def summit(elbo: Elbo, point: Point, free: int, gain: float, most_steps: int = 100) -> Point:
+    """Climb until a further step promises less than `gain`."""
     if np.isfinite(point.value):
         for steps, (point, promised) in enumerate(climb(elbo, point, free)):  # noqa: B020
             if promised < gain or steps == most_steps:

@@ -17,7 +17,7 @@ from netsociality.backends.collapsed.elbo import Elbo, Point
 from netsociality.backends.collapsed.optimise import (
     follow,
     newton_step,
-    optimum,
+    summit,
     total_slopes,
 )
 from netsociality.backends.collapsed.working import positive_definite
@@ -80,7 +80,7 @@ def _linear_response(
     for k, unit in enumerate(np.eye(len(guess))):
         nudge = min(3 / np.sqrt(guess[k, k]), _LONGEST_NUDGE)
         gain = 1e-3 * nudge**2 * guess[k, k]
-        nudged = optimum(elbo, best.x + follow(best, nudge * unit), 0, gain)
+        nudged = summit(elbo, elbo(best.x + follow(best, nudge * unit)), 0, gain)
         if np.isfinite(nudged.value):
             after = settled(nudged)
             moves[k], precision[k] = (after[0] - factors) / nudge, (slopes - after[1]) / nudge
@@ -135,7 +135,7 @@ def _profile(
         z, point, stride = 0.0, best, sign / max(1.0, np.abs(direction).max())
         velocity = np.concatenate([move, np.zeros(n), direction])
         for _ in range(_PROFILE_STEPS):
-            ahead = optimum(elbo, point.x + stride * velocity, free, 1e-3 + 1e-7 * n)
+            ahead = summit(elbo, elbo(point.x + stride * velocity), free, 1e-3 + 1e-7 * n)
             tick()
             if not np.isfinite(ahead.value):
                 break

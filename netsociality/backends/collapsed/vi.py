@@ -13,7 +13,7 @@ from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
 from netsociality.backends.collapsed.forms import form_of
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.marginals import Marginals
-from netsociality.backends.collapsed.optimise import climb, starting_point
+from netsociality.backends.collapsed.optimise import climb, first_point
 from netsociality.backends.collapsed.quadrature import Quadrature
 from netsociality.backends.collapsed.response import Path, paths
 from netsociality.backends.run import Run, progress_bar
@@ -50,7 +50,7 @@ class _Ascent:
         """Climb from the start. Returns False, midway, if a factor outgrows the quadrature."""
         layout, self.trace = self.layout, []
         self.elbo = elbo = Elbo(quadrature(layout, self.threads))
-        for self.best, gain in climb(elbo, elbo(starting_point(layout)), layout.n_globals):
+        for self.best, gain in climb(elbo, first_point(elbo), layout.n_globals):
             if self.best.width > quadrature.widest_factor:
                 return False
             self.trace.append(self.best.value)

@@ -34,7 +34,7 @@ from netsociality.backends.collapsed.pairwise.screen import (
     screen_of,
 )
 from netsociality.backends.collapsed.state import State
-from netsociality.graphs.pair_values import MAX_DENSE_NODES
+from netsociality.backends.limits import TOO_WIDE
 from netsociality.numerics.expansion import NO_EXPANSION, Expansion, expand
 from netsociality.numerics.jit import as_int, case_of, inlined, subroutine, view_of
 from netsociality.numerics.lane_math import log
@@ -42,12 +42,6 @@ from netsociality.numerics.lanes import WIDTH, first_lanes, load, splat, total
 from netsociality.numerics.links import lookup
 from netsociality.specification.families.base import OWN, SHIFT
 from netsociality.specification.families.reciprocity import arc_lanes, dyad_chance
-
-TOO_WIDE = (
-    f"The posterior is too wide to fit in a network of over {MAX_DENSE_NODES:,} nodes: some "
-    "effects have no bound, or some counts are many millions. Leave out the nodes that are tied to "
-    "none or all, count in larger units, or use family='negative-binomial' in place of 'poisson'."
-)
 
 
 class PairwiseLikelihood(NamedTuple):
