@@ -6,10 +6,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 import netsociality as ns
 from tests.fitting.test_references import assert_within_monte_carlo_error
-from tests.support import OWN_DATA, data_file, quick_fit
+from tests.shapes import fit_vi
+from tests.support import OWN_DATA, TIERS, data_file, quick_fit
 from tests.weighted import REFERENCE_CASES, Planted
 
 # The greatest error of a mean in sds, and of an sd as a share.
@@ -132,3 +134,67 @@ def test_the_threads_do_not_change_a_fit(method):
     effort = {"draws": 5, "warmup": 5} if method == "mcmc" else {}
     one, two = (quick_fit(model, method, threads=k, **effort).summary() for k in (1, 2))
     assert one.equals(two)
+
+
+def with_isolates(graph, n):
+    graph.add_nodes_from(range(n))
+    return graph
+
+
+EXTREMES = {
+    "star": nx.star_graph(30),
+    "clique": nx.complete_graph(15),
+    "tree": nx.balanced_tree(2, 4),
+    "mostly isolates": with_isolates(nx.cycle_graph(8), 40),
+    "no ties": nx.empty_graph(12),
+}
+OPTIONS = {
+    "counts": {"weight": True},
+    "binomial": {"weight": True, "trials": 12},
+    "ordinal": {"weight": True, "family": "ordinal"},
+    "reciprocity": {"directed": True, "reciprocity": True},
+}
+
+
+@pytest.mark.parametrize("family", OPTIONS)
+@pytest.mark.parametrize("name", EXTREMES)
+def test_on_extreme_graphs_vi_is_right_or_warns_and_mcmc_converges(name, family):
+    graph, rng = EXTREMES[name].copy(), np.random.default_rng(0)
+    graph.add_weighted_edges_from((u, v, rng.integers(1, 4)) for u, v in EXTREMES[name].edges)
+    model = ns.SocialityModel(graph, **OPTIONS[family])
+    exact, (fast, warned) = model.fit("mcmc", seed=1).intervals(), fit_vi(model)
+    if not warned:
+        assert np.max(np.abs(fast.intervals()["mean"] - exact["mean"]) / exact["sd"]) < 0.35
+        assert np.max(np.abs(fast.intervals()["sd"] / exact["sd"] - 1)) < 0.25
+
+
+@pytest.mark.parametrize(
+    ("graph", "family", "scale", "message"),
+    [
+        (nx.star_graph(30), "poisson", 100, "VI may be inaccurate.*star"),
+        (with_isolates(nx.gnp_random_graph(60, 0.3, 1), 75), None, 1000, "has a second mode"),
+        (nx.les_miserables_graph(), None, 10_000, "the shape alone explains who is tied"),
+    ],
+)
+def test_large_counts_that_mislead_a_fit_draw_a_warning(graph, family, scale, message):
+    weights = 1 + np.random.default_rng(0).gamma(1, scale, graph.number_of_edges()).round()
+    nx.set_edge_attributes(graph, dict(zip(graph.edges, weights, strict=True)), "weight")
+    with pytest.warns(ns.NetsocialityWarning, match=message):
+        ns.SocialityModel(graph, weight="weight", family=family).fit()
+
+
+@pytest.mark.parametrize("method", ["vi", "mcmc"])
+def test_poisson_counts_past_the_expansion_are_refused_in_a_large_network(method):
+    counts = sparse.eye_array(5001, k=1, format="lil")
+    counts[0, 1] = 1e12
+    with pytest.raises(ValueError, match=r"many millions.*negative-binomial"):
+        ns.SocialityModel(counts + counts.T, weight=True, family="poisson").fit(method)
+
+
+@pytest.mark.slow
+def test_tiers_of_counts():
+    delta = np.repeat([-0.8, 0.8], 20)
+    case = Planted("negative-binomial", "undirected", "kin", 40, truth={"delta": delta, "mu": 0.5})
+    post = case.model(prior=TIERS).fit(seed=1)
+    assert post.partition() == [set(range(20)), set(range(20, 40))]
+    assert post.summary().loc["shape", "lower"] < 1.5 < post.summary().loc["shape", "upper"]

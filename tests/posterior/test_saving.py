@@ -142,6 +142,7 @@ SAVED = [
     *((1, name) for name in ("vi", "mcmc", "distance", "class", "eigen")),
     *((2, name) for name in ("vi", "vi-plain", "cavi", "mcmc")),
     *((3, name) for name in ("vi", "mcmc", "distance", "class", "eigen", "community", "tiers")),
+    *((3, name) for name in ("counts", "binomial", "ordinal", "reciprocity")),
 ]
 
 
