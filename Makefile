@@ -8,8 +8,9 @@ demo: $(VENV)/.has-plot
 	mkdir -p build
 	$(BIN)/netsociality fit karate -o build/karate.graphml --plot build/karate.png
 
+MARKS ?= not slow
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m "$(MARKS)"
 
 # The kernels again, with every index checked. They get a cache of their own.
 # Those of communities and tiers then take minutes to compile, so they need `make bounds CASES=`.

@@ -115,8 +115,30 @@ def class_prior(rng):
     return truth | {"blocks": upper + np.triu(upper, 1).T}
 
 
+def binary_ties(rng, eta, truth):
+    return rng.normal(size=eta.shape) < eta
+
+
+def counts(rng, eta, truth):
+    return rng.poisson(rng.gamma(truth["shape"], np.exp(eta) / truth["shape"]))
+
+
+def returned_arcs(rng, eta, truth):
+    p, gain = special.ndtr(eta), np.expm1(truth["reciprocity"])
+    first = np.triu(rng.random(p.shape) < p * (1 + gain * p.T) / (1 + gain * p * p.T), 1)
+    return first | np.tril(
+        rng.random(p.shape) < p * (1 + gain * first.T) / (1 + gain * p * first.T), -1
+    )
+
+
 def least_p_value(
-    prior, make_model, method, sociality, spoil=lambda specification: specification, directed=False
+    prior,
+    make_model,
+    method,
+    sociality,
+    spoil=lambda specification: specification,
+    directed=False,
+    observe=binary_ties,
 ):
     rng, jitter, ranks = np.random.default_rng(0), np.random.default_rng(1), []
     pairs = ~np.eye(NODES, dtype=bool) if directed else np.triu(np.ones((NODES, NODES), bool), 1)
@@ -130,12 +152,12 @@ def least_p_value(
             truth |= directed_effects(rng) if directed else effects(rng)
         if "tier" in truth:
             truth = with_tier_means(truth)
-        ties = (pairs & (rng.normal(size=(NODES, NODES)) < eta_of(truth))).astype(float)
+        ties = (pairs * observe(rng, eta_of(truth), truth)).astype(float)
         ties[0, 1:5] = np.nan
 
         def quantities(draw, truth=truth, ties=ties):
             eta = eta_of(draw)
-            fit = np.nansum(special.log_ndtr((2 * ties - 1) * eta)[pairs])
+            fit = np.nansum(special.log_ndtr((2 * np.sign(ties) - 1) * eta)[pairs])
             scalars = [draw[name] for name, value in truth.items() if np.ndim(value) == 0]
             counts = [count + jitter.random() for count in group_sizes(draw)]  # to break ties
             return [*scalars, *counts, eta[0, 1], eta[5, 6], fit, *draw.get("delta", ())[:2]]
@@ -173,6 +195,19 @@ def test_each_sweep_of_the_collapsed_sampler(thorough, directed, monkeypatch):
     assert least_p_value(sociality_prior, model, "mcmc", True, directed=directed) > SIGNIFICANCE
 
 
+@pytest.mark.parametrize("thorough", [False, True])
+@pytest.mark.parametrize("row", ["shape", "reciprocity"])
+def test_each_sweep_for_counts_and_for_reciprocity(row, thorough, monkeypatch):
+    def prior(rng):
+        value = rng.normal(0, 2)
+        return sociality_prior(rng) | {row: np.exp(value) if row == "shape" else value}
+
+    monkeypatch.setattr("netsociality.backends.collapsed.chain._is_hard", lambda best: thorough)
+    option, observe = ("weight", counts) if row == "shape" else ("reciprocity", returned_arcs)
+    model = partial(ns.SocialityModel, directed=True, **{option: True})
+    assert least_p_value(prior, model, "mcmc", True, directed=True, observe=observe) > SIGNIFICANCE
+
+
 WITH_GROUPS = {
     "communities": (community_prior, ns.CommunityModel),
     "tiers": (tier_prior, partial(ns.SocialityModel, prior=TIERS)),
@@ -189,6 +224,7 @@ def test_quick_sweeps_with_groups(name, directed, monkeypatch):
     assert least_p_value(prior, model, "mcmc", True, directed=directed) > SIGNIFICANCE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "part_of_the_ratio", "stand_in"),
     [
@@ -219,7 +255,7 @@ print(least_p_value(*WITH_GROUPS["{name}"], "mcmc", True))
     [
         (distance_prior, ns.DistanceModel, 2),
         (eigen_prior, ns.EigenModel, 2),
-        (class_prior, ns.ClassModel, 3),
+        pytest.param(class_prior, ns.ClassModel, 3, marks=pytest.mark.slow),
     ],
 )
 def test_latent_samplers(prior, model, size, sociality):

@@ -20,7 +20,7 @@ def labels_of(partition):
     return pd.Series({node: k for k, group in enumerate(partition) for node in group}).sort_index()
 
 
-@pytest.mark.parametrize("method", ["vi", "mcmc"])
+@pytest.mark.parametrize("method", ["vi", pytest.param("mcmc", marks=pytest.mark.slow)])
 def test_intervals_cover(method):
     rng, n, hits = np.random.default_rng(0), 50, {"delta": [], "beta": [], "homophily": []}
     for replicate in range(300):
