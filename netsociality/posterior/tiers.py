@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from html import escape
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from netsociality.analysis.kmeans import cluster_line
 from netsociality.posterior.fitted import Fitted
 
 METHODS = ("means", "coclustering")
+_FEW_NODES = 5000
 _MOST_CLUSTERS = 100
 _CLUSTERED_VALUES = 10_000_000
 _NO_GAPS = (
@@ -37,13 +39,17 @@ class Partition(list[set[Hashable]]):
 
     bic: pd.Series | None = None
     note: str = ""
-    _indexed: tuple[list[tuple[int, int]], dict[Hashable, int]] = ([], {})
+    _indexed: tuple[list[Any], dict[Hashable, int]] = ([], {})
 
     @property
     def membership(self) -> dict[Hashable, int]:
-        """Each node's place in the list."""
-        # Kept between calls, or a loop over the nodes would be quadratic. The list may be edited.
-        sets = [(id(group), len(group)) for group in self]
+        """Each node's place in the list.
+
+        It follows edits to the sets. Past 5,000 nodes, it notices only those that change a size.
+        """
+        # Kept between calls, or a loop over the nodes would be quadratic.
+        is_small = sum(map(len, self)) <= _FEW_NODES
+        sets = [set(group) if is_small else (id(group), len(group)) for group in self]
         if not sets or sets != self._indexed[0]:
             self._indexed = sets, {node: k for k, group in enumerate(self) for node in group}
         return self._indexed[1]

@@ -84,6 +84,11 @@ def test_every_partition_has_a_membership_that_follows_its_list(post):
         for each in (partition, copy.deepcopy(partition), pickle.loads(pickle.dumps(partition))):
             assert each.membership == {v: k for k, group in enumerate(each) for v in group}
         partition.reverse()
+    assert partition.membership[min(partition[0])] == 0
+    first, last = partition[0].pop(), partition[-1].pop()
+    partition[0].add(last)
+    partition[-1].add(first)
+    assert (partition.membership[first], partition.membership[last]) == (2, 0)
 
 
 def test_igraph_gets_the_attributes(caves):
