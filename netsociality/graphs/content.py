@@ -45,7 +45,7 @@ class Content:
     weight_name: str = "weight"
     """The edge column that says which rows are ties."""
     non_ties: Rows | None = None
-    """The rows of weight 0, whose other columns may be a pair's exposure or covariates."""
+    """The other rows, whose columns may give a pair's exposure or covariates."""
     unmerged: Rows | None = None
     """The ties before their repeats were merged, for a model of their weights."""
 

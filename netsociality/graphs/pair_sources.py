@@ -158,13 +158,13 @@ class PairReader:
         values = frame.iloc[:, others[column or 0]].to_numpy() if others else np.ones(len(frame))
         rows, cols = self._locate(*(frame.iloc[:, k].tolist() for k in ends))
         matrix = self._of_list(EdgeValues(rows, cols, values))
-        self._question_gaps(rows, cols, is_binary=bool(np.isin(matrix.data, (0, 1)).all()))
+        self._question_gaps(rows, cols, matrix)
         return matrix if self.network.pairs.mirrored else self._both_ways(matrix, rows, cols)
 
-    def _question_gaps(self, rows: Array, cols: Array, is_binary: bool) -> None:
+    def _question_gaps(self, rows: Array, cols: Array, matrix: sparse.csr_array) -> None:
         """A measurement that is given for nearly every pair was probably meant for the rest."""
         pairs, n = self.network.pairs, self.network.n_nodes
-        if is_binary or not pairs.count / 2 < len(rows):
+        if len(rows) <= pairs.count / 2 or np.isin(matrix.data, (0, 1)).all():
             return
         is_listed = self.network.unobserved.toarray()
         is_listed[rows, cols] = True
@@ -221,10 +221,14 @@ class PairReader:
                 f"{self.subject} is {name!r}, which is no column or edge attribute of the network. "
                 f"{edges.describe_names()} Name one, or pass the values themselves."
             )
-        return self._of_list(edges, both_ways=not self.raw.directed)
+        matrix = self._of_list(edges, both_ways=not self.raw.directed)
+        self._question_gaps(edges.rows, edges.cols, matrix)
+        return matrix
 
     def _of_list(self, edges: EdgeValues, both_ways: bool = False) -> sparse.csr_array:
         n, remedy = self.network.n_nodes, "Give each pair that is listed a number."
+        if (is_blank := pd.isna(given := pd.Series(edges.values))).any():
+            edges = edges._replace(values=given.astype(object).mask(is_blank, np.nan).to_numpy())
         values = as_numbers(edges, self.raw.source, self.subject, remedy)
         rows, cols = edges.rows.astype(np.int64), edges.cols.astype(np.int64)
         if both_ways:

@@ -26,9 +26,10 @@ def keep_ties(content: Content, values: Array, options: Options) -> Array:
             "negative='drop', or count them as ties with negative='keep' (--negative)."
         )
     content.unobserved = np.hstack([content.unobserved, content.ends[:, unseen]])
+    kept = is_tie & ~unseen
     if content.edge_columns:
-        content.non_ties = content.rows_where(~is_tie & ~unseen)
-    content.keep_edges(kept := is_tie & ~unseen)
+        content.non_ties = content.rows_where(~kept)
+    content.keep_edges(kept)
     return kept
 
 

@@ -207,6 +207,12 @@ def test_a_column_of_the_network_keeps_its_values_at_the_zeros():
     assert np.array_equal(values_of(data, pair_covariates=["hours"]), KM)
 
 
+def test_a_blank_cell_in_such_a_column():
+    data = table(weight=changed(COUNTS, np.nan, (0, 4)), hours=changed(KM, np.nan, (0, 2)))
+    assert network(data, exposure="hours").n_unobserved == 2
+    assert values_of(data, weight=True, exposure="hours")[0].tolist() == [0, 1, 0, 7, 15]
+
+
 def test_two_modes_may_have_a_side_each():
     data = pd.DataFrame([[1, 0], [0, 1], [1, 1]], NAMES[:3], NAMES[3:])
     for given in (frame(KM).iloc[:3, 3:], frame(KM).iloc[3:, :3], KM[:3, 3:], KM):
