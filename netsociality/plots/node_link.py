@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.graphs.network import Network, entries
+from netsociality.graphs.network import Network, entries, values_at
 from netsociality.plots import style
 
 if TYPE_CHECKING:
@@ -60,10 +60,14 @@ def draw(
         if communities is not None:
             lengths[communities[rows] != communities[cols]] = _ACROSS
         places = _layout(len(nodes), rows, cols, lengths, rng)
-    segments = np.stack([places[ends] for ends in network.pairs.once(rows, cols)], axis=1)
+    rows, cols = network.pairs.once(rows, cols)
+    segments, widths = np.stack([places[rows], places[cols]], axis=1), np.full(len(rows), 0.6)
+    if network.weights is not None and len(rows):
+        weights = values_at(network.weights, nodes[rows], nodes[cols])
+        widths = 0.3 + 2.7 * weights / weights.max()
     opacity = float(np.clip(8 / np.sqrt(len(segments) + 1), 0.08, 0.7))
     ax.add_collection(
-        LineCollection(list(segments), colors=style.GREY, linewidths=0.6, alpha=opacity)
+        LineCollection(list(segments), colors=style.GREY, linewidths=widths, alpha=opacity)
     )
 
     scores = scores.round(9)  # or equal scores would be told apart by their rounding errors

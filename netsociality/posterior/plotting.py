@@ -132,7 +132,7 @@ class Plots:
         """Nodes sized and coloured by sociality; past 400 nodes, the 400 most sociable.
 
         `pos` is a NetworkX layout. A model without sociality effects shows degree. Where a fit has
-        found communities, they give the colours.
+        found communities, they give the colours. Fitted weights give the lines' widths.
         """
         fitted, network = self._fitted, self._fitted.network
         has_effects = fitted.specification.has_effects
