@@ -90,7 +90,7 @@ def our_rate(model: Any, names: list[str], schedule: dict[str, int]) -> float:
     )
 
 
-def _rates(ours: float, theirs: float | None) -> dict[str, str]:
+def rates(ours: float, theirs: float | None) -> dict[str, str]:
     def rounded(rate: float) -> str:
         return f"{rate:,.0f}" if rate >= 100 else f"{rate:.2g}"
 
@@ -111,7 +111,7 @@ def nuts(data: Path | None) -> str | None:
             our_rate(ns.SocialityModel(matrix), names, SCHEDULE),
             nutpie_rate(matrix, "sociality", names, SCHEDULE),
         )
-        rows[name] = {"nodes": matrix.shape[0], **_rates(ours, theirs)}
+        rows[name] = {"nodes": matrix.shape[0], **rates(ours, theirs)}
     return markdown(pd.DataFrame(rows).T.rename_axis("network"))
 
 
@@ -127,7 +127,7 @@ def latent(data: Path | None) -> str | None:
         ours = our_rate(model := make(matrix), names, LATENT_SCHEDULE)
         theirs = None if kind == "class" else nutpie_rate(matrix, kind, names, LATENT_SCHEDULE)
         sweep = seconds(sweeper(model, backend.sampler, 200, warmup=300), 10) / 200
-        rows[kind] = {"sweep": f"{1000 * sweep:.2f} ms", **_rates(ours, theirs)}
+        rows[kind] = {"sweep": f"{1000 * sweep:.2f} ms", **rates(ours, theirs)}
     return markdown(pd.DataFrame(rows).T.rename_axis("model"))
 
 

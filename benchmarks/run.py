@@ -10,6 +10,7 @@ import extremes
 import peers
 import scaling
 import tiers
+import weights
 import workflow
 from report import hardware, replace_section
 
@@ -21,6 +22,8 @@ SECTIONS = {
         extremes.extremes,
         *(communities.community_accuracy, communities.no_communities),
         *(communities.community_sweeps, communities.community_fits, tiers.tiers),
+        *(weights.families, weights.weighted_nuts, weights.dense_covariate),
+        weights.weighted_coverage,
         *(peers.nuts, peers.latent, peers.gibbs, peers.nemtropy),
         *(workflow.start_up, workflow.conversion, workflow.analysis, workflow.command),
     )
