@@ -17,7 +17,7 @@ from netsociality.backends.collapsed.elbo import Point, split_globals
 from netsociality.backends.collapsed.optimise import follow
 
 _FIRST_STEP = 2.2  # in sds along an axis
-_FEW_VISITS, _BURST_PERIOD = 200_000, 4
+_FEW_VISITS, _BURST_PERIOD = 50_000, 4
 _SLOW_LEVEL = 10.0  # in sweeps
 
 
