@@ -16,7 +16,7 @@ from scipy import sparse
 from netsociality._common import Array
 from netsociality.graphs.frames import as_frame
 from netsociality.graphs.network import pattern
-from netsociality.graphs.raw import EdgeValues, RawGraph, from_edges
+from netsociality.graphs.raw import MERGED_ARCS_KEY, EdgeValues, RawGraph, from_edges
 from netsociality.graphs.source import Source
 from netsociality.graphs.tabular import from_array, from_frame
 from netsociality.graphs.unobserved import UNOBSERVED_KEY, stored_pairs
@@ -78,6 +78,7 @@ def _from_networkx(graph: nx.Graph) -> RawGraph:
         raw.parallel = graph.number_of_edges() - raw.loops - raw.arcs.nnz // (1 if directed else 2)
     raw.attributes = partial(_columns, list(records.values()))
     raw.edge_values = partial(_networkx_edges, graph, source)
+    raw.has_merged_arcs = MERGED_ARCS_KEY in graph.graph
     if any("bipartite" in record for record in records.values()):
         raw.mode_attribute = "bipartite"
     return raw

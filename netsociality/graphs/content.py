@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, listing, plural
-from netsociality.graphs.network import pattern
+from netsociality.graphs.network import orders_differ, pattern
 from netsociality.graphs.options import Options
-from netsociality.graphs.raw import EdgeValues, RawGraph
+from netsociality.graphs.raw import MERGED_ARCS_KEY, EdgeValues, RawGraph
 from netsociality.graphs.source import Source
 from netsociality.graphs.unobserved import UNOBSERVED_ID, UNOBSERVED_KEY, describe_pairs
 
@@ -51,6 +51,11 @@ class Content:
 
     def rows_where(self, which: Array) -> Rows:
         return Rows(self.ends[:, which], {name: x[which] for name, x in self.edge_columns.items()})
+
+    def has_unequal_arcs(self) -> bool:
+        """Whether some pair is listed in both orders, with different weights."""
+        weights = self.edge_columns.get(self.weight_name)
+        return weights is not None and weights.dtype != object and orders_differ(self.ends, weights)
 
     def edge_values(self, name: Any) -> EdgeValues:
         parts = [self.unmerged or Rows(self.ends, self.edge_columns)]
@@ -127,6 +132,8 @@ class Content:
         arcs, pairs = self.count_pairs(self.ends)
         if listed == (arcs if self.directed else pairs):
             return
+        if not self.directed and arcs > pairs and self.has_unequal_arcs():
+            self.graph_attributes[MERGED_ARCS_KEY] = 1
         # Listing a tie from both ends is a convention, and no repeat.
         if (repeats := listed - arcs) and not self.unmerged:
             self.notes.append(

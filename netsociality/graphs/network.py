@@ -46,6 +46,16 @@ def is_symmetric(matrix: sparse.csr_array) -> bool:
     )
 
 
+def orders_differ(ends: Array, values: Array) -> bool:
+    """Whether some pair is listed in both orders, with different weights."""
+    size = int(ends.max(initial=0)) + 1
+    weights, listed = (
+        sparse.csr_array((x, tuple(ends)), shape=(size, size))
+        for x in (np.nan_to_num(values), ~np.isnan(values))
+    )
+    return bool(((weights != weights.T) * listed * listed.T).count_nonzero())
+
+
 class Ties(NamedTuple):
     """Some ties, each listed once. Binary ties have no weights."""
 

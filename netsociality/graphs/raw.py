@@ -14,6 +14,8 @@ from netsociality._common import Array, listing
 from netsociality.graphs.network import pattern
 from netsociality.graphs.source import Source
 
+MERGED_ARCS_KEY = "merged_arcs"
+"""A graph attribute: `read_graph` made one edge of two arcs whose weights differed."""
 _NUMBERS = (numbers.Real, np.bool_)
 
 
@@ -63,6 +65,7 @@ class RawGraph:
     """The library's conventional name for the mode, if the graph has it."""
     edge_values: Callable[[Any], EdgeValues] = field(default=_no_edge_values)
     """Takes the name of an edge attribute, or True for the weights."""
+    has_merged_arcs: bool = False
 
 
 def from_edges(source: Source, rows: Array, cols: Array, directed: bool) -> RawGraph:

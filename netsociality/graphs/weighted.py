@@ -35,6 +35,12 @@ class Weighting:
         edges = raw.edge_values(self.name)
         if edges.values is None:
             edges = edges._replace(values=self._repeats_as_counts(raw, edges))
+        if raw.has_merged_arcs:
+            warn(
+                "This graph was read without direction, and kept one weight for pairs whose two "
+                "orders had different ones. Read it with directed=True. To add up the two, then "
+                "pass directed=False to the model."
+            )
         raw.source.weight = str(edges.name)
         remedy = "Give every edge a number, 0 for no tie, or NaN for an unobserved pair."
         return Ties(edges.rows, edges.cols, as_numbers(edges, raw.source, "weight", remedy))

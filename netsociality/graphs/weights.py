@@ -13,6 +13,7 @@ from netsociality.graphs.codes import coded_values
 from netsociality.graphs.content import Content, distinguish
 from netsociality.graphs.network import entries, is_symmetric, pattern
 from netsociality.graphs.options import Options, ignored
+from netsociality.graphs.raw import MERGED_ARCS_KEY
 from netsociality.graphs.tables.words import NO
 
 
@@ -31,16 +32,6 @@ def keep_ties(content: Content, values: Array, options: Options) -> Array:
         content.non_ties = content.rows_where(~kept)
     content.keep_edges(kept)
     return kept
-
-
-def orders_differ(ends: Array, values: Array) -> bool:
-    """Whether some pair is listed in both orders, with different weights."""
-    size = int(ends.max(initial=0)) + 1
-    weights, listed = (
-        sparse.csr_array((x, tuple(ends)), shape=(size, size))
-        for x in (np.nan_to_num(values), ~np.isnan(values))
-    )
-    return bool(((weights != weights.T) * listed * listed.T).count_nonzero())
 
 
 def apply_weight_attribute(content: Content, options: Options, usual: str = "weight") -> None:
@@ -97,8 +88,9 @@ def from_matrix(
     else:
         parts = (pattern(len(labels), *pairs) for pairs in (content.ends, content.unobserved))
         content.directed = not all(map(is_symmetric, parts))
-        if options.keeps_weights and content.edge_columns:
-            content.directed |= orders_differ(content.ends, content.edge_columns["weight"])
+        if not content.directed and content.has_unequal_arcs():
+            content.directed = options.keeps_weights or bool(options.directed)
+            content.graph_attributes |= {} if content.directed else {MERGED_ARCS_KEY: 1}
         if not content.directed:
             content.keep_edges(content.ends[0] <= content.ends[1])
     return distinguish(content)

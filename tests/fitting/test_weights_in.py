@@ -94,6 +94,18 @@ def test_unequal_weights_make_arcs_even_where_every_tie_is_returned():
     assert np.array_equal(network(graph(), directed=True).weights.toarray(), COUNTS)
 
 
+def test_a_weight_that_read_graph_dropped_is_reported_when_it_matters():
+    uneven = COUNTS + np.triu(COUNTS)
+    for data in (frame(uneven), table(np.nonzero(uneven), weight=uneven)):
+        ns.SocialityModel(read := ns.read_graph(data))
+        with pytest.warns(ns.NetsocialityWarning, match="kept one weight.*directed=True"):
+            network(read)
+        assert np.array_equal(
+            np.sort(network(ns.read_graph(data, directed=True)).weights.data),
+            np.sort(uneven[uneven > 0]),
+        )
+
+
 def test_repeated_edges_add_up():
     events = nx.MultiGraph([(0, 1), (1, 0), (1, 2), (0, 1)])
     with pytest.warns(ns.NetsocialityWarning, match="Added up the weights of 1 pair"):

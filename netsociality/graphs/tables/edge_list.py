@@ -6,6 +6,7 @@ import numpy as np
 
 from netsociality._common import Array, listing, plural
 from netsociality.graphs.content import Content, numbered
+from netsociality.graphs.network import orders_differ
 from netsociality.graphs.options import Options
 from netsociality.graphs.tables import names as naming
 from netsociality.graphs.tables.answers import Answers, completeness_doubt
@@ -16,7 +17,7 @@ from netsociality.graphs.tables.grid import Grid
 from netsociality.graphs.tables.heading import Table
 from netsociality.graphs.tables.nodes import content_of_pairs, has_both_ends
 from netsociality.graphs.tables.spellings import marks_for_nobody
-from netsociality.graphs.weights import keep_ties, orders_differ
+from netsociality.graphs.weights import keep_ties
 
 
 def read_edge_list(table: Table) -> Content:
