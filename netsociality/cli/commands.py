@@ -13,7 +13,8 @@ from netsociality._common import check_count
 from netsociality._files import atomic_path
 from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.cli import outputs, printing
-from netsociality.cli.arguments import MODEL_NAMES, Fitting, Input, option, with_records
+from netsociality.cli.arguments import Input, option, with_records
+from netsociality.cli.fitting import MODEL_NAMES, Fitting
 from netsociality.graphs.content import Content
 from netsociality.models.base import specification_of
 from netsociality.posterior.base import Posterior, columns_of, fitted_of
@@ -52,7 +53,7 @@ def _root(
 def _fit(
     source: Input, fitting: Fitting, name: str, edge_attributes: bool = False
 ) -> tuple[Content, dict[str, Any], Posterior]:
-    content = source.read(fitting, edge_attributes)
+    content = fitting.read(source, edge_attributes)
     model = fitting.model(name, content, source.bipartite)
     read = printing.report_input(source.network, content, specification_of(model).network)
     return content, read, model.fit(**fitting.options())
@@ -177,7 +178,7 @@ def compare(
     """Rank models by WAIC and cross-validated AUC."""
     outputs.require_target(output, (".csv",), source)
     outputs.require_plot_target(plot, source)
-    content = source.read(fitting)
+    content = fitting.read(source)
     models = fitting.models(model, content, source.bipartite)
     network = specification_of(next(iter(models.values()))).network
     read = printing.report_input(source.network, content, network)

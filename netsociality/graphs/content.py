@@ -100,7 +100,7 @@ class Content:
 
     def simplify(self, options: Options) -> None:
         """Settle the direction, and leave each tie listed once unless repeats are wanted."""
-        if self.zero_rows:
+        if self.zero_rows and not options.keeps_weights:
             self.notes.append(
                 f"Dropped {plural(self.zero_rows, 'row')} of weight 0, which is no tie."
             )
