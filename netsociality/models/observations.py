@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from netsociality._common import check_choice
+from netsociality._common import Array, check_choice
 from netsociality.graphs.network import Network
-from netsociality.graphs.pair_data import read_exposure, read_pair_covariates, read_trials
+from netsociality.graphs.pair_input.checks import read_exposure, read_pair_covariates, read_trials
 from netsociality.graphs.pair_values import require_dense_size
 from netsociality.graphs.raw import RawGraph
 from netsociality.graphs.weighted import Weighting
@@ -125,7 +125,7 @@ class Observations:
         return Reciprocity(self.link)
 
 
-def _levels(weights: np.ndarray) -> np.ndarray:
+def _levels(weights: Array) -> Array:
     levels = np.unique(weights) if len(weights) else np.array([1])
     if len(levels) > MAX_LEVELS:
         raise ValueError(

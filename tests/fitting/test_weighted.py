@@ -9,6 +9,7 @@ import pytest
 from scipy import sparse
 
 import netsociality as ns
+from tests.fitting.test_extremes import padded
 from tests.fitting.test_references import assert_within_monte_carlo_error
 from tests.shapes import fit_vi
 from tests.support import OWN_DATA, TIERS, data_file, quick_fit
@@ -136,16 +137,11 @@ def test_the_threads_do_not_change_a_fit(method):
     assert one.equals(two)
 
 
-def with_isolates(graph, n):
-    graph.add_nodes_from(range(n))
-    return graph
-
-
 EXTREMES = {
     "star": nx.star_graph(30),
     "clique": nx.complete_graph(15),
     "tree": nx.balanced_tree(2, 4),
-    "mostly isolates": with_isolates(nx.cycle_graph(8), 40),
+    "mostly isolates": padded(nx.cycle_graph(8), 40),
     "no ties": nx.empty_graph(12),
 }
 OPTIONS = {
@@ -172,7 +168,7 @@ def test_on_extreme_graphs_vi_is_right_or_warns_and_mcmc_converges(name, family)
     ("graph", "family", "scale", "message"),
     [
         (nx.star_graph(30), "poisson", 100, "VI may be inaccurate.*star"),
-        (with_isolates(nx.gnp_random_graph(60, 0.3, 1), 75), None, 1000, "has a second mode"),
+        (padded(nx.gnp_random_graph(60, 0.3, 1), 75), None, 1000, "has a second mode"),
         (nx.les_miserables_graph(), None, 10_000, "the shape alone explains who is tied"),
     ],
 )

@@ -10,7 +10,8 @@ import numpy as np
 
 from netsociality._common import Array, check_positive, plural
 from netsociality.graphs.network import Network, entries, hide, listed_once, listed_ties, values_at
-from netsociality.graphs.pair_sources import PairReader
+from netsociality.graphs.pair_input.argument import PairArgument
+from netsociality.graphs.pair_input.reading import read_pair_values
 from netsociality.graphs.pair_values import PairValues, require_dense_size
 from netsociality.graphs.raw import RawGraph
 
@@ -28,48 +29,48 @@ class ScaledValues(NamedTuple):
 
 def read_exposure(raw: RawGraph, network: Network, given: Any) -> tuple[Network, PairValues]:
     """A pair that was never watched becomes unobserved."""
-    return _read_effort(PairReader(raw, network, "exposure", "exposure"), given)
+    return _read_effort(PairArgument(raw, network, "exposure", "exposure"), given)
 
 
 def read_trials(raw: RawGraph, network: Network, given: Any) -> tuple[Network, PairValues]:
     """A pair with no trials becomes unobserved."""
     remedy = "For rare successes, pass the trials as the exposure of family='negative-binomial'."
     require_dense_size(network.n_nodes, "family='binomial'", remedy + " One for all has no limit.")
-    reader = PairReader(raw, network, "trials", "trials")
-    network, trials = _read_effort(reader, given)
+    argument = PairArgument(raw, network, "trials", "trials")
+    network, trials = _read_effort(argument, given)
     values = np.broadcast_to(trials.values, network.ties.shape)
     if np.any(trials.values != np.round(trials.values)):
         rows, cols = np.nonzero((values != values.round()) & ~np.eye(network.n_nodes, dtype=bool))
         raise ValueError(
-            f"trials is {values[rows[0], cols[0]]:g} for {reader.first_pair(rows, cols)}, which is "
-            "not a whole number. For time watched, use exposure= with family='negative-binomial'."
+            f"trials is {values[rows[0], cols[0]]:g} for {argument.first_pair(rows, cols)}, which "
+            "is no whole number. For time watched, use exposure= with family='negative-binomial'."
         )
     ties = listed_ties(network)
     if len((over := ties.where(ties.y > values[ties.rows, ties.cols])).rows):
         raise ValueError(
-            f"{reader.first_pair(over.rows, over.cols)} has {over.y[0]:,} successes, but only "
+            f"{argument.first_pair(over.rows, over.cols)} has {over.y[0]:,} successes, but only "
             f"{values[over.rows[0], over.cols[0]]:,.0f} trials. Correct one of them. If a trial "
             "can hold several events, use exposure= with family='negative-binomial'."
         )
     return network, trials
 
 
-def _read_effort(reader: PairReader, given: Any) -> tuple[Network, PairValues]:
-    network, subject = reader.network, reader.subject
+def _read_effort(argument: PairArgument, given: Any) -> tuple[Network, PairValues]:
+    network, subject = argument.network, argument.subject
     if isinstance(given, numbers.Real):
         return network, PairValues(check_positive(subject, given))
-    reader.require_dense_size()
-    effort = np.nan_to_num(reader.read(given).toarray(), copy=False)
+    argument.require_dense_size()
+    effort = np.nan_to_num(read_pair_values(argument, given).toarray(), copy=False)
     if (effort < 0).any():
         rows, cols = np.nonzero(effort < 0)
         raise ValueError(
-            f"{subject} is {effort[rows[0], cols[0]]:g} for {reader.first_pair(rows, cols)}. It "
+            f"{subject} is {effort[rows[0], cols[0]]:g} for {argument.first_pair(rows, cols)}. It "
             "cannot be negative: use 0 for a pair that was not observed."
         )
     ties = listed_ties(network)
     if len((unwatched := ties.where(effort[ties.rows, ties.cols] == 0)).rows):
         raise ValueError(
-            f"{reader.first_pair(unwatched.rows, unwatched.cols)} has a count of "
+            f"{argument.first_pair(unwatched.rows, unwatched.cols)} has a count of "
             f"{unwatched.y[0]:,}, but no {subject}. Give it some, or list the pair in missing=."
         )
 
@@ -84,11 +85,11 @@ def _read_effort(reader: PairReader, given: Any) -> tuple[Network, PairValues]:
         if watched.n_ties + watched.n_unobserved == network.n_pairs:
             zeros = listed_once(network, watched.unobserved > network.unobserved)
             raise ValueError(
-                f"{subject} is given for the ties alone, and not for {reader.first_pair(*zeros)} "
+                f"{subject} is given for the ties alone, and not for {argument.first_pair(*zeros)} "
                 "or any other pair with a count of 0. Those zeros are data too: give theirs, or "
                 "list them in missing= if they really were not observed."
             )
-        reader.raw.source.notes.append(
+        argument.raw.source.notes.append(
             f"With no {subject}, {plural(count, 'pair')} counted as unobserved."
         )
     return watched, PairValues(effort)
@@ -110,51 +111,53 @@ def read_pair_covariates(raw: RawGraph, network: Network, given: Any) -> list[Sc
     if len(set(map(str, given))) < len(given):
         raise ValueError("Two pair covariates have the same name. Rename one.")
     return [
-        _covariate(PairReader(raw, network, f"the pair covariate {name!r}", str(name)), values)
+        _covariate(PairArgument(raw, network, f"the pair covariate {name!r}", str(name)), values)
         for name, values in given.items()
     ]
 
 
-def _covariate(reader: PairReader, given: Any) -> ScaledValues:
+def _covariate(argument: PairArgument, given: Any) -> ScaledValues:
     """One that is mostly zero keeps its zeros, and its unit is the size of its other values."""
-    network, matrix = reader.network, reader.read(given)
+    network, matrix = argument.network, read_pair_values(argument, given)
     rows, cols = entries(matrix)
     is_seen, is_missing = ~values_at(network.unobserved, rows, cols), np.isnan(matrix.data)
     if (is_needed := is_seen & is_missing).any():
         raise ValueError(
-            f"{_capitalised(reader.subject)} has no value for "
-            f"{reader.first_pair(rows[is_needed], cols[is_needed])}. Fill it in, or list the pair "
-            "in missing=."
+            f"{_capitalised(argument.subject)} has no value for "
+            f"{argument.first_pair(rows[is_needed], cols[is_needed])}. Fill it in, or list the "
+            "pair in missing=."
         )
     values = matrix.data[is_seen]  # the observed pairs that are not here are zeros
     cells = (network.n_pairs - network.n_unobserved) * (2 if network.pairs.mirrored else 1)
     if not len(values) or (len(values) == cells and np.ptp(values) == 0):
         raise ValueError(
-            f"{_capitalised(reader.subject)} is the same for every observed pair, and so collinear "
-            "with μ. Leave it out."
+            f"{_capitalised(argument.subject)} is the same for every observed pair, and so "
+            "collinear with μ. Leave it out."
         )
     if isinstance(given, str):
-        _require_some_non_tie(reader, rows[is_seen], cols[is_seen])
+        _require_some_non_tie(argument, rows[is_seen], cols[is_seen])
     mean = float(values.sum() / cells)
     if is_missing.any():
         matrix.data[is_missing] = mean
-        reader.raw.source.notes.append(f"Where {reader.subject} is missing, its mean stands in.")
+        argument.raw.source.notes.append(
+            f"Where {argument.subject} is missing, its mean stands in."
+        )
 
     if len(values) <= cells / 2:
-        return ScaledValues(PairValues(matrix), reader.name, 0.0, _root_mean_square(values))
-    reader.require_dense_size()
+        return ScaledValues(PairValues(matrix), argument.name, 0.0, _root_mean_square(values))
+    argument.require_dense_size()
     if (values == 1).all():
-        return ScaledValues(PairValues(matrix.toarray()), reader.name, 0.0, 1.0)
+        return ScaledValues(PairValues(matrix.toarray()), argument.name, 0.0, 1.0)
     squares = np.sum((values - mean) ** 2) + (cells - len(values)) * mean**2
-    return ScaledValues(PairValues(matrix.toarray()), reader.name, mean, (squares / cells) ** 0.5)
+    return ScaledValues(PairValues(matrix.toarray()), argument.name, mean, (squares / cells) ** 0.5)
 
 
-def _require_some_non_tie(reader: PairReader, rows: Array, cols: Array) -> None:
-    network = reader.network
+def _require_some_non_tie(argument: PairArgument, rows: Array, cols: Array) -> None:
+    network = argument.network
     has_non_ties = network.n_ties + network.n_unobserved < network.n_pairs
     if has_non_ties and values_at(network.ties, rows, cols).all():
         raise ValueError(
-            f"{_capitalised(reader.subject)} is an attribute of the ties alone, so it would simply "
+            f"{_capitalised(argument.subject)} is an attribute of the ties alone, so it would "
             "give them away. Pass its values for the other pairs too, as a table or a matrix."
         )
 

@@ -1,0 +1,1 @@
+"""Exposure, trials and pair covariates, from any form that a user gives them in."""
