@@ -44,7 +44,7 @@ def _parts(specification: Specification, draw: Draw, rng: np.random.Generator) -
         for ends in _in_batches(UndirectedPairs(pairs.n_nodes)):
             yield from _draw_dyads(specification, family, ends, draw, rng)
         return
-    curve, exceptions = family.zero_curve(draw), specification.exceptions()
+    curve, exceptions = family.zero_curve(draw), specification.exceptions
     blocks = _blocks(specification, draw)
     if curve is None or exceptions is None or blocks is None:
         for ends in _in_batches(pairs):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 from scipy import sparse
@@ -47,6 +48,7 @@ class Specification:
             raise LookupError(f"The {self.name} model has no {kind.__name__}.")
         return found
 
+    @cached_property
     def exceptions(self) -> sparse.csr_array | None:
         """The pairs at which some `PairTerm` has a value of its own, or None if all are."""
         n = self.pairs.n_nodes

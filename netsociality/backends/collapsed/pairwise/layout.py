@@ -13,16 +13,20 @@ from scipy import sparse
 from netsociality._common import Array
 from netsociality.backends.collapsed.layout import Layout, PairList
 from netsociality.backends.collapsed.pairwise.densities import curves_of, fill_settings
-from netsociality.backends.collapsed.pairwise.listing import EXCLUDED, TIES, VISITED, Listing
-from netsociality.graphs.network import as_dyads, listed_ties, outcomes_at, pattern, values_at
+from netsociality.backends.collapsed.pairwise.filling import listing_of
+from netsociality.backends.collapsed.pairwise.listing import VISITED, Listing
+from netsociality.graphs.network import (
+    as_dyads,
+    listed_ties,
+    observed_pairs,
+    pattern,
+)
 from netsociality.graphs.pair_values import MAX_DENSE_NODES
-from netsociality.numerics.lanes import WIDTH
-from netsociality.specification.families.base import FIRST_CUT, SHIFT, Guess
+from netsociality.specification.families.base import SHIFT, Guess
 from netsociality.specification.families.reciprocity import Reciprocity
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.pair_terms import Exposure, PairCovariate
 
-_PAIRS_AT_ONCE = 1 << 21
 _MOST_VISITED = 1 / 3  # past this share, visiting the rest costs less than excluding these
 
 
@@ -43,7 +47,7 @@ class PairwiseLayout(Layout):
         self.exposure = specification.find(Exposure)
         self.level = math.log(self.exposure.values.typical) if self.exposure else 0.0
 
-        exceptions = specification.exceptions()
+        exceptions = specification.exceptions
         self._exceptions = None if family.trials or self.joins_twins else exceptions
         self.can_visit_all = self.pairs.n_nodes <= MAX_DENSE_NODES
         if self._exceptions is not None and self.can_visit_all:
@@ -52,18 +56,13 @@ class PairwiseLayout(Layout):
 
         self._ties = ties = listed_ties(self.network)
         self.constant = family.at(ties.rows, ties.cols).log_constant(ties.y)
-        tallied = ties.y
-        if family.trials:
-            listing = self.every_pair.listing
-            tallied = listing.trials[slice(*listing.starts[VISITED, [0, -1]])]
+        tallied = family.trials.at(*observed_pairs(self.network)) if family.trials else ties.y
         self.curves = curves_of(family, tallied)
-        if family.trials:  # each pair is listed twice
-            self.curves.counts[:] /= 2
 
     # The family's parameters
 
     def settings(self, parameters: Array) -> tuple[Array, float]:
-        """And the part of log L that depends on the family's parameters alone."""
+        """Those of the family's kernels, and the part of log L that no effect changes."""
         own = np.ascontiguousarray(parameters[self.betas.stop :])
         settings = np.zeros(self.n_settings)
         return settings, self.constant + fill_settings(self.curves, own, settings)
@@ -117,11 +116,10 @@ class PairwiseLayout(Layout):
     @cached_property
     def every_pair(self) -> Visit:
         nothing = self.pair_list(pattern(self.pairs.n_nodes))
-        if not self.joins_twins:
-            return Visit(self._listing(self.ties, self.observed_list(self.network), nothing), None)
-        return Visit(
-            self._listing(nothing, self.observed_list(as_dyads(self.network)), nothing), None
-        )
+        ties, network = self.ties, self.network
+        if self.joins_twins:  # a dyad's term holds its ties too
+            ties, network = nothing, as_dyads(network)
+        return Visit(listing_of(self, ties, self.observed_list(network), nothing), None)
 
     @cached_property
     def fewest_pairs(self) -> Visit:
@@ -137,61 +135,4 @@ class PairwiseLayout(Layout):
             return self.every_pair
         visited = (self._exceptions + more) > self.network.unobserved
         excluded = self.pair_list(self.excluded_matrix() + visited)
-        return Visit(self._listing(self.ties, self.pair_list(visited), excluded), excluded)
-
-    def _listing(self, *lists: PairList) -> Listing:
-        sizes = [int(pairs.starts[-1]) for pairs in lists]
-        firsts, length = np.cumsum([0, *sizes]), sum(sizes) + WIDTH
-        has_own_exposures = self.exposure is not None and not self.exposure.values.common
-        listing = Listing(  # the padding must hold a valid place in every table
-            starts=np.array([pairs.starts for pairs in lists]) + firsts[:-1, None],
-            middles=np.zeros((len(lists), self.size), np.int64),
-            partners=np.zeros(length, np.uint32),
-            patterns=np.zeros(length * bool(self.attributes), np.uint8),
-            outcomes=np.full(length if self.joins_twins else sizes[TIES] + WIDTH, float(FIRST_CUT)),
-            trials=np.zeros(length * bool(self.family.trials)),
-            log_exposures=np.zeros(length * has_own_exposures),
-            covariates=np.zeros((len(self.covariates), length)),
-        )
-        for part, pairs in enumerate(lists):
-            step = max(1, _PAIRS_AT_ONCE * self.size // max(sizes[part], 1))
-            for start in range(0, self.size, step):
-                self._fill_rows(listing, part, pairs, start, min(start + step, self.size))
-        return listing
-
-    def _fill_rows(
-        self, listing: Listing, part: int, pairs: PairList, start: int, stop: int
-    ) -> None:
-        effects = np.repeat(np.arange(start, stop), np.diff(pairs.starts[start : stop + 1]))
-        partners = pairs.partners[pairs.starts[start] : pairs.starts[stop]].astype(np.int64)
-        twin_distance = self.pairs.n_nodes * self.joins_twins
-        is_first = (twin_distance <= partners) & (partners < effects + twin_distance)
-
-        # The pairs that count in a sum over all rows go to the front of their row.
-        order = np.argsort(2 * self.size * effects + partners, kind="stable")
-        partners, places = partners[order], slice(*listing.starts[part, [start, stop]])
-        counted = np.bincount(effects[is_first] - start, minlength=stop - start)
-        listing.middles[part, start:stop] = listing.starts[part, start:stop] + counted
-        listing.partners[places] = partners
-        if self.attributes:
-            listing.patterns[places] = pairs.patterns[pairs.starts[start] : pairs.starts[stop]][
-                order
-            ]
-        if part != EXCLUDED:  # the first end's effect always has the lower number
-            ends = np.minimum(effects, partners), np.maximum(effects, partners)
-            self._fill_data(listing, part, places, *(self.nodes[end] for end in ends))
-
-    def _fill_data(
-        self, listing: Listing, part: int, places: slice, rows: Array, cols: Array
-    ) -> None:
-        if self.joins_twins:
-            listing.outcomes[places] = outcomes_at(self.network, rows, cols)
-        elif part == TIES and self.network.weights is not None:
-            weights = values_at(self.network.weights, rows, cols)
-            listing.outcomes[places] = self.family.outcomes(weights)
-        if self.family.trials:
-            listing.trials[places] = self.family.trials.at(rows, cols)
-        if self.exposure and len(listing.log_exposures):
-            listing.log_exposures[places] = self.exposure.logs(rows, cols) - self.level
-        for row, term in zip(listing.covariates, self.covariates, strict=True):
-            row[places] = term.centred(rows, cols) / term.unit
+        return Visit(listing_of(self, self.ties, self.pair_list(visited), excluded), excluded)
