@@ -16,7 +16,7 @@ import numpy as np
 from scipy import special
 
 from netsociality._common import Array
-from netsociality.numerics.jit import bare_kernel, inlined
+from netsociality.numerics.jit import inlined
 from netsociality.numerics.lanes import aligned_zeros, floor, splat, table_rows, where_positive
 
 _REACH = 40.0
@@ -179,15 +179,3 @@ def both_chances(table: Array, eta: Any) -> tuple[Any, Any, Any]:
     smaller = where_positive(smaller - LEAST_CHANCE, smaller, splat(LEAST_CHANCE))
     larger = 1.0 - smaller
     return where_positive(eta, larger, smaller), where_positive(eta, smaller, larger), density
-
-
-def look_up_each(table: Array, eta: Array) -> Array:
-    values = np.empty(len(eta))
-    _fill_from_table(table, eta, values)
-    return values
-
-
-@bare_kernel
-def _fill_from_table(table: Array, eta: Array, values: Array) -> None:
-    for p in range(len(eta)):
-        values[p] = lookup(table, eta[p])

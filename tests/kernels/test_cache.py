@@ -9,10 +9,10 @@ import pytest
 import netsociality as ns
 from tests.support import run_python
 
-# The kernel is in bernoulli.py, and the table lookup that it calls is in links.py.
+# The kernel is in lookups.py, and the table lookup that it calls is in links.py.
 CHANCE = """
 import numpy as np
-from netsociality.specification.families.bernoulli import _fill_from_table as kernel
+from netsociality.numerics.lookups import _fill_from_table as kernel
 from netsociality.numerics.links import PROBIT
 {before}
 log_chance = np.zeros(1)

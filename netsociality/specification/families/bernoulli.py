@@ -8,7 +8,8 @@ from typing import Self
 import numpy as np
 
 from netsociality._common import Array, Draw, check_choice
-from netsociality.numerics.links import LINKS, Link, look_up_each
+from netsociality.numerics.links import LINKS, Link
+from netsociality.numerics.lookups import look_up_each
 from netsociality.specification.families.base import Family, ZeroCurve
 from netsociality.specification.part import Fields
 

@@ -20,7 +20,8 @@ from netsociality._common import Array, Draw
 from netsociality.numerics.jit import inlined, subroutine
 from netsociality.numerics.lane_math import log_rising
 from netsociality.numerics.lanes import WIDTH, load, splat, total
-from netsociality.numerics.links import LOG, LOGIT, Link, LogLink, look_up_each, lookup_lanes
+from netsociality.numerics.links import LOG, LOGIT, Link, LogLink, lookup_lanes
+from netsociality.numerics.lookups import look_up_each
 from netsociality.specification.families.base import OWN, SHIFT, Family, Guess, ZeroCurve
 from netsociality.specification.families.poisson import GREATEST_MEAN, Poisson, time_left
 from netsociality.specification.part import NormalParameter

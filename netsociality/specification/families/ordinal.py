@@ -18,7 +18,8 @@ from netsociality._common import Array, Draw, check_choice
 from netsociality.numerics.jit import inlined, subroutine
 from netsociality.numerics.lane_math import at_least, log
 from netsociality.numerics.lanes import where_positive
-from netsociality.numerics.links import LINKS, look_up_each, lookup_lanes
+from netsociality.numerics.links import LINKS, lookup_lanes
+from netsociality.numerics.lookups import look_up_each
 from netsociality.specification.families.base import FIRST_CUT, Guess
 from netsociality.specification.families.bernoulli import Bernoulli
 from netsociality.specification.part import Fields, NormalParameter
