@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test bounds lint docs bench against paper
+.PHONY: tools demo test bounds lint docs bench against paper
 
 demo: $(VENV)/.has-plot
 	mkdir -p build
@@ -41,6 +41,11 @@ against: $(VENV)/.has-test
 paper: $(VENV)/.has-plot
 	$(BIN)/python benchmarks/reproduce_paper.py $(DATA)/paper --page docs/paper.md \
 		$(addprefix --published ,$(wildcard $(DATA)/reference/paper_tables.json))
+
+# One installation is much quicker than three.
+tools: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[lint,test,docs]"
+	touch $(addprefix $(VENV)/.has-,lint test docs)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

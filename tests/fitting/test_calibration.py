@@ -195,7 +195,7 @@ def test_each_sweep_of_the_collapsed_sampler(thorough, directed, monkeypatch):
     assert least_p_value(sociality_prior, model, "mcmc", True, directed=directed) > SIGNIFICANCE
 
 
-@pytest.mark.parametrize("thorough", [False, True])
+@pytest.mark.parametrize("thorough", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("row", ["shape", "reciprocity"])
 def test_each_sweep_for_counts_and_for_reciprocity(row, thorough, monkeypatch):
     def prior(rng):
@@ -254,7 +254,7 @@ print(least_p_value(*WITH_GROUPS["{name}"], "mcmc", True))
     ("prior", "model", "size"),
     [
         (distance_prior, ns.DistanceModel, 2),
-        (eigen_prior, ns.EigenModel, 2),
+        pytest.param(eigen_prior, ns.EigenModel, 2, marks=pytest.mark.slow),
         pytest.param(class_prior, ns.ClassModel, 3, marks=pytest.mark.slow),
     ],
 )

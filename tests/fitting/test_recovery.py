@@ -20,7 +20,8 @@ def labels_of(partition):
     return pd.Series({node: k for k, group in enumerate(partition) for node in group}).sort_index()
 
 
-@pytest.mark.parametrize("method", ["vi", pytest.param("mcmc", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["vi", "mcmc"])
 def test_intervals_cover(method):
     rng, n, hits = np.random.default_rng(0), 50, {"delta": [], "beta": [], "homophily": []}
     for replicate in range(300):
@@ -146,6 +147,7 @@ def test_condmat():
 
 
 @pytest.mark.parametrize(("name", "papers_waic"), [("jazz", 9333.5), ("science", 6320.8)])
+@pytest.mark.slow
 def test_default_class_chains_fit_as_well_as_the_papers(name, papers_waic):
     with short_chains():
         post = ns.ClassModel(paper_network(name)).fit(seed=1)

@@ -115,6 +115,7 @@ def test_waic_is_the_papers(name):
     )
 
 
+@pytest.mark.slow
 def test_auc_is_the_papers():
     published = reference("paper_tables")["auc"]
     models = {name: ns.SocialityModel(paper_network(name)) for name in TWENTY}
@@ -123,7 +124,10 @@ def test_auc_is_the_papers():
     assert np.mean(list(auc.values())) == pytest.approx(0.726, abs=0.015)
 
 
-@pytest.mark.parametrize("name", ["lazega34", "zach", "dol", "polbooks"])
+@pytest.mark.parametrize(
+    "name",
+    ["lazega34", *(pytest.param(x, marks=pytest.mark.slow) for x in ("zach", "dol", "polbooks"))],
+)
 def test_latent_waic_is_the_papers_or_better(name):
     published, matrix = reference("paper_tables")["waic"][name], paper_network(name)
     with short_chains():
