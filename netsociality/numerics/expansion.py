@@ -22,7 +22,7 @@ from netsociality.numerics.links import AnyLink, Link, LogLink, interpolation
 STEPS = 16.0
 TERMS = 6
 MAX_WIDTH = 64
-_ROUNDING = 2e-15
+_ROUNDING, _MOST_SPARE_DIGITS = 2e-15, 4
 # Pairs that do not exist are summed and then taken out. Past this, their e^η drowns the others'.
 _HIGHEST_EXPONENT = 12
 
@@ -44,18 +44,24 @@ class Expansion(NamedTuple):
 NO_EXPANSION = Expansion(0.0, math.inf, -math.inf, np.zeros((1, TERMS, 0)), np.zeros(0))
 
 
-def expand(link: AnyLink, low: float, high: float) -> Expansion | None:
-    """An expansion that covers [low, high], or None if that is too wide or too high."""
+def expand(link: AnyLink, low: float, high: float, scale: float = 1.0) -> Expansion | None:
+    """An expansion that covers [low, high], or None if that is too wide or too high.
+
+    An f that will be multiplied by a small `scale` needs fewer terms for the same error.
+    """
     negligible = link.negligible
     if not high < (_HIGHEST_EXPONENT if isinstance(link, LogLink) else MAX_WIDTH):
         return None
     high = math.ceil(2 * max(high, negligible / 2 + 1)) / 2
     low = math.floor(2 * min(max(low, negligible - high), high - 1)) / 2
-    return _expand(link, low, high) if high - low <= MAX_WIDTH else None
+    spare_digits = int(np.clip(-math.log10(scale), 0, _MOST_SPARE_DIGITS))
+    return (
+        _expand(link, low, high, _ROUNDING * 10**spare_digits) if high - low <= MAX_WIDTH else None
+    )
 
 
 @lru_cache(maxsize=16)
-def _expand(link: AnyLink, low: float, high: float) -> Expansion:
+def _expand(link: AnyLink, low: float, high: float, tolerance: float) -> Expansion:
     points, to_coefficients = interpolation(TERMS)
     steps = round((high - low) * STEPS)
     grid = (np.arange(steps)[:, None] + points) / steps
@@ -63,7 +69,7 @@ def _expand(link: AnyLink, low: float, high: float) -> Expansion:
         values, signs = np.zeros((*grid.shape, WIDTH)), -np.ones(WIDTH)
         values[..., 0] = np.exp(low + grid * (high - low))
     else:
-        values, signs = _eigenfunctions(link, low, high, 2 * grid - 1)
+        values, signs = _eigenfunctions(link, low, high, 2 * grid - 1, tolerance)
     table = aligned_zeros(values.shape)
     table[:] = to_coefficients @ (values - values[:, :1])
     table[:, 0] += values[:, 0]
@@ -71,12 +77,14 @@ def _expand(link: AnyLink, low: float, high: float) -> Expansion:
     return Expansion(low, high, floor, table, signs)
 
 
-def _eigenfunctions(link: Link, low: float, high: float, grid: Array) -> tuple[Array, Array]:
+def _eigenfunctions(
+    link: Link, low: float, high: float, grid: Array, tolerance: float
+) -> tuple[Array, Array]:
     """Each φᵣ at a grid that runs from −1 to 1 across the box, and its sign."""
     series = _chebyshev_series(link, low, high)
     eigenvalues, vectors = np.linalg.eigh(series)
     size = np.abs(eigenvalues)
-    rank = max(1, int(np.sum(size > _ROUNDING * max(1.0, size.max()))))
+    rank = max(1, int(np.sum(size > tolerance * max(1.0, size.max()))))
     kept = np.argsort(-size)[: -(-rank // WIDTH) * WIDTH]
     values = chebyshev.chebvander(grid, len(series) - 1) @ (vectors[:, kept] * np.sqrt(size[kept]))
     return values, np.where(eigenvalues[kept] < 0, -1.0, 1.0)

@@ -96,6 +96,16 @@ def test_with_large_counts_too(family, mu, kind):
     assert value == pytest.approx(dense(case, layout, x, parameters), rel=1e-8)
 
 
+def test_a_tiny_shape_spares_terms_of_the_expansion_and_keeps_the_precision():
+    case = Planted("negative-binomial", n=60)
+    layout, x = layout_of(case), case.rng.normal(-4, 2, 60)
+    tiny, usual = np.log([1e-5]), np.zeros(1)
+    model, _, value = likelihood_at(layout, x, tiny)
+    same_box = likelihood_at(layout, x - tiny / 2, usual)[0]
+    assert len(model.expansion.signs) < len(same_box.expansion.signs)
+    assert value == pytest.approx(dense(case, layout, x, tiny), rel=1e-9)
+
+
 def test_one_exposure_for_all_keeps_the_expansion():
     case = Planted("negative-binomial", n=40)
     case.exposure = 50.0

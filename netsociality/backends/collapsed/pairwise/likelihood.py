@@ -64,7 +64,8 @@ def likelihood_on(
     """For effects, with and without their offsets, in [low, high], and parameters near these."""
     visit, expansion, half = layout.fewest_pairs, None, layout.common_offset(parameters) / 2
     if visit.excluded is not None and layout.pairs.count > generic.FEW_PAIRS:
-        expansion = expand(layout.zero_link, low + half, high + half)
+        scale = layout.settings(parameters)[0][OWN]
+        expansion = expand(layout.zero_link, low + half, high + half, scale)
     if expansion is None and not layout.can_visit_all:
         raise ValueError(TOO_WIDE)
     return PairwiseLikelihood(

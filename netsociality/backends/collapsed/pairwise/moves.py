@@ -17,7 +17,7 @@ from netsociality.backends.collapsed.elbo import Point, split_globals
 from netsociality.backends.collapsed.optimise import follow
 
 _FIRST_STEP = 2.2  # in sds along an axis
-_FEW_VISITS, _BURST_PERIOD = 50_000, 4
+_FEW_VISITS, _MANY_VISITS = 50_000, 500_000
 _SLOW_LEVEL = 10.0  # in sweeps
 
 
@@ -28,8 +28,9 @@ def propose(best: Point) -> tuple[Sites, joint.Tuning]:
         return sites, proposals.tuning(best)
 
     # Each move costs a whole likelihood. So they come in bursts, which share the current one.
-    is_small = layout.listed_visits() + layout.size <= _FEW_VISITS
-    rounds, period = (3, 2) if is_small else (1, _BURST_PERIOD)
+    # Rarer than one sweep in four, they would leave a default fit's R-hat near its limit.
+    visits = layout.listed_visits() + layout.size
+    rounds, period = 3 if visits <= _FEW_VISITS else 1, 2 if visits <= _MANY_VISITS else 4
     tuning = proposals.tuning(best).without(joint.SHIFT_HOMOPHILY)
     tuning = tuning.with_directions(directions, _FIRST_STEP, rounds, period)
 
