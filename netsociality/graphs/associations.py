@@ -85,7 +85,7 @@ def _sightings(data: Any) -> tuple[sparse.csr_array, list[Hashable]]:
             "associations takes a table of groups by individuals, or a list of groups, not "
             f"{type(data).__name__}. Read a file with pandas.read_csv first."
         )
-    return _of_groups(list(data.values() if isinstance(data, Mapping | pd.Series) else data))
+    return _of_groups(list(data.values() if isinstance(data, Mapping) else data))
 
 
 def _of_frame(frame: pd.DataFrame) -> tuple[sparse.csr_array, list[Hashable]]:

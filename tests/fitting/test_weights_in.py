@@ -318,6 +318,12 @@ def test_associations(data):
     ]
 
 
+def test_associations_from_a_series_of_groups():
+    seen = pd.DataFrame({"flock": [1, 1, 2, 2, 2], "bird": list("ababc")})
+    made, _ = ns.associations(seen.groupby("flock")["bird"].agg(list))
+    assert list(made.edges(data="weight")) == [("a", "b", 2), ("a", "c", 1), ("b", "c", 1)]
+
+
 def test_sightings_that_cannot_be_read():
     with pytest.raises(ValueError, match="The column 'time' has 5 for the group 0"):
         ns.associations(SIGHTINGS.assign(time=[5, 6, 7, 8]))
