@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from netsociality._common import Array, Draw
-from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.base import Estimate
-from netsociality.estimates.table import from_scales
+from netsociality.estimates.variational import Variational
 from netsociality.graphs.network import UNKNOWN, contains, listed_ties, outcomes_at
+from netsociality.numerics.scales import from_scales
 from netsociality.priors import Prior, draw_eta
 from netsociality.specification.families.base import Family
 from netsociality.specification.families.reciprocity import Reciprocity
@@ -108,10 +108,10 @@ def _draws_for(
     def size(nodes: int) -> int:
         return affordable_draws(estimate, 4 * (len(rows) + 4 * nodes))
 
-    if isinstance(estimate, Approximation) and pairs.n_nodes > _NEGLIGIBLE_CENTRING and len(rows):
+    if isinstance(estimate, Variational) and pairs.n_nodes > _NEGLIGIBLE_CENTRING and len(rows):
         nodes = np.unique(np.concatenate([rows, cols]))
         effects, delta = pairs.effects_of(nodes), np.full(pairs.n_effects, np.nan)
-        for draw in estimate.of_nodes(nodes).each_draw(size(len(nodes)), rng):
+        for draw in estimate.of_effects(effects).each_draw(size(len(nodes)), rng):
             delta[effects] = draw["delta"]
             yield draw | {"delta": delta}
     else:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from netsociality._common import Array, evenly_spaced
-from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
 from netsociality.estimates.found_groups import communities_in
+from netsociality.estimates.variational import Variational
 from netsociality.graphs.network import degrees
 from netsociality.specification.assembly import has_mixture
 from netsociality.specification.model import Specification
@@ -58,7 +58,7 @@ def watched_diagnostics(samples: Chains, specification: Specification) -> Array:
 
 def doubt(estimate: Estimate, specification: Specification) -> str:
     """Why a fit cannot be trusted yet, or nothing."""
-    if isinstance(estimate, Approximation):
+    if isinstance(estimate, Variational):
         if estimate.converged:
             return ""
         return f"The ELBO had not converged after {len(estimate.elbo)} sweeps. Raise max_iter."

@@ -52,6 +52,10 @@ class Estimate(ABC):
         """The marginals of the mean of each node's sender and receiver effects."""
 
     @abstractmethod
+    def of_effects(self, effects: Array) -> Estimate:
+        """With only these entries of δ, which must be all those of some nodes, role by role."""
+
+    @abstractmethod
     def batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
         """Joint draws of all the parameters, a few megabytes at a time."""
 

@@ -90,6 +90,11 @@ class Chains(Estimate):
         mean = self.delta_mean_and_sd()[0].reshape(2, -1).mean(axis=0)
         return replace(averaged, delta_moments=np.array([mean, averaged.delta_mean_and_sd()[1]]))
 
+    def of_effects(self, effects: Array) -> Chains:
+        moments = None if self.delta_moments is None else self.delta_moments[:, effects]
+        delta = self.arrays["delta"][:, :, effects]
+        return replace(self, arrays={"delta": delta}, delta_moments=moments)
+
     def batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
         """Each stored draw comes once before any comes twice."""
         chosen = np.arange(size)

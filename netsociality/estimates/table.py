@@ -7,7 +7,6 @@ is part of the file format, and must not change.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -15,24 +14,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from netsociality._common import Array
+from netsociality.numerics.scales import from_scales
 from netsociality.priors import VariancePrior, law_of
 
 TABLE_ROWS = 4096
 _MOST_KNOTS = 64
-_FROM_SCALE: dict[str, Callable[[Array], Array]] = {
-    "linear": np.positive,
-    "log": np.exp,
-    "artanh": np.tanh,
-    "log step": np.exp,
-}
-
-
-def from_scales(scales: Iterable[str], values: Iterable[Array]) -> list[Array]:
-    """Each scalar from its value on its scale. A "log step" is taken from the scalar before."""
-    scalars: list[Array] = []
-    for scale, value in zip(scales, values, strict=False):
-        scalars.append(_FROM_SCALE[scale](value) + (scalars[-1] if scale == "log step" else 0))
-    return scalars
 
 
 def stratified_uniforms(columns: int) -> Array:

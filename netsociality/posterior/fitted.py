@@ -11,10 +11,10 @@ import pandas as pd
 from netsociality._common import Array, Draw, check_choice, check_level
 from netsociality.analysis.predictor import family_doubt
 from netsociality.backends import convergence
-from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
 from netsociality.estimates.found_groups import FoundCommunities, communities_in
+from netsociality.estimates.variational import Variational
 from netsociality.graphs.network import Network
 from netsociality.graphs.pairs import Pairs
 from netsociality.graphs.source import Source
@@ -66,7 +66,7 @@ class Fitted:
     @cached_property
     def doubt(self) -> str:
         """Why the result may be wrong, or nothing."""
-        of_method = self.estimate.doubt if isinstance(self.estimate, Approximation) else ""
+        of_method = self.estimate.doubt if isinstance(self.estimate, Variational) else ""
         of_method = of_method or convergence.doubt(self.estimate, self.specification)
         return f"{family_doubt(self.specification, self.estimate)} {of_method}".strip()
 

@@ -15,7 +15,7 @@ class NormalParameter(NamedTuple):
 
     row: str
     scale: str = "linear"
-    """As `estimates.table.from_scales` names them."""
+    """As `numerics.scales` names them."""
     mean: float = 0.0
     unit: float = 1.0
     sd: float = 2.0

@@ -22,8 +22,8 @@ from netsociality.backends.collapsed.pairwise.likelihood import likelihood_on
 from netsociality.backends.collapsed.pairwise.quadrature import CarefulPairwise, QuickPairwise
 from netsociality.backends.collapsed.quadrature import Slopes
 from netsociality.backends.collapsed.state import State
-from netsociality.estimates.table import from_scales
 from netsociality.models.base import specification_of
+from netsociality.numerics.scales import from_scales
 from tests.support import from_python
 from tests.weighted import KINDS, TRUTH, Planted
 

@@ -23,8 +23,8 @@ from netsociality.backends.collapsed.state import RHO, Hyperprior, State, Struct
 from netsociality.backends.collapsed.sweeps import quick_sweeps, thorough_sweeps
 from netsociality.backends.driver import Sampler
 from netsociality.backends.run import Run
-from netsociality.estimates.table import from_scales
 from netsociality.numerics.lanes import aligned_zeros
+from netsociality.numerics.scales import from_scales
 from netsociality.specification.model import Specification
 
 _START_SDS = 2.0

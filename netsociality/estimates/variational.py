@@ -1,0 +1,68 @@
+"""What the variational posteriors share: a table of the scalars, and a skewed normal for each δ."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from copy import copy
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from netsociality._common import Array, plural
+from netsociality.estimates.base import Estimate
+
+
+def skewed(z: Array, skew: Array) -> Array:
+    """The Cornish–Fisher map from a standard normal, kept rising in the far tails."""
+    bend = skew / 6
+    return (z + bend * (np.minimum(z * z, 6 * np.abs(z)) - 1)) / np.sqrt(1 + 2 * bend**2)
+
+
+class Variational(Estimate):
+    elbo: Array
+    converged: bool
+    mean: Array
+    sd: Array
+    skew: Array
+    partner_covariance: Array
+    """Of each node's sender and receiver effects. Empty unless directed."""
+    doubt: str
+    """Why this fit may be wrong, however long its ascent runs."""
+
+    @property
+    def size(self) -> int:
+        return 1000
+
+    @property
+    def most_draws(self) -> float:
+        return math.inf
+
+    def describe_effort(self) -> str:
+        return f"{plural(len(self.elbo), 'sweep')}, ELBO {self.elbo[-1]:,.2f}"
+
+    def describe_limits(self) -> str:
+        return ""
+
+    def require_lengths(self, lengths: Mapping[str, int]) -> None:
+        if lengths != {"delta": len(self.mean)}:
+            raise ValueError("The approximation is not one of this model.")
+
+    def mean_and_sd(self, scalar: str) -> tuple[float, float]:
+        return float(self.scalars[scalar].mean()), float(self.scalars[scalar].std())
+
+    def delta_mean_and_sd(self) -> tuple[Array, Array]:
+        return self.mean, self.sd
+
+    def delta_limits(self, level: float) -> Array:
+        z = special.ndtri((1 + level) / 2) * np.array([[-1.0], [1.0]])
+        return self.mean + self.sd * skewed(z, self.skew)
+
+    def averaged_roles(self) -> Self:
+        sd, shared, result = self.sd.reshape(2, -1), self.partner_covariance, copy(self)
+        result.sd = np.sqrt(np.maximum(np.sum(sd**2, axis=0) + 2 * shared, 1e-12)) / 2
+        third = np.sum(self.skew.reshape(2, -1) * (sd**2 + shared) ** 3 / sd**3, axis=0) / 8
+        result.mean = self.mean.reshape(2, -1).mean(axis=0)
+        result.skew = np.clip(third / result.sd**3, -1, 1)
+        return result
