@@ -11,6 +11,7 @@ from scipy import sparse
 
 from netsociality._common import Array, plural
 from netsociality.graphs.pairs import DirectedPairs, Pairs, TwoModePairs, UndirectedPairs
+from netsociality.graphs.stacked_pairs import Stack, StackedArcs, StackedTies
 
 UNKNOWN = -1.0
 
@@ -98,6 +99,8 @@ class Network:
     modes: Array | None = None
     # For a family that counts or rates its ties: a matrix with an entry wherever `ties` has one.
     weights: sparse.csr_array | None = field(default=None, kw_only=True)
+    # For layers or snapshots, which lie one after another along the diagonal of each matrix.
+    stack: Stack | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for matrix in (self.ties, self.unobserved):
@@ -107,6 +110,8 @@ class Network:
 
     @cached_property
     def pairs(self) -> Pairs:
+        if self.stack is not None:
+            return (StackedArcs if self.directed else StackedTies)(self.n_nodes, self.stack)
         if self.modes is not None:
             return TwoModePairs(self.n_nodes, self.modes)
         return DirectedPairs(self.n_nodes) if self.directed else UndirectedPairs(self.n_nodes)
@@ -144,6 +149,7 @@ def are_same(first: Network, second: Network) -> bool:
     return (
         (first.n_nodes, first.directed) == (second.n_nodes, second.directed)
         and np.array_equal(np.asarray(first.modes), np.asarray(second.modes))
+        and np.array_equal(first.pairs.node_slices(), second.pairs.node_slices())
         and not (first.ties != second.ties).nnz
         and not (first.unobserved != second.unobserved).nnz
         and (first.weights is None) == (second.weights is None)

@@ -32,6 +32,11 @@ class Pairs(ABC):
     node_roles: ClassVar[tuple[str, ...]] = ()
     """The roles that every node has, where a node has more than one effect."""
 
+    @property
+    def n_members(self) -> int:
+        """How many labels there are. With layers or snapshots, each has a node in every one."""
+        return self.n_nodes
+
     # The pairs
 
     @property
@@ -53,6 +58,20 @@ class Pairs(ABC):
     def exist(self, rows: Array, cols: Array) -> Array:
         """For each two nodes, whether they form a pair."""
         return rows != cols
+
+    def as_matrix(self) -> sparse.csr_array:
+        """True at every pair."""
+        nodes = np.arange(self.n_nodes)
+        return sparse.csr_array(self.exist(nodes[:, None], nodes))
+
+    @property
+    def quadratic_size(self) -> float:
+        """The number of nodes that counts against a limit on visiting every pair."""
+        return self.n_nodes
+
+    def node_slices(self) -> Array:
+        """Each node's layer or snapshot, within which its pairs lie. −1 if it has no pairs."""
+        return np.zeros(self.n_nodes, np.int8)
 
     def once(self, rows: Array, cols: Array) -> tuple[Array, Array]:
         """The entries of a matrix of pairs, without their mirror images."""

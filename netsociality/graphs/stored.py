@@ -6,10 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from netsociality.graphs.network import Network, Ties, listed_once, listed_ties, pattern
+from netsociality.graphs.stacked_pairs import Stack
 
 
 def store_network(network: Network) -> dict[str, Any]:
-    ties = listed_ties(network)
+    ties, stack = listed_ties(network), network.stack
     return {
         "nodes": network.n_nodes,
         "directed": network.directed,
@@ -17,7 +18,17 @@ def store_network(network: Network) -> dict[str, Any]:
         "ties": [ties.rows, ties.cols],
         "weights": ties.weights,
         "unobserved": listed_once(network, network.unobserved),
+        "stack": stack and {"noun": stack.noun, "names": stack.names, "present": stack.present},
     }
+
+
+def _stack(fields: dict[str, Any] | None, n_nodes: int) -> Stack | None:
+    if fields is None:
+        return None
+    names, present = tuple(fields["names"]), fields["present"].astype(bool)
+    if present.shape != (len(names), n_nodes / len(names)):
+        raise ValueError("the slices do not match the nodes")
+    return Stack(fields["noun"], names, present)
 
 
 def restore_network(fields: dict[str, Any]) -> Network:
@@ -27,7 +38,7 @@ def restore_network(fields: dict[str, Any]) -> Network:
     ties, unobserved = (
         pattern(n, *fields[key], mirror=not directed) for key in ("ties", "unobserved")
     )
-    network = Network(ties, unobserved, directed, modes)
+    network = Network(ties, unobserved, directed, modes, stack=_stack(fields.get("stack"), n))
     if fields["weights"] is None:
         return network
     rows, cols = fields["ties"]
