@@ -22,8 +22,9 @@ from netsociality.backends.collapsed.correlated import Correlated
 from netsociality.backends.collapsed.independent import Independent
 from netsociality.backends.collapsed.regression import Regression
 from netsociality.graphs.attributes import combined
-from netsociality.graphs.network import Network, degrees, entries, outcome_signs, pattern
-from netsociality.priors import law_of
+from netsociality.graphs.network import Network, degrees, entries, pattern
+from netsociality.numerics.variances import VarianceLaw
+from netsociality.priors import VariancePrior, law_of
 from netsociality.specification.assembly import normal_prior
 from netsociality.specification.effect_priors.normal import CorrelatedPrior, NormalPrior
 from netsociality.specification.families.base import FIRST_CUT
@@ -46,7 +47,7 @@ class PairList(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """Where the moments of the pair sum are kept: a cell for each role and set of categories."""
+    """Where the moments of the pair sum are kept: a cell for each role, slice and set of categories."""
 
     own: Array
     """By effect and subset of the attributes."""
@@ -73,43 +74,30 @@ class Layout:
         self.specification, self.network = specification, specification.network
         self.pairs = specification.pairs
         self.link, self.zero_link = specification.family.link, specification.family.zero_link
-        self.sigma2_prior = specification.term(Intercept).variance_prior
-        effect_prior, homophily = normal_prior(specification), specification.find(Homophily)
-        self.sigma2 = law_of(self.sigma2_prior)
-        self.scale_rows = effect_prior.scale_rows(self.pairs)
-
         nodes, roles = self.pairs.effect_nodes(), self.pairs.effect_roles()
-        key = np.minimum(degrees(self.network), 2**15 - 1)[nodes] + 2**15 * roles.astype(np.int32)
-        self.order = np.argsort(key.astype(np.uint16), kind="stable")
+        slices = self.pairs.node_slices()[nodes]
+        order = _sorted(roles, slices, degrees(self.network)[nodes])
+        self.rank = np.empty(len(order), np.int32)
+        """The position here of each entry of δ. Those that are in no pair lie past the end."""
+        self.rank[order] = np.arange(len(order))
+        self.order = order[: np.count_nonzero(slices >= 0)]
         """The entry of δ at each position here."""
         self.size, self.nodes = len(self.order), nodes[self.order]
-        self.rank = np.empty(self.size, np.int32)
-        """The position here of each entry of δ."""
-        self.rank[self.order] = np.arange(self.size)
-        split = self.size - int(roles.sum())
+        split = self.size - int(roles[self.order].sum())
         self.roles = [slice(0, split)] + ([slice(split, self.size)] if split < self.size else [])
         self.counts = np.array([role.stop - role.start for role in self.roles])
-        self.mu_weights = np.repeat(2 / len(self.roles) / self.counts, self.counts)
-        """μ = mu_weights · x"""
-        self.prior = _PRIORS[type(effect_prior)](self.roles, effect_prior.tau2_law)
 
         self._codes = np.zeros((0, self.size), np.int32)
-        if homophily:
+        if homophily := specification.find(Homophily):
             self._codes = homophily.categories.codes[:, self.nodes]
         self.attributes = len(self._codes)
         self.members = pattern_members(self.attributes)
-        self.cells = self._cells()
+        self.cells = self._cells(slices[self.order])
         self.ties = self.pair_list(self.network.ties)
         self.mean_degree = len(self.ties.partners) // self.size
         self.excluded = self.pair_list(self.excluded_matrix())
-
-        self.regression = Regression(effect_prior.covariates_by_role(self.pairs), roles, self.rank)
-        self.design = self.regression.design
-        slope_sds = [effect_prior.coefficient_sd] * (len(self.design) - 1)
         self.parameters = specification.parameters()
         """Those of the likelihood, with each γ first. The fits work with their θ."""
-        self.location_sds = np.array([np.inf, *slope_sds, *(each.sd for each in self.parameters)])
-        """Of the normal priors of the intercept, the other coefficients, and the parameters."""
 
     def offsets(self, parameters: Array) -> Array:
         return self.members @ parameters[: self.attributes]
@@ -140,7 +128,8 @@ class Layout:
 
     def degrees(self) -> tuple[Array, Array]:
         """Each effect's number of ties, and of observed pairs."""
-        partners = np.repeat(self.counts[::-1] - (len(self.roles) == 1), self.counts)
+        cells, flip = self.cells.own[:, 0], self.cells.flip
+        partners = np.bincount(cells)[cells ^ flip] - (flip == 0)
         return np.diff(self.ties.starts), partners - np.diff(self.excluded.starts)
 
     def centred(self, vectors: Array) -> Array:
@@ -170,9 +159,8 @@ class Layout:
         return self.observed_list(self.network)
 
     def observed_list(self, network: Network) -> PairList:
-        nodes = np.arange(self.pairs.n_nodes)
-        seen = (outcome_signs(network) != 0) & self.pairs.exist(nodes[:, None], nodes)
-        return self.pair_list(sparse.csr_array(seen))
+        every = self.pairs.as_matrix()
+        return self.pair_list(every > network.unobserved if network.unobserved.nnz else every)
 
     def pair_list(self, matrix: sparse.csr_array) -> PairList:
         starts, patterns = np.zeros(self.size + 1, np.uint32), np.zeros(0, np.uint8)
@@ -185,17 +173,56 @@ class Layout:
             patterns = shared_pattern(self._codes, entries(rows)[0], partners[: rows.nnz])
         return PairList(starts, partners, patterns)
 
-    def _cells(self) -> Cells:
+    def _cells(self, slices: Array) -> Cells:
         roles = len(self.roles)
         own, sizes = np.empty((self.size, len(self.members)), np.uint32), [0] * len(self.members)
         for subset, chosen in enumerate(self.members):
-            groups = combined(self._codes[chosen > 0])
+            groups = combined(np.vstack([slices, self._codes[chosen > 0]]))
             own[:, subset] = sum(sizes) + roles * groups + np.repeat(np.arange(roles), self.counts)
             sizes[subset] = roles * (int(groups.max()) + 1)
         subsets = np.arange(len(self.members))
         within = (subsets[:, None] & subsets) == subsets[:, None]
         exactly = np.round(np.linalg.inv(within.astype(float)))
         return Cells(own, roles - 1, sum(sizes), np.repeat(subsets, sizes), exactly)
+
+    # The prior of one network. Layers and snapshots have theirs in `stacks`, and never ask.
+
+    @cached_property
+    def sigma2_prior(self) -> VariancePrior:
+        return self.specification.term(Intercept).variance_prior
+
+    @cached_property
+    def sigma2(self) -> VarianceLaw:
+        return law_of(self.sigma2_prior)
+
+    @cached_property
+    def mu_weights(self) -> Array:
+        """μ = mu_weights · x"""
+        return np.repeat(2 / len(self.roles) / self.counts, self.counts)
+
+    @cached_property
+    def prior(self) -> Independent:
+        prior = normal_prior(self.specification)
+        return _PRIORS[type(prior)](self.roles, prior.tau2_law)
+
+    @cached_property
+    def regression(self) -> Regression:
+        covariates = normal_prior(self.specification).covariates_by_role(self.pairs)
+        return Regression(covariates, self.pairs.effect_roles(), self.rank)
+
+    @property
+    def design(self) -> Array:
+        return self.regression.design
+
+    @cached_property
+    def location_sds(self) -> Array:
+        """Of the normal priors of the intercept, the other coefficients, and the parameters."""
+        slope_sds = [normal_prior(self.specification).coefficient_sd] * (len(self.design) - 1)
+        return np.array([np.inf, *slope_sds, *(each.sd for each in self.parameters)])
+
+    @cached_property
+    def scale_rows(self) -> dict[str, str]:
+        return normal_prior(self.specification).scale_rows(self.pairs)
 
     @property
     def n_scales(self) -> int:
@@ -205,3 +232,10 @@ class Layout:
     @property
     def n_globals(self) -> int:
         return len(self.location_sds) + self.n_scales
+
+
+def _sorted(roles: Array, slices: Array, degree: Array) -> Array:
+    """By role, slice and degree, with the effects that are in no pair last."""
+    most = np.iinfo(np.uint16).max  # NumPy sorts keys this short in linear time
+    groups = np.where(slices < 0, most, roles * np.int32(most // 2) + slices).astype(np.uint16)
+    return np.lexsort((np.minimum(degree, most // 2).astype(np.uint16), groups))

@@ -48,7 +48,7 @@ def likelihood_on(
     link, network = layout.link, layout.network
     assert isinstance(link, Link)
     expansion = expand(link, low, high) if network.n_pairs > FEW_PAIRS else None
-    if expansion is None and network.n_nodes > MAX_QUADRATIC_NODES:
+    if expansion is None and layout.pairs.quadratic_size > MAX_QUADRATIC_NODES:
         raise ValueError(
             f"The posterior is too wide to sample in a network of over {MAX_QUADRATIC_NODES:,} "
             "nodes: the ties put no bound on some effects. Leave out the nodes that are tied to "

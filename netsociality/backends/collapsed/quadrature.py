@@ -99,7 +99,7 @@ class QuickQuadrature(Quadrature):
             return sum(self.run(partial(expected.add_listed_pairs, *arguments)))
 
         total = listed(link.log_odds, layout.ties)
-        if has_few_non_ties(network) and network.n_nodes <= MAX_QUADRATIC_NODES:
+        if has_few_non_ties(network) and layout.pairs.quadratic_size <= MAX_QUADRATIC_NODES:
             return total + listed(link.log_non_tie, layout.observed)
         return total + self._non_ties.all_but(
             layout.excluded, factors, offsets, by_factor, low, high

@@ -49,7 +49,7 @@ class PairwiseLayout(Layout):
 
         exceptions = specification.exceptions
         self._exceptions = None if family.trials or self.joins_twins else exceptions
-        self.can_visit_all = self.pairs.n_nodes <= MAX_DENSE_NODES
+        self.can_visit_all = self.pairs.quadratic_size <= MAX_DENSE_NODES
         if self._exceptions is not None and self.can_visit_all:
             listed = len(self.pairs.once(*self._exceptions.nonzero())[0])
             self._exceptions = None if listed > _MOST_VISITED * self.pairs.count else exceptions
