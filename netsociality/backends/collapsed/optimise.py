@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from netsociality._common import Array
+from netsociality.backends.collapsed import guesses
 from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.limits import TOO_WIDE
@@ -16,23 +17,13 @@ from netsociality.numerics.ascent import ascend
 
 def starting_point(layout: Layout) -> Array:
     """Each effect from its own degree, shrunk by empirical Bayes."""
-    link, (degree, possible) = layout.link, layout.totals()
-    density = (degree.sum() + 1) / (possible.sum() + 2)
-    share = (degree + density) / (possible + 1) / 2 + (degree + 0.5) / (possible + 1) / 2
-    eta, middle = link.quantile(share), link.quantile(density)
-    slope = (link.mean(eta + 1e-3) - share) / 1e-3
-    information = (possible + 1e-3) * slope**2 / link.variance(share)
-
+    degree, possible = layout.totals()
+    eta, information, density = guesses.from_degrees(layout.link, degree, possible)
     x = np.zeros(3 * layout.size + layout.n_globals)
     factors = x[: 3 * layout.size].reshape(3, -1)
     mean, log_scale, _ = factors
     for k, role in enumerate(layout.roles):
-        weights = information[role] / (1 + 0.1 * information[role])
-        centre = np.average(eta[role], weights=weights)
-        deviation = eta[role] - centre
-        observed = np.average(deviation**2, weights=weights)
-        noise = len(weights) / np.sum(information[role])
-        tau2 = max(observed - noise, observed / 4) + 0.5 / len(weights)
+        deviation, tau2 = guesses.deviation_and_variance(eta[role], information[role])
         variance = 1 / (information[role] + 1 / tau2)
         mean[role] = deviation * information[role] * variance
         log_scale[role] = np.log(variance) / 2
@@ -40,13 +31,8 @@ def starting_point(layout: Layout) -> Array:
 
     layout.prior.refine_start((degree, possible), information, factors, x[-layout.n_scales :])
 
-    # The level at which a spread of pairs gives the observed density.
-    count = min(layout.size // 3 + 2, 32)
-    ends = [np.quantile(mean[role], (np.arange(count) + 0.5) / count) for role in layout.roles]
-    levels = middle + np.linspace(-4, 4, 81)
-    densities = link.mean(np.add.outer(levels, np.add.outer(ends[0], ends[-1]))).mean(axis=(1, 2))
-    x[3 * layout.size] = np.interp(np.log(density), np.log(densities), levels) / 2
-    x[3 * layout.size] -= layout.level / 2
+    level = guesses.level(layout.link, [mean[role] for role in layout.roles], density)
+    x[3 * layout.size] = level / 2 - layout.level / 2
     split_globals(layout, x[3 * layout.size :])[1][:] = layout.first_parameters()
     mean += x[3 * layout.size]
     return x

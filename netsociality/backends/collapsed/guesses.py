@@ -1,0 +1,37 @@
+"""Rough estimates from the degrees alone, at which a fit starts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.numerics.links import AnyLink
+
+
+def from_degrees(link: AnyLink, degree: Array, possible: Array) -> tuple[Array, Array, float]:
+    """Each effect's usual η, the information in its degree about that, and the overall density."""
+    density = (degree.sum() + 1) / (possible.sum() + 2)
+    share = (degree + density) / (possible + 1) / 2 + (degree + 0.5) / (possible + 1) / 2
+    eta = link.quantile(share)
+    slope = (link.mean(eta + 1e-3) - share) / 1e-3
+    return eta, (possible + 1e-3) * slope**2 / link.variance(share), density
+
+
+def deviation_and_variance(eta: Array, information: Array) -> tuple[Array, float]:
+    """Of one role's η from their centre, and the part of their variance that is not noise."""
+    weights = information / (1 + 0.1 * information)
+    deviation = eta - np.average(eta, weights=weights)
+    observed = np.average(deviation**2, weights=weights)
+    noise = len(weights) / np.sum(information)
+    return deviation, max(observed - noise, observed / 4) + 0.5 / len(weights)
+
+
+def level(link: AnyLink, by_role: Sequence[Array], density: float) -> float:
+    """The μ at which a spread of pairs of these effects has the given density."""
+    count = min(sum(map(len, by_role)) // 3 + 2, 32)
+    ends = [np.quantile(effects, (np.arange(count) + 0.5) / count) for effects in by_role]
+    levels = link.quantile(density) + np.linspace(-4, 4, 81)
+    densities = link.mean(np.add.outer(levels, np.add.outer(ends[0], ends[-1]))).mean(axis=(1, 2))
+    return float(np.interp(np.log(density), np.log(densities), levels))
