@@ -1,0 +1,68 @@
+"""The parts that make up the models of layers and of time, and the model of one of their slices."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from netsociality._common import Array
+from netsociality.graphs.attributes import Covariates
+from netsociality.graphs.network import Network
+from netsociality.graphs.slices import among, first_slices, stacked_pairs, subnetwork
+from netsociality.priors import Prior
+from netsociality.specification.effect_priors.coupled import LayerPrior, SeriesPrior
+from netsociality.specification.families.base import Family
+from netsociality.specification.model import Specification
+from netsociality.specification.terms.base import Term
+from netsociality.specification.terms.levels import Levels, WalkingLevels
+from netsociality.specification.terms.node_effects import NodeEffects
+from netsociality.specification.terms.persistence import Persistence, persistence_terms
+
+
+def multilayer_model(
+    network: Network, prior: Prior, family: Family, covariates: tuple[Covariates, ...]
+) -> Specification:
+    levels = Levels(prior.sigma2, stacked_pairs(network).stack.names)
+    effects = NodeEffects(LayerPrior(prior.tau2, prior.coefficient_sd, covariates))
+    return Specification("multilayer", network, (levels, effects), family)
+
+
+def dynamic_model(
+    network: Network,
+    prior: Prior,
+    family: Family,
+    covariates: tuple[Covariates, ...],
+    persistence: Sequence[Persistence],
+) -> Specification:
+    levels = WalkingLevels(prior.sigma2, stacked_pairs(network).stack.names)
+    effects = NodeEffects(SeriesPrior(prior.tau2, prior.coefficient_sd, covariates))
+    return Specification("dynamic", network, (levels, effects, *persistence), family)
+
+
+def is_stack(specification: Specification) -> bool:
+    return specification.find(Levels) is not None
+
+
+def is_series(specification: Specification) -> bool:
+    return specification.find(WalkingLevels) is not None
+
+
+def up_to(specification: Specification, count: int) -> Specification:
+    """The same dynamic model of only its first snapshots."""
+    network, levels = first_slices(specification.network, count), specification.term(Levels)
+    persistence = persistence_terms(network) if specification.find(Persistence) else []
+    terms = (replace(levels, names=levels.names[:count]), specification.term(NodeEffects))
+    return replace(specification, network=network, terms=(*terms, *persistence))
+
+
+def of_slice(specification: Specification, position: int, members: Array) -> Specification:
+    """One slice among some members, as one network. It gives η, but it is no model to fit."""
+    nodes = stacked_pairs(specification.network).nodes_in(position, members)
+
+    def restricted(term: Term) -> Term:
+        if isinstance(term, Persistence):
+            return term.with_pairs(among(term.values.values, nodes))
+        return term.of_slice(position) if isinstance(term, Levels) else term
+
+    terms = tuple(map(restricted, specification.terms))
+    return replace(specification, network=subnetwork(specification.network, nodes), terms=terms)
