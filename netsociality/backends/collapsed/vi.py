@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from netsociality._common import Array, check_count, check_positive
 from netsociality.backends.collapsed.accuracy import doubt_about
+from netsociality.backends.collapsed.climbing import Effort, Summit, highest_point
 from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
 from netsociality.backends.collapsed.forms import form_of
 from netsociality.backends.collapsed.layout import Layout
@@ -16,59 +16,41 @@ from netsociality.backends.collapsed.marginals import Marginals
 from netsociality.backends.collapsed.optimise import climb, first_point
 from netsociality.backends.collapsed.quadrature import Quadrature
 from netsociality.backends.collapsed.response import Path, paths
+from netsociality.backends.collapsed.stacks.vi import fit_stack
 from netsociality.backends.run import Run, progress_bar
 from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.table import Recipe, stratified_uniforms
+from netsociality.estimates.variational import Variational
 from netsociality.specification.model import Specification
+from netsociality.specification.stacks import is_stack
 
 
 def fit(
     specification: Specification, run: Run, *, tol: float = 1e-8, max_iter: int = 500
-) -> Approximation:
+) -> Variational:
     tol, max_iter = check_positive("tol", tol), check_count("max_iter", max_iter)
     with progress_bar(run.progress, "Optimising", None, "sweep") as bar:
-        form = form_of(specification)
-        ascent = _Ascent(form.layout(specification), run.threads, tol, max_iter, bar.update)
-        if not ascent.climb_with(form.quick):
-            ascent.climb_with(form.careful)
-        return _integrate(ascent)
+        fit_it = fit_stack if is_stack(specification) else _fit_network
+        return fit_it(specification, Effort(run.threads, tol, max_iter, bar.update))
 
 
-@dataclass(eq=False)
-class _Ascent:
-    layout: Layout
-    threads: int
-    tol: float
-    max_iter: int
-    tick: Callable[[], object]
-    elbo: Elbo = field(init=False)
-    best: Point = field(init=False)
-    trace: list[float] = field(init=False)
-    converged: bool = field(init=False)
-
-    def climb_with(self, quadrature: type[Quadrature]) -> bool:
-        """Climb from the start. Returns False, midway, if a factor outgrows the quadrature."""
-        layout, self.trace = self.layout, []
-        self.elbo = elbo = Elbo(quadrature(layout, self.threads))
-        for self.best, gain in climb(elbo, first_point(elbo), layout.n_globals):
-            if self.best.width > quadrature.widest_factor:
-                return False
-            self.trace.append(self.best.value)
-            self.tick()
-            if gain < self.tol * layout.size or len(self.trace) == self.max_iter:
-                break
-        # An ascent that stops of itself has reached rounding, which may lie above a tiny tol.
-        least_gain = max(self.tol, 1e-7 * (len(self.trace) < self.max_iter))
-        self.converged = bool(gain < least_gain * layout.size)
-        return True
+def _fit_network(specification: Specification, effort: Effort) -> Variational:
+    form = form_of(specification)
+    summit = highest_point(form, form.layout(specification), _climb_from_start, effort)
+    return _integrate(summit, effort.tick)
 
 
-def _integrate(ascent: _Ascent) -> Approximation:
+def _climb_from_start(quadrature: Quadrature) -> tuple[Elbo, Iterator[tuple[Point, float]]]:
+    elbo = Elbo(quadrature)
+    return elbo, climb(elbo, first_point(elbo), elbo.layout.n_globals)
+
+
+def _integrate(ascent: Summit, tick: Callable[[], object]) -> Approximation:
     elbo, best = ascent.elbo, ascent.best
     layout, marginals = best.layout, Marginals(best)
     levels = stratified_uniforms(len(best.globals))
     axes, changes, loadings = [], [], []
-    for path, row in zip(paths(elbo, best, ascent.tick), levels, strict=True):
+    for path, row in zip(paths(elbo, best, tick), levels, strict=True):
         axes.append(path.axis)
         changes.append(_changes_along(layout, path))
         loadings.append(marginals.add(path, row)[:, layout.rank])

@@ -1,0 +1,175 @@
+"""The variational objective of a stack.
+
+A member's effects are jointly normal, with the precision Σ⁻¹ + diag(sites). That is the best form,
+since the likelihood sees only their marginals. Each marginal is then bent, as in one network. A
+point holds every effect's mean, log site and bend, and then the globals.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.collapsed.curvature import Curvature
+from netsociality.backends.collapsed.quadrature import Quadrature, Slopes
+from netsociality.backends.collapsed.stacks.frame import Frame
+from netsociality.numerics.banded import Band
+
+NUDGE = 1e-6
+"""Of the precisions, as a share of each. Such a difference stands in for a derivative."""
+_LEAST_INFORMATION, _LEAST_SQUARE = 1e-9, 1e-4
+_CURVATURE_HOLDS = 0.4  # over this much change in a parameter
+
+
+@dataclass(eq=False)
+class Point:
+    frame: Frame
+    x: Array
+    value: float = -math.inf
+    gradient: Array = field(init=False)
+    prior: Band = field(init=False)
+    sites: Array = field(init=False)
+    variance: Array = field(init=False)
+    information: Array = field(init=False)
+    """The likelihood's curvature in each effect."""
+    by_bend: Array = field(init=False)
+    """The likelihood's slope in each bend, with the variance held."""
+    residual: Array = field(init=False)
+    mu_precision: Array = field(init=False)
+
+    def split(self, vector: Array) -> tuple[Array, Array]:
+        """The three arrays of the effects, and the globals."""
+        globals_start = len(vector) - self.frame.coupling.size
+        return vector[:globals_start].reshape(3, *self.frame.shape), vector[globals_start:]
+
+    @property
+    def effects(self) -> Array:
+        return self.split(self.x)[0]
+
+    @property
+    def globals(self) -> Array:
+        return self.split(self.x)[1]
+
+    @property
+    def mu(self) -> Array:
+        return self.frame.pairs.sum_of_ends(self.effects[0].mean(axis=1))
+
+    @property
+    def parameters(self) -> Array:
+        return self.frame.coupling.split(self.globals).parameters
+
+    def factors(self) -> Array:
+        """Rows of means, scales and bends, in the layout's order."""
+        frame, (mean, _, bend) = self.frame, self.effects
+        factors = np.empty((3, frame.layout.size))
+        for row, values in zip(factors, (mean, self.variance, bend), strict=True):
+            frame.to_layout(values, out=row)
+        np.sqrt(factors[1] / (1 + 2 * factors[2] ** 2), out=factors[1])
+        return factors
+
+    @property
+    def width(self) -> float:
+        """The sd of the widest factor that is in some pair, in units of the link's noise."""
+        widest = self.variance.max(where=self.frame.places < self.frame.layout.size, initial=0)
+        return math.sqrt(widest) / self.frame.layout.zero_link.noise_sd
+
+
+class Elbo:
+    def __init__(self, frame: Frame, quadrature: Quadrature, site_floor: float) -> None:
+        """A log site is log(site + `site_floor`), so that a site can reach zero."""
+        self.frame, self.quadrature, self.site_floor = frame, quadrature, site_floor
+        self._curvature = Curvature.unmeasured(frame.layout)
+        self._measured_at = np.full(len(frame.layout.parameters), np.inf)
+
+    def __call__(self, x: Array) -> Point:
+        """The point with its value and gradient, or with the value −∞ if it is out of reach."""
+        frame, point = self.frame, Point(self.frame, x)
+        point.prior, log_determinant = frame.coupling.precision(point.globals)
+        point.sites = np.exp(point.effects[1]) - self.site_floor
+        spread = frame.normals(point.prior, point.sites).spread()
+        if not math.isfinite(spread.log_determinant):
+            return point
+        point.variance, slopes = spread.variance, Slopes.zeros(frame.layout)
+        factors = point.factors()
+        likelihood = self.quadrature(factors, point.parameters, slopes)
+        if not math.isfinite(likelihood):
+            return point
+
+        point.gradient = np.empty_like(x)
+        (by_mean, by_log_site, by_bend), by_global = point.split(point.gradient)
+        log_prior, by_global[:] = frame.coupling.log_prior(point.globals)
+        frame.coupling.split(by_global).parameters[:] += slopes.by_parameter
+        by_mean[:], information, point.by_bend = _by_marginal(frame, factors, slopes)
+        point.information = np.maximum(information, _LEAST_INFORMATION)
+
+        # With S a member's covariance, the objective's slope in S is diag(sites − information) / 2.
+        # One difference carries that to the sites, and to the prior's scales.
+        excess = point.sites - information
+        nudge = NUDGE / max(np.abs(excess * point.variance).max(), NUDGE)
+        nudged = frame.normals(point.prior, point.sites + nudge * excess).spread()
+        by_log_site[:] = (nudged.variance - point.variance) * (point.sites + self.site_floor)
+        by_log_site /= 2 * nudge
+        scatter = spread.total - (nudged.total - spread.total) / nudge
+
+        entropy = spread.log_determinant - frame.shape[1] * log_determinant
+        entropy += np.vdot(point.sites, point.variance)
+        of_means = _add_prior_of_means(point, scatter) + _add_prior_of_mu(point)
+        point.value = likelihood + log_prior + entropy / 2 + of_means + _add_bends(point, by_bend)
+        return point
+
+    def curvature(self, point: Point, tolerance: float = _CURVATURE_HOLDS) -> Curvature:
+        """It is measured again only if the parameters have moved by more than `tolerance`."""
+        layout = self.frame.layout
+
+        def slopes_at(nudged: Array) -> Slopes:
+            self.quadrature(factors, nudged, slopes := Slopes.zeros(layout))
+            return slopes
+
+        if np.abs(point.parameters - self._measured_at).max(initial=0) > tolerance:
+            factors, information = point.factors(), self.frame.to_layout(point.information)
+            self._curvature = Curvature.measure(layout, slopes_at, point.parameters, information)
+            self._measured_at = point.parameters.copy()
+        return self._curvature
+
+
+def _by_marginal(frame: Frame, factors: Array, slopes: Slopes) -> list[Array]:
+    """The slope in each mean, −2 × that in each variance, and that in each bend."""
+    (_, scale, bend), (by_mean, by_scale, by_bend) = factors, slopes.by_factor[0]
+    growth = 1 + 2 * bend * bend  # variance / scale²
+    by_bend -= by_scale * scale * (2 * bend / growth)
+    return list(map(frame.from_layout, (by_mean, -by_scale / (scale * growth), by_bend)))
+
+
+def _add_prior_of_means(point: Point, scatter: Array) -> float:
+    """−Σ residualᵀ Σ⁻¹ residual / 2. Adds the slopes of the whole prior of the effects."""
+    coupling, (by_effect, by_global) = point.frame.coupling, point.split(point.gradient)
+    point.residual = residual = point.effects[0] - coupling.centre(point.globals)
+    pull = point.prior.times(residual)
+    by_effect[0] -= pull
+    coupling.add_slopes_of_centre(pull, by_global)
+    scatter = scatter + point.prior.products(residual, residual)
+    scales = coupling.split(point.globals).scales
+    coupling.split(by_global).scales[:] += coupling.covariance.slopes(
+        scales, scatter, residual.shape[1]
+    )
+    return -float(np.vdot(residual, pull)) / 2
+
+
+def _add_prior_of_mu(point: Point) -> float:
+    frame, levels, mu = point.frame, point.frame.coupling.levels, point.mu
+    value, precisions = levels.log_marginal((levels.increments() @ mu) ** 2 + _LEAST_SQUARE)
+    point.mu_precision = levels.precision(precisions)
+    by_row_mean = -(point.mu_precision @ mu) @ frame.mu_weights()
+    point.split(point.gradient)[0][0] += by_row_mean[:, None] / frame.shape[1]
+    return value
+
+
+def _add_bends(point: Point, by_bend: Array) -> float:
+    """The entropy that the bends cost at a fixed variance, to sixth order."""
+    bend = point.effects[2]
+    square = bend * bend
+    by_bend[:] = point.by_bend - bend * (6 + square * (44 + 968 * square))
+    return -float(np.vdot(square, 3 + square * (11 + 484 / 3 * square)))

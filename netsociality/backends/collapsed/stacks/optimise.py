@@ -1,0 +1,77 @@
+"""Where the ascent of a stack's ELBO starts, and how it steps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.collapsed import guesses
+from netsociality.backends.collapsed.quadrature import Quadrature
+from netsociality.backends.collapsed.stacks.elbo import Elbo, Point
+from netsociality.backends.collapsed.stacks.frame import Frame
+from netsociality.backends.collapsed.stacks.working import WorkingModel
+from netsociality.backends.limits import TOO_WIDE
+from netsociality.numerics.ascent import ascend
+
+_FEWEST_TIES = 10  # for a row's own guess at its variance to count as much as the others'
+
+
+def climb_from_start(
+    frame: Frame, quadrature: Quadrature
+) -> tuple[Elbo, Iterator[tuple[Point, float]]]:
+    x, site_floor = _starting_point(frame)
+    elbo = Elbo(frame, quadrature, site_floor)
+    if not np.isfinite((point := elbo(x)).value):
+        raise ValueError(TOO_WIDE)
+
+    def precondition(point: Point, gradient: Array) -> Array:
+        return WorkingModel(point, elbo.curvature(point)).newton_step(gradient, site_floor)
+
+    return elbo, ascend(elbo, precondition, point)
+
+
+def _starting_point(frame: Frame) -> tuple[Array, float]:
+    """Each member's effects from its degrees, shrunk by empirical Bayes. And the sites' floor."""
+    layout, coupling = frame.layout, frame.coupling
+    degree, possible = map(frame.from_layout, layout.totals())
+    present, slices = (
+        frame.places < layout.size,
+        np.split(np.arange(len(degree)), frame.pairs.n_slices),
+    )
+    deviation, information = np.zeros((2, *frame.shape))
+    variances, densities = np.zeros(len(degree)), []
+    for rows in slices:
+        here = np.ix_(rows, present[rows[0]])
+        eta, information[here], density = guesses.from_degrees(
+            layout.link, degree[here], possible[here]
+        )
+        densities.append(density)
+        for row, own in zip(rows, eta, strict=True) if eta.size else ():
+            guess = guesses.deviation_and_variance(own, information[row, present[row]])
+            deviation[row, present[row]], variances[row] = guess
+
+    trust = degree.sum(axis=1) / (degree.sum(axis=1) + _FEWEST_TIES)
+    usual = (trust @ variances + 0.1) / (trust.sum() + 0.5)
+    covariance = deviation @ deviation.T / (present.astype(float) @ present.T + _FEWEST_TIES)
+    np.fill_diagonal(covariance, trust * variances + (1 - trust) * usual)
+
+    x = np.zeros(3 * degree.size + coupling.size)
+    point = Point(frame, x)
+    (mean, log_site, _), (scales, parameters, _, intercepts) = (
+        point.effects,
+        coupling.split(point.globals),
+    )
+    scales[:], parameters[:] = coupling.covariance.guess(covariance), layout.first_parameters()
+    prior = coupling.precision(point.globals)[0]
+    mean[:] = frame.normals(prior, information).mean(deviation * information)
+    # Σ⁻¹ stays positive, whatever is taken off its diagonal up to twice this.
+    site_floor = 0.5 / np.abs(coupling.covariance.matrix(scales)).sum(axis=1).max()
+    log_site[:] = np.log(information + site_floor)
+    mu = [
+        guesses.level(layout.link, mean[rows], x) for rows, x in zip(slices, densities, strict=True)
+    ]
+    intercepts[:] = frame.rows_of_mu(np.array(mu))
+    mean += intercepts[:, None]
+    return x, float(site_floor)
