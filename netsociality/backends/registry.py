@@ -26,7 +26,9 @@ _PAIR_DATA = (
     *("negative-binomial", "poisson", "binomial", "ordinal"),
     *("exposure", "pair covariate", "reciprocity"),
 )
-_COLLAPSED = (*_EXTENSIONS, *_PAIR_DATA)
+_STACKS = ("levels", "layer prior", "walking levels", "series prior", "persistence")
+_COLLAPSED = (*_EXTENSIONS, *_PAIR_DATA, *_STACKS)
+_STACKED_MODELS = ("multilayer", "dynamic")
 _PAPERS_MODEL = ("undirected", "intercept", "node effects", "normal prior", "bernoulli", "probit")
 
 
@@ -55,7 +57,8 @@ class Backend:
         if lacking:
             raise ValueError(
                 f"The backend {self.name!r} does not support: {', '.join(lacking)}. "
-                "Use SocialityModel with fit('vi') or fit('mcmc')."
+                "Use fit('vi') or fit('mcmc')"
+                + ("." if specification.name in _STACKED_MODELS else " with SocialityModel.")
             )
         parameters = list(inspect.signature(self._function()).parameters.values())[2:]
         if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
@@ -152,6 +155,11 @@ def register_backend(
     _BACKENDS[name] = _OutsideBackend(name, fit, model, tuple(supports))
 
 
+def _served_as(model: str) -> str:
+    """Layers and time are the sociality model with another prior, and have its backends."""
+    return "sociality" if model in _STACKED_MODELS else model
+
+
 def available_backends(model: str = "sociality") -> list[str]:
     """The names of a model's backends, including those that other packages add.
 
@@ -160,7 +168,9 @@ def available_backends(model: str = "sociality") -> list[str]:
     >>> ns.available_backends()[:4]
     ['gibbs', 'cavi', 'collapsed-gibbs', 'collapsed-cavi']
     """
-    check_choice("model", model, _ALIASES)
+    check_choice("model", model, [*_ALIASES, *_STACKED_MODELS])
+    if model in _STACKED_MODELS:
+        return [name for name, backend in _BACKENDS.items() if _STACKS[0] in backend.supports]
     return [name for name, backend in _all_backends().items() if backend.model == model]
 
 
@@ -175,7 +185,7 @@ def _all_backends() -> dict[str, Backend]:
 
 def default_method(specification: Specification) -> str:
     """The first of the model's aliases that can fit it, which is "vi" wherever that can."""
-    aliases = _ALIASES[specification.name]
+    aliases = _ALIASES[_served_as(specification.name)]
     able = (alias for alias, name in aliases.items() if not _BACKENDS[name].lacks(specification))
     return next(able, next(iter(aliases)))
 
@@ -183,13 +193,14 @@ def default_method(specification: Specification) -> str:
 def find_backend(model: str, method: str) -> Backend:
     if not isinstance(method, str):
         raise TypeError(f"method must be a name such as 'mcmc', not {method!r}.")
-    name = _ALIASES[model].get(method, method)
+    aliases = _ALIASES[_served_as(model)]
+    name = aliases.get(method, method)
     backend = _BACKENDS.get(name) or _all_backends().get(name)
-    if backend is None or backend.model != model:
+    if backend is None or backend.model != _served_as(model):
         owner = backend.model if backend else "sociality" if method == "vi" else None
         raise ValueError(
             f"Unknown method {method!r} for the {model} model"
             + (f": it belongs to {owner.title()}Model" if owner else "")
-            + f". Choose from {listing([*_ALIASES[model], *available_backends(model)], 20)}."
+            + f". Choose from {listing([*aliases, *available_backends(model)], 20)}."
         )
     return backend

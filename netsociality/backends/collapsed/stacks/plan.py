@@ -1,0 +1,72 @@
+"""What the chains of a stack share: proposals from a short variational fit."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from netsociality.backends.collapsed.climbing import Effort, highest_point
+from netsociality.backends.collapsed.stacks.chain import Chain, Guide
+from netsociality.backends.collapsed.stacks.frame import Frame
+from netsociality.backends.collapsed.stacks.integration import integrate
+from netsociality.backends.collapsed.stacks.optimise import climb_from_start
+from netsociality.backends.collapsed.stacks.surrogate import Surrogate
+from netsociality.backends.collapsed.stacks.working import WorkingModel
+from netsociality.backends.driver import Sampler
+from netsociality.backends.run import Run
+from netsociality.numerics.normal_fit import Normal
+from netsociality.specification.model import Specification
+
+_TOLERANCE, _MOST_STEPS = 1e-6, 100
+_BLOCK, _MOST_BLOCKS = 6, 8
+_WORK_OF_A_CALL = 40_000  # what Python adds to each move, in pair visits
+
+
+class StackPlan:
+    def __init__(self, specification: Specification, run: Run) -> None:
+        self.frame = frame = Frame(specification, run.threads)
+        effort = Effort(run.threads, _TOLERANCE, _MOST_STEPS, tick=lambda: None)
+        top = highest_point(frame.form, frame.layout, partial(climb_from_start, frame), effort)
+        surrogate = Surrogate(WorkingModel(top.best, top.elbo.curvature(top.best, tolerance=0)))
+        self.guide = _guide(surrogate, integrate(surrogate, effort.tick).normal)
+        frame.threads = 1  # from here on, each chain has its own
+
+    def sampler(self) -> Sampler:
+        layout = self.frame.layout
+        of_a_move = 12 * self.frame.places.size + layout.listed_visits() + _WORK_OF_A_CALL
+        start = partial(Chain, self.frame, self.guide)
+        sampler = Sampler.of(layout.specification, start, of_a_move * (3 + self.guide.moves))
+        return replace(sampler, fallback=sampler)
+
+
+def _guide(surrogate: Surrogate, normal: Normal) -> Guide:
+    """The surrogate leaves out the levels, which here must make way for the parameters too."""
+    frame, working, places = surrogate.frame, surrogate.working, surrogate.coupling.places
+    level_shifts, middle = frame.rows_of_mu(working.mu_shifts), surrogate.at(normal.mean)
+    mean, root = normal.mean.copy(), normal.root.copy()
+    root[places.intercepts] -= level_shifts.T @ root[places.parameters]
+    lift = frame.rows_of_mu(middle.mu - frame.pairs.sum_of_ends(middle.mean.mean(axis=1)))
+    mean[places.intercepts] += lift
+    middle = middle._replace(mean=middle.mean + lift[:, None])
+
+    # No η changes when a slice's senders rise and its receivers fall. A prior on that gap changes
+    # no result, and keeps the effects where their sites are.
+    roles, n = frame.pairs.effects_per_node, frame.shape[1]
+    gaps = np.kron(np.eye(frame.pairs.n_slices), np.diff(np.eye(roles), axis=0))
+    gap_precision = gaps.T / (np.abs(gaps) @ middle.spread.variance.sum(axis=1) / n**2) @ gaps
+
+    free = np.arange(places.intercepts.start)
+    blocks = np.array_split(free, math.ceil(len(free) / _BLOCK))
+    mu_precision = working.mu_information + working.point.mu_precision.diagonal()
+    return Guide(
+        normal=Normal(mean, root),
+        sites=surrogate.sites(middle, mean, working.shifts + level_shifts[..., None]),
+        gap_precision=gap_precision,
+        gap_pull=gap_precision @ middle.mean.mean(axis=1),
+        mu_sds=mu_precision**-0.5,
+        blocks=blocks,
+        moves=min(len(blocks), _MOST_BLOCKS),
+    )
