@@ -73,7 +73,7 @@ def read_homophily(raw: RawGraph, network: Network, wanted: Any) -> Categories:
             f"homophily takes at most {MAX_HOMOPHILY_ATTRIBUTES} attributes, not {len(names)}."
         )
     _require_complete(table, raw.source, "homophily")
-    codes = np.array([_groups(*item)[0] for item in table.items()], np.int32)
+    codes = np.array([checked_categories(*item)[0] for item in table.items()], np.int32)
     if (groups := combined(codes).max() + 1) > MAX_HOMOPHILY_GROUPS:
         raise ValueError(
             f"The homophily attributes {listing(names)} split the nodes into {groups:,} groups; "
@@ -148,7 +148,7 @@ def _require_complete(table: pd.DataFrame, source: Source, argument: str) -> Non
             )
 
 
-def _groups(name: Any, column: pd.Series) -> tuple[Array, list[Any]]:
+def checked_categories(name: Any, column: pd.Series) -> tuple[Array, list[Any]]:
     """The categories, unless one is there both as a value and as text."""
     codes, values = categories(column)
     others = {str(value): value for value in values if not isinstance(value, str)}
@@ -202,7 +202,7 @@ def _encode(name: str, column: pd.Series) -> dict[str, Array]:
                 f"The covariate {name!r} mixes numbers with {listing(text)}. Make it all numbers, "
                 "or all text for a category."
             )
-    codes, values = _groups(name, column)
+    codes, values = checked_categories(name, column)
     if not isinstance(column.dtype, pd.CategoricalDtype):
         _question_numbers_as_text(name, values)
     if len(values) > MAX_COVARIATE_COLUMNS:

@@ -22,6 +22,8 @@ from netsociality.graphs.unobserved import UNOBSERVED_ID, UNOBSERVED_KEY, descri
 class Rows(NamedTuple):
     ends: Array
     columns: dict[str, Array]
+    unseen: Array | None = None
+    """Among rows that are no ties, which are unobserved pairs."""
 
 
 @dataclass
@@ -109,7 +111,11 @@ class Content:
             self.unobserved = np.hstack([self.unobserved, self.unobserved[::-1]])
             if rows := self.non_ties:
                 columns = {name: np.tile(x, 2) for name, x in rows.columns.items()}
-                self.non_ties = Rows(np.hstack([rows.ends, rows.ends[::-1]]), columns)
+                self.non_ties = Rows(
+                    np.hstack([rows.ends, rows.ends[::-1]]),
+                    columns,
+                    None if rows.unseen is None else np.tile(rows.unseen, 2),
+                )
         if (loops := self.ends[0] == self.ends[1]).any():
             self.notes.append(f"Dropped {plural(int(loops.sum()), 'self-loop')}.")
             self.keep_edges(~loops)

@@ -44,6 +44,8 @@ class Options:
     """False where only the ties are needed, which spares a table's other columns their typing."""
     keeps_weights: bool = False
     """For a model of the weights, which adds up repeated rows and refuses negative ones itself."""
+    slices_by: str | None = None
+    """The column that gives each row's layer or time, and so has no say in which rows are ties."""
 
     def __post_init__(self) -> None:
         for name in ("directed", "bipartite", "header"):

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import datetime
+import numbers
+import re
 import sys
 from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -12,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, listing
+from netsociality.graphs.network import Network
 
 
 @dataclass(eq=False)
@@ -34,6 +39,12 @@ class Source:
     """Whether the user gave a NetworkX view, of which `graph` is then a copy."""
     weight: str = "weight"
     """The edge attribute that holds any weights."""
+    keys: Sequence[Hashable] = ()
+    """Of the layers or snapshots, if any. A range, if they came as a list."""
+    slices: Sequence[Source] = ()
+    """Their own sources, if they came as graphs of their own."""
+    graph_ties: Network | None = None
+    """Those of `graph`, if it is the one that they were cut from."""
 
     @property
     def is_numbered(self) -> bool:
@@ -66,6 +77,20 @@ class Source:
                 f"{argument} names nodes that are not in the network: {listing(unknown)}. "
                 f"Its labels look like {listing(self.labels, 3)}."
             ) from None
+
+    def locate_slice(self, key: Any, noun: str) -> int:
+        """By its key. A date may also be given as text, or by its place in the order."""
+        keys = list(self.keys)
+        if isinstance(key, Hashable) and not isinstance(key, bool) and key in keys:
+            return keys.index(key)
+        if all(isinstance(each, datetime.date | np.datetime64) for each in keys):
+            if isinstance(key, numbers.Integral) and -len(keys) <= key < len(keys):
+                return int(key) % len(keys)
+            if isinstance(key, datetime.date | np.datetime64) or re.match(r"\d{4}-", str(key)):
+                with suppress(ValueError):
+                    dates = [pd.Timestamp(each).tz_localize(None) for each in keys]
+                    return dates.index(pd.Timestamp(key))
+        raise ValueError(f"There is no {noun} {key!r}. Choose from {listing(keys, 12)}.")
 
     def _label_of(self, vertex: Any) -> Any:
         if not hasattr(vertex, "attributes"):

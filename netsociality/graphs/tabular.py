@@ -49,8 +49,8 @@ def from_frame(
     try:
         content = read_frame(frame if options.keeps_weights else _coarsened(frame), options)
     except ValueError as error:
-        raise ValueError(_for_a_model(f"Cannot read the table. {error}")) from None
-    _report(content.notes)
+        raise ValueError(for_a_model(f"Cannot read the table. {error}")) from None
+    report(content.notes)
     rows, cols = content.ends
     raw = from_edges(Source(content.labels, "networkx"), rows, cols, content.directed)
     if not content.directed:  # listing a tie from both ends is a convention, and no parallel edge
@@ -93,7 +93,7 @@ def _coarsened(frame: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(columns, axis=1)
 
 
-def _for_a_model(message: str) -> str:
+def for_a_model(message: str) -> str:
     """A reader's message names the command's flags, and arguments that a model lacks."""
     message = re.sub(r" \(--[^()]*\)", "", message)
     if set(re.findall(r"\b([a-z_]+)=", message)) - {"directed", "bipartite", "missing"}:
@@ -101,9 +101,9 @@ def _for_a_model(message: str) -> str:
     return message
 
 
-def _report(notes: list[str]) -> None:
+def report(notes: list[str]) -> None:
     if notes:
-        warn(_for_a_model(" ".join(notes)))
+        warn(for_a_model(" ".join(notes)))
 
 
 def _is_matrix(frame: pd.DataFrame, incidence: bool) -> bool:
@@ -146,7 +146,7 @@ def _from_matrix_frame(frame: pd.DataFrame, incidence: bool, options: Options) -
     matrix.data[coded_cells(matrix, incidence, options, notes)] = np.nan
     raw = _from_matrix(matrix, incidence, options.keeps_weights)
     raw.source = Source(labels, "frame", incidence)
-    _report(notes)
+    report(notes)
     return raw
 
 

@@ -29,7 +29,7 @@ def keep_ties(content: Content, values: Array, options: Options) -> Array:
     content.unobserved = np.hstack([content.unobserved, content.ends[:, unseen]])
     kept = is_tie & ~unseen
     if content.edge_columns:
-        content.non_ties = content.rows_where(~kept)
+        content.non_ties = content.rows_where(~kept)._replace(unseen=unseen[~kept])
     content.keep_edges(kept)
     return kept
 

@@ -30,6 +30,7 @@ class Answers:
     """The columns beside the ends, with a row for each of the content's edges."""
 
     def __init__(self, content: Content, columns: list[Column], options: Options) -> None:
+        columns = [x for x in columns if x.name.casefold() != (options.slices_by or "").casefold()]
         self.content, self.columns, self.options = content, columns, options
         self.names = [column.name for column in columns]
 

@@ -1,0 +1,151 @@
+"""Several graphs as one stack, on the union of their nodes."""
+
+from __future__ import annotations
+
+import datetime
+import warnings
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from netsociality._common import NetsocialityWarning, check_choice, listing, warn
+from netsociality.graphs.adapters import adapt, is_igraph
+from netsociality.graphs.convert import convert
+from netsociality.graphs.members import Members
+from netsociality.graphs.network import Network, degrees, entries, pattern
+from netsociality.graphs.raw import RawGraph
+from netsociality.graphs.slices import on_the_diagonal, placed
+from netsociality.graphs.slicing import Slices
+from netsociality.graphs.source import Source
+from netsociality.graphs.stacked_pairs import Stack
+from netsociality.graphs.weighted import Weighting
+
+
+def stack_graphs(
+    slices: Slices, noun: str, directed: bool | None, weighting: Weighting | None, present: Any
+) -> tuple[Network, RawGraph]:
+    """The stack, and its members as a graph without ties, which has their labels and attributes."""
+    check_choice("directed", directed, (None, True, False))
+    names = _names(slices.keys, noun)
+    subjects, raws, networks = [f"{noun} {name!r}" for name in names], [], []
+    with _warning_once():
+        for subject, graph in zip(subjects, slices.graphs, strict=True):
+            with _naming(subject):
+                raws.append(adapt(graph, directed=directed, weight=weighting and weighting.name))
+        if directed is None:
+            directed = (
+                slices.whole.directed if slices.whole else _direction(slices.graphs, raws, subjects)
+            )
+        for k, subject in enumerate(subjects):
+            with _naming(subject):
+                network, raws[k] = _converted(raws[k], bool(directed), weighting)
+            networks.append(network)
+
+    members = Members(raws, slices.whole, subjects, noun)
+    source, n = members.source(slices.keys), len(members.labels)
+    stack = Stack(noun, names, members.present(present, source))
+
+    def stacked(part: str) -> Any:
+        matrices = zip(networks, members.positions, strict=True)
+        return on_the_diagonal(
+            [placed(getattr(x, part), positions, n) for x, positions in matrices]
+        )
+
+    weights = stacked("weights") if weighting else None
+    network = Network(
+        stacked("ties"), stacked("unobserved"), bool(directed), weights=weights, stack=stack
+    )
+    return _without_absent(network, source, subjects), RawGraph(
+        source, pattern(n), pattern(n), False, attributes=members.attributes
+    )
+
+
+def _names(keys: Sequence[Hashable], noun: str) -> tuple[str, ...]:
+    """As text. Times that all fall at midnight are dates."""
+    are_days = all(isinstance(x, datetime.datetime) and x.time() == datetime.time() for x in keys)
+    names = tuple(str(pd.Timestamp(key).date() if are_days else key) for key in keys)
+    if twice := [key for key, name in zip(keys, names, strict=True) if names.count(name) > 1]:
+        raise ValueError(f"The {noun}s {listing(twice)} print alike. Give each a name of its own.")
+    return names
+
+
+@contextmanager
+def _naming(subject: str) -> Iterator[None]:
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        raise (TypeError if isinstance(error, TypeError) else ValueError)(
+            f"In {subject}: {error}"
+        ) from None
+
+
+@contextmanager
+def _warning_once() -> Iterator[None]:
+    """A hundred snapshots would each tell of their own self-loops."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", NetsocialityWarning)
+        yield
+    by_kind: dict[str, list[str]] = {}
+    for message in (str(each.message) for each in caught):
+        by_kind.setdefault(message.partition(" ")[0], []).append(message)
+    for first, *others in by_kind.values():
+        warn(
+            f"In one of the graphs: {first}" + f" {len(others):,} more had the like." * bool(others)
+        )
+
+
+def _direction(graphs: Sequence[Any], raws: Sequence[RawGraph], subjects: Sequence[str]) -> bool:
+    """A matrix that happens to be symmetric, or a graph without edges, can be either."""
+    directed = [subject for subject, raw in zip(subjects, raws, strict=True) if raw.directed]
+    undirected = [
+        subject
+        for subject, graph, raw in zip(subjects, graphs, raws, strict=True)
+        if not raw.directed
+        and raw.arcs.nnz
+        and (isinstance(graph, nx.Graph) or is_igraph(graph) or raw.source.library == "networkx")
+    ]
+    if directed and undirected:
+        raise ValueError(
+            f"The {directed[0]} is directed and the {undirected[0]} is undirected. Pass directed=False "
+            "to ignore direction, or directed=True to read each undirected tie as two arcs."
+        )
+    return bool(directed)
+
+
+def _converted(
+    raw: RawGraph, directed: bool, weighting: Weighting | None
+) -> tuple[Network, RawGraph]:
+    n = len(raw.source.labels)
+    if n < 2:
+        weights = pattern(n).astype(np.int64) if weighting else None
+        return Network(pattern(n), pattern(n), directed, weights=weights), raw
+    network, raw = convert(raw, directed=directed, weighting=weighting)
+    if network.modes is not None:
+        raise ValueError(
+            "It has two modes, and layers and snapshots must have one. Fit it alone with "
+            "SocialityModel, or remove the attribute 'bipartite' (in igraph, 'type')."
+        )
+    return network, raw
+
+
+def _without_absent(network: Network, source: Source, subjects: Sequence[str]) -> Network:
+    """An absent member has no ties, and no pairs to leave unobserved."""
+    is_absent = network.pairs.node_slices() < 0
+    if len(tied := np.flatnonzero(is_absent & (degrees(network) > 0))):
+        slices, members = np.divmod(tied, len(source.labels))
+        labels = (source.labels[i] for i in members[slices == slices[0]].tolist())
+        raise ValueError(
+            f"Nodes {listing(labels)} have ties in {subjects[slices[0]]}, but present= leaves them "
+            "out. List them there, or remove those ties."
+        )
+    rows, cols = entries(network.unobserved)
+    if not (exist := network.pairs.exist(rows, cols)).all():
+        network = replace(network, unobserved=pattern(network.n_nodes, rows[exist], cols[exist]))
+    if network.n_unobserved == network.n_pairs:
+        raise ValueError("No graph has two nodes that could be tied, so there is nothing to fit.")
+    return network
