@@ -1,0 +1,93 @@
+"""Predictions past the last snapshot: each posterior draw is carried forward by the model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from netsociality._common import Array, Draw
+from netsociality.analysis.predictor import affordable_draws
+from netsociality.estimates.base import Estimate
+from netsociality.estimates.coupled import NEGLIGIBLE_CENTRING
+from netsociality.graphs.network import contains
+from netsociality.graphs.slices import stacked_pairs, ties_by_slice
+from netsociality.specification.effect_priors.coupled import SeriesPrior
+from netsociality.specification.model import Specification
+from netsociality.specification.terms.levels import STEP_VARIANCE, Levels
+from netsociality.specification.terms.node_effects import NodeEffects
+from netsociality.specification.terms.persistence import History, Persistence
+
+MAX_STEPS = 1000
+Quantity: TypeAlias = Callable[[Array, Draw], Array]
+"""A method of the family, such as its mean."""
+
+
+def forecast(
+    specification: Specification,
+    estimate: Estimate,
+    ends: tuple[Array, Array],
+    steps: int,
+    quantity: Quantity,
+) -> Array:
+    """The posterior mean of a quantity at pairs of members. The same pairs get the same draws."""
+    if not len(ends[0]):
+        return np.zeros(0)
+    future, pairs, rng = (
+        _Future(specification, ends),
+        stacked_pairs(specification.network),
+        np.random.default_rng(0),
+    )
+    last = estimate.of_effects(pairs.effects_of(pairs.nodes_in(pairs.n_slices - 1, future.members)))
+    visits = 16 * len(future.members) * pairs.n_slices + 8 * len(ends[0]) * (
+        steps if future.persistence else 1
+    )
+    size = affordable_draws(estimate, visits)
+    return (
+        sum(quantity(future.eta(draw, steps, rng), draw) for draw in last.each_draw(size, rng))
+        / size
+    )
+
+
+class _Future:
+    """Of some pairs. Each array of them has a row for the pairs, and for arcs one for their reverses."""
+
+    def __init__(self, specification: Specification, ends: tuple[Array, Array]) -> None:
+        self.pairs = pairs = stacked_pairs(specification.network)
+        prior = specification.term(NodeEffects).prior
+        assert isinstance(prior, SeriesPrior)
+        self.family, self.last_mu = specification.family, specification.term(Levels).mu_rows[-1]
+        self.is_whole = pairs.n_members <= NEGLIGIBLE_CENTRING
+        self.members = np.arange(pairs.n_members) if self.is_whole else np.unique(ends)
+        self.series = prior.series(pairs, self.members)
+        self.persistence = specification.find_all(Persistence)
+
+        orders = np.array([ends] if pairs.mirrored else [ends, ends[::-1]]).swapaxes(0, 1)
+        self.firsts, self.seconds = self.members.searchsorted(orders)
+        self.history = History(*np.zeros((2, *self.firsts.shape), bool))
+        for ties in ties_by_slice(specification.network) if self.persistence else ():
+            tied = contains(ties, *orders.reshape(2, -1))
+            self.history = self.history.after(tied.reshape(self.firsts.shape))
+
+    def eta(self, draw: Draw, steps: int, rng: np.random.Generator) -> Array:
+        """With persistence, the ties on the way are drawn too. Without it, one leap will do."""
+        delta, mu, history = (
+            draw["delta"].reshape(self.pairs.effects_per_node, -1),
+            draw[self.last_mu],
+            self.history,
+        )
+        leaps = [1] * steps if self.persistence else [steps]
+        for done, leap in enumerate(leaps, 1):
+            delta = self.series(delta, draw, leap, rng)
+            if self.is_whole:
+                delta -= delta.mean(axis=1, keepdims=True)
+            mu += math.sqrt(leap * draw[STEP_VARIANCE]) * rng.standard_normal()
+            eta = mu + delta[0, self.firsts] + delta[-1, self.seconds]
+            for term in self.persistence:
+                eta += draw[term.row] * history.covariate(term.name)
+            if done < len(leaps):
+                chances = self.family.tie_chance(eta.ravel(), draw).reshape(eta.shape)
+                history = history.after(rng.random(eta.shape) < chances)
+        return eta[0]
