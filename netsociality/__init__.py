@@ -3,10 +3,12 @@
 from netsociality._common import NetsocialityWarning
 from netsociality.backends.registry import available_backends, register_backend
 from netsociality.graphs.associations import associations
+from netsociality.io.events import snapshots
 from netsociality.io.reading import read_graph
 from netsociality.models.community import CommunityModel
 from netsociality.models.latent import ClassModel, DistanceModel, EigenModel
 from netsociality.models.sociality import SocialityModel, sociality_centrality, sociality_graph
+from netsociality.models.stacked import DynamicModel, MultilayerModel
 from netsociality.posterior.base import Posterior
 from netsociality.posterior.kinds import load
 from netsociality.priors import DirichletProcess, HalfCauchy, InverseGamma, Prior
@@ -21,9 +23,11 @@ __all__ = [
     "CommunityModel",
     "DirichletProcess",
     "DistanceModel",
+    "DynamicModel",
     "EigenModel",
     "HalfCauchy",
     "InverseGamma",
+    "MultilayerModel",
     "NetsocialityWarning",
     "Posterior",
     "Prior",
@@ -36,6 +40,7 @@ __all__ = [
     "read_graph",
     "register_backend",
     "sensitivity",
+    "snapshots",
     "sociality_centrality",
     "sociality_graph",
 ]

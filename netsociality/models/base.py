@@ -8,8 +8,7 @@ from netsociality._common import Seed, check_choice, warn
 from netsociality.graphs.network import describe_network
 from netsociality.graphs.source import Source
 from netsociality.models.fitting import PreparedFit
-from netsociality.posterior.annotation import annotate_after_fit
-from netsociality.posterior.base import Posterior, columns_of
+from netsociality.posterior.base import Posterior, annotate_after_fit
 from netsociality.posterior.kinds import posterior_of
 from netsociality.specification.model import Specification
 
@@ -67,11 +66,8 @@ class Model(Generic[P]):
         if fitted.doubt:
             warn(fitted.doubt)
         posterior = posterior_of(fitted)
-        if annotate and self._source.graph is not None:
-            try:
-                annotate_after_fit(fitted, columns_of(posterior))
-            except ValueError as reason:  # the fit is too dear to lose
-                warn(f"The graph was not annotated. {reason}")
+        if annotate:
+            annotate_after_fit(posterior)
         return cast(P, posterior)
 
 

@@ -42,7 +42,9 @@ def input_names(fitted: Fitted) -> set[Any]:
     return {*fitted.source.inputs, *fitted.specification.input_names()}
 
 
-def annotate_after_fit(fitted: Fitted, columns: dict[str, Array]) -> None:
+def annotate_after_fit(
+    fitted: Fitted, columns: dict[str, Array], prefix: str = scores.PREFIX
+) -> None:
     """Nobody asked for this in so many words, so it writes only what is safe and current."""
     graph, source = fitted.source.graph, fitted.source
     if source.is_view:
@@ -56,7 +58,7 @@ def annotate_after_fit(fitted: Fitted, columns: dict[str, Array]) -> None:
             f"Its {' and '.join(changed)} have changed since the model was made, and this fit is "
             "of the earlier graph. Make a new model."
         )
-    _write(fitted, columns, graph, match, scores.PREFIX, spared=set())
+    _write(fitted, columns, graph, match, prefix, spared=set())
 
 
 def annotate(

@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from netsociality._common import Array, Seed, check_choice, check_count, generator
+from netsociality._common import Array, Seed, check_choice, check_count, generator, warn
 from netsociality._files import PathLike
 from netsociality.analysis.criteria import Criterion, Pointwise, check_penalty
 from netsociality.analysis.predictor import expected_values, tie_probabilities
 from netsociality.analysis.replicates import MAX_REPLICATES
-from netsociality.estimates.approximation import Approximation
+from netsociality.estimates.variational import Variational
 from netsociality.graphs.lookup import locate_pairs
 from netsociality.posterior import annotation, chains, display, predictive, storage, tiers
 from netsociality.posterior.fitted import Fitted
@@ -70,7 +70,7 @@ class Posterior:
     def elbo(self) -> Array | None:
         """The ELBO after each sweep of a VI fit. None for MCMC."""
         estimate = self._fitted.estimate
-        return estimate.elbo.copy() if isinstance(estimate, Approximation) else None
+        return estimate.elbo.copy() if isinstance(estimate, Variational) else None
 
     @property
     def plot(self) -> Plots:
@@ -140,6 +140,13 @@ class Posterior:
             Also write each node's place in this list, as `sociality_cluster`.
         """
         return annotation.annotate(self._fitted, self._columns(), graph, prefix, partition)
+
+    def _annotate_after_fit(self) -> None:
+        if self._fitted.source.graph is not None:
+            try:
+                annotation.annotate_after_fit(self._fitted, self._columns())
+            except ValueError as reason:  # the fit is too dear to lose
+                warn(f"The graph was not annotated. {reason}")
 
     def _columns(self) -> dict[str, Array]:
         """Node attributes, by suffix."""
@@ -252,6 +259,10 @@ class Posterior:
 
 def fitted_of(posterior: Posterior) -> Fitted:
     return posterior._fitted  # noqa: SLF001
+
+
+def annotate_after_fit(posterior: Posterior) -> None:
+    posterior._annotate_after_fit()  # noqa: SLF001
 
 
 def columns_of(posterior: Posterior) -> dict[str, Array]:

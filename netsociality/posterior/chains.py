@@ -38,14 +38,22 @@ def draws(fitted: Fitted, size: int | None, rng: np.random.Generator) -> Draws:
 
 
 def diagnostics(fitted: Fitted, nodes: Iterable[Hashable] | None) -> pd.DataFrame:
-    samples, specification = fitted.samples("diagnostics"), fitted.specification
+    samples, specification, pairs = (
+        fitted.samples("diagnostics"),
+        fitted.specification,
+        fitted.pairs,
+    )
     if nodes is None:
         positions, values = convergence.watched_nodes(specification), fitted.diagnostics
     else:
-        positions = fitted.source.locate(nodes, "nodes")
+        members = fitted.source.locate(nodes, "nodes")  # each has a node in every slice
+        positions = np.add.outer(np.arange(0, pairs.n_nodes, pairs.n_members), members).ravel()
         values = convergence.diagnose(samples, convergence.effects_of(specification, positions))
     stems = [f"delta_{role}" for role in fitted.pairs.node_roles] or ["delta"]
-    effects = [f"{stem}[{fitted.source.labels[i]}]" for stem in stems for i in positions]
+    slices = [f"{name}," for name in fitted.network.stack.names] if fitted.network.stack else [""]
+    places = (divmod(position, pairs.n_members) for position in positions.tolist())
+    labels = [f"{slices[k]}{fitted.source.labels[i]}" for k, i in places]
+    effects = [f"{stem}[{label}]" for stem in stems for label in labels]
     names = [*samples.scalars, *(effects if specification.has_effects else ())]
     return pd.DataFrame(values, names, ["ess", "r_hat"])
 
@@ -55,8 +63,10 @@ def data_tree(fitted: Fitted, drawn: Draws) -> Any:
     estimate = fitted.estimate
     chains = estimate.shape[0] if isinstance(estimate, Chains) else 1
     arrays, variables = fitted.specification.arrays(), {}
+    slices = {stack.noun: list(stack.names)} if (stack := fitted.network.stack) else {}
     for name, values in drawn.items():
-        dimensions = arrays[name].axes if name in arrays else ["node"] * (values.ndim - 1)
+        dimensions = [*arrays[name].axes] if name in arrays else ["node"] * (values.ndim > 1)
+        dimensions = [*slices, *dimensions] if dimensions else []
         shaped = values.reshape(chains, -1, *values.shape[1:])
         variables[name.replace("/", "_")] = (("chain", "draw", *dimensions), shaped)
     nodes = fitted.source.index()
@@ -65,5 +75,5 @@ def data_tree(fitted: Fitted, drawn: Draws) -> Any:
     coordinates = {"chain": range(chains), "draw": range(shaped.shape[1]), "node": nodes.tolist()}
     attributes = {"inference_library": "netsociality", "backend": fitted.backend}
     return xarray.DataTree.from_dict(
-        {"posterior": xarray.Dataset(variables, coordinates, attributes)}
+        {"posterior": xarray.Dataset(variables, coordinates | slices, attributes)}
     )

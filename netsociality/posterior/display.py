@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from html import escape
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,11 @@ import pandas as pd
 from netsociality._common import escape_controls, plural
 from netsociality.graphs.network import describe_network
 from netsociality.posterior.fitted import SIGNS, Fitted
+from netsociality.posterior.slices import SliceViews
 from netsociality.specification.terms.base import LatentTerm
 
 _LEADERS, _LARGEST = 3, 8
-_LONGEST_LABEL = 40
+_LONGEST_LABEL, _MOST_ROWS = 40, 40
 
 
 def printable(label: object) -> str:
@@ -35,6 +37,17 @@ def _heading(fitted: Fitted) -> list[str]:
 
 
 def _footing(fitted: Fitted) -> list[str]:
+    if fitted.network.stack is None:
+        return _scores(fitted) + _communities(fitted) + notes(fitted)
+    views = SliceViews(fitted)
+    used = [k for k in range(len(views)) if len(views.present(k)) > 1]
+    shown = used if views.argument == "layer" else sorted({used[0], used[-1]})
+    where = "in" if views.argument == "layer" else "at time"
+    lines = (_scores(views.of_present(k), f" {where} {printable(views.names[k])}") for k in shown)
+    return [*chain.from_iterable(lines), *notes(fitted)]
+
+
+def _scores(fitted: Fitted, where: str = "") -> list[str]:
     lines = []
     roles: list[str | None] = [*fitted.pairs.roles] or [None]
     for role in roles if fitted.specification.has_effects else ():
@@ -45,10 +58,10 @@ def _footing(fitted: Fitted) -> list[str]:
             for i in np.argsort(-columns["mean"], kind="stable")[:_LEADERS]
         )
         lines.append(
-            f"Sociality{f' ({role})' if role else ''}: {above:,} above average and {below:,} "
+            f"Sociality{f' ({role})' if role else ''}{where}: {above:,} above average and {below:,} "
             f"below, by 95% intervals. Highest: {leaders}."
         )
-    return lines + _communities(fitted) + notes(fitted)
+    return lines
 
 
 def _communities(fitted: Fitted) -> list[str]:
@@ -93,9 +106,20 @@ def _table(fitted: Fitted) -> pd.DataFrame:
     return table.apply(lambda column: column.map(formats.get(column.name, "{:.4f}").format))
 
 
+def _most_rows(fitted: Fitted) -> int | None:
+    """A long series has a μ for each snapshot. `summary()` still has them all."""
+    return _MOST_ROWS if fitted.network.stack else None
+
+
 def as_text(fitted: Fitted) -> str:
     return "\n".join(
-        [*_heading(fitted), "", _table(fitted).to_string(), "", *_footing(fitted)]
+        [
+            *_heading(fitted),
+            "",
+            _table(fitted).to_string(max_rows=_most_rows(fitted)),
+            "",
+            *_footing(fitted),
+        ]
     ).strip()
 
 
@@ -105,5 +129,5 @@ def as_html(fitted: Fitted) -> str:
     # These classes keep MathJax away from labels with dollar signs.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{title}</b><br>{network}</p>'
-        f"{_table(fitted).to_html(border=0)}<p>{footing}</p></div>"
+        f"{_table(fitted).to_html(border=0, max_rows=_most_rows(fitted))}<p>{footing}</p></div>"
     )

@@ -8,6 +8,8 @@ from netsociality.posterior.base import Posterior
 from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.grouped import CommunityPosterior, TierPosterior
 from netsociality.posterior.latent import ClassPosterior, DistancePosterior, EigenPosterior
+from netsociality.posterior.stacked import DynamicPosterior, MultilayerPosterior
+from netsociality.specification.effect_priors.coupled import LayerPrior, SeriesPrior
 from netsociality.specification.effect_priors.mixture import MixturePrior
 from netsociality.specification.terms.classes import Classes
 from netsociality.specification.terms.communities import Communities
@@ -20,6 +22,8 @@ _BY_PART: dict[str, type[Posterior]] = {
     Eigen.kind: EigenPosterior,
     Communities.kind: CommunityPosterior,
     MixturePrior.kind: TierPosterior,
+    LayerPrior.kind: MultilayerPosterior,
+    SeriesPrior.kind: DynamicPosterior,
 }
 
 

@@ -32,35 +32,63 @@ def simulate(fitted: Fitted, size: int, rng: np.random.Generator) -> list[Any]:
 def check(
     fitted: Fitted, size: int, rng: np.random.Generator, extra: Mapping[str, Callable[[Any], float]]
 ) -> pd.DataFrame:
-    if not isinstance(extra, Mapping) or not all(map(callable, extra.values())):
-        raise TypeError("statistics must map names to functions, such as {'ties': nx.density}.")
-    network = fitted.network
+    result = Check(fitted, rng, extra, {})
+    for ties in _replicates(fitted, size, rng):
+        result.add(ties, {})
+    return result.table()
 
-    def measure(ties: Ties, sources: int | None) -> dict[str, float]:
+
+class Check:
+    """The statistics of one network and of its replicates. `known` ones were measured elsewhere."""
+
+    def __init__(
+        self,
+        fitted: Fitted,
+        rng: np.random.Generator,
+        extra: Mapping[str, Callable[[Any], float]],
+        known: dict[str, float],
+    ) -> None:
+        if not isinstance(extra, Mapping) or not all(map(callable, extra.values())):
+            raise TypeError("statistics must map names to functions, such as {'ties': nx.density}.")
+        self._fitted, self._rng, self._extra = fitted, rng, extra
+        self._sources = sources = geodesic_sources(fitted.network)
+        more_sources = sources and _OBSERVED_SOURCES_FACTOR * sources
+        self._observed = self._measure(listed_ties(fitted.network), more_sources, known)
+        self._replicated: list[dict[str, float]] = []
+
+    def add(self, replicate: Ties, known: dict[str, float]) -> None:
+        self._replicated.append(self._measure(replicate, self._sources, known))
+
+    def _measure(
+        self, ties: Ties, sources: int | None, known: dict[str, float]
+    ) -> dict[str, float]:
+        network, extra = self._fitted.network, self._extra
         seen = ties.where(~contains(network.unobserved, ties.rows, ties.cols))
-        values = network_statistics(network, seen, sources, rng)
+        values = network_statistics(network, seen, sources, self._rng) | known
         if taken := values.keys() & extra.keys():
             raise ValueError(f"The statistics {listing(taken)} are built in. Rename yours.")
-        graph = to_library(fitted.source, network, seen) if extra else None
+        graph = to_library(self._fitted.source, network, seen) if extra else None
         return values | {
             name: _as_number(name, function(graph)) for name, function in extra.items()
         }
 
-    sources = geodesic_sources(network)
-    more_sources = sources and _OBSERVED_SOURCES_FACTOR * sources
-    observed = measure(listed_ties(network), more_sources)
-    replicated = pd.DataFrame([measure(ties, sources) for ties in _replicates(fitted, size, rng)])
-    rows = {name: predictive_row(observed[name], x.to_numpy()) for name, x in replicated.items()}
-    table = pd.DataFrame.from_dict(rows, "index").rename_axis("statistic")
+    def table(self) -> pd.DataFrame:
+        replicated, observed = pd.DataFrame(self._replicated), self._observed
+        rows = {
+            name: predictive_row(observed[name], x.to_numpy()) for name, x in replicated.items()
+        }
+        table = pd.DataFrame.from_dict(rows, "index").rename_axis("statistic")
 
-    notes = {
-        name: f"undefined in {count} of {size} replicates"
-        for name, count in (~np.isfinite(replicated)).sum().items()
-        if count
-    }
-    if sources:
-        notes["mean_geodesic"] = f"sampled: distances from {sources} nodes of each replicate"
-    return table.assign(note=[notes.get(name, "") for name in table.index]) if notes else table
+        notes = {
+            name: f"undefined in {count} of {len(replicated)} replicates"
+            for name, count in (~np.isfinite(replicated)).sum().items()
+            if count
+        }
+        if self._sources:
+            notes["mean_geodesic"] = (
+                f"sampled: distances from {self._sources} nodes of each replicate"
+            )
+        return table.assign(note=[notes.get(name, "") for name in table.index]) if notes else table
 
 
 def _as_number(name: str, value: Any) -> float:

@@ -10,6 +10,7 @@ import json
 import math
 import zipfile
 import zlib
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -79,7 +80,6 @@ def save(fitted: Fitted, path: PathLike) -> None:
 def _describe(fitted: Fitted) -> dict[str, Any]:
     specification, source = fitted.specification, fitted.source
     method, estimate = stored_estimates.describe(fitted.estimate)
-    numbered = isinstance(source.labels, range)
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -88,14 +88,25 @@ def _describe(fitted: Fitted) -> dict[str, Any]:
         "network": store_network(specification.network),
         "terms": [store(term) for term in specification.terms],
         "family": store(specification.family),
-        "labels": None if numbered else [labels.encode(label) for label in source.labels],
+        "labels": _described_labels(source.labels),
         "library": source.library,
         "incidence": source.incidence,
         "notes": source.notes,
         "weight": source.weight,
+        "keys": _described_labels(source.keys),
         "method": method,
         "estimate": estimate,
     }
+
+
+def _described_labels(given: Sequence[Hashable]) -> list[Any] | None:
+    return None if isinstance(given, range) else [labels.encode(label) for label in given]
+
+
+def _rebuilt_labels(described: list[Any] | None, count: int) -> Sequence[Hashable]:
+    if described is not None and len(described) != count:
+        raise ValueError("the labels do not match the network")
+    return range(count) if described is None else list(map(labels.decode, described))
 
 
 def read(path: PathLike) -> Fitted:
@@ -152,10 +163,9 @@ def _rebuild(header: dict[str, Any]) -> Fitted:
     specification = Specification(header["model"], network, terms, restore(header["family"]))
     estimate = stored_estimates.rebuild(header["method"], header["estimate"], specification)
     estimate.require_lengths(specification.array_lengths())
-    n = network.n_nodes
-    nodes = range(n) if header["labels"] is None else list(map(labels.decode, header["labels"]))
-    if len(nodes) != n:
-        raise ValueError("the labels do not match the nodes")
+    nodes = _rebuilt_labels(header["labels"], network.pairs.n_members)
     source = Source(nodes, header["library"], header["incidence"], header["notes"])
     source.weight = header.get("weight", source.weight)
+    if network.stack:
+        source.keys = _rebuilt_labels(header["keys"], len(network.stack.names))
     return Fitted(specification, source, header["backend"], estimate)

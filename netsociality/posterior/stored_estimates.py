@@ -8,7 +8,9 @@ from __future__ import annotations
 from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
+from netsociality.estimates.coupled import CoupledApproximation, Noise, NormalSites, Summaries
 from netsociality.estimates.table import Axis, NormalAxis, ProfiledAxis, Recipe
+from netsociality.specification.coupling import Coupling
 from netsociality.specification.model import Specification
 from netsociality.specification.part import Fields
 from netsociality.specification.terms.intercept import Intercept
@@ -21,6 +23,12 @@ _APPROXIMATION = (
 _TABLE = ("scalars", "factors", "spread", "mu_stand_in")
 _RECIPE = ("scales", "centre", "changes", "mu_noise")
 _AXES = {NormalAxis: ("shift",), ProfiledAxis: ("knots", "log_density")}
+_COUPLED = ("role_means", "elbo", "converged", "mean", "sd", "skew", "partner_covariance", "doubt")
+_PARTS = {
+    "sites": (NormalSites, ("information", "slope", "shifts")),
+    "summaries": (Summaries, ("mean", "root", "mu", "mu_loadings", "answer_sd")),
+    "noise": (Noise, ("sd", "skew", "weight", "curvature")),
+}
 
 
 def _fields(owner: object, keys: tuple[str, ...]) -> Fields:
@@ -31,6 +39,9 @@ def describe(estimate: Estimate) -> tuple[str, Fields]:
     """The estimate's method, and its fields."""
     if isinstance(estimate, Chains):
         return "mcmc", _fields(estimate, _CHAINS)
+    if isinstance(estimate, CoupledApproximation):
+        parts = {name: _fields(getattr(estimate, name), keys) for name, (_, keys) in _PARTS.items()}
+        return "coupled vi", _fields(estimate, _COUPLED) | parts
     assert isinstance(estimate, Approximation)
     if estimate.recipe is None:
         return "vi", _fields(estimate, _APPROXIMATION + _TABLE)
@@ -42,6 +53,9 @@ def describe(estimate: Estimate) -> tuple[str, Fields]:
 def rebuild(method: str, fields: Fields, specification: Specification) -> Estimate:
     if method == "mcmc":
         return Chains(**fields)
+    if method == "coupled vi":
+        parts = {name: kind(**fields[name]) for name, (kind, _) in _PARTS.items()}
+        return CoupledApproximation(Coupling(specification), **fields | parts)
     if "recipe" in fields:
         axes = [_axis(axis) for axis in fields["recipe"]["axes"]]
         recipe = Recipe(**fields["recipe"] | {"axes": axes})

@@ -1,0 +1,186 @@
+"""Plots across layers or snapshots."""
+
+from __future__ import annotations
+
+import datetime
+import numbers
+from collections.abc import Callable, Hashable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from netsociality._common import Array, evenly_spaced
+from netsociality.plots import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_TRAJECTORIES = 12
+_MOST_TICKS, _MOST_MARKED = 12, 20
+_MOST_CROSSES, _MOST_POINTS, _MOST_NAMED = 150, 5000, 6
+_MARKERS = "osD^v"
+_TAILS = (0.005, 0.025)
+
+
+class Trajectories(NamedTuple):
+    bands: Array
+    """By snapshot, then lower limit, mean and upper limit, and then node."""
+    present: Array
+    labels: list[str]
+
+
+def titled(ax: Axes, name: str) -> Axes:
+    ax.set_title(style.literal(name), loc="left")
+    return ax
+
+
+def _quantity(role: str | None) -> str:
+    return f"{role or ''} sociality δ".strip()
+
+
+def trajectories(
+    lines: Trajectories,
+    keys: Sequence[Hashable],
+    names: Sequence[str],
+    level: float,
+    role: str | None,
+    ax: Axes | None,
+) -> Axes:
+    ax, handles = style.axes(ax, 8, 4.2), []
+    times = _time_axis(ax, keys, names)
+    ax.axhline(0, color="black", linewidth=0.6)
+    for k, ((lower, mean, upper), present) in enumerate(
+        zip(lines.bands.T, lines.present.T, strict=True)
+    ):
+        colour = style.line_style(k)["color"]
+        ax.fill_between(times, lower, upper, color=colour, alpha=0.13, linewidth=0)
+        if not present.all():
+            ax.plot(times, mean, ":", color=colour, linewidth=1.2)
+        is_marked = len(times) <= _MOST_MARKED or len(lines.labels) > len(style.PALETTE)
+        marker = _MARKERS[k // len(style.PALETTE)] if is_marked else "."
+        handles += ax.plot(
+            times, np.where(present, mean, np.nan), color=colour, marker=marker, markersize=4
+        )
+    ax.set_ylabel(f"{_quantity(role)}, with {100 * level:g}% band")
+    ax.margins(x=0.02)
+    order = np.argsort(-lines.bands[-1, 1], kind="stable")  # as the lines end
+    entries = [handles[k] for k in order], [lines.labels[k] for k in order]
+    style.legend(ax, *entries, loc="upper left", bbox_to_anchor=(1, 1), title="node")
+    return ax
+
+
+def _time_axis(ax: Axes, keys: Sequence[Any], names: Sequence[str]) -> Any:
+    """Where each snapshot goes."""
+    from matplotlib import dates, ticker
+
+    ax.set_xlabel("time")
+    if all(isinstance(key, datetime.date | np.datetime64) for key in keys):
+        ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3))
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        return dates.date2num([pd.Timestamp(key).tz_localize(None) for key in keys])
+    if all(isinstance(key, numbers.Real) for key in keys):
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=all(key % 1 == 0 for key in keys)))
+        ax.ticklabel_format(axis="x", useOffset=False)
+        return np.array(keys, float)
+    _name_ticks(ax, names)
+    return np.arange(len(keys))
+
+
+def _name_ticks(ax: Axes, names: Sequence[str]) -> None:
+    ticks = range(0, len(names), -(-len(names) // _MOST_TICKS))
+    labels = [style.literal(names[k]) for k in ticks]
+    slanted: Any = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
+    ax.set_xticks(ticks, labels, **slanted if len(labels) * max(map(len, labels)) > 50 else {})
+
+
+def scatter(
+    bands: Sequence[Array],
+    name_of: Callable[[int], str],
+    layers: Sequence[str],
+    level: float,
+    role: str | None,
+    ax: Axes | None,
+) -> Axes:
+    """Each of the two `bands` has rows of lower limits, means and upper limits."""
+    (x, y), ax = bands, style.axes(ax, 6, 5.4)
+    n, colour = x.shape[1], style.PALETTE[0]
+    ax.axhline(0, color="black", linewidth=0.6)
+    ax.axvline(0, color="black", linewidth=0.6)
+    named = _outstanding(x[1], y[1])
+    crossed = slice(None) if n <= _MOST_CROSSES else named
+    ax.hlines(y[1, crossed], x[0, crossed], x[2, crossed], color=colour, linewidth=0.7, alpha=0.25)
+    ax.vlines(x[1, crossed], y[0, crossed], y[2, crossed], color=colour, linewidth=0.7, alpha=0.25)
+    shown = np.union1d(evenly_spaced(n, _MOST_POINTS), named)
+    size, opacity = (4.5, 1.0) if n <= _MOST_CROSSES else (2.0, 0.4)
+    ax.plot(
+        x[1, shown],
+        y[1, shown],
+        "o",
+        color=colour,
+        markersize=size,
+        alpha=opacity,
+        markeredgewidth=0,
+    )
+    for i in named:
+        side = (
+            -1 if x[1, i] > np.mean(ax.get_xlim()) else 1
+        )  # towards the middle, where there is room
+        place: Any = {
+            "xytext": (4 * side, 4),
+            "textcoords": "offset points",
+            "ha": "left" if side > 0 else "right",
+        }
+        ax.annotate(style.literal(name_of(i)), (x[1, i], y[1, i]), fontsize=9, **place)
+    first, second = (f"{_quantity(role)} in {style.literal(layer)}" for layer in layers)
+    sample = f"; {len(shown):,} of {n:,} nodes" * (len(shown) < n)
+    ax.set(xlabel=first, ylabel=second)
+    ax.set_title(f"Posterior means, with {100 * level:g}% intervals{sample}", size=10, loc="left")
+    return ax
+
+
+def _outstanding(x: Array, y: Array) -> Array:
+    """The points furthest from the cloud, without any whose name would lie on another's."""
+    points = np.array([x - x.mean(), y - y.mean()])
+    distances = np.sum(points * (np.linalg.pinv(np.cov(points)) @ points), axis=0)
+    room = np.array([0.25, 0.06]) * np.maximum(np.ptp(points, axis=1), 0.5)
+    chosen: list[int] = []
+    for i in np.argsort(-distances, kind="stable")[: 4 * _MOST_NAMED].tolist():
+        if all((np.abs(points[:, i] - points[:, j]) > room).any() for j in chosen):
+            chosen.append(i)
+    return np.array(chosen[:_MOST_NAMED])
+
+
+def p_values(
+    table: pd.DataFrame, positions: Array, names: Sequence[str], argument: str, ax: Axes | None
+) -> Axes:
+    """A grid of statistics and slices, coloured where the replicates miss what was observed."""
+    from matplotlib.colors import BoundaryNorm, ListedColormap
+
+    rows, statistics = pd.factorize(table.index)
+    grid = np.full((len(statistics), len(names)), np.nan)
+    grid[rows, positions] = table["p_value"]
+    ax = style.axes(
+        ax,
+        float(np.clip(4.5 + 0.5 * len(names), 6.5, 10)),
+        1.5 + 0.35 * len(statistics),
+        frame=True,
+    )
+    colours = ListedColormap([style.PALETTE[0], "#A6CEE3", "#EEEEEE", "#F5C19C", style.PALETTE[1]])
+    limits = [0, *_TAILS, *(1 - np.array(_TAILS[::-1])), 1]
+    edges = np.arange(len(names) + 1) - 0.5, np.arange(len(statistics) + 1) - 0.5
+    norm = BoundaryNorm(limits, colours.N, clip=True)
+    image = ax.pcolormesh(
+        *edges, grid, cmap=colours, norm=norm, edgecolors="white", linewidth=min(1, 20 / len(names))
+    )
+    bar = ax.figure.colorbar(image, ax=ax, label="the replicates are")
+    words = ["far lower", "lower", "alike", "higher", "far higher"]
+    bar.set_ticks(list(np.convolve(limits, [0.5, 0.5], "valid")), labels=words)
+    bar.minorticks_off()
+    ax.set_yticks(range(len(statistics)), [style.literal(name) for name in statistics])
+    _name_ticks(ax, names)
+    ax.set(xlabel=argument, ylim=(len(statistics) - 0.5, -0.5))
+    ax.set_title(
+        "Colour: outside the replicates' 95% limits, or far outside, their 99%", size=10, loc="left"
+    )
+    return ax

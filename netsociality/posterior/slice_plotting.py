@@ -1,0 +1,156 @@
+"""`post.plot` for layers and snapshots."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from netsociality._common import Array, evenly_spaced
+from netsociality.plots import across
+from netsociality.posterior.base import Posterior
+from netsociality.posterior.display import printable
+from netsociality.posterior.plotting import Plots
+from netsociality.posterior.slices import SliceViews
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_USUAL_TRAJECTORIES = 5
+
+
+class SlicePlots(Plots):
+    """The plots of one network take `layer=` or `time=`, and show the nodes that are present."""
+
+    def __init__(self, posterior: Posterior, views: SliceViews) -> None:
+        super().__init__(posterior, views.fitted)
+        self._views = views
+
+    def _of_slice(
+        self, plot: str, *arguments: Any, layer: Any = None, time: Any = None, **options: Any
+    ) -> Axes:
+        position = self._views.locate(layer, time)
+        plots = Posterior(self._views.of_present(position)).plot
+        return across.titled(
+            getattr(plots, plot)(*arguments, **options), self._views.names[position]
+        )
+
+    def intervals(self, *arguments: Any, **options: Any) -> Axes:  # type: ignore[override]
+        """`Plots.intervals` of one layer or snapshot."""
+        return self._of_slice("intervals", *arguments, **options)
+
+    def coclustering(self, *arguments: Any, **options: Any) -> Axes:  # type: ignore[override]
+        """`Plots.coclustering` of one layer or snapshot."""
+        return self._of_slice("coclustering", *arguments, **options)
+
+    def adjacency(self, **options: Any) -> Axes:  # type: ignore[override]
+        """`Plots.adjacency` of one layer or snapshot."""
+        return self._of_slice("adjacency", **options)
+
+    def network(self, *arguments: Any, **options: Any) -> Axes:  # type: ignore[override]
+        """`Plots.network` of one layer or snapshot."""
+        return self._of_slice("network", *arguments, **options)
+
+    def prior_predictive(self, **options: Any) -> Axes:  # type: ignore[override]
+        """The tie probabilities that the prior expects of a layer, or of the first snapshot."""
+        return Posterior(self._views.of(0)).plot.prior_predictive(**options)
+
+    def check(  # type: ignore[override]
+        self,
+        table: pd.DataFrame | None = None,
+        *,
+        layer: Any = None,
+        time: Any = None,
+        seed: Any = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """`Plots.check` of one layer or snapshot. Without one, every statistic's p-value in each."""
+        views, position = self._views, self._views.find(layer, time)
+        if table is None:
+            table = self._posterior.check(seed=seed, layer=layer, time=time)  # type: ignore[call-arg]
+        if table.index.nlevels > 1:
+            positions = np.array([views.keys.index(key) for key in table.index.get_level_values(0)])
+            table = table.droplevel(0)
+            if position is None:
+                return across.p_values(table, positions, views.names, views.argument, ax)
+            table = table[positions == position]
+        ax = super().check(table, ax=ax)
+        return ax if position is None else across.titled(ax, views.names[position])
+
+    def _bands(self, position: int, members: Array | None, level: float, role: str | None) -> Array:
+        """Rows of the lower limits, the means and the upper limits."""
+        columns = self._views.of(position, members).interval_columns(level, role)
+        return np.array([columns[name] for name in ("lower", "mean", "upper")])
+
+
+class MultilayerPlots(SlicePlots):
+    """The plots of a `MultilayerModel`'s posterior."""
+
+    def layers(
+        self,
+        x: Any = None,
+        y: Any = None,
+        *,
+        level: float = 0.95,
+        role: str | None = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Each node's δ in the layer `y` against that in `x`, by default the first two.
+
+        It shows the nodes that are present in both, and names those furthest from the trend.
+        """
+        views = self._views
+        given = [views.find(key, None) for key in (x, y)]
+        others = (position for position in range(len(views)) if position not in given)
+        positions = [next(others) if position is None else position for position in given]
+        members = np.intersect1d(*map(views.present, positions))
+        if positions[0] == positions[1] or len(members) < 2:
+            raise ValueError(
+                "Choose two different layers, with at least two nodes present in both."
+            )
+        bands = [self._bands(position, members, level, role) for position in positions]
+        labels = self._fitted.source.labels
+        names = [views.names[position] for position in positions]
+        return across.scatter(
+            bands, lambda i: printable(labels[members[i]]), names, level, role, ax
+        )
+
+
+class DynamicPlots(SlicePlots):
+    """The plots of a `DynamicModel`'s posterior."""
+
+    def trajectories(
+        self,
+        nodes: Iterable[Hashable] | None = None,
+        *,
+        level: float = 0.95,
+        role: str | None = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """The δ of up to 12 nodes over time, with bands. A line is dotted where its node is absent.
+
+        By default they are five, spread from the least sociable to the most.
+        """
+        views, source = self._views, self._fitted.source
+        if nodes is None:
+            order = np.argsort(list(self._posterior.sociality.values()), kind="stable")
+            members = order[evenly_spaced(len(order), _USUAL_TRAJECTORIES)][::-1]
+        else:
+            is_one = isinstance(nodes, str) or not isinstance(nodes, Iterable)
+            members = source.locate([nodes] if is_one else nodes, "nodes")  # type: ignore[list-item]
+        if not 0 < len(members) <= across.MOST_TRAJECTORIES:
+            raise ValueError(
+                f"trajectories draws 1 to {across.MOST_TRAJECTORIES} nodes, not {len(members):,}. For "
+                "more, take the table from intervals()."
+            )
+        bands = np.array(
+            [self._bands(position, members, level, role) for position in range(len(views))]
+        )
+        lines = across.Trajectories(
+            bands,
+            views.pairs.stack.present[:, members],
+            [printable(source.labels[i]) for i in members],
+        )
+        return across.trajectories(lines, views.keys, views.names, level, role, ax)

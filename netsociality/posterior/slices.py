@@ -1,0 +1,105 @@
+"""One layer or snapshot of a fit, as a fit of one network. All that serves those then serves it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netsociality._common import Array, listing
+from netsociality.graphs.slices import stacked_pairs
+from netsociality.graphs.source import Source
+from netsociality.posterior.fitted import Fitted
+from netsociality.specification.stacks import is_series, of_slice
+
+
+class SliceViews:
+    def __init__(self, fitted: Fitted) -> None:
+        self.fitted, self.pairs = fitted, stacked_pairs(fitted.network)
+        self.keys, self.names = fitted.source.keys, self.pairs.stack.names
+        self.argument = "time" if is_series(fitted.specification) else "layer"
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def find(self, layer: Any, time: Any) -> int | None:
+        """The position of the slice that a method's arguments name, if they name one."""
+        key, other = (time, layer) if self.argument == "time" else (layer, time)
+        if other is not None:
+            raise TypeError(
+                f"This fit has {self.pairs.stack.noun}s. Choose one with {self.argument}=."
+            )
+        return None if key is None else self.fitted.source.locate_slice(key, self.argument)
+
+    def locate(self, layer: Any, time: Any) -> int:
+        if (position := self.find(layer, time)) is None:
+            raise ValueError(
+                f"Choose a {self.pairs.stack.noun} with {self.argument}=, out of {listing(self.keys, 12)}."
+            )
+        return position
+
+    def present(self, position: int) -> Array:
+        return np.flatnonzero(self.pairs.stack.present[position])
+
+    def of(self, position: int, members: Array | None = None) -> Fitted:
+        """Among some members, or all."""
+        fitted, pairs = self.fitted, self.pairs
+        members = np.arange(pairs.n_members) if members is None else members
+        estimate = fitted.estimate.of_effects(pairs.effects_of(pairs.nodes_in(position, members)))
+        model = of_slice(fitted.specification, position, members)
+        return Fitted(model, self._source(members), fitted.backend, estimate)
+
+    def of_present(self, position: int) -> Fitted:
+        if len(members := self.present(position)) < 2:
+            raise ValueError(
+                f"Fewer than two nodes are present in the {self.pairs.stack.noun} {self.names[position]!r}. Choose another."
+            )
+        return self.of(position, members)
+
+    def of_own_graph(self, position: int) -> Fitted:
+        """Among the nodes of the slice's own graph, with that graph as its source."""
+        own = self.fitted.source.slices[position]
+        return replace(
+            self.of(position, self.fitted.source.locate(own.labels, "graph")), source=own
+        )
+
+    def as_graph(self, position: int) -> tuple[Array, Source]:
+        """The members that a new graph of the slice has, and a source with their attributes."""
+        whole, members = self.fitted.source, self.present(position)
+        if isinstance(whole.labels, range):  # positions mean nothing unless all are kept
+            members = np.arange(self.pairs.n_members)
+        source, records = self._source(members), {}
+        for each in [whole, *whole.slices, *whole.slices[position : position + 1]]:
+            records |= _records(each)
+        source.node_records = [records.get(label, {}) for label in source.labels]
+        names = dict.fromkeys(name for record in source.node_records for name in record)
+        source.vertex_columns = {name: [x.get(name) for x in source.node_records] for name in names}
+        return members, source
+
+    def _source(self, members: Array) -> Source:
+        whole = self.fitted.source
+        are_all = np.array_equal(members, np.arange(len(whole.labels)))
+        labels = whole.labels if are_all else [whole.labels[i] for i in members.tolist()]
+        return Source(labels, whole.library, weight=whole.weight)
+
+    def like_the_input(self, each: list[Any]) -> Any:
+        return each if isinstance(self.keys, range) else dict(zip(self.keys, each, strict=True))
+
+    def joined(self, tables: dict[int, pd.DataFrame]) -> pd.DataFrame:
+        """Tables by position, as one whose index starts with the slice's key."""
+        keys = pd.Index([self.keys[k] for k in tables], tupleize_cols=False)
+        table, lengths = pd.concat(tables.values()), [len(each) for each in tables.values()]
+        index = pd.MultiIndex.from_arrays([keys.repeat(lengths), table.index])
+        return table.set_axis(index.set_names([self.argument, table.index.name]))
+
+
+def _records(source: Source) -> dict[Hashable, dict[Any, Any]]:
+    """Each node's attributes, from either library."""
+    columns = source.vertex_columns
+    records = source.node_records or (
+        dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+    )
+    return dict(zip(source.labels, records, strict=False))
