@@ -21,7 +21,7 @@ from netsociality.plots import curves, intervals
 from netsociality.posterior.base import Posterior
 from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.kinds import posterior_of
-from netsociality.studies.cross_validation import CrossValidation, Folds
+from netsociality.studies.cross_validation import CrossValidation, folds_for
 from netsociality.studies.jobs import prepare, run_jobs, warn_of_doubts
 
 if TYPE_CHECKING:
@@ -46,9 +46,13 @@ class Comparison(pd.DataFrame):
     posteriors: dict[str, Posterior]
     cross_validations: dict[str, CrossValidation]
 
-    def plot_checks(self, size: int = 500, seed: Seed = None, *, ax: Axes | None = None) -> Axes:
-        """Every model's posterior predictive check."""
-        tables = {name: post.check(size, seed) for name, post in self.posteriors.items()}
+    def plot_checks(
+        self, size: int = 500, seed: Seed = None, *, ax: Axes | None = None, **which: Any
+    ) -> Axes:
+        """Every model's posterior predictive check, in any `layer` or at any `time` that you name."""
+        tables = {name: post.check(size, seed, **which) for name, post in self.posteriors.items()}
+        if any(table.index.nlevels > 1 for table in tables.values()):
+            raise ValueError("Choose one layer with layer=, or one snapshot with time=.")
         return intervals.checks(tables, ax)
 
     def plot_roc(self, *, ax: Axes | None = None) -> Axes:
@@ -119,8 +123,9 @@ def compare(
     fits = {name: prepare(model, fit_options, n_jobs) for name, model in models.items()}
     _require_one_network(models)
     network, root = next(iter(fits.values())).specification.network, seed_sequence(seed)
-    by_dyad = needs_dyads(*(fit.specification for fit in fits.values()))
-    split = None if folds is None else Folds(network, folds, root, by_dyad)
+    specifications = [fit.specification for fit in fits.values()]
+    by_dyad = needs_dyads(*specifications)
+    split = None if folds is None else folds_for(specifications, folds, root)
     whole_seed = root.spawn(1)[0]
     jobs: list[Callable[[], Any]] = [
         partial(fit_and_score, fit, whole_seed, by_dyad) for fit in fits.values()

@@ -1,118 +1,35 @@
-"""Cross-validation over pairs."""
+"""Cross-validation over pairs, or over time."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from netsociality._common import Array, Seed, check_count, seed_sequence
-from netsociality.analysis.predictor import tie_probabilities
-from netsociality.analysis.units import MAX_EXACT_PAIRS, needs_dyads, units_of
-from netsociality.graphs.network import Network, contains, hide, listed_once, observed_pairs
+from netsociality._common import Seed, seed_sequence
+from netsociality.analysis.units import needs_dyads
 from netsociality.models.base import Model
-from netsociality.models.fitting import PreparedFit
-from netsociality.plots import curves
+from netsociality.specification.model import Specification
+from netsociality.specification.stacks import is_series
+from netsociality.studies.folds import CrossValidation, Folds
+from netsociality.studies.future import FutureFolds
 from netsociality.studies.jobs import prepare, run_jobs, warn_of_doubts
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_MOST_HELD_OUT, _TIES_FOR_EACH_HELD_OUT = 10_000, 50
+__all__ = ["CrossValidation", "cross_validate", "folds_for"]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class CrossValidation:
-    """How well a model predicts pairs that it has not seen.
-
-    Attributes
-    ----------
-    auc : numpy.ndarray
-        The area under the ROC curve, for each fold.
-    roc : pandas.DataFrame
-        The curves, with columns `fold`, `fpr`, `tpr` and `threshold`.
-    note : str
-        Which pairs were held out.
-    """
-
-    auc: Array
-    roc: pd.DataFrame
-    note: str
-
-    def __repr__(self) -> str:
-        spread = f"{self.auc.min():.3f} to {self.auc.max():.3f}"
-        return f"AUC {self.auc.mean():.3f} ({len(self.auc)} folds: {spread}). {self.note}"
-
-    def plot(self, *, ax: Axes | None = None) -> Axes:
-        """The ROC curve of each fold, and their mean."""
-        return curves.roc({"mean": (self.roc, self.auc)}, ax)
-
-
-class Folds:
-    """Each fold has an equal share of the ties and of the non-ties, or of such dyads."""
-
-    def __init__(
-        self, whole: Network, folds: int, seed: np.random.SeedSequence, by_dyad: bool = False
-    ) -> None:
-        network = units_of(whole, by_dyad)
-        folds, rng = check_count("folds", folds, 2), np.random.default_rng(seed)
-        ties = rng.permutation(np.array(listed_once(network, network.ties)), axis=1)
-        index, self.note = None, "Every observed pair was held out once."
-        if network.n_pairs > MAX_EXACT_PAIRS:
-            index = rng.choice(
-                network.n_pairs, min(folds * _MOST_HELD_OUT, network.n_pairs), replace=False
-            )
-            # Hiding many ties but few non-ties would make the network look sparser than it is.
-            each = np.clip(network.n_ties // _TIES_FOR_EACH_HELD_OUT, 1, _MOST_HELD_OUT)
-            ties = ties[:, : folds * each]
-        pairs = np.array(observed_pairs(network, index))
-        non_ties = rng.permutation(pairs[:, ~contains(network.ties, *pairs)], axis=1)
-        if min(ties.shape[1], non_ties.shape[1]) < folds:
-            raise ValueError(
-                f"Each of {folds} folds needs a tie and a non-tie, but there are {ties.shape[1]} "
-                f"and {non_ties.shape[1]}. Use fewer folds, or a larger network."
-            )
-        self.pairs = [np.hstack([ties[:, k::folds], non_ties[:, k::folds]]) for k in range(folds)]
-        if index is not None:
-            self.note = (
-                f"Each fold held out a sample: {ties.shape[1] // folds:,} ties and "
-                f"{non_ties.shape[1] // folds:,} non-ties."
-            )
-        if by_dyad:
-            both_ways = (np.hstack([dyads, dyads[::-1]]) for dyads in self.pairs)
-            self.pairs = [arcs[:, ~contains(whole.unobserved, *arcs)] for arcs in both_ways]
-            self.note += " The two arcs of a pair were held out together."
-        self._seeds = seed.spawn(folds)
-
-    def jobs(self, fit: PreparedFit) -> list[Callable[[], Any]]:
-        return [
-            partial(_score_fold, fit, *fold) for fold in zip(self.pairs, self._seeds, strict=True)
-        ]
-
-    def result(self, scored: Sequence[tuple[float, pd.DataFrame, str]]) -> CrossValidation:
-        roc = pd.concat(
-            [curve.assign(fold=k) for k, (_, curve, _) in enumerate(scored)], ignore_index=True
+def folds_for(models: Sequence[Specification], folds: int, seed: np.random.SeedSequence) -> Folds:
+    """One set for all these models of one network."""
+    in_time = set(map(is_series, models))
+    if len(in_time) > 1:
+        raise ValueError(
+            "A DynamicModel is scored on its forecasts, and other models make none. Pass folds=None "
+            "to compare them by WAIC alone."
         )
-        auc = np.array([fold[0] for fold in scored])
-        return CrossValidation(auc, roc[["fold", "fpr", "tpr", "threshold"]], self.note)
-
-
-def _score_fold(
-    fit: PreparedFit, pairs: Array, seed: np.random.SeedSequence
-) -> tuple[float, pd.DataFrame, str]:
-    from sklearn.metrics import auc, roc_curve
-
-    network = fit.specification.network
-    hidden = replace(fit.specification, network=hide(network, *pairs))
-    fitted = fit.changed_to(hidden).run(seed)
-    chances = tie_probabilities(fitted.specification, fitted.estimate, *pairs)
-    fpr, tpr, threshold = roc_curve(contains(network.ties, *pairs), chances)
-    curve = pd.DataFrame({"fpr": fpr, "tpr": tpr, "threshold": threshold})
-    return float(auc(fpr, tpr)), curve, fitted.doubt
+    if in_time.pop():
+        return FutureFolds(models[0].network, folds, seed)
+    return Folds(models[0].network, folds, seed, needs_dyads(*models))
 
 
 def cross_validate(
@@ -130,6 +47,9 @@ def cross_validate(
     non-ties. The score is for telling ties from non-ties, whatever their weights. With reciprocity,
     a pair's two arcs are in one fold. The graph is left untouched.
 
+    A `DynamicModel` holds out the future instead: each of its last `folds` snapshots is forecast
+    from all the earlier ones.
+
     Parameters
     ----------
     n_jobs : int, optional
@@ -144,9 +64,7 @@ def cross_validate(
     True
     """
     fit = prepare(model, fit_options, n_jobs)
-    split = Folds(
-        fit.specification.network, folds, seed_sequence(seed), needs_dyads(fit.specification)
-    )
+    split = folds_for([fit.specification], folds, seed_sequence(seed))
     scored = list(run_jobs(split.jobs(fit), n_jobs, progress, "Cross-validating"))
     warn_of_doubts({f"fold {k}": fold[2] for k, fold in enumerate(scored)})
     return split.result(scored)

@@ -1,0 +1,117 @@
+"""Folds of pairs, and how well a fit without each predicts it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from netsociality._common import Array, check_count, plural
+from netsociality.analysis.predictor import tie_probabilities
+from netsociality.analysis.units import MAX_EXACT_PAIRS, units_of
+from netsociality.graphs.network import Network, contains, hide, listed_once, observed_pairs
+from netsociality.models.fitting import PreparedFit
+from netsociality.plots import curves
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_HELD_OUT, _TIES_FOR_EACH_HELD_OUT = 10_000, 50
+Scored: TypeAlias = tuple[float, pd.DataFrame, str]
+"""A fold's AUC, its ROC curve, and any doubt about its fit."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossValidation:
+    """How well a model predicts pairs that it has not seen.
+
+    Attributes
+    ----------
+    auc : numpy.ndarray
+        The area under the ROC curve, for each fold.
+    roc : pandas.DataFrame
+        The curves, with columns `fold`, `fpr`, `tpr` and `threshold`.
+    note : str
+        Which pairs were held out.
+    """
+
+    auc: Array
+    roc: pd.DataFrame
+    note: str
+
+    def __repr__(self) -> str:
+        spread = f"{self.auc.min():.3f} to {self.auc.max():.3f}"
+        return f"AUC {self.auc.mean():.3f} ({plural(len(self.auc), 'fold')}: {spread}). {self.note}"
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """The ROC curve of each fold, and their mean."""
+        return curves.roc({"mean": (self.roc, self.auc)}, ax)
+
+
+class Folds:
+    """Each fold has an equal share of the ties and of the non-ties, or of such dyads."""
+
+    def __init__(
+        self, whole: Network, folds: int, seed: np.random.SeedSequence, by_dyad: bool = False
+    ) -> None:
+        network = units_of(whole, by_dyad)
+        folds, rng = check_count("folds", folds, 2), np.random.default_rng(seed)
+        ties = rng.permutation(np.array(listed_once(network, network.ties)), axis=1)
+        index, self.note = None, "Every observed pair was held out once."
+        if network.n_pairs > MAX_EXACT_PAIRS:
+            index = rng.choice(
+                network.n_pairs, min(folds * MOST_HELD_OUT, network.n_pairs), replace=False
+            )
+            # Hiding many ties but few non-ties would make the network look sparser than it is.
+            each = np.clip(network.n_ties // _TIES_FOR_EACH_HELD_OUT, 1, MOST_HELD_OUT)
+            ties = ties[:, : folds * each]
+        pairs = np.array(observed_pairs(network, index))
+        non_ties = rng.permutation(pairs[:, ~contains(network.ties, *pairs)], axis=1)
+        if min(ties.shape[1], non_ties.shape[1]) < folds:
+            raise ValueError(
+                f"Each of {folds} folds needs a tie and a non-tie, but there are {ties.shape[1]} "
+                f"and {non_ties.shape[1]}. Use fewer folds, or a larger network."
+            )
+        self.pairs = [np.hstack([ties[:, k::folds], non_ties[:, k::folds]]) for k in range(folds)]
+        if index is not None:
+            self.note = (
+                f"Each fold held out a sample: {ties.shape[1] // folds:,} ties and "
+                f"{non_ties.shape[1] // folds:,} non-ties."
+            )
+        if by_dyad:
+            both_ways = (np.hstack([dyads, dyads[::-1]]) for dyads in self.pairs)
+            self.pairs = [arcs[:, ~contains(whole.unobserved, *arcs)] for arcs in both_ways]
+            self.note += " The two arcs of a pair were held out together."
+        self._seeds = seed.spawn(folds)
+
+    def jobs(self, fit: PreparedFit) -> list[Callable[[], Any]]:
+        return [
+            partial(_score_fold, fit, *fold) for fold in zip(self.pairs, self._seeds, strict=True)
+        ]
+
+    def result(self, scored: Sequence[Scored]) -> CrossValidation:
+        roc = pd.concat(
+            [curve.assign(fold=k) for k, (_, curve, _) in enumerate(scored)], ignore_index=True
+        )
+        auc = np.array([fold[0] for fold in scored])
+        return CrossValidation(auc, roc[["fold", "fpr", "tpr", "threshold"]], self.note)
+
+
+def _score_fold(fit: PreparedFit, pairs: Array, seed: np.random.SeedSequence) -> Scored:
+    network = fit.specification.network
+    hidden = replace(fit.specification, network=hide(network, *pairs))
+    fitted = fit.changed_to(hidden).run(seed)
+    chances = tie_probabilities(fitted.specification, fitted.estimate, *pairs)
+    return scored(contains(network.ties, *pairs), chances, fitted.doubt)
+
+
+def scored(are_ties: Array, chances: Array, doubt: str) -> Scored:
+    from sklearn.metrics import auc, roc_curve
+
+    fpr, tpr, threshold = roc_curve(are_ties, chances)
+    curve = pd.DataFrame({"fpr": fpr, "tpr": tpr, "threshold": threshold})
+    return float(auc(fpr, tpr)), curve, doubt
