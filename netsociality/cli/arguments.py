@@ -94,8 +94,17 @@ class Input:
         }
         return Options(**{f.name: own[f.name] for f in fields(Options) if f.name in own})
 
-    def read(self, edge_attributes: bool = False, fits_weights: bool = False) -> Content:
+    def read(
+        self,
+        edge_attributes: bool = False,
+        fits_weights: bool = False,
+        slices_by: str | None = None,
+    ) -> Content:
         options = replace(self.options(), keeps_edge_attributes=edge_attributes)
+        if slices_by:
+            options = replace(
+                options, keeps_edge_attributes=True, multigraph=True, slices_by=slices_by
+            )
         if fits_weights:
             if self.no_weight:
                 raise ValueError(
@@ -125,23 +134,32 @@ class Input:
 
 def with_records(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of each dataclass parameter, and hand the command the dataclass."""
-    own = inspect.signature(command, eval_str=True).parameters
-    records: dict[str, Any] = {
-        name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)
-    }
-    parameters = {
-        name: inspect.signature(record, eval_str=True).parameters
-        for name, record in records.items()
-    }
 
     @wraps(command)
     def run(**values: Any) -> None:
-        for name, record in records.items():
-            values[name] = record(**{field: values.pop(field) for field in parameters[name]})
-        command(**values)
+        _call(command, values)
 
-    flat = [p for name, p in own.items() if name not in records]
-    flat += [p for group in parameters.values() for p in group.values()]
+    flat = _flattened(command)
     run.__annotations__ = {p.name: p.annotation for p in flat}
     run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
     return run
+
+
+def _parameters(function: Any) -> list[inspect.Parameter]:
+    return list(inspect.signature(function, eval_str=True).parameters.values())
+
+
+def _flattened(function: Any) -> list[inspect.Parameter]:
+    """Its own parameters, and then those of its records."""
+    own = _parameters(function)
+    of_records = (x for p in own if is_dataclass(p.annotation) for x in _flattened(p.annotation))
+    return [*(p for p in own if not is_dataclass(p.annotation)), *of_records]
+
+
+def _call(function: Any, values: dict[str, Any]) -> Any:
+    return function(
+        **{
+            p.name: _call(p.annotation, values) if is_dataclass(p.annotation) else values[p.name]
+            for p in _parameters(function)
+        }
+    )

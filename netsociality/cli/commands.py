@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from importlib.metadata import version as installed_version
 from pathlib import Path
 from typing import Annotated, Any
@@ -20,9 +21,10 @@ from netsociality.models.base import specification_of
 from netsociality.posterior.base import Posterior, columns_of, fitted_of
 from netsociality.posterior.display import notes, printable
 from netsociality.posterior.grouped import CommunityPosterior
+from netsociality.posterior.stacked import DynamicPosterior, MultilayerPosterior
 from netsociality.studies.comparison import compare as compare_models
 
-_SHOWN_NODES = 10
+_SHOWN_NODES, _SHOWN_SLICES = 10, 6
 ModelName = Annotated[str, option(f"One of {', '.join(MODEL_NAMES)}.")]
 AsJson = Annotated[bool, option("Print JSON instead of a table.", "--json")]
 Plot = Annotated[Path | None, option("Draw the result to a .png, .pdf or .svg file.")]
@@ -59,6 +61,30 @@ def _fit(
     return content, read, model.fit(**fitting.options())
 
 
+def _main_plot(post: Posterior) -> Callable[[], Any]:
+    if isinstance(post, DynamicPosterior):
+        return post.plot.trajectories
+    if isinstance(post, MultilayerPosterior):
+        return post.plot.layers
+    has_scores = fitted_of(post).specification.has_effects and not isinstance(
+        post, CommunityPosterior
+    )
+    return post.plot.intervals if has_scores else post.plot.network
+
+
+def _scores(post: Posterior) -> pd.DataFrame:
+    """A row for each node. Of layers or snapshots it has the mean of all, and the last few."""
+    if stack := fitted_of(post).network.stack:
+        columns = columns_of(post)
+        each = {printable(name): columns[f"_{name}"] for name in stack.names[-_SHOWN_SLICES:]}
+        return pd.DataFrame(
+            each | {"mean": list(post.sociality.values())}, fitted_of(post).source.index()
+        )
+    if isinstance(post, CommunityPosterior):
+        return post.intervals().assign(community=columns_of(post)["_community"])
+    return post.intervals()
+
+
 def _write_table(path: Path | None, table: Any) -> None:
     if path is not None:
         with atomic_path(path) as temporary:
@@ -73,6 +99,8 @@ def _write_table(path: Path | None, table: Any) -> None:
         "fit lesmis --model community -o lesmis.gexf",
         "fit grooming.csv --directed --family negative-binomial --exposure hours",
         "fit advice.csv --directed --nodes staff.csv --covariate seniority -o scores.csv",
+        "fit ties.csv --layer kind --plot layers.png",
+        "fit messages.csv --directed --time sent --every 7D --persistence -o scores.csv",
     )
 )
 @with_records
@@ -99,9 +127,7 @@ def fit(
     content, read, post = _fit(source, fitting, model, any(map(outputs.is_graph, output or ())))
     if output:
         outputs.write_results(output, post, content, not raw_labels)
-    scored = fitted_of(post).specification.has_effects
-    grouped = isinstance(post, CommunityPosterior)
-    outputs.write_plot(plot, post.plot.intervals if scored and not grouped else post.plot.network)
+    outputs.write_plot(plot, _main_plot(post))
     if as_json:
         columns = outputs.score_columns(post)
         printing.show_json(
@@ -116,10 +142,8 @@ def fit(
         )
         return
     printing.show(repr(post))
-    if scored:
-        table = post.intervals()
-        if grouped:
-            table["community"] = columns_of(post)["_community"]
+    if fitted_of(post).specification.has_effects:
+        table = _scores(post)
         if names := content.node_columns.get("label"):
             table["label"] = names
         table = table.nlargest(_SHOWN_NODES, "mean")

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 from netsociality.cli.arguments import Input, option
 from netsociality.cli.pair_files import named_pair_values, pair_values
+from netsociality.cli.slicing import Slicing
 from netsociality.graphs.content import Content
 from netsociality.models.base import Model
 from netsociality.models.community import CommunityModel
@@ -47,6 +48,7 @@ def _modelling(text: str, *names: str) -> Any:
 
 @dataclass
 class Fitting:
+    slicing: Slicing
     method: Annotated[str | None, _modelling("vi (sociality's default), mcmc, gibbs or cavi.")] = (
         None
     )
@@ -84,7 +86,9 @@ class Fitting:
 
     def read(self, source: Input, edge_attributes: bool = False) -> Content:
         """With all that these options need of the file."""
-        return source.read(edge_attributes or bool(self.pair_covariate), self.fits_weights)
+        return source.read(
+            edge_attributes or bool(self.pair_covariate), self.fits_weights, self.slicing.column
+        )
 
     def _weight_options(self, content: Content) -> dict[str, Any]:
         if not self.fits_weights:
@@ -102,7 +106,18 @@ class Fitting:
         if self.family and set(names or ()) <= {"sociality"}:
             each = {family: replace(self, family=[family]) for family in self.family}
             return {family: x.model("sociality", content, bipartite) for family, x in each.items()}
-        names = names or MODEL_NAMES[: 1 if self.fits_weights or self.reciprocity else 4]
+        if self.slicing.time and not names:
+            each = {
+                "effects": replace(self, slicing=replace(self.slicing, persistence=False)),
+                "persistence": replace(self, slicing=replace(self.slicing, persistence=True)),
+            }
+            return {label: x.model("sociality", content, bipartite) for label, x in each.items()}
+        names = (
+            names
+            or MODEL_NAMES[
+                : 1 if self.fits_weights or self.reciprocity or self.slicing.column else 4
+            ]
+        )
         return {name: self.model(name, content, bipartite, names) for name in names}
 
     def model(
@@ -129,6 +144,10 @@ class Fitting:
         options: dict[str, Any] = {k: v for k, v in given.items() if v and k not in of_others}
         if options.pop("tiers", False):
             options["prior"] = replace(options.get("prior", Prior()), delta=DirichletProcess())
+        if self.slicing.column:
+            if name != "sociality" or bipartite:
+                raise ValueError("Layers and time are for the sociality model, with one mode.")
+            return self.slicing.model(content, options | self._weight_options(content))
         kind, _, sociality = name.partition("+")
         if sociality:
             options["sociality"] = True

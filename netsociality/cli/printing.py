@@ -33,7 +33,7 @@ def report_input(name: str, content: Content, network: Network) -> dict[str, Any
         say(note)
     return {
         "format": content.format,
-        "nodes": network.n_nodes,
+        "nodes": network.pairs.n_members,
         "ties": network.n_ties,
         "directed": network.directed,
         "two_mode": network.modes is not None,
@@ -43,12 +43,14 @@ def report_input(name: str, content: Content, network: Network) -> dict[str, Any
 
 
 def show_table(table: pd.DataFrame) -> None:
-    show(table.rename(index=printable).rename_axis(None).to_string(float_format="{:.3f}".format))
+    table = table.rename(index=printable).rename_axis([None] * table.index.nlevels)
+    show(table.to_string(float_format="{:.3f}".format))
 
 
 def records(table: pd.DataFrame, key: str) -> list[dict[str, Any]]:
     """Rows for JSON, in which an undefined number is null."""
-    rows = table.rename_axis(key).reset_index().to_json(orient="records", double_precision=15)
+    table = table.rename_axis([*table.index.names[:-1], key]).reset_index()
+    rows = table.to_json(orient="records", double_precision=15, date_format="iso")
     return list(json.loads(rows))
 
 
