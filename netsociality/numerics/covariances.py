@@ -50,8 +50,12 @@ class Covariance(ABC):
     def guess(self, covariance: Array) -> Array:
         """Scales that come near a noisy estimate of Σ, whose diagonal is positive."""
 
+    @abstractmethod
+    def stretches(self, roles: int) -> list[tuple[Array, Array]]:
+        """Whole slices of the vector that can be rescaled alone, and their log variances' places."""
+
     def runs(self, rng: np.random.Generator) -> list[range]:
-        """Stretches of the vector that are independent of each other, given the rest of it."""
+        """Parts of the vector that are independent of each other, given the rest of it."""
         return [range(self.length)]
 
 
@@ -121,6 +125,9 @@ class Unstructured(Covariance):
         partial = root[self.below] / left[self.below]
         return np.append(np.log(covariance.diagonal()), np.arctanh(partial))
 
+    def stretches(self, roles: int) -> list[tuple[Array, Array]]:
+        return [(entries, entries) for entries in np.arange(self.length).reshape(-1, roles)]
+
 
 class Autoregressive(Covariance):
     """A stationary series: xₜ = φ xₜ₋₁ + √(1 − φ²) × a new draw from one snapshot's covariance.
@@ -184,6 +191,9 @@ class Autoregressive(Covariance):
         phi = np.diagonal(covariance, roles).mean() / covariance.diagonal().mean()
         angle = math.atanh(np.clip(phi, -_GREATEST_GUESS, _GREATEST_GUESS))
         return np.append(self.snapshot.guess(by_role), angle)
+
+    def stretches(self, roles: int) -> list[tuple[Array, Array]]:
+        return [(np.arange(self.length), np.arange(roles))]
 
     def runs(self, rng: np.random.Generator) -> list[range]:
         """Every few snapshots one is left out, and that parts its neighbours."""

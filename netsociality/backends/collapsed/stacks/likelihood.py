@@ -9,7 +9,7 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood import evaluate
 from netsociality.backends.collapsed.stacks.frame import Frame
-from netsociality.backends.collapsed.stacks.moves import Effects, MeanPrior, Proposals, try_moves
+from netsociality.backends.collapsed.stacks.kernel import Effects, MeanPrior, Proposals, try_moves
 from netsociality.backends.collapsed.state import State
 from netsociality.numerics.lanes import aligned_zeros
 
@@ -26,6 +26,8 @@ class ChainLikelihood:
         own_cells = layout.cells.own[np.minimum(first, layout.size - 1), 0].astype(np.int64)
         self.effects = Effects(x, frame.places, np.where(first < layout.size, own_cells, -1))
         self._parameters, self._box = parameters.copy(), (math.inf, -math.inf)
+        self._value = self._trial_value = math.nan
+        """Of log L, where known."""
         self._widen(x)
 
     @property
@@ -33,10 +35,12 @@ class ChainLikelihood:
         return self.effects.x
 
     def current(self) -> float:
-        """log L. It also clears the moments of rounding drift."""
-        while math.isnan(value := evaluate(self._model, self._state)):
-            self._widen(self.x)
-        return value
+        """log L. Working it out also clears the moments of rounding drift."""
+        while math.isnan(self._value):
+            self._value = evaluate(self._model, self._state)
+            if math.isnan(self._value):
+                self._widen(self.x)
+        return self._value
 
     def of_trial(self, x: Array, parameters: Array) -> float:
         if not np.abs(x).max() < _FURTHEST:
@@ -44,14 +48,15 @@ class ChainLikelihood:
         while True:
             self.frame.to_layout(x, out=self._trial.x)
             self._trial.parameters[:] = parameters
-            if not math.isnan(value := evaluate(self._model, self._trial)):
-                return value
+            self._trial_value = evaluate(self._model, self._trial)
+            if not math.isnan(self._trial_value):
+                return self._trial_value
             if not len(self._model.expansion.signs):  # there is no box to blame
                 return -math.inf
             self._widen(x)
 
     def accept_trial(self, x: Array) -> None:
-        self._state, self._trial = self._trial, self._state
+        self._state, self._trial, self._value = self._trial, self._state, self._trial_value
         self.effects.x[:], self._parameters[:] = x, self._state.parameters
 
     def try_moves(self, prior: MeanPrior, proposals: Proposals) -> None:
@@ -61,6 +66,7 @@ class ChainLikelihood:
             move = try_moves(
                 self._model, self._state, *buffers, self.effects, prior, proposals, move
             )
+            self._value = math.nan
             if move < 0:
                 return
             run, group = divmod(move, groups)
@@ -79,6 +85,7 @@ class ChainLikelihood:
         self._model = self.frame.form.likelihood_on(layout, *self._box, self._parameters)
         self._state, self._trial = self._new_state(), self._new_state()
         self._basis_change = aligned_zeros((len(self._model.expansion.signs),))
+        self._value = math.nan
         self.current()
 
     def _new_state(self) -> State:

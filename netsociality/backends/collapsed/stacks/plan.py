@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from netsociality.backends.collapsed.climbing import Effort, highest_point
-from netsociality.backends.collapsed.stacks.chain import Chain, Guide
+from netsociality.backends.collapsed.stacks.accuracy import doubt_about
+from netsociality.backends.collapsed.stacks.chain import (
+    MOST_MOVES_OF_A_KIND,
+    Chain,
+    ThoroughChain,
+    blocks_of,
+)
 from netsociality.backends.collapsed.stacks.frame import Frame
 from netsociality.backends.collapsed.stacks.integration import integrate
 from netsociality.backends.collapsed.stacks.optimise import climb_from_start
+from netsociality.backends.collapsed.stacks.state import Guide
 from netsociality.backends.collapsed.stacks.surrogate import Surrogate
 from netsociality.backends.collapsed.stacks.working import WorkingModel
 from netsociality.backends.driver import Sampler
@@ -21,7 +27,7 @@ from netsociality.numerics.normal_fit import Normal
 from netsociality.specification.model import Specification
 
 _TOLERANCE, _MOST_STEPS = 1e-6, 100
-_BLOCK, _MOST_BLOCKS = 6, 8
+_MORE_THOROUGH_MOVES = 5
 _WORK_OF_A_CALL = 40_000  # what Python adds to each move, in pair visits
 
 
@@ -31,15 +37,23 @@ class StackPlan:
         effort = Effort(run.threads, _TOLERANCE, _MOST_STEPS, tick=lambda: None)
         top = highest_point(frame.form, frame.layout, partial(climb_from_start, frame), effort)
         surrogate = Surrogate(WorkingModel(top.best, top.elbo.curvature(top.best, tolerance=0)))
-        self.guide = _guide(surrogate, integrate(surrogate, effort.tick).normal)
+        integral = integrate(surrogate, effort.tick)
+        self.guide, self.is_hard = (
+            _guide(surrogate, integral.normal),
+            bool(doubt_about(surrogate, integral)),
+        )
         frame.threads = 1  # from here on, each chain has its own
 
     def sampler(self) -> Sampler:
-        layout = self.frame.layout
-        of_a_move = 12 * self.frame.places.size + layout.listed_visits() + _WORK_OF_A_CALL
-        start = partial(Chain, self.frame, self.guide)
-        sampler = Sampler.of(layout.specification, start, of_a_move * (3 + self.guide.moves))
-        return replace(sampler, fallback=sampler)
+        thorough = self._sampler(ThoroughChain, _MORE_THOROUGH_MOVES)
+        return replace(thorough if self.is_hard else self._sampler(Chain, 0), fallback=thorough)
+
+    def _sampler(self, kind: type[Chain], more_moves: int) -> Sampler:
+        frame, layout = self.frame, self.frame.layout
+        blocks = min(len(blocks_of(frame.coupling.places.intercepts.start)), MOST_MOVES_OF_A_KIND)
+        of_a_move = 12 * frame.places.size + layout.listed_visits() + _WORK_OF_A_CALL
+        work = of_a_move * (3 + blocks + more_moves)
+        return Sampler.of(layout.specification, partial(kind, frame, self.guide), work)
 
 
 def _guide(surrogate: Surrogate, normal: Normal) -> Guide:
@@ -58,8 +72,6 @@ def _guide(surrogate: Surrogate, normal: Normal) -> Guide:
     gaps = np.kron(np.eye(frame.pairs.n_slices), np.diff(np.eye(roles), axis=0))
     gap_precision = gaps.T / (np.abs(gaps) @ middle.spread.variance.sum(axis=1) / n**2) @ gaps
 
-    free = np.arange(places.intercepts.start)
-    blocks = np.array_split(free, math.ceil(len(free) / _BLOCK))
     mu_precision = working.mu_information + working.point.mu_precision.diagonal()
     return Guide(
         normal=Normal(mean, root),
@@ -67,6 +79,4 @@ def _guide(surrogate: Surrogate, normal: Normal) -> Guide:
         gap_precision=gap_precision,
         gap_pull=gap_precision @ middle.mean.mean(axis=1),
         mu_sds=mu_precision**-0.5,
-        blocks=blocks,
-        moves=min(len(blocks), _MOST_BLOCKS),
     )

@@ -39,7 +39,7 @@ def fit_stack(specification: Specification, effort: Effort) -> CoupledApproximat
         sd=pairs.by_effect(np.sqrt(variance)),
         skew=pairs.by_effect(integral.noise.skew),
         partner_covariance=with_previous[1::2].ravel() if pairs.node_roles else np.zeros(0),
-        doubt=doubt_about(top.best, integral),
+        doubt=doubt_about(surrogate, integral),
     )
 
 
