@@ -89,7 +89,8 @@ class Source:
             if isinstance(key, datetime.date | np.datetime64) or re.match(r"\d{4}-", str(key)):
                 with suppress(ValueError):
                     dates = [pd.Timestamp(each).tz_localize(None) for each in keys]
-                    return dates.index(pd.Timestamp(key))
+                    days, wanted = [each.normalize() for each in dates], pd.Timestamp(key)
+                    return (days if days.count(wanted) == 1 else dates).index(wanted)
         raise ValueError(f"There is no {noun} {key!r}. Choose from {listing(keys, 12)}.")
 
     def _label_of(self, vertex: Any) -> Any:

@@ -66,8 +66,9 @@ def stack_graphs(
 
 
 def _names(keys: Sequence[Hashable], noun: str) -> tuple[str, ...]:
-    """As text. Times that all fall at midnight are dates."""
-    are_days = all(isinstance(x, datetime.datetime) and x.time() == datetime.time() for x in keys)
+    """As text. Times that all fall at the same hour of the day go by their dates."""
+    hours = {key.time() if isinstance(key, datetime.datetime) else None for key in keys}
+    are_days = len(hours) == 1 and None not in hours
     names = tuple(str(pd.Timestamp(key).date() if are_days else key) for key in keys)
     if twice := [key for key, name in zip(keys, names, strict=True) if names.count(name) > 1]:
         raise ValueError(f"The {noun}s {listing(twice)} print alike. Give each a name of its own.")

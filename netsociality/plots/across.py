@@ -122,6 +122,7 @@ def scatter(
         alpha=opacity,
         markeredgewidth=0,
     )
+    ax.plot(x[1, named], y[1, named], "o", color=style.PALETTE[1], markersize=4.5)
     for i in named:
         side = (
             -1 if x[1, i] > np.mean(ax.get_xlim()) else 1

@@ -34,7 +34,7 @@ class SlicePlots(Plots):
         position = self._views.locate(layer, time)
         plots = Posterior(self._views.of_present(position)).plot
         return across.titled(
-            getattr(plots, plot)(*arguments, **options), self._views.names[position]
+            getattr(plots, plot)(*arguments, **options), self._views.title(position)
         )
 
     def intervals(self, *arguments: Any, **options: Any) -> Axes:  # type: ignore[override]
@@ -77,7 +77,7 @@ class SlicePlots(Plots):
                 return across.p_values(table, positions, views.names, views.argument, ax)
             table = table[positions == position]
         ax = super().check(table, ax=ax)
-        return ax if position is None else across.titled(ax, views.names[position])
+        return ax if position is None else across.titled(ax, views.title(position))
 
     def _bands(self, position: int, members: Array | None, level: float, role: str | None) -> Array:
         """Rows of the lower limits, the means and the upper limits."""

@@ -41,6 +41,9 @@ class SliceViews:
             )
         return position
 
+    def title(self, position: int) -> str:
+        return f"{self.argument} {self.names[position]}"
+
     def present(self, position: int) -> Array:
         return np.flatnonzero(self.pairs.stack.present[position])
 
