@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array, evenly_spaced
+from netsociality.backends.collapsed.stacks.shared_skew import pull_on_scales
 from netsociality.backends.collapsed.stacks.surrogate import Surrogate
 from netsociality.estimates.coupled import Noise, Summaries
 from netsociality.numerics.normal_fit import Normal, nearest_normal, standard_points
@@ -15,12 +16,20 @@ from netsociality.numerics.normal_fit import Normal, nearest_normal, standard_po
 _FEWEST_MEMBERS, _FEWEST_EFFECTS = 300, 20_000
 _LEAST_MU_INFORMATION, _GREATEST_SKEW = 1e-3, 1.0
 _ROUNDS_FOR_MU = 20
+_GREATEST_CORRECTION = 0.5  # of any global; past this, the next order would matter too
+_OUT_OF_REACH = (
+    "The posterior is too extreme to fit: some τ² has no bound, or some correlation is ±1 to many "
+    "digits. If the graphs are symmetric, pass directed=False. Otherwise leave out the nodes that "
+    "are tied to none or all, or give tau2 an InverseGamma prior with a larger shape."
+)
 
 
 class Integral(NamedTuple):
     summaries: Summaries
     noise: Noise
     is_settled: bool
+    correction: float
+    """How far the shared skew moved any global, in its sds."""
     is_sampled: bool
     """Whether only some members told how the optimum follows the globals."""
 
@@ -43,12 +52,18 @@ def integrate(surrogate: Surrogate, tick: Callable[[], object]) -> Integral:
 
     root = np.linalg.cholesky(np.linalg.inv(surrogate.working.precision))
     normal, is_settled = nearest_normal(gradient, Normal(surrogate.optimum, root), tick)
+    pull = n / size * pull_on_scales(sample, normal)
+    pull /= max(1.0, np.abs(normal.root @ pull).max() / _GREATEST_CORRECTION)
+    normal = normal._replace(mean=normal.at(pull))
+    correction = float(np.max(np.abs(normal.root @ pull) / np.linalg.norm(normal.root, axis=1)))
     points = standard_points(len(normal.mean))
     mu = np.array([sample.at(values).mu for values in normal.at(points)]) + of_all.mu - of_sample.mu
+    if not np.isfinite(mu).all():
+        raise ValueError(_OUT_OF_REACH)
     noise = _noise(surrogate)
     answer_variance = _answer_variance(surrogate, noise, of_all.spread.with_previous)
     summaries = _with_prior_of_mu(surrogate, normal, points, mu, answer_variance)
-    return Integral(summaries, noise, is_settled, size < n)
+    return Integral(summaries, noise, is_settled, correction, size < n)
 
 
 def _noise(surrogate: Surrogate) -> Noise:
