@@ -14,39 +14,42 @@ import math
 
 import numpy as np
 
+from netsociality._common import Array
 from netsociality.backends.collapsed.elbo import Point
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.estimates.table import Axis, ProfiledAxis
 
-_LONGEST_AXIS, _WIDEST_SPREAD = 0.9, 5.0  # in units of the link's noise
+_LONGEST_AXIS, WIDEST_SPREAD = 0.9, 5.0  # in units of the link's noise
 _GREATEST_HUB_SHARE, _MOST_ONE_SIDED = 0.6, 0.5
 _GREATEST_RISE = 1.5  # in log density
 _BIAS_RATE, _GREATEST_BIAS = 0.0017, 0.25  # in posterior sd of τ²
 
-_REMEDY = "Use fit('mcmc')."
+REMEDY = "Use fit('mcmc')."
+BARELY_BOUND = (
+    "VI may be inaccurate here, because the ties barely bound some effects, as in a star, "
+    f"a clique with isolates or a strict pecking order. {REMEDY}"
+)
+NEARLY_SETTLED = (
+    "VI may give intervals that are too narrow here, because the effects settle nearly "
+    f"every tie, as in a pecking order with few exceptions. {REMEDY}"
+)
 
 
 def doubt_about(best: Point, axes: list[Axis]) -> str:
     """Why the approximation may be wrong, or nothing."""
     if _longest_axis(best) > _LONGEST_AXIS or _hub_share(best) > _GREATEST_HUB_SHARE:
-        return (
-            "VI may be inaccurate here, because the ties barely bound some effects, as in a star, "
-            f"a clique with isolates or a strict pecking order. {_REMEDY}"
-        )
+        return BARELY_BOUND
     if _has_too_many_one_sided_effects(best.layout):
         return (
             "VI may understate τ² here, and so misplace μ and the effects, because many nodes "
-            f"have no ties, or every possible tie, in some role. {_REMEDY}"
+            f"have no ties, or every possible tie, in some role. {REMEDY}"
         )
-    if _spread(best) > _WIDEST_SPREAD:
-        return (
-            "VI may give intervals that are too narrow here, because the effects settle nearly "
-            f"every tie, as in a pecking order with few exceptions. {_REMEDY}"
-        )
+    if _spread(best) > WIDEST_SPREAD:
+        return NEARLY_SETTLED
     if max(map(_second_rise, axes)) > _GREATEST_RISE:
         return (
             "VI may be inaccurate here, because the posterior has a second mode, as when very "
-            f"large counts lie among isolates. {_REMEDY}"
+            f"large counts lie among isolates. {REMEDY}"
         )
     return ""
 
@@ -76,20 +79,26 @@ def _hub_share(best: Point) -> float:
     return 0.0  # between two modes, that ridge moves no δ
 
 
+def one_sided_effects(layout: Layout) -> Array:
+    degree, possible = layout.degrees()
+    return (degree == 0) != (layout.greatest_ties() == possible)  # both, if none is observed
+
+
 def _has_too_many_one_sided_effects(layout: Layout) -> bool:
-    """An empirical rule. The sd that the bias of τ² is measured in falls as 1/√nodes.
+    one_sided = one_sided_effects(layout)
+    counts = np.array([np.count_nonzero(one_sided[role]) for role in layout.roles])
+    return are_too_many(layout, counts, layout.counts)
+
+
+def are_too_many(layout: Layout, one_sided: Array, effects: Array) -> bool:
+    """An empirical rule, by role. The sd that the bias of τ² is measured in falls as 1/√nodes.
 
     A parameter such as the shape can explain the zeros too, and then makes a second mode.
     """
-    degree, possible = layout.degrees()
-    one_sided = (degree == 0) != (layout.greatest_ties() == possible)  # both, if none is observed
-    counts = np.array([np.count_nonzero(one_sided[role]) for role in layout.roles])
-    share = counts / (layout.counts + 1)
+    share = one_sided / (effects + 1)
     if layout.specification.family.parameters() and share.max() > _MOST_ONE_SIDED:
         return True
-    return bool(
-        _BIAS_RATE * np.max(share**2 / (1 - share) * np.sqrt(layout.counts)) > _GREATEST_BIAS
-    )
+    return bool(_BIAS_RATE * np.max(share**2 / (1 - share) * np.sqrt(effects)) > _GREATEST_BIAS)
 
 
 def _spread(best: Point) -> float:
