@@ -30,13 +30,20 @@ P = TypeVar("P", bound=Point)
 _History = deque[tuple[Array, Array, float]]
 
 
+def greatest_entry(point: Point, step: Array) -> float:
+    return float(max(step.max(), -step.min()))
+
+
 def ascend(
-    evaluate: Callable[[Array], P], precondition: Callable[[P, Array], Array], point: P
+    evaluate: Callable[[Array], P],
+    precondition: Callable[[P, Array], Array],
+    point: P,
+    length: Callable[[P, Array], float] = greatest_entry,
 ) -> Iterator[tuple[P, float]]:
     """Yield ever higher points, each with the gain that a further step promises.
 
     `precondition` applies a positive guess at the inverse Hessian, and freezes any coordinate
-    that it zeroes. The ascent ends only when rounding hides any further gain.
+    that it zeroes. No step has a `length` above one. The ascent ends only when rounding hides any further gain.
     """
     history: _History = deque(maxlen=int(np.clip(_MEMORY_VALUES // len(point.x), 1, 8)))
     while True:
@@ -50,6 +57,8 @@ def ascend(
             daxpy(step, direction, a=weight - change @ direction / curvature)
         yield point, float(direction @ point.gradient) / 2
 
+        if (longest := length(point, direction)) > _LONGEST_STEP:
+            direction *= _LONGEST_STEP / longest
         higher = _search(evaluate, point, direction)
         if higher is None:
             if not history:
@@ -64,8 +73,6 @@ def ascend(
 
 def _search(evaluate: Callable[[Array], P], point: P, step: Array) -> P | None:
     """Shorten `step` in place until it gains."""
-    if (longest := max(step.max(), -step.min())) > _LONGEST_STEP:
-        step *= _LONGEST_STEP / longest
     for _ in range(_HALVINGS):
         candidate = evaluate(point.x + step)
         if candidate.value > point.value + 1e-4 * max(float(step @ point.gradient), 0):

@@ -2,7 +2,7 @@
 
 A member's effects are jointly normal, with the precision Σ⁻¹ + diag(sites). That is the best form,
 since the likelihood sees only their marginals. Each marginal is then bent, as in one network. A
-point holds every effect's mean, log site and bend, and then the globals.
+point holds every effect's target (see `coordinates`), log site and bend, and then the globals.
 """
 
 from __future__ import annotations
@@ -15,11 +15,10 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.curvature import Curvature
 from netsociality.backends.collapsed.quadrature import Quadrature, Slopes
+from netsociality.backends.collapsed.stacks.coordinates import NUDGE, Coordinates
 from netsociality.backends.collapsed.stacks.frame import Frame
 from netsociality.numerics.banded import Band
 
-NUDGE = 1e-6
-"""Of the precisions, as a share of each. Such a difference stands in for a derivative."""
 _LEAST_INFORMATION, _LEAST_SQUARE = 1e-9, 1e-4
 _CURVATURE_HOLDS = 0.4  # over this much change in a parameter
 
@@ -37,7 +36,8 @@ class Point:
     """The likelihood's curvature in each effect."""
     by_bend: Array = field(init=False)
     """The likelihood's slope in each bend, with the variance held."""
-    residual: Array = field(init=False)
+    coordinates: Coordinates = field(init=False)
+    mean: Array = field(init=False)
     mu_precision: Array = field(init=False)
 
     def split(self, vector: Array) -> tuple[Array, Array]:
@@ -55,7 +55,7 @@ class Point:
 
     @property
     def mu(self) -> Array:
-        return self.frame.pairs.sum_of_ends(self.effects[0].mean(axis=1))
+        return self.frame.pairs.sum_of_ends(self.mean.mean(axis=1))
 
     @property
     def parameters(self) -> Array:
@@ -63,7 +63,7 @@ class Point:
 
     def factors(self) -> Array:
         """Rows of means, scales and bends, in the layout's order."""
-        frame, (mean, _, bend) = self.frame, self.effects
+        frame, mean, bend = self.frame, self.mean, self.effects[2]
         factors = np.empty((3, frame.layout.size))
         for row, values in zip(factors, (mean, self.variance, bend), strict=True):
             frame.to_layout(values, out=row)
@@ -78,9 +78,12 @@ class Point:
 
 
 class Elbo:
-    def __init__(self, frame: Frame, quadrature: Quadrature, site_floor: float) -> None:
+    def __init__(
+        self, frame: Frame, quadrature: Quadrature, site_floor: float, strength: float
+    ) -> None:
         """A log site is log(site + `site_floor`), so that a site can reach zero."""
         self.frame, self.quadrature, self.site_floor = frame, quadrature, site_floor
+        self._strength = np.full(frame.shape, strength)
         self._curvature = Curvature.unmeasured(frame.layout)
         self._measured_at = np.full(len(frame.layout.parameters), np.inf)
 
@@ -92,6 +95,10 @@ class Elbo:
         spread = frame.normals(point.prior, point.sites).spread()
         if not math.isfinite(spread.log_determinant):
             return point
+        point.coordinates = Coordinates(
+            frame, self._strength, point.globals, point.prior, point.effects[0]
+        )
+        point.mean = frame.coupling.centre(point.globals) + point.coordinates.residual
         point.variance, slopes = spread.variance, Slopes.zeros(frame.layout)
         factors = point.factors()
         likelihood = self.quadrature(factors, point.parameters, slopes)
@@ -118,6 +125,7 @@ class Elbo:
         entropy += np.vdot(point.sites, point.variance)
         of_means = _add_prior_of_means(point, scatter) + _add_prior_of_mu(point)
         point.value = likelihood + log_prior + entropy / 2 + of_means + _add_bends(point, by_bend)
+        point.coordinates.to_slopes_in_targets(by_mean, by_global)
         return point
 
     def curvature(self, point: Point, tolerance: float = _CURVATURE_HOLDS) -> Curvature:
@@ -146,7 +154,7 @@ def _by_marginal(frame: Frame, factors: Array, slopes: Slopes) -> list[Array]:
 def _add_prior_of_means(point: Point, scatter: Array) -> float:
     """−Σ residualᵀ Σ⁻¹ residual / 2. Adds the slopes of the whole prior of the effects."""
     coupling, (by_effect, by_global) = point.frame.coupling, point.split(point.gradient)
-    point.residual = residual = point.effects[0] - coupling.centre(point.globals)
+    residual = point.coordinates.residual
     pull = point.prior.times(residual)
     by_effect[0] -= pull
     coupling.add_slopes_of_centre(pull, by_global)

@@ -13,27 +13,40 @@ from netsociality.backends.collapsed.stacks.elbo import Elbo, Point
 from netsociality.backends.collapsed.stacks.frame import Frame
 from netsociality.backends.collapsed.stacks.working import WorkingModel
 from netsociality.backends.limits import TOO_WIDE
-from netsociality.numerics.ascent import ascend
+from netsociality.numerics.ascent import ascend, greatest_entry
 
+_FIRST_GAIN, _CAUTION = 0.1, 10.0  # for each effect, and as a multiple of the last gain
 _FEWEST_TIES = 10  # for a row's own guess at its variance to count as much as the others'
 
 
 def climb_from_start(
     frame: Frame, quadrature: Quadrature
 ) -> tuple[Elbo, Iterator[tuple[Point, float]]]:
-    x, site_floor = _starting_point(frame)
-    elbo = Elbo(frame, quadrature, site_floor)
+    x, site_floor, strength = _starting_point(frame)
+    elbo = Elbo(frame, quadrature, site_floor, strength)
     if not np.isfinite((point := elbo(x)).value):
         raise ValueError(TOO_WIDE)
 
+    last_value = point.value - _FIRST_GAIN * frame.layout.size
+
     def precondition(point: Point, gradient: Array) -> Array:
-        return WorkingModel(point, elbo.curvature(point)).newton_step(gradient, site_floor)
+        # Near ±1 the ELBO is so flat in a correlation that unsettled factors would throw it far off.
+        nonlocal last_value
+        caution, last_value = _CAUTION * (point.value - last_value), point.value
+        return WorkingModel(point, elbo.curvature(point)).newton_step(gradient, site_floor, caution)
 
-    return elbo, ascend(elbo, precondition, point)
+    return elbo, ascend(elbo, precondition, point, _length)
 
 
-def _starting_point(frame: Frame) -> tuple[Array, float]:
-    """Each member's effects from its degrees, shrunk by empirical Bayes. And the sites' floor."""
+def _length(point: Point, step: Array) -> float:
+    """A target may move far, where that moves its mean but little."""
+    targets = point.split(step)[0][0]
+    parts = point.coordinates.residual_of(targets), step[targets.size :]
+    return max(greatest_entry(point, part) for part in parts)
+
+
+def _starting_point(frame: Frame) -> tuple[Array, float, float]:
+    """Each member's effects from its degrees, shrunk by empirical Bayes. And the ELBO's settings."""
     layout, coupling = frame.layout, frame.coupling
     degree, possible = map(frame.from_layout, layout.totals())
     present, slices = (
@@ -59,13 +72,13 @@ def _starting_point(frame: Frame) -> tuple[Array, float]:
 
     x = np.zeros(3 * degree.size + coupling.size)
     point = Point(frame, x)
-    (mean, log_site, _), (scales, parameters, _, intercepts) = (
+    (target, log_site, _), (scales, parameters, _, intercepts) = (
         point.effects,
         coupling.split(point.globals),
     )
     scales[:], parameters[:] = coupling.covariance.guess(covariance), layout.first_parameters()
     prior = coupling.precision(point.globals)[0]
-    mean[:] = frame.normals(prior, information).mean(deviation * information)
+    mean = frame.normals(prior, information).mean(deviation * information)
     # Σ⁻¹ stays positive, whatever is taken off its diagonal up to twice this.
     site_floor = 0.5 / np.abs(coupling.covariance.matrix(scales)).sum(axis=1).max()
     log_site[:] = np.log(information + site_floor)
@@ -73,5 +86,6 @@ def _starting_point(frame: Frame) -> tuple[Array, float]:
         guesses.level(layout.link, mean[rows], x) for rows, x in zip(slices, densities, strict=True)
     ]
     intercepts[:] = frame.rows_of_mu(np.array(mu))
-    mean += intercepts[:, None]
-    return x, float(site_floor)
+    strength = information.mean() + site_floor
+    target[:] = mean + prior.times(mean) / strength
+    return x, float(site_floor), float(strength)

@@ -46,12 +46,14 @@ class Surrogate:
         self.frame, self.coupling, self.optimum = point.frame, point.frame.coupling, point.globals
         self.members: Array | slice = slice(None)
         self.mean, self.information, self.shifts = (
-            point.effects[0],
+            point.mean,
             point.information,
             working.shifts,
         )
         self.variance = working.normals.spread().variance
-        self.slope = point.prior.times(point.residual)  # which the likelihood's balances
+        self.slope = point.prior.times(
+            point.coordinates.residual
+        )  # which the likelihood's balances
         third = point.by_bend / (point.variance * np.sqrt(point.variance))
         self.steepness = np.clip(
             -third / self.information, -_GREATEST_STEEPNESS, _GREATEST_STEEPNESS

@@ -15,9 +15,9 @@ from scipy import linalg
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.curvature import Curvature
-from netsociality.backends.collapsed.stacks.elbo import NUDGE, Point
+from netsociality.backends.collapsed.stacks.coordinates import NUDGE
+from netsociality.backends.collapsed.stacks.elbo import Point
 from netsociality.backends.collapsed.working import positive_definite
-from netsociality.numerics.banded import Band
 
 _STRATA = 4
 _LEAST_LEVEL_INFORMATION = 10.0
@@ -78,11 +78,15 @@ class WorkingModel:
         blocks = linalg.block_diag(of_scales, of_parameters, of_coefficients, of_intercepts)
         return blocks + np.diag(coupling.prior_precisions)
 
-    def newton_step(self, gradient: Array, site_floor: float) -> Array:
+    def newton_step(self, gradient: Array, site_floor: float, caution: float) -> Array:
+        """`caution` is added to the curvature in each correlation."""
         point, step = self.point, np.empty_like(gradient)
-        (by_mean, by_log_site, by_bend), by_global = point.split(gradient)
+        (by_target, by_log_site, by_bend), by_global = point.split(gradient)
         (mean, log_site, bend), globals_ = point.split(step)
-        mean[:], globals_[:] = self._step_of_means(by_mean, by_global)
+        mean[:], globals_[:] = by_target, by_global
+        point.coordinates.to_slopes_in_means(mean, globals_)
+        mean[:], globals_[:] = self._step_of_means(mean, globals_, caution)
+        point.coordinates.to_step_of_targets(mean, globals_)
         square = point.effects[2] ** 2
         bend[:] = by_bend / (6 + square * (132 + 4840 * square))
 
@@ -94,7 +98,9 @@ class WorkingModel:
         np.clip(log_site, -_LONGEST_SITE_STEP, _LONGEST_SITE_STEP, out=log_site)
         return step
 
-    def _step_of_means(self, by_mean: Array, by_global: Array) -> tuple[Array, Array]:
+    def _step_of_means(
+        self, by_mean: Array, by_global: Array, caution: float
+    ) -> tuple[Array, Array]:
         frame, coupling = self.frame, self.frame.coupling
         by_level = by_mean.sum(axis=1) + coupling.split(by_global).intercepts
         by_contrast, by_mu = (
@@ -103,7 +109,9 @@ class WorkingModel:
         )
         slopes = by_global + self._slopes_through(self.normals.mean(by_contrast))
         coupling.split(slopes).parameters[:] -= self.mu_shifts @ by_mu
-        change = np.linalg.solve(self.precision, slopes)
+        damping = np.zeros(coupling.size)
+        damping[coupling.sharing.shape[1] : coupling.covariance.n_scales] = caution
+        change = np.linalg.solve(self.precision + np.diag(damping), slopes)
         means = self.normals.mean(by_contrast + self._force(change))
 
         mu = np.linalg.solve(np.diag(self.mu_information) + self.point.mu_precision, by_mu)
@@ -115,10 +123,7 @@ class WorkingModel:
     def _force(self, change: Array) -> Array:
         """What a change in the globals adds to the slope in each mean."""
         point, coupling = self.point, self.frame.coupling
-        nudge = NUDGE / max(np.abs(coupling.split(change).scales).max(), NUDGE)
-        nudged = coupling.precision(point.globals + nudge * change)[0]
-        tightening = Band((nudged.matrix - point.prior.matrix) / nudge, nudged.reach)
-        force = point.prior.times(coupling.centre(change)) - tightening.times(point.residual)
+        force = point.prior.times(coupling.centre(change)) - point.coordinates.tightening(change)
         for parameter, shift in zip(coupling.split(change).parameters, self.shifts, strict=True):
             force -= parameter * shift * point.information
         return force
@@ -126,10 +131,10 @@ class WorkingModel:
     def _slopes_through(self, means: Array) -> Array:
         """The transpose of `_force`."""
         point, coupling = self.point, self.frame.coupling
-        slopes, scatter = np.zeros(coupling.size), 2 * point.prior.products(means, point.residual)
+        slopes = np.zeros(coupling.size)
         coupling.add_slopes_of_centre(point.prior.times(means), slopes)
         scales, parameters, _, _ = coupling.split(slopes)
-        scales[:] = coupling.covariance.slopes(coupling.split(point.globals).scales, scatter, 0)
+        scales[:] = point.coordinates.slopes_in_scales(means)
         parameters[:] = [-np.vdot(shift, means * point.information) for shift in self.shifts]
         return slopes
 
