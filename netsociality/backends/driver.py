@@ -53,6 +53,8 @@ class Sampler:
     """Fills in any scalar that only all the draws together can give."""
     is_final: Callable[[Chains], bool] = lambda samples: False
     """Whether these draws show that a longer run would not help."""
+    holds_the_gil: bool = False
+    """Whether a sweep is mostly Python, so that threads would only hinder each other."""
 
     @classmethod
     def of(
@@ -205,7 +207,7 @@ def _sample(sampler: Sampler, run: Run, schedule: _Schedule, max_memory: float) 
                 store.add(index, sampled // schedule.thin, scalars[kept], vectors[kept])
             done[index] += size
 
-    pool = ThreadPoolExecutor(min(run.threads, schedule.chains))
+    pool = ThreadPoolExecutor(1 if sampler.holds_the_gil else min(run.threads, schedule.chains))
     try:
         with progress_bar(
             run.progress, "Sampling", schedule.chains * schedule.sweeps, "sweep"

@@ -50,10 +50,11 @@ class StackPlan:
 
     def _sampler(self, kind: type[Chain], more_moves: int) -> Sampler:
         frame, layout = self.frame, self.frame.layout
-        blocks = min(len(blocks_of(frame.coupling.places.intercepts.start)), MOST_MOVES_OF_A_KIND)
+        blocks = min(len(blocks_of(frame.coupling.n_free)), MOST_MOVES_OF_A_KIND)
         of_a_move = 12 * frame.places.size + layout.listed_visits() + _WORK_OF_A_CALL
         work = of_a_move * (3 + blocks + more_moves)
-        return Sampler.of(layout.specification, partial(kind, frame, self.guide), work)
+        sampler = Sampler.of(layout.specification, partial(kind, frame, self.guide), work)
+        return replace(sampler, holds_the_gil=of_a_move < 2 * _WORK_OF_A_CALL)
 
 
 def _guide(surrogate: Surrogate, normal: Normal) -> Guide:
