@@ -95,16 +95,10 @@ class Input:
         return Options(**{f.name: own[f.name] for f in fields(Options) if f.name in own})
 
     def read(
-        self,
-        edge_attributes: bool = False,
-        fits_weights: bool = False,
-        slices_by: str | None = None,
+        self, edge_attributes: bool = False, fits_weights: bool = False, **more: Any
     ) -> Content:
-        options = replace(self.options(), keeps_edge_attributes=edge_attributes)
-        if slices_by:
-            options = replace(
-                options, keeps_edge_attributes=True, multigraph=True, slices_by=slices_by
-            )
+        """`more` are further fields of `Options`."""
+        options = replace(replace(self.options(), keeps_edge_attributes=edge_attributes), **more)
         if fits_weights:
             if self.no_weight:
                 raise ValueError(

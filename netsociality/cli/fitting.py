@@ -87,7 +87,9 @@ class Fitting:
     def read(self, source: Input, edge_attributes: bool = False) -> Content:
         """With all that these options need of the file."""
         return source.read(
-            edge_attributes or bool(self.pair_covariate), self.fits_weights, self.slicing.column
+            edge_attributes or bool(self.pair_covariate),
+            self.fits_weights,
+            **self.slicing.reading(),
         )
 
     def _weight_options(self, content: Content) -> dict[str, Any]:

@@ -48,6 +48,13 @@ class Slicing:
             raise ValueError("--listed-only needs --layer or --time.")
         return self.layer or self.time
 
+    def reading(self) -> dict[str, Any]:
+        """What these options need of the file's reader."""
+        if not self.column:
+            return {}
+        every_row = {"keeps_edge_attributes": True, "multigraph": True}
+        return every_row | {"slices_by": self.column, "has_events": bool(self.every)}
+
     def model(self, content: Content, options: dict[str, Any]) -> Model[Any]:
         """`options` are those that one network's model would get."""
         if others := sorted(options.keys() - _TAKEN):

@@ -46,6 +46,8 @@ class Options:
     """For a model of the weights, which adds up repeated rows and refuses negative ones itself."""
     slices_by: str | None = None
     """The column that gives each row's layer or time, and so has no say in which rows are ties."""
+    has_events: bool = False
+    """Whether that column's values are yet to be gathered into periods."""
 
     def __post_init__(self) -> None:
         for name in ("directed", "bipartite", "header"):

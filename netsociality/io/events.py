@@ -62,12 +62,12 @@ def snapshots(
     Examples
     --------
     >>> import pandas as pd
-    >>> days = ["2024-03-01", "2024-03-02", "2024-03-16"]
-    >>> events = pd.DataFrame({"source": ["Ann", "Ann", "Bob"], "target": ["Bob", "Bob", "Cy"], "time": days})
+    >>> events = pd.DataFrame({"source": ["Ann", "Ann", "Bob"], "target": ["Bob", "Bob", "Cy"]})
+    >>> events["time"] = ["2024-03-01", "2024-03-02", "2024-03-16"]
     >>> [list(G.edges(data="weight")) for G in ns.snapshots(events, every="7D").values()]
     [[('Ann', 'Bob', 2)], [], [('Bob', 'Cy', 1)]]
     """
-    options = replace(slicing_options(time, directed), weight=weight)
+    options = replace(slicing_options(time, directed), weight=weight, has_events=every is not None)
     parts = split(
         _read(events, options),
         time,

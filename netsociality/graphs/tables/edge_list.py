@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from netsociality._common import Array, listing, plural
@@ -46,9 +48,16 @@ def read_edge_list(table: Table) -> Content:
         columns = [Column(grid, k, name, table.options) for name, k in others.items()]
         answers = Answers(content, columns, table.options)
     both_ways = undirected_rows(answers.columns)
-    listed, values = content.ends, answers.values(in_relation is not None)
-    kept, denied = _keep_ties(content, values, table.options)
-    if table.options.weight is None:
+    listed, values = (
+        _within_slices(content.ends, grid, others, table.options),
+        answers.values(in_relation is not None),
+    )
+    kept = (
+        np.ones(listed.shape[1], bool)
+        if values is None
+        else keep_ties(content, values, table.options)
+    )
+    if table.options.weight is None and table.options.slices_by is None:
         content.notes += completeness_doubt(content, answers.columns)
     content.notes += [note for column in every_row for note in column.notes]
 
@@ -64,7 +73,13 @@ def read_edge_list(table: Table) -> Content:
             "Confirm with directed=True (--directed), or add them up with False (--undirected)."
         )
     elif not modes:
-        settle_direction(content, table, end_names, denied)
+        ties = replace(
+            content,
+            ends=listed if kept.all() else listed[:, kept],
+            labels=[None] * (listed.max(initial=0) + 1),
+        )
+        settle_direction(ties, table, end_names, denied=listed[:, ~kept])
+        content.directed = ties.directed
     return content
 
 
@@ -76,11 +91,15 @@ def _keep_rows(content: Content, grid: Grid, which: Array) -> Grid:
     return grid.rows(which)
 
 
-def _keep_ties(content: Content, values: Array | None, options: Options) -> tuple[Array, Array]:
-    """Drop the rows that are no ties. Gives which are left, and the pairs said to be untied."""
-    listed = content.ends
-    kept = np.ones(listed.shape[1], bool) if values is None else keep_ties(content, values, options)
-    return kept, listed[:, np.flatnonzero(~kept)]
+def _within_slices(ends: Array, grid: Grid, others: dict[str, int], options: Options) -> Array:
+    """With new nodes for each layer or wave. Each may list a pair in an order of its own."""
+    place = naming.find(list(others), [(options.slices_by or "").casefold()])
+    if place is None or options.has_events:
+        return ends
+    slices = grid.cells[:, list(others.values())[place]].astype(np.int64)
+    return np.unique(slices * (ends.max(initial=0) + 1) + ends, return_inverse=True)[1].reshape(
+        2, -1
+    )
 
 
 def _require_rows_of_ties(table: Table) -> None:
