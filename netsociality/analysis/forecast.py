@@ -45,14 +45,12 @@ def forecast(
         steps if future.persistence else 1
     )
     size = affordable_draws(estimate, visits)
-    return (
-        sum(quantity(future.eta(draw, steps, rng), draw) for draw in last.each_draw(size, rng))
-        / size
-    )
+    each = (quantity(future.eta(draw, steps, rng), draw) for draw in last.each_draw(size, rng))
+    return sum(each, np.zeros(len(ends[0]))) / size
 
 
 class _Future:
-    """Of some pairs. Each array of them has a row for the pairs, and for arcs one for their reverses."""
+    """Of some pairs. Each array has a row of them, and for arcs one of their reverses."""
 
     def __init__(self, specification: Specification, ends: tuple[Array, Array]) -> None:
         self.pairs = pairs = stacked_pairs(specification.network)

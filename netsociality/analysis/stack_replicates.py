@@ -49,7 +49,7 @@ class StackReplicator:
         return pattern(self.pairs.n_members, *ends, mirror=self.pairs.mirrored)
 
     def overlaps(self, slices: list[Ties]) -> list[dict[str, float]]:
-        """The share of each slice's ties that the last snapshot had too, or that another layer has."""
+        """The share of each slice's ties that the last snapshot or another layer has too."""
         matrices = [self._seen(*each) for each in enumerate(slices)]
 
         def share(ties: sparse.csr_array, others: sparse.csr_array) -> float:

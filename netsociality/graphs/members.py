@@ -22,7 +22,7 @@ class Members:
     def __init__(
         self, raws: Sequence[RawGraph], whole: RawGraph | None, subjects: Sequence[str], noun: str
     ) -> None:
-        """`subjects` name the graphs in a message. `whole` is what they were cut from, if anything."""
+        """`subjects` name the graphs in a message. `whole` is any that they were cut from."""
         self.raws, self.whole, self.subjects, self.noun = raws, whole, subjects, noun
         self.labels, self.positions = _union([raw.source.labels for raw in raws], whole)
         """For each graph, where its nodes are among the labels."""
@@ -41,8 +41,9 @@ class Members:
         numbered = [subject for subject, source in graphs if isinstance(source.labels, range)]
         if numbered and not self.listed[self.listed.any(axis=1)].all():
             raise ValueError(
-                f"The nodes of {numbered[0]} are mere positions, as in a matrix or in igraph without "
-                "names, and the graphs do not all have the same ones. Give the nodes labels."
+                f"The nodes of {numbered[0]} are mere positions, as in a matrix or in igraph "
+                "without names, and the graphs do not all have the same ones. Give the nodes "
+                "labels."
             )
         is_shared = self.listed.sum(axis=0) > 1
         apart = np.flatnonzero(self.listed.any(axis=1) & ~self.listed[:, is_shared].any(axis=1))
@@ -52,8 +53,8 @@ class Members:
         others = [self.labels[i] for i in np.flatnonzero(~self.listed[apart[-1]])[:1000]]
         problem = (
             f"The {self.subjects[apart[-1]]} shares no label with the other graphs: it has "
-            f"{listing(own, 3)}, and they have {listing(others, 3)}. Nodes are matched by label, so "
-            "give each the same one, of the same type, in every graph."
+            f"{listing(own, 3)}, and they have {listing(others, 3)}. Nodes are matched by label, "
+            "so give each the same one, of the same type, in every graph."
         )
         # In a short period, a few newcomers may well meet only each other.
         is_small = 2 * len(own) < self.listed.sum(axis=1).max()
@@ -105,11 +106,14 @@ def _by_position(wanted: Any, source: Source, noun: str) -> list[tuple[int, Any]
     else:
         lists = [] if wanted is None else [(0, None)]
     for _, nodes in lists:
-        is_mask = isinstance(nodes, np.ndarray | pd.Series) and nodes.dtype == bool
+        is_mask = (
+            isinstance(nodes, np.ndarray | pd.Series | list)
+            and pd.api.types.infer_dtype(nodes) == "boolean"
+        )
         if isinstance(nodes, str) or not isinstance(nodes, Iterable) or is_mask:
             raise TypeError(
-                f"present must give the labels of the nodes in each {noun}, as a dict or as a list of "
-                f"{len(source.keys)}. Or pass {LISTED!r} for the nodes that each graph has."
+                f"present must give the labels of the nodes in each {noun}, as a dict or as a list "
+                f"of {len(source.keys)}. Or pass {LISTED!r} for the nodes that each graph has."
             )
     return lists
 
@@ -160,9 +164,9 @@ class _SharedAttributes(Mapping[Any, Sequence[Any]]):
             ):
                 node = positions[differs[0]]
                 raise ValueError(
-                    f"{name!r} of node {members.labels[node]!r} is {own[differs[0]]!r} in {subject}, and "
-                    f"{merged[node]!r} in an earlier graph. A covariate has one value for each node: "
-                    "pass the one you mean in a DataFrame indexed by node."
+                    f"{name!r} of node {members.labels[node]!r} is {own[differs[0]]!r} in "
+                    f"{subject}, and {merged[node]!r} in an earlier graph. A covariate has one "
+                    "value for each node: pass the one you mean in a DataFrame indexed by node."
                 )
             merged[positions] = own
         return merged.tolist()

@@ -49,8 +49,9 @@ def read_whole(data: Any, options: Options) -> tuple[Content, RawGraph]:
         return _content_of_graph(raw, options), raw
     if (frame := as_frame(data)) is None:
         raise TypeError(
-            f"Expected a table, or a NetworkX or igraph graph, whose edges have {options.slices_by!r}, "
-            f"not {type(data).__name__}. Read a file with read_graph(path, multigraph=True) first."
+            "Expected a table, or a NetworkX or igraph graph, whose edges have "
+            f"{options.slices_by!r}, not {type(data).__name__}. Read a file with read_graph(path, "
+            "multigraph=True) first."
         )
     try:
         content = read_frame(frame, options)
@@ -145,7 +146,7 @@ def _grouped(codes: Array, count: int) -> list[Array]:
 
 
 def added_up(events: Content) -> Content:
-    """One edge for each pair, whose weight is the sum of its events' weights, or else their count."""
+    """One edge for each pair, with the sum of its events' weights, or else their count."""
     weights = events.edge_columns.get(events.weight_name, np.ones(events.ends.shape[1], np.int64))
     weights = pd.to_numeric(pd.Series(weights), errors="coerce").fillna(1).to_numpy()
     _, firsts, pairs = np.unique(events.pair_keys(events.ends, events.directed), True, True)

@@ -84,7 +84,7 @@ class Source:
         if isinstance(key, Hashable) and not isinstance(key, bool) and key in keys:
             return keys.index(key)
         if all(isinstance(each, datetime.date | np.datetime64) for each in keys):
-            if isinstance(key, numbers.Integral) and -len(keys) <= key < len(keys):
+            if isinstance(key, numbers.Integral) and -len(keys) <= int(key) < len(keys):
                 return int(key) % len(keys)
             if isinstance(key, datetime.date | np.datetime64) or re.match(r"\d{4}-", str(key)):
                 with suppress(ValueError):

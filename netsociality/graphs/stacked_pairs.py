@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import sparse
@@ -68,7 +68,8 @@ class StackedPairs(Pairs):
 
     def at(self, index: Array) -> tuple[Array, Array]:
         slices = self._first_pairs.searchsorted(index, side="right") - 1
-        rows, cols = self.of_a_slice(self._sizes[slices]).at(index - self._first_pairs[slices])
+        sizes: Any = self._sizes[slices]  # one network's formulas take a size for each pair too
+        rows, cols = self.of_a_slice(sizes).at(index - self._first_pairs[slices])
         earlier = (np.cumsum(self._sizes) - self._sizes)[slices]
         return self._present[earlier + rows], self._present[earlier + cols]
 

@@ -112,8 +112,9 @@ def _direction(graphs: Sequence[Any], raws: Sequence[RawGraph], subjects: Sequen
     ]
     if directed and undirected:
         raise ValueError(
-            f"The {directed[0]} is directed and the {undirected[0]} is undirected. Pass directed=False "
-            "to ignore direction, or directed=True to read each undirected tie as two arcs."
+            f"The {directed[0]} is directed and the {undirected[0]} is undirected. Pass "
+            "directed=False to ignore direction, or directed=True to read each undirected tie as "
+            "two arcs."
         )
     return bool(directed)
 

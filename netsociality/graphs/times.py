@@ -58,7 +58,8 @@ def in_periods(
     starts, times = cut(times, name, every, start, dayfirst)
     if times.min() < starts[0]:
         raise ValueError(
-            f"start={start!r} is after the first event, at {times.min()}. Make it earlier, or drop the events before it."
+            f"start={start!r} is after the first event, at {times.min()}. Make it earlier, or drop "
+            "the events before it."
         )
     return starts.searchsorted(times, side="right")[rows] - 1, starts[
         starts <= times.max()
@@ -85,7 +86,8 @@ def _cut_numbers(
         or not isinstance(start, numbers.Real | None)
     ):
         raise ValueError(
-            f"every must be positive, and with a number start must be one too, not {every!r} and {start!r}."
+            f"every must be positive, and with a number start must be one too, not {every!r} and "
+            f"{start!r}."
         )
     first = times.min() if start is None else start
     count = max(0, (times.max() - first) / every) + 2
@@ -131,8 +133,8 @@ def _step(every: Any) -> tuple[Any, str | None]:
     except (ValueError, TypeError):
         pass
     raise ValueError(
-        "every must be a length of time such as '7D' or '12h', a part of the calendar such as 'day', "
-        f"'week' or 'month', or a number in the times' own units, not {every!r}."
+        "every must be a length of time such as '7D' or '12h', a part of the calendar such as "
+        f"'day', 'week' or 'month', or a number in the times' own units, not {every!r}."
     )
 
 
@@ -151,8 +153,8 @@ def _read(times: pd.Series, name: str, dayfirst: bool | None) -> pd.Index:
     in_zones = texts.map(lambda text: bool(_HAS_A_ZONE.search(text)))
     if in_zones.any() and not in_zones.all():
         raise ValueError(
-            f"In {name!r}, {texts[in_zones].iloc[0]!r} has a time zone and {texts[~in_zones].iloc[0]!r} "
-            "has none. Give one to all, or to none."
+            f"In {name!r}, {texts[in_zones].iloc[0]!r} has a time zone and "
+            f"{texts[~in_zones].iloc[0]!r} has none. Give one to all, or to none."
         )
     options: dict[str, Any] = {"utc": in_zones.all(), "errors": "coerce"}
     with warnings.catch_warnings():
@@ -164,8 +166,8 @@ def _read(times: pd.Series, name: str, dayfirst: bool | None) -> pd.Index:
             )
     if dates.isna().any():
         raise ValueError(
-            f"In {name!r}, {listing(times[dates.isna()], 3)} cannot be read as a time. Use numbers, "
-            "or dates with a year, such as 2024-03-31 14:00."
+            f"In {name!r}, {listing(times[dates.isna()], 3)} cannot be read as a time. Use "
+            "numbers, or dates with a year, such as 2024-03-31 14:00."
         )
     return pd.DatetimeIndex(dates)
 
@@ -185,8 +187,8 @@ def _year_first(texts: pd.Series, name: str, dayfirst: bool | None) -> pd.Series
         unclear = next((match.string for match in found if int(match[1]) != int(match[3])), None)
         if unclear and not (day_first or month_first):
             raise ValueError(
-                f"In {name!r}, {unclear!r} could have the day or the month first. Pass dayfirst=True "
-                "(--dayfirst) or dayfirst=False (--monthfirst)."
+                f"In {name!r}, {unclear!r} could have the day or the month first. Pass "
+                "dayfirst=True (--dayfirst) or dayfirst=False (--monthfirst)."
             )
         dayfirst = bool(day_first)
     elif contrary := month_first if dayfirst else day_first:
@@ -195,7 +197,8 @@ def _year_first(texts: pd.Series, name: str, dayfirst: bool | None) -> pd.Series
         )
     if short := next((match.string for match in found if len(match[4]) == 2), None):
         warn(
-            f"In {name!r}, the last two digits of dates such as {short!r} were read as a year from 1969 to 2068. Write years in full to confirm it."
+            f"In {name!r}, the last two digits of dates such as {short!r} were read as a year from "
+            "1969 to 2068. Write years in full to confirm it."
         )
 
     def rewritten(match: re.Match[str]) -> str:

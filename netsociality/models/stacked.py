@@ -210,8 +210,9 @@ def _slices(
     if isinstance(graphs, list | tuple) or (isinstance(graphs, np.ndarray) and graphs.ndim == 3):
         return Slices(range(len(graphs)), list(graphs))
     raise TypeError(
-        f"Expected a dict or a list of graphs, not {type(graphs).__name__}. For one graph or table, "
-        f"name the edge attribute or column that tells them apart, as in {argument}={argument!r}."
+        f"Expected a dict or a list of graphs, not {type(graphs).__name__}. For one graph or "
+        "table, name the edge attribute or column that tells them apart, as in "
+        f"{argument}={argument!r}."
     )
 
 

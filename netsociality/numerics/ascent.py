@@ -43,7 +43,8 @@ def ascend(
     """Yield ever higher points, each with the gain that a further step promises.
 
     `precondition` applies a positive guess at the inverse Hessian, and freezes any coordinate
-    that it zeroes. No step has a `length` above one. The ascent ends only when rounding hides any further gain.
+    that it zeroes. No step has a `length` above one. The ascent ends only when rounding
+    hides any further gain.
     """
     history: _History = deque(maxlen=int(np.clip(_MEMORY_VALUES // len(point.x), 1, 8)))
     while True:

@@ -52,7 +52,7 @@ class Covariance(ABC):
 
     @abstractmethod
     def stretches(self, roles: int) -> list[tuple[Array, Array]]:
-        """Whole slices of the vector that can be rescaled alone, and their log variances' places."""
+        """Whole slices that can be rescaled alone, and where their log variances lie."""
 
     def runs(self, rng: np.random.Generator) -> list[range]:
         """Parts of the vector that are independent of each other, given the rest of it."""

@@ -58,8 +58,8 @@ def _scores(fitted: Fitted, where: str = "") -> list[str]:
             for i in np.argsort(-columns["mean"], kind="stable")[:_LEADERS]
         )
         lines.append(
-            f"Sociality{f' ({role})' if role else ''}{where}: {above:,} above average and {below:,} "
-            f"below, by 95% intervals. Highest: {leaders}."
+            f"Sociality{f' ({role})' if role else ''}{where}: {above:,} above average and "
+            f"{below:,} below, by 95% intervals. Highest: {leaders}."
         )
     return lines
 

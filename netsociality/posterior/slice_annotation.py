@@ -30,7 +30,8 @@ def columns_of_all(views: SliceViews) -> dict[str, Array]:
         }
         if shared := own.keys() & columns.keys():
             raise ValueError(
-                f"Two scores would be called {PREFIX + min(shared)!r}. Rename the {views.pairs.stack.noun} {name!r}."
+                f"Two scores would be called {PREFIX + min(shared)!r}. Rename the "
+                f"{views.pairs.stack.noun} {name!r}."
             )
         columns |= own
     return columns
@@ -75,7 +76,8 @@ def annotate_after_fit(views: SliceViews) -> None:
     if failures:
         (subject, reason), *others = failures.items()
         warn(
-            f"The graph{subject} was not annotated{f', nor were {len(others)} more' * bool(others)}. {reason}"
+            f"The graph{subject} was not "
+            f"annotated{f', nor were {len(others)} more' * bool(others)}. {reason}"
         )
 
 
@@ -107,7 +109,7 @@ def annotate_one(views: SliceViews, position: int, graph: Any, prefix: str, part
             numbers = annotation.cluster_numbers(views.of(position), partition)
             numbers = numbers[views.fitted.source.locate(fitted.source.labels, "graph")]
             partition = [
-                {fitted.source.labels[i] for i in np.flatnonzero(numbers == k)}
+                {fitted.source.labels[i] for i in np.flatnonzero(numbers == k).tolist()}
                 for k in range(numbers.max() + 1)
             ]
     elif graph is None:

@@ -37,27 +37,27 @@ class SlicePlots(Plots):
             getattr(plots, plot)(*arguments, **options), self._views.title(position)
         )
 
-    def intervals(self, *arguments: Any, **options: Any) -> Axes:  # type: ignore[override]
+    def intervals(self, *arguments: Any, **options: Any) -> Axes:
         """`Plots.intervals` of one layer or snapshot."""
         return self._of_slice("intervals", *arguments, **options)
 
-    def coclustering(self, *arguments: Any, **options: Any) -> Axes:  # type: ignore[override]
+    def coclustering(self, *arguments: Any, **options: Any) -> Axes:
         """`Plots.coclustering` of one layer or snapshot."""
         return self._of_slice("coclustering", *arguments, **options)
 
-    def adjacency(self, **options: Any) -> Axes:  # type: ignore[override]
+    def adjacency(self, **options: Any) -> Axes:
         """`Plots.adjacency` of one layer or snapshot."""
         return self._of_slice("adjacency", **options)
 
-    def network(self, *arguments: Any, **options: Any) -> Axes:  # type: ignore[override]
+    def network(self, *arguments: Any, **options: Any) -> Axes:
         """`Plots.network` of one layer or snapshot."""
         return self._of_slice("network", *arguments, **options)
 
-    def prior_predictive(self, **options: Any) -> Axes:  # type: ignore[override]
+    def prior_predictive(self, **options: Any) -> Axes:
         """The tie probabilities that the prior expects of a layer, or of the first snapshot."""
         return Posterior(self._views.of(0)).plot.prior_predictive(**options)
 
-    def check(  # type: ignore[override]
+    def check(
         self,
         table: pd.DataFrame | None = None,
         *,
@@ -66,7 +66,7 @@ class SlicePlots(Plots):
         seed: Any = None,
         ax: Axes | None = None,
     ) -> Axes:
-        """`Plots.check` of one layer or snapshot. Without one, every statistic's p-value in each."""
+        """`Plots.check` of one layer or snapshot. Without one, a grid of all the misfits."""
         views, position = self._views, self._views.find(layer, time)
         if table is None:
             table = self._posterior.check(seed=seed, layer=layer, time=time)  # type: ignore[call-arg]
@@ -105,7 +105,7 @@ class MultilayerPlots(SlicePlots):
         given = [views.find(key, None) for key in (x, y)]
         others = (position for position in range(len(views)) if position not in given)
         positions = [next(others) if position is None else position for position in given]
-        members = np.intersect1d(*map(views.present, positions))
+        members = np.flatnonzero(views.pairs.stack.present[positions].all(axis=0))
         if positions[0] == positions[1] or len(members) < 2:
             raise ValueError(
                 "Choose two different layers, with at least two nodes present in both."
@@ -142,8 +142,8 @@ class DynamicPlots(SlicePlots):
             members = source.locate([nodes] if is_one else nodes, "nodes")  # type: ignore[list-item]
         if not 0 < len(members) <= across.MOST_TRAJECTORIES:
             raise ValueError(
-                f"trajectories draws 1 to {across.MOST_TRAJECTORIES} nodes, not {len(members):,}. For "
-                "more, take the table from intervals()."
+                f"trajectories draws 1 to {across.MOST_TRAJECTORIES} nodes, not {len(members):,}. "
+                "For more, take the table from intervals()."
             )
         bands = np.array(
             [self._bands(position, members, level, role) for position in range(len(views))]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,8 @@ class SliceViews:
     def locate(self, layer: Any, time: Any) -> int:
         if (position := self.find(layer, time)) is None:
             raise ValueError(
-                f"Choose a {self.pairs.stack.noun} with {self.argument}=, out of {listing(self.keys, 12)}."
+                f"Choose a {self.pairs.stack.noun} with {self.argument}=, out of "
+                f"{listing(self.keys, 12)}."
             )
         return position
 
@@ -58,7 +60,8 @@ class SliceViews:
     def of_present(self, position: int) -> Fitted:
         if len(members := self.present(position)) < 2:
             raise ValueError(
-                f"Fewer than two nodes are present in the {self.pairs.stack.noun} {self.names[position]!r}. Choose another."
+                f"Fewer than two nodes are present in the {self.pairs.stack.noun} "
+                f"{self.names[position]!r}. Choose another."
             )
         return self.of(position, members)
 
@@ -74,13 +77,25 @@ class SliceViews:
         whole, members = self.fitted.source, self.present(position)
         if isinstance(whole.labels, range):  # positions mean nothing unless all are kept
             members = np.arange(self.pairs.n_members)
-        source, records = self._source(members), {}
-        for each in [whole, *whole.slices, *whole.slices[position : position + 1]]:
-            records |= _records(each)
-        source.node_records = [records.get(label, {}) for label in source.labels]
+        source, own = (
+            self._source(members),
+            _records(whole.slices[position] if whole.slices else whole),
+        )
+        source.node_records = [
+            self._all_records[label] | own.get(label, {}) for label in source.labels
+        ]
         names = dict.fromkeys(name for record in source.node_records for name in record)
         source.vertex_columns = {name: [x.get(name) for x in source.node_records] for name in names}
         return members, source
+
+    @cached_property
+    def _all_records(self) -> dict[Hashable, dict[Any, Any]]:
+        """Each node's attributes, from whichever graphs have it."""
+        merged: dict[Hashable, dict[Any, Any]] = {label: {} for label in self.fitted.source.labels}
+        for source in self.fitted.source.slices:
+            for label, record in _records(source).items():
+                merged[label] |= record
+        return merged
 
     def _source(self, members: Array) -> Source:
         whole = self.fitted.source

@@ -57,7 +57,7 @@ class StackedPosterior(Posterior):
         return views.joined({position: of_slice(position) for position in range(len(views))})
 
     def draws(self, size: int | None = None, seed: Seed = None) -> dict[str, Array]:
-        """Joint draws, with a row for each. "delta" has shape (size, layers or snapshots, nodes)."""
+        """Joint draws, by row. "delta" has the shape (size, layers or snapshots, nodes)."""
         drawn = super().draws(size, seed)
         return {
             name: x.reshape(len(x), len(self._views), -1) if x.ndim > 1 else x
@@ -67,7 +67,7 @@ class StackedPosterior(Posterior):
     def predict(
         self, pairs: Pairs, *, kind: str = "mean", layer: Any = None, time: Any = None
     ) -> Array:
-        """The expected weight of each pair in one layer or snapshot. If binary, the chance of a tie.
+        """The chance of a tie at each pair, or its expected weight, in one layer or snapshot.
 
         With persistence, it is given the ties of the earlier snapshots. `kind="tie"` gives the
         chance of any weight above zero.
@@ -111,13 +111,13 @@ class StackedPosterior(Posterior):
     def _of_slice(self, layer: Any, time: Any) -> Posterior:
         return Posterior(self._views.of_present(self._views.locate(layer, time)))
 
-    def coclustering(  # type: ignore[override]
+    def coclustering(
         self, *arguments: Any, layer: Any = None, time: Any = None, **options: Any
     ) -> pd.DataFrame:
         """`Posterior.coclustering` of the nodes that are present in one layer or snapshot."""
         return self._of_slice(layer, time).coclustering(*arguments, **options)
 
-    def partition(  # type: ignore[override]
+    def partition(
         self, *arguments: Any, layer: Any = None, time: Any = None, **options: Any
     ) -> tiers.Partition:
         """`Posterior.partition` of the nodes that are present in one layer or snapshot."""
@@ -165,7 +165,7 @@ class MultilayerPosterior(StackedPosterior):
 
 
 class DynamicPosterior(StackedPosterior):
-    """The result of `DynamicModel`. Its methods take `time=`: a key, or for dates also a position."""
+    """The result of `DynamicModel`. Its methods take `time=`: a key, or a date's position."""
 
     @property
     def times(self) -> list[Hashable]:
@@ -178,7 +178,7 @@ class DynamicPosterior(StackedPosterior):
         return DynamicPlots(self, self._views)
 
     def forecast(self, pairs: Pairs, steps: int = 1, *, kind: str = "mean") -> Array:
-        """The chance of a tie at each pair, or its expected weight, `steps` after the last snapshot.
+        """The chance of a tie at each pair, or its expected weight, `steps` snapshots ahead.
 
         Each posterior draw is carried forward: δ fades towards its prior mean and gains noise, and
         μ walks. With persistence, so do the ties on the way. `kind="tie"` gives the chance of any

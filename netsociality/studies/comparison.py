@@ -49,7 +49,7 @@ class Comparison(pd.DataFrame):
     def plot_checks(
         self, size: int = 500, seed: Seed = None, *, ax: Axes | None = None, **which: Any
     ) -> Axes:
-        """Every model's posterior predictive check, in any `layer` or at any `time` that you name."""
+        """Every model's posterior predictive check, in the `layer` or `time` that you name."""
         tables = {name: post.check(size, seed, **which) for name, post in self.posteriors.items()}
         if any(table.index.nlevels > 1 for table in tables.values()):
             raise ValueError("Choose one layer with layer=, or one snapshot with time=.")

@@ -24,8 +24,8 @@ def folds_for(models: Sequence[Specification], folds: int, seed: np.random.SeedS
     in_time = set(map(is_series, models))
     if len(in_time) > 1:
         raise ValueError(
-            "A DynamicModel is scored on its forecasts, and other models make none. Pass folds=None "
-            "to compare them by WAIC alone."
+            "A DynamicModel is scored on its forecasts, and other models make none. Pass "
+            "folds=None to compare them by WAIC alone."
         )
     if in_time.pop():
         return FutureFolds(models[0].network, folds, seed)

@@ -21,7 +21,7 @@ _FEWEST_EARLIER = 2
 
 
 class FutureFolds(Folds):
-    """The last snapshots that have both a tie and a non-tie. Their pairs are of the stack's nodes."""
+    """The last snapshots that have both a tie and a non-tie. Pairs are of the stack's nodes."""
 
     def __init__(self, whole: Network, folds: int, seed: np.random.SeedSequence) -> None:
         folds, rng, stack = (
@@ -39,8 +39,9 @@ class FutureFolds(Folds):
                 break
         if not held_out:
             raise ValueError(
-                f"Each fold forecasts a snapshot from at least {_FEWEST_EARLIER} earlier ones, and none "
-                "after those has both a tie and a non-tie. Cut shorter periods, or use waic()."
+                f"Each fold forecasts a snapshot from at least {_FEWEST_EARLIER} earlier ones, and "
+                "none after those has both a tie and a non-tie. Cut shorter periods, or use "
+                "waic()."
             )
         self.pairs, self._seeds = list(held_out.values())[::-1], seed.spawn(len(held_out))
         names = [stack.stack.names[position] for position in held_out][::-1]
@@ -50,7 +51,7 @@ class FutureFolds(Folds):
         if len(names) < folds:
             self.note += f" There were enough for only {plural(len(names), 'fold')}."
         if stack.of_a_slice(stack.n_members).count > MAX_EXACT_PAIRS:
-            self.note += f" A large snapshot was scored on at most {MOST_HELD_OUT:,} ties and as many non-ties."
+            self.note += f" Each was scored on up to {MOST_HELD_OUT:,} ties and as many non-ties."
 
     def jobs(self, fit: PreparedFit) -> list[Callable[[], Any]]:
         return [

@@ -28,7 +28,7 @@ def deviation_and_variance(eta: Array, information: Array) -> tuple[Array, float
     return deviation, max(observed - noise, observed / 4) + 0.5 / len(weights)
 
 
-def level(link: AnyLink, by_role: Sequence[Array], density: float) -> float:
+def level(link: AnyLink, by_role: Sequence[Array] | Array, density: float) -> float:
     """The μ at which a spread of pairs of these effects has the given density."""
     count = min(sum(map(len, by_role)) // 3 + 2, 32)
     ends = [np.quantile(effects, (np.arange(count) + 0.5) / count) for effects in by_role]

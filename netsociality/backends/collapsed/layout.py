@@ -47,7 +47,7 @@ class PairList(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """Where the moments of the pair sum are kept: a cell for each role, slice and set of categories."""
+    """Where the moments of the pair sum are kept: a cell for each role, slice and category."""
 
     own: Array
     """By effect and subset of the attributes."""

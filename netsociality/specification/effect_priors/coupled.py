@@ -1,6 +1,6 @@
 """Priors that couple a node's effects across layers or snapshots: δᵢ ~ N(B xᵢ, Σ).
 
-δᵢ lists the node's roles slice by slice. Each role of each slice is then centred, as in one network.
+δᵢ lists the node's roles slice by slice. Each role of each slice is then centred.
 """
 
 from __future__ import annotations

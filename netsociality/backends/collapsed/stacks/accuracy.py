@@ -31,18 +31,22 @@ def doubt_about(surrogate: Surrogate, integral: Integral) -> str:
         return accuracy.BARELY_BOUND
     if integral.correction > _GREATEST_CORRECTION or _has_too_many_walls(surrogate, integral):
         return (
-            "VI may misjudge τ² and the correlations here by more than their sds say, because many "
-            f"nodes have no ties in some {frame.pairs.stack.noun}s. If they could have had none, pass "
-            f"present=. Otherwise: {accuracy.REMEDY}"
+            "VI may misjudge τ² and the correlations here by more than their sds say, because "
+            f"many nodes have no ties in some {frame.pairs.stack.noun}s. If they could have had "
+            f"none, pass present=. Otherwise: {accuracy.REMEDY}"
         )
     if spread > accuracy.WIDEST_SPREAD:
         return accuracy.NEARLY_SETTLED
     if not integral.is_settled:
-        return f"VI may be inaccurate here, because the posterior of τ² and the correlations is far from normal. {accuracy.REMEDY}"
+        return (
+            "VI may be inaccurate here, because the posterior of τ² and the correlations is far "
+            f"from normal. {accuracy.REMEDY}"
+        )
     if names := _slices_with_a_loose_mu(surrogate):
         return (
-            f"VI gives only a rough μ for {listing(names)}, where hardly any pairs are ties, or hardly "
-            f"any are not. If nobody was observed there, give it no nodes in present=. Otherwise: {accuracy.REMEDY}"
+            f"VI gives only a rough μ for {listing(names)}, where hardly any pairs are ties, or "
+            "hardly any are not. If nobody was observed there, give it no nodes in present=. "
+            f"Otherwise: {accuracy.REMEDY}"
         )
     return ""
 

@@ -33,7 +33,7 @@ class _Rota(NamedTuple):
     """Moves that take turns, so many to a sweep. Each has `steps`, and gives what was accepted."""
 
     moves: Iterator[Any]
-    count: int
+    in_a_sweep: int
 
     @classmethod
     def of(cls, moves: Sequence[Any], most: int = MOST_MOVES_OF_A_KIND) -> _Rota:
@@ -50,7 +50,7 @@ class Chain:
         self._rotas = self._rotas_of(self.state)
 
     def _rotas_of(self, state: ChainState) -> list[_Rota]:
-        runs, blocks = RunMove(state), blocks_of(state.coupling.places.intercepts.start)
+        runs, blocks = RunMove(state), blocks_of(state.coupling.n_free)
         return [
             _Rota.of([WholeMove(state), runs, runs, Walk(state)], 1),
             _Rota.of([MuMove(state)]),

@@ -20,6 +20,9 @@ _FURTHEST = 100.0  # no proposal past this is accepted: it would take a variance
 class ChainLikelihood:
     """It follows the chain's effects, which are `x`, and holds one trial beside them."""
 
+    _state: State
+    _trial: State
+
     def __init__(self, frame: Frame, x: Array, parameters: Array) -> None:
         self.frame, layout = frame, frame.layout
         first = frame.places.min(axis=1)

@@ -30,7 +30,7 @@ def climb_from_start(
     last_value = point.value - _FIRST_GAIN * frame.layout.size
 
     def precondition(point: Point, gradient: Array) -> Array:
-        # Near ±1 the ELBO is so flat in a correlation that unsettled factors would throw it far off.
+        # Near ±1 the ELBO is so flat in a correlation that unsettled factors would throw it off.
         nonlocal last_value
         caution, last_value = _CAUTION * (point.value - last_value), point.value
         return WorkingModel(point, elbo.curvature(point)).newton_step(gradient, site_floor, caution)
@@ -46,7 +46,7 @@ def _length(point: Point, step: Array) -> float:
 
 
 def _starting_point(frame: Frame) -> tuple[Array, float, float]:
-    """Each member's effects from its degrees, shrunk by empirical Bayes. And the ELBO's settings."""
+    """Each member's effects from its degrees, by empirical Bayes. And the ELBO's settings."""
     layout, coupling = frame.layout, frame.coupling
     degree, possible = map(frame.from_layout, layout.totals())
     present, slices = (
