@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from netsociality._common import Array, Draw
+from netsociality._common import Array, Draw, warn
 from netsociality.analysis.predictor import affordable_draws
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.coupled import NEGLIGIBLE_CENTRING
@@ -21,6 +21,7 @@ from netsociality.specification.terms.node_effects import NodeEffects
 from netsociality.specification.terms.persistence import History, Persistence
 
 MAX_STEPS = 1000
+_GREATEST_SHARE, _FEWEST_JUDGED = 0.2, 100  # one draw's share of a forecast, among so many
 Quantity: TypeAlias = Callable[[Array, Draw], Array]
 """A method of the family, such as its mean."""
 
@@ -35,18 +36,24 @@ def forecast(
     """The posterior mean of a quantity at pairs of members. The same pairs get the same draws."""
     if not len(ends[0]):
         return np.zeros(0)
-    future, pairs, rng = (
-        _Future(specification, ends),
-        stacked_pairs(specification.network),
-        np.random.default_rng(0),
-    )
+    future = _Future(specification, ends)
+    pairs = stacked_pairs(specification.network)
+    rng = np.random.default_rng(0)
     last = estimate.of_effects(pairs.effects_of(pairs.nodes_in(pairs.n_slices - 1, future.members)))
-    visits = 16 * len(future.members) * pairs.n_slices + 8 * len(ends[0]) * (
-        steps if future.persistence else 1
+    leaps = steps if future.persistence else 1
+    size = affordable_draws(
+        estimate, 16 * len(future.members) * pairs.n_slices + 8 * len(ends[0]) * leaps
     )
-    size = affordable_draws(estimate, visits)
-    each = (quantity(future.eta(draw, steps, rng), draw) for draw in last.each_draw(size, rng))
-    return sum(each, np.zeros(len(ends[0]))) / size
+    total, greatest = np.zeros(len(ends[0])), 0.0
+    for draw in last.each_draw(size, rng):
+        total += (values := quantity(future.eta(draw, steps, rng), draw))
+        greatest = max(greatest, values.sum())
+    if size > _FEWEST_JUDGED and not greatest <= _GREATEST_SHARE * total.sum():
+        warn(
+            "This forecast is unsteady: μ moves so freely that a few draws make up much of it. Use "
+            "kind='tie' for counts, or fewer steps."
+        )
+    return total / size
 
 
 class _Future:
@@ -71,11 +78,9 @@ class _Future:
 
     def eta(self, draw: Draw, steps: int, rng: np.random.Generator) -> Array:
         """With persistence, the ties on the way are drawn too. Without it, one leap will do."""
-        delta, mu, history = (
-            draw["delta"].reshape(self.pairs.effects_per_node, -1),
-            draw[self.last_mu],
-            self.history,
-        )
+        delta = draw["delta"].reshape(self.pairs.effects_per_node, -1)
+        mu = draw[self.last_mu]
+        history = self.history
         leaps = [1] * steps if self.persistence else [steps]
         for done, leap in enumerate(leaps, 1):
             delta = self.series(delta, draw, leap, rng)
