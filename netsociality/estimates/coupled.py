@@ -121,11 +121,9 @@ class CoupledApproximation(Variational):
     def of_effects(self, effects: Array) -> CoupledApproximation:
         result, n = copy(self), len(self.partner_covariance)
         nodes = effects[: len(effects) // self.model.pairs.effects_per_node]
-        result.mean, result.sd, result.skew = (
-            self.mean[effects],
-            self.sd[effects],
-            self.skew[effects],
-        )
+        result.mean = self.mean[effects]
+        result.sd = self.sd[effects]
+        result.skew = self.skew[effects]
         result.partner_covariance = self.partner_covariance[nodes if n else slice(0)]
         result.nodes = nodes if self.nodes is None else self.nodes[nodes]
         return result
@@ -168,11 +166,9 @@ class _Sampler:
 
     def draw(self, row: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """δ and μ, for one row of the table."""
-        estimate, model, (sd, skew, weight, curvature) = (
-            self.estimate,
-            self.estimate.model,
-            self.noise,
-        )
+        estimate = self.estimate
+        model = self.estimate.model
+        sd, skew, weight, curvature = self.noise
         values, mu, stand_ins = (column[row] for column in estimate.table)
         centre = model.centre(values, self.members)
         normals = NodeNormals(model.precision(values)[0], self.sites.information)

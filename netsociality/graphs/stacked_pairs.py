@@ -96,10 +96,8 @@ class StackedPairs(Pairs):
         """The second end is drawn from the slice of the first."""
         shares = node_weights * self.stack.present.ravel()
         shares = shares / shares.sum()
-        of_slices, rows = (
-            shares.reshape(self.n_slices, -1).sum(axis=1),
-            rng.choice(self.n_nodes, size, p=shares),
-        )
+        of_slices = shares.reshape(self.n_slices, -1).sum(axis=1)
+        rows = rng.choice(self.n_nodes, size, p=shares)
         slices = rows // self.n_members
         levels = np.cumsum(of_slices)[slices] - of_slices[slices] * rng.random(size)
         cols = np.minimum(np.cumsum(shares).searchsorted(levels), self.n_nodes - 1)

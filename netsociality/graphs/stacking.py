@@ -92,8 +92,11 @@ def _warning_once() -> Iterator[None]:
         warnings.simplefilter("always", NetsocialityWarning)
         yield
     by_kind: dict[str, list[str]] = {}
-    for message in (str(each.message) for each in caught):
-        by_kind.setdefault(message.partition(" ")[0], []).append(message)
+    for each in caught:
+        if each.category is NetsocialityWarning:
+            by_kind.setdefault(str(each.message).partition(" ")[0], []).append(str(each.message))
+        else:
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
     for first, *others in by_kind.values():
         warn(
             f"In one of the graphs: {first}" + f" {len(others):,} more had the like." * bool(others)

@@ -69,7 +69,7 @@ class MultilayerModel(Model[MultilayerPosterior]):
     >>> post = ns.MultilayerModel({"any": G, "close": close}).fit()
     >>> bool(post.summary().loc["rho[any,close]", "mean"] > 0.7)
     True
-    >>> post.intervals(layer="close")["mean"].idxmax()
+    >>> int(post.intervals(layer="close")["mean"].idxmax())
     33
     """
 

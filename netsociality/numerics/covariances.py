@@ -157,10 +157,8 @@ class Autoregressive(Covariance):
         return self._for_each_role(in_time, self.snapshot.matrix(scales[:-1]))
 
     def precision(self, scales: Array) -> tuple[Band, float]:
-        (by_role, log_determinant), roles = (
-            self.snapshot.precision(scales[:-1]),
-            self.snapshot.length,
-        )
+        by_role, log_determinant = self.snapshot.precision(scales[:-1])
+        roles = self.snapshot.length
         log_determinant *= self.steps
         log_determinant -= 2 * roles * (self.steps - 1) * math.log(math.cosh(scales[-1]))
         matrix = self._for_each_role(self._in_time(scales[-1]), by_role.matrix)

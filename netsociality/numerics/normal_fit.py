@@ -43,10 +43,8 @@ def nearest_normal(
     gradient: Callable[[Array], Array], guess: Normal, tick: Callable[[], object]
 ) -> tuple[Normal, bool]:
     """And whether it settled."""
-    normal, points = (
-        guess._replace(root=_FIRST_WIDTH * guess.root),
-        standard_points(len(guess.mean)),
-    )
+    normal = guess._replace(root=_FIRST_WIDTH * guess.root)
+    points = standard_points(len(guess.mean))
     for done in range(_MOST_ROUNDS):
         slopes = np.array([gradient(x) for x in normal.at(points)]) @ normal.root
         tick()

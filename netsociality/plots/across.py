@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 MOST_TRAJECTORIES = 12
 _MOST_TICKS, _MOST_MARKED = 12, 20
 _MOST_CROSSES, _MOST_POINTS, _MOST_NAMED = 150, 5000, 6
+_NEAR_THE_EDGE = 0.6  # a name goes outwards from the cloud, unless there is no room
 _MARKERS = "osD^v"
 _TAILS = (0.005, 0.025)
 
@@ -124,9 +125,8 @@ def scatter(
     )
     ax.plot(x[1, named], y[1, named], "o", color=style.PALETTE[1], markersize=4.5)
     for i in named:
-        side = (
-            -1 if x[1, i] > np.mean(ax.get_xlim()) else 1
-        )  # towards the middle, where there is room
+        across = np.interp(x[1, i], ax.get_xlim(), [-1, 1])
+        side = np.sign(-across if abs(across) > _NEAR_THE_EDGE else x[1, i] - x[1].mean())
         place: Any = {
             "xytext": (4 * side, 4),
             "textcoords": "offset points",

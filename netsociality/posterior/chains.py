@@ -38,11 +38,9 @@ def draws(fitted: Fitted, size: int | None, rng: np.random.Generator) -> Draws:
 
 
 def diagnostics(fitted: Fitted, nodes: Iterable[Hashable] | None) -> pd.DataFrame:
-    samples, specification, pairs = (
-        fitted.samples("diagnostics"),
-        fitted.specification,
-        fitted.pairs,
-    )
+    samples = fitted.samples("diagnostics")
+    specification = fitted.specification
+    pairs = fitted.pairs
     if nodes is None:
         positions, values = convergence.watched_nodes(specification), fitted.diagnostics
     else:

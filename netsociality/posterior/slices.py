@@ -77,10 +77,8 @@ class SliceViews:
         whole, members = self.fitted.source, self.present(position)
         if isinstance(whole.labels, range):  # positions mean nothing unless all are kept
             members = np.arange(self.pairs.n_members)
-        source, own = (
-            self._source(members),
-            _records(whole.slices[position] if whole.slices else whole),
-        )
+        source = self._source(members)
+        own = _records(whole.slices[position] if whole.slices else whole)
         source.node_records = [
             self._all_records[label] | own.get(label, {}) for label in source.labels
         ]

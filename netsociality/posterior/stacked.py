@@ -46,10 +46,8 @@ class StackedPosterior(Posterior):
         views = self._views
 
         def of_slice(position: int) -> pd.DataFrame:
-            table, present = (
-                Posterior(views.of(position)).intervals(level, role=role),
-                views.pairs.stack.present,
-            )
+            table = Posterior(views.of(position)).intervals(level, role=role)
+            present = views.pairs.stack.present
             return table if present.all() else table.assign(present=present[position])
 
         if (position := views.find(layer, time)) is not None:

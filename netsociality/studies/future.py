@@ -24,11 +24,9 @@ class FutureFolds(Folds):
     """The last snapshots that have both a tie and a non-tie. Pairs are of the stack's nodes."""
 
     def __init__(self, whole: Network, folds: int, seed: np.random.SeedSequence) -> None:
-        folds, rng, stack = (
-            check_count("folds", folds),
-            np.random.default_rng(seed),
-            stacked_pairs(whole),
-        )
+        folds = check_count("folds", folds)
+        rng = np.random.default_rng(seed)
+        stack = stacked_pairs(whole)
         held_out: dict[int, Array] = {}
         for position in range(stack.n_slices - 1, _FEWEST_EARLIER - 1, -1):
             nodes = stack.nodes_in(position, np.flatnonzero(stack.stack.present[position]))

@@ -48,10 +48,8 @@ def read_edge_list(table: Table) -> Content:
         columns = [Column(grid, k, name, table.options) for name, k in others.items()]
         answers = Answers(content, columns, table.options)
     both_ways = undirected_rows(answers.columns)
-    listed, values = (
-        _within_slices(content.ends, grid, others, table.options),
-        answers.values(in_relation is not None),
-    )
+    listed = _within_slices(content.ends, grid, others, table.options)
+    values = answers.values(in_relation is not None)
     kept = (
         np.ones(listed.shape[1], bool)
         if values is None

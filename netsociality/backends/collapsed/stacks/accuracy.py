@@ -33,7 +33,7 @@ def doubt_about(surrogate: Surrogate, integral: Integral) -> str:
         return (
             "VI may misjudge τ² and the correlations here by more than their sds say, because "
             f"many nodes have no ties in some {frame.pairs.stack.noun}s. If they could have had "
-            f"none, pass present=. Otherwise: {accuracy.REMEDY}"
+            f"none, pass present=. Otherwise use fit('mcmc')."
         )
     if spread > accuracy.WIDEST_SPREAD:
         return accuracy.NEARLY_SETTLED
@@ -46,7 +46,7 @@ def doubt_about(surrogate: Surrogate, integral: Integral) -> str:
         return (
             f"VI gives only a rough μ for {listing(names)}, where hardly any pairs are ties, or "
             "hardly any are not. If nobody was observed there, give it no nodes in present=. "
-            f"Otherwise: {accuracy.REMEDY}"
+            f"Otherwise use fit('mcmc')."
         )
     return ""
 

@@ -37,10 +37,8 @@ class Coordinates:
 
     def slopes_in_scales(self, weights: Array) -> Array:
         """Of −weights · Q residual, with the residuals held."""
-        scatter, scales = (
-            2 * self._prior.products(weights, self.residual),
-            self._coupling.split(self._values).scales,
-        )
+        scatter = 2 * self._prior.products(weights, self.residual)
+        scales = self._coupling.split(self._values).scales
         return self._coupling.covariance.slopes(scales, scatter, 0)
 
     def tightening(self, change: Array) -> Array:

@@ -49,10 +49,8 @@ def _starting_point(frame: Frame) -> tuple[Array, float, float]:
     """Each member's effects from its degrees, by empirical Bayes. And the ELBO's settings."""
     layout, coupling = frame.layout, frame.coupling
     degree, possible = map(frame.from_layout, layout.totals())
-    present, slices = (
-        frame.places < layout.size,
-        np.split(np.arange(len(degree)), frame.pairs.n_slices),
-    )
+    present = frame.places < layout.size
+    slices = np.split(np.arange(len(degree)), frame.pairs.n_slices)
     deviation, information = np.zeros((2, *frame.shape))
     variances, densities = np.zeros(len(degree)), []
     for rows in slices:
@@ -72,10 +70,8 @@ def _starting_point(frame: Frame) -> tuple[Array, float, float]:
 
     x = np.zeros(3 * degree.size + coupling.size)
     point = Point(frame, x)
-    (target, log_site, _), (scales, parameters, _, intercepts) = (
-        point.effects,
-        coupling.split(point.globals),
-    )
+    target, log_site, _ = point.effects
+    scales, parameters, _, intercepts = coupling.split(point.globals)
     scales[:], parameters[:] = coupling.covariance.guess(covariance), layout.first_parameters()
     prior = coupling.precision(point.globals)[0]
     mean = frame.normals(prior, information).mean(deviation * information)

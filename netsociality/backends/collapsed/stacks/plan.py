@@ -38,10 +38,8 @@ class StackPlan:
         top = highest_point(frame.form, frame.layout, partial(climb_from_start, frame), effort)
         surrogate = Surrogate(WorkingModel(top.best, top.elbo.curvature(top.best, tolerance=0)))
         integral = integrate(surrogate, effort.tick)
-        self.guide, self.is_hard = (
-            _guide(surrogate, integral.normal),
-            bool(doubt_about(surrogate, integral)),
-        )
+        self.guide = _guide(surrogate, integral.normal)
+        self.is_hard = bool(doubt_about(surrogate, integral))
         frame.threads = 1  # from here on, each chain has its own
 
     def sampler(self) -> Sampler:

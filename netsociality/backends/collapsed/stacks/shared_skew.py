@@ -33,11 +33,9 @@ def _shortfall(sample: Surrogate, values: Array) -> float:
     pairs, information = sample.frame.pairs, sample.at(values).information
     normals = sample.frame.normals(sample.coupling.precision(values)[0], information)
     rows = np.arange(len(information)).reshape(pairs.n_slices, -1)
-    chosen, third, total = (
-        rows[evenly_spaced(len(rows), _MOST_SLICES)],
-        sample.steepness * information,
-        0.0,
-    )
+    chosen = rows[evenly_spaced(len(rows), _MOST_SLICES)]
+    third = sample.steepness * information
+    total = 0.0
     for k in chosen.flat:
         unit = np.zeros_like(third)
         unit[k] = 1

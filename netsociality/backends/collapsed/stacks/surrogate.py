@@ -45,11 +45,9 @@ class Surrogate:
         point, self.working = working.point, working
         self.frame, self.coupling, self.optimum = point.frame, point.frame.coupling, point.globals
         self.members: Array | slice = slice(None)
-        self.mean, self.information, self.shifts = (
-            point.mean,
-            point.information,
-            working.shifts,
-        )
+        self.mean = point.mean
+        self.information = point.information
+        self.shifts = working.shifts
         self.variance = working.normals.spread().variance
         self.slope = point.prior.times(
             point.coordinates.residual

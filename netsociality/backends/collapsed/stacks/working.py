@@ -103,10 +103,8 @@ class WorkingModel:
     ) -> tuple[Array, Array]:
         frame, coupling = self.frame, self.frame.coupling
         by_level = by_mean.sum(axis=1) + coupling.split(by_global).intercepts
-        by_contrast, by_mu = (
-            by_mean - by_level[:, None] * self.weights,
-            frame.slopes_in_mu(by_level),
-        )
+        by_contrast = by_mean - by_level[:, None] * self.weights
+        by_mu = frame.slopes_in_mu(by_level)
         slopes = by_global + self._slopes_through(self.normals.mean(by_contrast))
         coupling.split(slopes).parameters[:] -= self.mu_shifts @ by_mu
         damping = np.zeros(coupling.size)
