@@ -163,24 +163,25 @@ def least_p_value(
             return [*scalars, *counts, eta[0, 1], eta[5, 6], fit, *draw.get("delta", ())[:2]]
 
         specification = spoil(make_model(ties if directed else ties + ties.T)._specification)
-        options = {
-            "draws": DRAWS,
-            "warmup": 100,
-            "chains": 1,
-            "thin": 60 if method == "gibbs" else 12,
-        }
-        samples = find_backend(specification.name, method).fit(
-            specification, Run(np.random.SeedSequence(replicate)), options
-        )
-        draws = each({name: x[0] for name, x in (samples.scalars | samples.arrays).items()})
-        ranks.append(
-            np.sum(np.array([quantities(draw) for draw in draws]) < quantities(truth), axis=0)
-        )
+        thin = 60 if method == "gibbs" else 12
+        ranks.append(ranks_of(truth, quantities, specification, method, replicate, thin))
+    return p_value_of(ranks)
 
+
+def ranks_of(truth, quantities, specification, method, seed, thin):
+    options = {"draws": DRAWS, "warmup": 100, "chains": 1, "thin": thin}
+    backend = find_backend(specification.name, method)
+    samples = backend.fit(specification, Run(np.random.SeedSequence(seed)), options)
+    draws = each({name: x[0] for name, x in (samples.scalars | samples.arrays).items()})
+    return np.sum(np.array([quantities(draw) for draw in draws]) < quantities(truth), axis=0)
+
+
+def p_value_of(ranks):
+    """Of the worst mean or variance among the ranks, allowing for how many were tried."""
     centred = np.array(ranks) - DRAWS / 2
     uniform = np.arange(DRAWS + 1) - DRAWS / 2
     z = [(np.mean(centred**k, axis=0) - np.mean(uniform**k)) / np.std(uniform**k) for k in (1, 2)]
-    return 2 * stats.norm.sf(np.abs(z).max() * np.sqrt(REPLICATES)) * np.size(z)
+    return 2 * stats.norm.sf(np.abs(z).max() * np.sqrt(len(ranks))) * np.size(z)
 
 
 def test_the_papers_sampler():

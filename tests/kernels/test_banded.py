@@ -54,10 +54,8 @@ def test_each_nodes_normal(case, nodes):
 
 def test_the_density_and_its_slopes(case):
     covariance, scales, rng = case
-    vectors, (precision, log_determinant) = (
-        rng.normal(size=(4, covariance.length)),
-        covariance.precision(scales),
-    )
+    vectors = rng.normal(size=(4, covariance.length))
+    precision, log_determinant = covariance.precision(scales)
     assert precision.matrix == pytest.approx(np.linalg.inv(covariance.matrix(scales)), abs=1e-8)
     assert log_determinant == pytest.approx(np.linalg.slogdet(covariance.matrix(scales))[1])
 
