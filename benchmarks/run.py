@@ -9,6 +9,7 @@ import communities
 import extremes
 import peers
 import scaling
+import stacks
 import tiers
 import weights
 import workflow
@@ -24,6 +25,7 @@ SECTIONS = {
         *(communities.community_sweeps, communities.community_fits, tiers.tiers),
         *(weights.families, weights.weighted_nuts, weights.dense_covariate),
         weights.weighted_coverage,
+        *(stacks.stack_cost, stacks.stack_growth, stacks.stack_recovery, stacks.forecasts),
         *(peers.nuts, peers.latent, peers.gibbs, peers.nemtropy),
         *(workflow.start_up, workflow.conversion, workflow.analysis, workflow.command),
     )
