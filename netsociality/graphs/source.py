@@ -17,6 +17,7 @@ import pandas as pd
 
 from netsociality._common import Array, listing
 from netsociality.graphs.network import Network
+from netsociality.graphs.times import as_time
 
 
 @dataclass(eq=False)
@@ -81,12 +82,14 @@ class Source:
     def locate_slice(self, key: Any, noun: str) -> int:
         """By its key. A date may also be given as text, or by its place in the order."""
         keys = list(self.keys)
+        if isinstance(key, pd.Period | np.datetime64) and key not in keys:
+            key = as_time(key)
         if isinstance(key, Hashable) and not isinstance(key, bool) and key in keys:
             return keys.index(key)
-        if all(isinstance(each, datetime.date | np.datetime64) for each in keys):
+        if all(isinstance(each, datetime.date) for each in keys):
             if isinstance(key, numbers.Integral) and -len(keys) <= int(key) < len(keys):
                 return int(key) % len(keys)
-            if isinstance(key, datetime.date | np.datetime64) or re.match(r"\d{4}-", str(key)):
+            if isinstance(key, datetime.date) or re.match(r"\d{4}-", str(key)):
                 with suppress(ValueError):
                     dates = [pd.Timestamp(each).tz_localize(None) for each in keys]
                     days, wanted = [each.normalize() for each in dates], pd.Timestamp(key)

@@ -32,6 +32,13 @@ _CALENDAR = {
 _DURATIONS = {"h": pd.Timedelta(hours=1), "D": pd.Timedelta(days=1), "W": pd.Timedelta(days=7)}
 
 
+def as_time(key: Any) -> Any:
+    """NumPy's dates and pandas' periods as timestamps, and anything else as it is."""
+    if isinstance(key, pd.Period):
+        return key.start_time
+    return pd.Timestamp(key) if isinstance(key, np.datetime64) else key
+
+
 def in_periods(
     values: Array, name: str, every: Any = None, start: Any = None, dayfirst: bool | None = None
 ) -> tuple[Array, list[Hashable]]:

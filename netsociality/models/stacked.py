@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import numbers
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -25,7 +25,7 @@ from netsociality.graphs.slicing import (
 )
 from netsociality.graphs.source import Source
 from netsociality.graphs.stacking import stack_graphs
-from netsociality.graphs.times import in_periods
+from netsociality.graphs.times import as_time, in_periods
 from netsociality.models.base import Model
 from netsociality.models.observations import Observations
 from netsociality.posterior.stacked import DynamicPosterior, MultilayerPosterior
@@ -229,9 +229,11 @@ def _require_count(slices: Slices, noun: str, most: int, remedy: str) -> None:
 
 def _in_order(slices: Slices) -> Slices:
     """Of time, if the keys can tell it. Any others stay as they were given."""
-    keys: Sequence[Any] = slices.keys
-    kinds = (numbers.Real, datetime.date, np.datetime64)
-    if isinstance(keys, range) or not any(all(isinstance(x, kind) for x in keys) for kind in kinds):
+    keys = list(map(as_time, slices.keys))
+    kinds = (numbers.Real, datetime.date)
+    if isinstance(slices.keys, range) or not any(
+        all(isinstance(x, kind) for x in keys) for kind in kinds
+    ):
         return slices
     order = sorted(range(len(keys)), key=keys.__getitem__)
     keys = [keys[k] for k in order]

@@ -76,7 +76,7 @@ def _time_axis(ax: Axes, keys: Sequence[Any], names: Sequence[str]) -> Any:
     from matplotlib import dates, ticker
 
     ax.set_xlabel("time")
-    if all(isinstance(key, datetime.date | np.datetime64) for key in keys):
+    if all(isinstance(key, datetime.date) for key in keys):
         ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3))
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
         return dates.date2num([pd.Timestamp(key).tz_localize(None) for key in keys])

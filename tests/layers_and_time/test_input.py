@@ -102,6 +102,9 @@ def test_times_are_sorted_and_uneven_ones_questioned():
     assert ns.DynamicModel({"spring": PATH, "autumn": PATH})._source.keys == ["spring", "autumn"]
     months = {datetime.date(2024, month, 1): PATH for month in (3, 1, 2)}
     assert ns.DynamicModel(months)._specification.rows()[0] == "mu[2024-01-01]"
+    periods = pd.period_range("2024-01", periods=2, freq="M")
+    model = ns.DynamicModel(dict.fromkeys(periods[::-1], PATH), present={periods[0]: PATH})
+    assert model._source.keys == list(periods.start_time)
     with pytest.warns(ns.NetsocialityWarning, match="evenly spaced.*1 to 5"):
         ns.DynamicModel(dict.fromkeys([1, 2, 7], PATH))
 
