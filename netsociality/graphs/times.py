@@ -59,7 +59,7 @@ def in_periods(
         if start is not None:
             raise ValueError("start says where the first period begins, so it needs every= too.")
         codes, starts = pd.factorize(times, sort=True)
-        _require_few(len(starts), "Pass every=, such as '7D', to gather them into periods.")
+        _require_few(len(starts), "Gather them with snapshots(events, every='7D') (--every).")
         return codes[rows], starts.tolist()
     cut = _cut_numbers if isinstance(every, numbers.Real) else _cut_dates
     starts, times = cut(times, name, every, start, dayfirst)

@@ -2,41 +2,29 @@
 
 from __future__ import annotations
 
-import datetime
-import numbers
 from collections import Counter
-from collections.abc import Mapping
-from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from netsociality._common import check_choice, listing, plural, warn
-from netsociality.graphs.attributes import Covariates, read_covariates
-from netsociality.graphs.network import Network
+from netsociality._common import check_choice
 from netsociality.graphs.slicing import (
-    Cut,
-    Slices,
-    as_slices,
     by_category,
-    read_whole,
-    slicing_options,
-    split,
 )
-from netsociality.graphs.source import Source
-from netsociality.graphs.stacking import stack_graphs
-from netsociality.graphs.times import as_time, in_periods
+from netsociality.graphs.times import in_periods
 from netsociality.models.base import Model
-from netsociality.models.observations import Observations
+from netsociality.models.stack_arguments import (
+    check_normal_prior,
+    in_order,
+    observations_of,
+    read_stack,
+    require_count,
+    slices_of,
+)
 from netsociality.posterior.stacked import DynamicPosterior, MultilayerPosterior
-from netsociality.priors import Prior, check_prior
-from netsociality.specification.families.base import Family
-from netsociality.specification.families.binomial import Binomial
+from netsociality.priors import Prior
 from netsociality.specification.stacks import dynamic_model, multilayer_model
 from netsociality.specification.terms.persistence import persistence_terms
 
 MAX_LAYERS, MAX_SNAPSHOTS = 20, 500
-_UNEVEN = 1.5  # the longest gap between snapshots, over the shortest
 
 
 class MultilayerModel(Model[MultilayerPosterior]):
@@ -86,10 +74,10 @@ class MultilayerModel(Model[MultilayerPosterior]):
         weight: str | bool | None = None,
         family: str | None = None,
     ) -> None:
-        prior, observed = _normal_prior(prior), _observations(weight, family, link)
-        slices = _slices(graphs, "layer", layer, by_category, directed, observed)
-        _require_count(slices, "layer", MAX_LAYERS, "Merge some, or fit fewer at a time.")
-        read = _read(slices, "layer", directed, observed, present, covariates)
+        prior, observed = check_normal_prior(prior), observations_of(weight, family, link)
+        slices = slices_of(graphs, "layer", layer, by_category, directed, observed)
+        require_count(slices, "layer", MAX_LAYERS, "Merge some, or fit fewer at a time.")
+        read = read_stack(slices, "layer", directed, observed, present, covariates)
         specification = multilayer_model(read.network, prior, read.family, read.covariates)
         if twice := [row for row, count in Counter(specification.rows()).items() if count > 1]:
             raise ValueError(
@@ -148,114 +136,15 @@ class DynamicModel(Model[DynamicPosterior]):
         family: str | None = None,
     ) -> None:
         check_choice("persistence", persistence, (True, False))
-        prior, observed = _normal_prior(prior), _observations(weight, family, link)
-        slices = _slices(graphs, "time", time, in_periods, directed, observed)
-        _require_count(
-            slices,
-            "snapshot",
-            MAX_SNAPSHOTS,
-            "Cut longer periods, with snapshots(events, every=...).",
-        )
+        prior, observed = check_normal_prior(prior), observations_of(weight, family, link)
+        slices = slices_of(graphs, "time", time, in_periods, directed, observed)
+        remedy = "Cut longer periods, with snapshots(events, every=...)."
+        require_count(slices, "snapshot", MAX_SNAPSHOTS, remedy)
         if isinstance(present, list | tuple) and len(present) == len(slices.keys):
             present = dict(zip(slices.keys, present, strict=True))  # before the keys are sorted
-        read = _read(_in_order(slices), "snapshot", directed, observed, present, covariates)
+        read = read_stack(in_order(slices), "snapshot", directed, observed, present, covariates)
         terms = persistence_terms(read.network) if persistence else []
         if persistence and not terms:
             raise ValueError("persistence=True needs ties before the last snapshot. Leave it out.")
-        super().__init__(
-            dynamic_model(read.network, prior, read.family, read.covariates, terms), read.source
-        )
-
-
-class _Read(NamedTuple):
-    network: Network
-    source: Source
-    family: Family
-    covariates: tuple[Covariates, ...]
-
-
-def _normal_prior(prior: Prior | None) -> Prior:
-    if (prior := check_prior(prior)).delta:
-        raise ValueError(
-            "A DirichletProcess prior is for one network. Use SocialityModel, or leave it out."
-        )
-    return prior
-
-
-def _observations(weight: Any, family: str | None, link: str) -> Observations:
-    if family == Binomial.kind:
-        raise ValueError(
-            "family='binomial' must visit every pair, so it is for one network, in SocialityModel. "
-            "Here, use 'negative-binomial', 'poisson' or 'ordinal'."
-        )
-    return Observations(weight, family, link, None, None, None, False)
-
-
-def _slices(
-    graphs: Any,
-    argument: str,
-    attribute: Any,
-    cut: Cut,
-    directed: bool | None,
-    observed: Observations,
-) -> Slices:
-    if isinstance(graphs, Slices):
-        return graphs
-    if attribute is not None:
-        weight = observed.weighting and observed.weighting.name
-        content, whole = read_whole(graphs, slicing_options(attribute, directed, weight))
-        return as_slices(split(content, attribute, cut), whole)
-    if isinstance(graphs, Mapping):
-        return Slices(list(graphs), list(graphs.values()))
-    if isinstance(graphs, list | tuple) or (isinstance(graphs, np.ndarray) and graphs.ndim == 3):
-        return Slices(range(len(graphs)), list(graphs))
-    raise TypeError(
-        f"Expected a dict or a list of graphs, not {type(graphs).__name__}. For one graph or "
-        "table, name the edge attribute or column that tells them apart, as in "
-        f"{argument}={argument!r}."
-    )
-
-
-def _require_count(slices: Slices, noun: str, most: int, remedy: str) -> None:
-    count = len(slices.keys)
-    if count < 2:
-        raise ValueError(
-            f"There must be at least two {noun}s, and this has {plural(count, noun)}: "
-            f"{listing(slices.keys) or 'none'}. For one network, use SocialityModel."
-        )
-    if count > most:
-        raise ValueError(f"This has {count:,} {noun}s, and the limit is {most}. {remedy}")
-
-
-def _in_order(slices: Slices) -> Slices:
-    """Of time, if the keys can tell it. Any others stay as they were given."""
-    keys = list(map(as_time, slices.keys))
-    kinds = (numbers.Real, datetime.date)
-    if isinstance(slices.keys, range) or not any(
-        all(isinstance(x, kind) for x in keys) for kind in kinds
-    ):
-        return slices
-    order = sorted(range(len(keys)), key=keys.__getitem__)
-    keys = [keys[k] for k in order]
-    gaps = [later - earlier for earlier, later in pairwise(keys)]
-    if max(gaps) / min(gaps) > _UNEVEN:
-        warn(
-            f"The snapshots are taken to be evenly spaced, but the gaps between them run from "
-            f"{min(gaps)} to {max(gaps)}. For a time that nobody observed, add an empty graph and "
-            "give it no nodes in present=. If one step each is what you mean, pass a list."
-        )
-    return slices._replace(keys=keys, graphs=[slices.graphs[k] for k in order])
-
-
-def _read(
-    slices: Slices,
-    noun: str,
-    directed: bool | None,
-    observed: Observations,
-    present: Any,
-    covariates: Any,
-) -> _Read:
-    network, members = stack_graphs(slices, noun, directed, observed.weighting, present)
-    family = observed.read(members, network)[1]
-    columns = read_covariates(members, Network(members.arcs, members.unobserved), covariates)
-    return _Read(network, members.source, family, columns)
+        specification = dynamic_model(read.network, prior, read.family, read.covariates, terms)
+        super().__init__(specification, read.source)

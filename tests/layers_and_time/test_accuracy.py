@@ -14,7 +14,7 @@ from tests.fitting.test_references import assert_within_monte_carlo_error
 from tests.stacks import REFERENCE_CASES, PlantedStack, forecast_auc
 from tests.support import OWN_DATA, data_file, short_chains
 
-QUICK_CASES = ("layers of arcs", "layers of counts", "time", "time with arcs")
+QUICK_CASES = ("layers of arcs", "time with arcs")
 
 
 def reference_of(name):

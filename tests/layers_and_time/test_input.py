@@ -92,7 +92,7 @@ def test_direction_can_be_settled():
     assert len(ties_of(ns.MultilayerModel(graphs, directed=False))) == 3
     one_way, both_ways = np.triu(np.ones((3, 3)), 1), 1 - np.eye(3)
     assert len(ties_of(ns.DynamicModel([both_ways, one_way]))) == 9
-    assert len(ties_of(ns.DynamicModel([graphs["a"], nx.Graph()]))) == 2
+    assert len(ties_of(ns.DynamicModel(iter([graphs["a"], nx.Graph()])))) == 2
 
 
 def test_times_are_sorted_and_uneven_ones_questioned():

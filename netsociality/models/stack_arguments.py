@@ -1,0 +1,127 @@
+"""From the arguments that the models of layers and of time share to a stack and its family."""
+
+from __future__ import annotations
+
+import datetime
+import numbers
+from collections.abc import Iterator, Mapping, ValuesView
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netsociality._common import listing, plural, warn
+from netsociality.graphs.attributes import Covariates, read_covariates
+from netsociality.graphs.network import Network
+from netsociality.graphs.slicing import (
+    Cut,
+    Slices,
+    as_slices,
+    read_whole,
+    slicing_options,
+    split,
+)
+from netsociality.graphs.source import Source
+from netsociality.graphs.stacking import stack_graphs
+from netsociality.graphs.times import as_time
+from netsociality.models.observations import Observations
+from netsociality.priors import Prior, check_prior
+from netsociality.specification.families.base import Family
+from netsociality.specification.families.binomial import Binomial
+
+_UNEVEN = 1.5  # the longest gap between snapshots, over the shortest
+
+
+class Read(NamedTuple):
+    network: Network
+    source: Source
+    family: Family
+    covariates: tuple[Covariates, ...]
+
+
+def check_normal_prior(prior: Prior | None) -> Prior:
+    if (prior := check_prior(prior)).delta:
+        raise ValueError(
+            "A DirichletProcess prior is for one network. Use SocialityModel, or leave it out."
+        )
+    return prior
+
+
+def observations_of(weight: Any, family: str | None, link: str) -> Observations:
+    if family == Binomial.kind:
+        raise ValueError(
+            "family='binomial' must visit every pair, so it is for one network, in SocialityModel. "
+            "Here, use 'negative-binomial', 'poisson' or 'ordinal'."
+        )
+    return Observations(weight, family, link, None, None, None, False)
+
+
+def slices_of(
+    graphs: Any,
+    argument: str,
+    attribute: Any,
+    cut: Cut,
+    directed: bool | None,
+    observed: Observations,
+) -> Slices:
+    if isinstance(graphs, Slices):
+        return graphs
+    if attribute is not None:
+        weight = observed.weighting and observed.weighting.name
+        content, whole = read_whole(graphs, slicing_options(attribute, directed, weight))
+        return as_slices(split(content, attribute, cut), whole)
+    if isinstance(graphs, Mapping):
+        return Slices(list(graphs), list(graphs.values()))
+    is_cube = isinstance(graphs, np.ndarray) and graphs.ndim == 3
+    if is_cube or isinstance(graphs, list | tuple | ValuesView | Iterator):
+        graphs = list(graphs)
+        return Slices(range(len(graphs)), graphs)
+    raise TypeError(
+        f"Expected a dict or a list of graphs, not {type(graphs).__name__}. For one graph or "
+        "table, name the edge attribute or column that tells them apart, as in "
+        f"{argument}={argument!r}."
+    )
+
+
+def require_count(slices: Slices, noun: str, most: int, remedy: str) -> None:
+    count = len(slices.keys)
+    if count < 2:
+        raise ValueError(
+            f"There must be at least two {noun}s, and this has {plural(count, noun)}: "
+            f"{listing(slices.keys) or 'none'}. For one network, use SocialityModel."
+        )
+    if count > most:
+        raise ValueError(f"This has {count:,} {noun}s, and the limit is {most}. {remedy}")
+
+
+def in_order(slices: Slices) -> Slices:
+    """Of time, if the keys can tell it. Any others stay as they were given."""
+    keys = list(map(as_time, slices.keys))
+    kinds = (numbers.Real, datetime.date)
+    are_times = any(all(isinstance(key, kind) for key in keys) for kind in kinds)
+    if isinstance(slices.keys, range) or not are_times:
+        return slices
+    order = sorted(range(len(keys)), key=keys.__getitem__)
+    keys = [keys[k] for k in order]
+    gaps = [later - earlier for earlier, later in pairwise(keys)]
+    if max(gaps) / min(gaps) > _UNEVEN:
+        warn(
+            f"The snapshots are taken to be evenly spaced, but the gaps between them run from "
+            f"{min(gaps)} to {max(gaps)}. For a time that nobody observed, add an empty graph and "
+            "give it no nodes in present=. If one step each is what you mean, pass a list."
+        )
+    return slices._replace(keys=keys, graphs=[slices.graphs[k] for k in order])
+
+
+def read_stack(
+    slices: Slices,
+    noun: str,
+    directed: bool | None,
+    observed: Observations,
+    present: Any,
+    covariates: Any,
+) -> Read:
+    network, members = stack_graphs(slices, noun, directed, observed.weighting, present)
+    family = observed.read(members, network)[1]
+    columns = read_covariates(members, Network(members.arcs, members.unobserved), covariates)
+    return Read(network, members.source, family, columns)
