@@ -6,9 +6,7 @@ from collections import Counter
 from typing import Any
 
 from netsociality._common import check_choice
-from netsociality.graphs.slicing import (
-    by_category,
-)
+from netsociality.graphs.slicing import by_category
 from netsociality.graphs.times import in_periods
 from netsociality.models.base import Model
 from netsociality.models.stack_arguments import (
