@@ -101,6 +101,15 @@ def test_a_long_series_is_recovered_from_a_sample_of_its_nodes():
     assert errors.std() == pytest.approx(1, abs=4 / np.sqrt(2 * len(errors)))
 
 
+def test_a_small_layer_is_not_lost_in_the_sample_of_nodes(monkeypatch):
+    large, small = PlantedStack("layers", 900, 2, 0.7, degree=40).matrices()
+    small[30:] = small[:, 30:] = 0
+    model = ns.MultilayerModel([large, small], present={1: range(30)})
+    of_all = model.fit().summary()["sd"]
+    monkeypatch.setattr("netsociality.backends.collapsed.stacks.integration._FEWEST_EFFECTS", 0)
+    assert model.fit().summary()["sd"].to_numpy() == pytest.approx(of_all.to_numpy(), rel=0.02)
+
+
 def ties_of(name):
     return pd.read_csv(data_file(f"{name}_ties.csv"))
 

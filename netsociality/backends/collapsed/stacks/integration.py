@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from netsociality._common import Array, evenly_spaced
+from netsociality.backends.collapsed.stacks.frame import Frame
 from netsociality.backends.collapsed.stacks.shared_skew import pull_on_scales
 from netsociality.backends.collapsed.stacks.surrogate import Surrogate
 from netsociality.estimates.coupled import Noise, Summaries
 from netsociality.numerics.normal_fit import Normal, nearest_normal, standard_points
 
-_FEWEST_MEMBERS, _FEWEST_EFFECTS = 300, 20_000
+_FEWEST_EFFECTS, _FEWEST_TIED, _FEWEST_PRESENT = 20_000, 300, 30  # in the sample
 _LEAST_MU_INFORMATION, _GREATEST_SKEW = 1e-3, 1.0
 _ROUNDS_FOR_MU = 20
 _GREATEST_CORRECTION = 0.5  # of any global; past this, the next order would matter too
@@ -40,8 +42,7 @@ class Integral(NamedTuple):
 
 def integrate(surrogate: Surrogate, tick: Callable[[], object]) -> Integral:
     """A sample of the members gives the changes from the optimum, to a few per cent."""
-    rows, n = surrogate.frame.shape
-    size = min(n, max(_FEWEST_MEMBERS, _FEWEST_EFFECTS // rows))
+    n, size = surrogate.frame.shape[1], _sample_size(surrogate.frame)
     order = np.argsort(surrogate.information.sum(axis=0), kind="stable")
     sample = surrogate.of(np.sort(order[evenly_spaced(2 * n + 1, 2 * size + 1)[1::2] // 2]))
     of_all, of_sample = surrogate.at(surrogate.optimum), sample.at(surrogate.optimum)
@@ -64,6 +65,21 @@ def integrate(surrogate: Surrogate, tick: Callable[[], object]) -> Integral:
     answer_variance = _answer_variance(surrogate, noise, of_all.spread.with_previous)
     summaries = _with_prior_of_mu(surrogate, normal, points, mu, answer_variance)
     return Integral(summaries, noise, is_settled, correction, size < n)
+
+
+def _sample_size(frame: Frame) -> int:
+    """Enough for every τ to rest on many members with ties, and every μ on some who are present."""
+    (rows, n), layout = frame.shape, frame.layout
+    has_ties = frame.from_layout(layout.degrees()[0]) > 0
+    groups = frame.coupling.covariance.stretches(frame.pairs.effects_per_node)
+    tied = [np.count_nonzero(has_ties[own].any(axis=0)) for own, _ in groups]
+    present = frame.pairs.stack.present.sum(axis=1)
+    share = max(
+        _FEWEST_EFFECTS / (rows * n),
+        _FEWEST_TIED / min(filter(None, tied), default=1),
+        _FEWEST_PRESENT / present[present > 0].min(),
+    )
+    return min(n, math.ceil(share * n))
 
 
 def _noise(surrogate: Surrogate) -> Noise:
