@@ -60,9 +60,8 @@ def stack_graphs(
     network = Network(
         stacked("ties"), stacked("unobserved"), bool(directed), weights=weights, stack=stack
     )
-    return _without_absent(network, source, subjects), RawGraph(
-        source, pattern(n), pattern(n), False, attributes=members.attributes
-    )
+    bare = RawGraph(source, pattern(n), pattern(n), False, attributes=members.attributes)
+    return _without_absent(network, source, subjects), bare
 
 
 def _names(keys: Sequence[Hashable], noun: str) -> tuple[str, ...]:
@@ -98,9 +97,8 @@ def _warning_once() -> Iterator[None]:
         else:
             warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
     for first, *others in by_kind.values():
-        warn(
-            f"In one of the graphs: {first}" + f" {len(others):,} more had the like." * bool(others)
-        )
+        more = f" So it was in {len(others):,} more." if others else ""
+        warn(f"In one of the graphs: {first}{more}")
 
 
 def _direction(graphs: Sequence[Any], raws: Sequence[RawGraph], subjects: Sequence[str]) -> bool:

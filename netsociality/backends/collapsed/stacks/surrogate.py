@@ -49,9 +49,8 @@ class Surrogate:
         self.information = point.information
         self.shifts = working.shifts
         self.variance = working.normals.spread().variance
-        self.slope = point.prior.times(
-            point.coordinates.residual
-        )  # which the likelihood's balances
+        # At the optimum, the likelihood's slope balances the prior's pull.
+        self.slope = point.prior.times(point.coordinates.residual)
         third = point.by_bend / (point.variance * np.sqrt(point.variance))
         self.steepness = np.clip(
             -third / self.information, -_GREATEST_STEEPNESS, _GREATEST_STEEPNESS
@@ -79,10 +78,8 @@ class Surrogate:
             widening += (_DAMPING if done else 1) * (spread.variance - self.variance - widening)
             earlier, rise = rise, mean - resting + self.steepness * widening / 2
             change = rise - earlier
-            if (
-                np.vdot(change, change) <= _SETTLED**2 * np.vdot(rise, rise) + 1e-20
-                or done + 1 == _MOST_ROUNDS
-            ):
+            is_settled = np.vdot(change, change) <= _SETTLED**2 * np.vdot(rise, rise) + 1e-20
+            if is_settled or done + 1 == _MOST_ROUNDS:
                 break
             growth = np.clip(self.steepness * rise, -_GREATEST_GROWTH, _GREATEST_GROWTH)
             information, around = self.information * np.exp(growth), mean
