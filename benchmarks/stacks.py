@@ -95,7 +95,7 @@ def _recovery(name: str, method: str, seed: int) -> dict[str, float]:
     return case.recovery(case.model().fit(method, threads=1, **FIT, **options))
 
 
-def stack_recovery(data: Path | None, networks: int = 40) -> str:
+def stack_recovery(data: Path | None, networks: int = 30) -> str:
     rows = {}
     with ProcessPoolExecutor() as pool:
         for name in PLANTED:

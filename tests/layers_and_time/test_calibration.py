@@ -94,12 +94,6 @@ def force(monkeypatch, thorough):
     )
 
 
-def test_the_thorough_sweep_in_time(monkeypatch):
-    """It holds every move of the quick one."""
-    force(monkeypatch, thorough=True)
-    assert least_p_value(time, REPLICATES // 2) > SIGNIFICANCE
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("thorough", [False, True])
 @pytest.mark.parametrize("prior", [layers, time])
