@@ -42,14 +42,14 @@ def standard_points(size: int) -> Array:
 def nearest_normal(
     gradient: Callable[[Array], Array], guess: Normal, tick: Callable[[], object]
 ) -> tuple[Normal, bool]:
-    """And whether it settled."""
+    """And whether it settled. If it runs to where the gradient fails, the guess is kept."""
     normal = guess._replace(root=_FIRST_WIDTH * guess.root)
     points = standard_points(len(guess.mean))
     for done in range(_MOST_ROUNDS):
         slopes = np.array([gradient(x) for x in normal.at(points)]) @ normal.root
         tick()
         if not np.isfinite(slopes).all():
-            return normal, False
+            return guess, False
         # From here on, everything is in sds of the current normal.
         regression = -points.T @ slopes / len(points)
         precisions, axes = np.linalg.eigh((regression + regression.T) / 2)

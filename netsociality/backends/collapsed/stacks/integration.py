@@ -16,6 +16,7 @@ from netsociality.estimates.coupled import Noise, Summaries
 from netsociality.numerics.normal_fit import Normal, nearest_normal, standard_points
 
 _FEWEST_EFFECTS, _FEWEST_TIED, _FEWEST_PRESENT = 20_000, 300, 30  # in the sample
+_MEMBERS_FOR_A_SCALE = 10
 _LEAST_MU_INFORMATION, _GREATEST_SKEW = 1e-3, 1.0
 _ROUNDS_FOR_MU = 20
 _GREATEST_CORRECTION = 0.5  # of any global; past this, the next order would matter too
@@ -53,7 +54,7 @@ def integrate(surrogate: Surrogate, tick: Callable[[], object]) -> Integral:
 
     root = np.linalg.cholesky(np.linalg.inv(surrogate.working.precision))
     normal, is_settled = nearest_normal(gradient, Normal(surrogate.optimum, root), tick)
-    pull = n / size * pull_on_scales(sample, normal)
+    pull = n / size * pull_on_scales(sample, normal) if is_settled else np.zeros(len(root))
     pull /= max(1.0, np.abs(normal.root @ pull).max() / _GREATEST_CORRECTION)
     normal = normal._replace(mean=normal.at(pull))
     correction = float(np.max(np.abs(normal.root @ pull) / np.linalg.norm(normal.root, axis=1)))
@@ -76,6 +77,7 @@ def _sample_size(frame: Frame) -> int:
     present = frame.pairs.stack.present.sum(axis=1)
     share = max(
         _FEWEST_EFFECTS / (rows * n),
+        _MEMBERS_FOR_A_SCALE * frame.coupling.covariance.n_scales / n,
         _FEWEST_TIED / min(filter(None, tied), default=1),
         _FEWEST_PRESENT / present[present > 0].min(),
     )
