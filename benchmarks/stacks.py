@@ -36,7 +36,7 @@ def log_normal_stack(
         shared, weights = shared if kind == "layers" else own, np.exp(0.9 * own)
         ends = rng.choice(n, (2, 5 * n), p=weights / weights.sum()).astype(np.int32)
         if directed:  # or a node's two effects would be one
-            weights *= np.exp(0.5 * np.random.default_rng(1).standard_normal(n))
+            weights *= np.exp(0.5 * rng.standard_normal(n))
             ends[1] = rng.choice(n, 5 * n, p=weights / weights.sum())
         graphs.append(matrix_of(ends, n, directed))
     return graphs
@@ -45,7 +45,7 @@ def log_normal_stack(
 def _against_separate_fits(kind: str, directed: bool) -> dict[str, str]:
     graphs = log_normal_stack(100_000, kind, 10, directed)
     together, apart = in_turns(
-        3,
+        2,
         lambda: MODELS[kind](graphs).fit("vi", **FIT),
         lambda: [ns.SocialityModel(graph).fit("vi", **FIT).converged for graph in graphs],
     )
@@ -69,7 +69,9 @@ def stack_cost(data: Path | None) -> str:
 def _time_and_memory(n: int, count: int) -> tuple[float, float]:
     ns.DynamicModel(log_normal_stack(1000, "snapshots", 3)).fit("vi", **FIT)
     before, graphs = peak_gigabytes(), log_normal_stack(n, "snapshots", count)
-    time = seconds(lambda: ns.DynamicModel(graphs).fit("vi", **FIT), repeats=2)
+    time = seconds(
+        lambda: ns.DynamicModel(graphs).fit("vi", **FIT), repeats=2 if n * count < 5e6 else 1
+    )
     return time, peak_gigabytes() - before
 
 
@@ -95,7 +97,7 @@ def _recovery(name: str, method: str, seed: int) -> dict[str, float]:
     return case.recovery(case.model().fit(method, threads=1, **FIT, **options))
 
 
-def stack_recovery(data: Path | None, networks: int = 30) -> str:
+def stack_recovery(data: Path | None, networks: int = 20) -> str:
     rows = {}
     with ProcessPoolExecutor() as pool:
         for name in PLANTED:
