@@ -88,6 +88,7 @@ def stack_growth(data: Path | None) -> str:
     return markdown(pd.DataFrame.from_dict(rows, "index").rename_axis("nodes"))
 
 
+NETWORKS = {"vi": 150, "mcmc": 20}
 PLANTED = {"4 layers": ("layers", 300, 4, 0.75), "12 snapshots": ("time", 300, 12, 0.9)}
 
 
@@ -97,11 +98,11 @@ def _recovery(name: str, method: str, seed: int) -> dict[str, float]:
     return case.recovery(case.model().fit(method, threads=1, **FIT, **options))
 
 
-def stack_recovery(data: Path | None, networks: int = 20) -> str:
+def stack_recovery(data: Path | None) -> str:
     rows = {}
     with ProcessPoolExecutor() as pool:
         for name in PLANTED:
-            for method in ("vi", "mcmc"):
+            for method, networks in NETWORKS.items():
                 each = pool.map(_recovery, [name] * networks, [method] * networks, range(networks))
                 table = pd.DataFrame(each)
                 rows[f"{name}, {method}"] = {
