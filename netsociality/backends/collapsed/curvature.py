@@ -16,6 +16,7 @@ from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.quadrature import Slopes
 
 _NUDGE = 1e-3
+CURVATURE_HOLDS = 0.4  # over this much change in a parameter
 
 
 class Curvature(NamedTuple):

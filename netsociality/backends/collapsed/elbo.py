@@ -13,14 +13,13 @@ from functools import cached_property
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.curvature import Curvature
+from netsociality.backends.collapsed.curvature import CURVATURE_HOLDS, Curvature
 from netsociality.backends.collapsed.independent import PriorPrecision
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.quadrature import Quadrature, Slopes
 from netsociality.backends.collapsed.working import WorkingModel
 
 _MOST_PASSES, _SETTLED_CORRELATION = 20, 3e-5
-_CURVATURE_HOLDS = 0.4  # over this much change in a parameter
 
 
 @dataclass(eq=False)
@@ -124,7 +123,7 @@ class Elbo:
         """For this point and later ones, if the parameters have moved far since the last time."""
         layout, parameters = self.layout, point.parameters
         moved = np.abs(parameters - self._measured_at)[layout.attributes :]
-        if moved.max(initial=0) <= _CURVATURE_HOLDS:
+        if moved.max(initial=0) <= CURVATURE_HOLDS:
             return
 
         def slopes_at(nudged: Array) -> Slopes:

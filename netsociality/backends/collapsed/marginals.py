@@ -8,8 +8,13 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.elbo import Point
 from netsociality.backends.collapsed.response import Path
 
-_GREATEST_SKEW = 1.0
+GREATEST_SKEW = 1.0
 _STRATA = 64
+
+
+def skew_of(bend: Array) -> Array:
+    """Of a factor with this bend."""
+    return bend * (6 + 8 * bend**2) / (1 + 2 * bend**2) ** 1.5
 
 
 class Marginals:
@@ -20,7 +25,7 @@ class Marginals:
         self.mean = self.layout.centred(best.effects[0])
         self.within = best.variance * best.working.widening(best.variance)
         """The variance of each effect given the globals, before it is centred."""
-        self.skew = bend * (6 + 8 * bend**2) / (1 + 2 * bend**2) ** 1.5
+        self.skew = skew_of(bend)
         self.between, self.third = np.zeros((2, self.layout.size))
         self.correlation_at_optimum = best.correlation
         self.correlation = best.correlation
@@ -61,7 +66,7 @@ class Marginals:
         sd = np.sqrt(within + self.between)
         third = self.third + self.skew * within * np.sqrt(within)
         skew = third / np.maximum(sd * sd * sd, 1e-300)
-        return sd, np.clip(skew, -_GREATEST_SKEW, _GREATEST_SKEW)
+        return sd, np.clip(skew, -GREATEST_SKEW, GREATEST_SKEW)
 
     def partner_covariance(self) -> Array:
         """Of each node's sender and receiver δ. Empty for a network that is not directed."""

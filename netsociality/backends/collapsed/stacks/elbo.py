@@ -13,14 +13,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.curvature import Curvature
+from netsociality.backends.collapsed.curvature import CURVATURE_HOLDS, Curvature
 from netsociality.backends.collapsed.quadrature import Quadrature, Slopes
 from netsociality.backends.collapsed.stacks.coordinates import NUDGE, Coordinates
 from netsociality.backends.collapsed.stacks.frame import Frame
 from netsociality.numerics.banded import Band
 
 _LEAST_INFORMATION, _LEAST_SQUARE = 1e-9, 1e-4
-_CURVATURE_HOLDS = 0.4  # over this much change in a parameter
 
 
 @dataclass(eq=False)
@@ -128,7 +127,7 @@ class Elbo:
         point.coordinates.to_slopes_in_targets(by_mean, by_global)
         return point
 
-    def curvature(self, point: Point, tolerance: float = _CURVATURE_HOLDS) -> Curvature:
+    def curvature(self, point: Point, tolerance: float = CURVATURE_HOLDS) -> Curvature:
         """It is measured again only if the parameters have moved by more than `tolerance`."""
         layout = self.frame.layout
 

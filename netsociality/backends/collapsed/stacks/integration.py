@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array, evenly_spaced
+from netsociality.backends.collapsed.marginals import GREATEST_SKEW, skew_of
 from netsociality.backends.collapsed.stacks.frame import Frame
 from netsociality.backends.collapsed.stacks.shared_skew import pull_on_scales
 from netsociality.backends.collapsed.stacks.surrogate import Surrogate
@@ -17,7 +18,7 @@ from netsociality.numerics.normal_fit import Normal, nearest_normal, standard_po
 
 _FEWEST_EFFECTS, _FEWEST_TIED, _FEWEST_PRESENT = 20_000, 300, 30  # in the sample
 _MEMBERS_FOR_A_SCALE = 10
-_LEAST_MU_INFORMATION, _GREATEST_SKEW = 1e-3, 1.0
+_LEAST_MU_INFORMATION = 1e-3
 _ROUNDS_FOR_MU = 20
 _GREATEST_CORRECTION = 0.5  # of any global; past this, the next order would matter too
 _OUT_OF_REACH = (
@@ -87,10 +88,9 @@ def _sample_size(frame: Frame) -> int:
 def _noise(surrogate: Surrogate) -> Noise:
     """μ is the rows' plain means. It falls by whatever the noise adds to their levels."""
     bend, weights = surrogate.working.point.effects[2], surrogate.working.weights
-    skew = bend * (6 + 8 * bend**2) / (1 + 2 * bend**2) ** 1.5
     return Noise(
         sd=np.sqrt(surrogate.variance),
-        skew=np.clip(skew, -_GREATEST_SKEW, _GREATEST_SKEW),
+        skew=np.clip(skew_of(bend), -GREATEST_SKEW, GREATEST_SKEW),
         weight=1 / weights.shape[1] - weights,
         curvature=-weights * surrogate.steepness / 2,
     )
