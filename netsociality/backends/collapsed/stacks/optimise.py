@@ -3,20 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed import guesses
+from netsociality.backends.collapsed.climbing import Effort, Summit, highest_point
 from netsociality.backends.collapsed.quadrature import Quadrature
 from netsociality.backends.collapsed.stacks.elbo import Elbo, Point
 from netsociality.backends.collapsed.stacks.frame import Frame
+from netsociality.backends.collapsed.stacks.surrogate import Surrogate
 from netsociality.backends.collapsed.stacks.working import WorkingModel
 from netsociality.backends.limits import TOO_WIDE
 from netsociality.numerics.ascent import ascend, greatest_entry
 
 _FIRST_GAIN, _CAUTION = 0.1, 10.0  # for each effect, and as a multiple of the last gain
 _FEWEST_TIES = 10  # for a row's own guess at its variance to count as much as the others'
+
+
+def find_optimum(frame: Frame, effort: Effort) -> tuple[Summit, Surrogate]:
+    """The end of the ascent, and how it moves with the globals."""
+    top = highest_point(frame.form, frame.layout, partial(climb_from_start, frame), effort)
+    surrogate = Surrogate(WorkingModel(top.best, top.elbo.curvature(top.best, tolerance=0)))
+    top.elbo.quadrature.free_buffers()
+    return top, surrogate
 
 
 def climb_from_start(

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from netsociality.backends.collapsed.climbing import Effort, highest_point
+from netsociality.backends.collapsed.climbing import Effort
 from netsociality.backends.collapsed.stacks.accuracy import doubt_about
 from netsociality.backends.collapsed.stacks.chain import (
     MOST_MOVES_OF_A_KIND,
@@ -17,10 +17,9 @@ from netsociality.backends.collapsed.stacks.chain import (
 )
 from netsociality.backends.collapsed.stacks.frame import Frame
 from netsociality.backends.collapsed.stacks.integration import integrate
-from netsociality.backends.collapsed.stacks.optimise import climb_from_start
+from netsociality.backends.collapsed.stacks.optimise import find_optimum
 from netsociality.backends.collapsed.stacks.state import Guide
 from netsociality.backends.collapsed.stacks.surrogate import Surrogate
-from netsociality.backends.collapsed.stacks.working import WorkingModel
 from netsociality.backends.driver import Sampler
 from netsociality.backends.run import Run
 from netsociality.numerics.normal_fit import Normal
@@ -35,8 +34,7 @@ class StackPlan:
     def __init__(self, specification: Specification, run: Run) -> None:
         self.frame = frame = Frame(specification, run.threads)
         effort = Effort(run.threads, _TOLERANCE, _MOST_STEPS, tick=lambda: None)
-        top = highest_point(frame.form, frame.layout, partial(climb_from_start, frame), effort)
-        surrogate = Surrogate(WorkingModel(top.best, top.elbo.curvature(top.best, tolerance=0)))
+        _, surrogate = find_optimum(frame, effort)
         integral = integrate(surrogate, effort.tick)
         self.guide = _guide(surrogate, integral.normal)
         self.is_hard = bool(doubt_about(surrogate, integral))

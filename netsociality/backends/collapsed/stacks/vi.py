@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.climbing import Effort, highest_point
+from netsociality.backends.collapsed.climbing import Effort
 from netsociality.backends.collapsed.stacks.accuracy import doubt_about
 from netsociality.backends.collapsed.stacks.frame import Frame
 from netsociality.backends.collapsed.stacks.integration import Integral, integrate
-from netsociality.backends.collapsed.stacks.optimise import climb_from_start
+from netsociality.backends.collapsed.stacks.optimise import find_optimum
 from netsociality.backends.collapsed.stacks.surrogate import Response, Surrogate
-from netsociality.backends.collapsed.stacks.working import WorkingModel
 from netsociality.estimates.coupled import CoupledApproximation
 from netsociality.numerics.normal_fit import standard_points
 from netsociality.specification.model import Specification
@@ -21,9 +18,7 @@ from netsociality.specification.model import Specification
 
 def fit_stack(specification: Specification, effort: Effort) -> CoupledApproximation:
     frame = Frame(specification, effort.threads)
-    top = highest_point(frame.form, frame.layout, partial(climb_from_start, frame), effort)
-    surrogate = Surrogate(WorkingModel(top.best, top.elbo.curvature(top.best, tolerance=0)))
-    top.elbo.quadrature.free_buffers()
+    top, surrogate = find_optimum(frame, effort)
     integral = integrate(surrogate, effort.tick)
     middle, pairs = surrogate.at(integral.normal.mean), frame.pairs
     mean, variance, with_previous = _marginals(surrogate, integral, middle)
