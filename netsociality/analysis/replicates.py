@@ -9,27 +9,30 @@ Any other model visits every pair.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
-from typing import TypeAlias
+from collections.abc import Iterator
 
 import numpy as np
 
 from netsociality._common import Array, Draw
+from netsociality.analysis.blocks import (
+    Ends,
+    SortedBlock,
+    all_pairs,
+    in_batches,
+    sort_block,
+    sorted_blocks,
+)
 from netsociality.analysis.predictor import Predictor
 from netsociality.graphs.network import UNKNOWN, Ties, contains, entries
-from netsociality.graphs.pairs import Pairs, UndirectedPairs
+from netsociality.graphs.pairs import UndirectedPairs
 from netsociality.numerics.jit import kernel
 from netsociality.numerics.links import PROBIT, lookup
 from netsociality.specification.families.base import ZeroCurve
 from netsociality.specification.families.reciprocity import Reciprocity
 from netsociality.specification.model import Specification
-from netsociality.specification.terms.base import Block, BlockTerm, PairTerm, SeparableTerm, Side
 
 MAX_GENERATED = 50_000_000
 MAX_REPLICATES = 10_000_000
-_PAIRS_AT_ONCE = 1 << 22
-
-Ends: TypeAlias = tuple[Array, Array]
 
 
 def replicate(specification: Specification, draw: Draw, rng: np.random.Generator) -> Ties:
@@ -41,38 +44,23 @@ def replicate(specification: Specification, draw: Draw, rng: np.random.Generator
 def _parts(specification: Specification, draw: Draw, rng: np.random.Generator) -> Iterator[Ties]:
     pairs, family = specification.pairs, specification.family
     if isinstance(family, Reciprocity):
-        for ends in _in_batches(UndirectedPairs(pairs.n_nodes)):
+        for ends in in_batches(UndirectedPairs(pairs.n_nodes)):
             yield from _draw_dyads(specification, family, ends, draw, rng)
         return
     curve, exceptions = family.zero_curve(draw), specification.exceptions
-    blocks = _blocks(specification, draw)
+    blocks = sorted_blocks(specification, draw)
     if curve is None or exceptions is None or blocks is None:
-        for ends in _in_batches(pairs):
+        for ends in in_batches(pairs):
             yield _draw_each(specification, ends, draw, rng)
         return
 
-    values = np.zeros(pairs.n_effects)
-    for term in specification.find_all(SeparableTerm):
-        values += term.by_effect(draw)
-    for pair_term in specification.find_all(PairTerm):
-        values += pair_term.common / 2
     for block in blocks:
-        ties = Ties(*_ties_in(block, pairs, values, curve, rng))
+        ties = Ties(*_ties_in(block, curve, rng))
         if exceptions.nnz:  # they were drawn with the wrong η
             ties = ties.where(~contains(exceptions, ties.rows, ties.cols))
         yield _weighed(specification, ties, draw, rng)
     if exceptions.nnz:
         yield _draw_each(specification, pairs.once(*entries(exceptions)), draw, rng)
-
-
-def _blocks(specification: Specification, draw: Draw) -> Iterable[Block] | None:
-    """Blocks within which η is separable, but for the exceptions. None if there are no such."""
-    match [term for term in specification.terms if not isinstance(term, SeparableTerm | PairTerm)]:
-        case []:
-            return [_all_pairs(specification.pairs)]
-        case [BlockTerm() as term]:
-            return term.blocks(specification.pairs, draw)
-    return None
 
 
 def _weighed(
@@ -82,11 +70,6 @@ def _weighed(
         return ties._replace(weights=ties.y)
     eta = Predictor(specification, ties.rows, ties.cols)(draw)
     return ties._replace(weights=specification.family.draw_weights(eta, draw, rng))
-
-
-def _in_batches(pairs: Pairs) -> Iterator[Ends]:
-    for start in range(0, pairs.count, _PAIRS_AT_ONCE):
-        yield pairs.at(np.arange(start, min(start + _PAIRS_AT_ONCE, pairs.count)))
 
 
 def _draw_each(
@@ -112,48 +95,17 @@ def _draw_dyads(
     yield Ties(cols, rows, back_y).where(back_y)
 
 
-def _all_pairs(pairs: Pairs) -> Block:
-    def one_group(nodes: Array) -> Side:
-        return Side(nodes, np.zeros(len(nodes), int), 0.0)
-
-    first, second = pairs.sides()
-    return Block(one_group(first), None if second is None else one_group(second))
-
-
-def _ties_in(
-    block: Block, pairs: Pairs, by_effect: Array, curve: ZeroCurve, rng: np.random.Generator
-) -> Ends:
-    """η is the sum of the two ends' values in `by_effect`, and of their shares in the block."""
-    row_side, column_side = block.first, block.second or block.first
-    as_first, as_second = pairs.ends(by_effect)
-    row_values = as_first[row_side.nodes] + row_side.share
-    column_values = as_second[column_side.nodes] + column_side.share
-
-    # Each group's columns lie together, with their values falling.
-    column_order = np.lexsort((-column_values, column_side.groups))
-    groups = max(row_side.groups.max(initial=0), column_side.groups.max(initial=0)) + 1
-    group_starts = np.searchsorted(column_side.groups[column_order], np.arange(groups + 1))
-    if block.second is None:  # a node meets only those that come after it
-        row_order, starts = column_order, np.arange(1, len(column_order) + 1)
-    else:
-        row_order, starts = np.arange(len(row_values)), group_starts[row_side.groups]
-    stops = group_starts[row_side.groups[row_order] + 1]
-
+def _ties_in(block: SortedBlock, curve: ZeroCurve, rng: np.random.Generator) -> Ends:
     found = _skip(
         rng,
         curve.table,
         float(curve.scale),
-        row_values[row_order] - curve.shift,
-        starts,
-        stops,
-        column_values[column_order],
+        block.row_values - curve.shift,
+        block.starts,
+        block.stops,
+        block.column_values,
     )
-    i, j = np.divmod(np.array(found, np.int64), max(1, len(column_order)))
-    rows, cols = row_side.nodes[row_order[i]], column_side.nodes[column_order[j]]
-    kept = pairs.exist(rows, cols)
-    if block.keep:
-        kept &= block.keep(rows, cols)
-    return rows[kept], cols[kept]
+    return block.pairs_at(np.array(found, np.int64))
 
 
 @kernel
@@ -199,4 +151,4 @@ def from_prior(rng: np.random.Generator, n: int, mu: float, tau2: float) -> tupl
     delta = rng.normal(0, math.sqrt(tau2), n)
     delta -= delta.mean()
     pairs, curve = UndirectedPairs(n), ZeroCurve(PROBIT.log_non_tie)
-    return delta, _ties_in(_all_pairs(pairs), pairs, delta + mu / 2, curve, rng)
+    return delta, _ties_in(sort_block(all_pairs(pairs), pairs, delta + mu / 2), curve, rng)

@@ -1,0 +1,105 @@
+"""The pairs of a network, arranged so that those with a high η can be found without the rest.
+
+In most models the pairs fall into a few *blocks*, inside which η is a value for the row plus a
+value for the column. With the columns sorted, η then falls along each row.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from netsociality._common import Array, Draw
+from netsociality.graphs.pairs import Pairs
+from netsociality.specification.model import Specification
+from netsociality.specification.terms.base import Block, BlockTerm, PairTerm, SeparableTerm, Side
+
+_PAIRS_AT_ONCE = 1 << 22
+
+Ends: TypeAlias = tuple[Array, Array]
+
+
+class SortedBlock(NamedTuple):
+    """Row r meets the columns from `starts[r]` up to `stops[r]`, whose values fall."""
+
+    row_nodes: Array
+    row_values: Array
+    starts: Array
+    stops: Array
+    column_nodes: Array
+    column_values: Array
+    has: Callable[[Array, Array], Array]
+    """Whether two nodes that meet there are a pair, and one of this block."""
+
+    def pairs_at(self, cells: Array) -> Ends:
+        """The block's pairs among some cells, each given as row × columns + column."""
+        i, j = np.divmod(cells, max(1, len(self.column_nodes)))
+        rows, cols = self.row_nodes[i], self.column_nodes[j]
+        kept = self.has(rows, cols)
+        return rows[kept], cols[kept]
+
+
+def sorted_blocks(specification: Specification, draw: Draw) -> Iterator[SortedBlock] | None:
+    """They give η at every pair but the specification's exceptions. None if there are no such."""
+    pairs = specification.pairs
+    match [term for term in specification.terms if not isinstance(term, SeparableTerm | PairTerm)]:
+        case []:
+            blocks = iter([all_pairs(pairs)])
+        case [BlockTerm() as term]:
+            blocks = term.blocks(pairs, draw)
+        case _:
+            return None
+    values = np.zeros(pairs.n_effects)
+    for separable in specification.find_all(SeparableTerm):
+        values += separable.by_effect(draw)
+    for pair_term in specification.find_all(PairTerm):
+        values += pair_term.common / 2
+    return (sort_block(block, pairs, values) for block in blocks)
+
+
+def all_pairs(pairs: Pairs) -> Block:
+    def one_group(nodes: Array) -> Side:
+        return Side(nodes, np.zeros(len(nodes), int), 0.0)
+
+    first, second = pairs.sides()
+    return Block(one_group(first), None if second is None else one_group(second))
+
+
+def sort_block(block: Block, pairs: Pairs, by_effect: Array) -> SortedBlock:
+    """η is the sum of the two ends' values in `by_effect`, and of their shares in the block."""
+    row_side, column_side = block.first, block.second or block.first
+    as_first, as_second = pairs.ends(by_effect)
+    row_values = as_first[row_side.nodes] + row_side.share
+    column_values = as_second[column_side.nodes] + column_side.share
+
+    # Each group's columns lie together, with their values falling.
+    column_order = np.lexsort((-column_values, column_side.groups))
+    groups = max(row_side.groups.max(initial=0), column_side.groups.max(initial=0)) + 1
+    group_starts = np.searchsorted(column_side.groups[column_order], np.arange(groups + 1))
+    if block.second is None:  # a node meets only those that come after it
+        row_order, starts = column_order, np.arange(1, len(column_order) + 1)
+    else:
+        row_order, starts = np.arange(len(row_values)), group_starts[row_side.groups]
+    stops = group_starts[row_side.groups[row_order] + 1]
+
+    def has(rows: Array, cols: Array) -> Array:
+        exist = pairs.exist(rows, cols)
+        return exist & block.keep(rows, cols) if block.keep else exist
+
+    return SortedBlock(
+        row_side.nodes[row_order],
+        row_values[row_order],
+        starts,
+        stops,
+        column_side.nodes[column_order],
+        column_values[column_order],
+        has,
+    )
+
+
+def in_batches(pairs: Pairs) -> Iterator[Ends]:
+    """Every pair, for a model that has no blocks."""
+    for start in range(0, pairs.count, _PAIRS_AT_ONCE):
+        yield pairs.at(np.arange(start, min(start + _PAIRS_AT_ONCE, pairs.count)))
