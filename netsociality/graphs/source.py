@@ -79,6 +79,18 @@ class Source:
                 f"Its labels look like {listing(self.labels, 3)}."
             ) from None
 
+    def locate_one_or_more(self, nodes: Any, argument: str) -> Array:
+        """A label may itself be a tuple or a string, which is then no list of labels."""
+        is_one = isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable)
+        with suppress(TypeError):  # a list has no hash, and is no label
+            is_one = is_one or nodes in self.position
+        return self.locate([nodes] if is_one else nodes, argument)
+
+    def locate_one(self, node: Any, argument: str) -> int:
+        if isinstance(node, list | set | dict | np.ndarray):
+            raise TypeError(f"{argument} must be one node's label, not a {type(node).__name__}.")
+        return int(self.locate([node], argument)[0])
+
     def locate_slice(self, key: Any, noun: str) -> int:
         """By its key. A date may also be given as text, or by its place in the order."""
         keys = list(self.keys)
