@@ -84,6 +84,11 @@ class Fitted:
         check_choice("role", role, self.pairs.roles)
         return self.pairs.effect_nodes()[self.pairs.effects_in(role)]
 
+    def comparable_roles(self, role: str | None) -> list[str | None]:
+        """The role alone, unless it would mix two modes, whose δ have different zeros."""
+        is_mixed = role is None and self.pairs.roles and not self.pairs.node_roles
+        return [*self.pairs.roles] if is_mixed else [role]
+
     def _marginals(self, role: str | None) -> tuple[Estimate, Array]:
         """An estimate, and the entries of its δ that give the sociality of the role's members."""
         nodes = self.members(role)

@@ -36,7 +36,7 @@ class CommunityPosterior(Posterior):
         """
         fitted = self._fitted
         numbers = self._found.numbers
-        result = tiers.as_partition(fitted, np.arange(len(numbers)), numbers)
+        result = tiers.as_partition(fitted, np.arange(len(numbers)), numbers, "community")
         result.note = display.community_note(fitted)
         return result
 
@@ -100,9 +100,9 @@ class TierPosterior(Posterior):
         check_choice("method", method, tiers.METHODS)
         fitted, members = self._fitted, self._fitted.members(role)
         numbers = ranked(self._tiers[members], fitted.moments(role)[0])
-        result = tiers.as_partition(fitted, members, numbers)
+        result = tiers.as_partition(fitted, members, numbers, "tier")
         if len(result) == 1 < len(members):
             result.note = _ONE_TIER
-        elif role is None and fitted.pairs.roles and not fitted.pairs.node_roles:
+        elif len(fitted.comparable_roles(role)) > 1:
             result.note = "Each mode has tiers of its own. Pass role= to see one mode's."
         return result

@@ -99,7 +99,8 @@ class ClassPosterior(Posterior):
 
     def partition(self, seed: Seed = None) -> tiers.Partition:  # type: ignore[override]
         """The draw that agrees best with the others, by rising mean degree. No seed changes it."""
-        return tiers.as_partition(self._fitted, np.arange(len(self._classes)), self._classes)
+        nodes = np.arange(len(self._classes))
+        return tiers.as_partition(self._fitted, nodes, self._classes, "class")
 
     def _columns(self) -> dict[str, Array]:
         return super()._columns() | {"_class": self._classes}

@@ -23,6 +23,10 @@ _NO_GAPS = (
     "draw into several, and looks sharp wherever scores differ, with or without gaps. "
     "Give both clusters=k to make the same number of cuts."
 )
+_MIXED_MODES = (
+    "These tiers mix the two modes, though each mode's δ is measured from its own average. "
+    "Pass role='mode0' or 'mode1'."
+)
 
 
 class Partition(list[set[Hashable]]):
@@ -35,10 +39,13 @@ class Partition(list[set[Hashable]]):
         has the groups.
     note : str
         What a reader of the sets should know, if anything. It is printed with them.
+    noun : str
+        What a plot calls each set: "tier", "community" or "class".
     """
 
     bic: pd.Series | None = None
     note: str = ""
+    noun: str = "group"
     _indexed: tuple[list[Any], dict[Hashable, int]] = ([], {})
 
     @property
@@ -69,10 +76,12 @@ class _NotedTable(pd.DataFrame):
         return table and f"{table}<p>{escape(self.attrs.get('note', ''))}</p>"
 
 
-def as_partition(fitted: Fitted, nodes: Array, numbers: Array) -> Partition:
+def as_partition(fitted: Fitted, nodes: Array, numbers: Array, noun: str) -> Partition:
     labels = fitted.source.labels
     groups = np.split(nodes[np.argsort(numbers, kind="stable")], np.cumsum(np.bincount(numbers)))
-    return Partition({labels[i] for i in group.tolist()} for group in groups[:-1])
+    result = Partition({labels[i] for i in group.tolist()} for group in groups[:-1])
+    result.noun = noun
+    return result
 
 
 def with_note(table: pd.DataFrame, note: str) -> pd.DataFrame:
@@ -122,6 +131,8 @@ def coclustering(
     rng: np.random.Generator,
 ) -> pd.DataFrame:
     table = _shared_tiers(fitted, nodes, clusters, role, rng)
+    if len(fitted.comparable_roles(role)) > 1:
+        return with_note(table, _MIXED_MODES)
     if clusters is None and (note := partition(fitted, "means", None, role, rng).note):
         return with_note(table, note)
     return table
@@ -157,8 +168,10 @@ def partition(
     else:
         matrix = _shared_tiers(fitted, None, None, role, rng).to_numpy()
         numbers, bic = clustering.mixture_of_rows(matrix, clusters, rng)
-    result = as_partition(fitted, fitted.members(role), clustering.ranked(numbers, mean))
+    result = as_partition(fitted, fitted.members(role), clustering.ranked(numbers, mean), "tier")
     result.bic = pd.Series(bic, name="bic").rename_axis("clusters")
     if clusters is None and len(result) == 1 < len(mean):
         result.note = _NO_GAPS
+    elif len(fitted.comparable_roles(role)) > 1:
+        result.note = _MIXED_MODES
     return result
