@@ -9,7 +9,7 @@ import numpy as np
 
 from netsociality._common import Array, check_choice
 from netsociality.analysis.predictor import affordable_draws
-from netsociality.analysis.units import DyadScorer, PairScorer, needs_dyads, scored_pairs, units_of
+from netsociality.analysis.units import ScoredPairs, needs_dyads, scored_pairs, scorer, units_of
 from netsociality.estimates.base import Estimate
 from netsociality.numerics.jit import bare_kernel
 from netsociality.specification.model import Specification
@@ -84,7 +84,7 @@ class Pointwise:
     ) -> None:
         network, by_dyad = specification.network, by_dyad or needs_dyads(specification)
         self.pairs = pairs = scored_pairs(units_of(network, by_dyad), rng)
-        score = (DyadScorer if by_dyad else PairScorer)(specification, pairs)
+        score = scorer(specification, pairs, by_dyad)
         eta_sums = np.zeros(len(pairs.rows) * (2 if by_dyad else 1))
         size = affordable_draws(estimate, len(eta_sums) + 4 * network.n_nodes)
         sums, self._totals = np.zeros((len(pairs.rows), 3)), np.zeros((size, 2))
@@ -116,6 +116,17 @@ class Pointwise:
         lppd, (value, *errors) = self.pairs.total(fit)[0], self.pairs.total(terms)
         value += float(extra)
         return Criterion(name, value, value / 2 + lppd, lppd, *errors)
+
+
+def log_predictions(
+    specification: Specification, estimate: Estimate, pairs: ScoredPairs, by_dyad: bool
+) -> Array:
+    """log E P(y) of each pair, where the estimate may be from a fit that did not see them."""
+    score, log_sum = scorer(specification, pairs, by_dyad), np.full(len(pairs.rows), -np.inf)
+    size = affordable_draws(estimate, 16 * (len(pairs.rows) + specification.pairs.n_nodes))
+    for draw in estimate.each_draw(size, np.random.default_rng(0)):
+        np.logaddexp(log_sum, score(score.predictor(draw), draw), out=log_sum)
+    return log_sum - math.log(size)
 
 
 def check_penalty(penalty: str) -> None:

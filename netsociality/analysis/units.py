@@ -18,6 +18,7 @@ from netsociality.graphs.network import (
     listed_ties,
     observed_pairs,
     outcomes_at,
+    values_at,
 )
 from netsociality.specification.families.reciprocity import Reciprocity
 from netsociality.specification.model import Specification
@@ -62,8 +63,8 @@ class ScoredPairs:
         return total, se, math.sqrt(max(0, terms @ terms - terms.sum() ** 2 / SAMPLED_PAIRS))
 
 
-def scored_pairs(network: Network, rng: np.random.Generator) -> ScoredPairs:
-    sampled = network.n_pairs > MAX_EXACT_PAIRS
+def scored_pairs(network: Network, rng: np.random.Generator, exact: bool = False) -> ScoredPairs:
+    sampled = network.n_pairs > MAX_EXACT_PAIRS and not exact
     rows, cols, stands_for = _sample_pairs(network, rng) if sampled else _all_pairs(network)
     keep = ~contains(network.ties, rows, cols)
     ties = listed_ties(network)
@@ -75,6 +76,24 @@ def scored_pairs(network: Network, rng: np.random.Generator) -> ScoredPairs:
         np.concatenate([ones, stands_for[keep]]),
         sampled,
     )
+
+
+def listed_pairs(network: Network, ties: Array, non_ties: Array) -> ScoredPairs:
+    """Some ties and some non-ties, each as a row of first ends and one of second ends.
+
+    They were chosen evenly, and together they stand for all the network's observed pairs.
+    """
+    counts = np.array([ties.shape[1], non_ties.shape[1]])
+    totals = np.array([network.n_ties, network.n_pairs - network.n_unobserved - network.n_ties])
+    y = np.ones(counts[0]) if network.weights is None else values_at(network.weights, *ties)
+    rows, cols = np.hstack([ties, non_ties])
+    return ScoredPairs(rows, cols, y, np.repeat(totals / counts, counts), sampled=True)
+
+
+def scorer(
+    specification: Specification, pairs: ScoredPairs, by_dyad: bool
+) -> PairScorer | DyadScorer:
+    return (DyadScorer if by_dyad else PairScorer)(specification, pairs)
 
 
 def _all_pairs(network: Network) -> tuple[Array, Array, Array]:

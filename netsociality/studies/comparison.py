@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -13,6 +13,7 @@ import pandas as pd
 
 from netsociality._common import Array, Seed, generator, seed_sequence
 from netsociality.analysis.criteria import Criterion, Pointwise
+from netsociality.analysis.stacking import stacking_weights
 from netsociality.analysis.units import needs_dyads, scored_pairs, units_of
 from netsociality.graphs.network import are_same
 from netsociality.models.base import Model, source_of, specification_of
@@ -32,7 +33,7 @@ class Comparison(pd.DataFrame):
     """A DataFrame with a row for each model, lowest WAIC first.
 
     The columns are `waic`, `penalty`, `difference` from the best WAIC and its `difference_se`, the
-    cross-validated `auc`, and the `seconds` of one fit.
+    cross-validated `auc`, the `seconds` of one fit, and the model's `weight` in `predict`.
 
     Attributes
     ----------
@@ -45,6 +46,17 @@ class Comparison(pd.DataFrame):
     _metadata: ClassVar[list[str]] = ["posteriors", "cross_validations"]
     posteriors: dict[str, Posterior]
     cross_validations: dict[str, CrossValidation]
+
+    def predict(self, pairs: Any, **options: Any) -> Array:
+        """The models' predictions, averaged with their weights.
+
+        It takes the arguments of `Posterior.predict`. The weights are those of *stacking* (Yao and
+        others, 2018): they make the average predict the held-out pairs as well as it can.
+        """
+        pairs = list(pairs) if isinstance(pairs, Iterator) else pairs
+        weights = self["weight"][self["weight"] > 0]
+        each = [self.posteriors[name].predict(pairs, **options) for name in weights.index]
+        return np.average(each, axis=0, weights=weights)
 
     def plot_checks(
         self, size: int = 500, seed: Seed = None, *, ax: Axes | None = None, **which: Any
@@ -103,11 +115,12 @@ def compare(
     progress: bool | str = "auto",
     **fit_options: Any,
 ) -> Comparison:
-    """Fit several models of one network, and tabulate WAIC and cross-validated AUC.
+    """Fit several models of one network, and tabulate WAIC, cross-validated AUC and weights.
 
-    It takes the arguments of `cross_validate`, and `folds=None` skips that part. Each model uses
-    its default method, unless the options say otherwise. If any model has reciprocity, all are
-    scored by pairs of nodes, with both their arcs. The graph is left untouched.
+    It takes the arguments of `cross_validate`, and `folds=None` skips that part. The weights then
+    rest on WAIC, which flatters a model with many parameters. Each model uses its default method,
+    unless the options say otherwise. If any model has reciprocity, all are scored by pairs of
+    nodes, with both their arcs. The graph is left untouched.
 
     Examples
     --------
@@ -136,7 +149,7 @@ def compare(
     whole, scored = dict(zip(fits, results, strict=False)), results[len(fits) :]
     best = min(whole.values(), key=lambda result: result[1].value)
     pairs = scored_pairs(units_of(network, by_dyad), generator(0))
-    rows, posteriors, validations, doubts = {}, {}, {}, {}
+    rows, posteriors, validations, doubts, log_predictions = {}, {}, {}, {}, []
     for k, (name, (fitted, waic, terms, seconds)) in enumerate(whole.items()):
         difference, se, _ = pairs.total(terms - best[2])
         rows[name] = {
@@ -148,14 +161,18 @@ def compare(
         posteriors[name] = posterior_of(replace(fitted, source=source_of(models[name])))
         doubts[repr(name)] = fitted.doubt
         if split:
-            own = scored[k * len(split.pairs) : (k + 1) * len(split.pairs)]
+            own = scored[k * len(split.units) : (k + 1) * len(split.units)]
             validations[name] = split.result(own)
             rows[name]["auc"] = validations[name].auc.mean()
-            doubts[f"folds of {name!r}"] = max(fold[2] for fold in own)
+            doubts[f"folds of {name!r}"] = max(fold.doubt for fold in own)
+            log_predictions.append(np.concatenate([fold.log_predictions for fold in own]))
+        else:
+            log_predictions.append(-terms / 2)  # WAIC's estimate of the same, with no refit
         rows[name]["seconds"] = seconds
     warn_of_doubts(doubts)
-    table = Comparison(
-        pd.DataFrame.from_dict(rows, "index").rename_axis("model").sort_values("waic")
-    )
+    stands_for = np.concatenate([units.stands_for for units in (split.units if split else [pairs])])
+    columns = pd.DataFrame.from_dict(rows, "index").rename_axis("model")
+    columns["weight"] = stacking_weights(np.transpose(log_predictions), stands_for)
+    table = Comparison(columns.sort_values("waic"))
     table.posteriors, table.cross_validations = posteriors, validations
     return table

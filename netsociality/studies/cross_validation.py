@@ -66,5 +66,5 @@ def cross_validate(
     fit = prepare(model, fit_options, n_jobs)
     split = folds_for([fit.specification], folds, seed_sequence(seed))
     scored = list(run_jobs(split.jobs(fit), n_jobs, progress, "Cross-validating"))
-    warn_of_doubts({f"fold {k}": fold[2] for k, fold in enumerate(scored)})
+    warn_of_doubts({f"fold {k}": fold.doubt for k, fold in enumerate(scored)})
     return split.result(scored)

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, check_count, plural
+from netsociality.analysis.criteria import log_predictions
 from netsociality.analysis.predictor import tie_probabilities
-from netsociality.analysis.units import MAX_EXACT_PAIRS, units_of
+from netsociality.analysis.units import MAX_EXACT_PAIRS, ScoredPairs, listed_pairs, units_of
 from netsociality.graphs.network import Network, contains, hide, listed_once, observed_pairs
 from netsociality.models.fitting import PreparedFit
 from netsociality.plots import curves
@@ -21,8 +22,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_HELD_OUT, _TIES_FOR_EACH_HELD_OUT = 10_000, 50
-Scored: TypeAlias = tuple[float, pd.DataFrame, str]
-"""A fold's AUC, its ROC curve, and any doubt about its fit."""
+
+
+class Scored(NamedTuple):
+    """How one fit did on the fold that it did not see."""
+
+    auc: float
+    roc: pd.DataFrame
+    log_predictions: Array
+    """For each of the fold's units, the log probability that the fit gave to what was observed."""
+    doubt: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,7 +85,10 @@ class Folds:
                 f"Each of {folds} folds needs a tie and a non-tie, but there are {ties.shape[1]} "
                 f"and {non_ties.shape[1]}. Use fewer folds, or a larger network."
             )
-        self.pairs = [np.hstack([ties[:, k::folds], non_ties[:, k::folds]]) for k in range(folds)]
+        self.units = [
+            listed_pairs(network, ties[:, k::folds], non_ties[:, k::folds]) for k in range(folds)
+        ]
+        self.pairs = [np.array([units.rows, units.cols]) for units in self.units]
         if index is not None:
             self.note = (
                 f"Each fold held out a sample: {ties.shape[1] // folds:,} ties and "
@@ -86,32 +98,40 @@ class Folds:
             both_ways = (np.hstack([dyads, dyads[::-1]]) for dyads in self.pairs)
             self.pairs = [arcs[:, ~contains(whole.unobserved, *arcs)] for arcs in both_ways]
             self.note += " The two arcs of a pair were held out together."
-        self._seeds = seed.spawn(folds)
+        self._seeds, self._by_dyad = seed.spawn(folds), by_dyad
 
     def jobs(self, fit: PreparedFit) -> list[Callable[[], Any]]:
-        return [
-            partial(_score_fold, fit, *fold) for fold in zip(self.pairs, self._seeds, strict=True)
-        ]
+        folds = zip(self.pairs, self.units, self._seeds, strict=True)
+        return [partial(_score_fold, fit, *fold, self._by_dyad) for fold in folds]
 
     def result(self, scored: Sequence[Scored]) -> CrossValidation:
-        roc = pd.concat(
-            [curve.assign(fold=k) for k, (_, curve, _) in enumerate(scored)], ignore_index=True
-        )
-        auc = np.array([fold[0] for fold in scored])
+        roc = pd.concat([x.roc.assign(fold=k) for k, x in enumerate(scored)], ignore_index=True)
+        auc = np.array([fold.auc for fold in scored])
         return CrossValidation(auc, roc[["fold", "fpr", "tpr", "threshold"]], self.note)
 
 
-def _score_fold(fit: PreparedFit, pairs: Array, seed: np.random.SeedSequence) -> Scored:
-    network = fit.specification.network
-    hidden = replace(fit.specification, network=hide(network, *pairs))
-    fitted = fit.changed_to(hidden).run(seed)
+def _score_fold(
+    fit: PreparedFit, pairs: Array, units: ScoredPairs, seed: np.random.SeedSequence, by_dyad: bool
+) -> Scored:
+    model = fit.specification
+    fitted = fit.changed_to(replace(model, network=hide(model.network, *pairs))).run(seed)
     chances = tie_probabilities(fitted.specification, fitted.estimate, *pairs)
-    return scored(contains(network.ties, *pairs), chances, fitted.doubt)
+    are_ties = contains(model.network.ties, *pairs)
+    if model.family.has_weights or by_dyad:
+        logs = log_predictions(model, fitted.estimate, units, by_dyad)
+    else:
+        logs = as_logs(np.where(are_ties, chances, 1 - chances))
+    return scored(are_ties, chances, logs, fitted.doubt)
 
 
-def scored(are_ties: Array, chances: Array, doubt: str) -> Scored:
+def as_logs(probabilities: Array) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.log(probabilities)
+
+
+def scored(are_ties: Array, chances: Array, logs: Array, doubt: str) -> Scored:
     from sklearn.metrics import auc, roc_curve
 
     fpr, tpr, threshold = roc_curve(are_ties, chances)
     curve = pd.DataFrame({"fpr": fpr, "tpr": tpr, "threshold": threshold})
-    return float(auc(fpr, tpr)), curve, doubt
+    return Scored(float(auc(fpr, tpr)), curve, logs, doubt)

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from netsociality._common import Array, check_count, listing, plural
+from netsociality._common import Array, Draw, check_count, listing, plural
 from netsociality.analysis.forecast import forecast
-from netsociality.analysis.units import MAX_EXACT_PAIRS
+from netsociality.analysis.units import MAX_EXACT_PAIRS, PairScorer, ScoredPairs, listed_pairs
 from netsociality.graphs.network import Network, contains, listed_once, observed_pairs
 from netsociality.graphs.slices import stacked_pairs, subnetwork
 from netsociality.models.fitting import PreparedFit
 from netsociality.specification.stacks import up_to
-from netsociality.studies.folds import MOST_HELD_OUT, Folds, Scored, scored
+from netsociality.studies.folds import MOST_HELD_OUT, Folds, Scored, as_logs, scored
 
 _FEWEST_EARLIER = 2
 
@@ -27,12 +28,13 @@ class FutureFolds(Folds):
         folds = check_count("folds", folds)
         rng = np.random.default_rng(seed)
         stack = stacked_pairs(whole)
-        held_out: dict[int, Array] = {}
+        held_out: dict[int, ScoredPairs] = {}
         for position in range(stack.n_slices - 1, _FEWEST_EARLIER - 1, -1):
             nodes = stack.nodes_in(position, np.flatnonzero(stack.stack.present[position]))
             snapshot = subnetwork(whole, nodes)
             if 0 < snapshot.n_ties < snapshot.n_pairs - snapshot.n_unobserved:
-                held_out[position] = nodes[_pairs_to_score(snapshot, rng)]
+                units = _pairs_to_score(snapshot, rng)
+                held_out[position] = replace(units, rows=nodes[units.rows], cols=nodes[units.cols])
             if len(held_out) == folds:
                 break
         if not held_out:
@@ -41,7 +43,7 @@ class FutureFolds(Folds):
                 "none after those has both a tie and a non-tie. Cut shorter periods, or use "
                 "waic()."
             )
-        self.pairs, self._seeds = list(held_out.values())[::-1], seed.spawn(len(held_out))
+        self.units, self._seeds = list(held_out.values())[::-1], seed.spawn(len(held_out))
         names = [stack.stack.names[position] for position in held_out][::-1]
         self.note = (
             f"Each fold forecast one snapshot from all the earlier ones: {listing(names, 12)}."
@@ -54,25 +56,32 @@ class FutureFolds(Folds):
     def jobs(self, fit: PreparedFit) -> list[Callable[[], Any]]:
         return [
             partial(_score_forecast, fit, *fold)
-            for fold in zip(self.pairs, self._seeds, strict=True)
+            for fold in zip(self.units, self._seeds, strict=True)
         ]
 
 
-def _pairs_to_score(snapshot: Network, rng: np.random.Generator) -> Array:
-    if snapshot.n_pairs <= MAX_EXACT_PAIRS:
-        return np.array(observed_pairs(snapshot))
-    ties = rng.permutation(np.array(listed_once(snapshot, snapshot.ties)), axis=1)
-    others = np.array(
-        observed_pairs(snapshot, rng.choice(snapshot.n_pairs, MOST_HELD_OUT, replace=False))
-    )
-    return np.hstack([ties[:, :MOST_HELD_OUT], others[:, ~contains(snapshot.ties, *others)]])
+def _pairs_to_score(snapshot: Network, rng: np.random.Generator) -> ScoredPairs:
+    ties, index = np.array(listed_once(snapshot, snapshot.ties)), None
+    if snapshot.n_pairs > MAX_EXACT_PAIRS:
+        ties = rng.permutation(ties, axis=1)[:, :MOST_HELD_OUT]
+        index = rng.choice(snapshot.n_pairs, MOST_HELD_OUT, replace=False)
+    others = np.array(observed_pairs(snapshot, index))
+    return listed_pairs(snapshot, ties, others[:, ~contains(snapshot.ties, *others)])
 
 
-def _score_forecast(fit: PreparedFit, pairs: Array, seed: np.random.SeedSequence) -> Scored:
+def _score_forecast(fit: PreparedFit, units: ScoredPairs, seed: np.random.SeedSequence) -> Scored:
     model = fit.specification
-    positions, (rows, cols) = np.divmod(pairs, model.pairs.n_members)
+    positions, (rows, cols) = np.divmod([units.rows, units.cols], model.pairs.n_members)
     fitted = fit.changed_to(up_to(model, int(positions[0, 0]))).run(seed)
-    chances = forecast(
-        fitted.specification, fitted.estimate, (rows, cols), 1, model.family.tie_chance
-    )
-    return scored(contains(model.network.ties, *pairs), chances, fitted.doubt)
+    next_mean_of = partial(forecast, fitted.specification, fitted.estimate, (rows, cols), 1)
+    chances, are_ties = next_mean_of(model.family.tie_chance), np.arange(len(rows)) < units.n_ties
+    if model.family.has_weights:
+        log_p = PairScorer(model, units)
+
+        def likelihood(eta: Array, draw: Draw) -> Array:
+            return np.exp(log_p(eta, draw))
+
+        of_observed = next_mean_of(likelihood)
+    else:
+        of_observed = np.where(are_ties, chances, 1 - chances)
+    return scored(are_ties, chances, as_logs(of_observed), fitted.doubt)

@@ -92,7 +92,15 @@ def test_compare(karate):
         "club": ns.SocialityModel(karate, homophily="club"),
     }
     table = pickle.loads(pickle.dumps(ns.compare(models, seed=1)))
-    assert list(table) == ["waic", "penalty", "difference", "difference_se", "auc", "seconds"]
+    assert list(table) == [
+        "waic",
+        "penalty",
+        "difference",
+        "difference_se",
+        "auc",
+        "seconds",
+        "weight",
+    ]
     assert list(table["difference"]) == pytest.approx(table["waic"] - table["waic"].min())
     assert (
         table.loc["club", "difference_se"]

@@ -1,0 +1,46 @@
+"""Stacking: the weights with which an average of several models predicts best."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netsociality._common import Array
+
+_LEAST_LOG = -70.0  # a model that gave a pair less than this still gives it something
+_NEGLIGIBLE_WEIGHT = 1e-9
+
+
+def stacking_weights(log_predictions: Array, stands_for: Array) -> Array:
+    """The weights w ≥ 0, summing to one, that maximise Σᵢ nᵢ log Σₖ wₖ pᵢₖ.
+
+    pᵢₖ is the probability that model k, fitted without pair i, gives to what was observed there.
+    `log_predictions` has a row of log p for each pair, and the pair stands for nᵢ pairs.
+    """
+    from scipy.optimize import minimize
+
+    n_models = log_predictions.shape[1]
+    if n_models == 1:
+        return np.ones(1)
+    # Scaling a row changes no weight, and keeps the chance of a large count above zero.
+    logs = np.maximum(log_predictions, np.finfo(float).min)
+    chances = np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), _LEAST_LOG))
+    # Most pairs of a sparse network are plain non-ties, so the total is scaled by what is at stake.
+    shares = stands_for / (stands_for @ np.ptp(chances, axis=1) or 1)
+
+    def loss_and_slope(weights: Array) -> tuple[float, Array]:
+        average = np.einsum("ik,k->i", chances, weights)
+        slope = np.einsum("i,ik->k", shares / average, chances)
+        # At the optimum Σw = 1 of itself, because of the last term. So bounds are all it needs.
+        loss = np.sum(shares * (weights.sum() - 1 - np.log(average)))
+        return float(loss), shares.sum() - slope
+
+    weights = minimize(
+        loss_and_slope,
+        np.full(n_models, 1 / n_models),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(_NEGLIGIBLE_WEIGHT, None)] * n_models,
+        options={"ftol": 1e-15, "gtol": 1e-9},
+    ).x
+    weights[weights <= _NEGLIGIBLE_WEIGHT] = 0
+    return np.asarray(weights / weights.sum())
