@@ -25,13 +25,19 @@ def _mean_geodesic(graph: Any, sources: int | None, rng: np.random.Generator) ->
     """Over the pairs that a path joins."""
     if sources is None:
         return float(graph.average_path_length(unconn=True))
-    total = reached = 0
-    starts = np.flatnonzero(graph.outdegree())
-    for source in rng.choice(starts, min(sources, len(starts)), replace=False):
+    distances = sampled_distances(graph, sources, rng)
+    return distances @ np.arange(len(distances)) / distances.sum() if distances.any() else math.nan
+
+
+def sampled_distances(graph: Any, sources: int, rng: np.random.Generator) -> Array:
+    """An estimate of how many ordered pairs lie at each distance, from a few nodes' paths."""
+    starts, counts = np.flatnonzero(graph.outdegree()), np.zeros(1)
+    chosen = rng.choice(starts, min(sources, len(starts)), replace=False)
+    for source in chosen:
         layer_sizes = np.diff(graph.bfs(int(source))[1])
-        total += int(layer_sizes @ np.arange(len(layer_sizes)))
-        reached += int(layer_sizes.sum()) - 1
-    return total / reached if reached else math.nan
+        counts = np.pad(counts, (0, max(0, len(layer_sizes) - len(counts))))
+        counts[1 : len(layer_sizes)] += layer_sizes[1:]
+    return counts * len(starts) / max(1, len(chosen))
 
 
 def network_statistics(

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netsociality._common import listing
+from netsociality._common import Array, listing
+from netsociality.analysis.distributions import Counted, Distributions
 from netsociality.analysis.replicates import replicate
 from netsociality.analysis.statistics import geodesic_sources, network_statistics, predictive_row
+from netsociality.backends.run import progress_bar
 from netsociality.graphs.export import to_library
-from netsociality.graphs.network import Ties, contains, listed_ties
+from netsociality.graphs.network import Network, Ties, contains, listed_ties
 from netsociality.posterior.fitted import Fitted
 
 _OBSERVED_SOURCES_FACTOR = 8
@@ -36,6 +38,26 @@ def check(
     for ties in _replicates(fitted, size, rng):
         result.add(ties, {})
     return result.table()
+
+
+def goodness_of_fit(fitted: Fitted, size: int, rng: np.random.Generator) -> dict[Counted, Array]:
+    """For each distribution, a row of counts for the network, and then one for each replicate."""
+    network, measure = fitted.network, Distributions(fitted.network, rng)
+    each = [measure(listed_ties(network), effort=_OBSERVED_SOURCES_FACTOR)]
+    with progress_bar("auto", "Replicating", size, "network") as bar:
+        for ties in _replicates(fitted, size, rng):
+            each.append(measure(_observable(network, ties)))
+            bar.update()
+    return {name: _padded([counts[name] for counts in each]) for name in each[0]}
+
+
+def _padded(rows: list[Array]) -> Array:
+    width = max(map(len, rows))
+    return np.array([np.pad(row, (0, width - len(row))) for row in rows])
+
+
+def _observable(network: Network, ties: Ties) -> Ties:
+    return ties.where(~contains(network.unobserved, ties.rows, ties.cols))
 
 
 class Check:
@@ -63,7 +85,7 @@ class Check:
         self, ties: Ties, sources: int | None, known: dict[str, float]
     ) -> dict[str, float]:
         network, extra = self._fitted.network, self._extra
-        seen = ties.where(~contains(network.unobserved, ties.rows, ties.cols))
+        seen = _observable(network, ties)
         values = network_statistics(network, seen, sources, self._rng) | known
         if taken := values.keys() & extra.keys():
             raise ValueError(f"The statistics {listing(taken)} are built in. Rename yours.")
