@@ -1,0 +1,150 @@
+"""Names on points and on axes, placed so that none lies on another."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from netsociality._common import Array, import_extra
+from netsociality.plots import colours, style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_ON_AN_AXIS = 80
+_SMALLEST_FONT, _LARGEST_FONT = 7.0, 10.0
+_LINE_HEIGHT, _LETTER_WIDTH = 1.22, 0.66  # in units of the font's size
+_FEW_NAMES = 40
+
+
+def _in_points(ax: Axes, points: Array) -> Array:
+    return ax.transData.transform(points) * 72 / ax.figure.dpi
+
+
+def inside_points(
+    ax: Axes, points: Array, radii: Array, fills: Array, names: Mapping[int, str]
+) -> bool:
+    """Write each name on its point, if all are short enough and no two points overlap."""
+    from scipy.spatial.distance import pdist
+
+    named, longest = list(names), max(map(len, names.values()))
+    size = min(_LARGEST_FONT, 2 * radii[named].min() / max(longest * _LETTER_WIDTH + 0.4, 1.7))
+    first, second = np.triu_indices(len(points), 1)
+    overlaps = pdist(_in_points(ax, points)) < 0.9 * (radii[first] + radii[second])
+    if size < _SMALLEST_FONT or overlaps.any():
+        return False
+    for i, is_dark in zip(named, colours.are_dark(fills[named]), strict=True):
+        (x, y), colour = points[i], "white" if is_dark else "black"
+        look: dict[str, Any] = {"size": size, "color": colour, "in_layout": False}
+        ax.text(x, y, style.literal(names[i]), ha="center", va="center_baseline", **look)
+    return True
+
+
+def beside_points(
+    ax: Axes, points: Array, radii: Array, names: Mapping[int, str], may_cover: bool = True
+) -> list[int]:
+    """Write the names near their points, with lines to them. Those that found no room come back.
+
+    The earlier names have the first choice. Radii are in points. `may_cover` lets a name lie over
+    other points, if it must.
+    """
+    named, pixels = list(names), radii * ax.figure.dpi / 72
+    ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())  # or the lines would move them
+    texts, lines = _allocate(ax, points, pixels, names)
+    # Where textalloc finds no room, it writes over what is there.
+    frame, on_screen = ax.get_window_extent().padded(1), ax.transData.transform(points)
+    taken: list[Any] = []
+    left_out = []
+    for i, text, line in zip(named, texts, lines, strict=True):
+        box = text.get_window_extent()
+        is_clipped = frame.count_contains(box.corners()) < 4
+        covers = not may_cover and box.padded(pixels[i] / 2).count_contains(on_screen)
+        if is_clipped or covers or box.count_overlaps(taken):
+            left_out.append(i)
+            for artist in filter(None, (text, line)):
+                artist.remove()
+        else:
+            taken.append(box)
+    return left_out
+
+
+def _allocate(
+    ax: Axes, points: Array, pixels: Array, names: Mapping[int, str]
+) -> tuple[list[Any], list[Any]]:
+    """A text and a line, or None, for each name."""
+    named, texts = list(names), [style.literal(name) for name in names.values()]
+    size = _LARGEST_FONT - 1 - (len(named) > _FEW_NAMES)
+    box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
+    look: dict[str, Any] = {"bbox": box, "in_layout": False, "va": "bottom", "zorder": 4}
+    try:
+        textalloc = import_extra("textalloc", "plot")
+    except ImportError:  # Matplotlib was installed by itself, so each name goes above its point
+        tops = ax.transData.transform(points[named]) + np.outer(pixels[named] + 2, [0, 1])
+        places = zip(ax.transData.inverted().transform(tops), texts, strict=True)
+        above = [ax.text(x, y, text, size=size, ha="center", **look) for (x, y), text in places]
+        return above, [None] * len(named)
+    return textalloc.allocate(
+        ax,
+        *points[named].T,
+        texts,
+        x_scatter=points[:, 0],
+        y_scatter=points[:, 1],
+        scatter_sizes=0.8 * pixels,
+        text_scatter_sizes=0.8 * pixels[named],
+        textsize=size,
+        margin=0.003,
+        min_distance=0.007,
+        max_distance=0.09,
+        linecolor="black",
+        linewidth=0.9,
+        plot_kwargs={"zorder": 1.9},
+        **look,
+    )[2:]
+
+
+def room_for(names: Sequence[str]) -> float:
+    """The inches that the longest takes."""
+    return max(map(len, names), default=0) * 0.075
+
+
+def on_x_axis(ax: Axes, places: Array, names: Sequence[str], *, all_or_none: bool = False) -> bool:
+    """Name places that lie one unit apart. Without room for all, only some, or else none."""
+    texts = [style.literal(name) for name in names]
+    ax.set_xticks(places, texts, rotation=90, size=_SMALLEST_FONT + 1)
+    spacing = style.size_in_points(ax)[0] / np.ptp(ax.get_xlim())
+    if (level_size := spacing / (max(map(len, names)) * _LETTER_WIDTH + 0.3)) > _SMALLEST_FONT + 1:
+        ax.set_xticks(places, texts, rotation=0, size=min(_LARGEST_FONT, level_size))
+        return True
+    step, size = _step_and_size(spacing)
+    if step > 1 and all_or_none:
+        ax.set_xticks([])
+    else:
+        first = (len(texts) - 1) % step  # so that the last is named
+        ax.set_xticks(places[first::step], texts[first::step], size=size)
+    return step == 1
+
+
+def on_y_axis(ax: Axes, places: Array, names: Sequence[str]) -> None:
+    """Name places that lie one unit apart. Too many for one side take turns, left and right."""
+    texts = [style.literal(name) for name in names]
+    step, size = _step_and_size(style.size_in_points(ax)[1] / np.ptp(ax.get_ylim()), least=8)
+    if step == 1:
+        ax.set_yticks(places, texts, size=size)
+        return
+    step += step % 2
+    ax.set_yticks(places[::step], texts[::step], size=size)
+    ax.set_yticks(places[step // 2 :: step], texts[step // 2 :: step], minor=True)
+    on_the_right = {"left": False, "labelleft": False, "right": True, "labelright": True}
+    ax.tick_params("y", which="minor", labelsize=size, **on_the_right)
+    ax.tick_params("y", which="both", length=3.5, width=0.8)
+    # The names may have squeezed the axes.
+    spacing = step * style.size_in_points(ax)[1] / np.ptp(ax.get_ylim())
+    ax.tick_params("y", which="both", labelsize=min(size, spacing / _LINE_HEIGHT))
+
+
+def _step_and_size(spacing: float, least: float = _SMALLEST_FONT) -> tuple[int, float]:
+    """Every how many places a name fits, and in what font."""
+    step = int(np.ceil(least * _LINE_HEIGHT / spacing))
+    return step, min(_LARGEST_FONT, step * spacing / _LINE_HEIGHT)
