@@ -170,3 +170,11 @@ def make_case(name, n=30, **more):
     kind, graph_options, options = CASES[name]
     graph = attributed_graph(n, **graph_options)
     return graph, kind(graph, **options, **more), options
+
+
+def shuffled(graph, seed=0):
+    """The same graph with its nodes in another order, so that no label is its node's position."""
+    nodes, result = list(graph.nodes(data=True)), type(graph)(**graph.graph)
+    result.add_nodes_from(nodes[i] for i in np.random.default_rng(seed).permutation(len(nodes)))
+    result.add_edges_from(graph.edges(data=True))
+    return result

@@ -190,6 +190,12 @@ def default_method(specification: Specification) -> str:
     return next(able, next(iter(aliases)))
 
 
+def method_name(backend: str) -> str:
+    """What a user types to get a backend, such as "vi"."""
+    aliases = (alias for each in _ALIASES.values() for alias in each if each[alias] == backend)
+    return next(aliases, backend)
+
+
 def find_backend(model: str, method: str) -> Backend:
     if not isinstance(method, str):
         raise TypeError(f"method must be a name such as 'mcmc', not {method!r}.")

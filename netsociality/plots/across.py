@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, evenly_spaced
-from netsociality.plots import style
+from netsociality.plots import labels, style
+from netsociality.plots.checks import statistic_name
+from netsociality.plots.colours import PALETTE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +21,6 @@ if TYPE_CHECKING:
 MOST_TRAJECTORIES = 12
 _MOST_TICKS, _MOST_MARKED = 12, 20
 _MOST_CROSSES, _MOST_POINTS, _MOST_NAMED = 150, 5000, 6
-_NEAR_THE_EDGE = 0.6  # a name goes outwards from the cloud, unless there is no room
 _MARKERS = "osD^v"
 _TAILS = (0.005, 0.025)
 
@@ -32,7 +33,10 @@ class Trajectories(NamedTuple):
 
 
 def titled(ax: Axes, name: str) -> Axes:
-    ax.set_title(style.literal(name), loc="left")
+    """Above any title that is there already."""
+    below = ax.get_title()
+    ax.set_title("")
+    ax.set_title(f"{style.literal(name)}\n{below}".strip(), loc="left", size=10 if below else 12)
     return ax
 
 
@@ -58,16 +62,15 @@ def trajectories(
         ax.fill_between(times, lower, upper, color=colour, alpha=0.13, linewidth=0)
         if not present.all():
             ax.plot(times, mean, ":", color=colour, linewidth=1.2)
-        is_marked = len(times) <= _MOST_MARKED or len(lines.labels) > len(style.PALETTE)
-        marker = _MARKERS[k // len(style.PALETTE)] if is_marked else "."
+        is_marked = len(times) <= _MOST_MARKED or len(lines.labels) > len(PALETTE)
+        marker = _MARKERS[k // len(PALETTE)] if is_marked else "."
         handles += ax.plot(
             times, np.where(present, mean, np.nan), color=colour, marker=marker, markersize=4
         )
     ax.set_ylabel(f"{_quantity(role)}, with {100 * level:g}% band")
     ax.margins(x=0.02)
     order = np.argsort(-lines.bands[-1, 1], kind="stable")  # as the lines end
-    entries = [handles[k] for k in order], [lines.labels[k] for k in order]
-    style.legend(ax, *entries, loc="upper left", bbox_to_anchor=(1, 1), title="node")
+    style.legend_beside(ax, [(handles[k], lines.labels[k]) for k in order], title="node")
     return ax
 
 
@@ -90,9 +93,9 @@ def _time_axis(ax: Axes, keys: Sequence[Any], names: Sequence[str]) -> Any:
 
 def _name_ticks(ax: Axes, names: Sequence[str]) -> None:
     ticks = range(0, len(names), -(-len(names) // _MOST_TICKS))
-    labels = [style.literal(names[k]) for k in ticks]
+    texts = [style.literal(names[k]) for k in ticks]
     slanted: Any = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
-    ax.set_xticks(ticks, labels, **slanted if len(labels) * max(map(len, labels)) > 50 else {})
+    ax.set_xticks(ticks, texts, **slanted if len(texts) * max(map(len, texts)) > 50 else {})
 
 
 def scatter(
@@ -105,7 +108,7 @@ def scatter(
 ) -> Axes:
     """Each of the two `bands` has rows of lower limits, means and upper limits."""
     (x, y), ax = bands, style.axes(ax, 6, 5.4)
-    n, colour = x.shape[1], style.PALETTE[0]
+    n, colour = x.shape[1], PALETTE[0]
     ax.axhline(0, color="black", linewidth=0.6)
     ax.axvline(0, color="black", linewidth=0.6)
     named = _outstanding(x[1], y[1])
@@ -123,33 +126,22 @@ def scatter(
         alpha=opacity,
         markeredgewidth=0,
     )
-    ax.plot(x[1, named], y[1, named], "o", color=style.PALETTE[1], markersize=4.5)
-    for i in named:
-        across = np.interp(x[1, i], ax.get_xlim(), [-1, 1])
-        side = np.sign(-across if abs(across) > _NEAR_THE_EDGE else x[1, i] - x[1].mean())
-        place: Any = {
-            "xytext": (4 * side, 4),
-            "textcoords": "offset points",
-            "ha": "left" if side > 0 else "right",
-        }
-        ax.annotate(style.literal(name_of(i)), (x[1, i], y[1, i]), fontsize=9, **place)
+    ax.plot(x[1, named], y[1, named], "o", color=PALETTE[1], markersize=4.5)
     first, second = (f"{_quantity(role)} in {style.literal(layer)}" for layer in layers)
     sample = f"; {len(shown):,} of {n:,} nodes" * (len(shown) < n)
     ax.set(xlabel=first, ylabel=second)
     ax.set_title(f"Posterior means, with {100 * level:g}% intervals{sample}", size=10, loc="left")
+    points = np.column_stack([x[1], y[1]])
+    names = dict(zip(shown.searchsorted(named).tolist(), map(name_of, named), strict=True))
+    labels.beside_points(ax, points[shown], np.full(len(shown), size / 2), names)
     return ax
 
 
 def _outstanding(x: Array, y: Array) -> Array:
-    """The points furthest from the cloud, without any whose name would lie on another's."""
+    """The points furthest from the cloud."""
     points = np.array([x - x.mean(), y - y.mean()])
     distances = np.sum(points * (np.linalg.pinv(np.cov(points)) @ points), axis=0)
-    room = np.array([0.25, 0.06]) * np.maximum(np.ptp(points, axis=1), 0.5)
-    chosen: list[int] = []
-    for i in np.argsort(-distances, kind="stable")[: 4 * _MOST_NAMED].tolist():
-        if all((np.abs(points[:, i] - points[:, j]) > room).any() for j in chosen):
-            chosen.append(i)
-    return np.array(chosen[:_MOST_NAMED])
+    return np.argsort(-distances, kind="stable")[:_MOST_NAMED]
 
 
 def p_values(
@@ -167,7 +159,7 @@ def p_values(
         1.5 + 0.35 * len(statistics),
         frame=True,
     )
-    colours = ListedColormap([style.PALETTE[0], "#A6CEE3", "#EEEEEE", "#F5C19C", style.PALETTE[1]])
+    colours = ListedColormap([PALETTE[0], "#A6CEE3", "#EEEEEE", "#F5C19C", PALETTE[1]])
     limits = [0, *_TAILS, *(1 - np.array(_TAILS[::-1])), 1]
     edges = np.arange(len(names) + 1) - 0.5, np.arange(len(statistics) + 1) - 0.5
     norm = BoundaryNorm(limits, colours.N, clip=True)
@@ -178,7 +170,7 @@ def p_values(
     words = ["far lower", "lower", "alike", "higher", "far higher"]
     bar.set_ticks(list(np.convolve(limits, [0.5, 0.5], "valid")), labels=words)
     bar.minorticks_off()
-    ax.set_yticks(range(len(statistics)), [style.literal(name) for name in statistics])
+    ax.set_yticks(range(len(statistics)), [statistic_name(name) for name in statistics])
     _name_ticks(ax, names)
     ax.set(xlabel=argument, ylim=(len(statistics) - 0.5, -0.5))
     ax.set_title(

@@ -1,4 +1,4 @@
-"""Line plots: densities, traces, the ELBO, prior predictives and ROC curves."""
+"""Line plots: densities, traces, the ELBO, prior predictives, ROC curves and outbreak sizes."""
 
 from __future__ import annotations
 
@@ -10,9 +10,12 @@ import pandas as pd
 
 from netsociality._common import Array
 from netsociality.plots import style
+from netsociality.plots.colours import GREY, PALETTE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_BARS = 50
 
 
 def _smooth(draws: Array, grid: Array) -> Array:
@@ -57,8 +60,8 @@ def traces(draws: Array, parameter: str, ax: Axes | None) -> Axes:
 def elbo(values: Array, ax: Axes | None) -> Axes:
     ax = style.axes(ax, 6, 3.5)
     marker = "o" if len(values) <= 50 else ""
-    ax.plot(np.arange(1, len(values) + 1), values, marker=marker, color=style.PALETTE[0])
-    ax.set(xlabel="sweep", ylabel="ELBO")
+    ax.plot(np.arange(1, len(values) + 1), values, marker=marker, color=PALETTE[0])
+    ax.set(xlabel="sweep", ylabel="evidence lower bound (ELBO)")
     ax.locator_params(axis="x", integer=True)
     ax.ticklabel_format(axis="y", useOffset=False, style="plain")
     return ax
@@ -76,18 +79,41 @@ def prior_predictive(probabilities: Mapping[str, Array], ax: Axes | None) -> Axe
     return ax
 
 
+def outbreak_sizes(sizes: Array, n_nodes: int, title: str, ax: Axes | None) -> Axes:
+    from matplotlib.ticker import MaxNLocator
+
+    ax = style.axes(ax, 8, 4)
+    width = -(-(np.ptp(sizes) + 1) // _MOST_BARS)  # a whole number of sizes in each bar
+    edges = np.arange(sizes.min(), sizes.max() + width + 1, width) - 0.5
+    shares = np.histogram(sizes, edges)[0] / len(sizes)
+    ax.bar(edges[:-1] + width / 2, shares, 0.9 * width, color=PALETTE[0])
+    mean = ax.axvline(sizes.mean(), color=PALETTE[1], linestyle="--")
+    ax.set_xlim(edges[0] - width / 3, edges[-1] + width / 3)
+    ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+    ax.set(xlabel=f"nodes reached, out of {n_nodes:,}", ylabel=f"share of {len(sizes):,} runs")
+    ax.set_title(title, size=10, loc="left", wrap=True)
+    style.legend_beside(ax, [(mean, f"mean: {sizes.mean():,.1f}")])
+    return ax
+
+
 def roc(results: Mapping[str, tuple[pd.DataFrame, Array]], ax: Axes | None) -> Axes:
     """The mean curve of each result. One alone also shows its folds."""
     ax = style.axes(ax, 4.8, 4.8)
-    ax.plot([0, 1], [0, 1], color=style.GREY, linewidth=0.6)
+    ax.plot([0, 1], [0, 1], color=GREY, linewidth=0.6)
     grid, handles, names = np.linspace(0, 1, 401), [], []
     for k, (name, (curve, auc)) in enumerate(results.items()):
         folds = [np.interp(grid, fold["fpr"], fold["tpr"]) for _, fold in curve.groupby("fold")]
         if len(results) == 1:
-            ax.plot(grid, np.transpose(folds), color=style.PALETTE[0], linewidth=0.6, alpha=0.35)
+            ax.plot(grid, np.transpose(folds), color=PALETTE[0], linewidth=0.6, alpha=0.35)
         handles += ax.plot([0, *grid], [0, *np.mean(folds, axis=0)], **style.line_style(k))
         names.append(f"{name}: AUC {auc.mean():.3f}")
-    ax.set(xlabel="false positive rate", ylabel="true positive rate", aspect="equal")
+    ax.set(
+        xlabel="share of non-ties taken for ties (false positive rate)",
+        ylabel="share of ties found (true positive rate)",
+        aspect="equal",
+    )
     ax.margins(0.01)
-    style.legend(ax, handles, names, loc="lower right")
+    style.legend(ax, handles, names, loc="lower right", fontsize="small")
     return ax

@@ -4,92 +4,134 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from netsociality._common import Array
 from netsociality.graphs.network import Network, entries
-from netsociality.plots import style
+from netsociality.plots import labels, style
+from netsociality.plots.colours import PALETTE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_CELLS, _BLOCKS = 400, 100
 _MOST_LINES = 9
+_LEAST_NAMED_SHARE = 0.035
+_MOST_NAMED_COLUMNS = 45  # where the rows have the same names
 
 
-def _mark_clusters(ax: Axes, clusters: Array) -> None:
-    """By lines across the plot. Many would hide it, so they become boxes on the diagonal."""
-    edges = (np.flatnonzero(np.diff(clusters)) + 1).tolist()
-    line: dict[str, Any] = {"color": style.PALETTE[1], "linewidth": 0.8}
-    if len(edges) <= _MOST_LINES:
-        for edge in edges:
-            ax.axhline(edge, **line)
-            ax.axvline(edge, **line)
-        return
-    for start, stop in pairwise([0, *edges, len(clusters)]):
-        ax.add_patch(
-            style.pyplot().Rectangle((start, start), *[stop - start] * 2, fill=False, **line)
-        )
+class Side(NamedTuple):
+    """The rows of a matrix, or its columns, in their order."""
+
+    nodes: Array
+    names: Sequence[str]
+    """Empty if there are too many to read."""
+    groups: Sequence[str]
+    """The name of each node's group. A group's nodes lie together."""
+    title: str
+
+    def edges(self) -> list[int]:
+        """Where each group starts, and where the last ends."""
+        changes = (k for k, (a, b) in enumerate(pairwise(self.groups), 1) if a != b)
+        return [0, *changes, len(self.nodes)]
 
 
 def _heat_map(
-    values: Array, names: Sequence[str], clusters: Array, ax: Axes | None, **colours: Any
-) -> tuple[Axes, Any]:
-    ax, n = style.axes(ax, 6.6, 5.6, frame=True), len(clusters)
-    image = ax.imshow(values, extent=(0, n, n, 0), interpolation="nearest", **colours)
-    _mark_clusters(ax, clusters)
-    labels, size = list(map(style.literal, names)), min(8, 300 / n)
-    ax.set_xticks(np.arange(len(labels)) + 0.5, labels, rotation=90, fontsize=size)
-    ax.set_yticks(np.arange(len(labels)) + 0.5, labels, fontsize=size)
+    values: Array, rows: Side, columns: Side, key: str, ax: Axes | None, **colours: Any
+) -> Axes:
+    """With a `key`, a colour bar of that name."""
+    height, width = len(rows.nodes), len(columns.nodes)
+    is_square = rows.nodes is columns.nodes
+    if is_square and width > _MOST_NAMED_COLUMNS:
+        columns = columns._replace(names=())
+    side = 6.4 if len(rows.names) > _MOST_NAMED_COLUMNS // 2 else 5.2
+    sides_named = 1 + (len(rows.names) > _MOST_NAMED_COLUMNS)
+    ax = style.axes(
+        ax,
+        side + 0.9 * bool(key) + max(0.8, sides_named * labels.room_for(rows.names)),
+        side + labels.room_for(columns.names),
+        frame=True,
+    )
+    aspect: Any = "equal" if is_square else "auto"
+    extent = (0, width, height, 0)
+    image = ax.imshow(values, extent=extent, interpolation="nearest", aspect=aspect, **colours)
+    if key:
+        ax.figure.colorbar(image, ax=ax, label=key, shrink=0.7, fraction=0.05, pad=0.03)
+    _mark_groups(ax, rows, columns)
+    ax.set(xlabel=columns.title, ylabel=rows.title, xticks=[], yticks=[])
     ax.tick_params(length=0)
-    return ax, image
 
-
-def coclustering(
-    values: Array, names: Sequence[str], clusters: Array, n_nodes: int, ax: Axes | None
-) -> Axes:
-    ax, image = _heat_map(values, names, clusters, ax, cmap="Blues", vmin=0, vmax=1)
-    ax.figure.colorbar(image, ax=ax, label="probability of sharing a cluster", shrink=0.8)
-    sample = f" ({len(values):,} of {n_nodes:,})" if len(values) < n_nodes else ""
-    ax.set_xlabel(f"nodes in order of cluster{sample}")
-    return ax
-
-
-def adjacency(
-    network: Network, order: Array, names: Sequence[str], clusters: Array, ax: Axes | None
-) -> Axes:
-    n = network.n_nodes
-    cells = n if n <= _MOST_CELLS else _BLOCKS
-    cell = np.argsort(order) * cells // n
-    sizes = np.bincount(cell)
-
-    def share(matrix: Any) -> Array:
-        rows, cols = entries(matrix)
-        counts = np.bincount(cell[rows] * cells + cell[cols], minlength=cells**2)
-        return counts.reshape(cells, cells) / np.outer(sizes, sizes)
-
-    density = share(network.ties)
-    if cells == n or not network.n_ties:
-        values = density + 0.25 * share(network.unobserved)
-        ax, _ = _heat_map(values, names, clusters, ax, cmap="Greys", vmin=0, vmax=1)
+    # The names on one side take room from the other, so the rows are settled last.
+    if rows.names:
+        ax.set_yticks([0.5], [style.literal(max(rows.names, key=len))])
+    is_named = bool(columns.names) and labels.on_x_axis(
+        ax, np.arange(width) + 0.5, columns.names, all_or_none=is_square
+    )
+    if rows.names:
+        labels.on_y_axis(ax, np.arange(height) + 0.5, rows.names)
     else:
-        values = np.ma.masked_equal(density, 0)
-        ax, image = _heat_map(values, names, clusters, ax, cmap="Blues", norm="log")
-        ax.figure.colorbar(image, ax=ax, label="density of ties", shrink=0.8)
-    unobserved = "; grey is unobserved" if network.n_unobserved and cells == n else ""
-    ax.set_xlabel(f"{n:,} nodes in order of cluster{unobserved}")
-    ax.set_ylabel(network.pairs.node_roles[0] if network.pairs.node_roles else "")
+        _name_groups(ax, rows)
+    if is_square and not is_named:
+        ax.set_xlabel(f"{columns.title}, as in the rows")
     return ax
+
+
+def _mark_groups(ax: Axes, rows: Side, columns: Side) -> None:
+    """By lines across the plot. Many would hide it, so they become boxes on the diagonal."""
+    line: dict[str, Any] = {"color": PALETTE[1], "linewidth": 0.9}
+    if rows.nodes is columns.nodes and len(rows.edges()) > _MOST_LINES + 2:
+        for start, stop in pairwise(rows.edges()):
+            box = style.pyplot().Rectangle((start, start), *[stop - start] * 2, fill=False, **line)
+            ax.add_patch(box)
+        return
+    for side, add_line in ((rows, ax.axhline), (columns, ax.axvline)):
+        for edge in side.edges()[1:-1]:
+            add_line(edge, **line)
+
+
+def _name_groups(ax: Axes, rows: Side) -> None:
+    spans = [
+        (a, b) for a, b in pairwise(rows.edges()) if b - a > _LEAST_NAMED_SHARE * len(rows.nodes)
+    ]
+    if len(rows.edges()) > 2:
+        ax.set_yticks([(a + b) / 2 for a, b in spans], [rows.groups[a] for a, _ in spans])
+
+
+def coclustering(values: Array, side: Side, noun: str, ax: Axes | None) -> Axes:
+    """NaN is for two nodes that cannot share a group."""
+    colour_map = style.pyplot().get_cmap("Blues").with_extremes(bad="#D9D9D9")
+    key, rows = f"probability of sharing a {noun}", side._replace(title="")
+    return _heat_map(values, rows, side, key, ax, cmap=colour_map, vmin=0, vmax=1)
+
+
+def adjacency(network: Network, rows: Side, columns: Side, ax: Axes | None) -> Axes:
+    counts = np.array([len(rows.nodes), len(columns.nodes)])
+    shape = counts if counts.max() <= _MOST_CELLS else np.minimum(counts, _BLOCKS)
+    row_cells, column_cells = (np.arange(n) * k // n for n, k in zip(counts, shape, strict=True))
+
+    def share(matrix: sparse.csr_array) -> Array:
+        i, j = entries(matrix[rows.nodes][:, columns.nodes])
+        found = np.bincount(row_cells[i] * shape[1] + column_cells[j], minlength=shape.prod())
+        return found.reshape(shape) / np.outer(np.bincount(row_cells), np.bincount(column_cells))
+
+    if (shape == counts).all() or not network.n_ties:
+        if network.n_unobserved:
+            columns = columns._replace(title=f"grey is unobserved\n{columns.title}")
+        values = share(network.ties) + 0.25 * share(network.unobserved)
+        return _heat_map(values, rows, columns, "", ax, cmap="Greys", vmin=0, vmax=1)
+    values = np.ma.masked_equal(share(network.ties), 0)
+    return _heat_map(values, rows, columns, "density of ties", ax, cmap="Blues", norm="log")
 
 
 def correlations(table: pd.DataFrame, ax: Axes | None) -> Axes:
     values = table.to_numpy()
     low = min(float(np.nan_to_num(values, nan=1).min()), 0.999)
     names = [f"{prior}, {method}" for prior, method in table.index]
-    ax, image = _heat_map(values, names, np.zeros(len(names)), ax, cmap="Blues", vmin=low, vmax=1)
-    bar = ax.figure.colorbar(image, ax=ax, label="correlation of the mean socialities", shrink=0.8)
-    bar.formatter.set_useOffset(False)  # type: ignore[attr-defined,unused-ignore]
-    return ax
+    side = Side(np.arange(len(names)), names, [""] * len(names), "")
+    key = "correlation of the mean socialities"
+    with style.pyplot().rc_context({"axes.formatter.useoffset": False}):
+        return _heat_map(values, side, side, key, ax, cmap="Blues", vmin=low, vmax=1)

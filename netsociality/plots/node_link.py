@@ -1,108 +1,180 @@
-"""The drawing of a network."""
+"""The drawing of a network, as points and lines."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.graphs.network import Network, entries, values_at
-from netsociality.plots import style
+from netsociality.graphs.network import Ties
+from netsociality.plots import colours, labels, layout, style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_NODES = 400
-_LONG_NAMES = 8
-_ACROSS = 2.5  # the length of a tie between communities, in those of a tie inside one
+_OUTLINE = "#404040"
+_SHAPES = "os"
+_MOST_IN_LEGEND = 8
+
+
+class Grouping(NamedTuple):
+    numbers: Array
+    """Each node's group, or −1 for none."""
+    noun: str
+
+    def name(self, number: int) -> str:
+        return f"{self.noun} {number}" if number >= 0 else f"no {self.noun}"
+
+    def of(self, nodes: Array) -> Grouping:
+        return Grouping(self.numbers[nodes], self.noun)
 
 
 class Drawing(NamedTuple):
-    network: Network
-    nodes: Array
+    """Its nodes are numbered from zero."""
+
+    ties: Ties
+    has_arrows: bool
     scores: Array
-    names: Sequence[str]
-    communities: Array | None = None
-    """They then take the colours, and the scores only the sizes. −1 is no community."""
+    """They give the sizes, and the colours unless groups do. NaN is a small white node."""
+    quantity: str
+    shapes: Array
+    """Each node's place in `shape_names`, if there are any."""
+    shape_names: Sequence[str] = ()
+    groups: Grouping | None = None
+    title: str = ""
 
 
-def _layout(n: int, rows: Array, cols: Array, lengths: Array, rng: np.random.Generator) -> Array:
-    """Springs for the largest component. The rest, which springs would fling away, ring it."""
-    graph = nx.empty_graph(n)
-    ties = zip(rows.tolist(), cols.tolist(), lengths.tolist(), strict=True)
-    graph.add_weighted_edges_from(ties, weight="length")
-    core, *others = sorted(nx.connected_components(graph), key=len, reverse=True)
-    springs = nx.spring_layout(graph.subgraph(core), iterations=100, seed=int(rng.integers(2**31)))
-    start = springs
-    if len(core) > 2:
-        start = nx.kamada_kawai_layout(graph.subgraph(core), pos=springs, weight="length")
-    places = np.zeros((n, 2))
-    places[list(start)] = list(start.values())
-    ring = [node for component in others for node in component]
-    angles = np.linspace(0, 2 * np.pi, len(ring), endpoint=False)
-    places[ring] = 1.2 * np.column_stack([np.cos(angles), np.sin(angles)])
-    return places
+class Dots(NamedTuple):
+    """The nodes as they were drawn."""
+
+    places: Array
+    radii: Array
+    fills: Array
+    artist: Any
 
 
-def draw(
-    drawing: Drawing, places: Array | None, quantity: str, rng: np.random.Generator, ax: Axes | None
-) -> Axes:
-    ax = style.axes(ax, 7.2, 6)
+def draw(drawing: Drawing, places: Array, on_canvas: bool, ax: Axes | None) -> tuple[Axes, Dots]:
+    """`on_canvas` says that `layout` made the places, which must then keep their proportions."""
+    ax = style.axes(ax, 9, 5.9)
+    ax.set_axis_off()
+    if drawing.title:
+        ax.set_title(drawing.title, size=10)
+    lines = _add_lines(ax, drawing.ties, places)
+    # Equal scores would be told apart by their rounding errors.
+    scores, is_scored = drawing.scores.round(9), ~np.isnan(drawing.scores)
+    dots = ax.scatter(*places.T, edgecolors=_OUTLINE, linewidths=0.6, zorder=2)
+    fills = _add_colours(ax, dots, scores, drawing)
+    _add_shapes_and_key(ax, dots, drawing)
+    if on_canvas:
+        ax.set(xlim=(0, layout.CANVAS[0]), ylim=(0, layout.CANVAS[1]), aspect="equal")
+    else:
+        ax.margins(0.07)
+
+    radii = np.full(len(scores), 0.5 * layout.largest_radius(len(scores)))
+    radii[is_scored] = layout.radii(scores[is_scored], len(scores))
+    radii *= np.min(style.size_in_points(ax) / layout.CANVAS)
+    dots.set_sizes((2 * radii) ** 2)
+    if drawing.has_arrows and len(drawing.ties.rows):
+        _add_arrowheads(ax, drawing.ties, places, radii, min(1.0, 1.5 * lines.get_alpha()))
+    return ax, Dots(places, radii, fills, dots)
+
+
+def add_names(
+    ax: Axes, dots: Dots, wanted: Mapping[int, str], otherwise: Mapping[int, str]
+) -> list[int]:
+    """All the wanted names if they fit on their nodes, or else `otherwise` beside their nodes.
+
+    The result lists those that found no room.
+    """
+    if not wanted or labels.inside_points(ax, dots.places, dots.radii, dots.fills, wanted):
+        return []
+    left_out = labels.beside_points(ax, dots.places, dots.radii, otherwise, otherwise == wanted)
+    is_named = np.isin(np.arange(len(dots.places)), list(otherwise.keys() - left_out))
+    if not is_named.all():  # a heavier rim shows which of several neighbours is meant
+        dots.artist.set_linewidths(np.where(is_named, 1.5, 0.6))
+        dots.artist.set_edgecolors(np.where(is_named, "black", _OUTLINE))
+    return left_out
+
+
+def _add_lines(ax: Axes, ties: Ties, places: Array) -> Any:
     from matplotlib.collections import LineCollection
 
-    network, nodes, scores, names, communities = drawing
-    rows, cols = entries(network.ties[nodes][:, nodes])
-    if places is None:
-        lengths = np.ones(len(rows))
-        if communities is not None:
-            lengths[communities[rows] != communities[cols]] = _ACROSS
-        places = _layout(len(nodes), rows, cols, lengths, rng)
-    rows, cols = network.pairs.once(rows, cols)
-    segments, widths = np.stack([places[rows], places[cols]], axis=1), np.full(len(rows), 0.6)
-    if network.weights is not None and len(rows):
-        weights = values_at(network.weights, nodes[rows], nodes[cols])
-        widths = 0.3 + 2.7 * weights / weights.max()
-    opacity = float(np.clip(8 / np.sqrt(len(segments) + 1), 0.08, 0.7))
-    ax.add_collection(
-        LineCollection(list(segments), colors=style.GREY, linewidths=widths, alpha=opacity)
-    )
+    segments = np.stack([places[ties.rows], places[ties.cols]], axis=1)
+    widths = np.full(len(segments), 0.8 if len(segments) < 500 else 0.5)
+    if ties.weights is not None and len(segments):
+        widths = 0.4 + 3 * ties.weights / ties.weights.max()
+    opacity = float(np.clip(16 / np.sqrt(len(segments) + 1), 0.1, 0.8))
+    lines = LineCollection(list(segments), colors=colours.GREY, linewidths=widths, alpha=opacity)
+    lines.set_zorder(1)
+    return ax.add_collection(lines)
 
-    scores = scores.round(9)  # or equal scores would be told apart by their rounding errors
-    height = (scores - scores.min()) / (np.ptp(scores) or 1)
-    reach = float(np.abs(scores).max()) or 1.0
-    centred = scores.min() < 0 or not scores.any()
-    colours: dict[str, Any] = {"c": scores, "cmap": "RdBu_r" if centred else "Reds", "vmax": reach}
-    colours["vmin"] = -reach if centred else None
-    if communities is not None:
-        colours = {"c": style.community_colours(communities)}
-    dots = ax.scatter(
-        places[:, 0],
-        places[:, 1],
-        s=(1 + 4 * height) * min(130, 5000 / len(nodes)),
-        edgecolors="#404040",
-        linewidths=0.5,
-        zorder=2,
-        **colours,
+
+def _add_colours(ax: Axes, dots: Any, scores: Array, drawing: Drawing) -> Array:
+    from matplotlib.colors import LinearSegmentedColormap
+
+    if drawing.groups is not None:
+        dots.set_facecolor(fills := colours.of_groups(drawing.groups.numbers))
+        return fills
+    scale, low, high = colours.scale_for(scores[~np.isnan(scores)])
+    colour_map = LinearSegmentedColormap.from_list("scores", scale).with_extremes(bad="white")
+    dots.set(array=np.ma.masked_invalid(scores), cmap=colour_map, clim=(low, high))
+    ax.figure.colorbar(dots, ax=ax, label=drawing.quantity, shrink=0.55, fraction=0.04, pad=0.02)
+    return np.asarray(dots.to_rgba(dots.get_array()))
+
+
+def _add_shapes_and_key(ax: Axes, dots: Any, drawing: Drawing) -> None:
+    from matplotlib.markers import MarkerStyle
+    from matplotlib.transforms import Affine2D
+
+    def mark(shape: str, fill: Any) -> Any:
+        look = {"markerfacecolor": fill, "markeredgecolor": _OUTLINE, "markeredgewidth": 0.6}
+        return style.mark(marker=shape, linestyle="", markersize=9, **look)
+
+    entries = [(mark(_SHAPES[k], "white"), name) for k, name in enumerate(drawing.shape_names)]
+    if entries:
+        to_area_of_circle = Affine2D().translate(-0.5, -0.5).scale(0.88)
+        square = MarkerStyle("s").get_path().transformed(to_area_of_circle)
+        outlines = (dots.get_paths()[0], square)
+        dots.set_paths([outlines[k] for k in drawing.shapes])
+    key = None
+    if (groups := drawing.groups) is not None:
+        numbers = np.unique(groups.numbers)
+        key = f"size: {drawing.quantity}"
+        if len(numbers) > _MOST_IN_LEGEND:
+            key, numbers = f"colour: {groups.noun}; {key}", numbers[numbers < 0]
+        fills = colours.of_groups(numbers)
+        entries += [(mark("o", x), groups.name(k)) for k, x in zip(numbers, fills, strict=True)]
+        entries.append((style.mark(linestyle=""), key))
+    if entries:
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": min(5, len(entries))}
+        tight = {"handletextpad": 0.1, "columnspacing": 1, "borderaxespad": 0}
+        handles, names = zip(*entries, strict=True)
+        style.legend(ax, handles, names, **below, **tight)
+
+
+def _add_arrowheads(ax: Axes, ties: Ties, places: Array, radii: Array, opacity: float) -> None:
+    """Each is a triangle whose tip touches the rim of the arc's target."""
+    from matplotlib.collections import PolyCollection
+    from matplotlib.transforms import IdentityTransform
+
+    on_screen = ax.transData.transform(places)
+    backwards = (on_screen[ties.rows] - on_screen[ties.cols]) @ [1, 1j]
+    length = np.clip(0.55 * radii.max(), 4, 8)
+    corners = radii[ties.cols, None] + length * np.array([0, 1 + 0.28j, 1 - 0.28j])
+    corners *= np.exp(1j * np.angle(backwards))[:, None]
+    heads = PolyCollection(
+        list(np.stack([corners.real, corners.imag], axis=2)),
+        sizes=[1],  # which makes the corners' unit the point
+        offsets=places[ties.cols],
+        offset_transform=ax.transData,
+        facecolors="#555555",
+        linewidths=0,
+        alpha=opacity,
+        zorder=1.5,
+        gid="arrowheads",
     )
-    inside = max(map(len, names), default=0) <= 3
-    # Long names crowd each other, so on all but the smallest networks only the highest get one.
-    first = 0 if inside or len(names) <= 3 * _LONG_NAMES else -_LONG_NAMES
-    for name, place, score in list(zip(names, places, scores, strict=False))[first:]:
-        dark = inside and communities is None and abs(score) / reach > 0.6
-        offset, colour = (0, 0 if inside else 9), "white" if dark else "black"
-        text: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7, "color": colour}
-        ax.annotate(style.literal(name), place, offset, textcoords="offset points", **text)
-    if communities is None:
-        ax.figure.colorbar(dots, ax=ax, label=quantity, shrink=0.6)
-    else:
-        key = f"colour: community{' (white: none)' * bool(communities.min() < 0)}; size: {quantity}"
-        ax.text(0.5, 0, key, transform=ax.transAxes, ha="center", va="top", fontsize=9)
-    if len(nodes) == MOST_NODES < network.n_nodes:
-        ax.set_title(
-            f"The {len(nodes)} of {network.n_nodes:,} nodes highest in {quantity}", size=10
-        )
-    ax.set_axis_off()
-    return ax
+    heads.set_transform(IdentityTransform())
+    ax.add_collection(heads, autolim=False)

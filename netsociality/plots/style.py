@@ -1,21 +1,19 @@
-"""What the plots share: colours, names, and axes made on demand."""
+"""What the plots share: names, legends, and axes made on demand."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from netsociality._common import Array, escape_controls, import_extra
+from netsociality.plots.colours import PALETTE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-GREY = "#8C8C8C"
-SIGN_COLOURS = {"below": PALETTE[0], "average": GREY, "above": PALETTE[1]}
 _DASHES = ("-", "--", "-.", ":")
 _SYMBOLS = {"mu": "μ", "sigma2": "σ²", "tau2": "τ²", "rho": "ρ", "zeta": "ζ", "alpha": "α"}
 
@@ -38,27 +36,37 @@ def literal(text: object) -> str:
 
 
 def symbol(parameter: str) -> str:
-    return _SYMBOLS.get(parameter, literal(parameter))
+    """Such as "τ² (sender)" for `tau2_sender`."""
+    found = re.fullmatch(r"([a-z2]+)(?:_(sender|receiver|mode\d)|\[(.*)\])?", parameter)
+    if not found or found[1] not in _SYMBOLS:
+        return literal(parameter)
+    detail = found[2] or found[3]
+    return _SYMBOLS[found[1]] + (f" ({literal(detail)})" if detail else "")
+
+
+def size_in_points(ax: Axes) -> Array:
+    """The width and the height, once the figure has made room for all that is on it."""
+    figure: Any = ax.figure.figure  # which is the whole one, even for a subfigure's axes
+    figure.draw_without_rendering()
+    return np.array(ax.get_window_extent().size) * 72 / figure.dpi
 
 
 def line_style(k: int) -> dict[str, Any]:
     return {"color": PALETTE[k % len(PALETTE)], "linestyle": _DASHES[k % len(_DASHES)]}
 
 
-def cluster_colours(count: int) -> Sequence[Any]:
-    if count <= len(PALETTE):
-        return PALETTE[:count]
-    return list(pyplot().get_cmap("viridis")(np.linspace(0, 0.95, count)))
-
-
-def community_colours(numbers: Array) -> list[Any]:
-    """Unlike tiers they have no order, so neighbours in number get unlike colours. −1 is white."""
-    many = [*pyplot().get_cmap("tab20").colors[::2], *pyplot().get_cmap("tab20").colors[1::2]]
-    colours = PALETTE[:-1] if numbers.max() < len(PALETTE) - 1 else many
-    return ["white" if k < 0 else colours[k % len(colours)] for k in numbers.tolist()]
-
-
 def legend(ax: Axes, handles: Sequence[Any], names: Sequence[object], **options: Any) -> None:
     # Matplotlib hides a label that starts with an underscore.
     labels = [" " * str(name).startswith("_") + literal(name) for name in names]
-    ax.legend(handles, labels, frameon=False, fontsize="small", **options)
+    ax.legend(handles, labels, frameon=False, **options)
+
+
+def legend_beside(ax: Axes, entries: Sequence[tuple[Any, object]], **options: Any) -> None:
+    """Outside the axes, where it can hide nothing."""
+    handles, names = zip(*entries, strict=True)
+    legend(ax, handles, names, loc="upper left", bbox_to_anchor=(1, 1), **options)
+
+
+def mark(**look: Any) -> Any:
+    """A line or a marker that is drawn in a legend alone."""
+    return pyplot().Line2D([], [], **look)

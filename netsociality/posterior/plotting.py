@@ -2,30 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from netsociality._common import Array, Seed, check_choice, generator
-from netsociality.analysis.clustering import MAX_COCLUSTERING_NODES
+from netsociality._common import Array, Seed, check_choice, check_count, generator
 from netsociality.analysis.predictor import prior_tie_chances
-from netsociality.graphs.network import degrees
-from netsociality.plots import curves, intervals, matrices, node_link
-from netsociality.posterior.annotation import cluster_numbers
+from netsociality.analysis.replicates import MAX_REPLICATES
+from netsociality.backends.registry import method_name
+from netsociality.plots import checks, curves, intervals
+from netsociality.plots.node_link import Grouping
+from netsociality.posterior import matrix_plots, network_plot, predictive
 from netsociality.posterior.display import printable
 from netsociality.posterior.fitted import Fitted
+from netsociality.posterior.grouping import Groups, found_communities, given_groups, own_groups
 from netsociality.specification.assembly import chosen_prior
-from netsociality.specification.terms.classes import Classes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from netsociality.posterior.base import Posterior
 
-Groups = Iterable[Iterable[Hashable]]
-_COCLUSTERED_NODES = MAX_COCLUSTERING_NODES // 4
+_COEFFICIENTS = ("beta", "homophily[", "pair[", "persistence[", "reciprocity")
+_NO_EFFECTS = ("sigma2", "omega2", "kappa2", "log_likelihood")
 
 
 class Plots:
@@ -42,12 +43,42 @@ class Plots:
         role: str | None = None,
         ax: Axes | None = None,
     ) -> Axes:
-        """Each node's interval in order of the means, coloured by sign or by `partition`."""
-        table = self._posterior.intervals(level, role=role)
-        clusters = None
-        if partition is not None:
-            clusters = cluster_numbers(self._fitted, partition)[self._fitted.members(role)]
-        return intervals.node_intervals(table, clusters, level, role, printable, ax)
+        """Each node's interval in order of the means, coloured by sign or by `partition`.
+
+        Two modes are ranked side by side, unless `role` picks one.
+        """
+        fitted, table = self._fitted, self._posterior.intervals(level, role=role)
+        members = fitted.members(role)
+        modes = {
+            str(each): np.searchsorted(members, fitted.members(each))
+            for each in fitted.comparable_roles(role)
+        }
+        groups = None if partition is None else given_groups(fitted, partition).of(members)
+        quantity = f"{role or ''} sociality δ, with {100 * level:g}% interval".strip()
+        return intervals.node_intervals(table, modes, groups, quantity, printable, ax)
+
+    def coefficients(
+        self, rows: Iterable[str] | None = None, *, level: float = 0.95, ax: Axes | None = None
+    ) -> Axes:
+        """A forest plot of up to 40 rows of `summary()`, each with its interval.
+
+        By default they are the coefficients: of covariates, homophily, reciprocity and persistence.
+        A model that has none shows μ, τ² and the like.
+        """
+        table = self._posterior.summary(level)
+        if rows is None:
+            names = [name for name in table.index if name.startswith(_COEFFICIENTS)]
+            names = names or [name for name in table.index if not name.startswith(_NO_EFFECTS)]
+        else:
+            names = [rows] if isinstance(rows, str) else list(rows)
+        for name in names:
+            check_choice("Each of rows", name, table.index)
+        if not 0 < len(names) <= intervals.MOST_COEFFICIENTS:
+            raise ValueError(
+                f"coefficients draws 1 to {intervals.MOST_COEFFICIENTS} rows, not {len(names):,}. "
+                "Choose some of summary()'s with rows=."
+            )
+        return intervals.coefficients(table.loc[names], level, ax)
 
     def density(
         self,
@@ -58,7 +89,7 @@ class Plots:
     ) -> Axes:
         """The density of a row of `summary()`, by default the first, with other fits overlaid."""
         parameter = self._parameter(parameter)
-        curves_of = {self._posterior.backend: self._draws_of(parameter)}
+        curves_of = {method_name(self._fitted.backend): self._draws_of(parameter)}
         for name, other in (others or {}).items():
             label = f"{name} " if name in curves_of else name
             curves_of[label] = other.plot._draws_of(parameter)  # noqa: SLF001  (our own class)
@@ -86,79 +117,79 @@ class Plots:
     def check(
         self, table: pd.DataFrame | None = None, *, seed: Seed = None, ax: Axes | None = None
     ) -> Axes:
-        """A table from `check()`, or a new one: the replicates' limits around what was observed."""
+        """A table from `check()`, or a new one. A cross marks each statistic that misfits."""
         table = self._posterior.check(seed=seed) if table is None else table
-        return intervals.checks({self._posterior.backend: table}, ax)
+        return checks.statistics({"": table}, ax)
+
+    def goodness_of_fit(
+        self, size: int = 100, *, seed: Seed = None, axes: Sequence[Axes] | None = None
+    ) -> list[Axes]:
+        """The distributions of degree, shared partners and distance, beside `size` replicates'.
+
+        These are the panels of statnet's `gof`. Directed and two-mode networks have two of degree,
+        and so four in all.
+        """
+        size = check_count("size", size, 2, MAX_REPLICATES)
+        counts = predictive.goodness_of_fit(self._fitted, size, generator(seed))
+        return checks.distributions(counts, axes)
 
     def coclustering(
         self,
         nodes: Iterable[Hashable] | None = None,
         *,
         partition: Groups | None = None,
+        role: str | None = None,
         seed: Seed = None,
         ax: Axes | None = None,
     ) -> Axes:
-        """Coclustering probabilities in order of cluster; past 500 nodes, of 500 spread evenly."""
-        source, (order, clusters) = self._fitted.source, self._ordered(partition, seed)
-        if nodes is None:
-            order = order[:: -(-len(order) // _COCLUSTERED_NODES)]
-        else:
-            order = order[np.isin(order, source.locate(nodes, "nodes"))]
-        table = self._posterior.coclustering([source.labels[i] for i in order], seed)
-        ax = matrices.coclustering(
-            table.to_numpy(), self._names(order), clusters[order], len(clusters), ax
+        """For each two nodes, the probability of sharing a tier, a community or a class.
+
+        Past 500 nodes it shows 500, spread evenly. Two modes get a block each.
+        """
+        groups = self._groups(partition, role, seed)
+        return matrix_plots.coclustering(
+            self._posterior, self._fitted, nodes, groups, role, seed, ax
         )
-        if "note" in table.attrs:
-            title = "The scores have no clear gaps: these blocks cut a continuum"
-            ax.set_title(table.attrs["note"] if self._fitted.communities else title, size=10)
-        return ax
 
     def adjacency(
         self, *, partition: Groups | None = None, seed: Seed = None, ax: Axes | None = None
     ) -> Axes:
-        """The ties in order of cluster. On a large network a cell shows the density of a block."""
-        order, clusters = self._ordered(partition, seed)
-        network = self._fitted.network
-        return matrices.adjacency(network, order, self._names(order), clusters[order], ax)
+        """The ties, in order of tier, community or class. Two modes get a side each.
+
+        On a large network a cell shows the density of a block.
+        """
+        return matrix_plots.adjacency(self._fitted, self._groups(partition, None, seed), ax)
 
     def network(
         self,
-        pos: Mapping[Hashable, Any] | None = None,
+        pos: Any = None,
         *,
         role: str | None = None,
+        labels: Any = None,
+        partition: Groups | None = None,
         seed: Seed = 0,
         ax: Axes | None = None,
     ) -> Axes:
         """Nodes sized and coloured by sociality; past 400 nodes, the 400 most sociable.
 
-        `pos` is a NetworkX layout. A model without sociality effects shows degree. Where a fit has
-        found communities, they give the colours. Fitted weights give the lines' widths.
-        """
-        fitted, network = self._fitted, self._fitted.network
-        has_effects = fitted.specification.has_effects
-        nodes = fitted.members(role) if has_effects else np.arange(network.n_nodes)
-        scores = self._scores(role)
-        shown = np.argsort(scores, kind="stable")[-node_link.MOST_NODES :]
-        places = None
-        if pos is not None:
-            labels = [fitted.source.labels[i] for i in nodes[shown]]
-            if lacking := [label for label in labels if label not in pos]:
-                raise ValueError(
-                    f"pos has no place for the node {lacking[0]!r}. Give every node one."
-                )
-            places = np.array([pos[label][:2] for label in labels], float)
-        quantity = f"{role or ''} sociality".strip() if has_effects else "degree"
-        nodes = nodes[shown]
-        drawing = node_link.Drawing(
-            network, nodes, scores[shown], self._names(nodes), self._communities(nodes)
-        )
-        return node_link.draw(drawing, places, quantity, generator(seed), ax)
+        Arcs have arrows, a second mode has squares, and fitted weights give the lines' widths. A
+        model without sociality effects shows degree.
 
-    def _communities(self, nodes: Array) -> Array | None:
-        found = self._fitted.communities
-        if found is None or not found.total:
-            return None
-        return np.where(found.numbers == found.rest, -1, found.numbers)[nodes]
+        Parameters
+        ----------
+        pos : optional
+            A layout from NetworkX or igraph, or an array with a row for each node.
+        role : str, optional
+            Whose δ to show. The nodes keep their places.
+        labels : bool, int, list or dict, optional
+            Name all the nodes or none, so many of the highest, those in a list, or those in a dict
+            with its texts. By default it names all of a small network, and else the 12 highest.
+        partition : list of sets of nodes, optional
+            Colour these groups. By default they are the communities, if the fit has found any.
+        """
+        fitted = self._fitted
+        groups = found_communities(fitted) if partition is None else given_groups(fitted, partition)
+        return network_plot.of_sociality(fitted, role, groups, pos, labels, seed, ax)
 
     def _parameter(self, name: str | None) -> str:
         scalars = self._fitted.estimate.scalars
@@ -169,23 +200,7 @@ class Plots:
     def _draws_of(self, parameter: str) -> Array:
         return self._fitted.estimate.scalars[self._parameter(parameter)]
 
-    def _scores(self, role: str | None = None) -> Array:
-        specification = self._fitted.specification
-        return (
-            self._fitted.moments(role)[0]
-            if specification.has_effects
-            else degrees(specification.network)
-        )
-
-    def _names(self, positions: Array) -> list[str]:
-        """Labels to print, or none where they would not be legible."""
-        few = len(positions) <= intervals.MOST_LABELS
-        return [printable(self._fitted.source.labels[i]) for i in positions] if few else []
-
-    def _ordered(self, partition: Groups | None, seed: Seed) -> tuple[Array, Array]:
-        specification = self._fitted.specification
+    def _groups(self, partition: Groups | None, role: str | None, seed: Seed) -> Grouping:
         if partition is None:
-            has_clusters = specification.has_effects or specification.find(Classes)
-            partition = self._posterior.partition(seed) if has_clusters else []
-        clusters = cluster_numbers(self._fitted, partition)
-        return np.lexsort((self._scores(), clusters)), clusters
+            return own_groups(self._posterior, self._fitted, role, seed=seed)
+        return given_groups(self._fitted, partition)

@@ -12,6 +12,7 @@ from netsociality._common import Array, evenly_spaced
 from netsociality.plots import across
 from netsociality.posterior.base import Posterior
 from netsociality.posterior.display import printable
+from netsociality.posterior.network_plot import positions_by_label
 from netsociality.posterior.plotting import Plots
 from netsociality.posterior.slices import SliceViews
 
@@ -49,9 +50,24 @@ class SlicePlots(Plots):
         """`Plots.adjacency` of one layer or snapshot."""
         return self._of_slice("adjacency", **options)
 
-    def network(self, *arguments: Any, **options: Any) -> Axes:
-        """`Plots.network` of one layer or snapshot."""
-        return self._of_slice("network", *arguments, **options)
+    def network(
+        self, pos: Any = None, *, layer: Any = None, time: Any = None, **options: Any
+    ) -> Axes:
+        """`Plots.network` of one layer or snapshot. An igraph layout is that of its own graph."""
+        source, position = self._fitted.source, self._views.locate(layer, time)
+        if pos is not None:
+            pos = positions_by_label(source.slices[position] if source.slices else source, pos)
+        return self._of_slice("network", pos, layer=layer, time=time, **options)
+
+    def goodness_of_fit(
+        self, *arguments: Any, layer: Any = None, time: Any = None, **options: Any
+    ) -> list[Axes]:
+        """`Plots.goodness_of_fit` of one layer, or of one snapshot given the ties before it."""
+        position = self._views.locate(layer, time)
+        plots = Posterior(self._views.of_present(position)).plot
+        panels = plots.goodness_of_fit(*arguments, **options)
+        across.titled(panels[0], self._views.title(position))
+        return panels
 
     def prior_predictive(self, **options: Any) -> Axes:
         """The tie probabilities that the prior expects of a layer, or of the first snapshot."""
@@ -138,8 +154,7 @@ class DynamicPlots(SlicePlots):
             order = np.argsort(list(self._posterior.sociality.values()), kind="stable")
             members = order[evenly_spaced(len(order), _USUAL_TRAJECTORIES)][::-1]
         else:
-            is_one = isinstance(nodes, str) or not isinstance(nodes, Iterable)
-            members = source.locate([nodes] if is_one else nodes, "nodes")  # type: ignore[list-item]
+            members = source.locate_one_or_more(nodes, "nodes")
         if not 0 < len(members) <= across.MOST_TRAJECTORIES:
             raise ValueError(
                 f"trajectories draws 1 to {across.MOST_TRAJECTORIES} nodes, not {len(members):,}. "

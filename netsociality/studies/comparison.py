@@ -18,7 +18,7 @@ from netsociality.analysis.units import needs_dyads, scored_pairs, units_of
 from netsociality.graphs.network import are_same
 from netsociality.models.base import Model, source_of, specification_of
 from netsociality.models.fitting import PreparedFit
-from netsociality.plots import curves, intervals
+from netsociality.plots import checks, curves
 from netsociality.posterior.base import Posterior
 from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.kinds import posterior_of
@@ -65,7 +65,7 @@ class Comparison(pd.DataFrame):
         tables = {name: post.check(size, seed, **which) for name, post in self.posteriors.items()}
         if any(table.index.nlevels > 1 for table in tables.values()):
             raise ValueError("Choose one layer with layer=, or one snapshot with time=.")
-        return intervals.checks(tables, ax)
+        return checks.statistics(tables, ax)
 
     def plot_roc(self, *, ax: Axes | None = None) -> Axes:
         """Every model's mean ROC curve."""

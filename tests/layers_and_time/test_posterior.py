@@ -13,6 +13,7 @@ from scipy import special
 
 import netsociality as ns
 from netsociality.cli import main
+from tests.legibility import faults
 from tests.stacks import PlantedStack
 from tests.support import OWN_DATA, quick_fit
 
@@ -371,6 +372,8 @@ def test_two_layers_against_each_other(graphs):
         post.intervals(layer="close")["mean"].to_numpy()
     )
     assert ax.get_ylabel() == r"sociality δ in \$any\$"
+    assert ax.texts
+    assert faults(ax.figure) == []
 
 
 @pytest.mark.parametrize("plot", ["intervals", "coclustering", "adjacency", "network", "check"])
@@ -380,6 +383,7 @@ def test_the_plots_of_one_network_take_a_time(weekly, plot):
 
 
 def test_the_other_plots(weekly):
+    assert weekly.plot.goodness_of_fit(3, time=1)[0].get_title("left") == "time 2024-03-11"
     table = weekly.check(10, seed=1)
     assert np.ma.count(weekly.plot.check(table).collections[0].get_array()) == len(table)
     for plot in (weekly.plot.density, weekly.plot.elbo, weekly.plot.prior_predictive):

@@ -8,7 +8,9 @@ import pytest
 from scipy.integrate import trapezoid
 
 import netsociality as ns
-from tests.support import CASE_FITS, make_case, quick_fit
+from tests.support import CASE_FITS, make_case, quick_fit, shuffled
+
+MODES = ("mode0", "mode1")
 
 
 def rendered(ax):
@@ -23,6 +25,7 @@ def test_every_plot_draws_on_the_given_axes(name, method):
     plot = post.plot
     plots = [
         plot.density,
+        plot.coefficients,
         plot.adjacency,
         plot.network,
         plot.elbo if method == "vi" else plot.trace,
@@ -52,7 +55,8 @@ def test_overlaid_densities_have_unit_area(post, karate):
     assert [trapezoid(*line.get_data()[::-1]) for line in ax.lines] == pytest.approx(
         [1, 1], abs=0.01
     )
-    assert [text.get_text().strip() for text in ax.get_legend().texts] == [post.backend, "_paper"]
+    method = "mcmc" if post.elbo is None else "vi"
+    assert [text.get_text().strip() for text in ax.get_legend().texts] == [method, "_paper"]
 
 
 @pytest.mark.parametrize("name", ["intervals", "network", "adjacency", "coclustering"])
@@ -95,3 +99,55 @@ def test_equal_scores_are_all_drawn_as_average():
     dots = ns.SocialityModel(nx.complete_graph(12)).fit().plot.network().collections[1]
     assert dots.norm(dots.get_array()).tolist() == [0.5] * 12
     assert len(set(dots.get_sizes())) == 1
+
+
+@pytest.fixture(scope="module")
+def davis():
+    graph = shuffled(nx.davis_southern_women_graph())
+    return graph, ns.SocialityModel(graph).fit()
+
+
+def ticks(labels):
+    return [label.get_text() for label in labels]
+
+
+def test_two_modes_are_ranked_side_by_side(davis):
+    post = davis[1]
+    each = [post.intervals(role=role).sort_values("mean", kind="stable") for role in MODES]
+    assert ticks(post.plot.intervals().get_xticklabels()) == [*each[0].index, *each[1].index]
+
+
+def test_two_modes_are_the_rows_and_the_columns(davis):
+    graph, post = davis
+    ax = post.plot.adjacency()
+    rows, columns = ticks(ax.get_yticklabels()), ticks(ax.get_xticklabels())
+    assert (len(rows), len(columns)) == (18, 14)
+    expected = nx.bipartite.biadjacency_matrix(graph, rows, columns).toarray()
+    assert np.array_equal(ax.images[0].get_array(), expected)
+
+
+def test_each_mode_has_its_own_block_of_tiers(davis):
+    post = davis[1]
+    ax = post.plot.coclustering(seed=1)
+    names, values = ticks(ax.get_yticklabels()), ax.images[0].get_array()
+    assert np.array_equal(values[18:, 18:], post.coclustering(names[18:], 1, role="mode1"))
+    assert values.mask[:18, 18:].all()
+    assert post.plot.coclustering(role="mode1").images[0].get_array().shape == (14, 14)
+    assert "mix the two modes" in repr(post.coclustering(seed=1))
+
+
+def test_a_legend_calls_groups_what_the_manual_does(post):
+    for partition, noun in [(post.partition(clusters=2), "tier"), ([{0}, {1}], "group")]:
+        legend = post.plot.intervals(partition=partition).get_legend()
+        assert ticks(legend.texts)[:2] == [f"{noun} 1", f"{noun} 0"]
+
+
+def test_the_forest_plot_is_the_summary():
+    post = quick_fit(make_case("directed")[1], "vi")
+    ax, rows = post.plot.coefficients(level=0.8), post.summary(0.8).filter(like="[", axis=0)
+    assert ticks(ax.get_yticklabels()) == list(rows.index)
+    drawn = np.array(ax.collections[0].get_segments())[:, :, 0]
+    assert drawn == pytest.approx(rows[["lower", "upper"]].to_numpy())
+    assert ticks(post.plot.coefficients(["tau2_sender"]).get_yticklabels()) == ["τ² (sender)"]
+    with pytest.raises(ValueError, match="must be one of 'mu'"):
+        post.plot.coefficients(["age"])
