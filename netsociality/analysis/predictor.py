@@ -19,7 +19,7 @@ from netsociality.specification.model import Specification
 _FEWEST_DRAWS, _MOST_DRAWS = 400, 4000
 _DRAWS_FOR_DOUBT, _PRIOR_DRAWS = 8, 100_000
 _VISITS = 1e9
-_NEGLIGIBLE_CENTRING = 5000
+NEGLIGIBLE_CENTRING = 5000
 
 
 class Predictor:
@@ -75,7 +75,7 @@ def _posterior_mean(
     method: str, specification: Specification, estimate: Estimate, rows: Array, cols: Array
 ) -> Array:
     quantity, total, count = (
-        _under_a_draw(method, specification, rows, cols),
+        under_a_draw(method, specification, rows, cols),
         np.zeros(len(rows)),
         0,
     )
@@ -85,7 +85,7 @@ def _posterior_mean(
     return total / count
 
 
-def _under_a_draw(
+def under_a_draw(
     method: str, specification: Specification, rows: Array, cols: Array
 ) -> Callable[[Draw], Array]:
     """What a method of the family gives at the pairs."""
@@ -108,7 +108,7 @@ def _draws_for(
     def size(nodes: int) -> int:
         return affordable_draws(estimate, 4 * (len(rows) + 4 * nodes))
 
-    if isinstance(estimate, Variational) and pairs.n_nodes > _NEGLIGIBLE_CENTRING and len(rows):
+    if isinstance(estimate, Variational) and pairs.n_nodes > NEGLIGIBLE_CENTRING and len(rows):
         nodes = np.unique(np.concatenate([rows, cols]))
         effects, delta = pairs.effects_of(nodes), np.full(pairs.n_effects, np.nan)
         for draw in estimate.of_effects(effects).each_draw(size(len(nodes)), rng):

@@ -10,7 +10,7 @@ import numpy as np
 
 from netsociality._common import Array, Draws
 from netsociality.estimates.base import BATCH_VALUES
-from netsociality.estimates.table import Recipe
+from netsociality.estimates.table import TABLE_ROWS, Recipe
 from netsociality.estimates.variational import Variational, skewed
 
 
@@ -49,6 +49,8 @@ class Approximation(Variational):
     doubt: str = ""
     whole: bool = True
     """False for a few nodes of a large network, whose noise is left uncentred."""
+
+    cheap_draws = 25 * TABLE_ROWS
 
     def describe_limits(self) -> str:
         return self.caveat

@@ -8,14 +8,30 @@ from typing import Any
 
 import pandas as pd
 
-from netsociality._common import Array, Seed, check_choice, check_count, generator, warn
+from netsociality._common import (
+    Array,
+    Seed,
+    check_choice,
+    check_count,
+    generator,
+    warn,
+)
 from netsociality._files import PathLike
+from netsociality.analysis import shortlist
 from netsociality.analysis.criteria import Criterion, Pointwise, check_penalty
 from netsociality.analysis.predictor import expected_values, tie_probabilities
 from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.estimates.variational import Variational
 from netsociality.graphs.lookup import locate_pairs
-from netsociality.posterior import annotation, chains, display, predictive, storage, tiers
+from netsociality.posterior import (
+    annotation,
+    chains,
+    display,
+    predictive,
+    questions,
+    storage,
+    tiers,
+)
 from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.plotting import Plots
 from netsociality.specification.assembly import for_one_unit
@@ -87,6 +103,83 @@ class Posterior:
         The column `sign` is "below" or "above" where the interval excludes zero, else "average".
         """
         return pd.DataFrame(self._fitted.interval_columns(level, role), self._fitted.index(role))
+
+    def ranks(
+        self, top: int = 10, *, level: float = 0.95, role: str | None = None, seed: Seed = 0
+    ) -> pd.DataFrame:
+        """Each node's rank in sociality, where rank 1 is the most sociable. The best come first.
+
+        The nodes are ranked in every draw. The columns are the `mean` rank, the limits `lower` and
+        `upper` of its central interval, and `p_top`, the probability of being among the first
+        `top`. Two modes are ranked apart, and a column `role` then tells them apart.
+
+        Examples
+        --------
+        >>> post = ns.SocialityModel(nx.les_miserables_graph()).fit()
+        >>> post.ranks(top=3).index[0]
+        'Valjean'
+        """
+        return questions.ranks(self._fitted, top, level, role, generator(seed))
+
+    def contrast(
+        self,
+        a: Hashable,
+        b: Hashable,
+        *,
+        level: float = 0.95,
+        role: str | None = None,
+        seed: Seed = 0,
+    ) -> pd.Series:
+        """Is node a more sociable than node b?
+
+        The result has the `mean`, `sd`, `lower` and `upper` of the difference of their δ, and
+        `p_greater`, the probability that a's is the greater.
+
+        Examples
+        --------
+        >>> post = ns.SocialityModel(nx.les_miserables_graph()).fit()
+        >>> print(post.contrast("Valjean", "Javert")["p_greater"].round(2))
+        1.0
+        """
+        return questions.contrast(self._fitted, a, b, level, role, generator(seed))
+
+    def node_draws(
+        self,
+        nodes: Iterable[Hashable] | None = None,
+        *,
+        size: int | None = None,
+        role: str | None = None,
+        seed: Seed = None,
+    ) -> pd.DataFrame:
+        """Joint draws of δ, with a column for each node and a row for each draw.
+
+        By default these are all the stored draws of MCMC, or 1,000 from VI. The answer to any
+        question about the nodes is the share of the rows in which it holds.
+        """
+        return questions.node_draws(self._fitted, nodes, size, role, generator(seed))
+
+    def likely_ties(
+        self, top: int = 20, node: Hashable | None = None, *, role: str | None = None
+    ) -> pd.DataFrame:
+        """The pairs without a tie that the model most expects to have one, the likeliest first.
+
+        Unobserved pairs are among them. The columns are `source`, `target` and `probability`, as
+        from `predict(kind="tie")`. Past 25,000 pairs, only a shortlist is scored in full.
+
+        Parameters
+        ----------
+        node : optional
+            Take only this node's pairs.
+        role : {"sender", "receiver"}, optional
+            In a directed network, take only the arcs from `node`, or those to it.
+        """
+        return questions.tie_table(self._fitted, shortlist.likely_ties, top, node, role)
+
+    def surprising_ties(
+        self, top: int = 20, node: Hashable | None = None, *, role: str | None = None
+    ) -> pd.DataFrame:
+        """The ties that the model least expects, the unlikeliest first. See `likely_ties`."""
+        return questions.tie_table(self._fitted, shortlist.surprising_ties, top, node, role)
 
     def diagnostics(self, nodes: Iterable[Hashable] | None = None) -> pd.DataFrame:
         """ESS and R-hat of the scalars and of some nodes: by default 20, spread over degree."""

@@ -109,6 +109,9 @@ class StackedPosterior(Posterior):
     def _of_slice(self, layer: Any, time: Any) -> Posterior:
         return Posterior(self._views.of_present(self._views.locate(layer, time)))
 
+    def _with_absent(self, layer: Any, time: Any) -> Posterior:
+        return Posterior(self._views.of(self._views.locate(layer, time)))
+
     def coclustering(
         self, *arguments: Any, layer: Any = None, time: Any = None, **options: Any
     ) -> pd.DataFrame:
@@ -120,6 +123,36 @@ class StackedPosterior(Posterior):
     ) -> tiers.Partition:
         """`Posterior.partition` of the nodes that are present in one layer or snapshot."""
         return self._of_slice(layer, time).partition(*arguments, **options)
+
+    def ranks(
+        self, *arguments: Any, layer: Any = None, time: Any = None, **options: Any
+    ) -> pd.DataFrame:
+        """`Posterior.ranks` of the nodes that are present in one layer or snapshot."""
+        return self._of_slice(layer, time).ranks(*arguments, **options)
+
+    def contrast(
+        self, *arguments: Any, layer: Any = None, time: Any = None, **options: Any
+    ) -> pd.Series:
+        """`Posterior.contrast` in one layer or snapshot, whether or not the nodes are present."""
+        return self._with_absent(layer, time).contrast(*arguments, **options)
+
+    def node_draws(
+        self, *arguments: Any, layer: Any = None, time: Any = None, **options: Any
+    ) -> pd.DataFrame:
+        """`Posterior.node_draws` in one layer or snapshot, whether or not the nodes are present."""
+        return self._with_absent(layer, time).node_draws(*arguments, **options)
+
+    def likely_ties(
+        self, *arguments: Any, layer: Any = None, time: Any = None, **options: Any
+    ) -> pd.DataFrame:
+        """`Posterior.likely_ties` among the nodes that are present in one layer or snapshot."""
+        return self._of_slice(layer, time).likely_ties(*arguments, **options)
+
+    def surprising_ties(
+        self, *arguments: Any, layer: Any = None, time: Any = None, **options: Any
+    ) -> pd.DataFrame:
+        """`Posterior.surprising_ties` of one layer or snapshot."""
+        return self._of_slice(layer, time).surprising_ties(*arguments, **options)
 
     def simulate(self, size: int | None = None, seed: Seed = None) -> Any:
         """One replicate of all the graphs, as a dict or a list like the input. Or a list of `size`.

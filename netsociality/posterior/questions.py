@@ -1,0 +1,196 @@
+"""Answers by name: the draws of some nodes, their ranks and differences, and notable pairs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from netsociality._common import (
+    MAX_DRAWN_VALUES,
+    Array,
+    check_choice,
+    check_count,
+    check_level,
+    listing,
+)
+from netsociality.analysis.blocks import Ends
+from netsociality.analysis.predictor import NEGLIGIBLE_CENTRING
+from netsociality.analysis.shortlist import Ranking
+from netsociality.backends.run import progress_bar
+from netsociality.estimates.base import Estimate
+from netsociality.posterior.fitted import Fitted
+from netsociality.specification.model import Specification
+
+MAX_LISTED_TIES = 100_000
+_FEWEST_DRAWS, _AFFORDABLE_VALUES = 400, 5_000_000
+
+
+def _draws_to_use(estimate: Estimate, n_nodes: int) -> int:
+    """All those of MCMC. From VI as many as are cheap, so that their own noise hardly shows."""
+    if np.isfinite(estimate.most_draws):
+        return estimate.size
+    size = np.clip(_AFFORDABLE_VALUES // n_nodes, _FEWEST_DRAWS, estimate.cheap_draws)
+    return int(min(size, MAX_DRAWN_VALUES // n_nodes))
+
+
+def _by_node(fitted: Fitted, effects: Array, role: str | None) -> Array:
+    """From rows of the effects of some nodes, to rows of their sociality in a role."""
+    by_role = effects.reshape(len(effects), fitted.pairs.effects_per_node, -1)
+    if role in fitted.pairs.node_roles:
+        return by_role[:, fitted.pairs.node_roles.index(str(role))]
+    return by_role.mean(axis=1)
+
+
+def _batches(
+    fitted: Fitted, nodes: Array, role: str | None, size: int, rng: np.random.Generator
+) -> Iterator[Array]:
+    """Draws of the nodes' sociality. Of a large network, no other node is drawn."""
+    distinct, places = np.unique(nodes, return_inverse=True)
+    estimate, effects = fitted.estimate, fitted.pairs.effects_of(distinct)
+    if fitted.pairs.n_nodes > max(NEGLIGIBLE_CENTRING, 2 * len(distinct)):
+        estimate, effects = estimate.of_effects(effects), np.arange(len(effects))
+    with progress_bar("auto", "Drawing", size, "draw") as bar:
+        for batch in estimate.batches(size, rng):
+            yield _by_node(fitted, batch["delta"].take(effects, axis=1), role).take(places, axis=1)
+            bar.update(len(batch["delta"]))
+
+
+def _require_role(fitted: Fitted, nodes: Array, role: str | None) -> None:
+    if len(outside := np.setdiff1d(nodes, fitted.members(role))):
+        raise ValueError(
+            f"The nodes {listing(fitted.source.index(outside))} are not in {role}. Leave role out."
+        )
+
+
+def node_draws(
+    fitted: Fitted,
+    nodes: Iterable[Hashable] | None,
+    size: int | None,
+    role: str | None,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    positions = fitted.members(role)
+    if nodes is not None:
+        positions = fitted.source.locate_one_or_more(nodes, "nodes")
+        _require_role(fitted, positions, role)
+    if not len(positions):
+        raise ValueError("nodes is empty. Name some, or leave it out for all.")
+    size = fitted.estimate.size if size is None else check_count("size", size)
+    if size * len(positions) > MAX_DRAWN_VALUES:
+        raise ValueError(
+            f"{size:,} draws of {len(positions):,} nodes would take over 4 GB. "
+            "Choose some with nodes=, or pass a smaller size."
+        )
+    values = _joined(_batches(fitted, positions, role, size, rng), (size, len(positions)), float)
+    rows = pd.RangeIndex(size, name="draw")
+    return pd.DataFrame(values, rows, fitted.source.index(positions), copy=False)
+
+
+def _joined(batches: Iterable[Array], shape: tuple[int, int], dtype: type | np.dtype) -> Array:
+    """Unlike `np.concatenate`, it never holds them twice."""
+    result, done = np.empty(shape, dtype), 0
+    for batch in batches:
+        result[done : done + len(batch)] = batch
+        done += len(batch)
+    return result
+
+
+def contrast(
+    fitted: Fitted,
+    a: Hashable,
+    b: Hashable,
+    level: float,
+    role: str | None,
+    rng: np.random.Generator,
+) -> pd.Series:
+    source, pairs, level = fitted.source, fitted.pairs, check_level(level)
+    nodes = np.array([source.locate_one(a, "a"), source.locate_one(b, "b")])
+    _require_role(fitted, nodes, role)
+    if len(set(pairs.effect_roles()[nodes])) > 1:
+        raise ValueError(
+            f"{a!r} and {b!r} are in different modes. Each mode's δ is measured from its own "
+            "average, so only two nodes of one mode can be compared."
+        )
+    # Centring cancels in a difference, so two nodes will do. In the order of their means, they get
+    # the same draws whichever comes first, in the call or in the graph.
+    distinct = np.unique(nodes)
+    distinct = distinct[np.argsort(fitted.estimate.delta_mean_and_sd()[0][distinct])]
+    signs = (distinct == nodes[0]).astype(float) - (distinct == nodes[1])
+    estimate = fitted.estimate.of_effects(pairs.effects_of(distinct))
+    batches = estimate.batches(_draws_to_use(estimate, 2), rng)
+    differences = np.concatenate([_by_node(fitted, x["delta"], role) @ signs for x in batches])
+    lower, upper = np.quantile(differences, [(1 - level) / 2, (1 + level) / 2], method="weibull")
+    answer = {
+        "mean": _by_node(fitted, estimate.delta_mean_and_sd()[0][None], role)[0] @ signs,
+        "sd": differences.std(ddof=1),
+        "lower": lower,
+        "upper": upper,
+        "p_greater": np.mean(differences > 0),
+    }
+    return pd.Series(answer, name=" − ".join(str(source.labels[i]) for i in nodes))
+
+
+def ranks(
+    fitted: Fitted, top: int, level: float, role: str | None, rng: np.random.Generator
+) -> pd.DataFrame:
+    top, level, roles = check_count("top", top), check_level(level), fitted.comparable_roles(role)
+    if len(roles) > 1:
+        return pd.concat(ranks(fitted, top, level, each, rng).assign(role=each) for each in roles)
+    nodes = fitted.members(role)
+    n, size = len(nodes), _draws_to_use(fitted.estimate, len(nodes))
+    batches = map(_ranked, _batches(fitted, nodes, role, size, rng))
+    drawn = _joined(batches, (size, n), np.min_scalar_type(n))
+    # Whole ranks, rounded outwards, so that the interval has at least its level.
+    tail = int((1 - level) / 2 * (size - 1))
+    drawn.sort(axis=0)
+    table = {
+        "mean": drawn.mean(axis=0),
+        "lower": drawn[tail].astype(int),
+        "upper": drawn[-1 - tail].astype(int),
+        "p_top": np.mean(drawn <= min(top, n), axis=0),
+    }
+    return pd.DataFrame(table, fitted.index(role)).sort_values("mean", kind="stable")
+
+
+def _ranked(draws: Array) -> Array:
+    """Within each row, 1 for the highest."""
+    result = np.empty(draws.shape, np.int32)
+    np.put_along_axis(result, np.argsort(draws, axis=1), np.arange(draws.shape[1], 0, -1), axis=1)
+    return result
+
+
+def tie_table(
+    fitted: Fitted,
+    search: Callable[[Specification, Estimate, int, Ends | None], Ranking],
+    top: int,
+    node: Hashable | None,
+    role: str | None,
+) -> pd.DataFrame:
+    top, pairs = check_count("top", top, 1, MAX_LISTED_TIES), fitted.pairs
+    if role is not None and (node is None or not pairs.node_roles):
+        raise ValueError(
+            "Here role chooses between the arcs from a node and those to it, so it needs node= "
+            "and a directed network. Leave it out."
+        )
+    position = None if node is None else fitted.source.locate_one(node, "node")
+    among = None if position is None else _pairs_of(fitted, position, role)
+    rows, cols, chances = search(fitted.specification, fitted.estimate, top, among)
+    if pairs.mirrored:  # the node that was asked about comes first, or else the first mode
+        is_turned = ~np.isin(rows, pairs.sides()[0]) if position is None else rows != position
+        rows, cols = np.where(is_turned, [cols, rows], [rows, cols])
+    ends = {"source": fitted.source.index(rows), "target": fitted.source.index(cols)}
+    return pd.DataFrame(ends | {"probability": chances})
+
+
+def _pairs_of(fitted: Fitted, node: int, role: str | None) -> Ends:
+    pairs = fitted.pairs
+    others = np.flatnonzero(pairs.exist(np.full(pairs.n_nodes, node), np.arange(pairs.n_nodes)))
+    ends = np.array([np.full(len(others), node), others])
+    if role is not None:
+        check_choice("role", role, pairs.node_roles)
+        ends = ends if role == pairs.node_roles[0] else ends[::-1]
+    elif not pairs.mirrored:
+        ends = np.hstack([ends, ends[::-1]])
+    return ends[0], ends[1]
