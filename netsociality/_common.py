@@ -70,6 +70,12 @@ def check_level(level: Any) -> float:
     return float(level)
 
 
+def check_chance(name: str, value: Any) -> float:
+    if not 0 <= check_number(name, value) <= 1:
+        raise ValueError(f"{name} must be a chance from 0 to 1, such as 0.1 for 10%, not {value}.")
+    return float(value)
+
+
 def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
     if value not in list(choices):
         raise ValueError(f"{name} must be one of {listing(choices, 12)}, not {value!r}.")

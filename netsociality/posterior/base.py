@@ -14,6 +14,7 @@ from netsociality._common import (
     check_choice,
     check_count,
     generator,
+    seed_sequence,
     warn,
 )
 from netsociality._files import PathLike
@@ -27,6 +28,7 @@ from netsociality.posterior import (
     annotation,
     chains,
     display,
+    outbreaks,
     predictive,
     questions,
     storage,
@@ -180,6 +182,39 @@ class Posterior:
     ) -> pd.DataFrame:
         """The ties that the model least expects, the unlikeliest first. See `likely_ties`."""
         return questions.tie_table(self._fitted, shortlist.surprising_ties, top, node, role)
+
+    def spread(
+        self,
+        seeds: Iterable[Hashable] | Hashable,
+        transmission: float = 0.1,
+        size: int = 1000,
+        network: str = "replicates",
+        seed: Seed = None,
+    ) -> outbreaks.Outbreaks:
+        """Start an illness or a rumour at some nodes, and see whom it reaches.
+
+        Each node that is reached gets one try at each of its ties, or along each of its arcs. That
+        is the final state of an SIR epidemic (Newman, 2002). A tie's weight plays no part.
+
+        Parameters
+        ----------
+        seeds : node, or list of nodes
+            Where it starts.
+        transmission : float
+            The chance that one tie passes it on.
+        size : int
+            The number of runs.
+        network : {"replicates", "observed"}
+            Give each run a new network from the posterior, or use the observed ties for all.
+
+        Examples
+        --------
+        >>> post = ns.SocialityModel(nx.path_graph(5)).fit()
+        >>> post.spread([0], transmission=1, network="observed").risk.tolist()
+        [1.0, 1.0, 1.0, 1.0, 1.0]
+        """
+        root = seed_sequence(seed)
+        return outbreaks.spread(self._fitted, seeds, transmission, size, network, root)
 
     def diagnostics(self, nodes: Iterable[Hashable] | None = None) -> pd.DataFrame:
         """ESS and R-hat of the scalars and of some nodes: by default 20, spread over degree."""

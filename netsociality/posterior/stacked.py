@@ -13,7 +13,7 @@ from netsociality.analysis.forecast import MAX_STEPS, forecast
 from netsociality.analysis.predictor import expected_values, tie_probabilities
 from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.graphs.lookup import locate_pairs
-from netsociality.posterior import slice_annotation, slice_predictive, tiers
+from netsociality.posterior import outbreaks, slice_annotation, slice_predictive, tiers
 from netsociality.posterior.base import Posterior
 from netsociality.posterior.slice_plotting import DynamicPlots, MultilayerPlots
 from netsociality.posterior.slices import SliceViews
@@ -153,6 +153,12 @@ class StackedPosterior(Posterior):
     ) -> pd.DataFrame:
         """`Posterior.surprising_ties` of one layer or snapshot."""
         return self._of_slice(layer, time).surprising_ties(*arguments, **options)
+
+    def spread(
+        self, *arguments: Any, layer: Any = None, time: Any = None, **options: Any
+    ) -> outbreaks.Outbreaks:
+        """`Posterior.spread` among the nodes that are present in one layer or snapshot."""
+        return self._of_slice(layer, time).spread(*arguments, **options)
 
     def simulate(self, size: int | None = None, seed: Seed = None) -> Any:
         """One replicate of all the graphs, as a dict or a list like the input. Or a list of `size`.
