@@ -28,6 +28,7 @@ from netsociality.posterior import (
     annotation,
     chains,
     display,
+    inference_data,
     outbreaks,
     predictive,
     questions,
@@ -370,9 +371,16 @@ class Posterior:
             penalty
         )
 
-    def to_arviz(self, seed: Seed = None) -> Any:
-        """An `xarray.DataTree` for ArviZ. A VI fit gives one chain of 1,000 independent draws."""
-        return chains.data_tree(self._fitted, self.draws(seed=seed))
+    def to_arviz(self, seed: Seed = None, *, log_likelihood: bool = False) -> Any:
+        """An `xarray.DataTree` for ArviZ. A VI fit gives one chain of 1,000 independent draws.
+
+        `log_likelihood=True` adds that group and `observed_data`, which `arviz.loo` needs. Each
+        has a variable `y`, with an entry for every observed pair.
+        """
+        check_choice("log_likelihood", log_likelihood, (True, False))
+        root = seed_sequence(seed)  # so that both groups get the same draws
+        groups = inference_data.pair_groups(self._fitted, generator(root)) if log_likelihood else {}
+        return inference_data.data_tree(self._fitted, self.draws(seed=root), groups)
 
     def save(self, path: PathLike) -> None:
         """Write one file, atomically, that `netsociality.load` reads.

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from netsociality._common import MAX_DRAWN_VALUES, Draws, check_count, import_extra
+from netsociality._common import MAX_DRAWN_VALUES, Draws, check_count
 from netsociality.backends import convergence
-from netsociality.estimates.chains import Chains
 from netsociality.posterior.fitted import Fitted
 
 
@@ -54,24 +52,3 @@ def diagnostics(fitted: Fitted, nodes: Iterable[Hashable] | None) -> pd.DataFram
     effects = [f"{stem}[{label}]" for stem in stems for label in labels]
     names = [*samples.scalars, *(effects if specification.has_effects else ())]
     return pd.DataFrame(values, names, ["ess", "r_hat"])
-
-
-def data_tree(fitted: Fitted, drawn: Draws) -> Any:
-    xarray = import_extra("xarray", "arviz")
-    estimate = fitted.estimate
-    chains = estimate.shape[0] if isinstance(estimate, Chains) else 1
-    arrays, variables = fitted.specification.arrays(), {}
-    slices = {stack.noun: list(stack.names)} if (stack := fitted.network.stack) else {}
-    for name, values in drawn.items():
-        dimensions = [*arrays[name].axes] if name in arrays else ["node"] * (values.ndim > 1)
-        dimensions = [*slices, *dimensions] if dimensions else []
-        shaped = values.reshape(chains, -1, *values.shape[1:])
-        variables[name.replace("/", "_")] = (("chain", "draw", *dimensions), shaped)
-    nodes = fitted.source.index()
-    if pd.api.types.infer_dtype(nodes) not in ("integer", "string"):
-        nodes = nodes.map(repr)  # ArviZ and netCDF need labels of one plain type
-    coordinates = {"chain": range(chains), "draw": range(shaped.shape[1]), "node": nodes.tolist()}
-    attributes = {"inference_library": "netsociality", "backend": fitted.backend}
-    return xarray.DataTree.from_dict(
-        {"posterior": xarray.Dataset(variables, coordinates | slices, attributes)}
-    )
