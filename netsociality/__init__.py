@@ -4,6 +4,7 @@ from netsociality._common import NetsocialityWarning
 from netsociality.backends.registry import available_backends, register_backend
 from netsociality.graphs.associations import associations
 from netsociality.io.events import snapshots
+from netsociality.io.picture import write_gexf
 from netsociality.io.reading import read_graph
 from netsociality.models.community import CommunityModel
 from netsociality.models.latent import ClassModel, DistanceModel, EigenModel
@@ -43,4 +44,5 @@ __all__ = [
     "snapshots",
     "sociality_centrality",
     "sociality_graph",
+    "write_gexf",
 ]

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from netsociality._files import atomic_path
 from netsociality.graphs.content import Content
@@ -46,8 +47,10 @@ def _storable(record: dict[Any, Any], suffix: str, reserved: Iterable[str]) -> d
             )
         elif isinstance(value, list | tuple):
             result[name] = json.dumps(value, default=str)
+        elif isinstance(value, np.number | np.bool_ | str | int | float | dict):
+            result[name] = value.item() if isinstance(value, np.number | np.bool_) else value
         elif value is not None:
-            result[name] = value
+            result[name] = str(value)
     return result
 
 
@@ -65,7 +68,17 @@ def _one_type_each(records: list[dict[str, Any]]) -> None:
 
 
 def write_graph(content: Content, path: Path) -> None:
-    graph, suffix = content.to_networkx(), path.suffix.lower()
+    write_networkx(content.to_networkx(), path)
+
+
+def write_networkx(graph: nx.Graph, path: Path) -> None:
+    """It changes the graph's attributes to suit the format, so give it a copy."""
+    suffix = path.suffix.lower()
+    if len(set(map(str, graph))) < len(graph):
+        raise ValueError(
+            "Two nodes have labels that read alike, as 1 and '1' do, and a file would merge them. "
+            "Relabel one."
+        )
     if suffix == ".gexf":
         partners: dict[str, list[str]] = {}
         for u, v in json.loads(graph.graph.pop(UNOBSERVED_KEY, "[]")):
@@ -84,7 +97,7 @@ def write_graph(content: Content, path: Path) -> None:
         _one_type_each(records)
     if suffix != ".gml":
         parts = (part for records in groups for r in records for item in r.items() for part in item)
-        for text in (*graph, *parts):
+        for text in (*map(str, graph), *parts):
             if isinstance(text, str) and _NOT_IN_XML.search(text):
                 raise ValueError(
                     f"XML cannot hold the control character in {text[:40]!r}. Write GML or CSV."

@@ -78,7 +78,7 @@ class SliceViews:
         if isinstance(whole.labels, range):  # positions mean nothing unless all are kept
             members = np.arange(self.pairs.n_members)
         source = self._source(members)
-        own = _records(whole.slices[position] if whole.slices else whole)
+        own = node_records(whole.slices[position] if whole.slices else whole)
         source.node_records = [
             self._all_records[label] | own.get(label, {}) for label in source.labels
         ]
@@ -86,12 +86,17 @@ class SliceViews:
         source.vertex_columns = {name: [x.get(name) for x in source.node_records] for name in names}
         return members, source
 
+    def with_attributes(self, position: int) -> Fitted:
+        """Among the members of `as_graph`, with its source."""
+        members, source = self.as_graph(position)
+        return replace(self.of(position, members), source=source)
+
     @cached_property
     def _all_records(self) -> dict[Hashable, dict[Any, Any]]:
         """Each node's attributes, from whichever graphs have it."""
         merged: dict[Hashable, dict[Any, Any]] = {label: {} for label in self.fitted.source.labels}
         for source in self.fitted.source.slices:
-            for label, record in _records(source).items():
+            for label, record in node_records(source).items():
                 merged[label] |= record
         return merged
 
@@ -112,7 +117,7 @@ class SliceViews:
         return table.set_axis(index.set_names([self.argument, table.index.name]))
 
 
-def _records(source: Source) -> dict[Hashable, dict[Any, Any]]:
+def node_records(source: Source) -> dict[Hashable, dict[Any, Any]]:
     """Each node's attributes, from either library."""
     columns = source.vertex_columns
     records = source.node_records or (

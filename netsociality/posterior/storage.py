@@ -30,7 +30,8 @@ FORMAT, VERSION = "netsociality-posterior", 3
 _HEADER = "header.json"
 _LARGEST_COMPRESSED = 1 << 18  # in bytes; large arrays are noise, which packs slowly and poorly
 _OTHER_FORMATS = {
-    "gexf graphml graphmlz gml net paj dl dot gv gdf xml json edgelist mtx": (
+    "gexf": "For Gephi, use netsociality.write_gexf, or give post.annotate() to NetworkX's.",
+    "graphml graphmlz gml net paj dl dot gv gdf xml json edgelist mtx": (
         "For a graph with its scores, give post.annotate() to a writer of NetworkX or igraph."
     ),
     "csv tsv txt xlsx xls parquet feather html": "For a table, write post.intervals() with pandas.",
