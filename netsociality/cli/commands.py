@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version as installed_version
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import pandas as pd
 import typer
 
-from netsociality._common import check_count
+from netsociality._common import check_count, listing
 from netsociality._files import atomic_path
 from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.cli import outputs, printing
@@ -18,13 +20,17 @@ from netsociality.cli.arguments import Input, option, with_records
 from netsociality.cli.fitting import MODEL_NAMES, Fitting
 from netsociality.graphs.content import Content
 from netsociality.models.base import specification_of
+from netsociality.plots.node_link import Grouping
 from netsociality.posterior.base import Posterior, columns_of, fitted_of
 from netsociality.posterior.display import notes, printable
-from netsociality.posterior.grouped import CommunityPosterior
+from netsociality.posterior.grouped import CommunityPosterior, TierPosterior
+from netsociality.posterior.grouping import own_groups
 from netsociality.posterior.stacked import DynamicPosterior, MultilayerPosterior
+from netsociality.posterior.tiers import as_partition
 from netsociality.studies.comparison import compare as compare_models
 
 _SHOWN_NODES, _SHOWN_SLICES = 10, 6
+_WITH_TIERS = ("sociality", "distance+sociality", "eigen+sociality")
 ModelName = Annotated[str, option(f"One of {', '.join(MODEL_NAMES)}.")]
 AsJson = Annotated[bool, option("Print JSON instead of a table.", "--json")]
 Plot = Annotated[Path | None, option("Draw the result to a .png, .pdf or .svg file.")]
@@ -61,7 +67,20 @@ def _fit(
     return content, read, model.fit(**fitting.options())
 
 
-def _main_plot(post: Posterior) -> Callable[[], Any]:
+def _tiers(post: Posterior, clusters: int | None) -> Grouping:
+    """Those of `partition()`, within each mode."""
+    tiers = own_groups(post, fitted_of(post), clusters=clusters)
+    sizes = np.bincount(tiers.numbers)
+    found = f"{', '.join(f'{size:,}' for size in sizes)} nodes, from the least sociable up"
+    printing.say(f"Tiers: {found if len(sizes) > 1 else 'one, as the scores have no clear gaps'}.")
+    return tiers
+
+
+def _main_plot(post: Posterior, tiers: Grouping | None) -> Callable[[], Any]:
+    if tiers is not None:
+        everyone = np.arange(len(tiers.numbers))
+        partition = as_partition(fitted_of(post), everyone, tiers.numbers, tiers.noun)
+        return partial(post.plot.intervals, partition=partition)
     if isinstance(post, DynamicPosterior):
         return post.plot.trajectories
     if isinstance(post, MultilayerPosterior):
@@ -97,6 +116,7 @@ def _write_table(path: Path | None, table: Any) -> None:
         "fit karate --homophily club",
         "fit friends.csv -o friends.graphml --plot intervals.png",
         "fit lesmis --model community -o lesmis.gexf",
+        "fit karate --partition -o tiers.csv",
         "fit grooming.csv --directed --family negative-binomial --exposure hours",
         "fit advice.csv --directed --nodes staff.csv --covariate seniority -o scores.csv",
         "fit ties.csv --layer kind --plot layers.png",
@@ -116,6 +136,10 @@ def fit(
     plot: Plot = None,
     as_json: AsJson = False,
     model: ModelName = "sociality",
+    partition: Annotated[
+        bool, option("Cut the scores into tiers, and write each node's.", "--partition")
+    ] = False,
+    clusters: Annotated[int | None, option("Cut them into just so many tiers.")] = None,
     raw_labels: Annotated[
         bool, option("In CSV, leave labels such as =A1 unguarded, for joins.", "--raw-labels")
     ] = False,
@@ -124,12 +148,21 @@ def fit(
     for path in output or ():
         outputs.require_target(path, outputs.RESULT_SUFFIXES, source)
     outputs.require_plot_target(plot, source)
+    cuts_scores = partition or clusters is not None
+    if cuts_scores and (fitting.slicing.column or model not in _WITH_TIERS):
+        raise ValueError(
+            f"--partition and --clusters take one network, and the models {listing(_WITH_TIERS)}. "
+            "Communities and classes are written without them."
+        )
+    if clusters is not None:
+        check_count("--clusters", clusters)
     content, read, post = _fit(source, fitting, model, any(map(outputs.is_graph, output or ())))
+    tiers = _tiers(post, clusters) if cuts_scores or isinstance(post, TierPosterior) else None
     if output:
-        outputs.write_results(output, post, content, not raw_labels)
-    outputs.write_plot(plot, _main_plot(post))
+        outputs.write_results(output, post, tiers, content, not raw_labels)
+    outputs.write_plot(plot, _main_plot(post, tiers))
     if as_json:
-        columns = outputs.score_columns(post)
+        columns = outputs.score_columns(post, tiers)
         printing.show_json(
             {
                 "input": read,
@@ -143,7 +176,7 @@ def fit(
         return
     printing.show(repr(post))
     if fitted_of(post).specification.has_effects:
-        table = _scores(post)
+        table = _scores(post) if tiers is None else _scores(post).assign(tier=tiers.numbers)
         if names := content.node_columns.get("label"):
             table["label"] = names
         table = table.nlargest(_SHOWN_NODES, "mean")

@@ -13,8 +13,10 @@ from netsociality.cli.arguments import Input
 from netsociality.cli.printing import say
 from netsociality.graphs.content import Content
 from netsociality.graphs.scores import PREFIX, own_community, score_name, score_names
+from netsociality.io import picture
 from netsociality.io.score_table import write_csv
 from netsociality.io.writing import GRAPH_SUFFIXES, write_graph
+from netsociality.plots.node_link import Grouping
 from netsociality.posterior.annotation import input_names
 from netsociality.posterior.base import Posterior, columns_of, fitted_of
 
@@ -51,8 +53,9 @@ def write_plot(path: Path | None, draw: Callable[[], Any]) -> None:
         say(f"Wrote {path}.")
 
 
-def score_columns(posterior: Posterior) -> dict[str, Array]:
-    return {score_name(PREFIX, suffix): x for suffix, x in columns_of(posterior).items()}
+def score_columns(posterior: Posterior, tiers: Grouping | None) -> dict[str, Array]:
+    columns = columns_of(posterior) | ({} if tiers is None else {"_cluster": tiers.numbers})
+    return {score_name(PREFIX, suffix): values for suffix, values in columns.items()}
 
 
 def is_graph(path: Path) -> bool:
@@ -60,9 +63,13 @@ def is_graph(path: Path) -> bool:
 
 
 def write_results(
-    paths: list[Path], posterior: Posterior, content: Content, guard_formulas: bool
+    paths: list[Path],
+    posterior: Posterior,
+    tiers: Grouping | None,
+    content: Content,
+    guard_formulas: bool,
 ) -> None:
-    scores = score_columns(posterior)
+    scores = score_columns(posterior, tiers)
     columns, inputs = dict(content.node_columns), input_names(fitted_of(posterior))
     earlier = score_names(columns, PREFIX) | (columns.keys() & scores.keys())
     inputs |= own_community(columns)
@@ -82,7 +89,24 @@ def write_results(
             write_csv(content.labels, {**kept, **scores}, path, guard_formulas)
         elif is_graph(path):
             listed = {name: values.tolist() for name, values in scores.items()}
+            if path.suffix.lower() == ".gexf":
+                listed["viz"] = _looks(posterior, tiers, kept.get("viz"), is_refit=bool(replaced))
             write_graph(replace(content, node_columns=kept | listed), path)
         else:
             posterior.save(path)
         say(f"Wrote {path}.")
+
+
+def _looks(
+    posterior: Posterior, tiers: Grouping | None, given: list[Any] | None, is_refit: bool
+) -> list[Any]:
+    """What the input has is kept, but for the sizes and colours of an earlier fit."""
+    fitted = fitted_of(posterior)
+    own = [look or {} for look in given or [None] * fitted.pairs.n_members]
+    if not all(isinstance(look, dict) for look in own):
+        raise ValueError("GEXF keeps the name 'viz' for a node's look. Rename that attribute.")
+    points = None if picture.has_places(own) else picture.places(fitted, None, 0)
+    both = zip(own, picture.looks(posterior, tiers, points), strict=True)
+    if not is_refit and any(look.keys() & {"size", "color"} for look in own):
+        say("The output keeps the input's sizes and colours.")
+    return [old | new if is_refit else new | old for old, new in both]
