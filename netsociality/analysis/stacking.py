@@ -28,11 +28,10 @@ def stacking_weights(log_predictions: Array, stands_for: Array) -> Array:
     shares = stands_for / (stands_for @ np.ptp(chances, axis=1) or 1)
 
     def loss_and_slope(weights: Array) -> tuple[float, Array]:
-        average = np.einsum("ik,k->i", chances, weights)
-        slope = np.einsum("i,ik->k", shares / average, chances)
-        # At the optimum Σw = 1 of itself, because of the last term. So bounds are all it needs.
-        loss = np.sum(shares * (weights.sum() - 1 - np.log(average)))
-        return float(loss), shares.sum() - slope
+        """Only the weights' ratios count, so the search needs no constraint on their sum."""
+        average = np.einsum("ik,k->i", chances, weights / weights.sum())
+        gains = np.einsum("i,ik->k", shares, chances / average[:, None] - 1)
+        return -float(np.sum(shares * np.log(average))), -gains / weights.sum()
 
     weights = minimize(
         loss_and_slope,

@@ -10,7 +10,7 @@ from netsociality.analysis.stacking import stacking_weights
 from netsociality.models.base import specification_of
 from netsociality.studies.cross_validation import folds_for
 from netsociality.studies.jobs import prepare
-from tests.support import attributed_graph
+from tests.support import attributed_graph, quick_fit
 
 
 @given(st.integers(0, 1000), st.integers(2, 6), st.sampled_from([1e-4, 0.3, 30]))
@@ -70,6 +70,22 @@ def test_counts_are_scored_by_their_own_probability(karate):
     chances = stats.nbinom.pmf(y, shape, shape / (shape + mean))
     error = np.sqrt(2) * chances.std(axis=0) / np.sqrt(4000)
     assert np.all(np.abs(np.exp(logs) - chances.mean(axis=0)) < 5 * error)
+
+
+def test_a_forecast_of_counts_is_scored_by_its_own_probability():
+    graphs = [attributed_graph(12, seed=seed) for seed in range(3)]
+    for graph in graphs:
+        nx.set_edge_attributes(graph, 1, "weight")
+    options = {"weight": "weight", "family": "poisson"}
+    model = ns.DynamicModel(graphs, **options)
+    folds = folds_for([specification_of(model)], 1, np.random.SeedSequence(1))
+    chances = np.exp(folds.jobs(prepare(model, {}, None))[0]().log_predictions)
+
+    pairs = (np.transpose([folds.units[0].rows, folds.units[0].cols]) % 12).tolist()
+    of_any = quick_fit(ns.DynamicModel(graphs[:2], **options), "vi").forecast(pairs, kind="tie")
+    tied = np.array([graphs[2].has_edge(*pair) for pair in pairs])
+    assert chances[~tied] == pytest.approx(1 - of_any[~tied])
+    assert np.all(chances[tied] < np.minimum(of_any[tied], np.exp(-1)))  # that of exactly one
 
 
 @pytest.mark.parametrize("folds", [2, None])
