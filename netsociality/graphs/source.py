@@ -46,6 +46,8 @@ class Source:
     """Their own sources, if they came as graphs of their own."""
     graph_ties: Network | None = None
     """Those of `graph`, if it is the one that they were cut from."""
+    title: str = "the network"
+    """What a message calls it."""
 
     @property
     def is_numbered(self) -> bool:
@@ -75,7 +77,7 @@ class Source:
         except KeyError:
             unknown = dict.fromkeys(node for node in nodes if node not in self.position)
             raise ValueError(
-                f"{argument} names nodes that are not in the network: {listing(unknown)}. "
+                f"{argument} names nodes that are not in {self.title}: {listing(unknown)}. "
                 f"Its labels look like {listing(self.labels, 3)}."
             ) from None
 

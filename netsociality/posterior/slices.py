@@ -63,7 +63,9 @@ class SliceViews:
                 f"Fewer than two nodes are present in the {self.pairs.stack.noun} "
                 f"{self.names[position]!r}. Choose another."
             )
-        return self.of(position, members)
+        fitted = self.of(position, members)
+        fitted.source.title = f"the {self.pairs.stack.noun} {self.names[position]!r}"
+        return fitted
 
     def of_own_graph(self, position: int) -> Fitted:
         """Among the nodes of the slice's own graph, with that graph as its source."""

@@ -242,6 +242,8 @@ def test_questions_take_a_time(waves):
     assert set(reached.index[reached > 0]) == nx.node_connected_component(
         graphs[2], reached.index[0]
     )
+    with pytest.raises(ValueError, match="not in the snapshot '2'"):
+        post.spread(set(graphs[0]) - set(graphs[2]), time=2)
     with pytest.raises(ValueError, match="Choose a snapshot with time="):
         post.ranks()
 
