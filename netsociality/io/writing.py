@@ -13,7 +13,7 @@ import numpy as np
 
 from netsociality._files import atomic_path
 from netsociality.graphs.content import Content
-from netsociality.graphs.unobserved import UNOBSERVED_KEY
+from netsociality.graphs.unobserved import UNOBSERVED_ID, UNOBSERVED_KEY
 from netsociality.io.records import UNOBSERVED_PARTNERS
 
 GRAPH_SUFFIXES = (".graphml", ".gexf", ".gml")
@@ -80,9 +80,10 @@ def write_networkx(graph: nx.Graph, path: Path) -> None:
             "Relabel one."
         )
     if suffix == ".gexf":
-        partners: dict[str, list[str]] = {}
+        node_of = {data.get(UNOBSERVED_ID, node): node for node, data in graph.nodes(data=True)}
+        partners: dict[Any, list[Any]] = {}
         for u, v in json.loads(graph.graph.pop(UNOBSERVED_KEY, "[]")):
-            partners.setdefault(u, []).append(v)
+            partners.setdefault(node_of.get(u, u), []).append(v)
         nx.set_node_attributes(graph, partners, UNOBSERVED_PARTNERS)
     groups = [
         [graph.graph],

@@ -70,6 +70,12 @@ def test_igraph_a_layout_and_a_partition():
     assert list(attribute("out.gexf", "wealth")) == list(range(15))
 
 
+def test_a_loaded_fit_keeps_its_unobserved_pairs():
+    ns.SocialityModel(nx.grid_2d_graph(3, 3), missing=[((0, 0), (2, 2))]).fit().save("a.posterior")
+    ns.write_gexf(ns.load("a.posterior"), "out.gexf")
+    assert "1 unobserved pair" in repr(ns.SocialityModel(ns.read_graph("out.gexf")))
+
+
 def test_one_layer_is_written():
     layers = {name: attributed_graph(12, seed=k) for k, name in enumerate("ab")}
     post = quick_fit(ns.MultilayerModel(layers), "vi")
