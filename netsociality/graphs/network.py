@@ -68,6 +68,11 @@ class Ties(NamedTuple):
         weights = None if self.weights is None else self.weights[chosen]
         return Ties(self.rows[chosen], self.cols[chosen], weights)
 
+    def among(self, nodes: Array) -> Ties:
+        """Those between some sorted nodes, which are numbered afresh from zero."""
+        rows, cols, weights = self.where(np.isin(self.rows, nodes) & np.isin(self.cols, nodes))
+        return Ties(nodes.searchsorted(rows), nodes.searchsorted(cols), weights)
+
     @property
     def y(self) -> Array:
         """The weights, or ones."""

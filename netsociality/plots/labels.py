@@ -97,6 +97,7 @@ def _allocate(
         margin=0.003,
         min_distance=0.007,
         max_distance=0.09,
+        avoid_label_lines_overlap=len(named) <= _FEW_NAMES,  # with more, too few would find room
         linecolor="black",
         linewidth=0.9,
         plot_kwargs={"zorder": 1.9},

@@ -90,7 +90,8 @@ def _of_component(ties: sparse.csr_array, groups: Array | None) -> Array:
     if n <= _MOST_BY_DISTANCES:
         found = graph.layout_kamada_kawai(seed=found.coords, weights=lengths.tolist())
     points = np.array(found.coords) - np.mean(found.coords, axis=0)
-    return points @ np.linalg.eigh(points.T @ points)[1][:, ::-1]  # with the long side across
+    points = points @ np.linalg.eigh(points.T @ points)[1][:, ::-1]  # with the long side across
+    return points * np.where(points[0] < 0, 1, -1)  # since an eigenvector's sign is arbitrary
 
 
 def _separated(points: Array, gap: float, margin: float) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 MOST_NODES = 400
 _OUTLINE = "#404040"
 _SHAPES = "os"
-_MOST_IN_LEGEND = 8
+_MOST_IN_LEGEND, _DIGITS = 8, 9
 
 
 class Grouping(NamedTuple):
@@ -45,6 +46,8 @@ class Drawing(NamedTuple):
     shape_names: Sequence[str] = ()
     groups: Grouping | None = None
     title: str = ""
+    ceiling: float = math.inf
+    """A node whose score is above it is black, and stays out of the scales."""
 
 
 class Dots(NamedTuple):
@@ -64,7 +67,7 @@ def draw(drawing: Drawing, places: Array, on_canvas: bool, ax: Axes | None) -> t
         ax.set_title(drawing.title, size=10)
     lines = _add_lines(ax, drawing.ties, places)
     # Equal scores would be told apart by their rounding errors.
-    scores, is_scored = drawing.scores.round(9), ~np.isnan(drawing.scores)
+    scores, is_scored = drawing.scores.round(_DIGITS), ~np.isnan(drawing.scores)
     dots = ax.scatter(*places.T, edgecolors=_OUTLINE, linewidths=0.6, zorder=2)
     fills = _add_colours(ax, dots, scores, drawing)
     _add_shapes_and_key(ax, dots, drawing)
@@ -74,7 +77,7 @@ def draw(drawing: Drawing, places: Array, on_canvas: bool, ax: Axes | None) -> t
         ax.margins(0.07)
 
     radii = np.full(len(scores), 0.5 * layout.largest_radius(len(scores)))
-    radii[is_scored] = layout.radii(scores[is_scored], len(scores))
+    radii[is_scored] = layout.radii(np.minimum(scores[is_scored], drawing.ceiling), len(scores))
     radii *= np.min(style.size_in_points(ax) / layout.CANVAS)
     dots.set_sizes((2 * radii) ** 2)
     if drawing.has_arrows and len(drawing.ties.rows):
@@ -118,8 +121,10 @@ def _add_colours(ax: Axes, dots: Any, scores: Array, drawing: Drawing) -> Array:
     if drawing.groups is not None:
         dots.set_facecolor(fills := colours.of_groups(drawing.groups.numbers))
         return fills
-    scale, low, high = colours.scale_for(scores[~np.isnan(scores)])
-    colour_map = LinearSegmentedColormap.from_list("scores", scale).with_extremes(bad="white")
+    scale, low, high = colours.scale_for(np.minimum(scores[~np.isnan(scores)], drawing.ceiling))
+    colour_map = LinearSegmentedColormap.from_list("scores", scale).with_extremes(
+        bad="white", over="black"
+    )
     dots.set(array=np.ma.masked_invalid(scores), cmap=colour_map, clim=(low, high))
     ax.figure.colorbar(dots, ax=ax, label=drawing.quantity, shrink=0.55, fraction=0.04, pad=0.02)
     return np.asarray(dots.to_rgba(dots.get_array()))

@@ -19,7 +19,11 @@ Groups: TypeAlias = Iterable[Iterable[Hashable]]
 
 
 def given_groups(fitted: Fitted, partition: Groups) -> Grouping:
-    return Grouping(cluster_numbers(fitted, partition), getattr(partition, "noun", "group"))
+    numbers, noun = cluster_numbers(fitted, partition), getattr(partition, "noun", "group")
+    found = fitted.communities
+    if noun == "community" and found is not None and np.array_equal(numbers, found.numbers):
+        numbers = np.where(numbers == found.rest, -1, numbers)  # that set is no community
+    return Grouping(numbers, noun)
 
 
 def found_communities(fitted: Fitted) -> Grouping | None:

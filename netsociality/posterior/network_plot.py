@@ -11,7 +11,7 @@ import pandas as pd
 
 from netsociality._common import Array, Seed, check_count, generator, listing, plural, warn
 from netsociality.graphs.network import degrees, listed_ties
-from netsociality.graphs.slices import among, subnetwork
+from netsociality.graphs.slices import among
 from netsociality.graphs.source import Source
 from netsociality.plots import layout, node_link
 from netsociality.plots.node_link import Drawing, Grouping
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ALL_NAMED, _USUALLY_NAMED = 40, 12
+_HEADROOM = 1.001  # so that rounding lifts no score above the highest
 
 
 def scores_of(fitted: Fitted, role: str | None = None) -> Array:
@@ -52,15 +53,8 @@ def of_sociality(
         shapes, shape_names = pairs.effect_roles(), pairs.roles
         standing = pd.Series(standing).groupby(shapes).rank("first").to_numpy()
         standing = standing - np.bincount(shapes)[shapes]  # the best of each mode, in turn
-    whole = Drawing(
-        listed_ties(fitted.network),
-        not pairs.mirrored,
-        scores,
-        quantity,
-        shapes,
-        shape_names,
-        groups,
-    )
+    ties, has_arrows = listed_ties(fitted.network), not pairs.mirrored
+    whole = Drawing(ties, has_arrows, scores, quantity, shapes, shape_names, groups)
     return _draw(fitted, whole, standing, overall, pos, labels, seed, ax)
 
 
@@ -69,7 +63,10 @@ def of_risk(
 ) -> Axes:
     is_seed = np.isin(np.arange(len(risk)), seeds)
     ties, has_arrows = listed_ties(fitted.network), not fitted.pairs.mirrored
-    whole = Drawing(ties, has_arrows, risk, "risk", is_seed.astype(int), ("not a seed", "seed"))
+    shapes, shape_names = is_seed.astype(int), ("not a seed", "seed, with a risk of 1")
+    # A seed's risk would leave all the rest pale.
+    ceiling = risk.max(initial=0, where=~is_seed) * _HEADROOM or 1.0
+    whole = Drawing(ties, has_arrows, risk, "risk", shapes, shape_names, ceiling=ceiling)
     return _draw(fitted, whole, risk + is_seed, "risk", pos, labels, seed, ax)
 
 
@@ -91,7 +88,7 @@ def _draw(
     title = f"The {node_link.MOST_NODES} of {n:,} nodes highest in {standing_name}"
     title += ", and those named" if len(nodes) > node_link.MOST_NODES else ""
     drawing = whole._replace(
-        ties=listed_ties(subnetwork(fitted.network, nodes)),
+        ties=whole.ties.among(nodes),
         scores=whole.scores[nodes],
         shapes=whole.shapes[nodes],
         groups=None if whole.groups is None else whole.groups.of(nodes),
@@ -123,10 +120,11 @@ def _named_nodes(source: Source, labels: Any) -> dict[int, str]:
     if labels is None or isinstance(labels, numbers.Integral | np.bool_):
         return {}
     if isinstance(labels, Mapping | pd.Series):
-        nodes, texts = source.locate(labels.keys(), "labels").tolist(), dict(labels).values()
+        nodes = source.locate(labels.keys(), "labels").tolist()
+        texts = [text for _, text in labels.items()]
     else:
         nodes = source.locate_one_or_more(labels, "labels").tolist()
-        texts = (source.labels[i] for i in nodes)  # type: ignore[assignment]
+        texts = [source.labels[i] for i in nodes]
     return dict(zip(nodes, map(printable, texts), strict=True))
 
 
