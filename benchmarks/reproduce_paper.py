@@ -19,8 +19,10 @@ import numpy as np
 import pandas as pd
 import scipy.io
 from report import hardware, markdown, replace_section
+from sklearn.metrics import roc_auc_score
 
 import netsociality as ns
+from netsociality.studies.folds import Folds
 
 NETWORKS = (
     *("zach", "bktec", "foot", "hitech", "kaptail", "bkham", "dol", "glossgt", "lesmis", "salter"),
@@ -29,7 +31,8 @@ NETWORKS = (
 )
 LATENT = {"distance": ns.DistanceModel, "class": ns.ClassModel, "eigen": ns.EigenModel}
 MODELS = ("sociality", *LATENT, "distance + sociality", "eigen + sociality")
-FOLD_SETTINGS = {"chains": 4, "warmup": 300, "draws": 300}
+FOLDS, FOLD_SETTINGS = 5, {"chains": 4, "warmup": 300, "draws": 300}
+STACK_SETTINGS = FOLD_SETTINGS | {"chains": 2}  # it takes six times as many fits
 SIZES, REPEATS, MU, TAU2 = (25, 50, 100, 200), 100, -2.0, 0.5
 QUIET = {"annotate": False, "progress": False, "threads": 1}
 
@@ -52,19 +55,32 @@ def statistics(path: Path) -> dict[str, Any]:
     }
 
 
-def scores(path: Path, name: str) -> dict[str, Any]:
+def make_model(name: str, matrix: Any, missing: Any = None) -> Any:
     kind, _, sociality = name.partition(" + ")
-    matrix = scipy.io.mmread(path)
-    model = (
-        LATENT[kind](matrix, sociality=bool(sociality))
-        if kind in LATENT
-        else ns.SocialityModel(matrix)
-    )
+    if kind in LATENT:
+        return LATENT[kind](matrix, sociality=bool(sociality), missing=missing)
+    return ns.SocialityModel(matrix, missing=missing)
+
+
+def scores(path: Path, name: str) -> dict[str, Any]:
+    model = make_model(name, scipy.io.mmread(path))
     post = model.fit("mcmc", seed=1, **QUIET)
     folds = ns.cross_validate(
         model, seed=1, method="mcmc", progress=False, threads=1, **FOLD_SETTINGS
     )
     return {"waic": post.waic().value, "converged": post.converged, "auc": folds.auc.mean()}
+
+
+def stacking(path: Path, fold: int) -> dict[str, Any]:
+    """AUC on one fold of `scores`. `compare` never sees its pairs, and makes folds of the rest."""
+    matrix = scipy.io.mmread(path).tocsr()
+    network = ns.SocialityModel(matrix)._specification.network
+    test = Folds(network, FOLDS, np.random.SeedSequence(1)).pairs[fold]
+    pairs, are_ties = test.T.tolist(), np.ravel(matrix[*test] != 0)
+    models = {name: make_model(name, matrix, missing=pairs) for name in MODELS}
+    table = ns.compare(models, seed=1, method="mcmc", progress=False, threads=1, **STACK_SETTINGS)
+    predictors = table.posteriors | {"stacked": table}
+    return {name: roc_auc_score(are_ties, x.predict(pairs)) for name, x in predictors.items()}
 
 
 def simulation(n: int, method: str) -> dict[str, Any]:
@@ -119,6 +135,17 @@ def score_table(
     return table
 
 
+def stacking_table(done: dict[str, Any]) -> pd.DataFrame:
+    means = {
+        network: pd.DataFrame(done[f"{network} stacking {k}"] for k in range(FOLDS)).mean()
+        for network in NETWORKS
+    }
+    aucs = pd.DataFrame(means).T[[*MODELS, "stacked"]]
+    behind_best = aucs[list(MODELS)].max(axis=1).to_numpy()[:, None] - aucs
+    rows = {"mean AUC": aucs.mean(), "furthest behind a network's best model": behind_best.max()}
+    return pd.DataFrame(rows).T.map("{:.3f}".format)
+
+
 def tables(done: dict[str, Any], paper: dict[str, Any]) -> dict[str, pd.DataFrame]:
     published = paper.get("table1_lazega34", {})
     first = {}
@@ -142,8 +169,13 @@ def tables(done: dict[str, Any], paper: dict[str, Any]) -> dict[str, pd.DataFram
         "networks": pd.DataFrame.from_dict(counts, "index").round(3).rename_axis("network"),
         "waic": score_table(done, paper, "waic", 0),
         "auc": score_table(done, paper, "auc", 3),
+        "stacking": stacking_table(done),
         "simulation": pd.DataFrame.from_dict(simulated, "index").round(3).rename_axis("n"),
     }
+
+
+def time_taken(seconds: float) -> str:
+    return f"The jobs take {seconds / 60:.0f} minutes in all, shared among the cores. {hardware()}"
 
 
 def main() -> None:
@@ -162,6 +194,7 @@ def main() -> None:
     jobs: dict[str, tuple[Any, ...]] = {"table 1": (table_one, files["lazega34"])}
     for network in reversed(NETWORKS):  # the longest first, so that no core idles at the end
         jobs |= {f"{network} {model}": (scores, files[network], model) for model in MODELS}
+        jobs |= {f"{network} stacking {k}": (stacking, files[network], k) for k in range(FOLDS)}
         jobs[f"{network} statistics"] = (statistics, files[network])
     jobs |= {f"{method} {n}": (simulation, n, method) for n in SIZES for method in ("mcmc", "vi")}
     arguments.work.mkdir(parents=True, exist_ok=True)
@@ -171,10 +204,10 @@ def main() -> None:
 
     done = {name: record["result"] for name, record in zip(jobs, records, strict=True)}
     sections = {name: markdown(table) for name, table in tables(done, paper).items()}
-    minutes = sum(record["seconds"] for record in records) / 60
-    sections["time"] = (
-        f"The jobs take {minutes:.0f} minutes in all, shared among the cores. {hardware()}"
-    )
+    seconds = pd.Series([record["seconds"] for record in records], list(jobs))
+    of_stacking = seconds.index.str.contains("stacking")
+    sections["time"] = time_taken(seconds[~of_stacking].sum())
+    sections["stacking"] += f"\n\n{time_taken(seconds[of_stacking].sum())}"
     for name, text in sections.items():
         print(f"\n## {name}\n\n{text}")
         if arguments.page:
