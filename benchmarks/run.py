@@ -8,6 +8,7 @@ from pathlib import Path
 import communities
 import extremes
 import peers
+import questions
 import scaling
 import stacks
 import tiers
@@ -26,6 +27,7 @@ SECTIONS = {
         *(weights.families, weights.weighted_nuts, weights.dense_covariate),
         weights.weighted_coverage,
         *(stacks.stack_cost, stacks.stack_growth, stacks.stack_recovery, stacks.forecasts),
+        *(questions.questions, questions.contagion),
         *(peers.nuts, peers.latent, peers.gibbs, peers.nemtropy),
         *(workflow.start_up, workflow.conversion, workflow.analysis, workflow.command),
     )
