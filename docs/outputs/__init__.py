@@ -1,0 +1,1 @@
+"""Keeps the printed outputs and the pictures of the manual and the tutorials true to the code."""
