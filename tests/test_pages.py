@@ -3,27 +3,28 @@
 import re
 import shlex
 
+import matplotlib.pyplot as plt
 import pytest
 
 import netsociality as ns
+from docs.outputs.pages import EXAMPLE, PAGES, run
 from netsociality.backends import registry
 from netsociality.cli import main
+from tests.legibility import faults
 from tests.support import ROOT, short_chains
 
-BLOCK = re.compile(
-    r"^```(python|sh)\n(.*?)^```\n(?:```text\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL
-)
 NUMBER = re.compile(r"-?\d+\.\d+")
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+MANUAL = ["recipes", "model", "questions", "plots", "checking", "comparing", "backends", "weights"]
+MANUAL += ["groups", "layers-and-time"]
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
+    "page", [p for p in PAGES if EXAMPLE.search(p.read_text("utf-8"))], ids=lambda p: p.name
 )
-def test_examples(page, capsys, monkeypatch):
+def test_examples(page, monkeypatch):
     monkeypatch.setattr(registry, "_BACKENDS", dict(registry._BACKENDS))
     namespace = {}
-    for language, code, expected in BLOCK.findall(page.read_text("utf-8")):
+    for language, code, expected, picture in EXAMPLE.findall(page.read_text("utf-8")):
         if language == "sh":
             for program, *arguments in map(shlex.split, code.splitlines()):
                 if program == "netsociality":
@@ -31,13 +32,22 @@ def test_examples(page, capsys, monkeypatch):
                 elif program == "make":
                     assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text()
             continue
-        capsys.readouterr()
         with short_chains():
-            exec(code, namespace)
-        printed = capsys.readouterr().out
+            printed = run(code, namespace)
         assert NUMBER.sub("#", printed).split() == NUMBER.sub("#", expected).split()
         numbers = [list(map(float, NUMBER.findall(text))) for text in (printed, expected)]
         assert numbers[0] == pytest.approx(numbers[1], rel=0.02, abs=0.002)
+        if picture:
+            assert faults(plt.gcf()) == [], picture
+            assert (page.parent / picture).is_file()
+
+
+@pytest.mark.parametrize("name", MANUAL)
+def test_the_glossary_has_every_symbol_and_abbreviation(name):
+    text, glossary = ((ROOT / "docs" / f"{x}.md").read_text("utf-8") for x in (name, "glossary"))
+    prose = re.sub(r"```.*?```|`.*?`", "", text, flags=re.DOTALL)
+    used = set(re.findall(r"[Α-Ωα-ω]|\b[A-Z]{2,}\b", prose)) - {"CSV", "UTC"}
+    assert {term for term in used if term not in glossary} == set()
 
 
 def test_the_reference_lists_every_public_name():
