@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: tools demo test bounds lint docs bench against paper
+.PHONY: tools demo test bounds lint docs outputs bench against paper
 
 demo: $(VENV)/.has-plot
 	mkdir -p build
@@ -27,9 +27,12 @@ lint: $(VENV)/.has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Runs the tutorials too.
 docs: $(VENV)/.has-docs
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/sphinx-build -q -W --keep-going -c docs -d build/doctrees . build/site
+	$(BIN)/python -m docs.outputs --check
+	$(BIN)/sphinx-build -q -W --keep-going -c docs -d build/doctrees . build/site
+
+outputs: $(VENV)/.has-test $(VENV)/.has-docs
+	$(BIN)/python -m docs.outputs $(ONLY)
 
 # DATA is a folder laid out as CONTRIBUTING.md describes.
 bench: $(VENV)/.has-bench

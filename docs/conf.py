@@ -17,8 +17,4 @@ default_role = "literal"
 napoleon_use_ivar = True
 napoleon_use_rtype = False
 
-nb_execution_mode = "force"
-nb_execution_in_temp = True
-nb_execution_raise_on_error = True
-nb_execution_timeout = 300
-nb_merge_streams = True
+nb_execution_mode = "off"  # the notebooks hold their outputs
