@@ -45,9 +45,9 @@ paper: $(VENV)/.has-plot
 	$(BIN)/python benchmarks/reproduce_paper.py $(DATA)/paper --page docs/paper.md \
 		$(addprefix --published ,$(wildcard $(DATA)/reference/paper_tables.json))
 
-# One installation is much quicker than three.
+# One installation is much quicker than three, and most of its modules are never imported.
 tools: | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[lint,test,docs]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable ".[lint,test,docs]"
 	touch $(addprefix $(VENV)/.has-,lint test docs)
 
 $(BIN)/python:
