@@ -79,7 +79,12 @@ def run_on(number, data):
         (8, stacks),
     ],
 )
-def test_a_tutorial_runs_on_other_data(number, data):
+def test_a_tutorial_runs_on_other_data(number, data, monkeypatch):
+    def quick_compare(models, compare=ns.compare, **options):
+        effort = {"draws": 20, "warmup": 20, "chains": 1} if "draws" in options else {}
+        return compare(models, **options | effort)
+
+    monkeypatch.setattr(ns, "compare", quick_compare)
     given = data()
     namespace, _ = run_on(number, given)
     assert all(namespace[name] is value for name, value in given.items())

@@ -150,7 +150,7 @@ def test_a_few_nodes_of_a_large_stack_are_drawn_alone(monkeypatch):
     whole = post.forecast(pairs), post.predict(pairs, time=1)
     monkeypatch.setattr("netsociality.estimates.coupled.NEGLIGIBLE_CENTRING", 0)
     monkeypatch.setattr("netsociality.analysis.forecast.NEGLIGIBLE_CENTRING", 0)
-    monkeypatch.setattr("netsociality.analysis.predictor._NEGLIGIBLE_CENTRING", 0)
+    monkeypatch.setattr("netsociality.analysis.predictor.NEGLIGIBLE_CENTRING", 0)
     for before, after in zip(
         whole, (post.forecast(pairs), post.predict(pairs, time=1)), strict=True
     ):

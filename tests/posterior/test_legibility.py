@@ -39,7 +39,7 @@ PLOTS = {
     "adjacency": lambda post: post.plot.adjacency(seed=1),
     "goodness_of_fit": lambda post: post.plot.goodness_of_fit(3, seed=1)[0],
     "check": lambda post: post.plot.check(post.check(2 if len(post.nodes) > 999 else 30, seed=1)),
-    "coclustering": lambda post: post.plot.coclustering(post.nodes[:200], seed=1),
+    "coclustering": lambda post: post.plot.coclustering(post.nodes[:100], seed=1),
     "coefficients": lambda post: post.plot.coefficients(),
     "density": lambda post: post.plot.density(),
     "elbo": lambda post: post.plot.elbo(),

@@ -11,6 +11,7 @@ from netsociality.backends import registry
 from netsociality.backends.collapsed import vi
 from netsociality.graphs.network import contains
 from netsociality.studies.cross_validation import Folds
+from tests.legibility import faults
 from tests.support import CASES, make_case, short_chains
 
 QUICK = {"draws": 50, "warmup": 50, "chains": 2, "seed": 1}
@@ -93,12 +94,7 @@ def test_compare(karate):
     }
     table = pickle.loads(pickle.dumps(ns.compare(models, seed=1)))
     assert list(table) == [
-        "waic",
-        "penalty",
-        "difference",
-        "difference_se",
-        "auc",
-        "seconds",
+        *("waic", "penalty", "difference", "difference_se", "auc", "seconds"),
         "weight",
     ]
     assert list(table["difference"]) == pytest.approx(table["waic"] - table["waic"].min())
@@ -111,11 +107,10 @@ def test_compare(karate):
     for name, model in models.items():
         assert table.loc[name, "waic"] == table.posteriors[name].waic().value
         assert table.loc[name, "auc"] == ns.cross_validate(model, seed=1).auc.mean()
-    assert (
-        len(table.plot_roc().get_legend().texts)
-        == len(table.plot_checks(20).get_legend().texts)
-        == 2
-    )
+    assert len(table.plot_roc().get_legend().texts) == 2
+    checks = table.plot_checks(20)
+    assert {text.get_text() for text in checks.get_legend().texts} > set(models)
+    assert faults(checks.figure) == []
     assert "sociality" not in karate.nodes[0]
 
 
