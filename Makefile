@@ -19,7 +19,9 @@ bounds: $(VENV)/.has-test
 	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(CURDIR)/build/checked-kernels $(BIN)/python -m pytest -q \
 		-k "$(CASES)" \
 		tests/kernels tests/posterior/test_predictive.py::test_tie_frequencies_match_the_link \
-		tests/fitting/test_extremes.py::test_answers_are_finite_and_follow_degree
+		tests/fitting/test_extremes.py::test_answers_are_finite_and_follow_degree \
+		tests/posterior/test_spread.py::test_a_sure_tie_reaches_all_it_can_and_a_dead_one_nobody \
+		tests/posterior/test_questions.py::test_the_highest_cells_are_the_top_of_all
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
