@@ -9,7 +9,7 @@ from scipy import sparse
 
 from netsociality._common import Array, Draw
 from netsociality.analysis.replicates import replicate
-from netsociality.graphs.network import Ties, contains, listed_ties, pattern
+from netsociality.graphs.network import Ties, listed_ties, observable, pattern
 from netsociality.graphs.slices import among, stacked_pairs
 from netsociality.specification.model import Specification
 from netsociality.specification.stacks import is_series, of_slice
@@ -44,7 +44,7 @@ class StackReplicator:
 
     def _seen(self, position: int, ties: Ties) -> sparse.csr_array:
         """Those at observed pairs, as a matrix of all the members."""
-        ties = ties.where(~contains(self.slices[position].network.unobserved, ties.rows, ties.cols))
+        ties = observable(self.slices[position].network, ties)
         ends = (self.members[position][end] for end in (ties.rows, ties.cols))
         return pattern(self.pairs.n_members, *ends, mirror=self.pairs.mirrored)
 

@@ -189,6 +189,11 @@ def observed_pairs(network: Network, index: Array | None = None) -> tuple[Array,
     return rows[seen], cols[seen]
 
 
+def observable(network: Network, ties: Ties) -> Ties:
+    """Those of a replicate's ties that lie at the network's observed pairs."""
+    return ties.where(~contains(network.unobserved, ties.rows, ties.cols))
+
+
 def outcomes_at(network: Network, rows: Array, cols: Array) -> Array:
     """1 for a tie, 0 for a non-tie, and `UNKNOWN` for an unobserved pair."""
     is_tie = contains(network.ties, rows, cols)

@@ -14,7 +14,7 @@ from netsociality.analysis.replicates import replicate
 from netsociality.analysis.statistics import geodesic_sources, network_statistics, predictive_row
 from netsociality.backends.run import progress_bar
 from netsociality.graphs.export import to_library
-from netsociality.graphs.network import Network, Ties, contains, listed_ties
+from netsociality.graphs.network import Ties, listed_ties, observable
 from netsociality.posterior.fitted import Fitted
 
 _OBSERVED_SOURCES_FACTOR = 8
@@ -46,7 +46,7 @@ def goodness_of_fit(fitted: Fitted, size: int, rng: np.random.Generator) -> dict
     each = [measure(listed_ties(network), effort=_OBSERVED_SOURCES_FACTOR)]
     with progress_bar("auto", "Replicating", size, "network") as bar:
         for ties in _replicates(fitted, size, rng):
-            each.append(measure(_observable(network, ties)))
+            each.append(measure(observable(network, ties)))
             bar.update()
     return {name: _padded([counts[name] for counts in each]) for name in each[0]}
 
@@ -54,10 +54,6 @@ def goodness_of_fit(fitted: Fitted, size: int, rng: np.random.Generator) -> dict
 def _padded(rows: list[Array]) -> Array:
     width = max(map(len, rows))
     return np.array([np.pad(row, (0, width - len(row))) for row in rows])
-
-
-def _observable(network: Network, ties: Ties) -> Ties:
-    return ties.where(~contains(network.unobserved, ties.rows, ties.cols))
 
 
 class Check:
@@ -85,7 +81,7 @@ class Check:
         self, ties: Ties, sources: int | None, known: dict[str, float]
     ) -> dict[str, float]:
         network, extra = self._fitted.network, self._extra
-        seen = _observable(network, ties)
+        seen = observable(network, ties)
         values = network_statistics(network, seen, sources, self._rng) | known
         if taken := values.keys() & extra.keys():
             raise ValueError(f"The statistics {listing(taken)} are built in. Rename yours.")
