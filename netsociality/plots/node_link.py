@@ -144,7 +144,6 @@ def _add_shapes_and_key(ax: Axes, dots: Any, drawing: Drawing) -> None:
         square = MarkerStyle("s").get_path().transformed(to_area_of_circle)
         outlines = (dots.get_paths()[0], square)
         dots.set_paths([outlines[k] for k in drawing.shapes])
-    key = None
     if (groups := drawing.groups) is not None:
         numbers = np.unique(groups.numbers)
         key = f"size: {drawing.quantity}"
