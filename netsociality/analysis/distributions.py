@@ -34,7 +34,7 @@ class Distributions:
         self._sources = min(geodesic_sources(network) or 0, _MOST_SOURCES)  # 0 for all nodes
         pairs = network.pairs
         self._pairs_in_mode = None
-        if pairs.roles and not pairs.node_roles:
+        if len(pairs.comparable_roles(None)) > 1:
             # The ends of a tie between two modes can share no partner, but two of one mode can.
             nodes = pairs.sides()[0]
             within = UndirectedPairs(len(nodes))

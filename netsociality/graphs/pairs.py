@@ -132,6 +132,18 @@ class Pairs(ABC):
     def effects_in(self, role: str) -> Array:
         return np.flatnonzero(self.effect_roles() == self.roles.index(role))
 
+    def comparable_roles(self, role: str | None) -> list[str | None]:
+        """The role alone, unless it would mix two modes, whose δ have different zeros."""
+        is_mixed = role is None and self.roles and not self.node_roles
+        return [*self.roles] if is_mixed else [role]
+
+    def by_node(self, effects: Array, role: str | None) -> Array:
+        """From all the effects of some nodes, along the last axis, to their sociality in a role."""
+        by_role = effects.reshape(*effects.shape[:-1], self.effects_per_node, -1)
+        if role in self.node_roles:
+            return by_role[..., self.node_roles.index(str(role)), :]
+        return by_role.mean(axis=-2)
+
     def ends(self, by_effect: Array) -> tuple[Array, Array]:
         """By node, the value that counts when it is the first end of a pair, and the second."""
         return by_effect, by_effect

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from netsociality._common import Array, Draw, check_choice, check_level
+from netsociality._common import Array, check_choice, check_level, listing
 from netsociality.analysis.predictor import family_doubt
 from netsociality.backends import convergence
 from netsociality.estimates.base import Estimate
@@ -84,10 +84,11 @@ class Fitted:
         check_choice("role", role, self.pairs.roles)
         return self.pairs.effect_nodes()[self.pairs.effects_in(role)]
 
-    def comparable_roles(self, role: str | None) -> list[str | None]:
-        """The role alone, unless it would mix two modes, whose δ have different zeros."""
-        is_mixed = role is None and self.pairs.roles and not self.pairs.node_roles
-        return [*self.pairs.roles] if is_mixed else [role]
+    def require_role(self, nodes: Array, role: str | None) -> None:
+        if len(outside := np.setdiff1d(nodes, self.members(role))):
+            raise ValueError(
+                f"Nodes {listing(self.source.index(outside))} are not in {role}. Leave role out."
+            )
 
     def _marginals(self, role: str | None) -> tuple[Estimate, Array]:
         """An estimate, and the entries of its δ that give the sociality of the role's members."""
@@ -100,11 +101,6 @@ class Fitted:
         estimate, effects = self._marginals(role)
         mean, sd = estimate.delta_mean_and_sd()
         return mean[effects], sd[effects]
-
-    def effects_in(self, draw: Draw, role: str | None) -> Array:
-        if role is None:
-            return draw["delta"].reshape(self.pairs.effects_per_node, -1).mean(axis=0)
-        return draw["delta"][self.pairs.effects_in(role)]
 
     def interval_columns(self, level: float, role: str | None) -> dict[str, Array]:
         level, (estimate, effects) = check_level(level), self._marginals(role)

@@ -103,6 +103,6 @@ class TierPosterior(Posterior):
         result = tiers.as_partition(fitted, members, numbers, "tier")
         if len(result) == 1 < len(members):
             result.note = _ONE_TIER
-        elif len(fitted.comparable_roles(role)) > 1:
+        elif len(fitted.pairs.comparable_roles(role)) > 1:
             result.note = "Each mode has tiers of its own. Pass role= to see one mode's."
         return result

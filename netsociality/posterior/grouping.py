@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from netsociality.estimates.found_groups import FoundCommunities
 from netsociality.plots.node_link import Grouping
 from netsociality.posterior.annotation import cluster_numbers
 from netsociality.posterior.fitted import Fitted
@@ -22,14 +23,17 @@ def given_groups(fitted: Fitted, partition: Groups) -> Grouping:
     numbers, noun = cluster_numbers(fitted, partition), getattr(partition, "noun", "group")
     found = fitted.communities
     if noun == "community" and found is not None and np.array_equal(numbers, found.numbers):
-        numbers = np.where(numbers == found.rest, -1, numbers)  # that set is no community
+        return _as_grouping(found)
     return Grouping(numbers, noun)
 
 
 def found_communities(fitted: Fitted) -> Grouping | None:
     found = fitted.communities
-    if found is None or not found.total:
-        return None
+    return _as_grouping(found) if found is not None and found.total else None
+
+
+def _as_grouping(found: FoundCommunities) -> Grouping:
+    """The set that holds the rest is no community."""
     return Grouping(np.where(found.numbers == found.rest, -1, found.numbers), "community")
 
 
@@ -44,7 +48,7 @@ def own_groups(
 ) -> Grouping:
     """Those of `partition(**options)`. Each of two modes has tiers of its own, numbered from 0."""
     if has_tiers(fitted):
-        each = (posterior.partition(role=r, **options) for r in fitted.comparable_roles(role))
+        each = (posterior.partition(role=r, **options) for r in fitted.pairs.comparable_roles(role))
         return Grouping(np.max([cluster_numbers(fitted, x) for x in each], axis=0), "tier")
     if fitted.specification.find(Classes):
         return given_groups(fitted, posterior.partition())

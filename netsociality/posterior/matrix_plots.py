@@ -43,7 +43,7 @@ def _side(fitted: Fitted, nodes: Array, groups: Grouping, what: str) -> Side:
 
 
 def adjacency(fitted: Fitted, groups: Grouping, ax: Axes | None) -> Axes:
-    if len(modes := fitted.comparable_roles(None)) > 1:
+    if len(modes := fitted.pairs.comparable_roles(None)) > 1:
         each = [(mode, _in_order(fitted, groups, mode)) for mode in modes]
         rows, columns = (_side(fitted, x, groups, f"{mode}: {len(x):,} nodes") for mode, x in each)
     else:
@@ -64,7 +64,7 @@ def coclustering(
 ) -> Axes:
     """Two modes get a block each."""
     source = fitted.source
-    orders = {each: _in_order(fitted, groups, each) for each in fitted.comparable_roles(role)}
+    orders = {each: _in_order(fitted, groups, each) for each in fitted.pairs.comparable_roles(role)}
     total = sum(map(len, orders.values()))
     if nodes is None:
         step = -(-total // _COCLUSTERED_NODES)

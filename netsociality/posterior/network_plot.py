@@ -48,8 +48,9 @@ def of_sociality(
     scores, pairs = scores_of(fitted, role), fitted.pairs
     shapes = np.zeros(pairs.n_nodes, int)
     shape_names: tuple[str, ...] = ()
-    standing = scores_of(fitted)  # whatever the role, so that every role has the same drawing
-    if len(fitted.comparable_roles(None)) > 1:
+    # Which nodes are shown does not depend on the role, so that every role has the same drawing.
+    standing = scores if role is None else scores_of(fitted)
+    if len(fitted.pairs.comparable_roles(None)) > 1:
         shapes, shape_names = pairs.effect_roles(), pairs.roles
         standing = pd.Series(standing).groupby(shapes).rank("first").to_numpy()
         standing = standing - np.bincount(shapes)[shapes]  # the best of each mode, in turn

@@ -51,7 +51,7 @@ class Plots:
         members = fitted.members(role)
         modes = {
             str(each): np.searchsorted(members, fitted.members(each))
-            for each in fitted.comparable_roles(role)
+            for each in fitted.pairs.comparable_roles(role)
         }
         groups = None if partition is None else given_groups(fitted, partition).of(members)
         quantity = f"{role or ''} sociality δ, with {100 * level:g}% interval".strip()

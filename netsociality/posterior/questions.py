@@ -13,7 +13,6 @@ from netsociality._common import (
     check_choice,
     check_count,
     check_level,
-    listing,
 )
 from netsociality.analysis.blocks import Ends
 from netsociality.analysis.predictor import NEGLIGIBLE_CENTRING
@@ -35,14 +34,6 @@ def _draws_to_use(estimate: Estimate, n_nodes: int) -> int:
     return int(min(size, MAX_DRAWN_VALUES // n_nodes))
 
 
-def _by_node(fitted: Fitted, effects: Array, role: str | None) -> Array:
-    """From rows of the effects of some nodes, to rows of their sociality in a role."""
-    by_role = effects.reshape(len(effects), fitted.pairs.effects_per_node, -1)
-    if role in fitted.pairs.node_roles:
-        return by_role[:, fitted.pairs.node_roles.index(str(role))]
-    return by_role.mean(axis=1)
-
-
 def _batches(
     fitted: Fitted, nodes: Array, role: str | None, size: int, rng: np.random.Generator
 ) -> Iterator[Array]:
@@ -53,15 +44,9 @@ def _batches(
         estimate, effects = estimate.of_effects(effects), np.arange(len(effects))
     with progress_bar("auto", "Drawing", size, "draw") as bar:
         for batch in estimate.batches(size, rng):
-            yield _by_node(fitted, batch["delta"].take(effects, axis=1), role).take(places, axis=1)
+            drawn = fitted.pairs.by_node(batch["delta"].take(effects, axis=1), role)
+            yield drawn.take(places, axis=1)
             bar.update(len(batch["delta"]))
-
-
-def _require_role(fitted: Fitted, nodes: Array, role: str | None) -> None:
-    if len(outside := np.setdiff1d(nodes, fitted.members(role))):
-        raise ValueError(
-            f"The nodes {listing(fitted.source.index(outside))} are not in {role}. Leave role out."
-        )
 
 
 def node_draws(
@@ -74,7 +59,7 @@ def node_draws(
     positions = fitted.members(role)
     if nodes is not None:
         positions = fitted.source.locate_one_or_more(nodes, "nodes")
-        _require_role(fitted, positions, role)
+        fitted.require_role(positions, role)
     if not len(positions):
         raise ValueError("nodes is empty. Name some, or leave it out for all.")
     size = fitted.estimate.size if size is None else check_count("size", size)
@@ -107,7 +92,7 @@ def contrast(
 ) -> pd.Series:
     source, pairs, level = fitted.source, fitted.pairs, check_level(level)
     nodes = np.array([source.locate_one(a, "a"), source.locate_one(b, "b")])
-    _require_role(fitted, nodes, role)
+    fitted.require_role(nodes, role)
     if len(set(pairs.effect_roles()[nodes])) > 1:
         raise ValueError(
             f"{a!r} and {b!r} are in different modes. Each mode's δ is measured from its own "
@@ -120,10 +105,10 @@ def contrast(
     signs = (distinct == nodes[0]).astype(float) - (distinct == nodes[1])
     estimate = fitted.estimate.of_effects(pairs.effects_of(distinct))
     batches = estimate.batches(_draws_to_use(estimate, 2), rng)
-    differences = np.concatenate([_by_node(fitted, x["delta"], role) @ signs for x in batches])
+    differences = np.concatenate([pairs.by_node(x["delta"], role) @ signs for x in batches])
     lower, upper = np.quantile(differences, [(1 - level) / 2, (1 + level) / 2], method="weibull")
     answer = {
-        "mean": _by_node(fitted, estimate.delta_mean_and_sd()[0][None], role)[0] @ signs,
+        "mean": pairs.by_node(estimate.delta_mean_and_sd()[0], role) @ signs,
         "sd": differences.std(ddof=1),
         "lower": lower,
         "upper": upper,
@@ -135,8 +120,8 @@ def contrast(
 def ranks(
     fitted: Fitted, top: int, level: float, role: str | None, rng: np.random.Generator
 ) -> pd.DataFrame:
-    top, level, roles = check_count("top", top), check_level(level), fitted.comparable_roles(role)
-    if len(roles) > 1:
+    top, level = check_count("top", top), check_level(level)
+    if len(roles := fitted.pairs.comparable_roles(role)) > 1:
         return pd.concat(ranks(fitted, top, level, each, rng).assign(role=each) for each in roles)
     nodes = fitted.members(role)
     n, size = len(nodes), _draws_to_use(fitted.estimate, len(nodes))

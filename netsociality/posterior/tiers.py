@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netsociality._common import Array, check_choice, check_count, listing
+from netsociality._common import Array, check_choice, check_count
 from netsociality.analysis import clustering
 from netsociality.analysis.kmeans import cluster_line
 from netsociality.posterior.fitted import Fitted
@@ -98,8 +98,8 @@ def _reported_nodes(fitted: Fitted, nodes: Iterable[Hashable] | None, role: str 
             f"A coclustering table takes 1 to {clustering.MAX_COCLUSTERING_NODES:,} nodes, not "
             f"{len(positions):,}. Choose some with nodes=, or use partition() with its defaults."
         )
-    if len(outside := np.setdiff1d(positions, members)):
-        raise ValueError(f"Nodes {listing(fitted.source.index(outside))} are not in {role}.")
+    if role is not None:
+        fitted.require_role(positions, role)
     return positions
 
 
@@ -131,7 +131,7 @@ def coclustering(
     rng: np.random.Generator,
 ) -> pd.DataFrame:
     table = _shared_tiers(fitted, nodes, clusters, role, rng)
-    if len(fitted.comparable_roles(role)) > 1:
+    if len(fitted.pairs.comparable_roles(role)) > 1:
         return with_note(table, _MIXED_MODES)
     if clusters is None and (note := partition(fitted, "means", None, role, rng).note):
         return with_note(table, note)
@@ -151,7 +151,7 @@ def _shared_tiers(
     size = min(fitted.estimate.size, max(100, _CLUSTERED_VALUES // len(members)))
     places = np.searchsorted(members, reported)
     labellings = (
-        cluster_line(fitted.effects_in(draw, role), clusters)[places]
+        cluster_line(fitted.pairs.by_node(draw["delta"], role)[members], clusters)[places]
         for draw in fitted.estimate.each_draw(size, rng)
     )
     return _coclustering_table(fitted, labellings, reported)
@@ -172,6 +172,6 @@ def partition(
     result.bic = pd.Series(bic, name="bic").rename_axis("clusters")
     if clusters is None and len(result) == 1 < len(mean):
         result.note = _NO_GAPS
-    elif len(fitted.comparable_roles(role)) > 1:
+    elif len(fitted.pairs.comparable_roles(role)) > 1:
         result.note = _MIXED_MODES
     return result
