@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# `tools` leaves each module to be compiled when it is first imported, so that must be allowed.
+export PYTHONDONTWRITEBYTECODE :=
 
 .PHONY: tools demo test bounds lint docs outputs bench against paper
 
