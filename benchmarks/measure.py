@@ -15,9 +15,9 @@ import numpy as np
 from scipy import sparse
 
 import netsociality as ns
+from netsociality._threads import in_threads
 from netsociality.backends import Run
 from netsociality.backends.registry import find_backend
-from netsociality.backends.run import in_threads
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ import math
 import numbers
 import unicodedata
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
 from types import ModuleType
 from typing import Any, TypeAlias
@@ -116,6 +116,12 @@ def seed_sequence(seed: Seed) -> np.random.SeedSequence:
 
 def generator(seed: Seed) -> np.random.Generator:
     return np.random.default_rng(seed_sequence(seed))
+
+
+def generators(root: np.random.SeedSequence) -> Iterator[np.random.Generator]:
+    """One for each of any number of jobs, so that threads change no result."""
+    while True:
+        yield np.random.Generator(np.random.SFC64(root.spawn(1)[0]))
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

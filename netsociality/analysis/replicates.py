@@ -14,6 +14,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from netsociality._common import Array, Draw
+from netsociality._threads import available_cores
 from netsociality.analysis.blocks import (
     Ends,
     SortedBlock,
@@ -23,7 +24,7 @@ from netsociality.analysis.blocks import (
     sorted_blocks,
 )
 from netsociality.analysis.predictor import Predictor
-from netsociality.graphs.network import UNKNOWN, Ties, contains, entries
+from netsociality.graphs.network import UNKNOWN, Network, Ties, contains, entries
 from netsociality.graphs.pairs import UndirectedPairs
 from netsociality.numerics.jit import kernel
 from netsociality.numerics.links import PROBIT, lookup
@@ -33,6 +34,12 @@ from netsociality.specification.model import Specification
 
 MAX_GENERATED = 50_000_000
 MAX_REPLICATES = 10_000_000
+_FEWEST_TIES_FOR_THREADS = 20_000
+
+
+def threads_for(network: Network) -> int:
+    """A small network's replicates are mostly Python, where threads only hinder each other."""
+    return available_cores() if network.n_ties >= _FEWEST_TIES_FOR_THREADS else 1
 
 
 def replicate(specification: Specification, draw: Draw, rng: np.random.Generator) -> Ties:

@@ -11,9 +11,10 @@ import numpy as np
 from scipy import special
 
 from netsociality._common import Array, check_count, check_positive
+from netsociality._progress import progress_bar
 from netsociality.backends.gibbs import inverse_gamma_parameters
 from netsociality.backends.limits import require_quadratic_size
-from netsociality.backends.run import Run, progress_bar
+from netsociality.backends.run import Run
 from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.table import TABLE_ROWS, stratified_uniforms
 from netsociality.graphs.network import outcome_signs

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from netsociality._common import Array, check_count, check_positive
+from netsociality._progress import progress_bar
+from netsociality._threads import in_threads, stop_if_abandoned
 from netsociality.backends.convergence import doubt
-from netsociality.backends.run import Run, progress_bar
+from netsociality.backends.run import Run
 from netsociality.estimates.chains import Chains
 from netsociality.specification.model import Specification
 
@@ -190,39 +190,24 @@ class _Store:
 def _sample(sampler: Sampler, run: Run, schedule: _Schedule, max_memory: float) -> Chains:
     store = _Store(sampler, schedule, max_memory)
     block = max(1, min(_BLOCK_WORK // sampler.sweep_work, _BLOCK_VALUES // store.width))
-    done = [0] * schedule.chains
-    stop = threading.Event()
 
     def run_chain(index: int, seed: np.random.SeedSequence) -> None:
-        if stop.is_set():
-            return
-        chain = sampler.start(np.random.Generator(np.random.SFC64(seed)))
+        chain, done = sampler.start(np.random.Generator(np.random.SFC64(seed))), 0
         scalars, vectors = np.empty((block, len(store.scalars))), np.empty((block, store.width))
-        while done[index] < schedule.sweeps and not stop.is_set():
-            sampled = done[index] - schedule.warmup
-            size = min(block, -sampled if sampled < 0 else schedule.sweeps - done[index])
+        while done < schedule.sweeps:
+            stop_if_abandoned()
+            sampled = done - schedule.warmup
+            size = min(block, -sampled if sampled < 0 else schedule.sweeps - done)
             chain.advance(scalars[:size], vectors[:size], max(0, -sampled))
             if sampled >= 0:
                 kept = slice(-(sampled + 1) % schedule.thin, size, schedule.thin)
                 store.add(index, sampled // schedule.thin, scalars[kept], vectors[kept])
-            done[index] += size
+            done += size
+            bar.update(size)
 
-    pool = ThreadPoolExecutor(1 if sampler.holds_the_gil else min(run.threads, schedule.chains))
-    try:
-        with progress_bar(
-            run.progress, "Sampling", schedule.chains * schedule.sweeps, "sweep"
-        ) as bar:
-            seeds = enumerate(run.seed.spawn(schedule.chains))
-            pending = {pool.submit(run_chain, index, seed) for index, seed in seeds}
-            while pending:
-                finished, pending = wait(pending, timeout=0.1, return_when=FIRST_EXCEPTION)
-                for future in finished:
-                    future.result()
-                bar.update(sum(done) - bar.n)
-    finally:
-        stop.set()
-        # After Ctrl-C a chain may be compiling, which cannot be stopped and need not be awaited.
-        pool.shutdown(wait=sum(done) == schedule.chains * schedule.sweeps)
+    threads = 1 if sampler.holds_the_gil else run.threads
+    with progress_bar(run.progress, "Sampling", schedule.chains * schedule.sweeps, "sweep") as bar:
+        in_threads(threads, run_chain, enumerate(run.seed.spawn(schedule.chains)))
     samples = store.samples()
     if sampler.finish:
         sampler.finish(samples)

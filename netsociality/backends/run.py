@@ -1,33 +1,17 @@
-"""How a fit runs: its randomness, its threads and its progress bar."""
+"""How a fit runs: its settings, and the one thread that BLAS gets."""
 
 from __future__ import annotations
 
 import os
-import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import scipy.linalg  # noqa: F401  Its BLAS must be loaded before the controller looks.
 from threadpoolctl import ThreadpoolController
-from tqdm import tqdm
-
-T = TypeVar("T")
-_QUIET_SECONDS = 2.0
-_CHUNK = 1 << 15
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def chunks(size: int) -> list[tuple[int, int]]:
-    """Ranges that depend on the size alone, so that sums round alike on any number of threads."""
-    return [(start, min(start + _CHUNK, size)) for start in range(0, size, _CHUNK)]
 
 
 @dataclass(frozen=True)
@@ -47,32 +31,6 @@ class Run:
     seed: np.random.SeedSequence = field(default_factory=np.random.SeedSequence)
     threads: int = 1
     progress: bool | str = False
-
-
-def progress_bar(progress: bool | str, description: str, total: int | None, unit: str) -> Any:
-    # Applications put all sorts in sys.stderr: nothing, a closed file, a logger with `write` alone.
-    stream = sys.stderr
-    writable = hasattr(stream, "write") and not getattr(stream, "closed", False)
-    terminal = writable and hasattr(stream, "isatty") and stream.isatty()
-    return tqdm(
-        total=total,
-        desc=description,
-        unit=unit,
-        leave=False,
-        mininterval=0.2 if terminal else 2,  # a log keeps every redraw
-        file=stream,
-        delay=_QUIET_SECONDS if progress == "auto" else 0,
-        disable=not (progress and writable and hasattr(stream, "flush")),
-    )
-
-
-def in_threads(threads: int, function: Callable[..., T], tasks: Iterable[Any]) -> list[T]:
-    """`function(*task)` for each task, in order. No pool outlives the call, so forking is safe."""
-    tasks = list(tasks)
-    if threads == 1 or len(tasks) == 1:
-        return [function(*task) for task in tasks]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(lambda task: function(*task), tasks))
 
 
 class _SerialBlas:

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from netsociality._common import Array
 from netsociality._files import atomic_path
-from netsociality.backends.run import in_threads
+from netsociality._threads import in_threads
 from netsociality.graphs.tables.words import Words, text_array, to_numpy
 
 Values: TypeAlias = list[Any] | Array

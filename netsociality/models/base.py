@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, Generic, TypeVar, cast
 
 from netsociality._common import Seed, check_choice, warn
+from netsociality._progress import progress_bar
 from netsociality.graphs.network import describe_network
 from netsociality.graphs.source import Source
 from netsociality.models.fitting import PreparedFit
@@ -62,12 +63,15 @@ class Model(Generic[P]):
         check_choice("progress", progress, ("auto", True, False))
         check_choice("annotate", annotate, (True, False))
         prepared = PreparedFit.of(self._specification, method, threads, options)
-        fitted = prepared.run(seed, progress, self._source)
-        if fitted.doubt:
-            warn(fitted.doubt)
+        with progress_bar(progress, "Fitting"):
+            fitted = prepared.run(seed, progress, self._source)
+            doubt = fitted.doubt
+        if doubt:
+            warn(doubt)
         posterior = posterior_of(fitted)
         if annotate:
-            annotate_after_fit(posterior)
+            with progress_bar(progress, "Annotating"):
+                annotate_after_fit(posterior)
         return cast(P, posterior)
 
 

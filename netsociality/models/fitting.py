@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from netsociality._common import Seed, check_count, seed_sequence
+from netsociality._threads import available_cores
 from netsociality.backends.registry import Backend, default_method, find_backend
-from netsociality.backends.run import Run, available_cores
+from netsociality.backends.run import Run
 from netsociality.graphs.source import Source
 from netsociality.posterior.fitted import Fitted
 from netsociality.specification.model import Specification

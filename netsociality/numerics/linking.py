@@ -11,9 +11,13 @@ from typing import Any
 
 from numba.core import codegen, compiler
 
+from netsociality._progress import compiling
+from netsociality._threads import stop_if_abandoned
+
 
 class _SelfContainedLibrary(codegen.JITCodeLibrary):
     def _finalize_final_module(self) -> None:
+        stop_if_abandoned()
         for function in self._final_module.functions:
             if function.linkage.name == "linkonce_odr":  # LLVM's "any copy will do"
                 function.linkage = "internal"
@@ -22,11 +26,13 @@ class _SelfContainedLibrary(codegen.JITCodeLibrary):
 
 class SelfContainedCompiler(compiler.Compiler):
     def compile_extra(self, func: Any) -> Any:
+        stop_if_abandoned()
         self.state.library = _SelfContainedLibrary(
             self.state.targetctx.codegen(), func.__qualname__
         )
         self.state.library.enable_object_caching()
-        return super().compile_extra(func)
+        with compiling():
+            return super().compile_extra(func)
 
 
 class _SourceOnlyLibrary(codegen.JITCodeLibrary):
@@ -50,5 +56,6 @@ class _SourceOnlyLibrary(codegen.JITCodeLibrary):
 
 class SubroutineCompiler(compiler.Compiler):
     def compile_extra(self, func: Any) -> Any:
+        stop_if_abandoned()
         self.state.library = _SourceOnlyLibrary(self.state.targetctx.codegen(), func.__qualname__)
         return super().compile_extra(func)

@@ -6,16 +6,25 @@ import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from netsociality._common import Array, Seed, check_chance, check_choice, check_count, plural, warn
+from netsociality._common import (
+    Array,
+    Seed,
+    check_chance,
+    check_choice,
+    check_count,
+    generators,
+    plural,
+    warn,
+)
+from netsociality._progress import progress_bar
+from netsociality._threads import as_they_come
 from netsociality.analysis import contagion
-from netsociality.analysis.replicates import MAX_REPLICATES
-from netsociality.backends.run import available_cores, in_threads, progress_bar
+from netsociality.analysis.replicates import MAX_REPLICATES, threads_for
 from netsociality.plots import curves
 from netsociality.posterior import network_plot
 from netsociality.posterior.display import printable
@@ -26,7 +35,6 @@ if TYPE_CHECKING:
 
 _NETWORKS = {"replicates": "replicates of the network", "observed": "the observed network"}
 _VISITS_IN_A_JOB = 30_000_000
-_FEWEST_TIES_FOR_THREADS = 20_000
 _MOST_AT_RISK = 3
 
 Job: TypeAlias = Callable[[np.random.Generator], contagion.Runs]
@@ -99,9 +107,9 @@ def spread(
         jobs = (partial(run, draw, starts, transmission) for draw in draws)
 
     reached, sizes = np.zeros(fitted.pairs.n_nodes), []
-    threads = available_cores() if fitted.network.n_ties >= _FEWEST_TIES_FOR_THREADS else 1
+    threads = threads_for(fitted.network)
     with progress_bar("auto", "Spreading", size, "run") as bar:
-        for runs in _results(jobs, root, threads):
+        for runs in as_they_come(threads, operator.call, zip(jobs, generators(root), strict=False)):
             reached += runs.reached
             sizes.append(runs.sizes)
             bar.update(len(runs.sizes))
@@ -124,12 +132,3 @@ def _on_observed(fitted: Fitted, seeds: Array, transmission: float, size: int) -
     for done in range(0, size, each):
         count = min(each, size - done)
         yield partial(contagion.on_network, network.ties, seeds, transmission, count)
-
-
-def _results(
-    jobs: Iterator[Job], root: np.random.SeedSequence, threads: int
-) -> Iterator[contagion.Runs]:
-    """A few jobs at a time. Each has a generator of its own, so the threads change no result."""
-    while some := list(islice(jobs, 4 * threads)):
-        generators = (np.random.Generator(np.random.SFC64(x)) for x in root.spawn(len(some)))
-        yield from in_threads(threads, operator.call, zip(some, generators, strict=True))

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, listing
+from netsociality._progress import counted, progress_bar
 from netsociality.analysis.distributions import Counted, Distributions
 from netsociality.analysis.replicates import replicate
 from netsociality.analysis.statistics import geodesic_sources, network_statistics, predictive_row
-from netsociality.backends.run import progress_bar
 from netsociality.graphs.export import to_library
 from netsociality.graphs.network import Ties, listed_ties, observable
 from netsociality.posterior.fitted import Fitted
@@ -21,9 +21,9 @@ _OBSERVED_SOURCES_FACTOR = 8
 
 
 def _replicates(fitted: Fitted, size: int, rng: np.random.Generator) -> Iterator[Ties]:
-    return (
-        replicate(fitted.specification, draw, rng) for draw in fitted.estimate.each_draw(size, rng)
-    )
+    with progress_bar("auto", "Replicating", size, "network") as bar:
+        for draw in counted(fitted.estimate.each_draw(size, rng), bar):
+            yield replicate(fitted.specification, draw, rng)
 
 
 def simulate(fitted: Fitted, size: int, rng: np.random.Generator) -> list[Any]:
@@ -44,10 +44,7 @@ def goodness_of_fit(fitted: Fitted, size: int, rng: np.random.Generator) -> dict
     """For each distribution, a row of counts for the network, and then one for each replicate."""
     network, measure = fitted.network, Distributions(fitted.network, rng)
     each = [measure(listed_ties(network), effort=_OBSERVED_SOURCES_FACTOR)]
-    with progress_bar("auto", "Replicating", size, "network") as bar:
-        for ties in _replicates(fitted, size, rng):
-            each.append(measure(observable(network, ties)))
-            bar.update()
+    each += [measure(observable(network, ties)) for ties in _replicates(fitted, size, rng)]
     return {name: _padded([counts[name] for counts in each]) for name in each[0]}
 
 

@@ -14,10 +14,10 @@ from netsociality._common import (
     check_count,
     check_level,
 )
+from netsociality._progress import progress_bar
 from netsociality.analysis.blocks import Ends
 from netsociality.analysis.predictor import NEGLIGIBLE_CENTRING
 from netsociality.analysis.shortlist import Ranking
-from netsociality.backends.run import progress_bar
 from netsociality.estimates.base import Estimate
 from netsociality.posterior.fitted import Fitted
 from netsociality.specification.model import Specification

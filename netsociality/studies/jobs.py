@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from netsociality._common import check_choice, warn
-from netsociality.backends.run import progress_bar
+from netsociality._progress import progress_bar
 from netsociality.models.base import Model, specification_of
 from netsociality.models.fitting import PreparedFit
 

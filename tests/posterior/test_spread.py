@@ -101,11 +101,10 @@ def test_a_sure_tie_reaches_all_it_can_and_a_dead_one_nobody(seed, directed, t):
 
 @pytest.mark.parametrize("network", ["observed", "replicates"])
 def test_threads_change_no_result(post, network, monkeypatch):
-    monkeypatch.setattr(outbreaks, "_FEWEST_TIES_FOR_THREADS", 0)
     monkeypatch.setattr(outbreaks, "_VISITS_IN_A_JOB", 1000)
     sizes = []
     for cores, seed in [(1, 1), (3, 1), (3, 2)]:
-        monkeypatch.setattr(outbreaks, "available_cores", lambda cores=cores: cores)
+        monkeypatch.setattr(outbreaks, "threads_for", lambda network, cores=cores: cores)
         sizes.append(list(post.spread(0, 0.3, 52, network, seed).sizes))
     assert sizes[0] == sizes[1] != sizes[2]
     assert len(sizes[0]) == 52

@@ -15,10 +15,10 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from netsociality._common import Array
+from netsociality._threads import chunks, in_threads
 from netsociality.backends.collapsed import expected
 from netsociality.backends.collapsed.layout import Layout, PairList
 from netsociality.backends.limits import MAX_QUADRATIC_NODES
-from netsociality.backends.run import chunks, in_threads
 from netsociality.graphs.network import Network
 from netsociality.numerics.expansion import Expansion, expand
 from netsociality.numerics.lanes import aligned_zeros

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from netsociality._common import Array, check_count, check_positive
+from netsociality._progress import progress_bar
 from netsociality.backends.collapsed.accuracy import doubt_about
 from netsociality.backends.collapsed.climbing import Effort, Summit, highest_point
 from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
@@ -17,7 +18,7 @@ from netsociality.backends.collapsed.optimise import climb, first_point
 from netsociality.backends.collapsed.quadrature import Quadrature
 from netsociality.backends.collapsed.response import Path, paths
 from netsociality.backends.collapsed.stacks.vi import fit_stack
-from netsociality.backends.run import Run, progress_bar
+from netsociality.backends.run import Run
 from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.table import Recipe, stratified_uniforms
 from netsociality.estimates.variational import Variational

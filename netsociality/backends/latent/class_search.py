@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
+from netsociality._threads import in_threads
 from netsociality.backends.latent.class_jumps import merge, set_classes, split
 from netsociality.backends.latent.class_leaps import names_in
 from netsociality.backends.latent.class_moves import Rows
 from netsociality.backends.latent.rough_blocks import Rough, log_posterior, relax, start_from
 from netsociality.backends.latent.shared import spectrum
-from netsociality.backends.run import Run, in_threads
+from netsociality.backends.run import Run
 from netsociality.graphs.network import Network
 from netsociality.numerics.jit import bare_kernel
 

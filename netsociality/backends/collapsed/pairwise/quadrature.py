@@ -11,6 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from netsociality._common import Array
+from netsociality._threads import in_threads
 from netsociality.backends.collapsed.expected import Rule
 from netsociality.backends.collapsed.pairwise import expected
 from netsociality.backends.collapsed.pairwise.layout import PairwiseLayout, Visit
@@ -22,7 +23,6 @@ from netsociality.backends.collapsed.quadrature import (
     Slopes,
     has_few_non_ties,
 )
-from netsociality.backends.run import in_threads
 from netsociality.numerics.lanes import WIDTH
 from netsociality.specification.families.base import OWN, SHIFT
 

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from netsociality._common import Array
+from netsociality._threads import in_threads
 from netsociality.backends.collapsed.forms import form_of
-from netsociality.backends.run import in_threads
 from netsociality.numerics.banded import Band, NodeNormals
 from netsociality.specification.coupling import Coupling
 from netsociality.specification.model import Specification
