@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from netsociality._common import listing, warn
+from netsociality._progress import may_be_slow
 from netsociality.graphs.frames import as_frame
 from netsociality.graphs.pair_values import require_dense_size
 from netsociality.graphs.tables.names import plain
@@ -18,6 +19,7 @@ from netsociality.graphs.tables.names import plain
 _NAMES_OF_GROUPS = ("", "unnamed0", "id", "group", "groupid", "flock", "event", "sample", "scan")
 
 
+@may_be_slow("Reading")
 def associations(groups_by_individuals: Any) -> tuple[nx.Graph, pd.DataFrame]:
     """Turn sightings of groups into a graph and its trials, for `family="binomial"`.
 

@@ -11,6 +11,7 @@ from typing import Any
 import networkx as nx
 
 from netsociality._common import warn
+from netsociality._progress import may_be_slow
 from netsociality.graphs.content import Content
 from netsociality.graphs.options import Options
 from netsociality.graphs.slicing import added_up, read_whole, slicing_options, split
@@ -19,6 +20,7 @@ from netsociality.graphs.weights import apply_weight_attribute
 from netsociality.io.reading import read_content
 
 
+@may_be_slow("Reading")
 def snapshots(
     events: Any,
     time: str = "time",

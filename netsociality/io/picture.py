@@ -12,6 +12,7 @@ import numpy as np
 
 from netsociality._common import Array, Seed, generator
 from netsociality._files import PathLike, require_writable
+from netsociality._progress import may_be_slow
 from netsociality.graphs.export import rebuild_graph
 from netsociality.graphs.network import entries, pattern
 from netsociality.io.writing import write_networkx
@@ -29,6 +30,7 @@ Look = dict[str, Any]
 """A node's `position`, `size` and `color`, as NetworkX keeps them in the attribute `viz`."""
 
 
+@may_be_slow("Writing")
 def write_gexf(
     posterior: Posterior,
     path: PathLike,

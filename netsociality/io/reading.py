@@ -14,6 +14,7 @@ import pandas as pd
 import pyarrow as pa
 
 from netsociality._common import check_choice, check_number, warn
+from netsociality._progress import may_be_slow
 from netsociality.graphs.content import Content, distinguish
 from netsociality.graphs.frames import (
     as_frame,
@@ -157,6 +158,7 @@ def _weight(value: str | int | bool | None) -> str | bool | None:
     return False if value is False else str(value)
 
 
+@may_be_slow("Reading")
 def read_graph(
     path: Any,
     *,

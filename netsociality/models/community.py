@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from netsociality._common import check_choice, listing
+from netsociality._progress import may_be_slow
 from netsociality.graphs.attributes import read_covariates
 from netsociality.graphs.convert import convert
 from netsociality.models.base import Model
@@ -41,6 +42,7 @@ class CommunityModel(Model[CommunityPosterior]):
     (0, 1.0)
     """
 
+    @may_be_slow("Reading the network")
     def __init__(
         self,
         G: Any,

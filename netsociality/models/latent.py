@@ -6,6 +6,7 @@ import inspect
 from typing import Any
 
 from netsociality._common import check_choice, check_count, listing
+from netsociality._progress import may_be_slow
 from netsociality.backends.limits import require_quadratic_size
 from netsociality.graphs.convert import convert
 from netsociality.models.base import Model, P
@@ -25,6 +26,7 @@ def _check_size(name: str, size: int) -> int:
 
 
 class _LatentModel(Model[P]):
+    @may_be_slow("Reading the network")
     def __init__(self, G: Any, term: LatentTerm, sociality: bool, options: dict[str, Any]) -> None:
         title = type(self).__name__
         if unknown := options.keys() - {"missing", "directed", "bipartite"}:

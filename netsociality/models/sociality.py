@@ -8,6 +8,7 @@ from typing import Any
 import networkx as nx
 
 from netsociality._common import Seed, check_count, check_number, generator
+from netsociality._progress import may_be_slow
 from netsociality.analysis.replicates import from_prior
 from netsociality.graphs.attributes import read_covariates, read_homophily
 from netsociality.graphs.convert import convert
@@ -75,6 +76,7 @@ class SocialityModel(Model[Posterior]):
     0.1
     """
 
+    @may_be_slow("Reading the network")
     def __init__(
         self,
         G: Any,
@@ -123,6 +125,7 @@ def sociality_centrality(G: Any, **model_options: Any) -> dict[Hashable, float]:
     return SocialityModel(G, **model_options).fit("vi", annotate=False).sociality
 
 
+@may_be_slow("Generating")
 def sociality_graph(n: int, mu: float, tau2: float, seed: Seed = None) -> nx.Graph:
     """A random graph from the model, in O(nodes + ties). Each δ is the attribute `true_sociality`.
 

@@ -6,6 +6,7 @@ from collections import Counter
 from typing import Any
 
 from netsociality._common import check_choice
+from netsociality._progress import may_be_slow
 from netsociality.graphs.slicing import by_category
 from netsociality.graphs.times import in_periods
 from netsociality.models.base import Model
@@ -59,6 +60,7 @@ class MultilayerModel(Model[MultilayerPosterior]):
     33
     """
 
+    @may_be_slow("Reading the network")
     def __init__(
         self,
         graphs: Any,
@@ -119,6 +121,7 @@ class DynamicModel(Model[DynamicPosterior]):
     True
     """
 
+    @may_be_slow("Reading the network")
     def __init__(
         self,
         graphs: Any,

@@ -18,6 +18,7 @@ from netsociality._common import (
     warn,
 )
 from netsociality._files import PathLike
+from netsociality._progress import may_be_slow
 from netsociality.analysis import shortlist
 from netsociality.analysis.criteria import Criterion, Pointwise, check_penalty
 from netsociality.analysis.predictor import expected_values, tie_probabilities
@@ -96,10 +97,12 @@ class Posterior:
         """The plots, such as `post.plot.intervals()`."""
         return Plots(self, self._fitted)
 
+    @may_be_slow("Summarising")
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Mean, sd and central interval of μ, σ², τ² and the like; for MCMC, ESS and R-hat too."""
         return self._fitted.summary(level)
 
+    @may_be_slow("Summarising")
     def intervals(self, level: float = 0.95, *, role: str | None = None) -> pd.DataFrame:
         """Mean, sd and central interval of each node's δ.
 
@@ -107,6 +110,7 @@ class Posterior:
         """
         return pd.DataFrame(self._fitted.interval_columns(level, role), self._fitted.index(role))
 
+    @may_be_slow("Ranking")
     def ranks(
         self, top: int = 10, *, level: float = 0.95, role: str | None = None, seed: Seed = 0
     ) -> pd.DataFrame:
@@ -124,6 +128,7 @@ class Posterior:
         """
         return questions.ranks(self._fitted, top, level, role, generator(seed))
 
+    @may_be_slow("Drawing")
     def contrast(
         self,
         a: Hashable,
@@ -146,6 +151,7 @@ class Posterior:
         """
         return questions.contrast(self._fitted, a, b, level, role, generator(seed))
 
+    @may_be_slow("Drawing")
     def node_draws(
         self,
         nodes: Iterable[Hashable] | None = None,
@@ -161,6 +167,7 @@ class Posterior:
         """
         return questions.node_draws(self._fitted, nodes, size, role, generator(seed))
 
+    @may_be_slow("Scoring pairs")
     def likely_ties(
         self, top: int = 20, node: Hashable | None = None, *, role: str | None = None
     ) -> pd.DataFrame:
@@ -178,12 +185,14 @@ class Posterior:
         """
         return questions.tie_table(self._fitted, shortlist.likely_ties, top, node, role)
 
+    @may_be_slow("Scoring ties")
     def surprising_ties(
         self, top: int = 20, node: Hashable | None = None, *, role: str | None = None
     ) -> pd.DataFrame:
         """The ties that the model least expects, the unlikeliest first. See `likely_ties`."""
         return questions.tie_table(self._fitted, shortlist.surprising_ties, top, node, role)
 
+    @may_be_slow("Spreading")
     def spread(
         self,
         seeds: Iterable[Hashable] | Hashable,
@@ -217,10 +226,12 @@ class Posterior:
         root = seed_sequence(seed)
         return outbreaks.spread(self._fitted, seeds, transmission, size, network, root)
 
+    @may_be_slow("Diagnosing")
     def diagnostics(self, nodes: Iterable[Hashable] | None = None) -> pd.DataFrame:
         """ESS and R-hat of the scalars and of some nodes: by default 20, spread over degree."""
         return chains.diagnostics(self._fitted, nodes)
 
+    @may_be_slow("Drawing")
     def draws(self, size: int | None = None, seed: Seed = None) -> dict[str, Array]:
         """Joint draws, with a row for each: "mu" has shape (size,) and "delta" (size, nodes).
 
@@ -229,6 +240,7 @@ class Posterior:
         """
         return chains.draws(self._fitted, size, generator(seed))
 
+    @may_be_slow("Predicting")
     def predict(self, pairs: Iterable[tuple[Hashable, Hashable]], *, kind: str = "mean") -> Array:
         """The expected weight of each pair (u, v), observed or not. If binary, the chance of a tie.
 
@@ -247,6 +259,7 @@ class Posterior:
         model = for_one_unit(fitted.specification) if kind == "rate" else fitted.specification
         return average(model, fitted.estimate, rows, cols)
 
+    @may_be_slow("Annotating")
     def annotate(
         self,
         graph: Any = None,
@@ -281,6 +294,7 @@ class Posterior:
         """Node attributes, by suffix."""
         return annotation.sociality_columns(self._fitted)
 
+    @may_be_slow("Clustering")
     def coclustering(
         self,
         nodes: Iterable[Hashable] | None = None,
@@ -297,6 +311,7 @@ class Posterior:
         """
         return tiers.coclustering(self._fitted, nodes, clusters, role, generator(seed))
 
+    @may_be_slow("Clustering")
     def partition(
         self,
         seed: Seed = None,
@@ -319,12 +334,14 @@ class Posterior:
         """
         return tiers.partition(self._fitted, method, clusters, role, generator(seed))
 
+    @may_be_slow("Replicating")
     def simulate(self, size: int | None = None, seed: Seed = None) -> Any:
         """One posterior predictive network, or a list of `size`, in the input's library."""
         count = 1 if size is None else check_count("size", size, 1, MAX_REPLICATES)
         graphs = predictive.simulate(self._fitted, count, generator(seed))
         return graphs[0] if size is None else graphs
 
+    @may_be_slow("Checking")
     def check(
         self,
         size: int = 500,
@@ -349,6 +366,7 @@ class Posterior:
         size, rng = check_count("size", size, 1, MAX_REPLICATES), generator(seed)
         return predictive.check(self._fitted, size, rng, statistics or {})
 
+    @may_be_slow("Scoring pairs")
     def waic(self, *, penalty: str = "paper", seed: Seed = 0) -> Criterion:
         """The widely applicable information criterion.
 
@@ -361,6 +379,7 @@ class Posterior:
             penalty
         )
 
+    @may_be_slow("Scoring pairs")
     def dic(self, *, penalty: str = "paper", seed: Seed = 0) -> Criterion:
         """The deviance information criterion.
 
@@ -371,6 +390,7 @@ class Posterior:
             penalty
         )
 
+    @may_be_slow("Drawing")
     def to_arviz(self, seed: Seed = None, *, log_likelihood: bool = False) -> Any:
         """An `xarray.DataTree` for ArviZ. A VI fit gives one chain of 1,000 independent draws.
 
@@ -382,6 +402,7 @@ class Posterior:
         groups = inference_data.pair_groups(self._fitted, generator(root)) if log_likelihood else {}
         return inference_data.data_tree(self._fitted, self.draws(seed=root), groups)
 
+    @may_be_slow("Saving")
     def save(self, path: PathLike) -> None:
         """Write one file, atomically, that `netsociality.load` reads.
 

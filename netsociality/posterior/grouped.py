@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, Seed, check_choice
+from netsociality._progress import may_be_slow
 from netsociality.analysis.clustering import ranked
 from netsociality.estimates.found_groups import FoundCommunities, communities_in, tiers_in
 from netsociality.posterior import display, tiers
@@ -28,6 +29,7 @@ class CommunityPosterior(Posterior):
     def _found(self) -> FoundCommunities:
         return communities_in(self._fitted.samples("communities"), self._fitted.network)
 
+    @may_be_slow("Clustering")
     def communities(self) -> tiers.Partition:
         """The communities that the draws agree on, as a list of sets with the largest first.
 
@@ -40,10 +42,12 @@ class CommunityPosterior(Posterior):
         result.note = display.community_note(fitted)
         return result
 
+    @may_be_slow("Clustering")
     def partition(self, seed: Seed = None) -> tiers.Partition:  # type: ignore[override]
         """The same as `communities()`. No seed changes it."""
         return self.communities()
 
+    @may_be_slow("Clustering")
     def coclustering(  # type: ignore[override]  # the options for tiers do not apply
         self, nodes: Iterable[Hashable] | None = None, seed: Seed = None
     ) -> pd.DataFrame:
@@ -70,6 +74,7 @@ class TierPosterior(Posterior):
     def _tiers(self) -> Array:
         return tiers_in(self._fitted.samples("partition"), self._fitted.pairs)
 
+    @may_be_slow("Clustering")
     def coclustering(
         self,
         nodes: Iterable[Hashable] | None = None,
@@ -83,6 +88,7 @@ class TierPosterior(Posterior):
             return super().coclustering(nodes, seed, clusters=clusters, role=role)
         return tiers.shared_labels(self._fitted, "tier", nodes, role)
 
+    @may_be_slow("Clustering")
     def partition(
         self,
         seed: Seed = None,

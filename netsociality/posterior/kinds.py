@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from netsociality._files import PathLike
+from netsociality._progress import may_be_slow
 from netsociality.posterior import storage
 from netsociality.posterior.base import Posterior
 from netsociality.posterior.fitted import Fitted
@@ -32,6 +33,7 @@ def posterior_of(fitted: Fitted) -> Posterior:
     return next((kind for part, kind in _BY_PART.items() if part in parts), Posterior)(fitted)
 
 
+@may_be_slow("Loading")
 def load(path: PathLike) -> Posterior:
     """Read what `Posterior.save` wrote. No code in the file is ever run."""
     return posterior_of(storage.read(path))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, Seed, check_count
+from netsociality._progress import may_be_slow
 from netsociality.analysis import alignment, clustering
 from netsociality.graphs.network import degrees
 from netsociality.posterior import tiers
@@ -37,6 +38,7 @@ class DistancePosterior(Posterior):
     def _configuration(self) -> Array:
         return alignment.mean_configuration(_spaced(self._fitted, "positions").astype(float))
 
+    @may_be_slow("Aligning")
     def positions(self, dimensions: int = 2) -> dict[Hashable, Array]:
         """Procrustes-aligned mean positions on the leading principal axes, for `nx.draw(pos=...)`.
 
@@ -45,6 +47,7 @@ class DistancePosterior(Posterior):
         padded = np.pad(self._configuration, [(0, 0), (0, check_count("dimensions", dimensions))])
         return dict(zip(self.nodes, padded[:, :dimensions], strict=True))
 
+    @may_be_slow("Drawing")
     def draws(self, size: int | None = None, seed: Seed = None) -> dict[str, Array]:
         """Joint draws, in which "positions" are aligned with `positions()`."""
         drawn = super().draws(size, seed)
@@ -63,12 +66,14 @@ class EigenPosterior(Posterior):
         return alignment.mean_spectrum(*draws)
 
     @property
+    @may_be_slow("Aligning")
     def eigenvalues(self) -> pd.Series:
         """Those of the posterior mean of U Λ Uᵀ, largest in size first. Negative is heterophily."""
         values = self._spectrum[0]
         return pd.Series(values, pd.RangeIndex(1, len(values) + 1, name="dimension"), copy=True)
 
     @property
+    @may_be_slow("Aligning")
     def vectors(self) -> pd.DataFrame:
         """The unit eigenvectors of `eigenvalues`, each signed to have a positive third moment."""
         index = self._fitted.source.index()
@@ -91,12 +96,14 @@ class ClassPosterior(Posterior):
         )
         return clustering.ranked(central, degrees(self._fitted.network))
 
+    @may_be_slow("Clustering")
     def coclustering(  # type: ignore[override]  # the options for tiers do not apply
         self, nodes: Iterable[Hashable] | None = None, seed: Seed = None
     ) -> pd.DataFrame:
         """For each two of up to 2,000 nodes, the posterior probability that they share a class."""
         return tiers.shared_labels(self._fitted, "classes", nodes)
 
+    @may_be_slow("Clustering")
     def partition(self, seed: Seed = None) -> tiers.Partition:  # type: ignore[override]
         """The draw that agrees best with the others, by rising mean degree. No seed changes it."""
         nodes = np.arange(len(self._classes))

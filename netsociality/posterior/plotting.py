@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, Seed, check_choice, check_count, generator
+from netsociality._progress import may_be_slow
 from netsociality.analysis.predictor import prior_tie_chances
 from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.backends.registry import method_name
@@ -35,6 +36,7 @@ class Plots:
     def __init__(self, posterior: Posterior, fitted: Fitted) -> None:
         self._posterior, self._fitted = posterior, fitted
 
+    @may_be_slow("Plotting")
     def intervals(
         self,
         level: float = 0.95,
@@ -80,6 +82,7 @@ class Plots:
             )
         return intervals.coefficients(table.loc[names], level, ax)
 
+    @may_be_slow("Plotting")
     def density(
         self,
         parameter: str | None = None,
@@ -114,6 +117,7 @@ class Plots:
         draws = prior_tie_chances(prior, specification.family, generator(seed))
         return curves.prior_predictive({"prior": draws}, ax)
 
+    @may_be_slow("Plotting")
     def check(
         self, table: pd.DataFrame | None = None, *, seed: Seed = None, ax: Axes | None = None
     ) -> Axes:
@@ -121,6 +125,7 @@ class Plots:
         table = self._posterior.check(seed=seed) if table is None else table
         return checks.statistics({"": table}, ax)
 
+    @may_be_slow("Plotting")
     def goodness_of_fit(
         self, size: int = 100, *, seed: Seed = None, axes: Sequence[Axes] | None = None
     ) -> list[Axes]:
@@ -133,6 +138,7 @@ class Plots:
         counts = predictive.goodness_of_fit(self._fitted, size, generator(seed))
         return checks.distributions(counts, axes)
 
+    @may_be_slow("Plotting")
     def coclustering(
         self,
         nodes: Iterable[Hashable] | None = None,
@@ -151,6 +157,7 @@ class Plots:
             self._posterior, self._fitted, nodes, groups, role, seed, ax
         )
 
+    @may_be_slow("Plotting")
     def adjacency(
         self, *, partition: Groups | None = None, seed: Seed = None, ax: Axes | None = None
     ) -> Axes:
@@ -160,6 +167,7 @@ class Plots:
         """
         return matrix_plots.adjacency(self._fitted, self._groups(partition, None, seed), ax)
 
+    @may_be_slow("Plotting")
     def network(
         self,
         pos: Any = None,

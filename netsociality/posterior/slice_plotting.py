@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, evenly_spaced
+from netsociality._progress import may_be_slow
 from netsociality.plots import across
 from netsociality.posterior.base import Posterior
 from netsociality.posterior.display import printable
@@ -73,6 +74,7 @@ class SlicePlots(Plots):
         """The tie probabilities that the prior expects of a layer, or of the first snapshot."""
         return Posterior(self._views.of(0)).plot.prior_predictive(**options)
 
+    @may_be_slow("Plotting")
     def check(
         self,
         table: pd.DataFrame | None = None,
@@ -104,6 +106,7 @@ class SlicePlots(Plots):
 class MultilayerPlots(SlicePlots):
     """The plots of a `MultilayerModel`'s posterior."""
 
+    @may_be_slow("Plotting")
     def layers(
         self,
         x: Any = None,
@@ -137,6 +140,7 @@ class MultilayerPlots(SlicePlots):
 class DynamicPlots(SlicePlots):
     """The plots of a `DynamicModel`'s posterior."""
 
+    @may_be_slow("Plotting")
     def trajectories(
         self,
         nodes: Iterable[Hashable] | None = None,

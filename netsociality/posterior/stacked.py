@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from netsociality._common import Array, Seed, check_choice, check_count, generator
+from netsociality._progress import may_be_slow
 from netsociality.analysis.forecast import MAX_STEPS, forecast
 from netsociality.analysis.predictor import expected_values, tie_probabilities
 from netsociality.analysis.replicates import MAX_REPLICATES
@@ -35,6 +36,7 @@ class StackedPosterior(Posterior):
         means = pairs.by_member(self._fitted.estimate.delta_mean_and_sd()[0]).mean(axis=0)
         return dict(zip(self._fitted.source.labels, means.tolist(), strict=True))
 
+    @may_be_slow("Summarising")
     def intervals(
         self, level: float = 0.95, *, role: str | None = None, layer: Any = None, time: Any = None
     ) -> pd.DataFrame:
@@ -62,6 +64,7 @@ class StackedPosterior(Posterior):
             for name, x in drawn.items()
         }
 
+    @may_be_slow("Predicting")
     def predict(
         self, pairs: Pairs, *, kind: str = "mean", layer: Any = None, time: Any = None
     ) -> Array:
@@ -79,6 +82,7 @@ class StackedPosterior(Posterior):
     def _members(self, pairs: Pairs, position: int) -> tuple[Array, Array]:
         return locate_pairs(self._views.of(position).network, self._fitted.source, pairs, "pairs")
 
+    @may_be_slow("Annotating")
     def annotate(
         self,
         graph: Any = None,
@@ -160,6 +164,7 @@ class StackedPosterior(Posterior):
         """`Posterior.spread` among the nodes that are present in one layer or snapshot."""
         return self._of_slice(layer, time).spread(*arguments, **options)
 
+    @may_be_slow("Replicating")
     def simulate(self, size: int | None = None, seed: Seed = None) -> Any:
         """One replicate of all the graphs, as a dict or a list like the input. Or a list of `size`.
 
@@ -169,6 +174,7 @@ class StackedPosterior(Posterior):
         replicates = slice_predictive.simulate(self._views, count, generator(seed))
         return replicates[0] if size is None else replicates
 
+    @may_be_slow("Checking")
     def check(
         self,
         size: int = 500,
@@ -214,6 +220,7 @@ class DynamicPosterior(StackedPosterior):
         """The plots, such as `post.plot.trajectories(nodes)`."""
         return DynamicPlots(self, self._views)
 
+    @may_be_slow("Forecasting")
     def forecast(self, pairs: Pairs, steps: int = 1, *, kind: str = "mean") -> Array:
         """The chance of a tie at each pair, or its expected weight, `steps` snapshots ahead.
 

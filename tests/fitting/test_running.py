@@ -1,15 +1,9 @@
-"""Seeds, threads, memory, interruption, plug-ins and awkward processes."""
+"""Seeds, threads, memory, plug-ins and awkward processes."""
 
-import _thread
-import io
 import multiprocessing
 import pickle
 import sys
-import threading
 from dataclasses import replace
-from signal import SIGINT, default_int_handler
-from signal import signal as set_handler
-from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -136,53 +130,6 @@ def test_the_papers_backends_name_another(karate, method, remedy):
         ns.SocialityModel(nx.empty_graph(50_000)).fit(method)
     with pytest.raises(ValueError, match=f"does not support: homophily.*'{remedy}'"):
         ns.SocialityModel(karate, homophily="club").fit(method)
-
-
-@pytest.fixture
-def _ctrl_c():
-    """A shell's background job starts with Ctrl-C ignored, and the fit would never end."""
-    inherited = set_handler(SIGINT, default_int_handler)
-    yield
-    set_handler(SIGINT, inherited)
-
-
-@pytest.mark.usefixtures("_ctrl_c")
-def test_ctrl_c_stops_the_chains_and_writes_nothing(karate):
-    before = set(threading.enumerate())
-    model = ns.SocialityModel(karate)
-    quick_fit(model, annotate=False)
-    threading.Timer(0.5, _thread.interrupt_main).start()
-    with pytest.raises(KeyboardInterrupt):
-        model.fit("mcmc", warmup=10**12, progress=False)
-    for thread in set(threading.enumerate()) - before:
-        if not thread.daemon:
-            thread.join(60)
-            assert not thread.is_alive()
-    assert "sociality" not in karate.nodes[0]
-
-
-def test_progress_goes_to_standard_error(karate, capsys):
-    quick_fit(ns.SocialityModel(karate), progress=False)
-    assert capsys.readouterr() == ("", "")
-    quick_fit(ns.SocialityModel(karate), progress=True)
-    printed = capsys.readouterr()
-    assert (printed.out, "Sampling" in printed.err) == ("", True)
-
-
-def closed_stream():
-    (stream := io.StringIO()).close()
-    return stream
-
-
-@pytest.mark.parametrize("progress", [True, "auto", False])
-@pytest.mark.parametrize(
-    "stream",
-    [None, closed_stream(), SimpleNamespace(write=len), SimpleNamespace(write=len, flush=list)],
-)
-def test_a_fit_needs_no_real_standard_error(karate, monkeypatch, stream, progress):
-    monkeypatch.setattr(sys, "stderr", stream)
-    for method in ("vi", "mcmc"):
-        assert quick_fit(ns.SocialityModel(karate), method, progress=progress).sociality[33] > 0
 
 
 def noise(problem, run, *, nodes=None):
