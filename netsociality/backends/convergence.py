@@ -1,4 +1,4 @@
-"""Rank-normalised R-hat and bulk ESS, from ArviZ."""
+"""Whether a fit has converged, and what to do if it has not."""
 
 from __future__ import annotations
 
@@ -10,25 +10,14 @@ from netsociality.estimates.chains import Chains
 from netsociality.estimates.found_groups import communities_in
 from netsociality.estimates.variational import Variational
 from netsociality.graphs.network import degrees
+from netsociality.numerics.mixing import ess_and_r_hat
 from netsociality.specification.assembly import has_mixture
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.communities import Communities
 
 WATCHED_NODES = 20
 GREATEST_R_HAT, LEAST_ESS = 1.05, 100
-_FEWEST_DRAWS = 8
-
-
-def ess_and_r_hat(draws: Array) -> tuple[float, float]:
-    """From draws by chain. Both are NaN for a constant, or for a handful of draws."""
-    from arviz_stats.base import array_stats
-
-    if draws.shape[1] < _FEWEST_DRAWS or np.ptp(draws) == 0:
-        return np.nan, np.nan
-    draws = draws.astype(float)
-    halves = draws if len(draws) > 1 else draws[0, draws.size % 2 :].reshape(2, -1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return float(array_stats.ess(draws, method="bulk")), float(array_stats.rhat(halves))
+_VALUES_AT_ONCE = 1 << 15  # so that they stay in the processor's cache
 
 
 def watched_nodes(specification: Specification) -> Array:
@@ -43,8 +32,18 @@ def effects_of(specification: Specification, nodes: Array) -> Array:
 
 def diagnose(samples: Chains, effects: Array) -> Array:
     """A row of ESS and R-hat for each scalar, then for each of the given entries of δ."""
-    series = [*samples.scalars.values(), *(samples.arrays["delta"][:, :, e] for e in effects)]
-    return np.array([ess_and_r_hat(draws) for draws in series])
+    series = [*samples.scalars.values()]
+    rows = [ess_and_r_hat(np.array(series[part])) for part in _batches(len(series), series[0].size)]
+    if len(effects):
+        delta = np.moveaxis(samples.arrays["delta"], 2, 0)
+        parts = _batches(len(effects), delta[0].size)
+        rows += [ess_and_r_hat(delta[effects[part]]) for part in parts]
+    return np.vstack(rows)
+
+
+def _batches(series: int, draws: int) -> list[slice]:
+    step = max(1, _VALUES_AT_ONCE // draws)
+    return [slice(start, start + step) for start in range(0, series, step)]
 
 
 def watched_diagnostics(samples: Chains, specification: Specification) -> Array:
