@@ -31,6 +31,9 @@ from netsociality.numerics.jit import bare_kernel, by_type, subroutine
 WIDER = 1.05  # than the normal that it is fitted to, so that a proposal covers the tails
 _WALK_SDS, _LONGEST_WALK = 2.5, 1.2
 _BATCH = 512
+# A stronger α would estimate each mean better still, but each spread far worse.
+_ALPHA = -0.4
+_NOISE = math.sqrt(1 - _ALPHA**2)
 
 
 class Sites(NamedTuple):
@@ -61,6 +64,7 @@ def _propose(
     A proposal comes from the effect's prior times its site, which is a normal with
     precision = prior precision + site precision, and
     mean = (prior precision × prior mean + site slope) / precision.
+    It is overrelaxed, as `prior_moves` describes, which leaves the proposal ratio as it is.
     """
     for i in range(len(proposals)):
         proposals[i], thresholds[i] = rng.standard_normal(), -rng.standard_exponential()
@@ -76,8 +80,9 @@ def _propose(
             new = old + _WALK_SDS * sd * min(max(z, -_LONGEST_WALK), _LONGEST_WALK)
             log_proposal_ratio = 0.0
         else:
-            new = mean + sd * z
-            log_proposal_ratio = (z * z - (old - mean) ** 2 * precision / WIDER**2) / 2
+            old_z = (old - mean) / sd
+            new_z = _ALPHA * old_z + _NOISE * z
+            new, log_proposal_ratio = mean + sd * new_z, (new_z * new_z - old_z * old_z) / 2
         proposals[i] = new
         prior_cost = normal_cost(old - prior_mean, new - old, prior_precision)
         thresholds[i] += prior_cost - log_proposal_ratio
