@@ -10,14 +10,19 @@ import numpy as np
 from numba.extending import overload
 
 from netsociality.numerics.cache import enable_cache
-from netsociality.numerics.linking import SelfContainedCompiler, SubroutineCompiler
+from netsociality.numerics.linking import (
+    CompactCompiler,
+    InlinedCompiler,
+    KernelCompiler,
+    SubroutineCompiler,
+)
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Enough to vectorise sums, while infinities and NaN keep their meaning.
 _FASTMATH = {"contract", "reassoc", "nsz", "arcp"}
 _SUBROUTINE = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": SubroutineCompiler}
-_INLINED: Any = _SUBROUTINE | {"forceinline": True}
+_INLINED: Any = _SUBROUTINE | {"pipeline_class": InlinedCompiler}
 _CASES: dict[Callable[..., Any], dict[type | None, Any]] = {}
 
 as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
@@ -31,7 +36,7 @@ def _compile(function: Any, **options: Any) -> Any:
 
 
 def _compile_cached(function: Any, **options: Any) -> Any:
-    compiled = _compile(function, pipeline_class=SelfContainedCompiler, **options)
+    compiled = _compile(function, pipeline_class=KernelCompiler, **options)
     enable_cache(compiled)
     return compiled
 
@@ -60,6 +65,11 @@ def subroutine(function: F) -> F:
 def inlined(function: F) -> F:
     """A subroutine that is small enough to paste into its callers' loops."""
     return _compile(function, **_INLINED)
+
+
+def compact(function: F) -> F:
+    """A subroutine that takes a small share of its kernel's time, and so is compiled for size."""
+    return _compile(function, **_SUBROUTINE | {"pipeline_class": CompactCompiler})
 
 
 def view_of(function: F) -> F:
