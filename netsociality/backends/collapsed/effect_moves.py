@@ -26,7 +26,8 @@ from netsociality.backends.collapsed.likelihood_change import (
 )
 from netsociality.backends.collapsed.prior_density import given_twin, mu_weight, normal_cost
 from netsociality.backends.collapsed.state import SIGMA2, State, Structure, current_mu
-from netsociality.numerics.jit import bare_kernel, by_type, subroutine
+from netsociality.numerics.jit import by_type, subroutine
+from netsociality.numerics.references import by_reference
 
 WIDER = 1.05  # than the normal that it is fitted to, so that a proposal covers the tails
 _WALK_SDS, _LONGEST_WALK = 2.5, 1.2
@@ -36,6 +37,7 @@ _ALPHA = -0.4
 _NOISE = math.sqrt(1 - _ALPHA**2)
 
 
+@by_reference
 class Sites(NamedTuple):
     """Each effect's stand-in log-likelihood: (slope − across × twin) × x − precision × x² / 2."""
 
@@ -100,7 +102,7 @@ def update_nodes(
     """Takes this step's place for a likelihood that joins twins, which has no box."""
 
 
-@bare_kernel
+@subroutine
 def update_effects(
     rng: np.random.Generator,
     model: Likelihood,

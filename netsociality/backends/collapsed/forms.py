@@ -11,9 +11,9 @@ from netsociality.backends.collapsed.effect_moves import Sites
 from netsociality.backends.collapsed.elbo import Point
 from netsociality.backends.collapsed.joint_moves import Tuning
 from netsociality.backends.collapsed.layout import Layout
+from netsociality.backends.collapsed.pairwise import joint_moves, node_moves  # noqa: F401  (cases)
 from netsociality.backends.collapsed.pairwise import likelihood as pairwise_likelihood
 from netsociality.backends.collapsed.pairwise import moves as pairwise_moves
-from netsociality.backends.collapsed.pairwise import node_moves  # noqa: F401  (it adds its case)
 from netsociality.backends.collapsed.pairwise.layout import PairwiseLayout
 from netsociality.backends.collapsed.pairwise.quadrature import CarefulPairwise, QuickPairwise
 from netsociality.backends.collapsed.quadrature import (

@@ -13,15 +13,16 @@ Each move costs a whole likelihood, so warm-up finds out which ones earn it.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood import Likelihood, log_likelihood
-from netsociality.backends.collapsed.prior_density import log_effect_prior, log_global_prior
+from netsociality.backends.collapsed.prior_density import log_global_prior
 from netsociality.backends.collapsed.state import RHO, SIGMA2, State, Structure, copy_state
-from netsociality.numerics.jit import as_int, subroutine
+from netsociality.numerics.jit import by_type, compact
+from netsociality.numerics.references import by_reference
 
 SHIFT_COEFFICIENT, SHIFT_HOMOPHILY, STRETCH_ROLE, STRETCH_ALL, TURN_ROLE, PART_TWINS, FOLLOW = (
     range(7)
@@ -31,6 +32,7 @@ _IDLE_PERIOD = 32
 _TARGET_ACCEPTANCE, _LONGEST_STEP = 0.35, 3.0
 
 
+@by_reference
 class Tuning(NamedTuple):
     """An entry for each move, but in the last two arrays."""
 
@@ -60,7 +62,7 @@ class Tuning(NamedTuple):
         return Tuning._make([*map(np.append, self, added), self.homophily_shift, directions])
 
 
-@subroutine
+@compact
 def _shift_coefficient(design: Array, state: State, k: int, step: float) -> None:
     """coefficientₖ += step, and both x and centre += step × designₖ"""
     state.coefficients[k] += step
@@ -69,7 +71,7 @@ def _shift_coefficient(design: Array, state: State, k: int, step: float) -> None
         state.centre[e] += step * design[k, e]
 
 
-@subroutine
+@compact
 def _stretch_role(bounds: Array, state: State, role: int, factor: float) -> None:
     """The role's τ and residuals grow by `factor`."""
     x, centre = state.x, state.centre
@@ -78,7 +80,7 @@ def _stretch_role(bounds: Array, state: State, role: int, factor: float) -> None
         x[e] = centre[e] + factor * (x[e] - centre[e])
 
 
-@subroutine
+@compact
 def _stretch_all(roles: int, state: State, factor: float) -> None:
     """x, centre, the coefficients, τ and σ all grow by `factor`."""
     for e in range(len(state.x)):
@@ -91,7 +93,7 @@ def _stretch_all(roles: int, state: State, factor: float) -> None:
     state.variances[SIGMA2] *= factor * factor
 
 
-@subroutine
+@compact
 def _turn_role(bounds: Array, state: State, role: int, step: float) -> None:
     """artanh ρ += step, and the role's residuals turn towards their twins to match.
 
@@ -107,57 +109,22 @@ def _turn_role(bounds: Array, state: State, role: int, step: float) -> None:
         x[e] = centre[e] + new_rho * twins + shrink * (own - old_rho * twins)
 
 
-@subroutine
-def _part_twins(bounds: Array, state: State, step: float) -> float:
-    """The gap between each node's two residuals grows by exp(step), and their sum stays.
-
-    That is a linear map A, which takes their covariance Σ to A Σ Aᵀ. Returns the log Jacobian: it
-    is det A³ for Σ's three entries, and those have (τ τ′)³ (1 − ρ²) for the scales.
-    """
-    x, centre, variances, gain = state.x, state.centre, state.variances, math.expm1(step) / 2
-    for e in range(bounds[1]):
-        twin = e + bounds[1]
-        gap = (x[e] - centre[e]) - (x[twin] - centre[twin])
-        x[e], x[twin] = x[e] + gain * gap, x[twin] - gain * gap
-    a, b, rho = variances[0], variances[1], variances[RHO]
-    across = rho * math.sqrt(a * b)
-    of_gap = gain * gain * (a + b - 2 * across)
-    new_a, new_b = a + 2 * gain * (a - across) + of_gap, b + 2 * gain * (b - across) + of_gap
-    new_across = across - gain * (a + b - 2 * across) - of_gap
-    variances[0], variances[1], variances[RHO] = new_a, new_b, new_across / math.sqrt(new_a * new_b)
-    # a b (1 − ρ²) is det Σ, which grows by exp(2 step).
-    return step + math.log(a * b / (new_a * new_b)) / 2
+@by_type
+def apply_own_move(
+    model: Any, structure: Structure, tuning: Tuning, state: State, move: int, step: float
+) -> float:
+    """`_apply`, for the kinds from PART_TWINS on, which binary ties never need."""
+    return 0.0
 
 
-@subroutine
-def _add_multiple(values: Array, step: float, direction: Array, start: int) -> int:
-    """Returns where the direction's next part starts."""
-    for k in range(len(values)):
-        values[k] += step * direction[start + k]
-    return start + len(values)
-
-
-@subroutine
-def _follow(structure: Structure, direction: Array, state: State, step: float) -> float:
-    """Returns the gain in the effects' log prior."""
-    before, start = log_effect_prior(structure, state), as_int(0)
-    for values in (state.x, state.centre, state.coefficients, state.parameters):
-        start = _add_multiple(values, step, direction, start)
-    for pattern in range(len(state.offsets)):
-        state.offsets[pattern] = 0.0
-        for k in range(structure.members.shape[1]):
-            state.offsets[pattern] += structure.members[pattern, k] * state.parameters[k]
-    return log_effect_prior(structure, state) - before
-
-
-@subroutine
-def _apply(structure: Structure, tuning: Tuning, state: State, move: int, step: float) -> float:
+@compact
+def _apply(
+    model: Any, structure: Structure, tuning: Tuning, state: State, move: int, step: float
+) -> float:
     """Make the move. Returns the log Jacobian of the globals."""
     kind, target = tuning.kinds[move], tuning.targets[move]
-    if kind == FOLLOW:
-        return _follow(structure, tuning.directions[target], state, step)
-    if kind == PART_TWINS:
-        return _part_twins(structure.bounds, state, step)
+    if kind >= PART_TWINS:
+        return apply_own_move(model, structure, tuning, state, move, step)
     if kind == STRETCH_ALL:
         _stretch_all(len(structure.bounds) - 1, state, math.exp(step))
         return step * len(state.coefficients)
@@ -175,7 +142,7 @@ def _apply(structure: Structure, tuning: Tuning, state: State, move: int, step: 
     return 0.0
 
 
-@subroutine
+@compact
 def update_jointly(
     rng: np.random.Generator,
     model: Likelihood,
@@ -203,7 +170,7 @@ def update_jointly(
         length = tuning.steps[move] * (0.7 + 0.6 * rng.random())
         step = length if rng.random() < 0.5 else -length
         copy_state(state, trial)
-        log_jacobian = _apply(structure, tuning, trial, move, step)
+        log_jacobian = _apply(model, structure, tuning, trial, move, step)
         proposed = log_likelihood(model, trial)
         if math.isnan(proposed):
             return False

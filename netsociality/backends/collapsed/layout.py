@@ -23,6 +23,7 @@ from netsociality.backends.collapsed.independent import Independent
 from netsociality.backends.collapsed.regression import Regression
 from netsociality.graphs.attributes import combined
 from netsociality.graphs.network import Network, degrees, entries, pattern
+from netsociality.numerics.references import by_reference
 from netsociality.numerics.variances import VarianceLaw
 from netsociality.priors import VariancePrior, law_of
 from netsociality.specification.assembly import normal_prior
@@ -36,6 +37,7 @@ LOOK_AHEAD = 24
 _PRIORS = {NormalPrior: Independent, CorrelatedPrior: Correlated}
 
 
+@by_reference
 class PairList(NamedTuple):
     """Each effect's partners in some set of pairs."""
 
@@ -46,6 +48,7 @@ class PairList(NamedTuple):
     """Which homophily attributes each pair shares, as bits. Empty without homophily."""
 
 
+@by_reference
 class Cells(NamedTuple):
     """Where the moments of the pair sum are kept: a cell for each role, slice and category."""
 

@@ -21,10 +21,12 @@ from netsociality.numerics.expansion import NO_EXPANSION, Expansion, basis, expa
 from netsociality.numerics.jit import as_int, bare_kernel, by_type, inlined, subroutine, view_of
 from netsociality.numerics.lanes import WIDTH, load, prefetch, store
 from netsociality.numerics.links import Link, lookup
+from netsociality.numerics.references import by_reference
 
 FEW_PAIRS = 50
 
 
+@by_reference
 class Likelihood(NamedTuple):
     log_odds: Array
     log_non_tie: Array

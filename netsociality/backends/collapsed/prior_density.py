@@ -19,7 +19,7 @@ from netsociality.backends.collapsed.state import (
     current_mu,
     residual_product,
 )
-from netsociality.numerics.jit import inlined, subroutine
+from netsociality.numerics.jit import as_int, compact, inlined
 
 
 @inlined
@@ -56,23 +56,23 @@ def given_twin(structure: Structure, variances: Array, role: int) -> tuple[int, 
     return to_twin, slope, variances[role] * (1 - rho * rho)
 
 
-@subroutine
+@compact
 def log_effect_prior(structure: Structure, state: State) -> float:
     """log p(x | centre, τ², ρ)"""
     bounds, variances, rho = structure.bounds, state.variances, state.variances[RHO]
     total, unshared = 0.0, 1 - rho * rho
     for role in range(len(bounds) - 1):
         count = bounds[role + 1] - bounds[role]
-        squares = residual_product(state, bounds[role], bounds[role], count)
+        squares = residual_product(bounds, state, role, role)
         total -= count * math.log(variances[role] * math.sqrt(unshared)) / 2
         total -= squares / (2 * variances[role] * unshared)
     if structure.correlated:
-        products = residual_product(state, bounds[0], bounds[1], bounds[1])
+        products = residual_product(bounds, state, as_int(0), as_int(1))
         total += rho * products / (math.sqrt(variances[0] * variances[1]) * unshared)
     return total
 
 
-@subroutine
+@compact
 def log_global_prior(structure: Structure, state: State) -> float:
     """log p(μ | σ²) + log p(log σ², log τ², artanh ρ, coefficients, parameters)"""
     sigma2, precisions = state.variances[SIGMA2], structure.location_precisions

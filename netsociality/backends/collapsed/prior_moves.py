@@ -26,7 +26,7 @@ from netsociality.backends.collapsed.state import (
     residual_product,
     role_mean,
 )
-from netsociality.numerics.jit import subroutine
+from netsociality.numerics.jit import as_int, compact, subroutine
 
 _ALPHA = -0.8
 _NOISE = math.sqrt(1 - _ALPHA**2)
@@ -36,13 +36,17 @@ _LEAST_SQUARES = 1e-3
 
 
 @subroutine
-def _products(column: Array, other: Array, x: Array, centre: Array) -> tuple[float, float]:
-    """column · (x − centre), and column · other"""
-    with_residual = with_other = 0.0
-    for e in range(len(column)):
-        with_residual += column[e] * (x[e] - centre[e])
-        with_other += column[e] * other[e]
-    return with_residual, with_other
+def _products(
+    structure: Structure, state: State, k: int, role: int, other: int
+) -> tuple[float, float]:
+    """Of one role's part of row k of the design: with the other's residuals, and with its part."""
+    bounds, design = structure.bounds, structure.design
+    with_residual = with_design = 0.0
+    for i in range(bounds[role + 1] - bounds[role]):
+        e, f = np.uint64(bounds[role] + i), np.uint64(bounds[other] + i)
+        with_residual += design[k, e] * (state.x[f] - state.centre[f])
+        with_design += design[k, e] * design[k, f]
+    return with_residual, with_design
 
 
 @subroutine
@@ -52,29 +56,27 @@ def _update_coefficients(rng: np.random.Generator, structure: Structure, state: 
     With d its row of the design, Q the effects' prior precision and p that of its own prior,
     precision = p + dᵀ Q d, and mean − current value = (dᵀ Q residual − p × value) / precision.
     """
-    bounds, variances, x, centre = structure.bounds, state.variances, state.x, state.centre
+    bounds, variances, centre = structure.bounds, state.variances, state.centre
     rho = variances[RHO]
     for k in range(len(structure.design)):
-        row, precision = structure.design[k], structure.location_precisions[k]
+        precision = structure.location_precisions[k]
         pull = -precision * state.coefficients[k]
         for role in range(len(bounds) - 1):
-            own_part = row[bounds[role] : bounds[role + 1]]
             for other in range(len(bounds) - 1):
                 if other == role or structure.correlated:
                     q = (1.0 if other == role else -rho) / (1 - rho * rho)
                     q /= math.sqrt(variances[role] * variances[other])
-                    a, b = bounds[other], bounds[other + 1]
-                    with_residual, with_design = _products(own_part, row[a:b], x[a:b], centre[a:b])
+                    with_residual, with_design = _products(structure, state, k, role, other)
                     pull += q * with_residual
                     precision += q * with_design
         step = (1 - _ALPHA) * pull / precision
         step += _NOISE * rng.standard_normal() / math.sqrt(precision)
         state.coefficients[k] += step
-        for e in range(len(x)):
-            centre[e] += step * row[e]
+        for e in range(len(centre)):
+            centre[e] += step * structure.design[k, e]
 
 
-@subroutine
+@compact
 def _draw_variance(
     rng: np.random.Generator, prior: Hyperprior, count: float, squares: float, current: float
 ) -> float:
@@ -100,7 +102,7 @@ def _draw_variance(
     return current
 
 
-@subroutine
+@compact
 def _update_correlated(rng: np.random.Generator, structure: Structure, state: State) -> None:
     """Random walks on both log τ² and artanh ρ, which cost nothing given the sums of squares.
 
@@ -108,9 +110,10 @@ def _update_correlated(rng: np.random.Generator, structure: Structure, state: St
 
     log p = −n/2 log(a b (1 − ρ²)) − (S_aa / a + S_bb / b − 2 ρ S_ab / √(a b)) / 2 (1 − ρ²).
     """
-    n, variances = structure.bounds[1], state.variances
-    s_aa, s_bb = residual_product(state, 0, 0, n), residual_product(state, n, n, n)
-    s_ab = residual_product(state, 0, n, n)
+    bounds, variances, first, second = structure.bounds, state.variances, as_int(0), as_int(1)
+    s_aa = residual_product(bounds, state, first, first)
+    s_bb = residual_product(bounds, state, second, second)
+    s_ab, n = residual_product(bounds, state, first, second), bounds[1]
     current = -np.inf
     for turn in range(3 * _CORRELATED_ROUNDS + 1):  # the first stays put, to find the density
         a, b, rho = variances[0], variances[1], variances[RHO]
@@ -130,7 +133,7 @@ def _update_correlated(rng: np.random.Generator, structure: Structure, state: St
             current, variances[0], variances[1], variances[RHO] = proposed, a, b, rho
 
 
-@subroutine
+@compact
 def update_priors(rng: np.random.Generator, structure: Structure, state: State) -> None:
     """The coefficients given x, then τ² and any ρ given the residuals, then σ² given μ."""
     variances, bounds = state.variances, structure.bounds
@@ -140,7 +143,7 @@ def update_priors(rng: np.random.Generator, structure: Structure, state: State) 
     else:
         for role in range(len(bounds) - 1):
             count = bounds[role + 1] - bounds[role]
-            squares = residual_product(state, bounds[role], bounds[role], count)
+            squares = residual_product(bounds, state, role, role)
             tau2 = _draw_variance(rng, structure.tau2, float(count), squares, variances[role])
             variances[role] = tau2
     mu = current_mu(bounds, state.x)
@@ -153,7 +156,7 @@ def _scatter(bounds: Array, state: State, role: int, other: int) -> float:
     x, centre, count = state.x, state.centre, bounds[role + 1] - bounds[role]
     first = role_mean(bounds, x, role) - role_mean(bounds, centre, role)
     second = role_mean(bounds, x, other) - role_mean(bounds, centre, other)
-    products = residual_product(state, bounds[role], bounds[other], count)
+    products = residual_product(bounds, state, role, other)
     return products - count * first * second + _LEAST_SQUARES * (role == other)
 
 

@@ -15,11 +15,15 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from netsociality._common import Array
-from netsociality.numerics.jit import inlined, subroutine
+from netsociality.numerics.jit import compact, inlined, subroutine
+from netsociality.numerics.references import by_reference
 from netsociality.numerics.variances import HalfCauchyLaw, InverseGammaLaw, VarianceLaw
 
 
+@by_reference
 class State(NamedTuple):
     x: Array
     centre: Array
@@ -54,6 +58,7 @@ class Hyperprior(NamedTuple):
         return cls(law.shape, law.scale)
 
 
+@by_reference
 class Structure(NamedTuple):
     bounds: Array
     """Where each role starts, and where the last ends."""
@@ -68,29 +73,30 @@ class Structure(NamedTuple):
     """Of the normal priors of the coefficients, and the parameters. The intercept's is zero."""
 
 
-@inlined
+@subroutine
 def role_mean(bounds: Array, x: Array, role: int) -> float:
-    part, total = x[bounds[role] : bounds[role + 1]], 0.0
-    for e in range(len(part)):
-        total += part[e]
-    return total / len(part)
+    total = 0.0
+    for e in range(bounds[role], bounds[role + 1]):
+        total += x[np.uint64(e)]
+    return total / (bounds[role + 1] - bounds[role])
 
 
 @inlined
 def current_mu(bounds: Array, x: Array) -> float:
     """μ = the mean of x at a pair's first end + its mean at the second."""
-    first = role_mean(bounds, x, 0)
-    return first + (role_mean(bounds, x, 1) if len(bounds) > 2 else first)
+    total, roles = 0.0, len(bounds) - 1
+    for role in range(roles):
+        total += role_mean(bounds, x, role)
+    return 2 * total / roles
 
 
-@inlined
-def residual_product(state: State, first: int, second: int, count: int) -> float:
-    """The inner product of the residuals of two runs of effects that start at the given places."""
-    x, centre = state.x[first : first + count], state.centre[first : first + count]
-    y, other = state.x[second : second + count], state.centre[second : second + count]
-    total = 0.0
-    for e in range(count):
-        total += (x[e] - centre[e]) * (y[e] - other[e])
+@subroutine
+def residual_product(bounds: Array, state: State, role: int, other: int) -> float:
+    """The inner product of two roles' residuals. Different roles must be twins."""
+    x, centre, total = state.x, state.centre, 0.0
+    for i in range(bounds[role + 1] - bounds[role]):
+        e, f = np.uint64(bounds[role] + i), np.uint64(bounds[other] + i)
+        total += (x[e] - centre[e]) * (x[f] - centre[f])
     return total
 
 
@@ -100,7 +106,7 @@ def _copy(source: Array, target: Array) -> None:
         target[i] = source[i]
 
 
-@subroutine
+@compact
 def copy_state(source: State, target: State) -> None:
     _copy(source.x, target.x)
     _copy(source.centre, target.centre)

@@ -20,17 +20,17 @@ from netsociality.backends.collapsed.likelihood import Likelihood
 from netsociality.backends.collapsed.prior_moves import update_priors
 from netsociality.backends.collapsed.slice_moves import slice_effects
 from netsociality.backends.collapsed.state import SIGMA2, State, Structure, role_mean
-from netsociality.numerics.jit import bare_kernel, subroutine
+from netsociality.numerics.jit import as_int, bare_kernel, compact
 
 
-@subroutine
+@compact
 def _record(
     structure: Structure, rank: Array, state: State, groups: Any, scalars: Array, vector: Array
 ) -> None:
     """δ = x less its role's mean, in the user's order. The scalars are in the summary's order."""
     bounds = structure.bounds
-    first_mean = role_mean(bounds, state.x, 0)
-    second_mean = role_mean(bounds, state.x, 1) if len(bounds) > 2 else first_mean
+    first_mean = role_mean(bounds, state.x, as_int(0))
+    second_mean = role_mean(bounds, state.x, as_int(1)) if len(bounds) > 2 else first_mean
     for i in range(len(rank)):
         vector[i] = state.x[rank[i]] - (first_mean if rank[i] < bounds[1] else second_mean)
 

@@ -28,12 +28,14 @@ from netsociality.numerics.lanes import (
     where_positive,
 )
 from netsociality.numerics.links import PROBIT, lookup
+from netsociality.numerics.references import by_reference
 
 DELTA, GLOBALS = -2, -1
 # A minimax fit of φ(t) / Φ(−t) for t ≥ 0, as a cubic over a quadratic.
 _C0, _C1, _C2, _C3, _C4 = 0.797785, 1.134952, 0.622824, 0.62199, 0.156183
 
 
+@by_reference
 class PairGrid(NamedTuple):
     signs: Array
     """+1, −1 or 0 for each pair below the diagonal, with rows padded to whole lanes."""

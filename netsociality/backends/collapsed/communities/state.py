@@ -19,6 +19,7 @@ from netsociality.backends.collapsed.state import State
 from netsociality.numerics.expansion import basis, locate
 from netsociality.numerics.jit import inlined, subroutine
 from netsociality.numerics.lanes import WIDTH, load, store
+from netsociality.numerics.references import by_reference
 
 END = -1
 """Of a list of members."""
@@ -27,6 +28,7 @@ END = -1
 MEAN_STRENGTH, STRENGTH_VARIANCE, CONCENTRATION, INSIDE, MERGE_SPLIT_COST = range(5)
 
 
+@by_reference
 class Scratch(NamedTuple):
     """Room to work on one set of nodes. Nothing in it outlives a move."""
 
@@ -45,6 +47,7 @@ class Scratch(NamedTuple):
     queue: Array
 
 
+@by_reference
 class Communities(NamedTuple):
     labels: Array
     """Each effect's slot."""

@@ -16,6 +16,7 @@ from netsociality.backends.collapsed.pairwise.listing import EXCLUDED, TIES, Lis
 from netsociality.numerics.jit import bare_kernel, inlined
 from netsociality.numerics.lanes import WIDTH, gather, load, splat
 from netsociality.numerics.links import lookup_lanes
+from netsociality.numerics.references import by_reference
 from netsociality.specification.families import binomial, negative_binomial, ordinal, poisson
 from netsociality.specification.families.base import OWN, SHIFT, Family
 from netsociality.specification.families.bernoulli import Bernoulli
@@ -28,6 +29,7 @@ _FAMILIES = (
 BERNOULLI, POISSON, NEGATIVE_BINOMIAL, BINOMIAL, ORDINAL, RECIPROCITY = range(len(_FAMILIES))
 
 
+@by_reference
 class Curves(NamedTuple):
     """A family as the kernels see it."""
 

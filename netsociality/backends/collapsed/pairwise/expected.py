@@ -31,10 +31,12 @@ from netsociality.backends.collapsed.pairwise.listing import (
 from netsociality.numerics.jit import bare_kernel, inlined, subroutine
 from netsociality.numerics.lane_math import log
 from netsociality.numerics.lanes import WIDTH, first_lanes, gather, load, splat, sqrt, store, total
+from netsociality.numerics.references import by_reference
 from netsociality.specification.families.base import OWN
 from netsociality.specification.families.reciprocity import arc_lanes, dyad_chance, dyad_slopes
 
 
+@by_reference
 class Inputs(NamedTuple):
     rule: Rule
     curves: Curves
@@ -47,6 +49,7 @@ class Inputs(NamedTuple):
     """By effect: the mean, the variance and the third cumulant."""
 
 
+@by_reference
 class Sums(NamedTuple):
     """The slopes that one task adds up."""
 

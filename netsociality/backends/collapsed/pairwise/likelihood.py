@@ -40,10 +40,12 @@ from netsociality.numerics.jit import as_int, case_of, inlined, subroutine, view
 from netsociality.numerics.lane_math import log
 from netsociality.numerics.lanes import WIDTH, first_lanes, load, splat, total
 from netsociality.numerics.links import lookup
+from netsociality.numerics.references import by_reference
 from netsociality.specification.families.base import OWN, SHIFT
 from netsociality.specification.families.reciprocity import arc_lanes, dyad_chance
 
 
+@by_reference
 class PairwiseLikelihood(NamedTuple):
     curves: Curves
     listing: Listing

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 from netsociality._common import Array
 from netsociality.numerics.jit import inlined
 from netsociality.numerics.lanes import gather, load
+from netsociality.numerics.references import by_reference
 
 TIES, VISITED, EXCLUDED = range(3)
 
 
+@by_reference
 class Listing(NamedTuple):
     """Three lists end to end. Each has every pair twice: in the rows of both its effects.
 

@@ -19,6 +19,7 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.pairwise.layout import PairwiseLayout
 from netsociality.numerics.jit import inlined
 from netsociality.numerics.links import lookup_in_stack, tabulate
+from netsociality.numerics.references import by_reference
 from netsociality.specification.families.base import FIRST_CUT
 from netsociality.specification.families.ordinal import Ordinal
 
@@ -26,6 +27,7 @@ FEWEST_TIES = 10_000
 _TABLE_ERROR = 1e-6
 
 
+@by_reference
 class Screen(NamedTuple):
     tables: Array
     """Of g, for one level after another. Empty where there is no screen."""

@@ -11,8 +11,10 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood_change import effect_change, move_effect
 from netsociality.backends.collapsed.state import State
 from netsociality.numerics.jit import bare_kernel, subroutine
+from netsociality.numerics.references import by_reference
 
 
+@by_reference
 class Proposals(NamedTuple):
     """A move takes one run of the rows, and one group of the members, to their new values."""
 
@@ -26,6 +28,7 @@ class Proposals(NamedTuple):
     accepted: Array
 
 
+@by_reference
 class Effects(NamedTuple):
     """By row and member, but for `cells`."""
 
@@ -35,6 +38,7 @@ class Effects(NamedTuple):
     """That of each row's moments, or −1 if no member is present."""
 
 
+@by_reference
 class MeanPrior(NamedTuple):
     """A normal prior on the means of the rows."""
 

@@ -17,11 +17,13 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.state import RHO, State, Structure
 from netsociality.backends.collapsed.tiers.normals import Symmetric
 from netsociality.numerics.jit import inlined
+from netsociality.numerics.references import by_reference
 
 FULL = -1
 """In place of a free slot. The model has no more tiers than slots, so such a move is refused."""
 
 
+@by_reference
 class Tiers(NamedTuple):
     labels: Array
     """Each node's slot."""
