@@ -128,7 +128,7 @@ print(len(sys.stderr.getvalue()))
 def test_a_first_fit_says_that_it_compiles_and_ctrl_c_ends_that(tmp_path):
     code = """
 import _thread, signal, sys, threading, networkx as nx, netsociality as ns
-from netsociality.backends.collapsed.sweeps import quick_sweeps
+from netsociality.backends.collapsed.sweeps import plain_sweeps
 
 class Impatient:
     has_pressed = False
@@ -146,7 +146,7 @@ try:
 except KeyboardInterrupt:
     for thread in threading.enumerate()[1:]:
         thread.daemon or thread.join()
-    print(quick_sweeps.signatures, "sociality" in graph.nodes[0])
+    print(plain_sweeps.signatures, "sociality" in graph.nodes[0])
 """
     assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "[] False"
 

@@ -15,12 +15,11 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.correlated import Correlated
 from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
-from netsociality.backends.collapsed.forms import form_of
+from netsociality.backends.collapsed.forms import BINARY, form_of
 from netsociality.backends.collapsed.joint_moves import Tuning
-from netsociality.backends.collapsed.likelihood import evaluate
 from netsociality.backends.collapsed.optimise import first_point, follow, summit
 from netsociality.backends.collapsed.state import RHO, Hyperprior, State, Structure
-from netsociality.backends.collapsed.sweeps import quick_sweeps, thorough_sweeps
+from netsociality.backends.collapsed.sweeps import plain_sweeps, quick_sweeps, thorough_sweeps
 from netsociality.backends.driver import Sampler
 from netsociality.backends.run import Run
 from netsociality.numerics.lanes import aligned_zeros
@@ -66,6 +65,10 @@ class Plan:
         visits = 12 * layout.size + layout.listed_visits()
         return visits * len(layout.members) + layout.design.size
 
+    @property
+    def is_plain(self) -> bool:
+        return self.form is BINARY and not (self.structure.correlated or self.tuning.is_promising)
+
     def start(self, moves: Moves, rng: np.random.Generator) -> Chain:
         return Chain(self, moves, rng)
 
@@ -74,7 +77,8 @@ class Plan:
         return Sampler.of(self.layout.specification, start, self.sweep_work)
 
     def quick(self) -> Sampler:
-        moves = Moves(partial(quick_sweeps, self.sites), self.tuning)
+        sweeps = plain_sweeps if self.is_plain else quick_sweeps
+        moves = Moves(partial(sweeps, self.sites), self.tuning)
         return self.describe(partial(self.start, moves))
 
     def thorough(self) -> Sampler:
@@ -89,6 +93,8 @@ class Plan:
 
 class GroupPlan(Plan):
     """For a model with unseen groups."""
+
+    is_plain = False
 
     def sampler(self) -> Sampler:
         """Chains that disagree on the groups need more sweeps, and not more thorough ones."""
@@ -143,7 +149,7 @@ class Chain:
         cells = self.model.cells
         shape = (len(cells.exactly), cells.size, len(self.model.expansion.signs))
         self.state = state._replace(moments=aligned_zeros(shape))
-        evaluate(self.model, self.state)
+        self.is_new_box = True
         self.trial = State(*(aligned_zeros(array.shape) for array in self.state))
         self.before = State(*(aligned_zeros(array.shape) for array in self.state))
 
@@ -163,15 +169,15 @@ class Chain:
         while True:
             self._save()
             tuning = Tuning(*map(np.copy, self.tuning))
-            chain = (tuning, self.state, self.trial, self.groups, plan.rank, self.sweeps)
-            if self.moves.sweeps(
-                self.rng, self.model, plan.structure, *chain, warmup_left > 0, scalars, vectors
-            ):
+            given = (self.rng, self.model, plan.structure)
+            chain = (tuning, self.state, self.trial, self.groups, plan.rank)
+            stage = (self.sweeps, self.is_new_box, warmup_left > 0)
+            if self.moves.sweeps(*given, *chain, *stage, scalars, vectors):
                 break
             # The same random numbers replay in a wider box, so the box never shapes the chain.
             self._start_over()
             self.rng.bit_generator.state = stream
-        self.tuning, self.sweeps = tuning, self.sweeps + len(scalars)
+        self.tuning, self.sweeps, self.is_new_box = tuning, self.sweeps + len(scalars), False
         self._in_the_users_units(scalars)
 
     def _in_the_users_units(self, scalars: Array) -> None:

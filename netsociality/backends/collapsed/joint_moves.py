@@ -28,7 +28,8 @@ SHIFT_COEFFICIENT, SHIFT_HOMOPHILY, STRETCH_ROLE, STRETCH_ALL, TURN_ROLE, PART_T
     range(7)
 )
 MOST_ROUNDS = 3
-_IDLE_PERIOD = 32
+IDLE_PERIOD = 32
+_FIRST_STEP_EXCESS = 1.5  # warm-up shortens a stretch's first step by about this much
 _TARGET_ACCEPTANCE, _LONGEST_STEP = 0.35, 3.0
 
 
@@ -50,6 +51,11 @@ class Tuning(NamedTuple):
     """By attribute: how far the effects give way when its γ rises by one."""
     directions: Array
     """Rows of the changes in x, centre, the coefficients and the parameters, end to end."""
+
+    @property
+    def is_promising(self) -> bool:
+        """Whether some move is likely to be worthwhile, to judge by its first step."""
+        return bool(np.any(self.steps > _FIRST_STEP_EXCESS * self.worthwhile))
 
     def without(self, kind: int) -> Tuning:
         kept = self.kinds != kind
@@ -155,7 +161,7 @@ def update_jointly(
 ) -> bool:
     """Returns False if a proposal leaves the box. Also clears the moments of rounding drift."""
     current, moves = np.nan, len(tuning.steps)
-    idle_turn = sweep // _IDLE_PERIOD % moves if sweep % _IDLE_PERIOD == 0 else -1
+    idle_turn = sweep // IDLE_PERIOD % moves if sweep % IDLE_PERIOD == 0 else -1
     for turn in range(MOST_ROUNDS * moves):
         move = turn % moves
         is_due = turn // moves < tuning.rounds[move] and sweep % tuning.periods[move] == 0

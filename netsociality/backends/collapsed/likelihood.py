@@ -164,7 +164,7 @@ def log_likelihood(model: Any, state: State) -> float:
 
 @by_type
 def refresh_moments(model: Any, state: State) -> bool:
-    """Returns False if an effect lies outside the box."""
+    """And any settings. Returns False if an effect lies outside the box."""
     return fill_kept_moments(model.expansion, model.cells, state)
 
 

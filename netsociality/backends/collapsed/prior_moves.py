@@ -26,7 +26,7 @@ from netsociality.backends.collapsed.state import (
     residual_product,
     role_mean,
 )
-from netsociality.numerics.jit import as_int, compact, subroutine
+from netsociality.numerics.jit import as_int, compact, inlined, subroutine
 
 _ALPHA = -0.8
 _NOISE = math.sqrt(1 - _ALPHA**2)
@@ -133,21 +133,37 @@ def _update_correlated(rng: np.random.Generator, structure: Structure, state: St
             current, variances[0], variances[1], variances[RHO] = proposed, a, b, rho
 
 
+@inlined
+def _update_sigma2(rng: np.random.Generator, structure: Structure, state: State) -> None:
+    mu, variances = current_mu(structure.bounds, state.x), state.variances
+    variances[SIGMA2] = _draw_variance(rng, structure.sigma2, 1.0, mu * mu, variances[SIGMA2])
+
+
 @compact
-def update_priors(rng: np.random.Generator, structure: Structure, state: State) -> None:
-    """The coefficients given x, then τ² and any ρ given the residuals, then σ² given μ."""
+def update_independent_priors(rng: np.random.Generator, structure: Structure, state: State) -> None:
+    """The coefficients given x, then each τ² given the residuals, then σ² given μ."""
     variances, bounds = state.variances, structure.bounds
     _update_coefficients(rng, structure, state)
+    for role in range(len(bounds) - 1):
+        count, squares = (
+            bounds[role + 1] - bounds[role],
+            residual_product(bounds, state, role, role),
+        )
+        variances[role] = _draw_variance(
+            rng, structure.tau2, float(count), squares, variances[role]
+        )
+    _update_sigma2(rng, structure, state)
+
+
+@compact
+def update_priors(rng: np.random.Generator, structure: Structure, state: State) -> None:
+    """The same, and ρ too if the effects have twins."""
     if structure.correlated:
+        _update_coefficients(rng, structure, state)
         _update_correlated(rng, structure, state)
+        _update_sigma2(rng, structure, state)
     else:
-        for role in range(len(bounds) - 1):
-            count = bounds[role + 1] - bounds[role]
-            squares = residual_product(bounds, state, role, role)
-            tau2 = _draw_variance(rng, structure.tau2, float(count), squares, variances[role])
-            variances[role] = tau2
-    mu = current_mu(bounds, state.x)
-    variances[SIGMA2] = _draw_variance(rng, structure.sigma2, 1.0, mu * mu, variances[SIGMA2])
+        update_independent_priors(rng, structure, state)
 
 
 @subroutine

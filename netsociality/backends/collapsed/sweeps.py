@@ -1,8 +1,9 @@
-"""The two sweeps of the collapsed sampler.
+"""The three sweeps of the collapsed sampler.
 
 Each makes a sweep for every row of `scalars` and `vectors`, and records it there. Each returns
-False, midway, if a proposal leaves the box that the expansion covers. They are separate kernels so
-that an ordinary network never waits for the thorough one to compile.
+False, midway, if a proposal leaves the box that the expansion covers. In a new box, the moments
+must first be filled in. They are separate kernels so that a network waits only for its own to
+compile.
 """
 
 from __future__ import annotations
@@ -15,9 +16,9 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.band_moves import stretch_bands
 from netsociality.backends.collapsed.effect_moves import Sites, update_effects
 from netsociality.backends.collapsed.groups import record_groups, update_groups
-from netsociality.backends.collapsed.joint_moves import Tuning, update_jointly
-from netsociality.backends.collapsed.likelihood import Likelihood
-from netsociality.backends.collapsed.prior_moves import update_priors
+from netsociality.backends.collapsed.joint_moves import IDLE_PERIOD, Tuning, update_jointly
+from netsociality.backends.collapsed.likelihood import Likelihood, refresh_moments
+from netsociality.backends.collapsed.prior_moves import update_independent_priors, update_priors
 from netsociality.backends.collapsed.slice_moves import slice_effects
 from netsociality.backends.collapsed.state import SIGMA2, State, Structure, role_mean
 from netsociality.numerics.jit import as_int, bare_kernel, compact
@@ -49,6 +50,35 @@ def _record(
 
 
 @bare_kernel
+def plain_sweeps(
+    sites: Sites,
+    rng: np.random.Generator,
+    model: Likelihood,
+    structure: Structure,
+    tuning: Tuning,
+    state: State,
+    trial: State,
+    groups: Any,
+    rank: Array,
+    first_sweep: int,
+    is_new_box: bool,
+    adapt: bool,
+    scalars: Array,
+    vectors: Array,
+) -> bool:
+    """The quick sweep of most networks, which have no twins or groups and need no joint moves."""
+    for row in range(len(scalars)):
+        sweep = first_sweep + row
+        if (is_new_box and row == 0) or sweep % IDLE_PERIOD == 0:  # which clears rounding drift
+            refresh_moments(model, state)
+        if not update_effects(rng, model, structure, sites, state, trial, sweep):
+            return False
+        update_independent_priors(rng, structure, state)
+        _record(structure, rank, state, groups, scalars[row], vectors[row])
+    return True
+
+
+@bare_kernel
 def quick_sweeps(
     sites: Sites,
     rng: np.random.Generator,
@@ -60,11 +90,14 @@ def quick_sweeps(
     groups: Any,
     rank: Array,
     first_sweep: int,
+    is_new_box: bool,
     adapt: bool,
     scalars: Array,
     vectors: Array,
 ) -> bool:
     """For a posterior in which each effect is close to normal."""
+    if is_new_box:
+        refresh_moments(model, state)
     for row in range(len(scalars)):
         sweep = first_sweep + row
         if not update_effects(rng, model, structure, sites, state, trial, sweep):
@@ -89,11 +122,14 @@ def thorough_sweeps(
     groups: Any,
     rank: Array,
     first_sweep: int,
+    is_new_box: bool,
     adapt: bool,
     scalars: Array,
     vectors: Array,
 ) -> bool:
     """For a posterior in which the effects nearly separate the ties from the non-ties."""
+    if is_new_box:
+        refresh_moments(model, state)
     for row in range(len(scalars)):
         sweep = first_sweep + row
         if not slice_effects(rng, model, structure, state, trial, sweep):

@@ -181,10 +181,15 @@ def change_of_dyads(
     return total(result)
 
 
+@subroutine
+def _fill_settings(model: PairwiseLikelihood, state: State) -> float:
+    own_parameters = state.parameters[model.first_beta + len(model.listing.covariates) :]
+    return fill_settings(model.curves, own_parameters, state.settings)
+
+
 @case_of(generic.log_likelihood, PairwiseLikelihood)
 def _log_likelihood(model: PairwiseLikelihood, state: State) -> float:
-    own_parameters = state.parameters[model.first_beta + len(model.listing.covariates) :]
-    result = model.constant + fill_settings(model.curves, own_parameters, state.settings)
+    result = model.constant + _fill_settings(model, state)
     if model.curves.kind == RECIPROCITY:
         return _of_dyads(model, state)
     result += _of_listed_pairs(model, state)
@@ -201,6 +206,7 @@ def _log_likelihood(model: PairwiseLikelihood, state: State) -> float:
 
 @case_of(generic.refresh_moments, PairwiseLikelihood)
 def _refresh_moments(model: PairwiseLikelihood, state: State) -> bool:
+    _fill_settings(model, state)
     return generic.fill_kept_moments(_expansion(model, state), model.cells, state)
 
 
