@@ -13,7 +13,7 @@ import netsociality as ns
 from netsociality.backends.collapsed.elbo import Elbo
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.likelihood import evaluate, likelihood_on
-from netsociality.backends.collapsed.likelihood_change import pair_sum_change, ties_exceed
+from netsociality.backends.collapsed.likelihood_change import change_exceeds, pair_sum_change
 from netsociality.backends.collapsed.optimise import starting_point
 from netsociality.backends.collapsed.quadrature import CarefulQuadrature, QuickQuadrature, Slopes
 from netsociality.backends.collapsed.state import State
@@ -77,10 +77,10 @@ def test_one_effects_change_equals_the_dense_change(options):
     moved[e] += case.rng.uniform(-1, 1)
     change = from_python(pair_sum_change)(model, state, e, moved[e], 0 * state.moments)
     assert change == pytest.approx(case.dense(moved, ties=0) - case.dense(x, ties=0), abs=1e-8)
-    gain = case.dense(moved, non_ties=0) - case.dense(x, non_ties=0)
+    gain, exceeds = case.dense(moved) - case.dense(x), from_python(change_exceeds)
     for margin in (1e-7, 1e-3, 0.1, 3):
-        assert from_python(ties_exceed)(model, x, case.offsets, e, moved[e], gain - margin)
-        assert not from_python(ties_exceed)(model, x, case.offsets, e, moved[e], gain + margin)
+        assert exceeds(model, state, e, moved[e], 0 * state.moments, gain - margin)
+        assert not exceeds(model, state, e, moved[e], 0 * state.moments, gain + margin)
 
 
 def test_an_effect_outside_the_box_is_reported():

@@ -27,6 +27,7 @@ from netsociality.numerics.scales import from_scales
 from netsociality.specification.model import Specification
 
 _START_SDS = 2.0
+_SDS_BELOW, _SDS_ABOVE = 7.5, 5.0  # proposals seldom go further, and a wider box is slower
 _LOOSE_WIDTH, _TIGHT_CORRELATION = 0.65, 0.5
 _HANDFUL, _FEW_EFFECTS = 15, 1000
 _THOROUGH_COST = 8  # in quick sweeps, roughly
@@ -122,7 +123,10 @@ class Chain:
         self.plan, self.moves, self.rng, self.sweeps = plan, moves, rng, 0
         self.state = self._starting_state()
         self.tuning = Tuning(*(array.copy() for array in moves.tuning))
-        self._set_box(np.min(self.state.x - 5 * plan.sd), np.max(self.state.x + 5 * plan.sd))
+        mean, x = plan.best.effects[0], self.state.x
+        low = min(np.min(mean - _SDS_BELOW * plan.sd), np.min(x - _START_SDS * plan.sd))
+        high = max(np.max(mean + _SDS_ABOVE * plan.sd), np.max(x + _START_SDS * plan.sd))
+        self._set_box(low, high)
 
     def _starting_state(self) -> State:
         """About two sds from the variational optimum, so that chains start apart."""

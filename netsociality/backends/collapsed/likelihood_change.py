@@ -36,28 +36,25 @@ def listed_change(
 
 
 @inlined
-def ties_exceed(
-    model: Likelihood, x: Array, offsets: Array, e: np.uint32, new: float, threshold: float
-) -> bool:
-    """Whether moving xₑ to `new` raises Σ g(η) over its ties by more than `threshold`.
+def rough_tie_change(
+    model: Likelihood, x: Array, offsets: Array, e: np.uint32, new: float
+) -> tuple[float, float]:
+    """The change in Σ g(η) over xₑ's ties with every neighbour at their mean, and its worst error.
 
-    Put every neighbour at their mean. By Taylor's theorem, the change is then wrong by at most
-    max |g‴| × |new − xₑ| × Σ (other − mean)² / 2. That nearly always settles the comparison,
-    exactly, at the cost of a sparse matrix-vector product.
+    By Taylor's theorem, that is max |g‴| × |new − xₑ| × Σ (other − mean)² / 2. It nearly always
+    settles a comparison, exactly, at the cost of a sparse matrix-vector product.
     """
     ties, log_odds = model.ties, model.log_odds
+    start, stop = ties.starts[e], ties.starts[e + 1]
     others = squares = 0.0
-    for k in range(ties.starts[e], ties.starts[e + 1]):
+    for k in range(start, stop):
         other = partner_value(ties, x, offsets, k)
         others += other
         squares += other * other
-    degree = float(ties.starts[e + 1] - ties.starts[e])
+    degree = float(stop - start)
     mean = others / max(degree, 1.0)
-    rough_change = degree * (lookup(log_odds, new + mean) - lookup(log_odds, x[e] + mean))
-    greatest_error = model.third_derivative_bound * abs(new - x[e]) * (squares - others * mean) / 2
-    if abs(rough_change - threshold) > greatest_error:
-        return rough_change > threshold
-    return listed_change(log_odds, ties, x, offsets, e, new) > threshold
+    change = degree * (lookup(log_odds, new + mean) - lookup(log_odds, x[e] + mean))
+    return change, model.third_derivative_bound * abs(new - x[e]) * (squares - others * mean) / 2
 
 
 @inlined
@@ -140,9 +137,13 @@ def change_exceeds(
     model: Any, state: State, e: np.uint32, new: float, basis_change: Array, threshold: float
 ) -> bool:
     """Whether `change_in_box` is above the threshold, which may be quicker to tell."""
-    threshold -= pair_sum_change(model, state, e, new, basis_change)
     offsets = own_offsets(model.cells, state.offsets, e)
-    return ties_exceed(model, state.x, offsets, e, new, threshold)
+    # This comes first since it is slow to arrive, and the processor can meanwhile do the rest.
+    rough_change, greatest_error = rough_tie_change(model, state.x, offsets, e, new)
+    threshold -= pair_sum_change(model, state, e, new, basis_change)
+    if abs(rough_change - threshold) > greatest_error:
+        return rough_change > threshold
+    return listed_change(model.log_odds, model.ties, state.x, offsets, e, new) > threshold
 
 
 @by_type
