@@ -15,7 +15,7 @@ import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils, config
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from netsociality._common import Array
 
@@ -23,7 +23,6 @@ from netsociality._common import Array
 intrinsic: Callable[[Any], Any] = extending.intrinsic
 
 WIDTH = 8
-_BARE: Any = {"_nrt": False}
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 
 
@@ -246,22 +245,20 @@ def split_exponent(typing_context: Any, lanes: Any) -> Any:
 
 
 def _define(symbol: Any, instruction: str) -> None:
-    """An operator on two lanes, or on lanes and a number."""
+    """An operator on two lanes, or on lanes and a number. An overload would compile more slowly."""
+    kinds = [(_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES)]
 
-    @intrinsic
-    def apply(typing_context: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            both = zip(arguments, (left, right), strict=True)
-            operands = [x if kind == _LANES else _spread(builder, x) for x, kind in both]
-            return getattr(builder, instruction)(*operands, flags=("contract",))
+    @type_callable(symbol)
+    def resolve(typing_context: Any) -> Any:
+        return lambda left, right: _LANES if (left, right) in kinds else None
 
-        return _LANES(left, right), generate
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        both = zip(arguments, signature.args, strict=True)
+        operands = [x if kind == _LANES else _spread(builder, x) for x, kind in both]
+        return getattr(builder, instruction)(*operands, flags=("contract",))
 
-    @overload(symbol, jit_options=_BARE)
-    def resolve(left, right):  # type: ignore[no-untyped-def]  # numba compares the annotations
-        if {left, right} in ({_LANES}, {_LANES, types.float64}):
-            return lambda left, right: apply(left, right)
-        return None
+    for each in kinds:
+        lower_builtin(symbol, *each)(generate)
 
 
 _define(operator.add, "fadd")
