@@ -13,11 +13,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.layout import LOOK_AHEAD, Cells, PairList
+from netsociality.backends.collapsed.layout import Cells, PairList
 from netsociality.numerics.expansion import STEPS, Expansion, basis, basis_with_slope, locate
 from netsociality.numerics.jit import bare_kernel, inlined
-from netsociality.numerics.lanes import WIDTH, load, prefetch, splat, store, total
-from netsociality.numerics.links import lookup_with_slope
+from netsociality.numerics.lanes import (
+    WIDTH,
+    load,
+    splat,
+    store,
+    total,
+)
 
 
 class Rule(NamedTuple):
@@ -50,70 +55,6 @@ def fill_cumulants(
         reach = scale * (furthest + abs(bend) * (furthest**2 - 1))
         low, high = min(low, mean - reach), max(high, mean + reach)
     return low, high
-
-
-@inlined
-def _three_points(
-    table: Array, mean: float, variance: float, third: float
-) -> tuple[float, float, float, float]:
-    """6 E table(η), 6 × its slope in η's mean, its slope in the variance, and 6 × that in `third`.
-
-    The rule gives mean − lean the weight 4/6, and mean + 2 lean ± reach 1/6 each. These match η's
-    mean and variance, and its third cumulant to first order, if
-
-    lean = third / (6 variance),   reach² = 3 variance − 6 lean².
-    """
-    inverse = 1 / variance
-    lean = third * inverse / 6
-    reach = math.sqrt(3 * variance - 6 * lean * lean)
-    middle, middle_slope = lookup_with_slope(table, mean - lean)
-    left, left_slope = lookup_with_slope(table, mean + 2 * lean - reach)
-    right, right_slope = lookup_with_slope(table, mean + 2 * lean + reach)
-    bending = (right_slope - left_slope) / reach
-    by_lean = (left_slope + right_slope - 2 * middle_slope) / 3 - lean * bending
-    return (
-        left + 4 * middle + right,
-        left_slope + 4 * middle_slope + right_slope,
-        bending / 4 - by_lean * lean * inverse,
-        by_lean * inverse,
-    )
-
-
-@bare_kernel
-def add_listed_pairs(
-    table: Array,
-    pairs: PairList,
-    offsets: Array,
-    factors: Array,
-    cumulants: Array,
-    slopes: Array,
-    start: int,
-    stop: int,
-) -> float:
-    """Σ E table(η) over the pairs. Each cumulant of η is the sum of its two ends'."""
-    result = 0.0
-    for e in range(start, stop):
-        scale, bend = factors[1, e], factors[2, e]
-        for p in range(len(offsets)):
-            mean, variance, third = cumulants[e, 0] + offsets[p], cumulants[e, 1], cumulants[e, 2]
-            value = by_mean = by_variance = by_third = 0.0
-            for k in range(pairs.starts[e], pairs.starts[e + 1]):
-                prefetch(cumulants, 3 * np.int64(pairs.partners[np.uint64(k + LOOK_AHEAD)]))
-                if len(offsets) > 1 and pairs.patterns[k] != p:
-                    continue
-                f = pairs.partners[k]
-                eta_mean, eta_variance = mean + cumulants[f, 0], variance + cumulants[f, 1]
-                terms = _three_points(table, eta_mean, eta_variance, third + cumulants[f, 2])
-                value, by_mean = value + terms[0], by_mean + terms[1]
-                by_variance, by_third = by_variance + terms[2], by_third + terms[3]
-            result += value / 12  # each pair is listed from both its ends
-
-            # The chain rule, from the cumulants to the scale and the bend.
-            by_variance, by_third = 2 * scale * by_variance, scale * scale * by_third
-            slopes[p, 0, e] += by_mean / 6
-            slopes[p, 1, e] += by_variance * (1 + 2 * bend**2) + by_third * bend * (3 + 4 * bend**2)
-            slopes[p, 2, e] += scale * (2 * bend * by_variance + by_third * (1 + 4 * bend**2))
-    return result
 
 
 @bare_kernel

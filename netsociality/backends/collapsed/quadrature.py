@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import partial, partialmethod
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -17,14 +17,12 @@ import numpy as np
 from netsociality._common import Array
 from netsociality._threads import chunks, in_threads
 from netsociality.backends.collapsed import expected
+from netsociality.backends.collapsed.expected_listed import add_listed_pairs
 from netsociality.backends.collapsed.layout import Layout, PairList
+from netsociality.backends.collapsed.pair_sums import BinnedSum, ExpandedSum, Factors
 from netsociality.backends.limits import MAX_QUADRATIC_NODES
 from netsociality.graphs.network import Network
-from netsociality.numerics.expansion import Expansion, expand
-from netsociality.numerics.lanes import aligned_zeros
 from netsociality.numerics.links import Link
-
-_BOX_MARGIN = 0.2
 
 
 class Slopes(NamedTuple):
@@ -48,6 +46,7 @@ def has_few_non_ties(network: Network) -> bool:
 
 class Quadrature(ABC):
     rule: ClassVar[expected.Rule]
+    sums: ClassVar[type[ExpandedSum]] = ExpandedSum
     widest_factor: ClassVar[float] = math.inf
     """The greatest sd that it serves, in units of the link's noise."""
     twin_correlation: Array | float = 0.0
@@ -62,19 +61,17 @@ class Quadrature(ABC):
         self.free_buffers()
 
     def free_buffers(self) -> None:
-        self._non_ties, self._ties = _ExpandedSum(self), _ExpandedSum(self)
+        self._non_ties, self._ties = (self.sums(self.layout, self.rule, self.run) for _ in range(2))
 
     def __call__(self, factors: Array, parameters: Array, slopes: Slopes) -> float:
         """E log L, or −∞ if out of reach. Fills `cumulants`, and `slopes` but for homophily's."""
         fill = partial(expected.fill_cumulants, self.rule.points[-1], factors, self.cumulants)
         ranges = np.array(self.run(fill))
-        return self._sum(factors, parameters, slopes, ranges.min(), ranges.max())
+        given = Factors(factors, self.cumulants, ranges.min(), ranges.max())
+        return self._sum(given, parameters, slopes)
 
     @abstractmethod
-    def _sum(
-        self, factors: Array, parameters: Array, slopes: Slopes, low: float, high: float
-    ) -> float:
-        """`low` and `high` bound the quadrature points."""
+    def _sum(self, factors: Factors, parameters: Array, slopes: Slopes) -> float: ...
 
     def twin_covariance(self) -> Array:
         """By node, at the last call."""
@@ -85,25 +82,22 @@ class QuickQuadrature(Quadrature):
     """Five points for each effect in the sum over all pairs, and three for each listed pair."""
 
     rule = expected.Rule.of_order(5)
+    sums = BinnedSum
     widest_factor = 0.75
 
-    def _sum(
-        self, factors: Array, parameters: Array, slopes: Slopes, low: float, high: float
-    ) -> float:
+    def _sum(self, factors: Factors, parameters: Array, slopes: Slopes) -> float:
         layout, link, network = self.layout, self.layout.link, self.layout.network
         offsets, by_factor = layout.offsets(parameters), slopes.by_factor
         assert isinstance(link, Link)
 
         def listed(table: Array, pairs: PairList) -> float:
-            arguments = (table, pairs, offsets, factors, self.cumulants, by_factor)
-            return sum(self.run(partial(expected.add_listed_pairs, *arguments)))
+            arguments = (table, pairs, offsets, factors.rows, self.cumulants, by_factor)
+            return sum(self.run(partial(add_listed_pairs, *arguments)))
 
         total = listed(link.log_odds, layout.ties)
         if has_few_non_ties(network) and layout.pairs.quadratic_size <= MAX_QUADRATIC_NODES:
             return total + listed(link.log_non_tie, layout.observed)
-        return total + self._non_ties.all_but(
-            layout.excluded, factors, offsets, by_factor, low, high
-        )
+        return total + self._non_ties.all_but(layout.excluded, factors, offsets, by_factor)
 
 
 class CarefulQuadrature(Quadrature):
@@ -111,18 +105,17 @@ class CarefulQuadrature(Quadrature):
 
     rule = expected.Rule.of_order(32, reach=4.7)
 
-    def _sum(
-        self, factors: Array, parameters: Array, slopes: Slopes, low: float, high: float
-    ) -> float:
+    def _sum(self, factors: Factors, parameters: Array, slopes: Slopes) -> float:
         layout, mirror = self.layout, np.array([[-1.0], [1.0], [-1.0]])
         offsets, by_factor = layout.offsets(parameters), slopes.by_factor
         others = layout.ties_and_excluded
-        total = self._non_ties.all_but(others, factors, offsets, by_factor, low, high)
+        total = self._non_ties.all_but(others, factors, offsets, by_factor)
         if len(tied := np.flatnonzero(np.diff(layout.ties.starts))):
             # An isolate may lie far outside this box, since no tie reads its entry.
-            mirrored, mirrored_slopes = mirror * factors, np.zeros_like(by_factor)
-            box = _span(self.rule, mirrored[:, tied])
-            total += self._ties.only(layout.ties, mirrored, -offsets, mirrored_slopes, *box)
+            rows, mirrored_slopes = mirror * factors.rows, np.zeros_like(by_factor)
+            cumulants = factors.cumulants * mirror.T
+            mirrored = Factors(rows, cumulants, *_span(self.rule, rows[:, tied]))
+            total += self._ties.only(layout.ties, mirrored, -offsets, mirrored_slopes)
             by_factor += mirror * mirrored_slopes
         return total
 
@@ -130,53 +123,3 @@ class CarefulQuadrature(Quadrature):
 def _span(rule: expected.Rule, factors: Array) -> tuple[float, float]:
     factors, count = np.ascontiguousarray(factors), factors.shape[1]
     return expected.fill_cumulants(rule.points[-1], factors, np.empty((count, 3)), 0, count)
-
-
-class _ExpandedSum:
-    """Σ E f(η) through an expansion, which is kept for as long as it covers the factors."""
-
-    def __init__(self, owner: Quadrature) -> None:
-        self._layout, self._rule, self._run = owner.layout, owner.rule, owner.run
-        self._expansion: Expansion | None = None
-        self._expected = np.empty((0, 0))
-
-    def _add(
-        self,
-        everyone: float,
-        listed_sign: float,
-        listed: PairList,
-        factors: Array,
-        offsets: Array,
-        slopes: Array,
-        low: float,
-        high: float,
-    ) -> float:
-        expansion = self._cover(low + offsets.min(), high + offsets.max())
-        if expansion is None:
-            return -math.inf
-        shared, rank = (self._rule, expansion, self._layout.cells), len(expansion.signs)
-
-        def partial_moments(start: int, stop: int) -> Array:
-            moments = aligned_zeros((self._layout.cells.size, rank))
-            expected.fill_expected_basis(*shared, factors, self._expected, moments, start, stop)
-            return moments
-
-        moments: Array = np.sum(self._run(partial_moments), axis=0)
-        pairs = (everyone, listed, listed_sign)
-        arguments = (*shared, *pairs, offsets, factors, self._expected, moments, slopes)
-        return sum(self._run(partial(expected.add_expanded_pairs, *arguments)))
-
-    all_but = partialmethod(_add, 1.0, -1.0)
-    only = partialmethod(_add, 0.0, 1.0)
-
-    def _cover(self, low: float, high: float) -> Expansion | None:
-        if not (math.isfinite(low) and math.isfinite(high)):
-            return None
-        if self._expansion is None or not self._expansion.covers(low, high):
-            expansion = expand(self._layout.zero_link, low - _BOX_MARGIN, high + _BOX_MARGIN)
-            if expansion is None:
-                return None
-            self._expansion = expansion
-            if self._expected.shape[1] != len(expansion.signs):
-                self._expected = aligned_zeros((self._layout.size, len(expansion.signs)))
-        return self._expansion

@@ -13,6 +13,7 @@ import numpy as np
 from netsociality._common import Array
 from netsociality._threads import in_threads
 from netsociality.backends.collapsed.expected import Rule
+from netsociality.backends.collapsed.pair_sums import Factors
 from netsociality.backends.collapsed.pairwise import expected
 from netsociality.backends.collapsed.pairwise.layout import PairwiseLayout, Visit
 from netsociality.backends.collapsed.pairwise.listing import EXCLUDED, Listing
@@ -44,25 +45,20 @@ class PairwiseQuadrature(Quadrature):
     def _usual_visit(self) -> Visit:
         return self.layout.fewest_pairs
 
-    def _sum(
-        self, factors: Array, parameters: Array, slopes: Slopes, low: float, high: float
-    ) -> float:
+    def _sum(self, factors: Factors, parameters: Array, slopes: Slopes) -> float:
         layout, (settings, value) = self.layout, self.layout.settings(parameters)
-        if not np.isfinite([value, low, high, *settings]).all():
+        if not np.isfinite([value, factors.low, factors.high, *settings]).all():
             return -math.inf
         by_setting = np.zeros_like(settings)
         if self.visit.excluded is not None:
             half, scale = (layout.level - settings[SHIFT]) / 2, settings[OWN]
-            shifted = factors + np.array([[half], [0], [0]])
-            arguments = (shifted, layout.offsets(parameters), slopes.by_factor)
-            by_setting[OWN] = self._non_ties.all_but(
-                self.visit.excluded, *arguments, low + half, high + half
-            )
+            arguments = (factors._replace(shift=half), layout.offsets(parameters), slopes.by_factor)
+            by_setting[OWN] = self._non_ties.all_but(self.visit.excluded, *arguments)
             if not math.isfinite(by_setting[OWN]):
                 if not layout.can_visit_all:
                     return -math.inf
                 self.visit = layout.every_pair
-                return self._sum(factors, parameters, slopes, low, high)
+                return self._sum(factors, parameters, slopes)
             value += scale * by_setting[OWN]
             slopes.by_factor[:] *= scale
 
@@ -70,7 +66,7 @@ class PairwiseQuadrature(Quadrature):
         kernel = partial(expected.add_pairs, inputs)
         if layout.joins_twins:
             kernel = partial(expected.add_dyads, inputs, np.tile(self.twin_covariance(), 2))
-        listed, sums = self._add_listed(kernel, factors, slopes)
+        listed, sums = self._add_listed(kernel, factors.rows, slopes)
         self.twin_information = sums.twin_information if layout.joins_twins else 0.0
         self._add_family_slopes(parameters, by_setting + sums.by_setting, slopes)
         return value + listed
@@ -127,7 +123,7 @@ class PairwiseQuadrature(Quadrature):
 
 class QuickPairwise(PairwiseQuadrature):
     rule, widest_factor = QuickQuadrature.rule, QuickQuadrature.widest_factor
-    pair_rule = Rule.of_order(3)
+    sums, pair_rule = QuickQuadrature.sums, Rule.of_order(3)
 
 
 class CarefulPairwise(PairwiseQuadrature):
