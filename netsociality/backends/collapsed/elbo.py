@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -18,8 +18,11 @@ from netsociality.backends.collapsed.independent import PriorPrecision
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.quadrature import Quadrature, Slopes
 from netsociality.backends.collapsed.working import WorkingModel
+from netsociality.numerics.jit import bare_kernel
 
 _MOST_PASSES, _SETTLED_CORRELATION = 20, 3e-5
+SLIGHT_BEND = 0.1
+"""Up to this, a bend is in proportion to the third derivative that causes it."""
 
 
 @dataclass(eq=False)
@@ -55,14 +58,23 @@ class Point:
 
     def factors(self) -> Array:
         """Rows of means, scales and bends."""
-        factors = self.effects.copy()
-        np.exp(factors[1], out=factors[1])
+        factors = np.empty_like(self.effects)
+        factors[::2] = self.effects[::2]
+        np.exp(self.effects[1], out=factors[1])
         return factors
 
     @property
     def width(self) -> float:
         """The sd of the widest factor, in units of the link's noise."""
         return math.sqrt(self.variance.max()) / self.layout.zero_link.noise_sd
+
+    @cached_property
+    def skew_pull(self) -> Array:
+        """The ELBO's second derivative across each factor's mean and log scale, roughly."""
+        pull = np.clip(self.effects[2], -SLIGHT_BEND, SLIGHT_BEND)
+        pull /= np.sqrt(self.variance)
+        pull *= 6
+        return pull
 
     @cached_property
     def working(self) -> WorkingModel:
@@ -106,17 +118,20 @@ class Elbo:
             return point
 
         point.variance = self.quadrature.cumulants[:, 1].copy()
-        by_scale = slopes.by_factor[:, 1]
-        point.information = np.maximum(by_scale * (-factors[1] / point.variance), 1e-12)
         point.twin_information = self.quadrature.twin_information
         if layout.joins_twins:  # the effects' terms put this back, at the best correlation
             likelihood += float(np.sum(point.twin_information * self.quadrature.twin_covariance()))
-        point.gradient = np.zeros_like(x)
-        by_effect = point.gradient[: 3 * layout.size].reshape(3, -1)
-        np.sum(slopes.by_factor, axis=0, out=by_effect)
-        by_effect[1] *= factors[1]
+        point.gradient = np.empty_like(x)
+        point.gradient[3 * layout.size :] = 0
         split_globals(layout, point.gradient[3 * layout.size :])[1] += _by_parameter(layout, slopes)
-        point.value = likelihood + _add_effect_terms(point, by_effect) + _add_global_priors(point)
+        log_prior, *of_prior = _add_effect_prior(point)
+
+        point.information = np.empty((len(slopes.by_factor), layout.size))
+        by_effect = point.gradient[: 3 * layout.size].reshape(3, -1)
+        given = (factors, point.variance, slopes.by_factor, *of_prior)
+        entropy = self.quadrature.run(partial(_join_slopes, *given, by_effect, point.information))
+        entropy = sum(entropy) + point.effects[1].sum()
+        point.value = likelihood + log_prior + entropy + _add_global_priors(point)
         return point
 
     def update_curvature(self, point: Point) -> None:
@@ -144,42 +159,71 @@ def _by_parameter(layout: Layout, slopes: Slopes) -> Array:
     return result
 
 
-def _add_effect_terms(point: Point, by_effect: Array) -> float:
-    """The effects' expected log prior and entropy. Adds their gradient to the point's."""
-    layout, (mean, log_scale, bend), variance = point.layout, point.effects, point.variance
+def _add_effect_prior(point: Point) -> tuple[float, Array, Array]:
+    """The effects' expected log prior, and its slopes in each factor's mean and log sd.
+
+    Adds its slopes in the globals to the point's gradient.
+    """
+    layout, mean, variance = point.layout, point.effects[0], point.variance
     coefficients, _, scales = split_globals(layout, point.globals)
     by_coefficient, _, by_scale = split_globals(layout, point.gradient[3 * layout.size :])
     point.prior = prior = layout.prior.at(scales)
-    point.residual = residual = mean - coefficients @ layout.design
-    pull = layout.prior.times(prior.precision, residual)
-    by_effect[0] -= pull
-    by_coefficient += layout.design @ pull
-
-    # E log |dx/dz| to sixth order in the bend.
-    square = bend * bend
-    value = log_scale.sum() + layout.size / 2 - square @ (2 + square * (12 + 160 * square))
-    by_effect[2] -= bend * (4 + square * (48 + 960 * square))
+    point.residual = residual = mean - layout.regression.centre(coefficients)
+    by_mean = layout.prior.times(-prior.precision, residual)
+    by_coefficient -= layout.design @ by_mean
 
     weights = 2 / len(layout.roles) / layout.counts
     variances = np.array([variance[role].sum() for role in layout.roles])
-    mu = layout.mu_weights @ mean
+    mu = weights @ [mean[role].sum() for role in layout.roles]
     log_mu, slope = layout.sigma2.log_marginal(mu * mu + weights**2 @ variances)
     point.mu_precision = -2 * slope
 
     scatter = np.diag(variances + [residual[role] @ residual[role] for role in layout.roles])
     by_log_sd = np.empty(layout.size)
     for k, role in enumerate(layout.roles):
-        by_effect[0, role] -= point.mu_precision * mu * weights[k]
+        by_mean[role] -= point.mu_precision * mu * weights[k]
         precision = prior.precision[k, k] + point.mu_precision * weights[k] ** 2
         np.multiply(variance[role], -precision, out=by_log_sd[role])
-    point.correlation, entropy = layout.prior.join_factors(
+    point.correlation, joined = layout.prior.join_factors(
         prior, point.twin_information, residual, variance, scatter, by_log_sd
     )
-    value += entropy
-    by_effect[1] += by_log_sd + 1
-    by_effect[2] += by_log_sd * bend / (0.5 + square)
     by_scale -= (prior.log_determinant_slopes + np.sum(prior.slopes * scatter, axis=(1, 2))) / 2
-    return value + log_mu - (prior.log_determinant + np.sum(prior.precision * scatter)) / 2
+    value = joined + log_mu - (prior.log_determinant + np.sum(prior.precision * scatter)) / 2
+    return value, by_mean, by_log_sd
+
+
+@bare_kernel
+def _join_slopes(
+    factors: Array,
+    variance: Array,
+    of_likelihood: Array,
+    prior_by_mean: Array,
+    prior_by_log_sd: Array,
+    by_effect: Array,
+    information: Array,
+    start: int,
+    stop: int,
+) -> float:
+    """Fill in the slopes of likelihood + prior + entropy, and the likelihood's information.
+
+    Returns the entropy, but for its log scales: ½ − 2b² − 12b⁴ − 160b⁶ for each bend b, to that
+    order and but for a constant.
+    """
+    entropy = 0.0
+    for effect in range(start, stop):
+        e = np.uint64(effect)
+        scale, bend = factors[1, e], factors[2, e]
+        square = bend * bend
+        entropy += 0.5 - square * (2 + square * (12 + 160 * square))
+        by_mean, by_log_scale = prior_by_mean[e], prior_by_log_sd[e] + 1
+        by_bend = bend * (prior_by_log_sd[e] / (0.5 + square) - 4 - square * (48 + 960 * square))
+        for p in range(len(information)):
+            by_mean += of_likelihood[p, 0, e]
+            by_log_scale += of_likelihood[p, 1, e] * scale
+            by_bend += of_likelihood[p, 2, e]
+            information[p, e] = max(-of_likelihood[p, 1, e] * scale / variance[e], 1e-12)
+        by_effect[0, e], by_effect[1, e], by_effect[2, e] = by_mean, by_log_scale, by_bend
+    return entropy
 
 
 def _add_global_priors(point: Point) -> float:

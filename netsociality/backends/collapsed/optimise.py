@@ -9,10 +9,11 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed import guesses
-from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
+from netsociality.backends.collapsed.elbo import SLIGHT_BEND, Elbo, Point, split_globals
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.limits import TOO_WIDE
 from netsociality.numerics.ascent import ascend
+from netsociality.numerics.jit import bare_kernel
 
 
 def starting_point(layout: Layout) -> Array:
@@ -48,39 +49,67 @@ def first_point(elbo: Elbo) -> Point:
 def follow(point: Point, change: Array) -> Array:
     """A change in the globals, with the change that it should bring about in the factors."""
     means, log_scales, _ = point.working.response
-    n, step = point.layout.size, np.zeros_like(point.x)
-    step[:n], step[n : 2 * n] = change @ means, change[-len(log_scales) :] @ log_scales
-    step[3 * n :] = change
+    n, step = point.layout.size, np.empty_like(point.x)
+    np.dot(change, means, out=step[:n])
+    np.dot(change[-len(log_scales) :], log_scales, out=step[n : 2 * n])
+    step[2 * n : 3 * n], step[3 * n :] = 0, change
     return step
-
-
-def total_slopes(point: Point, gradient: Array) -> Array:
-    """The slope in each global when the factors follow it."""
-    means, log_scales, _ = point.working.response
-    n = point.layout.size
-    slopes = gradient[3 * n :] + means @ gradient[:n]
-    slopes[-len(log_scales) :] += log_scales @ gradient[n : 2 * n]
-    return slopes
 
 
 def newton_step(point: Point, gradient: Array, free: int) -> Array:
-    """Apply the working model's inverse Hessian. Only the first `free` globals move."""
+    """Apply the working model's inverse Hessian. Only the first `free` globals move.
+
+    That model is normal. A skewed factor also pulls on its mean as it widens, so each log scale
+    here moves with the mean giving way.
+    """
     n, working = point.layout.size, point.working
+    by_mean, by_log_scale, by_bend = gradient[: 3 * n].reshape(3, -1)
+    by_widening = working.within_nodes.times(by_mean)
+    by_widening *= point.skew_pull
+    by_widening += by_log_scale
+
+    change = np.zeros_like(point.globals)
     if free:
-        change, slopes = np.zeros_like(point.globals), total_slopes(point, gradient)
-        change[:free] = np.linalg.solve(working.response[2][:free, :free], slopes[:free])
-        step = follow(point, change)
-    else:
-        step = np.zeros_like(gradient)
-    stiffness, square = point.variance / working.variance, point.effects[2] ** 2
-    by_scale = point.layout.prior.shared_slope(gradient[n : 2 * n], point.correlation)
-    step[:n] += working.covariance(gradient[:n])
-    # A bend also widens its factor, so the scale gives way to keep the variance as it is.
-    widening = point.effects[2] / (0.5 + square)
-    by_bend = gradient[2 * n : 3 * n] - widening * gradient[n : 2 * n]
-    step[2 * n : 3 * n] = by_bend / (4 + 2 * stiffness + square * (144 + 4800 * square))
-    step[n : 2 * n] += by_scale / (1 + stiffness) - widening * step[2 * n : 3 * n]
+        means, log_scales, precision = working.response
+        slopes = gradient[3 * n :] + means @ by_mean
+        slopes[-len(log_scales) :] += log_scales @ by_widening
+        change[:free] = np.linalg.solve(precision[:free, :free], slopes[:free])
+    step = follow(point, change) if free else np.zeros(len(gradient))
+    steps = step[: 3 * n].reshape(3, -1)
+
+    with_twins = partial(point.layout.prior.shared_slope, correlation=point.correlation)
+    given = (point.effects[2], point.variance, working.variance, with_twins(by_widening), by_bend)
+    _add_shape_steps(*given, by_widening, steps)
+    steps[1] += with_twins(by_widening)
+    steps[0] += working.covariance(by_mean)
+    steps[0] += working.within_nodes.times(np.multiply(point.skew_pull, steps[1], out=by_widening))
     return step
+
+
+@bare_kernel
+def _add_shape_steps(
+    bends: Array,
+    variance: Array,
+    working_variance: Array,
+    with_twins: Array,
+    by_bend: Array,
+    by_widening: Array,
+    steps: Array,
+) -> None:
+    """Newton's steps in each log scale and bend b, by curvatures that hold near the optimum.
+
+    There the log-likelihood's third derivative is about 6b / sd³, so a step in b pulls on the sd.
+    That pull is left in `by_widening`.
+    """
+    for e in range(len(bends)):
+        bend, stiffness = bends[e], variance[e] / working_variance[e]
+        square, pull = bend * bend, 9 * min(max(bend, -SLIGHT_BEND), SLIGHT_BEND)
+        # A bend also widens its factor, so the scale gives way to keep the variance as it is.
+        widening = bend / (0.5 + square)
+        slope = by_bend[e] - widening * by_widening[e] + pull * with_twins[e]
+        steps[2, e] = slope / (4 + 2 * stiffness + square * (144 + 4800 * square))
+        steps[1, e] += with_twins[e] / (1 + stiffness) - widening * steps[2, e]
+        by_widening[e] = pull * steps[2, e]
 
 
 def climb(elbo: Elbo, point: Point, free: int) -> Iterator[tuple[Point, float]]:

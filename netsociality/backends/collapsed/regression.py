@@ -27,6 +27,10 @@ class Regression:
         self.design = np.vstack(rows)
         """A row for each coefficient, the intercept first, and a column for each effect."""
 
+    def centre(self, coefficients: Array) -> Array | float:
+        """The prior mean of each effect, or of all alike."""
+        return coefficients @ self.design if len(self.design) > 1 else coefficients[0]
+
     def user_betas(self, slopes: Array) -> Array:
         """Rows of coefficients, without the intercept, on the scale of the user's covariates."""
         betas, start = np.empty_like(slopes), 0

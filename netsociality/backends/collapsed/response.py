@@ -18,12 +18,12 @@ from netsociality.backends.collapsed.optimise import (
     follow,
     newton_step,
     summit,
-    total_slopes,
 )
 from netsociality.backends.collapsed.working import positive_definite
 from netsociality.estimates.table import Axis, NormalAxis, ProfiledAxis
 
 _LONGEST_NUDGE = 0.03
+_UNSETTLED_SHARE = 2e-2  # of a nudge's cost, which the factors may still have to gain
 _LINEAR_SCALE_SD = 0.06
 _LINEAR_LOCATION_SD = 0.15
 _PROFILE_DEPTH = 8.0
@@ -69,28 +69,31 @@ def _linear_response(
     """The precision, the change in means and log scales, and the slope of the log volume."""
     n, guess = best.layout.size, best.working.response[2]
 
-    def settled(point: Point) -> tuple[Array, Array, float]:
+    def settled(point: Point) -> Array:
         # One more Newton step, untested, leaves only a second-order error from stopping early.
-        factors = point.x[: 2 * n] + newton_step(point, point.gradient, 0)[: 2 * n]
-        return factors, total_slopes(point, point.gradient), point.working.log_volume()
+        step = newton_step(point, point.gradient, 0)
+        return np.add(step, point.x, out=step)
 
-    factors, slopes, volume = settled(best)
-    precision, tilts = np.empty_like(guess), np.empty(len(guess))
-    moves = np.empty((len(guess), 2 * n))
+    optimum, volume = settled(best), best.working.log_volume()
+    precision, tilts = np.empty_like(guess), np.zeros(len(guess))
+    moves = np.empty((len(guess), len(best.x)))
     for k, unit in enumerate(np.eye(len(guess))):
         nudge = min(3 / np.sqrt(guess[k, k]), _LONGEST_NUDGE)
-        gain = 1e-3 * nudge**2 * guess[k, k]
-        nudged = summit(elbo, elbo(best.x + follow(best, nudge * unit)), 0, gain)
+        gain = _UNSETTLED_SHARE * nudge**2 * guess[k, k]
+        start = follow(best, nudge * unit)
+        nudged = summit(elbo, elbo(np.add(start, best.x, out=start)), 0, gain)
         if np.isfinite(nudged.value):
-            after = settled(nudged)
-            moves[k], precision[k] = (after[0] - factors) / nudge, (slopes - after[1]) / nudge
-            tilts[k] = (after[2] - volume) / nudge
-            del after
+            np.subtract(settled(nudged), optimum, out=moves[k])
+            moves[k] /= nudge
+            # Along the path of an optimum, it does not matter whether the factors have settled.
+            row = (moves[: k + 1] @ best.gradient - moves[: k + 1] @ nudged.gradient) / nudge
+            tilts[k] = (nudged.working.log_volume() - volume) / nudge
         else:  # the optimum lies at the edge of what the expansion can cover
-            moves[k], precision[k], tilts[k] = follow(best, unit)[: 2 * n], guess[k], 0.0
-        del nudged
+            moves[k], row = follow(best, unit), guess[k, : k + 1]
+        precision[k, : k + 1] = precision[: k + 1, k] = row
+        del nudged, start
         tick()
-    return positive_definite(precision, np.diag(guess), 1e-3), moves, tilts
+    return positive_definite(precision, np.diag(guess), 1e-3), moves[:, : 2 * n], tilts
 
 
 def _directions(precision: Array, scales: int) -> Array:
