@@ -5,16 +5,21 @@ from __future__ import annotations
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 T = TypeVar("T")
-_CHUNK = 1 << 15
+_SHORTEST_CHUNK, _MOST_CHUNKS = 1 << 13, 64
 _POLL_SECONDS = 0.1
 
-_worker = threading.local()
+
+class _Worker(threading.local):
+    is_abandoned = threading.Event()  # never set: a thread that is in no pool has this one
+
+
+_worker = _Worker()
 
 
 def available_cores() -> int:
@@ -23,12 +28,13 @@ def available_cores() -> int:
 
 def chunks(size: int) -> list[tuple[int, int]]:
     """Ranges that depend on the size alone, so that sums round alike on any number of threads."""
-    return [(start, min(start + _CHUNK, size)) for start in range(0, size, _CHUNK)]
+    step = max(_SHORTEST_CHUNK, -(-size // _MOST_CHUNKS))
+    return [(start, min(start + step, size)) for start in range(0, size, step)]
 
 
 def stop_if_abandoned() -> None:
     """Ctrl-C reaches the main thread alone. Long work on any other calls this now and then."""
-    if hasattr(_worker, "is_abandoned") and _worker.is_abandoned.is_set():
+    if _worker.is_abandoned.is_set():
         raise KeyboardInterrupt
 
 
@@ -53,18 +59,43 @@ def _result(future: Future[T]) -> T:
 
 
 def in_threads(threads: int, function: Callable[..., T], tasks: Iterable[Any]) -> list[T]:
-    """`function(*task)` for each task, in order."""
-    tasks = list(tasks)
-    if threads == 1 or len(tasks) == 1:
-        return [function(*task) for task in tasks]
-    with _pool(threads) as pool:
-        unfinished = futures = [pool.submit(function, *task) for task in tasks]
-        while unfinished:  # so that the first failure ends them all
-            finished, waiting = wait(unfinished, _POLL_SECONDS, FIRST_EXCEPTION)
-            unfinished = list(waiting)
-            for future in finished:
-                future.result()
-        return [future.result() for future in futures]
+    """`function(*task)` for each task, in order. The first failure ends them all.
+
+    The caller's thread works too. A pool would take a millisecond, which is more than many tasks.
+    """
+    waiting, is_abandoned = deque(enumerate(tasks)), threading.Event()
+    if threads == 1 or len(waiting) == 1:
+        return [function(*task) for _, task in waiting]
+    results: list[Any] = [None] * len(waiting)
+    failures: list[BaseException] = []
+
+    def work(helpers: Sequence[threading.Thread] = ()) -> None:
+        outer, _worker.is_abandoned = _worker.is_abandoned, is_abandoned
+        try:
+            for helper in helpers:
+                helper.start()
+            for index, task in _drained(waiting):
+                stop_if_abandoned()
+                results[index] = function(*task)
+            for helper in helpers:
+                while helper.is_alive():  # a wait without a limit is deaf to Ctrl-C on some systems
+                    helper.join(_POLL_SECONDS)
+        except BaseException as failure:
+            failures.append(failure)
+            is_abandoned.set()
+        finally:
+            _worker.is_abandoned = outer
+
+    work([threading.Thread(target=work) for _ in range(min(threads, len(waiting)) - 1)])
+    if failures:
+        raise failures[0]
+    return results
+
+
+def _drained(shared: deque[T]) -> Iterator[T]:
+    with suppress(IndexError):
+        while True:
+            yield shared.popleft()
 
 
 def as_they_come(threads: int, function: Callable[..., T], tasks: Iterable[Any]) -> Iterator[T]:

@@ -56,7 +56,8 @@ class Quadrature(ABC):
 
     def __init__(self, layout: Layout, threads: int) -> None:
         self.layout = layout
-        self.run: Callable[..., list[Any]] = partial(in_threads, threads, tasks=chunks(layout.size))
+        tasks = chunks(layout.size)[::-1]  # the hubs come last, and take longest
+        self.run: Callable[..., list[Any]] = partial(in_threads, threads, tasks=tasks)
         self.cumulants = np.empty((layout.size, 3))
         self.free_buffers()
 
