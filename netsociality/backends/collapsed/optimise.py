@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed import guesses
+from netsociality.backends.collapsed import degree_classes, guesses
 from netsociality.backends.collapsed.elbo import SLIGHT_BEND, Elbo, Point, split_globals
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.limits import TOO_WIDE
@@ -40,10 +40,11 @@ def starting_point(layout: Layout) -> Array:
 
 
 def first_point(elbo: Elbo) -> Point:
-    point = elbo(starting_point(elbo.layout))
-    if not np.isfinite(point.value):
-        raise ValueError(TOO_WIDE)
-    return point
+    closer = [degree_classes.starting_point] if degree_classes.suit(elbo.layout) else []
+    for start in (*closer, starting_point):
+        if np.isfinite((point := elbo(start(elbo.layout))).value):
+            return point
+    raise ValueError(TOO_WIDE)
 
 
 def follow(point: Point, change: Array) -> Array:
