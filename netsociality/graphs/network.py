@@ -12,8 +12,10 @@ from scipy import sparse
 from netsociality._common import Array, plural
 from netsociality.graphs.pairs import DirectedPairs, Pairs, TwoModePairs, UndirectedPairs
 from netsociality.graphs.stacked_pairs import Stack, StackedArcs, StackedTies
+from netsociality.numerics.jit import bare_kernel
 
 UNKNOWN = -1.0
+_SLOW_TO_TRANSPOSE = 500_000  # entries
 
 
 def pattern(n: int, rows: Any = (), cols: Any = (), *, mirror: bool = False) -> sparse.csr_array:
@@ -41,10 +43,30 @@ def contains(matrix: sparse.csr_array, rows: Array, cols: Array) -> Array:
 
 
 def is_symmetric(matrix: sparse.csr_array) -> bool:
+    if matrix.nnz > _SLOW_TO_TRANSPOSE:
+        return _asymmetry(matrix.indptr, matrix.indices) == 0
     by_column = matrix.tocsc()
     return np.array_equal(matrix.indptr, by_column.indptr) and np.array_equal(
         matrix.indices, by_column.indices
     )
+
+
+@bare_kernel
+def _asymmetry(starts: Array, columns: Array) -> np.uint64:
+    """A checksum of the pairs above the diagonal, less that of the pairs below.
+
+    It is zero if they are the same, and otherwise only by a chance of 2⁻⁶⁴. Unlike a transpose, it
+    reads memory in order. The constants are those of the SplitMix64 generator.
+    """
+    balance = np.uint64(0)
+    for i in range(len(starts) - 1):
+        for k in range(starts[i], starts[i + 1]):
+            j = np.int64(columns[np.uint64(k)])
+            code = np.uint64(min(i, j) << 32 | max(i, j))
+            code = (code ^ code >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+            code = (code ^ code >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+            balance += (code ^ code >> np.uint64(31)) * np.uint64(np.int64(i < j) - np.int64(i > j))
+    return balance
 
 
 def orders_differ(ends: Array, values: Array) -> bool:

@@ -237,5 +237,7 @@ def _select(values: sparse.csr_array, keep: Array) -> sparse.csr_array:
         return pattern(values.shape[0])
     structure = (keep, values.indices.astype(np.int32), values.indptr.astype(np.int32))
     selected = sparse.csr_array(structure, shape=values.shape)
-    selected.eliminate_zeros()
+    if not keep.all():
+        selected.eliminate_zeros()
+    selected.has_canonical_format = True
     return selected

@@ -22,7 +22,9 @@ from netsociality.backends.collapsed.correlated import Correlated
 from netsociality.backends.collapsed.independent import Independent
 from netsociality.backends.collapsed.regression import Regression
 from netsociality.graphs.attributes import combined
-from netsociality.graphs.network import Network, degrees, entries, pattern
+from netsociality.graphs.network import Network, degrees, pattern
+from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.lanes import prefetch
 from netsociality.numerics.references import by_reference
 from netsociality.numerics.variances import VarianceLaw
 from netsociality.priors import VariancePrior, law_of
@@ -131,9 +133,12 @@ class Layout:
 
     def degrees(self) -> tuple[Array, Array]:
         """Each effect's number of ties, and of observed pairs."""
+        return np.diff(self.ties.starts), self._partners - np.diff(self.excluded.starts)
+
+    @cached_property
+    def _partners(self) -> Array:
         cells, flip = self.cells.own[:, 0], self.cells.flip
-        partners = np.bincount(cells)[cells ^ flip] - (flip == 0)
-        return np.diff(self.ties.starts), partners - np.diff(self.excluded.starts)
+        return np.bincount(cells)[cells ^ flip] - (flip == 0)
 
     def centred(self, vectors: Array) -> Array:
         """Less each role's mean, which turns x into δ."""
@@ -169,11 +174,17 @@ class Layout:
         starts, patterns = np.zeros(self.size + 1, np.uint32), np.zeros(0, np.uint8)
         if not matrix.nnz:
             return PairList(starts, np.zeros(LOOK_AHEAD, np.uint32), patterns)
-        rows = self.pairs.between_effects(matrix)[self.order]
-        partners = np.zeros(rows.nnz + LOOK_AHEAD, np.uint32)
-        starts[:], partners[: rows.nnz] = rows.indptr, self.rank[rows.indices]
+        matrix = self.pairs.between_effects(matrix)
+        np.cumsum(lengths := np.diff(matrix.indptr)[self.order], out=starts[1:])
+        partners = np.zeros(int(starts[-1]) + LOOK_AHEAD, np.uint32)
+        # Views of one kind, since a kernel compiles again for each, and for a writable one.
+        given = (
+            _read_only(x.astype(np.int32, copy=False)) for x in (matrix.indptr, matrix.indices)
+        )
+        _renumber(*given, self.order, self.rank, partners)
         if self.attributes:
-            patterns = shared_pattern(self._codes, entries(rows)[0], partners[: rows.nnz])
+            rows = np.repeat(np.arange(self.size, dtype=np.int32), lengths)
+            patterns = shared_pattern(self._codes, rows, partners[: len(rows)])
         return PairList(starts, partners, patterns)
 
     def _cells(self, slices: Array) -> Cells:
@@ -235,6 +246,24 @@ class Layout:
     @property
     def n_globals(self) -> int:
         return len(self.location_sds) + self.n_scales
+
+
+def _read_only(array: Array) -> Array:
+    (view := array.view()).flags.writeable = False
+    return view
+
+
+@bare_kernel
+def _renumber(starts: Array, columns: Array, order: Array, rank: Array, partners: Array) -> None:
+    """Lay a matrix's rows end to end in the given order, with the rank of each column."""
+    count = 0
+    for e in range(len(order)):
+        prefetch(columns, starts[order[min(e + LOOK_AHEAD, len(order) - 1)]])
+        for k in range(starts[order[e]], starts[order[e] + 1]):
+            partners[count] = columns[np.uint64(k)]
+            count += 1
+    for k in range(count):
+        partners[k] = rank[partners[k]]
 
 
 def _sorted(roles: Array, slices: Array, degree: Array) -> Array:

@@ -14,7 +14,8 @@ _STRATA = 64
 
 def skew_of(bend: Array) -> Array:
     """Of a factor with this bend."""
-    return bend * (6 + 8 * bend**2) / (1 + 2 * bend**2) ** 1.5
+    growth = 1 + 2 * bend**2
+    return bend * (2 + 4 * growth) / (growth * np.sqrt(growth))
 
 
 class Marginals:

@@ -80,8 +80,8 @@ def newton_step(point: Point, gradient: Array, free: int) -> Array:
 
     with_twins = partial(point.layout.prior.shared_slope, correlation=point.correlation)
     given = (point.effects[2], point.variance, working.variance, with_twins(by_widening), by_bend)
-    _add_shape_steps(*given, by_widening, steps)
-    steps[1] += with_twins(by_widening)
+    _add_shape_steps(*given, by_widening, steps, pulls := np.empty(n))
+    steps[1] += with_twins(pulls)
     steps[0] += working.covariance(by_mean)
     steps[0] += working.within_nodes.times(np.multiply(point.skew_pull, steps[1], out=by_widening))
     return step
@@ -96,11 +96,12 @@ def _add_shape_steps(
     by_bend: Array,
     by_widening: Array,
     steps: Array,
+    pulls: Array,
 ) -> None:
     """Newton's steps in each log scale and bend b, by curvatures that hold near the optimum.
 
     There the log-likelihood's third derivative is about 6b / sd³, so a step in b pulls on the sd.
-    That pull is left in `by_widening`.
+    That pull is left in `pulls`.
     """
     for e in range(len(bends)):
         bend, stiffness = bends[e], variance[e] / working_variance[e]
@@ -110,7 +111,7 @@ def _add_shape_steps(
         slope = by_bend[e] - widening * by_widening[e] + pull * with_twins[e]
         steps[2, e] = slope / (4 + 2 * stiffness + square * (144 + 4800 * square))
         steps[1, e] += with_twins[e] / (1 + stiffness) - widening * steps[2, e]
-        by_widening[e] = pull * steps[2, e]
+        pulls[e] = pull * steps[2, e]
 
 
 def climb(elbo: Elbo, point: Point, free: int) -> Iterator[tuple[Point, float]]:

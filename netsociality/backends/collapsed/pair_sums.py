@@ -103,7 +103,7 @@ class BinnedSum(ExpandedSum):
             return -math.inf
         result = self._add_cells(expansion, factors.rows, slopes)
         given = (np.array([2 * factors.shift]), factors.rows, factors.cumulants, slopes)
-        for pairs in (listed, *self._own_pairs):
+        for pairs in self._own_pairs + [listed] * (most_excluded > 1):
             result += sum(self._run(partial(add_listed_pairs, self._minus_f, pairs, *given)))
         return result
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg.blas import daxpy
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.curvature import Curvature
@@ -29,7 +30,7 @@ class WorkingModel:
     ) -> None:
         self.layout, self.prior = layout, prior
         self._by_pattern, self._curvature, self._residual = information, curvature, residual
-        h = information.sum(axis=0)
+        self._information = h = information[0] if len(information) == 1 else information.sum(axis=0)
         self.within_nodes = layout.prior.node_covariance(prior, h, twin_information)
         """The covariance that ignores the coupling between nodes."""
         self.variance = self.within_nodes.variance
@@ -53,7 +54,8 @@ class WorkingModel:
     def covariance(self, vector: Array) -> Array:
         """Apply the covariance of the effects, given the globals."""
         result = self.within_nodes.times(vector)
-        result -= (self._core @ (self._spread @ vector)) @ self._spread
+        for weight, row in zip(self._core @ (self._spread @ vector), self._spread, strict=True):
+            daxpy(row, result, a=-weight)
         return result
 
     @cached_property
@@ -63,7 +65,7 @@ class WorkingModel:
         layout, prior = self.layout, self.prior
         coefficients, locations = len(layout.design), len(layout.location_sds)
         gammas = slice(coefficients, coefficients + layout.attributes)
-        others, h = slice(gammas.stop, locations), self._by_pattern.sum(axis=0)
+        others, h = slice(gammas.stop, locations), self._information
         forces = np.empty((locations + layout.n_scales, layout.size))
         forces[:coefficients] = layout.prior.times(prior.precision, layout.design)
         forces[gammas] = -layout.members.T @ self._by_pattern
