@@ -103,12 +103,12 @@ def _chebyshev_series(link: Link, low: float, high: float) -> Array:
 
 
 @inlined
-def locate(expansion: Expansion, x: float) -> tuple[int, Any]:
+def locate(expansion: Expansion, x: float) -> tuple[np.int64, Any]:
     """Where in the table x's step starts, and how far along it x is. Never out of bounds."""
     steps, _, rank = expansion.table.shape
     position = (x - expansion.low) * STEPS
     position = position if position > 0.0 else 0.0
-    step = int(position if position < steps - 1.0 else steps - 1.0)
+    step = np.int64(position if position < steps - 1.0 else steps - 1.0)
     return step * TERMS * rank, splat(position - step)
 
 

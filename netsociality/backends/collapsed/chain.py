@@ -14,9 +14,11 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.correlated import Correlated
+from netsociality.backends.collapsed.effect_moves import Sites
 from netsociality.backends.collapsed.elbo import Elbo, Point, split_globals
 from netsociality.backends.collapsed.forms import BINARY, form_of
 from netsociality.backends.collapsed.joint_moves import Tuning
+from netsociality.backends.collapsed.layout import PlainCells
 from netsociality.backends.collapsed.optimise import first_point, follow, summit
 from netsociality.backends.collapsed.state import RHO, Hyperprior, State, Structure
 from netsociality.backends.collapsed.sweeps import plain_sweeps, quick_sweeps, thorough_sweeps
@@ -68,7 +70,8 @@ class Plan:
 
     @property
     def is_plain(self) -> bool:
-        return self.form is BINARY and not (self.structure.correlated or self.tuning.is_promising)
+        is_binary = self.form is BINARY and not self.layout.attributes
+        return is_binary and not (self.structure.correlated or self.tuning.is_promising)
 
     def start(self, moves: Moves, rng: np.random.Generator) -> Chain:
         return Chain(self, moves, rng)
@@ -78,8 +81,7 @@ class Plan:
         return Sampler.of(self.layout.specification, start, self.sweep_work)
 
     def quick(self) -> Sampler:
-        sweeps = plain_sweeps if self.is_plain else quick_sweeps
-        moves = Moves(partial(sweeps, self.sites), self.tuning)
+        moves = Moves(partial(_plainly if self.is_plain else quick_sweeps, self.sites), self.tuning)
         return self.describe(partial(self.start, moves))
 
     def thorough(self) -> Sampler:
@@ -101,6 +103,14 @@ class GroupPlan(Plan):
         """Chains that disagree on the groups need more sweeps, and not more thorough ones."""
         first = replace(super().sampler(), fallback=None, most_work=_MOST_WORK_ON_GROUPS)
         return replace(first, fallback=first)
+
+
+def _plainly(
+    sites: Sites, rng: Any, model: Any, structure: Structure, tuning: Tuning, *chain: Any
+) -> bool:
+    """A quick sweep that has no use for the tuning, and no homophily."""
+    model = model._replace(cells=PlainCells(*model.cells))
+    return plain_sweeps(sites, rng, model, structure, *chain)
 
 
 def _is_hard(best: Point) -> bool:

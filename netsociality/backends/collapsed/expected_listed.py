@@ -59,7 +59,7 @@ def _add_batches(
 ) -> float:
     result, e, end = 0.0, start, np.int64(pairs.starts[stop])
     for first in range(np.int64(pairs.starts[start]), end, _BATCH):
-        count = min(_BATCH, end - first)
+        count = _BATCH if first + _BATCH < end else end - first
         last = _gather(pairs, offsets, cumulants, batch, e, first, count)
         result += _integrate(table, batch, count, cumulants, pairs.partners[first + count :])
         for row in range(e, last + 1):

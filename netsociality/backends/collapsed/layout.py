@@ -67,6 +67,11 @@ class Cells(NamedTuple):
     """How far apart two effects' offsets lie. Zero where all effects have the same ones."""
 
 
+@by_reference
+class PlainCells(Cells):
+    """Those of a model without homophily, for kernels that then leave its terms out."""
+
+
 class Layout:
     """Effects are sorted by role and degree, which keeps caches warm and branches predictable."""
 
@@ -258,7 +263,7 @@ def _renumber(starts: Array, columns: Array, order: Array, rank: Array, partners
     """Lay a matrix's rows end to end in the given order, with the rank of each column."""
     count = 0
     for e in range(len(order)):
-        prefetch(columns, starts[order[min(e + LOOK_AHEAD, len(order) - 1)]])
+        prefetch(columns, starts[order[e + LOOK_AHEAD if e + LOOK_AHEAD < len(order) else e]])
         for k in range(starts[order[e]], starts[order[e] + 1]):
             partners[count] = columns[np.uint64(k)]
             count += 1

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.layout import Cells, PairList
+from netsociality.backends.collapsed.layout import Cells, PairList, PlainCells
 from netsociality.backends.collapsed.likelihood import Likelihood, own_offsets, partner_value
 from netsociality.backends.collapsed.state import State
 from netsociality.numerics.expansion import Expansion, basis, locate
-from netsociality.numerics.jit import by_type, inlined, subroutine
+from netsociality.numerics.jit import by_type, case_of, inlined, subroutine
 from netsociality.numerics.lanes import WIDTH, load, splat, store, total
 from netsociality.numerics.links import lookup
 
@@ -80,15 +80,29 @@ def _pattern_change(
     return change
 
 
+@by_type
+def _shared_change(
+    cells: Cells, expansion: Expansion, state: State, e: np.uint32, new: float
+) -> Any:
+    """Lanes of the change in Σ f(η) over the partners that share any attribute."""
+    change = splat(0.0)
+    for pattern in range(1, len(cells.exactly)):
+        change = change + _pattern_change(expansion, cells, state, e, new, pattern)
+    return change
+
+
+@case_of(_shared_change, PlainCells, inlined)
+def _no_change(cells: Cells, expansion: Expansion, state: State, e: np.uint32, new: float) -> Any:
+    return splat(0.0)
+
+
 @inlined
 def expanded_change(
     expansion: Expansion, cells: Cells, state: State, e: np.uint32, new: float, basis_change: Array
 ) -> float:
     """The change in Σ f(η) over all pairs. Leaves φ(new) − φ(xₑ) in `basis_change`."""
-    old, offsets = state.x[e], own_offsets(cells, state.offsets, e)
-    table, rank, patterns, change = expansion.table, len(expansion.signs), len(offsets), splat(0.0)
-    for pattern in range(1, patterns):
-        change = change + _pattern_change(expansion, cells, state, e, new, pattern)
+    old, table, rank = state.x[e], expansion.table, len(expansion.signs)
+    patterns, change = len(cells.exactly), _shared_change(cells, expansion, state, e, new)
 
     # Pattern 0 has no offset, and without homophily it is all there is.
     new_at, new_t = locate(expansion, new)

@@ -37,7 +37,7 @@ def _record(
 
     scalars[0], scalars[1] = first_mean + second_mean, state.variances[SIGMA2]
     slopes = state.coefficients[1:]
-    slopes_start = 2 + (len(bounds) - 1) + int(structure.correlated)
+    slopes_start = 2 + (len(bounds) - 1) + structure.correlated
     parameters_start = slopes_start + len(slopes)
     groups_start = parameters_start + len(state.parameters)
     for k in range(slopes_start - 2):  # each τ², and any ρ
@@ -55,7 +55,6 @@ def plain_sweeps(
     rng: np.random.Generator,
     model: Likelihood,
     structure: Structure,
-    tuning: Tuning,
     state: State,
     trial: State,
     groups: Any,
