@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from netsociality._common import Array, Draws
-from netsociality.estimates.base import BATCH_VALUES
 from netsociality.estimates.table import TABLE_ROWS, Recipe
-from netsociality.estimates.variational import Variational, skewed
+from netsociality.estimates.variational import Variational
+from netsociality.numerics.jit import bare_kernel
+
+_VALUES_IN_CACHE = 1 << 17
 
 
 @dataclass(eq=False)
@@ -55,6 +57,13 @@ class Approximation(Variational):
     def describe_limits(self) -> str:
         return self.caveat
 
+    def require_lengths(self, lengths: Mapping[str, int]) -> None:
+        super().require_lengths(lengths)
+        by_effect = (self.roles, self.skew, self.residual_sd, self.mu_weights, self.loadings.T)
+        fits = self.spread.shape[1] in (1, 2) and self.factors.shape[1] == len(self.loadings)
+        if not fits or {len(x) for x in by_effect} != {len(self.mean)}:
+            raise ValueError("The approximation is not one of this model.")
+
     def mean_and_sd(self, scalar: str) -> tuple[float, float]:
         mean, sd = self.exact_moments.get(scalar, super().mean_and_sd(scalar))
         return float(mean), float(sd)
@@ -68,19 +77,54 @@ class Approximation(Variational):
 
     def batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
         order = np.resize(rng.permutation(len(self.factors)), size)
-        step = max(1, BATCH_VALUES // len(self.mean))
+        step = max(1, _VALUES_IN_CACHE // len(self.mean))
+        bend, members = self.skew / 6, np.bincount(self.roles, minlength=self.spread.shape[1])
+        scale = self.residual_sd / np.sqrt(1 + 2 * bend**2)
+        weights = self.mu_weights if self.whole else np.zeros(len(bend))
+        shape = (np.array([self.mean, bend, scale, weights]), self.roles.astype(np.uint8))
+        loadings = np.ascontiguousarray(self.loadings)
         for start in range(0, size, step):
             rows = order[start : start + step]
             z = rng.standard_normal((len(rows), len(self.mean)))
             if n := len(rho := self.partner_correlation):
                 z[:, n:] = rho * z[:, :n] + np.sqrt(1 - rho**2) * z[:, n:]
-            noise = skewed(z, self.skew) * self.residual_sd * self.spread[rows][:, self.roles]
             batch = {name: x[rows] for name, x in self.scalars.items()}
-            delta = self.mean + np.einsum("sf,fn->sn", self.factors[rows], self.loadings) + noise
+            delta = np.zeros_like(z)
+            _add_products(self.factors[rows], loadings, delta)
+            answers, totals = np.zeros(len(rows)), np.zeros((len(rows), len(members)))
+            _add_noise(z, *shape, self.spread[rows], delta, answers, totals)
             if self.whole:
-                answer = np.einsum("sn,n->s", noise, self.mu_weights)
-                batch["mu"] += answer - self.mu_stand_in[rows]
-                for role in range(self.spread.shape[1]):
-                    members = self.roles == role
-                    delta -= members * delta.mean(axis=1, keepdims=True, where=members)
+                batch["mu"] += answers - self.mu_stand_in[rows]
+                means = totals / members
+                delta -= means if len(members) == 1 else means[:, self.roles]
             yield batch | {"delta": delta}
+
+
+@bare_kernel
+def _add_products(factors: Array, loadings: Array, delta: Array) -> None:
+    """δ += factors · loadings. BLAS would round differently on more threads, and einsum is slow."""
+    for s in range(len(delta)):
+        for k in range(len(loadings)):
+            for e in range(delta.shape[1]):
+                delta[s, e] += factors[s, k] * loadings[k, e]
+
+
+@bare_kernel
+def _add_noise(
+    z: Array, shape: Array, roles: Array, spread: Array, delta: Array, answers: Array, totals: Array
+) -> None:
+    """δ += mean + spread × residual_sd × `skewed`(z). Also μ's answer, and each role's sum of δ."""
+    for s in range(len(z)):
+        answer = of_all = of_second = 0.0
+        first_spread, second_spread = spread[s, 0], spread[s, -1]
+        for e in range(len(roles)):
+            mean, bend, scale, weight = shape[0, e], shape[1, e], shape[2, e], shape[3, e]
+            normal = z[s, e]
+            noise = scale * (normal + bend * (min(normal * normal, 6 * abs(normal)) - 1))
+            noise *= second_spread if roles[e] else first_spread
+            delta[s, e] += mean + noise
+            answer += weight * noise
+            of_all += delta[s, e]
+            of_second += delta[s, e] if roles[e] else 0.0
+        answers[s] = answer
+        totals[s, -1], totals[s, 0] = of_second, of_all - of_second

@@ -6,16 +6,20 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.numerics.jit import bare_kernel
-from netsociality.numerics.links import lookup
+from netsociality.numerics.lanes import WIDTH, load, store
+from netsociality.numerics.links import lookup, lookup_lanes
 
 
 def look_up_each(table: Array, eta: Array) -> Array:
     values = np.empty(len(eta))
-    _fill_from_table(table, eta, values)
+    _fill_from_table(table, np.ascontiguousarray(eta, float), values)
     return values
 
 
 @bare_kernel
 def _fill_from_table(table: Array, eta: Array, values: Array) -> None:
-    for p in range(len(eta)):
+    whole = len(eta) - len(eta) % WIDTH
+    for p in range(0, whole, WIDTH):
+        store(values, p, lookup_lanes(table, load(eta, p))[0])
+    for p in range(whole, len(eta)):
         values[p] = lookup(table, eta[p])
