@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
-from netsociality._common import Array, check_choice
+from netsociality._common import Array, Draw, check_choice
+from netsociality._progress import progress_bar
+from netsociality._threads import available_cores, in_threads, made_ahead
 from netsociality.analysis.predictor import affordable_draws
-from netsociality.analysis.units import ScoredPairs, needs_dyads, scored_pairs, scorer, units_of
+from netsociality.analysis.units import ScoredPairs, ScoringPlan, scorer
 from netsociality.estimates.base import Estimate
 from netsociality.numerics.jit import bare_kernel
 from netsociality.specification.model import Specification
 
 _LEAST_LOG = -700.0  # whose exponential is still above zero
+_PART, _DRAWS_AT_ONCE = 1 << 15, 16  # so that a part's sums stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -54,22 +58,41 @@ class Criterion:
         return text
 
 
-@bare_kernel
-def _accumulate(log_p: Array, n_ties: int, stands_for: Array, sums: Array, halves: Array) -> None:
-    """Add one draw's p, log p and (log p)² to each pair's sums, where p = P(y | draw).
+class _Part:
+    """Some of the pairs, with their sums over the draws so far."""
 
-    `halves` gets two estimates of the log-likelihood, each from the ties and half of the non-ties.
+    def __init__(
+        self, specification: Specification, pairs: ScoredPairs, half_weights: Array, by_dyad: bool
+    ) -> None:
+        self.score, self._half_weights = scorer(specification, pairs, by_dyad), half_weights
+        self.eta_sums = np.zeros(len(pairs.rows) * (2 if by_dyad else 1))
+        self.sums = np.zeros((3, len(pairs.rows)))
+
+    def add(self, draws: list[Draw]) -> list[tuple[float, float]]:
+        """Returns two estimates of each draw's log-likelihood."""
+        totals = []
+        for draw in draws:
+            self.eta_sums += (eta := self.score.predictor(draw))
+            log_p = self.score(eta, draw)
+            totals.append(_accumulate(np.exp(log_p), log_p, self._half_weights, self.sums))
+        return totals
+
+
+@bare_kernel
+def _accumulate(p: Array, log_p: Array, weights: Array, sums: Array) -> tuple[float, float]:
+    """Add p, log p and (log p)² to each pair's sums, where p = P(y | draw).
+
+    Returns the sum of log p by each row of the weights.
     """
-    for pair in range(len(log_p)):
+    first = second = 0.0
+    for pair in range(len(p)):
         value = log_p[pair]
-        sums[pair, 0] += math.exp(max(value, _LEAST_LOG))
-        sums[pair, 1] += value
-        sums[pair, 2] += value * value
-        if pair < n_ties:
-            halves[0] += value
-            halves[1] += value
-        else:
-            halves[pair & 1] += 2 * stands_for[pair] * value
+        sums[0, pair] += p[pair]
+        sums[1, pair] += value
+        sums[2, pair] += value * value
+        first += weights[0, pair] * value
+        second += weights[1, pair] * value
+    return first, second
 
 
 class Pointwise:
@@ -80,22 +103,35 @@ class Pointwise:
         specification: Specification,
         estimate: Estimate,
         rng: np.random.Generator,
-        by_dyad: bool = False,
+        plan: ScoringPlan | None = None,
+        threads: int | None = None,
     ) -> None:
-        network, by_dyad = specification.network, by_dyad or needs_dyads(specification)
-        self.pairs = pairs = scored_pairs(units_of(network, by_dyad), rng)
-        score = scorer(specification, pairs, by_dyad)
-        eta_sums = np.zeros(len(pairs.rows) * (2 if by_dyad else 1))
-        size = affordable_draws(estimate, len(eta_sums) + 4 * network.n_nodes)
-        sums, self._totals = np.zeros((len(pairs.rows), 3)), np.zeros((size, 2))
-        for draw, halves in zip(estimate.each_draw(size, rng), self._totals, strict=True):
-            eta_sums += (eta := score.predictor(draw))
-            _accumulate(score(eta, draw), pairs.n_ties, pairs.stands_for, sums, halves)
-        likelihood, self._mean_log, square = sums.T / size
-        self._log_mean = np.log(likelihood)
+        network, plan = specification.network, plan or ScoringPlan.of(specification)
+        self.pairs = pairs = plan.pairs(network, rng)
+        weights = pairs.half_weights()
+        parts = [
+            _Part(specification, pairs.part(some), weights[:, some].copy(), plan.by_dyad)
+            for some in (slice(k, k + _PART) for k in range(0, len(pairs.rows), _PART))
+        ]
+        size = affordable_draws(estimate, plan.visits(pairs) + 4 * network.n_nodes)
+        threads = (threads or available_cores()) if len(parts) > 1 else 1
+        totals = []
+        with progress_bar(False, "Scoring pairs", size, "draw") as bar:
+            draws = estimate.each_draw(size, rng)
+            batches = iter(lambda: list(islice(draws, _DRAWS_AT_ONCE)), [])
+            for batch in made_ahead(threads, batches):
+                by_part = in_threads(threads, _Part.add, ((part, batch) for part in parts))
+                totals.append(np.sum(by_part, axis=0))
+                bar.update(len(batch))
+        self._totals = np.vstack(totals)
+
+        likelihood, self._mean_log, square = np.hstack([part.sums for part in parts]) / size
+        self._log_mean = np.log(np.maximum(likelihood, math.exp(_LEAST_LOG)))
         self._variance = (square - self._mean_log**2) * size / (size - 1)
-        rows = specification.family.rows(network.pairs)
-        self._plug_in = score(eta_sums / size, {row: estimate.mean_and_sd(row)[0] for row in rows})
+        means = {
+            row: estimate.mean_and_sd(row)[0] for row in specification.family.rows(network.pairs)
+        }
+        self._plug_in = np.concatenate([part.score(part.eta_sums / size, means) for part in parts])
 
     def waic_terms(self, penalty: str = "paper") -> Array:
         gap = self._variance if penalty == "variance" else 2 * (self._log_mean - self._mean_log)
@@ -108,8 +144,7 @@ class Pointwise:
         if penalty == "paper":
             return self._criterion("DIC", self._plug_in, 2 * self._plug_in - 4 * self._mean_log)
         # The halves' covariance leaves out the noise that sampling adds to a variance.
-        halves = self._totals if self.pairs.sampled else self._totals.mean(axis=1)[:, None]
-        variance = np.cov(halves[:, 0], halves[:, -1])[0, 1]
+        variance = np.cov(self._totals.T)[0, 1]
         return self._criterion("DIC", self._plug_in, -2 * self._plug_in, 4 * variance)
 
     def _criterion(self, name: str, fit: Array, terms: Array, extra: float = 0.0) -> Criterion:

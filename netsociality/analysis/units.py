@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,9 +23,12 @@ from netsociality.graphs.network import (
 )
 from netsociality.specification.families.reciprocity import Reciprocity
 from netsociality.specification.model import Specification
+from netsociality.specification.terms.base import SeparableTerm
 
 MAX_EXACT_PAIRS = 2_000_000
 SAMPLED_PAIRS = 1_000_000
+_STRIP = 1 << 14
+_SAMPLED_SHARE = 0.25  # of those, where a pair's term follows from the effects at its ends
 
 
 def needs_dyads(*specifications: Specification) -> bool:
@@ -47,7 +51,8 @@ class ScoredPairs:
     """The y of each tie."""
     stands_for: Array
     """How many of the network's pairs each of these represents."""
-    sampled: bool
+    tries: Array | None = None
+    """In a sample, the try that gave each non-tie. Tries 2k and 2k + 1 were made alike."""
 
     @property
     def n_ties(self) -> int:
@@ -57,25 +62,85 @@ class ScoredPairs:
         """The sum over all observed pairs, its standard error, and its sampling error."""
         count, total = self.stands_for.sum(), float(self.stands_for @ values)
         se = math.sqrt(self.stands_for @ (values - total / count) ** 2)
-        if not self.sampled:
+        if self.tries is None:
             return total, se, 0.0
         terms = (self.stands_for * values)[self.n_ties :]
-        return total, se, math.sqrt(max(0, terms @ terms - terms.sum() ** 2 / SAMPLED_PAIRS))
+        differences = np.bincount(self.tries // 2, np.where(self.tries % 2, terms, -terms))
+        return total, se, math.sqrt(differences @ differences)
+
+    def half_weights(self) -> Array:
+        """Two rows like `stands_for`, each of which uses its own half of any sample."""
+        weights = np.tile(self.stands_for, (2, 1))
+        if self.tries is not None:
+            weights[:, self.n_ties :] *= 2 * (self.tries % 2 == np.arange(2)[:, None])
+        return weights
+
+    def part(self, some: slice) -> ScoredPairs:
+        return ScoredPairs(
+            self.rows[some], self.cols[some], self.tie_weights[some], self.stands_for[some]
+        )
 
 
-def scored_pairs(network: Network, rng: np.random.Generator, exact: bool = False) -> ScoredPairs:
-    sampled = network.n_pairs > MAX_EXACT_PAIRS and not exact
-    rows, cols, stands_for = _sample_pairs(network, rng) if sampled else _all_pairs(network)
-    keep = ~contains(network.ties, rows, cols)
-    ties = listed_ties(network)
-    ones = np.ones(len(ties.rows))
+class ScoringPlan(NamedTuple):
+    """Which pairs are scored. Rival models of a network need one plan, and one seed."""
+
+    by_dyad: bool
+    sample: int | None
+    """How many pairs to try. None for all."""
+
+    @classmethod
+    def of(cls, *specifications: Specification) -> ScoringPlan:
+        by_dyad = needs_dyads(*specifications)
+        if specifications[0].pairs.count <= MAX_EXACT_PAIRS * (2 if by_dyad else 1):
+            return cls(by_dyad, None)
+        terms = (term for each in specifications for term in each.terms)
+        follows_degree = all(isinstance(term, SeparableTerm) for term in terms)
+        is_even = all(each.family.trials is None for each in specifications)
+        return cls(
+            by_dyad, int(SAMPLED_PAIRS * (_SAMPLED_SHARE if follows_degree and is_even else 1))
+        )
+
+    def pairs(self, network: Network, rng: np.random.Generator) -> ScoredPairs:
+        return scored_pairs(units_of(network, self.by_dyad), self.sample, rng)
+
+    def visits(self, pairs: ScoredPairs) -> int:
+        """What a draw counts as. A small sample is there to save time, and buys no more draws."""
+        count = len(pairs.rows) if self.sample is None else pairs.n_ties + SAMPLED_PAIRS
+        return count * (2 if self.by_dyad else 1)
+
+
+def scored_pairs(network: Network, size: int | None, rng: np.random.Generator) -> ScoredPairs:
+    ties, tries = listed_ties(network), None
+    if size is None:
+        rows, cols = observed_pairs(network)
+        stands_for, kept = np.ones(len(rows)), np.flatnonzero(~contains(network.ties, rows, cols))
+    else:
+        # Ends are drawn in proportion to degree, as a non-tie's term roughly is.
+        rows, cols, expected = network.pairs.sample(degrees(network) + 1.0, _strata(size, rng))
+        kept = np.flatnonzero(
+            network.pairs.exist(rows, cols) & (outcomes_at(network, rows, cols) == 0)
+        )
+        stands_for, tries = 1 / expected, (kept := kept[_by_strip(rows[kept], cols[kept])])
+        ties = ties.where(_by_strip(ties.rows, ties.cols))
     return ScoredPairs(
-        np.concatenate([ties.rows, rows[keep]]),
-        np.concatenate([ties.cols, cols[keep]]),
+        np.concatenate([ties.rows, rows[kept]]),
+        np.concatenate([ties.cols, cols[kept]]),
         ties.y,
-        np.concatenate([ones, stands_for[keep]]),
-        sampled,
+        np.concatenate([np.ones(len(ties.rows)), stands_for[kept]]),
+        tries,
     )
+
+
+def _by_strip(rows: Array, cols: Array) -> Array:
+    """An order in which neighbouring pairs have near nodes, whose effects then stay in cache."""
+    return np.argsort((cols // _STRIP).astype(np.int64) << 32 | rows, kind="stable")
+
+
+def _strata(size: int, rng: np.random.Generator) -> Array:
+    """About `size` points of the unit square, two in each cell of a grid, as two rows."""
+    side = math.ceil(math.sqrt(size / 2))
+    cells = np.repeat(np.indices((side, side)).reshape(2, -1), 2, axis=1)
+    return (cells + rng.random(cells.shape)) / side
 
 
 def listed_pairs(network: Network, ties: Array, non_ties: Array) -> ScoredPairs:
@@ -87,25 +152,13 @@ def listed_pairs(network: Network, ties: Array, non_ties: Array) -> ScoredPairs:
     totals = np.array([network.n_ties, network.n_pairs - network.n_unobserved - network.n_ties])
     y = np.ones(counts[0]) if network.weights is None else values_at(network.weights, *ties)
     rows, cols = np.hstack([ties, non_ties])
-    return ScoredPairs(rows, cols, y, np.repeat(totals / counts, counts), sampled=True)
+    return ScoredPairs(rows, cols, y, np.repeat(totals / counts, counts), np.arange(counts[1]))
 
 
 def scorer(
     specification: Specification, pairs: ScoredPairs, by_dyad: bool
 ) -> PairScorer | DyadScorer:
     return (DyadScorer if by_dyad else PairScorer)(specification, pairs)
-
-
-def _all_pairs(network: Network) -> tuple[Array, Array, Array]:
-    rows, cols = observed_pairs(network)
-    return rows, cols, np.ones(len(rows))
-
-
-def _sample_pairs(network: Network, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """Ends are drawn in proportion to degree, as a non-tie's term roughly is."""
-    rows, cols, expected = network.pairs.sample(degrees(network) + 1.0, SAMPLED_PAIRS, rng)
-    seen = ~contains(network.unobserved, rows, cols)
-    return rows[seen], cols[seen], 1 / expected[seen]
 
 
 class PairScorer:

@@ -17,6 +17,12 @@ from scipy import sparse
 from netsociality._common import Array, plural
 
 
+def at_levels(weights: Array, levels: Array) -> Array:
+    """The place at which the running total of the weights passes each share of their sum."""
+    totals = np.cumsum(weights)
+    return np.minimum(totals.searchsorted(levels * totals[-1], side="right"), len(totals) - 1)
+
+
 @dataclass(frozen=True, eq=False)
 class Pairs(ABC):
     """The defaults describe nodes that have one effect each, and ties that have no direction."""
@@ -78,26 +84,19 @@ class Pairs(ABC):
         kept = rows < cols if self.mirrored else slice(None)
         return rows[kept], cols[kept]
 
-    def sample(
-        self, node_weights: Array, size: int, rng: np.random.Generator
-    ) -> tuple[Array, Array, Array]:
-        """Of `size` tries, the pairs that exist, and how often each is expected among those tries.
+    def sample(self, node_weights: Array, levels: Array) -> tuple[Array, Array, Array]:
+        """A try at a pair for each column of `levels`, and how often it is expected among them all.
 
-        Each try draws both ends in proportion to `node_weights`.
+        Each end is drawn in proportion to `node_weights`, from its own row of uniform levels. Near
+        levels give nodes of near weights. A try may give two nodes that form no pair.
         """
-
-        def shares_of(side: Array) -> Array:
-            weights = np.zeros(self.n_nodes)
-            weights[side] = node_weights[side]
-            return weights / weights.sum()
-
-        first_side, second_side = self.sides()
-        first = shares_of(first_side)
-        second, orders = (first, 2) if second_side is None else (shares_of(second_side), 1)
-        rows, cols = (rng.choice(self.n_nodes, size, p=shares) for shares in (first, second))
-        real = self.exist(rows, cols)
-        rows, cols = rows[real], cols[real]
-        return rows, cols, size * orders * first[rows] * second[cols]
+        first, second = self.sides()
+        ends, expected = [], levels.shape[1] * (2 if second is None else 1)
+        for side, own in zip((first, first if second is None else second), levels, strict=True):
+            side = side[np.argsort(node_weights[side], kind="stable")]
+            ends.append(side[at_levels(node_weights[side], own)])
+            expected = expected * node_weights[ends[-1]] / node_weights[side].sum()
+        return ends[0], ends[1], expected
 
     def describe_nodes(self) -> str:
         return plural(self.n_nodes, "node")

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array, plural
-from netsociality.graphs.pairs import DirectedPairs, Pairs, UndirectedPairs
+from netsociality.graphs.pairs import DirectedPairs, Pairs, UndirectedPairs, at_levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,20 +90,22 @@ class StackedPairs(Pairs):
         blocks = [sparse.csr_array(self.exist(each[:, None], each)) for each in nodes]
         return sparse.csr_array(sparse.block_diag(blocks, format="csr"))
 
-    def sample(
-        self, node_weights: Array, size: int, rng: np.random.Generator
-    ) -> tuple[Array, Array, Array]:
+    def sample(self, node_weights: Array, levels: Array) -> tuple[Array, Array, Array]:
         """The second end is drawn from the slice of the first."""
-        shares = node_weights * self.stack.present.ravel()
-        shares = shares / shares.sum()
-        of_slices = shares.reshape(self.n_slices, -1).sum(axis=1)
-        rows = rng.choice(self.n_nodes, size, p=shares)
-        slices = rows // self.n_members
-        levels = np.cumsum(of_slices)[slices] - of_slices[slices] * rng.random(size)
-        cols = np.minimum(np.cumsum(shares).searchsorted(levels), self.n_nodes - 1)
-        real = self.exist(rows, cols)
-        rows, cols, orders = rows[real], cols[real], 2 if self.mirrored else 1
-        return rows, cols, size * orders * shares[rows] * shares[cols] / of_slices[slices[real]]
+        nodes = self._present[
+            np.lexsort((node_weights[self._present], self._present // self.n_members))
+        ]
+        shares = node_weights[nodes] / node_weights[nodes].sum()
+        of_slices = np.bincount(nodes // self.n_members, shares)
+        first = at_levels(shares, levels[0])
+        slices = nodes[first] // self.n_members
+        second = at_levels(shares, np.cumsum(of_slices)[slices] - of_slices[slices] * levels[1])
+        tries = levels.shape[1] * (2 if self.mirrored else 1)
+        return (
+            nodes[first],
+            nodes[second],
+            tries * shares[first] * shares[second] / of_slices[slices],
+        )
 
     def describe_nodes(self) -> str:
         return f"{plural(self.n_members, 'node')}, {plural(self.n_slices, self.stack.noun)}"

@@ -50,7 +50,7 @@ def pair_groups(fitted: Fitted, rng: np.random.Generator) -> dict[str, Any]:
             f"The log-likelihood of {units.n_pairs:,} pairs in {size:,} draws would take over "
             "4 GB. Use waic(), which stores none of it, or cross_validate()."
         )
-    pairs = scored_pairs(units, rng, exact=True)
+    pairs = scored_pairs(units, None, rng)
     score, log_p = scorer(model, pairs, by_dyad), np.empty((size, len(pairs.rows)))
     for row, draw in zip(log_p, fitted.estimate.each_draw(size, rng), strict=True):
         row[:] = score(score.predictor(draw), draw)

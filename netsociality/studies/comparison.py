@@ -14,7 +14,7 @@ import pandas as pd
 from netsociality._common import Array, Seed, generator, seed_sequence
 from netsociality.analysis.criteria import Criterion, Pointwise
 from netsociality.analysis.stacking import stacking_weights
-from netsociality.analysis.units import needs_dyads, scored_pairs, units_of
+from netsociality.analysis.units import ScoringPlan
 from netsociality.graphs.network import are_same
 from netsociality.models.base import Model, source_of, specification_of
 from netsociality.models.fitting import PreparedFit
@@ -77,13 +77,13 @@ class Comparison(pd.DataFrame):
 
 
 def fit_and_score(
-    fit: PreparedFit, seed: np.random.SeedSequence, by_dyad: bool = False
+    fit: PreparedFit, seed: np.random.SeedSequence, plan: ScoringPlan | None = None
 ) -> tuple[Fitted, Criterion, Array, float]:
     started = time.perf_counter()
     fitted = fit.run(seed)
     seconds = time.perf_counter() - started
     # One seed for all models, so that a sample of non-ties is the same for each.
-    pointwise = Pointwise(fitted.specification, fitted.estimate, generator(0), by_dyad)
+    pointwise = Pointwise(fitted.specification, fitted.estimate, generator(0), plan, fit.threads)
     return fitted, pointwise.waic(), pointwise.waic_terms(), seconds
 
 
@@ -137,18 +137,18 @@ def compare(
     _require_one_network(models)
     network, root = next(iter(fits.values())).specification.network, seed_sequence(seed)
     specifications = [fit.specification for fit in fits.values()]
-    by_dyad = needs_dyads(*specifications)
+    plan = ScoringPlan.of(*specifications)
     split = None if folds is None else folds_for(specifications, folds, root)
     whole_seed = root.spawn(1)[0]
     jobs: list[Callable[[], Any]] = [
-        partial(fit_and_score, fit, whole_seed, by_dyad) for fit in fits.values()
+        partial(fit_and_score, fit, whole_seed, plan) for fit in fits.values()
     ]
     fold_jobs = [job for fit in fits.values() for job in split.jobs(fit)] if split else []
     results = list(run_jobs([*jobs, *fold_jobs], n_jobs, progress, "Comparing"))
 
     whole, scored = dict(zip(fits, results, strict=False)), results[len(fits) :]
     best = min(whole.values(), key=lambda result: result[1].value)
-    pairs = scored_pairs(units_of(network, by_dyad), generator(0))
+    pairs = plan.pairs(network, generator(0))
     rows, posteriors, validations, doubts, log_predictions = {}, {}, {}, {}, []
     for k, (name, (fitted, waic, terms, seconds)) in enumerate(whole.items()):
         difference, se, _ = pairs.total(terms - best[2])

@@ -43,7 +43,8 @@ def test_numbers_stay_exact_where_the_square_root_rounds():
 
 @each_kind
 def test_a_sample_holds_each_pair_as_often_as_it_says(pairs, listed):
-    rows, cols, expected = pairs.sample(np.arange(1.0, 8), 20_000, np.random.default_rng(0))
+    tries = pairs.sample(np.arange(7.0, 0, -1), np.random.default_rng(0).random((2, 20_000)))
+    rows, cols, expected = (x[pairs.exist(*tries[:2])] for x in tries)
     ends = np.sort([rows, cols], axis=0) if pairs.mirrored else np.array([rows, cols])
     _, first, counts = np.unique(ends, axis=1, return_index=True, return_counts=True)
     assert len(counts) == len(listed)

@@ -223,7 +223,8 @@ def test_a_sample_of_a_stacks_pairs_stands_for_them_all(kind):
     rng = np.random.default_rng(0)
     present = rng.random((4, 20)) < np.array([[0.9], [0], [0.3], [1]])
     pairs, size = kind(80, Stack("layer", tuple("abcd"), present)), 200_000
-    rows, _, expected = pairs.sample(rng.uniform(1, 4, 80), size, rng)
+    tries = pairs.sample(rng.uniform(1, 4, 80), rng.random((2, size)))
+    rows, _, expected = (x[pairs.exist(*tries[:2])] for x in tries)
     counts, squares = (np.bincount(rows // 20, expected**-power, 4) for power in (1, 2))
     truth = np.bincount(pairs.at(np.arange(pairs.count))[0] // 20, minlength=4)
     assert np.all(np.abs(counts - truth) <= 4 * np.sqrt(squares))
