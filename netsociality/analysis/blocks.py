@@ -75,7 +75,7 @@ def sort_block(block: Block, pairs: Pairs, by_effect: Array) -> SortedBlock:
     column_values = as_second[column_side.nodes] + column_side.share
 
     # Each group's columns lie together, with their values falling.
-    column_order = np.lexsort((-column_values, column_side.groups))
+    column_order = _by_group_and_falling(column_side.groups, column_values)
     groups = max(row_side.groups.max(initial=0), column_side.groups.max(initial=0)) + 1
     group_starts = np.searchsorted(column_side.groups[column_order], np.arange(groups + 1))
     if block.second is None:  # a node meets only those that come after it
@@ -97,6 +97,13 @@ def sort_block(block: Block, pairs: Pairs, by_effect: Array) -> SortedBlock:
         column_values[column_order],
         has,
     )
+
+
+def _by_group_and_falling(groups: Array, values: Array) -> Array:
+    order = np.argsort(-values)
+    if not np.diff(values[order]).all():  # equal values need the slower, stable sort
+        order = np.argsort(-values, kind="stable")
+    return order[np.argsort(groups[order], kind="stable")]
 
 
 def in_batches(pairs: Pairs) -> Iterator[Ends]:

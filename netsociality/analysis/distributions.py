@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.analysis.statistics import geodesic_sources, sampled_distances
-from netsociality.graphs.export import to_igraph
+from netsociality.analysis.statistics import distance_counts, geodesic_sources
 from netsociality.graphs.network import Network, Ties, pattern
 from netsociality.graphs.pairs import UndirectedPairs
 from netsociality.numerics.jit import kernel
@@ -30,7 +29,7 @@ class Distributions:
     """Counts them for any ties among the nodes of one network."""
 
     def __init__(self, network: Network, rng: np.random.Generator) -> None:
-        self._network, self._rng = network, rng
+        self._network = network
         self._sources = min(geodesic_sources(network) or 0, _MOST_SOURCES)  # 0 for all nodes
         pairs = network.pairs
         self._pairs_in_mode = None
@@ -41,9 +40,13 @@ class Distributions:
             chosen = rng.choice(within.count, min(within.count, _MOST_PAIRS), replace=False)
             self._pairs_in_mode = nodes[np.array(within.at(chosen))]
 
-    def __call__(self, ties: Ties, effort: int = 1) -> dict[Counted, Array]:
+    def __call__(
+        self, ties: Ties, rng: np.random.Generator, effort: int = 1
+    ) -> dict[Counted, Array]:
         """Where distances are sampled, `effort` multiplies the sample."""
-        return self._degrees(ties) | self._shared_partners(ties) | self._distances(ties, effort)
+        return (
+            self._degrees(ties) | self._shared_partners(ties) | self._distances(ties, rng, effort)
+        )
 
     def _degrees(self, ties: Ties) -> dict[Counted, Array]:
         pairs = self._network.pairs
@@ -69,13 +72,9 @@ class Distributions:
         shared = _count_common(*lists, *ends.astype(np.int32))
         return {Counted("shared partners", units): np.bincount(shared, minlength=1)}
 
-    def _distances(self, ties: Ties, effort: int) -> dict[Counted, Array]:
-        graph, n = to_igraph(self._network, ties), self._network.n_nodes
-        if self._sources:
-            counts = sampled_distances(graph, effort * self._sources, self._rng)
-        else:
-            found = [count for *_, count in graph.path_length_hist().bins()]
-            counts = np.array([0, *found]) * (2 if self._network.pairs.mirrored else 1)
+    def _distances(self, ties: Ties, rng: np.random.Generator, effort: int) -> dict[Counted, Array]:
+        n, sources = self._network.n_nodes, effort * self._sources or None
+        counts = distance_counts(self._network, ties, sources, rng)
         counts[0] = max(0, n * (n - 1) - counts.sum())
         quantity = "distance, from a sample of nodes" if self._sources else "distance"
         return {Counted(quantity, "pairs", "none"): counts}

@@ -112,7 +112,7 @@ def _ties_in(block: SortedBlock, curve: ZeroCurve, rng: np.random.Generator) -> 
         block.stops,
         block.column_values,
     )
-    return block.pairs_at(np.array(found, np.int64))
+    return block.pairs_at(found)
 
 
 @kernel
@@ -124,7 +124,7 @@ def _skip(
     starts: Array,
     stops: Array,
     column_values: Array,
-) -> list[np.int64]:
+) -> Array:
     """Each tie as row × columns + column. Values must fall within each row's range of columns.
 
     No later pair in a row has an η above the current one, the *ceiling*. If they all had that η,
@@ -141,10 +141,18 @@ def _skip(
                 break
             column += int(gap)
             here = -scale * abs(lookup(table, row_values[row] + column_values[column]))
-            if math.log(math.expm1(at_ceiling) / math.expm1(here)) <= rng.standard_exponential():
+            # That chance is at least f(η) / f(ceiling), which mostly spares the logarithm.
+            allowed = rng.standard_exponential()
+            if (
+                at_ceiling / here - 1 <= allowed
+                or math.log(math.expm1(at_ceiling) / math.expm1(here)) <= allowed
+            ):
                 found.append(row * len(column_values) + column)
             column += 1
-    return found
+    cells = np.empty(len(found), np.int64)  # Python would be slow to take over a list
+    for k in range(len(found)):
+        cells[k] = found[k]
+    return cells
 
 
 def from_prior(rng: np.random.Generator, n: int, mu: float, tau2: float) -> tuple[Array, Ends]:

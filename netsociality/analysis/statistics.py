@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.graphs.export import to_igraph
+from netsociality.analysis.counting import Neighbours, distances, triangles
 from netsociality.graphs.network import Network, Ties
 
 _SEARCH_VISITS = 10_000_000
@@ -21,42 +20,66 @@ def geodesic_sources(network: Network) -> int | None:
     return sources if sources < network.n_nodes else None
 
 
-def _mean_geodesic(graph: Any, sources: int | None, rng: np.random.Generator) -> float:
-    """Over the pairs that a path joins."""
+def distance_counts(
+    network: Network, ties: Ties, sources: int | None, rng: np.random.Generator
+) -> Array:
+    """How many ordered pairs lie at each distance, or an estimate from a few nodes' paths."""
+    neighbours = Neighbours.of(network.n_nodes, ties.rows, ties.cols, network.pairs.mirrored)
+    starts = np.flatnonzero(np.diff(neighbours.starts))
     if sources is None:
-        return float(graph.average_path_length(unconn=True))
-    distances = sampled_distances(graph, sources, rng)
-    return distances @ np.arange(len(distances)) / distances.sum() if distances.any() else math.nan
-
-
-def sampled_distances(graph: Any, sources: int, rng: np.random.Generator) -> Array:
-    """An estimate of how many ordered pairs lie at each distance, from a few nodes' paths."""
-    starts, counts = np.flatnonzero(graph.outdegree()), np.zeros(1)
+        return distances(neighbours, starts)
     chosen = rng.choice(starts, min(sources, len(starts)), replace=False)
-    for source in chosen:
-        layer_sizes = np.diff(graph.bfs(int(source))[1])
-        counts = np.pad(counts, (0, max(0, len(layer_sizes) - len(counts))))
-        counts[1 : len(layer_sizes)] += layer_sizes[1:]
-    return counts * len(starts) / max(1, len(chosen))
+    return distances(neighbours, chosen) * len(starts) / max(1, len(chosen))
+
+
+def _ratio(part: float, whole: float) -> float:
+    return float(part / whole) if whole else math.nan
+
+
+def _without_direction(ties: Ties, n: int) -> Ties:
+    low, high = np.minimum(ties.rows, ties.cols), np.maximum(ties.rows, ties.cols)
+    codes = np.sort(low.astype(np.int64) * n + high)
+    return Ties(*np.divmod(codes[np.diff(codes, prepend=-1) > 0], n))
+
+
+def _transitivity(ties: Ties, n: int) -> float:
+    """The share of the paths of two ties that a third closes."""
+    degree = np.bincount(ties.rows, minlength=n) + np.bincount(ties.cols, minlength=n)
+    return _ratio(6 * triangles(ties.rows, ties.cols, degree), degree @ (degree - 1))
+
+
+def _assortativity(ties: Ties, at_first: Array, at_second: Array) -> float:
+    """The correlation over the ties of a degree at one end with a degree at the other."""
+    if not len(ties.rows):
+        return math.nan
+    # A node is at as many ends as its degree, so only the product needs the ties.
+    first, second = (x - x @ x / x.sum() for x in (at_first, at_second))
+    variances = [np.average(x * x, weights=w) for x, w in ((first, at_first), (second, at_second))]
+    return _ratio(np.mean(first[ties.rows] * second[ties.cols]), math.sqrt(math.prod(variances)))
 
 
 def network_statistics(
     network: Network, ties: Ties, sources: int | None, rng: np.random.Generator
 ) -> dict[str, float]:
     """Statistics of the given ties among the network's observed pairs. NaN where undefined."""
-    graph = to_igraph(network, ties)
-    degree = np.array(graph.degree())
-    values = {"density": len(ties.rows) / (network.n_pairs - network.n_unobserved)}
+    n, count = network.n_nodes, len(ties.rows)
+    out_degree, in_degree = (np.bincount(ends, minlength=n) for ends in (ties.rows, ties.cols))
+    degree = out_degree + in_degree
+    undirected = _without_direction(ties, n) if network.directed else ties
+    at_ends = (out_degree, in_degree) if network.directed else (degree, degree)
+    by_distance = distance_counts(network, ties, sources, rng)
+
+    values = {"density": count / (network.n_pairs - network.n_unobserved)}
     if network.modes is None:
-        values["transitivity"] = graph.transitivity_undirected()
-    values["assortativity"] = graph.assortativity_degree()
-    values["mean_geodesic"] = _mean_geodesic(graph, sources, rng)
+        values["transitivity"] = _transitivity(undirected, n)
+    values["assortativity"] = _assortativity(ties, *at_ends)
+    values["mean_geodesic"] = _ratio(by_distance @ np.arange(len(by_distance)), by_distance.sum())
     values["mean_degree"] = degree.mean()
     values["sd_degree"] = degree.std(ddof=1)
     if network.directed:
-        values["reciprocity"] = graph.reciprocity()
-        values["sd_in_degree"] = np.std(graph.indegree(), ddof=1)
-        values["sd_out_degree"] = np.std(graph.outdegree(), ddof=1)
+        values["reciprocity"] = _ratio(2 * (count - len(undirected.rows)), count)
+        values["sd_in_degree"] = in_degree.std(ddof=1)
+        values["sd_out_degree"] = out_degree.std(ddof=1)
     if ties.weights is not None:
         ends = np.append(ties.rows, ties.cols)
         strength = np.bincount(ends, np.tile(ties.weights, 2), network.n_nodes)

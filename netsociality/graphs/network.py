@@ -213,6 +213,8 @@ def observed_pairs(network: Network, index: Array | None = None) -> tuple[Array,
 
 def observable(network: Network, ties: Ties) -> Ties:
     """Those of a replicate's ties that lie at the network's observed pairs."""
+    if not network.unobserved.nnz:
+        return ties
     return ties.where(~contains(network.unobserved, ties.rows, ties.cols))
 
 

@@ -3,48 +3,66 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
-from netsociality._common import Array, listing
+from netsociality._common import Array, Draw, generators, listing
 from netsociality._progress import counted, progress_bar
+from netsociality._threads import as_they_come
 from netsociality.analysis.distributions import Counted, Distributions
-from netsociality.analysis.replicates import replicate
+from netsociality.analysis.replicates import replicate, threads_for
 from netsociality.analysis.statistics import geodesic_sources, network_statistics, predictive_row
 from netsociality.graphs.export import to_library
 from netsociality.graphs.network import Ties, listed_ties, observable
 from netsociality.posterior.fitted import Fitted
 
+T = TypeVar("T")
+Measured: TypeAlias = tuple[Ties, dict[str, float]]
 _OBSERVED_SOURCES_FACTOR = 8
 
 
-def _replicates(fitted: Fitted, size: int, rng: np.random.Generator) -> Iterator[Ties]:
+def _of_replicates(
+    fitted: Fitted,
+    size: int,
+    rng: np.random.Generator,
+    use: Callable[[Ties, np.random.Generator], T],
+) -> Iterator[T]:
+    """`use` of each, which may run on any thread. Each has a generator of its own."""
+
+    def job(draw: Draw, own: np.random.Generator) -> T:
+        return use(replicate(fitted.specification, draw, own), own)
+
+    own_generators = generators(cast(np.random.SeedSequence, rng.bit_generator.seed_seq))
+    tasks = zip(fitted.estimate.each_draw(size, rng), own_generators, strict=False)
     with progress_bar("auto", "Replicating", size, "network") as bar:
-        for draw in counted(fitted.estimate.each_draw(size, rng), bar):
-            yield replicate(fitted.specification, draw, rng)
+        yield from counted(as_they_come(threads_for(fitted.network), job, tasks), bar)
 
 
 def simulate(fitted: Fitted, size: int, rng: np.random.Generator) -> list[Any]:
-    network = fitted.network
-    return [to_library(fitted.source, network, ties) for ties in _replicates(fitted, size, rng)]
+    replicates = _of_replicates(fitted, size, rng, lambda ties, _: ties)
+    return [to_library(fitted.source, fitted.network, ties) for ties in replicates]
 
 
 def check(
     fitted: Fitted, size: int, rng: np.random.Generator, extra: Mapping[str, Callable[[Any], float]]
 ) -> pd.DataFrame:
     result = Check(fitted, rng, extra, {})
-    for ties in _replicates(fitted, size, rng):
-        result.add(ties, {})
+    for measured in _of_replicates(fitted, size, rng, result.measure):
+        result.add(measured, {})
     return result.table()
 
 
 def goodness_of_fit(fitted: Fitted, size: int, rng: np.random.Generator) -> dict[Counted, Array]:
     """For each distribution, a row of counts for the network, and then one for each replicate."""
     network, measure = fitted.network, Distributions(fitted.network, rng)
-    each = [measure(listed_ties(network), effort=_OBSERVED_SOURCES_FACTOR)]
-    each += [measure(observable(network, ties)) for ties in _replicates(fitted, size, rng)]
+    each = [
+        measure(listed_ties(network), rng, effort=_OBSERVED_SOURCES_FACTOR),
+        *_of_replicates(
+            fitted, size, rng, lambda ties, own: measure(observable(network, ties), own)
+        ),
+    ]
     return {name: _padded([counts[name] for counts in each]) for name in each[0]}
 
 
@@ -65,21 +83,24 @@ class Check:
     ) -> None:
         if not isinstance(extra, Mapping) or not all(map(callable, extra.values())):
             raise TypeError("statistics must map names to functions, such as {'ties': nx.density}.")
-        self._fitted, self._rng, self._extra = fitted, rng, extra
-        self._sources = sources = geodesic_sources(fitted.network)
-        more_sources = sources and _OBSERVED_SOURCES_FACTOR * sources
-        self._observed = self._measure(listed_ties(fitted.network), more_sources, known)
+        self._fitted, self._extra = fitted, extra
+        self._sources = geodesic_sources(fitted.network)
+        observed = self.measure(listed_ties(fitted.network), rng, _OBSERVED_SOURCES_FACTOR)
+        self._observed = self._completed(observed, known)
         self._replicated: list[dict[str, float]] = []
 
-    def add(self, replicate: Ties, known: dict[str, float]) -> None:
-        self._replicated.append(self._measure(replicate, self._sources, known))
-
-    def _measure(
-        self, ties: Ties, sources: int | None, known: dict[str, float]
-    ) -> dict[str, float]:
-        network, extra = self._fitted.network, self._extra
+    def measure(self, ties: Ties, rng: np.random.Generator, effort: int = 1) -> Measured:
+        """The built-in statistics. Unlike the user's, they are safe on any thread."""
+        network, sources = self._fitted.network, self._sources and effort * self._sources
         seen = observable(network, ties)
-        values = network_statistics(network, seen, sources, self._rng) | known
+        return seen, network_statistics(network, seen, sources, rng)
+
+    def add(self, replicate: Measured, known: dict[str, float]) -> None:
+        self._replicated.append(self._completed(replicate, known))
+
+    def _completed(self, measured: Measured, known: dict[str, float]) -> dict[str, float]:
+        network, extra, (seen, built_in) = self._fitted.network, self._extra, measured
+        values = built_in | known
         if taken := values.keys() & extra.keys():
             raise ValueError(f"The statistics {listing(taken)} are built in. Rename yours.")
         graph = to_library(self._fitted.source, network, seen) if extra else None

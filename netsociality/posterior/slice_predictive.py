@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from netsociality._progress import counted, progress_bar
 from netsociality.analysis.stack_replicates import StackReplicator
 from netsociality.graphs.export import to_library
 from netsociality.graphs.network import Ties
 from netsociality.posterior.predictive import Check
 from netsociality.posterior.slices import SliceViews
+
+
+def _replicates(
+    replicator: StackReplicator, views: SliceViews, size: int, rng: np.random.Generator
+) -> Iterator[list[Ties]]:
+    with progress_bar("auto", "Replicating", size, "network") as bar:
+        for draw in counted(views.fitted.estimate.each_draw(size, rng), bar):
+            yield replicator(draw, rng)
 
 
 def simulate(views: SliceViews, size: int, rng: np.random.Generator) -> list[Any]:
@@ -30,7 +39,7 @@ def simulate(views: SliceViews, size: int, rng: np.random.Generator) -> list[Any
             source, networks[position], Ties(places[ties.rows], places[ties.cols], ties.weights)
         )
 
-    replicates = (replicator(draw, rng) for draw in views.fitted.estimate.each_draw(size, rng))
+    replicates = _replicates(replicator, views, size, rng)
     return [views.like_the_input([as_graph(*each) for each in enumerate(x)]) for x in replicates]
 
 
@@ -51,11 +60,10 @@ def check(
         if extra and len((target := views.as_graph(position))[0]) == fitted.pairs.n_nodes:
             fitted = replace(fitted, source=target[1])  # which has the nodes' attributes
         checks[position] = Check(fitted, rng, extra, overlaps[position])
-    for draw in views.fitted.estimate.each_draw(size, rng):
-        slices = replicator(draw, rng)
+    for slices in _replicates(replicator, views, size, rng):
         overlaps = replicator.overlaps(slices)
         for position, each in checks.items():
-            each.add(slices[position], overlaps[position])
+            each.add(each.measure(slices[position], rng), overlaps[position])
     if only is not None:
         return checks[only].table()
     table = views.joined({position: each.table() for position, each in checks.items()})

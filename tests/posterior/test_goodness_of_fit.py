@@ -14,7 +14,8 @@ from tests.support import attributed_graph, shuffled
 
 def counted(graph):
     network = specification_of(ns.SocialityModel(graph)).network
-    found = distributions.Distributions(network, np.random.default_rng(0))(listed_ties(network))
+    rng = np.random.default_rng(0)
+    found = distributions.Distributions(network, rng)(listed_ties(network), rng)
     return {key.quantity: +Counter(dict(enumerate(counts))) for key, counts in found.items()}
 
 

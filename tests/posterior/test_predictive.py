@@ -1,14 +1,20 @@
 """Prediction, criteria, replicates and checks, against dense formulas."""
 
+from dataclasses import astuple
+
 import igraph as ig
 import networkx as nx
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import sparse, special, stats
 
 import netsociality as ns
-from netsociality.analysis import statistics, units
+from netsociality.analysis import counting, criteria, statistics, units
 from netsociality.analysis.replicates import replicate
+from netsociality.graphs.network import Network, Ties, pattern
+from netsociality.posterior import predictive
 from tests.support import (
     CASE_FITS,
     CASES,
@@ -135,6 +141,44 @@ def test_observed_statistics_match_networkx():
         "arcs": graph.number_of_edges(),
     }
     assert dict(observed[list(expected)]) == pytest.approx(expected)
+
+
+@given(
+    st.integers(2, 150),
+    st.sampled_from([0, 0.005, 0.03, 0.3, 1]),
+    st.booleans(),
+    st.integers(0, 99),
+)
+def test_the_statistics_of_any_ties_equal_igraphs(n, density, directed, seed):
+    graph = ig.Graph.from_networkx(nx.gnp_random_graph(n, density, seed, directed))
+    network = Network(pattern(n), pattern(n), directed)
+    ties = Ties(*np.array(graph.get_edgelist(), int).reshape(-1, 2).T)
+    found = statistics.network_statistics(network, ties, None, np.random.default_rng(0))
+    expected = {
+        "transitivity": graph.transitivity_undirected(),
+        "assortativity": graph.assortativity_degree(),
+        "mean_geodesic": graph.average_path_length(unconn=True),
+        **({"reciprocity": graph.reciprocity()} if directed else {}),
+    }
+    assert {name: found[name] for name in expected} == pytest.approx(expected, nan_ok=True)
+
+
+def test_distances_along_a_long_path():
+    n = 3000
+    path = counting.Neighbours.of(n, np.arange(n - 1), np.arange(1, n), mirrored=True)
+    assert list(counting.distances(path, np.arange(n))) == [0, *range(2 * n - 2, 0, -2)]
+
+
+def test_threads_change_no_replicate_or_criterion(post, monkeypatch):
+    whole, results = post.waic(), []
+    monkeypatch.setattr(criteria, "_PART", 50)
+    for threads in (1, 3):
+        monkeypatch.setattr(predictive, "threads_for", lambda network, threads=threads: threads)
+        monkeypatch.setattr(criteria, "available_cores", lambda threads=threads: threads)
+        ties = [sorted(graph.edges) for graph in post.simulate(9, seed=1)]
+        results.append((post.check(9, seed=1).to_dict(), ties, post.waic()))
+    assert results[0] == results[1]
+    assert astuple(results[0][2]) == pytest.approx(astuple(whole))
 
 
 def test_the_check_summarises_the_replicates(post):
