@@ -1,11 +1,15 @@
 """Each kind of pairs, against a plain list of them."""
 
 from itertools import combinations, permutations
+from unittest.mock import patch
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import sparse, stats
 
+from netsociality.graphs import network
 from netsociality.graphs.pairs import DirectedPairs, TwoModePairs, UndirectedPairs
 
 MODES = np.array([1, 0, 0, 1, 1, 0, 1], np.int8)
@@ -66,3 +70,13 @@ def test_a_pair_joins_the_effects_at_its_ends(pairs, listed):
     joined = pairs.between_effects(sparse.csr_array(as_matrix(pairs, chosen)))
     assert np.array_equal(joined.toarray(), expected)
     assert set(pairs.effects_of(np.array([3]))) == {first[3], second[3]}
+
+
+@given(st.integers(2, 30), st.integers(0, 4), st.integers(0, 1000))
+def test_the_checksum_of_a_large_matrix_tells_whether_it_is_symmetric(n, changes, seed):
+    rng = np.random.default_rng(seed)
+    matrix = rng.random((n, n)) < 0.2
+    matrix |= matrix.T
+    matrix[tuple(rng.integers(n, size=(2, changes)))] ^= True
+    with patch.object(network, "_SLOW_TO_TRANSPOSE", -1):
+        assert network.is_symmetric(sparse.csr_array(matrix)) == (matrix == matrix.T).all()

@@ -7,17 +7,19 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import sparse, stats
 
 import netsociality as ns
+from netsociality.backends.collapsed import degree_classes
 from netsociality.backends.collapsed.elbo import Elbo
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.likelihood import evaluate, likelihood_on
 from netsociality.backends.collapsed.likelihood_change import change_exceeds, pair_sum_change
 from netsociality.backends.collapsed.optimise import starting_point
+from netsociality.backends.collapsed.pair_sums import BinnedSum, ExpandedSum, Factors
 from netsociality.backends.collapsed.quadrature import CarefulQuadrature, QuickQuadrature, Slopes
 from netsociality.backends.collapsed.state import State
-from tests.support import LOG_CDF, attributed_graph, case_matrices, from_python
+from tests.support import LOG_CDF, attributed_graph, case_matrices, from_python, quick_fit
 
 cases = st.fixed_dictionaries(
     {
@@ -132,3 +134,54 @@ def test_the_elbo_gradient_matches_finite_differences(options, half_cauchy, quad
     for direction in case.rng.standard_normal((2, len(x))):
         slope = (elbo(x + 1e-5 * direction).value - elbo(x - 1e-5 * direction).value) / 2e-5
         assert elbo(x).gradient @ direction == pytest.approx(slope, rel=1e-4, abs=1e-3)
+
+
+def large_model(kind, n=4400):
+    ties = nx.to_scipy_sparse_array(ns.sociality_graph(n, -3.2, 0.1, seed=1))
+    if kind == "two-mode":
+        return ns.SocialityModel(ties[: n // 2, n // 2 :], bipartite=True)
+    return ns.SocialityModel(sparse.triu(ties) if kind == "directed" else ties, missing=[(0, 1)])
+
+
+@pytest.mark.parametrize("shift", [0, 0.3])
+@pytest.mark.parametrize("kind", ["plain", "directed", "two-mode"])
+def test_the_binned_sum_equals_the_expanded_one(kind, shift, monkeypatch):
+    layout = Layout(large_model(kind)._specification)
+    quick, rng = QuickQuadrature(layout, 1), np.random.default_rng(0)
+    rows = rng.uniform([[-2.5], [0.05], [-0.08]], [[-0.5], [0.4], [0.08]], (3, layout.size))
+    quick(rows, np.zeros(0), Slopes.zeros(layout))
+    factors = Factors(rows, quick.cumulants, -4, 1, shift)
+
+    def total(kind):
+        slopes, sums = Slopes.zeros(layout).by_factor, kind(layout, quick.rule, quick.run)
+        return sums.all_but(layout.excluded, factors, np.zeros(1), slopes), slopes
+
+    value, slopes = total(ExpandedSum)
+    monkeypatch.delattr(ExpandedSum, "all_but")
+    binned_value, binned_slopes = total(BinnedSum)
+    assert binned_value == pytest.approx(value, rel=1e-7)
+    np.testing.assert_allclose(binned_slopes, slopes, atol=1e-4 * np.abs(slopes).mean())
+
+
+@pytest.mark.parametrize("kind", ["plain", "two-mode"])
+def test_a_start_from_degree_classes_reaches_the_same_fit_sooner(kind, monkeypatch):
+    model = large_model(kind)
+    usual = model.fit()
+    monkeypatch.setattr(degree_classes, "_FEWEST_EFFECTS", 0)
+    sooner = model.fit()
+    assert len(sooner.elbo) < len(usual.elbo)
+    for first, second in [
+        (usual.summary(), sooner.summary()),
+        (usual.intervals(), sooner.intervals()),
+    ]:
+        assert np.all(np.abs(first["mean"] - second["mean"]) < 0.05 * first["sd"])
+        np.testing.assert_allclose(first["sd"], second["sd"], rtol=0.02)
+
+
+@pytest.mark.parametrize("graph", [nx.empty_graph(40), nx.star_graph(40), nx.complete_graph(40)])
+def test_degree_classes_can_start_an_extreme_graph(graph, monkeypatch):
+    usual = quick_fit(ns.SocialityModel(graph), "vi")
+    monkeypatch.setattr(degree_classes, "_FEWEST_EFFECTS", 0)
+    assert quick_fit(ns.SocialityModel(graph), "vi").elbo[-1] == pytest.approx(
+        usual.elbo[-1], abs=1e-3
+    )
