@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from measure import checkout_of
 from report import markdown
 from timed_calls import CALLS, FIRST_FITS
 
@@ -115,11 +116,9 @@ def main() -> None:
     parser.add_argument("commit")
     parser.add_argument("--only", choices=sections)
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", arguments.commit], cwd=HERE.parent)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    with checkout_of(arguments.commit) as folder:
         for name in [arguments.only] if arguments.only else sections:
-            print(sections[name]([Path(folder), HERE.parent], Path(folder)), end="\n\n", flush=True)
+            print(sections[name]([folder, HERE.parent], folder), end="\n\n", flush=True)
 
 
 if __name__ == "__main__":

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 import multiprocessing
+import subprocess
+import tempfile
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,9 +20,9 @@ from scipy import sparse
 import netsociality as ns
 from netsociality._threads import in_threads
 from netsociality.backends import Run
-from netsociality.backends.registry import find_backend
 
 T = TypeVar("T")
+ROOT = Path(__file__).resolve().parents[1]
 
 
 def log_normal_ends(n: int, seed: int = 0) -> np.ndarray:
@@ -55,14 +58,10 @@ def multiplier(matrix: sparse.csr_array, times: int) -> Callable[[], Any]:
     return lambda: [len(matrix @ vector) for _ in range(times)]
 
 
-def sample(
-    model: Any, method: str = "mcmc", threads: int = 2, seed: int = 1, **options: Any
-) -> Any:
-    """The backend alone, without the diagnostics that `fit` goes on to compute."""
-    specification = model._specification
-    return find_backend(specification.name, method).fit(
-        specification, Run(np.random.SeedSequence(seed), threads), options
-    )
+def chains(model: Any, seed: int = 1, **options: Any) -> Any:
+    """The public call, whose chains are often short on purpose."""
+    with warnings.catch_warnings(action="ignore", category=ns.NetsocialityWarning):
+        return model.fit("mcmc", seed=seed, progress=False, **options)
 
 
 def sweeper(
@@ -72,7 +71,7 @@ def sweeper(
     sampler = prepare(model._specification, Run(threads=2))
     width = sum(math.prod(shape) for shape in sampler.shapes.values())
     block = sweeps if width < 10_000 else 1
-    chains = [
+    started = [
         (
             sampler.start(np.random.Generator(np.random.SFC64(seed))),
             np.empty((block, len(sampler.scalar_names))),
@@ -85,10 +84,10 @@ def sweeper(
         for _ in range(sweeps // block):
             chain.advance(scalars, vectors, 0)
 
-    for chain, scalars, vectors in chains:
+    for chain, scalars, vectors in started:
         for left in range(warmup, 0, -1):
             chain.advance(scalars[:1], vectors[:1], left)
-    return lambda count=1: in_threads(count, advance, chains[:count])
+    return lambda count=1: in_threads(count, advance, started[:count])
 
 
 def turns(rounds: int, *functions: Callable[[], Any]) -> np.ndarray:
@@ -98,6 +97,14 @@ def turns(rounds: int, *functions: Callable[[], Any]) -> np.ndarray:
 
 def in_turns(rounds: int, *functions: Callable[[], Any]) -> np.ndarray:
     return turns(rounds, *functions).min(axis=0)
+
+
+@contextmanager
+def checkout_of(commit: str) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
 
 
 def peak_gigabytes() -> float:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import scipy.io
 from arviz_stats.base import array_stats
-from measure import in_turns, log_normal_graph, sample, seconds, sweeper, timed
+from measure import chains, in_turns, log_normal_graph, seconds, sweeper, timed
 from report import markdown
 from scipy import special
 
@@ -79,15 +79,16 @@ def nutpie_rate(matrix: Any, kind: str, names: list[str], schedule: dict[str, in
     return least_ess([trace.posterior[name].to_numpy() for name in names]) / time
 
 
-def our_rate(model: Any, names: list[str], schedule: dict[str, int]) -> float:
-    """The median over five seeds."""
-    sample(model, warmup=0, draws=4)
-    runs = [timed(lambda seed=seed: sample(model, seed=seed, **schedule)) for seed in range(5)]
-    return float(
-        np.median(
-            [least_ess([(x.scalars | x.arrays)[name] for name in names]) / time for time, x in runs]
-        )
-    )
+def our_rate(model: Any, names: list[str], schedule: dict[str, int], seeds: int = 5) -> float:
+    """Of the whole of `fit`, with its diagnostics. The median over the seeds."""
+
+    def rate(seed: int) -> float:
+        time, post = timed(lambda: chains(model, seed, **schedule))
+        kept = post._fitted.estimate.scalars | post._fitted.estimate.arrays
+        return least_ess([kept[name] for name in names]) / time
+
+    chains(model, warmup=0, draws=4)
+    return float(np.median([rate(seed) for seed in range(seeds)]))
 
 
 def rates(ours: float, theirs: float | None) -> dict[str, str]:
@@ -107,10 +108,11 @@ def nuts(data: Path | None) -> str | None:
     rows, names = {}, ["mu", "tau2", "delta"]
     for name in ("lazega34", "jazz", "science"):
         matrix = scipy.io.mmread(data / "paper" / f"{name}.mtx")
-        ours, theirs = (
-            our_rate(ns.SocialityModel(matrix), names, SCHEDULE),
-            nutpie_rate(matrix, "sociality", names, SCHEDULE),
-        )
+        model = ns.SocialityModel(matrix)
+        # Before and after, since the machine's speed drifts while nutpie runs.
+        before = our_rate(model, names, SCHEDULE, seeds=9)
+        theirs = nutpie_rate(matrix, "sociality", names, SCHEDULE)
+        ours = (before + our_rate(model, names, SCHEDULE, seeds=9)) / 2
         rows[name] = {"nodes": matrix.shape[0], **rates(ours, theirs)}
     return markdown(pd.DataFrame(rows).T.rename_axis("network"))
 

@@ -29,7 +29,8 @@ SECTIONS = {
         *(stacks.stack_cost, stacks.stack_growth, stacks.stack_recovery, stacks.forecasts),
         *(questions.questions, questions.contagion),
         *(peers.nuts, peers.latent, peers.gibbs, peers.nemtropy),
-        *(workflow.start_up, workflow.conversion, workflow.analysis, workflow.command),
+        *(workflow.start_up, workflow.conversion, workflow.command),
+        *(workflow.after_a_fit, workflow.analysis),
     )
 }
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from measure import (
+    chains,
     in_new_process,
     in_turns,
     log_normal_ends,
@@ -18,7 +19,6 @@ from measure import (
     matrix_of,
     multiplier,
     peak_gigabytes,
-    sample,
     sweeper,
     turns,
 )
@@ -193,10 +193,10 @@ def _extension(name: str, n: int) -> Callable[[], ns.SocialityModel]:
 def _extension_costs(name: str) -> list[float]:
     makers = [_extension(name, SIZES[1]), _extension("plain", SIZES[1]), _extension(name, SIZES[0])]
     fits = [lambda make=make: make().fit(progress=False) for make in makers]
-    chains = [partial(sample, make(), chains=2, warmup=50, draws=100) for make in makers]
+    runs = [partial(chains, make(), chains=2, warmup=50, draws=100) for make in makers]
     (fit, plain_fit, small_fit), (run, plain_run, small_run) = (
         in_turns(3, *fits),
-        in_turns(2, *chains),
+        in_turns(2, *runs),
     )
     peaks = []
     for function in fits[::2]:

@@ -9,15 +9,20 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import redirect_stderr, redirect_stdout
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 from measure import (
+    ROOT,
+    checkout_of,
     in_new_process,
+    in_turns,
     log_normal_ends,
     log_normal_graph,
+    multiplier,
     peak_gigabytes,
     seconds,
     timed,
@@ -27,31 +32,57 @@ from report import markdown
 import netsociality as ns
 from netsociality.cli import main
 
+FIRST_RELEASE = "9f7b82f"
 KARATE = """
 import networkx as nx, netsociality as ns
 ns.SocialityModel(nx.karate_club_graph()).fit({!r}, progress=False)
 """
+AFTER_A_FIT = {
+    "partition()": lambda post: post.partition(),
+    "simulate()": lambda post: post.simulate(),
+    "waic()": lambda post: post.waic(),
+    "check(size=20)": lambda post: post.check(20),
+}
+
+
+def _processes(root: Path, code: str, count: int) -> list[float]:
+    """The times of processes that share a cache of kernels, which starts empty."""
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(root)}
+        run = partial(subprocess.run, [sys.executable, "-c", code], env=environment, cwd=root)
+        return [timed(lambda: run(check=True))[0] for _ in range(count)]
 
 
 def start_up(data: Path | None) -> str:
-    def run(code: str) -> float:
-        return timed(
-            lambda: subprocess.run([sys.executable, "-c", code], env=environment, check=True)
-        )[0]
-
     rows = {}
-    for method in ("vi", "mcmc"):
-        with tempfile.TemporaryDirectory() as cache:
-            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-            first, *later = (run(KARATE.format(method)) for _ in range(4))
-            imports = min(run("import networkx, numba, pandas, scipy.sparse") for _ in range(3))
-        rows[f'`"{method}"`'] = [first, min(later), imports]
-    columns = [
-        "first ever, with compilation",
-        "a later process",
-        "importing the dependencies alone",
-    ]
-    return markdown(pd.DataFrame(rows, columns).T.map("{:.1f} s".format).rename_axis("karate fit"))
+    with checkout_of(FIRST_RELEASE) as released:
+        _processes(released, "import netsociality", 1)  # for Python's own bytecode
+        for method in ("vi", "mcmc"):
+            code = KARATE.format(method)
+            rounds = [_processes(released, code, 1) + _processes(ROOT, code, 2) for _ in range(3)]
+            before, first, later = np.min(rounds, axis=0)
+            rows[f'`"{method}"`'] = {
+                "first ever": f"{first:.1f} s",
+                f"at {FIRST_RELEASE}": f"{before:.1f} s",
+                "ratio": f"{first / before:.2f}",
+                "a later process": f"{later:.1f} s",
+            }
+    return markdown(pd.DataFrame(rows).T.rename_axis("karate fit"))
+
+
+def _after_a_fit() -> dict[str, dict[str, str]]:
+    matrix, products = log_normal_graph(100_000), 200
+    post = ns.SocialityModel(matrix).fit(progress=False)
+    calls = (partial(call, post) for call in AFTER_A_FIT.values())
+    spmv, *times = in_turns(4, multiplier(matrix, products), *calls)
+    return {
+        f"`{name}`": {"time": f"{time:.2f} s", "in SpMV": f"{time / spmv * products:,.0f}"}
+        for name, time in zip(AFTER_A_FIT, times, strict=True)
+    }
+
+
+def after_a_fit(data: Path | None) -> str:
+    return markdown(pd.DataFrame(in_new_process(_after_a_fit)).T.rename_axis("call"))
 
 
 def conversion(data: Path | None) -> str:
@@ -69,13 +100,7 @@ def _analysis(path: Path, method: str) -> dict[str, str]:
     options = {"chains": 2, "warmup": 100, "draws": 500} if method == "mcmc" else {}
     model = ns.SocialityModel(ns.read_graph(path))
     fit, post = timed(lambda: model.fit(method, seed=1, progress=False, **options))
-    calls = {
-        "partition()": post.partition,
-        "simulate()": post.simulate,
-        "waic()": post.waic,
-        "check(size=20)": lambda: post.check(20),
-    }
-    times = {name: timed(call)[0] for name, call in calls.items()}
+    times = {name: seconds(partial(call, post), 2) for name, call in AFTER_A_FIT.items()}
     row = {f"`{name}`": f"{time:.1f} s ({time / fit:.1f}×)" for name, time in times.items()}
     return {"fit": f"{fit:.1f} s", **row, "peak": f"{peak_gigabytes():.1f} GB"}
 
