@@ -70,13 +70,13 @@ def distances(neighbours: Neighbours, sources: Array) -> Array:
     The count for distance 0 is zero.
     """
     n = len(neighbours.starts) - 1
-    counts, queues = np.zeros(n + 1, np.int64), np.empty((2, n + 1), np.uint32)
+    counts, (frontier, touched) = np.zeros(n + 1, np.int64), np.empty((2, n + 1), np.uint32)
     for start in range(0, len(sources), _SEARCHES_AT_ONCE):
         some = sources[start : start + _SEARCHES_AT_ONCE]
         seen, fresh, arriving = np.zeros((3, n), np.uint64)
         seen[some] = fresh[some] = _ONE << np.arange(len(some), dtype=np.uint64)
-        queues[0, : len(some)] = some
-        _search(*neighbours, seen, fresh, arriving, *queues, len(some), counts)
+        frontier[: len(some)] = some
+        _search(*neighbours, seen, fresh, arriving, frontier, touched, len(some), counts)
     return counts[: 1 + np.count_nonzero(counts)]
 
 

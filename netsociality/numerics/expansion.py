@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from netsociality._common import Array
-from netsociality.numerics.jit import inlined
+from netsociality.numerics.jit import as_int, inlined
 from netsociality.numerics.lanes import WIDTH, aligned_zeros, load, splat
 from netsociality.numerics.links import AnyLink, Link, LogLink, interpolation
 
@@ -103,12 +103,12 @@ def _chebyshev_series(link: Link, low: float, high: float) -> Array:
 
 
 @inlined
-def locate(expansion: Expansion, x: float) -> tuple[np.int64, Any]:
+def locate(expansion: Expansion, x: float) -> tuple[int, Any]:
     """Where in the table x's step starts, and how far along it x is. Never out of bounds."""
     steps, _, rank = expansion.table.shape
     position = (x - expansion.low) * STEPS
     position = position if position > 0.0 else 0.0
-    step = np.int64(position if position < steps - 1.0 else steps - 1.0)
+    step = as_int(position if position < steps - 1.0 else steps - 1.0)
     return step * TERMS * rank, splat(position - step)
 
 

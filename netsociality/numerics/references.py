@@ -69,7 +69,7 @@ def _unbox(kind: Any, value: Any, unboxer: Any) -> Any:
 class _Fields(templates.AttributeTemplate):
     key = _Reference
 
-    def generic_resolve(self, kind: Any, name: str) -> Any:
+    def generic_resolve(self, kind: Any, name: str) -> Any:  # type: ignore[override,unused-ignore]
         return dict(zip(kind.target.fields, kind.target, strict=True)).get(name)
 
 

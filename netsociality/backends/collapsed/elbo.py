@@ -124,13 +124,13 @@ class Elbo:
         point.gradient = np.empty_like(x)
         point.gradient[3 * layout.size :] = 0
         split_globals(layout, point.gradient[3 * layout.size :])[1] += _by_parameter(layout, slopes)
-        log_prior, *of_prior = _add_effect_prior(point)
+        log_prior, by_mean, by_log_sd = _add_effect_prior(point)
 
         point.information = np.empty((len(slopes.by_factor), layout.size))
         by_effect = point.gradient[: 3 * layout.size].reshape(3, -1)
-        given = (factors, point.variance, slopes.by_factor, *of_prior)
-        entropy = self.quadrature.run(partial(_join_slopes, *given, by_effect, point.information))
-        entropy = sum(entropy) + point.effects[1].sum()
+        given = (factors, point.variance, slopes.by_factor, by_mean, by_log_sd)
+        join = partial(_join_slopes, *given, by_effect, point.information)
+        entropy = sum(self.quadrature.run(join)) + point.effects[1].sum()
         point.value = likelihood + log_prior + entropy + _add_global_priors(point)
         return point
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.layout import PairList
-from netsociality.numerics.jit import bare_kernel, compact, subroutine
+from netsociality.numerics.jit import as_int, bare_kernel, compact, subroutine
 from netsociality.numerics.lanes import (
     WIDTH,
     aligned_zeros,
@@ -57,8 +57,8 @@ def _add_batches(
     start: int,
     stop: int,
 ) -> float:
-    result, e, end = 0.0, start, np.int64(pairs.starts[stop])
-    for first in range(np.int64(pairs.starts[start]), end, _BATCH):
+    result, e, end = 0.0, start, as_int(pairs.starts[stop])
+    for first in range(as_int(pairs.starts[start]), end, _BATCH):
         count = _BATCH if first + _BATCH < end else end - first
         last = _gather(pairs, offsets, cumulants, batch, e, first, count)
         result += _integrate(table, batch, count, cumulants, pairs.partners[first + count :])
@@ -107,7 +107,7 @@ def _integrate(
     result = splat(0.0)
     for i in range(0, count, WIDTH):
         for k in range(i, min(i + WIDTH, len(next_partners))):
-            row = 3 * np.int64(next_partners[np.uint64(k)])
+            row = 3 * as_int(next_partners[np.uint64(k)])
             prefetch(cumulants, row)
             prefetch(cumulants, row + 2)
         mean, lean, reach = load(batch, _MEAN + i), load(batch, _LEAN + i), load(batch, _REACH + i)

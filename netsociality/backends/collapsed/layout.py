@@ -182,11 +182,8 @@ class Layout:
         matrix = self.pairs.between_effects(matrix)
         np.cumsum(lengths := np.diff(matrix.indptr)[self.order], out=starts[1:])
         partners = np.zeros(int(starts[-1]) + LOOK_AHEAD, np.uint32)
-        # Views of one kind, since a kernel compiles again for each, and for a writable one.
-        given = (
-            _read_only(x.astype(np.int32, copy=False)) for x in (matrix.indptr, matrix.indices)
-        )
-        _renumber(*given, self.order, self.rank, partners)
+        old_starts, columns = map(_read_only, (matrix.indptr, matrix.indices))
+        _renumber(old_starts, columns, self.order, self.rank, partners)
         if self.attributes:
             rows = np.repeat(np.arange(self.size, dtype=np.int32), lengths)
             patterns = shared_pattern(self._codes, rows, partners[: len(rows)])
@@ -254,7 +251,8 @@ class Layout:
 
 
 def _read_only(array: Array) -> Array:
-    (view := array.view()).flags.writeable = False
+    """A kernel would compile again for another width of integer, and for a writable array."""
+    (view := array.astype(np.int32, copy=False).view()).flags.writeable = False
     return view
 
 
