@@ -69,6 +69,10 @@ class Overlaps(NamedTuple):
 
 
 def _count(rows: Array, columns: Array) -> sparse.coo_array:
+    height, width = int(rows.max()) + 1, int(columns.max()) + 1
+    if height * width <= 2 * len(rows):  # a dense count is then several times as fast
+        counts = np.bincount(rows * width + columns, minlength=height * width)
+        return sparse.coo_array(counts.reshape(height, width))
     ones = np.ones(len(rows), np.int32)
     return sparse.coo_array((ones, (rows, columns))).tocsr().tocoo()
 

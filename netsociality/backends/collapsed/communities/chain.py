@@ -20,7 +20,7 @@ from netsociality.backends.driver import CHAINS, Sampler, in_turn, sampling_back
 from netsociality.backends.run import Run
 from netsociality.estimates.found_groups import communities_in, count_communities
 from netsociality.graphs.attributes import Categories
-from netsociality.numerics.lanes import aligned_zeros
+from netsociality.numerics.lanes import WIDTH, aligned_zeros
 from netsociality.specification.model import Specification
 from netsociality.specification.terms import communities as term
 from netsociality.specification.terms.homophily import Homophily
@@ -134,8 +134,9 @@ def _scratch(model: Likelihood, n: int) -> Scratch:
         members=places(n),
         parted=places(n),
         place=places(roles * n),
-        tie_etas=np.zeros(ends // 2 + 1),
-        listed_etas=np.zeros(len(model.listed.partners) // 2 + 1),
+        tie_etas=np.zeros(ends // 2 + WIDTH),
+        listed_etas=np.zeros(len(model.listed.partners) // 2 + WIDTH),
+        own_etas=np.zeros(n + WIDTH),
         moments=aligned_zeros((roles, len(model.expansion.signs))),
         side=np.zeros(n, np.uint8),
         weights=np.zeros(n),

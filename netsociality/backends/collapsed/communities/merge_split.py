@@ -80,7 +80,7 @@ def _weigh(
     proposal = fit_strength(model, x, groups, subset)
     if math.isnan(strength):
         strength = draw_strength(rng, proposal)
-    plain = inner_log_likelihood(model, x, groups, subset, 0.0)[0]
+    plain = inner_log_likelihood(model, x, groups, subset, 0.0)
     return _Community(strength, log_weight(model, x, groups, subset, proposal, strength) - plain)
 
 

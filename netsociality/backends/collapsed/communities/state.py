@@ -39,6 +39,8 @@ class Scratch(NamedTuple):
     """By effect: 1 + its node's place among the members, or 0 between uses."""
     tie_etas: Array
     listed_etas: Array
+    own_etas: Array
+    """Of each member with itself."""
     moments: Array
     side: Array
     weights: Array

@@ -10,7 +10,7 @@ That costs O(the members' ties + members × rank), whatever the size of the netw
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,16 +19,17 @@ from netsociality.backends.collapsed.communities.state import (
     MEAN_STRENGTH,
     STRENGTH_VARIANCE,
     Communities,
+    Scratch,
     add_basis,
     in_box,
     roles_of,
 )
 from netsociality.backends.collapsed.layout import PairList
 from netsociality.backends.collapsed.likelihood import Likelihood
-from netsociality.numerics.expansion import STEPS, basis_with_slope, locate
+from netsociality.numerics.expansion import STEPS, basis, basis_with_slope, locate
 from netsociality.numerics.jit import as_int, inlined, subroutine
-from netsociality.numerics.lanes import WIDTH, load, prefetch, splat, total
-from netsociality.numerics.links import lookup_with_slope
+from netsociality.numerics.lanes import WIDTH, first_lanes, load, prefetch, splat, total
+from netsociality.numerics.links import lookup_lanes, lookup_with_slope
 
 _ROUGH_STEPS, _EXACT_STEPS = 12, 4
 _NUDGE = 0.01
@@ -94,6 +95,8 @@ def collect(model: Likelihood, x: Array, groups: Communities, members: Array) ->
         for node in members:
             add_basis(model, x[node + role * n], 1.0, scratch.moments, role)
             pair_mean += 2 * x[node + role * n] / (roles * size)
+    for a in range(size):
+        scratch.own_etas[a] = 2 * x[members[a]]
     tie_sum = pair_mean
     for k in range(ties):
         tie_sum += scratch.tie_etas[k]
@@ -103,43 +106,73 @@ def collect(model: Likelihood, x: Array, groups: Communities, members: Array) ->
     return Subset(members, ties, listed, float(pairs), (pair_mean + tie_sum / (ties + 1)) / 2)
 
 
+@subroutine
+def _sum_with_slope(table: Array, etas: Array, count: int, strength: float) -> tuple[float, float]:
+    """Over the first `count`. There must be room for a whole lane after those."""
+    values = slopes = splat(0.0)
+    for k in range(0, count, WIDTH):
+        value, slope = lookup_lanes(table, load(etas, k) + strength)
+        values, slopes = (
+            values + first_lanes(value, count - k),
+            slopes + first_lanes(slope, count - k),
+        )
+    return total(values), total(slopes)
+
+
+@subroutine
+def _of_single_pairs(
+    model: Likelihood, scratch: Scratch, subset: Subset, strength: float
+) -> tuple[float, float]:
+    """The terms that the expansion lacks, and their slope. With one role it pairs e with itself."""
+    selves = len(subset.members) if roles_of(model) == 1 and len(model.expansion.signs) else 0
+    ties = _sum_with_slope(model.log_odds, scratch.tie_etas, subset.ties, strength)
+    listed = _sum_with_slope(model.log_non_tie, scratch.listed_etas, subset.listed, strength)
+    own = _sum_with_slope(model.log_non_tie, scratch.own_etas, selves, strength)
+    sign = model.listed_sign
+    return ties[0] + sign * listed[0] - own[0] / 2, ties[1] + sign * listed[1] - own[1] / 2
+
+
 @inlined
-def _sum_with_slope(table: Array, etas: Array, strength: float) -> tuple[float, float]:
-    value = slope = 0.0
-    for k in range(len(etas)):
-        own_value, own_slope = lookup_with_slope(table, etas[k] + strength)
-        value, slope = value + own_value, slope + own_slope
-    return value, slope
+def _field(model: Likelihood, scratch: Scratch, r: int) -> Any:
+    """Lanes of what the first role's members meet. With one role, each pair is met twice."""
+    partners = load(scratch.moments, model.cells.flip * len(model.expansion.signs) + r)
+    return load(model.expansion.signs, r) * partners * (roles_of(model) / 2)
 
 
 @subroutine
 def inner_log_likelihood(
     model: Likelihood, x: Array, groups: Communities, subset: Subset, strength: float
-) -> tuple[float, float]:
-    """Σ log P(y | η + γ) over the subset's pairs, and its slope in γ. NaN outside the box."""
-    scratch, expansion, rank = groups.scratch, model.expansion, len(model.expansion.signs)
-    value, slope = _sum_with_slope(model.log_odds, scratch.tie_etas[: subset.ties], strength)
-    listed = _sum_with_slope(model.log_non_tie, scratch.listed_etas[: subset.listed], strength)
-    value, slope = value + model.listed_sign * listed[0], slope + model.listed_sign * listed[1]
-    if rank == 0:
-        return value, slope
+) -> float:
+    """Σ log P(y | η + γ) over the subset's pairs. NaN outside the box."""
+    scratch, expansion, of_pairs = groups.scratch, model.expansion, splat(0.0)
+    for r in range(0, len(expansion.signs), WIDTH):
+        moments = load(scratch.moments, r)
+        if strength:
+            moments = splat(0.0)
+            for e in subset.members:
+                if not in_box(model, x[e] + strength):
+                    return np.nan
+                at, t = locate(expansion, x[e] + strength)
+                moments = moments + basis(expansion.table, at + r, t)
+        of_pairs = of_pairs + moments * _field(model, scratch, r)
+    return _of_single_pairs(model, scratch, subset, strength)[0] + total(of_pairs)
 
-    values, slopes, partners = splat(0.0), splat(0.0), model.cells.flip * rank
-    for e in subset.members:
-        if not in_box(model, x[e] + strength):
-            return np.nan, np.nan
-        at, t = locate(expansion, x[e] + strength)
-        for r in range(0, rank, WIDTH):
-            field = load(expansion.signs, r) * load(scratch.moments, partners + r)
-            own_value, own_slope = basis_with_slope(expansion.table, at + r, t)
-            values, slopes = values + own_value * field, slopes + own_slope * field
-    of_pairs, slope_of_pairs = total(values), total(slopes) * STEPS
-    if roles_of(model) == 2:
-        return value + of_pairs, slope + slope_of_pairs
-    for e in subset.members:  # with one role, that counted each pair twice, and e with itself
-        own_value, own_slope = lookup_with_slope(model.log_non_tie, 2 * x[e] + strength)
-        of_pairs, slope_of_pairs = of_pairs - own_value, slope_of_pairs - own_slope
-    return value + of_pairs / 2, slope + slope_of_pairs / 2
+
+@subroutine
+def _inner_slope(
+    model: Likelihood, x: Array, groups: Communities, subset: Subset, strength: float
+) -> float:
+    """That of `inner_log_likelihood` in γ."""
+    scratch, expansion, of_pairs = groups.scratch, model.expansion, splat(0.0)
+    for r in range(0, len(expansion.signs), WIDTH):
+        slopes = splat(0.0)
+        for e in subset.members:
+            if not in_box(model, x[e] + strength):
+                return np.nan
+            at, t = locate(expansion, x[e] + strength)
+            slopes = slopes + basis_with_slope(expansion.table, at + r, t)[1]
+        of_pairs = of_pairs + slopes * _field(model, scratch, r)
+    return _of_single_pairs(model, scratch, subset, strength)[1] + STEPS * total(of_pairs)
 
 
 @inlined
@@ -172,7 +205,7 @@ def fit_strength(model: Likelihood, x: Array, groups: Communities, subset: Subse
     mean, precision = groups.values[MEAN_STRENGTH], 1 / groups.values[STRENGTH_VARIANCE]
     mode, curvature = rough_mode(model, groups.values, subset)
     for _ in range(_EXACT_STEPS):
-        slope = inner_log_likelihood(model, x, groups, subset, mode)[1]
+        slope = _inner_slope(model, x, groups, subset, mode)
         if math.isnan(slope):
             return Proposal(np.nan, np.nan)
         step = (slope - (mode - mean) * precision) / curvature
@@ -203,4 +236,4 @@ def log_weight(
     log_prior = -(deviation * deviation / variance + math.log(2 * math.pi * variance)) / 2
     distance = abs(strength - proposal.centre) / proposal.scale
     log_proposal = -distance - 2 * math.log1p(math.exp(-distance)) - math.log(proposal.scale)
-    return inner_log_likelihood(model, x, groups, subset, strength)[0] + log_prior - log_proposal
+    return inner_log_likelihood(model, x, groups, subset, strength) + log_prior - log_proposal
