@@ -63,9 +63,10 @@ def in_threads(threads: int, function: Callable[..., T], tasks: Iterable[Any]) -
 
     The caller's thread works too. A pool would take a millisecond, which is more than many tasks.
     """
-    waiting, is_abandoned = deque(enumerate(tasks)), threading.Event()
+    waiting = deque(enumerate(tasks))
     if threads == 1 or len(waiting) == 1:
         return [function(*task) for _, task in waiting]
+    is_abandoned = threading.Event()
     results: list[Any] = [None] * len(waiting)
     failures: list[BaseException] = []
 

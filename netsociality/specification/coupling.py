@@ -63,7 +63,8 @@ class Coupling:
         self.split(self.prior_precisions).coefficients[:] = prior.coefficient_sd**-2
 
     def split(self, values: Array) -> Globals:
-        return Globals(*(values[..., place] for place in self.places))
+        a, b, c, d = self.places  # a generator is slower, and a sweep splits thirty times
+        return Globals(values[..., a], values[..., b], values[..., c], values[..., d])
 
     def precision(self, values: Array) -> tuple[Band, float]:
         """Σ⁻¹, and log det Σ."""

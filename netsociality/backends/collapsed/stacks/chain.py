@@ -24,7 +24,7 @@ from netsociality.backends.collapsed.stacks.effect_moves import (
 )
 from netsociality.backends.collapsed.stacks.frame import Frame
 from netsociality.backends.collapsed.stacks.global_moves import GuidedMove, Lift, ScaleWalk, Stretch
-from netsociality.backends.collapsed.stacks.state import ChainState, Guide
+from netsociality.backends.collapsed.stacks.state import ChainState, Guide, row_means
 
 _BLOCK, MOST_MOVES_OF_A_KIND = 6, 8
 
@@ -66,7 +66,7 @@ class Chain:
                     move.steps.adapt(accepted)
             state.draw_intercepts()
             state.draw_variances()
-            vector[:] = state.frame.pairs.by_effect(state.x - state.x.mean(axis=1, keepdims=True))
+            vector[:] = state.frame.pairs.by_effect(state.x - row_means(state.x)[:, None])
             drawn.append((state.given.values, state.mu, state.variances))
         rows = state.coupling.scalars(*map(np.array, zip(*drawn, strict=True)))
         scalars.T[:] = list(rows.values())

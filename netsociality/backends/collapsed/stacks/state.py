@@ -18,6 +18,11 @@ from netsociality.numerics.normal_fit import Normal
 _START_SDS, _TARGET_ACCEPTANCE = 1.5, 0.4
 
 
+def row_means(x: Array) -> Array:
+    """In a small network, `mean` spends most of its time on its options."""
+    return np.add.reduce(x, axis=1) / x.shape[1]
+
+
 class Guide(NamedTuple):
     """From a short variational fit. It shapes the proposals, and so changes no result."""
 
@@ -72,7 +77,7 @@ class ChainState:
 
     @property
     def mu(self) -> Array:
-        return self._mu_weights @ self.x.mean(axis=1)
+        return self._mu_weights @ row_means(self.x)
 
     def under(self, values: Array) -> Given:
         prior, log_determinant = self.coupling.precision(values)
@@ -87,13 +92,13 @@ class ChainState:
 
     def log_prior(self, given: Given, x: Array) -> float:
         """Of the effects and the globals together."""
-        means, residual = x.mean(axis=1), x - given.centre
+        means, residual = row_means(x), x - given.centre
         of_means = means @ (self.guide.gap_pull - self._mean_precision @ means / 2)
         return given.log_constant + of_means - np.vdot(residual, given.prior.times(residual)) / 2
 
     def try_moves(self, rows: Array, run_starts: Array, values: Array, thresholds: Array) -> Array:
         """Returns which were accepted. `Proposals` has the arguments, but for the random part."""
-        pull = self._mean_precision @ self.x.mean(axis=1) - self.guide.gap_pull
+        pull = self._mean_precision @ row_means(self.x) - self.guide.gap_pull
         reach = 2 * self.frame.pairs.effects_per_node - 1
         prior = MeanPrior(self._mean_precision, reach, pull, np.zeros(len(pull)))
         thresholds = thresholds - self.rng.standard_exponential(thresholds.shape)
@@ -113,7 +118,7 @@ class ChainState:
         nothing, n = np.zeros((self.frame.shape[0], 1)), self.frame.shape[1]
         noise = self.rng.standard_normal(nothing.shape) / math.sqrt(n)
         deviation = NodeNormals(self.given.prior, nothing).from_noise(nothing, noise)[0]
-        self.set_intercepts(self.x.mean(axis=1) + deviation[:, 0])
+        self.set_intercepts(row_means(self.x) + deviation[:, 0])
 
     def draw_variances(self) -> None:
         """Those in μ's prior."""
