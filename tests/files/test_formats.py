@@ -230,6 +230,7 @@ def test_pajek_dl_and_market_round_trip(graph):
         assert_same(read(file.getvalue())[0], numbered)
 
 
+@pytest.mark.slow
 @settings(reuses_folder, max_examples=250)
 @given(data=st.data())
 @pytest.mark.parametrize(

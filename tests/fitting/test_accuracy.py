@@ -21,6 +21,7 @@ REPORTED = {
 SOME_SHAPES = [name for name in SHAPES if not name.endswith("00")][::7]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*REPORTED, *SOME_SHAPES])
 def test_vi_is_right_or_warns_and_mcmc_converges(name):
     graph = REPORTED[name] if name in REPORTED else shape(name)
@@ -33,6 +34,7 @@ def test_vi_is_right_or_warns_and_mcmc_converges(name):
         assert sd_ratios == pytest.approx(1, abs=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["star of 30", "clique with one isolate"])
 def test_vi_is_close_even_a_little_past_where_it_warns(name):
     model = ns.SocialityModel(REPORTED[name])
@@ -75,6 +77,7 @@ def test_vi_warns_where_most_effects_are_bounded_on_one_side(graph):
         ns.SocialityModel(graph).fit("vi")
 
 
+@pytest.mark.slow
 def test_vi_warns_where_the_effects_settle_nearly_every_tie():
     with pytest.warns(ns.NetsocialityWarning, match=r"too narrow .* Use fit\('mcmc'\)"):
         ns.SocialityModel(shape("grid, complement, one way, 300")).fit("vi")

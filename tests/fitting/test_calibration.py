@@ -16,6 +16,8 @@ from netsociality.backends.registry import find_backend
 from netsociality.specification.assembly import with_prior
 from tests.support import ROOT, TIERS, dense_eta, each, run_python
 
+pytestmark = pytest.mark.slow
+
 NODES, REPLICATES, DRAWS = 12, 200, 19
 SIGNIFICANCE = 1e-3
 
@@ -196,7 +198,7 @@ def test_each_sweep_of_the_collapsed_sampler(thorough, directed, monkeypatch):
     assert least_p_value(sociality_prior, model, "mcmc", True, directed=directed) > SIGNIFICANCE
 
 
-@pytest.mark.parametrize("thorough", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("thorough", [False, True])
 @pytest.mark.parametrize("row", ["shape", "reciprocity"])
 def test_each_sweep_for_counts_and_for_reciprocity(row, thorough, monkeypatch):
     def prior(rng):
@@ -225,7 +227,6 @@ def test_quick_sweeps_with_groups(name, directed, monkeypatch):
     assert least_p_value(prior, model, "mcmc", True, directed=directed) > SIGNIFICANCE
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "part_of_the_ratio", "stand_in"),
     [
@@ -255,8 +256,8 @@ print(least_p_value(*WITH_GROUPS["{name}"], "mcmc", True))
     ("prior", "model", "size"),
     [
         (distance_prior, ns.DistanceModel, 2),
-        pytest.param(eigen_prior, ns.EigenModel, 2, marks=pytest.mark.slow),
-        pytest.param(class_prior, ns.ClassModel, 3, marks=pytest.mark.slow),
+        (eigen_prior, ns.EigenModel, 2),
+        (class_prior, ns.ClassModel, 3),
     ],
 )
 def test_latent_samplers(prior, model, size, sociality):

@@ -65,6 +65,7 @@ def test_certainty_is_the_chance_of_being_right():
         assert abs(right[nodes].sum() - chances.sum()) < 4 * np.sqrt(chances @ (1 - chances))
 
 
+@pytest.mark.slow
 def test_the_plain_model_has_no_communities():
     graphs = [ns.sociality_graph(30 + 10 * k, -1.2 - k / 20, 0.2, seed=k) for k in range(20)]
     posts = [post for post in map(fit, graphs) if len(post.communities()) == 1]

@@ -16,6 +16,8 @@ import netsociality as ns
 from netsociality.backends.latent import class_chain, class_search
 from tests.support import quick_fit
 
+pytestmark = pytest.mark.slow
+
 PRIOR_DRAWS, BATCHES = 200_000, 40
 POINTS, WEIGHTS = special.roots_hermitenorm(16)
 WEIGHTS = WEIGHTS / WEIGHTS.sum()

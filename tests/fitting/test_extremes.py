@@ -90,6 +90,7 @@ def test_tiny_graphs_match_importance_sampling(graph, method):
     assert post.intervals()["sd"][0] == pytest.approx(sd[2], rel=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["no ties", "complete", "star", "one tie", "many isolates", "dense"]
 )

@@ -116,6 +116,7 @@ def test_latent_structure(kind, sociality):
         assert graph.nodes[0]["sociality"] == post.sociality[0]
 
 
+@pytest.mark.slow
 def test_douban():
     """In a process of its own, to measure the peak memory."""
     path = data_file("large/douban.mtx")

@@ -77,6 +77,7 @@ def test_vi_agrees_with_nuts(name):
         assert post.summary().loc[scalar, "sd"] == pytest.approx(exact[scalar]["sd"], rel=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["mcmc", "vi"])
 @pytest.mark.parametrize("name", EXTENSIONS)
 def test_extensions_agree_with_pymc(name, method):
@@ -107,6 +108,7 @@ def test_extensions_agree_with_pymc(name, method):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*TWENTY, "lazega34"])
 def test_waic_is_the_papers(name):
     post = ns.SocialityModel(paper_network(name)).fit("mcmc", seed=1, thin=3)
@@ -124,10 +126,8 @@ def test_auc_is_the_papers():
     assert np.mean(list(auc.values())) == pytest.approx(0.726, abs=0.015)
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["lazega34", *(pytest.param(x, marks=pytest.mark.slow) for x in ("zach", "dol", "polbooks"))],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["lazega34", "zach", "dol", "polbooks"])
 def test_latent_waic_is_the_papers_or_better(name):
     published, matrix = reference("paper_tables")["waic"][name], paper_network(name)
     with short_chains():
@@ -150,6 +150,7 @@ def test_the_check_on_lazega(method):
     assert table.loc["density", "mean"] == pytest.approx(0.205, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["vi", "mcmc"])
 def test_replicates_of_a_sparse_network_have_its_density(method):
     density = (

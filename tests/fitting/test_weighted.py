@@ -19,6 +19,7 @@ from tests.weighted import REFERENCE_CASES, Planted
 TOLERANCES = {"mcmc": (0.15, 0.12), "vi": (0.35, 0.25)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", TOLERANCES)
 @pytest.mark.parametrize("name", REFERENCE_CASES)
 def test_agreement_with_pymc(name, method):
@@ -67,6 +68,7 @@ REAL = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REAL)
 def test_real_networks_converge_by_default_and_both_methods_agree(name):
     model = REAL[name]()
@@ -152,6 +154,7 @@ OPTIONS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", OPTIONS)
 @pytest.mark.parametrize("name", EXTREMES)
 def test_on_extreme_graphs_vi_is_right_or_warns_and_mcmc_converges(name, family):

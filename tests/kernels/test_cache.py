@@ -9,6 +9,8 @@ import pytest
 import netsociality as ns
 from tests.support import run_python
 
+pytestmark = pytest.mark.slow
+
 # The kernel is in lookups.py, and the table lookup that it calls is in links.py.
 CHANCE = """
 import numpy as np

@@ -14,8 +14,6 @@ from tests.fitting.test_references import assert_within_monte_carlo_error
 from tests.stacks import REFERENCE_CASES, PlantedStack, forecast_auc
 from tests.support import OWN_DATA, data_file, short_chains
 
-QUICK_CASES = ("layers of arcs", "time with arcs")
-
 
 def reference_of(name):
     case = PlantedStack(*REFERENCE_CASES[name])
@@ -45,10 +43,8 @@ def test_vi_agrees_with_pymc(name):
     assert np.all(np.diff(post.elbo) > 0)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [x if x in QUICK_CASES else pytest.param(x, marks=pytest.mark.slow) for x in REFERENCE_CASES],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", REFERENCE_CASES)
 def test_mcmc_agrees_with_pymc(name):
     case, exact = reference_of(name)
     post = case.model().fit("mcmc", seed=1)
@@ -149,7 +145,8 @@ def test_mcmc_converges_on_real_networks_and_agrees_with_vi(name):
     assert np.max(np.abs(approximate["mean"] - exact["mean"]) / exact["sd"]) < 0.25
 
 
-@pytest.mark.parametrize("weeks", [(8,), pytest.param((6, 8, 12, 16, 20), marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("weeks", [(8,), (6, 8, 12, 16, 20)])
 def test_next_weeks_messages(weeks):
     snapshots = list(ns.snapshots(ties_of("time/collegemsg"), every="7D", directed=True).values())
     joined = list(accumulate(map(set, snapshots), set.union))

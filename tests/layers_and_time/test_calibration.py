@@ -15,6 +15,8 @@ from tests.fitting.test_calibration import (
     ranks_of,
 )
 
+pytestmark = pytest.mark.slow
+
 NODES, SLICES = 10, 3
 AGE = np.linspace(-1, 1, NODES) / np.linspace(-1, 1, NODES).std()
 PRIOR = ns.Prior(coefficient_sd=0.3)
@@ -94,7 +96,6 @@ def force(monkeypatch, thorough):
     )
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("thorough", [False, True])
 @pytest.mark.parametrize("prior", [layers, time])
 def test_each_sweep(prior, thorough, monkeypatch):
@@ -102,7 +103,6 @@ def test_each_sweep(prior, thorough, monkeypatch):
     assert least_p_value(prior) > SIGNIFICANCE
 
 
-@pytest.mark.slow
 def test_a_wrong_acceptance_ratio_fails(monkeypatch):
     right = global_moves._student_step
     monkeypatch.setattr(global_moves, "_student_step", lambda *given: (right(*given)[0], 0.0))

@@ -55,6 +55,7 @@ def fitted(name):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GRAPHS)
 def test_every_plot_is_legible(name):
     for plot, draw in PLOTS.items():
@@ -62,6 +63,7 @@ def test_every_plot_is_legible(name):
         plt.close("all")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXTREMES)
 def test_so_are_those_of_extreme_graphs(name):
     for plot in list(PLOTS)[:5]:

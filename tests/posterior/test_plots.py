@@ -19,6 +19,7 @@ def rendered(ax):
     return text.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "method"), CASE_FITS)
 def test_every_plot_draws_on_the_given_axes(name, method):
     post = quick_fit(make_case(name)[1], method)

@@ -153,6 +153,7 @@ def test_worker_processes_give_the_serial_result():
     assert studies(None) == studies(2)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 def test_a_dask_cluster_gives_the_serial_result():
     from distributed import Client, LocalCluster
