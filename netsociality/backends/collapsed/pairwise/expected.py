@@ -6,7 +6,7 @@ Each cumulant of η is the sum of its two ends'. For a standard normal z, η is 
 
 with lean = third / (6 variance) and scale² = variance − 2 lean². That matches the mean and the
 variance, and the third cumulant to first order. A kernel visits each pair once, for a range of
-rows, and adds its slopes to both ends.
+them, and adds its slopes to both ends.
 """
 
 from __future__ import annotations
@@ -28,12 +28,24 @@ from netsociality.backends.collapsed.pairwise.listing import (
     rest_of_eta,
     reverse_of,
 )
-from netsociality.numerics.jit import bare_kernel, inlined, subroutine
+from netsociality.numerics.jit import as_int, bare_kernel, inlined, subroutine
 from netsociality.numerics.lane_math import log
-from netsociality.numerics.lanes import WIDTH, first_lanes, gather, load, splat, sqrt, store, total
+from netsociality.numerics.lanes import (
+    WIDTH,
+    first_lanes,
+    gather,
+    load,
+    prefetch,
+    splat,
+    sqrt,
+    store,
+    total,
+)
 from netsociality.numerics.references import by_reference
 from netsociality.specification.families.base import OWN
 from netsociality.specification.families.reciprocity import arc_lanes, dyad_chance, dyad_slopes
+
+_AHEAD = 16
 
 
 @by_reference
@@ -41,6 +53,8 @@ class Inputs(NamedTuple):
     rule: Rule
     curves: Curves
     listing: Listing
+    owners: Array
+    """The effect that lists each pair, where the listing has no rows. Otherwise empty."""
     settings: Array
     betas: Array
     offsets: Array
@@ -63,14 +77,23 @@ class Sums(NamedTuple):
 
 
 @inlined
+def _of_owners(inputs: Inputs, cumulant: int, e: int, k: int) -> Any:
+    if len(inputs.owners):
+        return gather(inputs.cumulants[:, cumulant], inputs.owners, k)
+    return splat(inputs.cumulants[e, cumulant])
+
+
+@inlined
 def _eta(inputs: Inputs, e: int, k: int) -> tuple[Any, Any, Any, Any]:
-    """Lanes of its mean, scale, lean and variance, for the pairs from k on in e's row."""
+    """Lanes of its mean, scale, lean and variance, for the pairs from k on, in e's row if any."""
     listing, cumulants = inputs.listing, inputs.cumulants
     rest = rest_of_eta(listing, cumulants[:, 0], inputs.offsets, inputs.betas, k)
-    variance = cumulants[e, 1] + gather(cumulants[:, 1], listing.partners, k)
-    lean = (cumulants[e, 2] + gather(cumulants[:, 2], listing.partners, k)) / (6.0 * variance)
+    mean = _of_owners(inputs, as_int(0), e, k) + inputs.common_offset + rest
+    variance = _of_owners(inputs, as_int(1), e, k) + gather(cumulants[:, 1], listing.partners, k)
+    third = _of_owners(inputs, as_int(2), e, k) + gather(cumulants[:, 2], listing.partners, k)
+    lean = third / (6.0 * variance)
     scale = sqrt(variance - 2.0 * lean * lean)
-    return cumulants[e, 0] + inputs.common_offset + rest, scale, lean, variance
+    return mean, scale, lean, variance
 
 
 @inlined
@@ -86,20 +109,21 @@ def _with_point(slopes: Any, z: Any, slope: Any) -> tuple[Any, Any, Any]:
 
 @inlined
 def _add_to_ends(
-    listing: Listing, e: int, k: int, count: int, eta: Any, slopes: Any, more: Any, sums: Sums
+    inputs: Inputs, e: int, k: int, count: int, eta: Any, slopes: Any, more: Any, sums: Sums
 ) -> None:
     """The chain rule, from the mean, scale and lean to the cumulants. `more` is by the variance."""
     (_, scale, lean, variance), (by_mean, by_scale, by_lean) = eta, slopes
-    by_square = by_scale / (2.0 * scale)
+    listing, by_square = inputs.listing, by_scale / (2.0 * scale)
     by_lean = (by_lean - 4.0 * lean * by_square) / variance
     store(sums.scratch, 0, by_mean)
     store(sums.scratch, WIDTH, by_square - lean * by_lean + more)
     store(sums.scratch, 2 * WIDTH, by_lean * (1 / 6))
     for lane in range(count):
         pattern = listing.patterns[k + lane] if len(listing.patterns) else 0
+        own = as_int(inputs.owners[k + lane]) if len(inputs.owners) else e
         for cumulant in range(3):
             slope = sums.scratch[cumulant, lane]
-            sums.by_cumulant[pattern, e, cumulant] += slope
+            sums.by_cumulant[pattern, own, cumulant] += slope
             sums.by_cumulant[pattern, listing.partners[k + lane], cumulant] += slope
     for c in range(len(sums.by_beta)):
         covariate = load(listing.covariates, c * len(listing.partners) + k)
@@ -108,36 +132,39 @@ def _add_to_ends(
 
 @bare_kernel
 def add_pairs(inputs: Inputs, sums: Sums, start: int, stop: int) -> float:
-    """Σ E g over the ties, and Σ E f over the visited pairs."""
+    """Σ E g over the ties, and Σ E f over the visited pairs, in a listing without rows."""
     rule, curves, listing, settings = inputs.rule, inputs.curves, inputs.listing, inputs.settings
     result = zero = splat(0.0)
+    no_row = as_int(0)
     for part in range(EXCLUDED):
-        for e in range(start, stop):
-            middle = listing.middles[part, e]
-            for k in range(listing.starts[part, e], middle, WIDTH):
-                eta, observed = _eta(inputs, e, k), observed_at(curves, settings, listing, part, k)
-                value, by_setting, by_next, slopes = zero, zero, zero, (zero, zero, zero)
-                for q in range(len(rule.points)):
-                    z, weight = rule.points[q], rule.weights[q]
-                    terms = log_density(curves, settings, part, observed, _at_point(eta, z))
-                    value, slopes = (
-                        value + weight * terms[0],
-                        _with_point(slopes, z, weight * terms[1]),
-                    )
-                    by_setting, by_next = (
-                        by_setting + weight * terms[2],
-                        by_next + weight * terms[3],
-                    )
+        last = min(stop, listing.middles[part, 0])
+        for k in range(max(start, listing.starts[part, 0]), last, WIDTH):
+            for ahead in range(k + _AHEAD, min(k + _AHEAD + WIDTH, last)):
+                prefetch(inputs.cumulants, 3 * as_int(listing.partners[ahead]))
+                prefetch(sums.by_cumulant, 3 * as_int(listing.partners[ahead]))
+            eta, observed = _eta(inputs, no_row, k), observed_at(curves, settings, listing, part, k)
+            value, by_setting, by_next, slopes = zero, zero, zero, (zero, zero, zero)
+            for q in range(len(rule.points)):
+                z, weight = rule.points[q], rule.weights[q]
+                terms = log_density(curves, settings, part, observed, _at_point(eta, z))
+                value, slopes = (
+                    value + weight * terms[0],
+                    _with_point(slopes, z, weight * terms[1]),
+                )
+                by_setting, by_next = (
+                    by_setting + weight * terms[2],
+                    by_next + weight * terms[3],
+                )
 
-                count = min(WIDTH, middle - k)
-                result = result + first_lanes(value, count)
-                _add_to_ends(listing, e, k, count, eta, slopes, zero, sums)
-                store(sums.scratch, 0, by_setting)
-                store(sums.scratch, WIDTH, by_next)
-                for lane in range(count):
-                    setting = setting_of(curves, listing, part, k + lane)
-                    sums.by_setting[setting] += sums.scratch[0, lane]
-                    sums.by_setting[setting + 1] += sums.scratch[1, lane]
+            count = min(WIDTH, last - k)
+            result = result + first_lanes(value, count)
+            _add_to_ends(inputs, no_row, k, count, eta, slopes, zero, sums)
+            store(sums.scratch, 0, by_setting)
+            store(sums.scratch, WIDTH, by_next)
+            for lane in range(count):
+                setting = setting_of(curves, listing, part, k + lane)
+                sums.by_setting[setting] += sums.scratch[0, lane]
+                sums.by_setting[setting + 1] += sums.scratch[1, lane]
     return total(result)
 
 
@@ -175,8 +202,8 @@ def _add_lanes_of_dyads(
 
     # A wider η has a smaller correlation for the same covariance.
     lost = -0.5 * correlation * by_correlation
-    _add_to_ends(listing, e, k, count, eta, slopes, lost / eta[3], sums)
-    _add_to_ends(listing, twin, k + away, count, back_eta, back_slopes, lost / back_eta[3], sums)
+    _add_to_ends(inputs, e, k, count, eta, slopes, lost / eta[3], sums)
+    _add_to_ends(inputs, twin, k + away, count, back_eta, back_slopes, lost / back_eta[3], sums)
     sums.by_setting[OWN] += total(first_lanes(by_c, count))
     store(sums.scratch, 0, by_correlation * inverse_sds)
     for lane in range(count):

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from netsociality._common import Array
 from netsociality.numerics.jit import inlined
-from netsociality.numerics.lanes import gather, load
+from netsociality.numerics.lanes import WIDTH, gather, load
 from netsociality.numerics.references import by_reference
 
 TIES, VISITED, EXCLUDED = range(3)
@@ -32,6 +34,35 @@ class Listing(NamedTuple):
     """About their general level."""
     covariates: Array
     """By covariate and pair, standardised."""
+
+
+def without_rows(listing: Listing) -> tuple[Listing, Array]:
+    """Each tie and visited pair once, with each list as one long row. And the effect that had each.
+
+    Most rows of a sparse network are too short to fill the lanes.
+    """
+    lengths = (listing.middles - listing.starts[:, :-1])[:EXCLUDED]
+    ends, effects = np.cumsum(lengths), np.arange(lengths.shape[1], dtype=np.uint32)
+    skipped = listing.starts[:EXCLUDED, :-1].ravel() - (ends - lengths.ravel())
+    places = np.arange(ends[-1]) + np.repeat(skipped, lengths.ravel())
+    bounds = np.append(0, np.cumsum(lengths.sum(axis=1)))
+
+    def kept(values: Array, places: Array = places) -> Array:
+        if not values.shape[-1]:
+            return values
+        return np.concatenate([values.take(places, axis=-1), values[..., -WIDTH:]], axis=-1)
+
+    flat = Listing(
+        starts=np.column_stack([bounds[:-1], bounds[1:]]),
+        middles=bounds[1:, None].copy(),
+        partners=kept(listing.partners),
+        patterns=kept(listing.patterns),
+        outcomes=kept(listing.outcomes, places[: bounds[VISITED]]),
+        trials=kept(listing.trials),
+        log_exposures=kept(listing.log_exposures),
+        covariates=kept(listing.covariates),
+    )
+    return flat, np.pad(np.repeat(np.tile(effects, EXCLUDED), lengths.ravel()), (0, WIDTH))
 
 
 @inlined

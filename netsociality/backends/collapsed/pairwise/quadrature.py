@@ -16,7 +16,7 @@ from netsociality.backends.collapsed.expected import Rule
 from netsociality.backends.collapsed.pair_sums import Factors
 from netsociality.backends.collapsed.pairwise import expected
 from netsociality.backends.collapsed.pairwise.layout import PairwiseLayout, Visit
-from netsociality.backends.collapsed.pairwise.listing import EXCLUDED, Listing
+from netsociality.backends.collapsed.pairwise.listing import VISITED, without_rows
 from netsociality.backends.collapsed.quadrature import (
     CarefulQuadrature,
     Quadrature,
@@ -40,7 +40,19 @@ class PairwiseQuadrature(Quadrature):
         super().__init__(layout, threads)
         self.threads = threads
         visits_all = layout.can_visit_all and has_few_non_ties(layout.network)
-        self.visit = layout.every_pair if visits_all else self._usual_visit()
+        self._use(layout.every_pair if visits_all else self._usual_visit())
+
+    def _use(self, visit: Visit) -> None:
+        layout, listing = self.layout, visit.listing
+        self.visit, least = visit, layout.size * len(layout.members)
+        if layout.joins_twins:
+            self._listing, self._owners = listing, np.zeros(0, np.uint32)
+            work = np.cumsum((listing.middles - listing.starts[:, :-1])[VISITED])
+            bounds = np.append(work.searchsorted(_shares(work[-1], least)[:-1]), layout.size)
+        else:
+            self._listing, self._owners = without_rows(listing)
+            bounds = _shares(len(self._owners) - WIDTH, least)
+        self._tasks = list(pairwise(bounds.tolist()))
 
     def _usual_visit(self) -> Visit:
         return self.layout.fewest_pairs
@@ -57,7 +69,7 @@ class PairwiseQuadrature(Quadrature):
             if not math.isfinite(by_setting[OWN]):
                 if not layout.can_visit_all:
                     return -math.inf
-                self.visit = layout.every_pair
+                self._use(layout.every_pair)
                 return self._sum(factors, parameters, slopes)
             value += scale * by_setting[OWN]
             slopes.by_factor[:] *= scale
@@ -76,7 +88,8 @@ class PairwiseQuadrature(Quadrature):
         return expected.Inputs(
             self.pair_rule,
             layout.curves,
-            self.visit.listing,
+            self._listing,
+            self._owners,
             settings,
             parameters[layout.betas].copy(),
             layout.offsets(parameters),
@@ -99,8 +112,7 @@ class PairwiseQuadrature(Quadrature):
             )
             return kernel(sums, start, stop), sums
 
-        tasks = _tasks(self.visit.listing, len(layout.members))
-        (value, sums), *others = in_threads(self.threads, task, tasks)
+        (value, sums), *others = in_threads(self.threads, task, self._tasks)
         for more_value, more_sums in others:
             value += more_value
             for whole, part in zip(sums, more_sums, strict=True):
@@ -133,12 +145,10 @@ class CarefulPairwise(PairwiseQuadrature):
         return self.layout.ties_too
 
 
-def _tasks(listing: Listing, patterns: int) -> list[tuple[int, int]]:
-    """Ranges of rows with equal work. They do not depend on the threads, so neither do the sums.
+def _shares(pairs: int, effects: int) -> Array:
+    """Where tasks of equal work start and end. That does not depend on the threads, so nor do sums.
 
     Each task has sums of its own for every effect, so it must have more pairs than those.
     """
-    work = np.cumsum((listing.middles - listing.starts[:, :-1])[:EXCLUDED].sum(axis=0))
-    count = np.clip(work[-1] // max(_PAIRS_FOR_A_TASK, len(work) * patterns), 1, _MOST_TASKS)
-    inner = work.searchsorted(np.arange(1, count) * work[-1] / count).tolist()
-    return list(pairwise([0, *inner, len(work)]))
+    count = np.clip(pairs // max(_PAIRS_FOR_A_TASK, effects), 1, _MOST_TASKS)
+    return np.arange(count + 1) * pairs // count
