@@ -92,7 +92,7 @@ def growth(data: Path | None) -> str:
         f"{markdown(table.rename_axis('graph'))}\n\n"
         f"From 100,000 to 1,000,000 nodes, a VI fit's time grows {factor['vi']:.1f}×, its memory "
         f"{factor['peak']:.1f}×, and a sweep's time {factor['sweep']:.1f}×. At those slopes, 100 "
-        f"million nodes would need about {time['vi'] / 60:.0f} minutes and {memory:.0f} GB for VI, "
+        f"million nodes would need about {time['vi']:,.0f} s and {memory:.0f} GB for VI, "
         f"and {time['sweep']:.0f} s for each sweep."
     )
 

@@ -34,8 +34,10 @@ from netsociality.cli import main
 
 FIRST_RELEASE = "9f7b82f"
 KARATE = """
-import networkx as nx, netsociality as ns
+import time, networkx as nx, netsociality as ns
+started = time.perf_counter()
 ns.SocialityModel(nx.karate_club_graph()).fit({!r}, progress=False)
+print(time.perf_counter() - started)
 """
 AFTER_A_FIT = {
     "partition()": lambda post: post.partition(),
@@ -45,29 +47,31 @@ AFTER_A_FIT = {
 }
 
 
-def _processes(root: Path, code: str, count: int) -> list[float]:
-    """The times of processes that share a cache of kernels, which starts empty."""
+def _processes(root: Path, method: str, count: int) -> list[tuple[float, float]]:
+    """The time of each whole process and of its fit. Their cache of kernels starts empty."""
     with tempfile.TemporaryDirectory() as cache:
         environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(root)}
-        run = partial(subprocess.run, [sys.executable, "-c", code], env=environment, cwd=root)
-        return [timed(lambda: run(check=True))[0] for _ in range(count)]
+        command = [sys.executable, "-c", KARATE.format(method)]
+        run = partial(subprocess.check_output, command, env=environment, cwd=root)
+        return [timed(lambda: float(run())) for _ in range(count)]
 
 
 def start_up(data: Path | None) -> str:
     rows = {}
     with checkout_of(FIRST_RELEASE) as released:
-        _processes(released, "import netsociality", 1)  # for Python's own bytecode
         for method in ("vi", "mcmc"):
-            code = KARATE.format(method)
-            rounds = [_processes(released, code, 1) + _processes(ROOT, code, 2) for _ in range(3)]
-            before, first, later = np.min(rounds, axis=0)
+            rounds = [
+                _processes(released, method, 1) + _processes(ROOT, method, 2) for _ in range(3)
+            ]
+            (old_process, old_fit), (process, fit), (later, _) = np.min(rounds, axis=0)
             rows[f'`"{method}"`'] = {
-                "first ever": f"{first:.1f} s",
-                f"at {FIRST_RELEASE}": f"{before:.1f} s",
-                "ratio": f"{first / before:.2f}",
+                "first-ever `fit`": f"{fit:.1f} s",
+                f"÷ that of {FIRST_RELEASE}": f"{fit / old_fit:.2f}",
+                "its whole process": f"{process:.1f} s",
+                f"÷ {FIRST_RELEASE}'s": f"{process / old_process:.2f}",
                 "a later process": f"{later:.1f} s",
             }
-    return markdown(pd.DataFrame(rows).T.rename_axis("karate fit"))
+    return markdown(pd.DataFrame(rows).T.rename_axis("karate club"))
 
 
 def _after_a_fit() -> dict[str, dict[str, str]]:
