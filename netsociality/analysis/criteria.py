@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from netsociality._common import Array, Draw, check_choice
+from netsociality._common import Array, Draw, check_choice, generators, seed_sequence
 from netsociality._progress import progress_bar
 from netsociality._threads import available_cores, in_threads, made_ahead
 from netsociality.analysis.predictor import affordable_draws
@@ -115,6 +115,8 @@ class Pointwise:
         ]
         size = affordable_draws(estimate, plan.visits(pairs) + 4 * network.n_nodes)
         threads = (threads or available_cores()) if len(parts) > 1 else 1
+        if plan.sample:  # a quicker kind of generator
+            rng = next(generators(seed_sequence(rng)))
         totals = []
         with progress_bar(False, "Scoring pairs", size, "draw") as bar:
             draws = estimate.each_draw(size, rng)

@@ -28,7 +28,7 @@ from netsociality.specification.terms.base import SeparableTerm
 MAX_EXACT_PAIRS = 2_000_000
 SAMPLED_PAIRS = 1_000_000
 _STRIP = 1 << 14
-_SAMPLED_SHARE = 0.25  # of those, where a pair's term follows from the effects at its ends
+_SAMPLED_SHARE = 0.15  # of those, where a pair's term follows from the effects at its ends
 
 
 def needs_dyads(*specifications: Specification) -> bool:
@@ -166,15 +166,18 @@ class PairScorer:
 
     def __init__(self, specification: Specification, pairs: ScoredPairs) -> None:
         self.predictor, self._pairs = Predictor(specification, pairs.rows, pairs.cols), pairs
-        ties, family = slice(pairs.n_ties), specification.family
-        self._at_all = family.at(pairs.rows, pairs.cols)
-        self._at_ties = family.at(pairs.rows[ties], pairs.cols[ties])
+        self._ties, self._others = slice(pairs.n_ties), slice(pairs.n_ties, None)
+        self._at_ties, self._at_others = (
+            specification.family.at(pairs.rows[some], pairs.cols[some])
+            for some in (self._ties, self._others)
+        )
 
     def __call__(self, eta: Array, draw: Draw) -> Array:
-        """f(η), plus g(y, η) at the ties."""
-        log_p, ties = self._at_all.log_zero(eta, draw), slice(self._pairs.n_ties)
-        log_p[ties] += self._at_ties.log_ratio(self._pairs.tie_weights, eta[ties], draw)
-        return log_p
+        ties, others = eta[self._ties], eta[self._others]
+        parts = [self._at_ties.log_tie(self._pairs.tie_weights, ties, draw)] if len(ties) else []
+        if len(others) or not parts:
+            parts.append(self._at_others.log_zero(others, draw))
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 class DyadScorer:

@@ -49,7 +49,7 @@ def _products(
     return with_residual, with_design
 
 
-@subroutine
+@compact
 def _update_coefficients(rng: np.random.Generator, structure: Structure, state: State) -> None:
     """Each coefficient given the rest is normal, as in a linear regression of x on the design.
 

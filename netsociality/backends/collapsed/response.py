@@ -69,21 +69,26 @@ def _linear_response(
     """The precision, the change in means and log scales, and the slope of the log volume."""
     n, guess = best.layout.size, best.working.response[2]
 
-    def settled(point: Point) -> Array:
-        # One more Newton step, untested, leaves only a second-order error from stopping early.
-        step = newton_step(point, point.gradient, 0)
-        return np.add(step, point.x, out=step)
+    def settled(point: Point, gain: float) -> tuple[Point, Array]:
+        """Within `gain` of the factors' optimum, and where one more Newton step would lead.
 
-    optimum, volume = settled(best), best.working.log_volume()
+        That step, untested, leaves only a second-order error from stopping early.
+        """
+        step = newton_step(point, point.gradient, 0)
+        if step @ point.gradient / 2 >= gain:
+            point = summit(elbo, point, 0, gain)
+            step = newton_step(point, point.gradient, 0)
+        return point, np.add(step, point.x, out=step)
+
+    optimum, volume = settled(best, np.inf)[1], best.working.log_volume()
     precision, tilts = np.empty_like(guess), np.zeros(len(guess))
     moves = np.empty((len(guess), len(best.x)))
     for k, unit in enumerate(np.eye(len(guess))):
         nudge = min(3 / np.sqrt(guess[k, k]), _LONGEST_NUDGE)
-        gain = _UNSETTLED_SHARE * nudge**2 * guess[k, k]
-        start = follow(best, nudge * unit)
-        nudged = summit(elbo, elbo(np.add(start, best.x, out=start)), 0, gain)
+        nudged = elbo(best.x + follow(best, nudge * unit))
         if np.isfinite(nudged.value):
-            np.subtract(settled(nudged), optimum, out=moves[k])
+            nudged, moves[k] = settled(nudged, _UNSETTLED_SHARE * nudge**2 * guess[k, k])
+            moves[k] -= optimum
             moves[k] /= nudge
             # Along the path of an optimum, it does not matter whether the factors have settled.
             row = (moves[: k + 1] @ best.gradient - moves[: k + 1] @ nudged.gradient) / nudge
@@ -91,7 +96,7 @@ def _linear_response(
         else:  # the optimum lies at the edge of what the expansion can cover
             moves[k], row = follow(best, unit), guess[k, : k + 1]
         precision[k, : k + 1] = precision[: k + 1, k] = row
-        del nudged, start
+        del nudged
         tick()
     return positive_definite(precision, np.diag(guess), 1e-3), moves[:, : 2 * n], tilts
 

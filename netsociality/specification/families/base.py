@@ -79,6 +79,10 @@ class Family(Part, ABC):
     def log_ratio(self, weights: Array, eta: Array, draw: Draw) -> Array:
         """g(y, η) = log P(y) − f(η), for ties with these weights. Binary ties have weight one."""
 
+    def log_tie(self, weights: Array, eta: Array, draw: Draw) -> Array:
+        """f + g = log P(y), for ties with these weights."""
+        return self.log_zero(eta, draw) + self.log_ratio(weights, eta, draw)
+
     @abstractmethod
     def mean(self, eta: Array, draw: Draw) -> Array:
         """E y"""

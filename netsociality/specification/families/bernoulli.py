@@ -39,6 +39,9 @@ class Bernoulli(Family):
     def log_ratio(self, weights: Array, eta: Array, draw: Draw) -> Array:
         return look_up_each(self.link.log_odds, eta)
 
+    def log_tie(self, weights: Array, eta: Array, draw: Draw) -> Array:
+        return look_up_each(self.link.log_tie, eta)
+
     def mean(self, eta: Array, draw: Draw) -> Array:
         return self.tie_chance(eta, draw)
 
