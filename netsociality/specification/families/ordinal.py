@@ -52,11 +52,14 @@ class Ordinal(Bernoulli):
         return np.array([0.0, *(draw[each.row] for each in self.parameters())])
 
     def log_ratio(self, weights: Array, eta: Array, draw: Draw) -> Array:
+        return self.log_tie(weights, eta, draw) - self.log_zero(eta, draw)
+
+    def log_tie(self, weights: Array, eta: Array, draw: Draw) -> Array:
         cuts, level = np.append(self._cuts(draw), _NO_CEILING), self.levels.searchsorted(weights)
         low, high = cuts[level] - eta, cuts[level + 1] - eta
         low, high = np.where(low + high > 0, [-high, -low], [low, high])
         chance = np.maximum(self.link.cdf(high) - self.link.cdf(low), _LEAST_CHANCE)
-        return np.log(chance) - self.log_zero(eta, draw)
+        return np.log(chance)
 
     def mean(self, eta: Array, draw: Draw) -> Array:
         result = np.zeros(len(eta))
