@@ -67,6 +67,7 @@ def run_on(number, data):
     return namespace, printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "data"),
     [

@@ -96,9 +96,8 @@ class ScoringPlan(NamedTuple):
         terms = (term for each in specifications for term in each.terms)
         follows_degree = all(isinstance(term, SeparableTerm) for term in terms)
         is_even = all(each.family.trials is None for each in specifications)
-        return cls(
-            by_dyad, int(SAMPLED_PAIRS * (_SAMPLED_SHARE if follows_degree and is_even else 1))
-        )
+        share = _SAMPLED_SHARE if follows_degree and is_even else 1
+        return cls(by_dyad, int(share * SAMPLED_PAIRS))
 
     def pairs(self, network: Network, rng: np.random.Generator) -> ScoredPairs:
         return scored_pairs(units_of(network, self.by_dyad), self.sample, rng)
@@ -117,10 +116,10 @@ def scored_pairs(network: Network, size: int | None, rng: np.random.Generator) -
     else:
         # Ends are drawn in proportion to degree, as a non-tie's term roughly is.
         rows, cols, expected = network.pairs.sample(degrees(network) + 1.0, _strata(size, rng))
-        kept = np.flatnonzero(
-            network.pairs.exist(rows, cols) & (outcomes_at(network, rows, cols) == 0)
-        )
-        stands_for, tries = 1 / expected, (kept := kept[_by_strip(rows[kept], cols[kept])])
+        is_non_tie = network.pairs.exist(rows, cols) & (outcomes_at(network, rows, cols) == 0)
+        kept = np.flatnonzero(is_non_tie)
+        tries = kept = kept[_by_strip(rows[kept], cols[kept])]
+        stands_for = 1 / expected
         ties = ties.where(_by_strip(ties.rows, ties.cols))
     return ScoredPairs(
         np.concatenate([ties.rows, rows[kept]]),

@@ -66,6 +66,7 @@ def results(given_as, graph, key):
     return np.array([*means, *post.summary()["mean"].drop("sigma2")]), post.predict(frame(PAIRS))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("given_as", LABELLED + NUMBERED)
 @settings(max_examples=5)
 @given(st.permutations(range(N)), st.permutations(range(N)), st.sampled_from([0, 1]), st.booleans())

@@ -70,6 +70,7 @@ def test_so_are_those_of_extreme_graphs(name):
         assert faults(PLOTS[plot](fitted(name)).figure) == [], plot
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["karate", "lesmis", "davis"])
 def test_every_node_of_a_small_network_is_named(name):
     post = fitted(name)

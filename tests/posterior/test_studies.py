@@ -149,6 +149,7 @@ def studies(n_jobs):
         )
 
 
+@pytest.mark.slow
 def test_worker_processes_give_the_serial_result():
     assert studies(None) == studies(2)
 
