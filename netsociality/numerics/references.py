@@ -1,7 +1,7 @@
 """Named tuples that kernels pass to each other by address.
 
 numba passes a tuple as all its fields, and an array as seven. A call with a model and a state then
-has hundreds of arguments, and most of the time spent compiling goes into copying them.
+has hundreds of arguments, and the code that copies them is slow to compile.
 """
 
 from __future__ import annotations
