@@ -13,7 +13,7 @@ from scipy import sparse
 
 from netsociality._common import Array, Draw
 from netsociality.analysis.replicates import replicate
-from netsociality.graphs.network import pattern
+from netsociality.graphs.network import kernel_indices, pattern
 from netsociality.numerics.jit import as_int, kernel
 from netsociality.specification.model import Specification
 
@@ -30,8 +30,7 @@ def on_network(
 ) -> Runs:
     """Row i of `ties` holds the nodes to which i can pass it. No seed may be listed twice."""
     runs = Runs(np.zeros(ties.shape[0], np.int64), np.zeros(count, np.int64))
-    # Unsigned indices spare the kernel a test for negative ones.
-    starts, partners = (_unsigned(indices) for indices in (ties.indptr, ties.indices))
+    starts, partners = kernel_indices(ties)
     _search(rng, starts, partners, seeds.astype(np.uint32), transmission, *runs)
     return runs
 
@@ -44,12 +43,6 @@ def on_replicate(
     rows, cols, _ = ties.where(rng.random(len(ties.rows)) < transmission)
     transmitting = pattern(model.pairs.n_nodes, rows, cols, mirror=model.pairs.mirrored)
     return on_network(transmitting, seeds, 1.0, 1, rng)
-
-
-def _unsigned(indices: Array) -> Array:
-    result = indices.astype(np.int32, copy=False).view(np.uint32)
-    result.flags.writeable = False  # or the kernel would be compiled twice
-    return result
 
 
 @kernel

@@ -32,6 +32,18 @@ def entries(matrix: sparse.csr_array) -> tuple[Array, Array]:
     return rows, matrix.indices
 
 
+def kernel_indices(matrix: sparse.csr_array) -> tuple[Array, Array]:
+    """Where each row starts, and the columns. Always of one type, or a kernel would compile again.
+
+    Unsigned indices spare it a test for negative ones.
+    """
+    starts, columns = (
+        x.astype(np.int32, copy=False).view(np.uint32) for x in (matrix.indptr, matrix.indices)
+    )
+    starts.flags.writeable = columns.flags.writeable = False
+    return starts, columns
+
+
 def values_at(matrix: sparse.csr_array, rows: Array, cols: Array) -> Array:
     if not (matrix.nnz and len(rows)):
         return np.zeros(len(rows), matrix.dtype)

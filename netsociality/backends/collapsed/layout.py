@@ -22,7 +22,7 @@ from netsociality.backends.collapsed.correlated import Correlated
 from netsociality.backends.collapsed.independent import Independent
 from netsociality.backends.collapsed.regression import Regression
 from netsociality.graphs.attributes import combined
-from netsociality.graphs.network import Network, degrees, pattern
+from netsociality.graphs.network import Network, degrees, kernel_indices, pattern
 from netsociality.numerics.jit import bare_kernel
 from netsociality.numerics.lanes import prefetch
 from netsociality.numerics.references import by_reference
@@ -182,8 +182,7 @@ class Layout:
         matrix = self.pairs.between_effects(matrix)
         np.cumsum(lengths := np.diff(matrix.indptr)[self.order], out=starts[1:])
         partners = np.zeros(int(starts[-1]) + LOOK_AHEAD, np.uint32)
-        old_starts, columns = map(_read_only, (matrix.indptr, matrix.indices))
-        _renumber(old_starts, columns, self.order, self.rank, partners)
+        _renumber(*kernel_indices(matrix), self.order, self.rank, partners)
         if self.attributes:
             rows = np.repeat(np.arange(self.size, dtype=np.int32), lengths)
             patterns = shared_pattern(self._codes, rows, partners[: len(rows)])
@@ -250,12 +249,6 @@ class Layout:
         return len(self.location_sds) + self.n_scales
 
 
-def _read_only(array: Array) -> Array:
-    """A kernel would compile again for another width of integer, and for a writable array."""
-    (view := array.astype(np.int32, copy=False).view()).flags.writeable = False
-    return view
-
-
 @bare_kernel
 def _renumber(starts: Array, columns: Array, order: Array, rank: Array, partners: Array) -> None:
     """Lay a matrix's rows end to end in the given order, with the rank of each column."""
@@ -263,7 +256,7 @@ def _renumber(starts: Array, columns: Array, order: Array, rank: Array, partners
     for e in range(len(order)):
         prefetch(columns, starts[order[e + LOOK_AHEAD if e + LOOK_AHEAD < len(order) else e]])
         for k in range(starts[order[e]], starts[order[e] + 1]):
-            partners[count] = columns[np.uint64(k)]
+            partners[count] = columns[k]
             count += 1
     for k in range(count):
         partners[k] = rank[partners[k]]
