@@ -131,15 +131,18 @@ def prefetch(typing_context: Any, array: Any, offset: Any) -> Any:
 
 
 def _from_llvm(name: str) -> Any:
-    @intrinsic
-    def function(typing_context: Any, lanes: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            kind, full_name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{name}.v{WIDTH}f64"
-            return builder.call(
-                cgutils.get_or_insert_function(builder.module, kind, full_name), arguments
-            )
+    """Of lanes or of a number. `math`'s is a call, which keeps a loop from being vectorised."""
 
-        return _LANES(_LANES), generate
+    @intrinsic
+    def function(typing_context: Any, value: Any) -> Any:
+        given, suffix = (_LANES, f"v{WIDTH}f64") if value == _LANES else (types.float64, "f64")
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            kind = ir.FunctionType(arguments[0].type, [arguments[0].type])
+            declared = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}")
+            return builder.call(declared, arguments)
+
+        return given(given), generate
 
     return function
 

@@ -27,6 +27,7 @@ from netsociality.backends.collapsed.likelihood_change import (
 from netsociality.backends.collapsed.prior_density import given_twin, mu_weight, normal_cost
 from netsociality.backends.collapsed.state import SIGMA2, State, Structure, current_mu
 from netsociality.numerics.jit import by_type, subroutine
+from netsociality.numerics.lanes import sqrt
 from netsociality.numerics.references import by_reference
 
 WIDER = 1.05  # than the normal that it is fitted to, so that a proposal covers the tails
@@ -76,13 +77,14 @@ def _propose(
         e, twin, z = np.uint64(start + i), np.uint64(start + to_twin + i), proposals[i]
         old, prior_mean = x[e], centre[e] + twin_slope * (x[twin] - centre[twin])
         precision = prior_precision + sites.precision[e]
-        mean = (prior_precision * prior_mean + sites.slope[e]) / precision
-        sd = WIDER / math.sqrt(precision)
+        variance = 1 / precision
+        mean = (prior_precision * prior_mean + sites.slope[e]) * variance
+        sd = WIDER * sqrt(variance)
         if walk:
             new = old + _WALK_SDS * sd * min(max(z, -_LONGEST_WALK), _LONGEST_WALK)
             log_proposal_ratio = 0.0
         else:
-            old_z = (old - mean) / sd
+            old_z = (old - mean) * sd * precision / WIDER**2  # ÷ sd, without a division
             new_z = _ALPHA * old_z + _NOISE * z
             new, log_proposal_ratio = mean + sd * new_z, (new_z * new_z - old_z * old_z) / 2
         proposals[i] = new
