@@ -34,7 +34,11 @@ class _Reference(types.Type):
 
 
 def by_reference(kind: C) -> C:
-    """For a named tuple that is made in Python. A kernel can read its fields, and pass it on."""
+    """For a named tuple that is made in Python. A kernel can read its fields, and pass it on.
+
+    A subclass may fix some fields in a dictionary `CONSTANTS`, and its kernels are compiled with
+    those values.
+    """
 
     @typeof_impl.register(kind)
     def typeof(value: Any, context: Any) -> Any:
@@ -76,6 +80,8 @@ class _Fields(templates.AttributeTemplate):
 @lower_getattr_generic(_Reference)
 def _read_field(context: Any, builder: Any, kind: Any, address: Any, name: str) -> Any:
     index = kind.target.fields.index(name)
+    if name in (constants := getattr(kind.instance_class, "CONSTANTS", {})):
+        return context.get_constant(kind.target[index], constants[name])
     field = builder.load(cgutils.gep_inbounds(builder, address, 0, index))
     # No kernel changes a field, so a loop need read it only once.
     field.set_metadata("invariant.load", builder.module.add_metadata([]))

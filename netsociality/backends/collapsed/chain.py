@@ -161,7 +161,7 @@ class Chain:
     def _set_box(self, low: float, high: float) -> None:
         state, self.box, self.model = self.state, (low, high), self._likelihood(low, high)
         cells = self.model.cells
-        shape = (len(cells.exactly), cells.size, len(self.model.expansion.signs))
+        shape = (cells.patterns, cells.size, len(self.model.expansion.signs))
         self.state = state._replace(moments=aligned_zeros(shape))
         self.is_new_box = True
         self.trial = State(*(aligned_zeros(array.shape) for array in self.state))

@@ -12,7 +12,7 @@ intercept out leaves δ centred, as the model requires.
 from __future__ import annotations
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -63,6 +63,8 @@ class Cells(NamedTuple):
     """The subset of the attributes that each cell belongs to."""
     exactly: Array
     """Inclusion–exclusion weights, from those who share subset S to those who share just p."""
+    patterns: int
+    """How many there are, which is also the number of subsets."""
     offset_stride: int = 0
     """How far apart two effects' offsets lie. Zero where all effects have the same ones."""
 
@@ -70,6 +72,8 @@ class Cells(NamedTuple):
 @by_reference
 class PlainCells(Cells):
     """Those of a model without homophily, for kernels that then leave its terms out."""
+
+    CONSTANTS: ClassVar[dict[str, int]] = {"patterns": 1, "offset_stride": 0}
 
 
 class Layout:
@@ -198,7 +202,7 @@ class Layout:
         subsets = np.arange(len(self.members))
         within = (subsets[:, None] & subsets) == subsets[:, None]
         exactly = np.round(np.linalg.inv(within.astype(float)))
-        return Cells(own, roles - 1, sum(sizes), np.repeat(subsets, sizes), exactly)
+        return Cells(own, roles - 1, sum(sizes), np.repeat(subsets, sizes), exactly, len(exactly))
 
     # The prior of one network. Layers and snapshots have theirs in `stacks`, and never ask.
 

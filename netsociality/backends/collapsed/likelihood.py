@@ -66,7 +66,7 @@ def likelihood_on(
 def own_offsets(cells: Cells, offsets: Array, e: int | np.uint32) -> Array:
     """By pattern, the offsets of effect e's pairs."""
     start = np.uint64(e * cells.offset_stride)
-    return offsets[start : start + np.uint64(len(cells.exactly))]
+    return offsets[start : start + np.uint64(cells.patterns)]
 
 
 @inlined
@@ -102,7 +102,7 @@ def _fill_moments(
         if not expansion.floor <= value <= expansion.high:
             return False
         at, t = locate(expansion, value)
-        for subset in range(pattern, len(cells.exactly)):
+        for subset in range(pattern, cells.patterns):
             if cells.exactly[pattern, subset]:  # the pattern needs no other cells
                 row = cells.own[e, subset] * rank
                 for r in range(0, rank, WIDTH):
@@ -122,7 +122,7 @@ def expanded_sum(
     With one role, that counts each effect as half a pair with itself.
     """
     total = 0.0
-    for pattern in range(len(cells.exactly)):
+    for pattern in range(cells.patterns):
         if not _fill_moments(expansion, cells, x, offsets, pattern, moments[pattern]):
             return np.nan
         for cell in range(cells.size):

@@ -86,7 +86,7 @@ def _shared_change(
 ) -> Any:
     """Lanes of the change in Σ f(η) over the partners that share any attribute."""
     change = splat(0.0)
-    for pattern in range(1, len(cells.exactly)):
+    for pattern in range(1, cells.patterns):
         change = change + _pattern_change(expansion, cells, state, e, new, pattern)
     return change
 
@@ -102,7 +102,7 @@ def expanded_change(
 ) -> float:
     """The change in Σ f(η) over all pairs. Leaves φ(new) − φ(xₑ) in `basis_change`."""
     old, table, rank = state.x[e], expansion.table, len(expansion.signs)
-    patterns, change = len(cells.exactly), _shared_change(cells, expansion, state, e, new)
+    patterns, change = cells.patterns, _shared_change(cells, expansion, state, e, new)
 
     # Pattern 0 has no offset, and without homophily it is all there is.
     new_at, new_t = locate(expansion, new)
@@ -199,7 +199,7 @@ def twin_change(
 def move_effect(model: Any, state: State, e: np.uint32, new: float, basis_change: Array) -> None:
     """Set xₑ, and add to its cells' moments the `basis_change` that `expanded_change` left."""
     state.x[e], rank = new, len(model.expansion.signs)
-    for subset in range(len(model.cells.exactly)):
+    for subset in range(model.cells.patterns):
         cell = model.cells.own[e, subset] * rank
         for r in range(0, rank, WIDTH):
             store(state.moments, cell + r, load(state.moments, cell + r) + load(basis_change, r))

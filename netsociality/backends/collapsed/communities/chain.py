@@ -13,7 +13,7 @@ from netsociality.backends.collapsed.communities.start import leiden_partitions
 from netsociality.backends.collapsed.communities.state import Communities, Scratch
 from netsociality.backends.collapsed.communities.step import publish
 from netsociality.backends.collapsed.joint_moves import SHIFT_HOMOPHILY
-from netsociality.backends.collapsed.layout import Cells, PairList
+from netsociality.backends.collapsed.layout import PairList
 from netsociality.backends.collapsed.likelihood import Likelihood, likelihood_on
 from netsociality.backends.collapsed.state import State
 from netsociality.backends.driver import CHAINS, Sampler, in_turn, sampling_backend
@@ -90,7 +90,7 @@ class _CommunityChain(Chain):
         model, roles = likelihood_on(layout, low, high), len(layout.roles)
         subsets = np.repeat([0, 1], [roles, roles * slots])
         own = layout.cells.own.copy()
-        cells = Cells(own, roles - 1, len(subsets), subsets, layout.cells.exactly, offset_stride=2)
+        cells = layout.cells._replace(own=own, size=len(subsets), subset=subsets, offset_stride=2)
         model = model._replace(ties=_own(model.ties), listed=_own(model.listed), cells=cells)
         self.groups = Communities(
             self.labels.copy(),
