@@ -60,12 +60,15 @@ def _normal_scores(draws: Array) -> tuple[Array, Array]:
 def _scores_of_sorted(rising: Array) -> Array:
     """Flat, row after row. Equal values share their mean rank."""
     size = rising.shape[1]
-    is_new = np.ones(rising.shape, bool)
-    np.not_equal(rising[:, 1:], rising[:, :-1], out=is_new[:, 1:])
-    firsts = np.flatnonzero(is_new)
-    counts = np.diff(firsts, append=rising.size)
-    twice_the_rank = 2 * (firsts - firsts // size * size) + counts - 1  # counting from zero
-    return np.repeat(_scores_by_half_rank(size).take(twice_the_rank), counts)
+    by_half_rank = _scores_by_half_rank(size)
+    scores = np.tile(by_half_rank[::2], len(rising))
+    equals_next = np.zeros(rising.shape, bool)
+    np.equal(rising[:, :-1], rising[:, 1:], out=equals_next[:, :-1])
+    # In most series few values are equal, so only their runs are visited.
+    firsts, lasts = np.flatnonzero(np.diff(equals_next.ravel(), prepend=False)).reshape(-1, 2).T
+    shared = by_half_rank[firsts % size + lasts % size]
+    scores[equals_next.ravel()], scores[lasts] = np.repeat(shared, lasts - firsts), shared
+    return scores
 
 
 @lru_cache(maxsize=2)
@@ -89,12 +92,15 @@ def _r_hat(draws: Array) -> Array:
 
 def _autocorrelations(draws: Array) -> Array:
     """By series and lag. Chains that disagree raise it at every lag."""
-    length = draws.shape[2]
+    length, means = draws.shape[2], draws.mean(axis=2)
     padded = fft.next_fast_len(2 * length, real=True)
-    spectra = fft.rfft(draws - draws.mean(axis=2, keepdims=True), padded)
-    power = np.mean(spectra.real**2 + spectra.imag**2, axis=1)
-    covariances = fft.irfft(power, padded)[:, :length] / length
-    within, whole = _variances(draws)
+    spectra = fft.rfft(draws - means[..., None], padded)
+    parts = spectra.view(float)  # real and imaginary in turn
+    squares = np.einsum("scf,scf->sf", parts, parts)
+    power = squares[:, ::2] + squares[:, 1::2]
+    covariances = fft.irfft(power, padded)[:, :length] / (draws.shape[1] * length)
+    within = covariances[:, 0] * length / (length - 1)
+    whole = covariances[:, 0] + means.var(axis=1, ddof=1)
     correlations = 1 - (within[:, None] - covariances) / whole[:, None]
     correlations[:, 0] = 1
     return correlations
