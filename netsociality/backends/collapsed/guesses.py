@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Sequence
 
 import numpy as np
@@ -32,6 +33,11 @@ def level(link: AnyLink, by_role: Sequence[Array] | Array, density: float) -> fl
     """The μ at which a spread of pairs of these effects has the given density."""
     count = min(sum(map(len, by_role)) // 3 + 2, 32)
     ends = [np.quantile(effects, (np.arange(count) + 0.5) / count) for effects in by_role]
-    levels = link.quantile(density) + np.linspace(-4, 4, 81)
-    densities = link.mean(np.add.outer(levels, np.add.outer(ends[0], ends[-1]))).mean(axis=(1, 2))
-    return float(np.interp(np.log(density), np.log(densities), levels))
+    pairs, levels = np.add.outer(ends[0], ends[-1]), link.quantile(density) + np.linspace(-4, 4, 81)
+
+    def log_density(level: float) -> float:
+        return float(np.log(link.mean(level + pairs).mean()))
+
+    above = bisect(levels, np.log(density), 1, len(levels) - 1, key=log_density)
+    around = levels[above - 1 : above + 1]
+    return float(np.interp(np.log(density), list(map(log_density, around)), around))
