@@ -19,6 +19,7 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array
+from netsociality.numerics.indexing import in_lanes
 from netsociality.numerics.jit import inlined, kernel, subroutine
 from netsociality.numerics.lanes import WIDTH, first_lanes, load, splat, sqrt, store, total
 
@@ -270,7 +271,7 @@ def _fill_spread(
             for lane in range(count):
                 variance[k, node + lane] = inverse[k, 0, lane]
                 with_previous[k, node + lane] = inverse[k, 1, lane]
-        for place in range(0, inverse.size, WIDTH):
+        for place in in_lanes(inverse.size):
             store(sums, place, load(sums, place) + first_lanes(load(inverse, place), count))
 
     whole = np.zeros((length, length))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from netsociality._common import Array
+from netsociality.numerics.indexing import in_lanes
 from netsociality.numerics.jit import bare_kernel, inlined
 from netsociality.numerics.lanes import WIDTH, load, splat, split_exponent, store, where_positive
 
@@ -95,5 +96,5 @@ def log_rising_each(z: Array | float, k: Array | float) -> Array:
 
 @bare_kernel
 def _overwrite_with_log_rising(z: Array, k: Array) -> None:
-    for start in range(0, len(z), WIDTH):
+    for start in in_lanes(len(z)):
         store(z, start, log_rising(load(z, start), load(k, start))[0])

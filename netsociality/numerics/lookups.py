@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from netsociality._common import Array
+from netsociality.numerics.indexing import in_lanes
 from netsociality.numerics.jit import bare_kernel
 from netsociality.numerics.lanes import WIDTH, load, store
 from netsociality.numerics.links import lookup, lookup_lanes
@@ -19,7 +20,7 @@ def look_up_each(table: Array, eta: Array) -> Array:
 @bare_kernel
 def _fill_from_table(table: Array, eta: Array, values: Array) -> None:
     whole = len(eta) - len(eta) % WIDTH
-    for p in range(0, whole, WIDTH):
+    for p in in_lanes(whole):
         store(values, p, lookup_lanes(table, load(eta, p))[0])
     for p in range(whole, len(eta)):
         values[p] = lookup(table, eta[p])

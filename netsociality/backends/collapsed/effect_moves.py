@@ -26,6 +26,7 @@ from netsociality.backends.collapsed.likelihood_change import (
 )
 from netsociality.backends.collapsed.prior_density import given_twin, mu_weight, normal_cost
 from netsociality.backends.collapsed.state import SIGMA2, State, Structure, current_mu
+from netsociality.numerics.indexing import between
 from netsociality.numerics.jit import by_type, subroutine
 from netsociality.numerics.lanes import sqrt
 from netsociality.numerics.references import by_reference
@@ -69,16 +70,17 @@ def _propose(
     mean = (prior precision × prior mean + site slope) / precision.
     It is overrelaxed, as `prior_moves` describes, which leaves the proposal ratio as it is.
     """
-    for i in range(len(proposals)):
+    for i in between(0, len(proposals)):
         proposals[i], thresholds[i] = rng.standard_normal(), -rng.standard_exponential()
     to_twin, twin_slope, prior_variance = given_twin(structure, state.variances, role)
     x, centre, prior_precision = state.x, state.centre, 1 / prior_variance
-    for i in range(len(proposals)):
+    site_precision, site_slope = sites.precision, sites.slope  # a loop that reads fields is scalar
+    for i in between(0, len(proposals)):
         e, twin, z = np.uint64(start + i), np.uint64(start + to_twin + i), proposals[i]
         old, prior_mean = x[e], centre[e] + twin_slope * (x[twin] - centre[twin])
-        precision = prior_precision + sites.precision[e]
+        precision = prior_precision + site_precision[e]
         variance = 1 / precision
-        mean = (prior_precision * prior_mean + sites.slope[e]) * variance
+        mean = (prior_precision * prior_mean + site_slope[e]) * variance
         sd = WIDER * sqrt(variance)
         if walk:
             new = old + _WALK_SDS * sd * min(max(z, -_LONGEST_WALK), _LONGEST_WALK)
@@ -130,7 +132,7 @@ def update_effects(
             size = min(_BATCH, bounds[role + 1] - start)
             proposals, thresholds = scratch.x[:size], scratch.centre[:size]
             _propose(rng, structure, sites, state, role, start, walk, proposals, thresholds)
-            for i in range(size):
+            for i in between(0, size):
                 e, new = np.uint32(start + i), proposals[i]
                 if not low <= new <= high:
                     return False

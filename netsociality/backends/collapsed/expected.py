@@ -15,9 +15,9 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.layout import Cells, PairList
 from netsociality.numerics.expansion import STEPS, Expansion, basis, basis_with_slope, locate
+from netsociality.numerics.indexing import in_lanes
 from netsociality.numerics.jit import bare_kernel, inlined
 from netsociality.numerics.lanes import (
-    WIDTH,
     load,
     splat,
     store,
@@ -71,7 +71,7 @@ def fill_expected_basis(
     """E φᵣ(xₑ) for each effect, and its sum in each cell."""
     rank = len(expansion.signs)
     for e in range(start, stop):
-        for r in range(0, rank, WIDTH):
+        for r in in_lanes(rank):
             mean = splat(0.0)
             for q in range(len(rule.points)):
                 z = rule.points[q]
@@ -131,7 +131,7 @@ def add_expanded_pairs(
             counts_itself = cells.flip == 0 and p == patterns - 1
             own_share = splat(-everyone if counts_itself else 0.0)
             value = by_mean = by_scale = by_bend = splat(0.0)
-            for r in range(0, rank, WIDTH):
+            for r in in_lanes(rank):
                 field = own_share * load(expected, e * rank + r)
                 for subset in range(p, patterns):
                     partners = load(moments, (cells.own[e, subset] ^ cells.flip) * rank + r)

@@ -11,6 +11,7 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.layout import PairList
+from netsociality.numerics.indexing import in_lanes
 from netsociality.numerics.jit import as_int, bare_kernel, compact, subroutine
 from netsociality.numerics.lanes import (
     WIDTH,
@@ -98,14 +99,14 @@ def _integrate(
 
     Meanwhile the next batch's cumulants are fetched from memory.
     """
-    for i in range(0, count, WIDTH):
+    for i in in_lanes(count):
         variance = load(batch, _VARIANCE + i)
         lean = load(batch, _THIRD + i) / (6.0 * variance)
         store(batch, _LEAN + i, lean)
         store(batch, _REACH + i, sqrt(3.0 * variance - 6.0 * lean * lean))
 
     result = splat(0.0)
-    for i in range(0, count, WIDTH):
+    for i in in_lanes(count):
         for k in range(i, min(i + WIDTH, len(next_partners))):
             row = 3 * as_int(next_partners[np.uint64(k)])
             prefetch(cumulants, row)

@@ -18,8 +18,9 @@ from netsociality.backends.collapsed.layout import LOOK_AHEAD, Cells, Layout, Pa
 from netsociality.backends.collapsed.state import State
 from netsociality.backends.limits import MAX_QUADRATIC_NODES
 from netsociality.numerics.expansion import NO_EXPANSION, Expansion, basis, expand, locate
+from netsociality.numerics.indexing import between, in_lanes, window
 from netsociality.numerics.jit import as_int, bare_kernel, by_type, inlined, subroutine, view_of
-from netsociality.numerics.lanes import WIDTH, load, prefetch, store
+from netsociality.numerics.lanes import load, prefetch, store
 from netsociality.numerics.links import Link, lookup
 from netsociality.numerics.references import by_reference
 
@@ -65,8 +66,7 @@ def likelihood_on(
 @view_of
 def own_offsets(cells: Cells, offsets: Array, e: int | np.uint32) -> Array:
     """By pattern, the offsets of effect e's pairs."""
-    start = np.uint64(e * cells.offset_stride)
-    return offsets[start : start + np.uint64(cells.patterns)]
+    return window(offsets, e * cells.offset_stride, cells.patterns)
 
 
 @inlined
@@ -83,7 +83,7 @@ def _listed_sum(table: Array, pairs: PairList, cells: Cells, x: Array, offsets: 
     total = 0.0
     for e in range(len(x)):
         own = own_offsets(cells, offsets, e)
-        for k in range(pairs.starts[e], pairs.starts[e + 1]):
+        for k in between(pairs.starts[e], pairs.starts[e + 1]):
             total += lookup(table, x[e] + partner_value(pairs, x, own, k))
     return total / 2
 
@@ -105,7 +105,7 @@ def _fill_moments(
         for subset in range(pattern, cells.patterns):
             if cells.exactly[pattern, subset]:  # the pattern needs no other cells
                 row = cells.own[e, subset] * rank
-                for r in range(0, rank, WIDTH):
+                for r in in_lanes(rank):
                     term = basis(expansion.table, at + r, t)
                     store(moments, row + r, load(moments, row + r) + term)
     return True

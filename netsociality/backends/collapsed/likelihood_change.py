@@ -18,8 +18,9 @@ from netsociality.backends.collapsed.layout import Cells, PairList, PlainCells
 from netsociality.backends.collapsed.likelihood import Likelihood, own_offsets, partner_value
 from netsociality.backends.collapsed.state import State
 from netsociality.numerics.expansion import Expansion, basis, locate
+from netsociality.numerics.indexing import between, in_lanes
 from netsociality.numerics.jit import by_type, case_of, inlined, subroutine
-from netsociality.numerics.lanes import WIDTH, load, splat, store, total
+from netsociality.numerics.lanes import load, splat, store, total
 from netsociality.numerics.links import lookup
 
 
@@ -29,7 +30,7 @@ def listed_change(
 ) -> float:
     """Σ table(new + other) − table(xₑ + other), where `other` is the rest of a listed pair's η."""
     change = 0.0
-    for k in range(pairs.starts[e], pairs.starts[e + 1]):
+    for k in between(pairs.starts[e], pairs.starts[e + 1]):
         other = partner_value(pairs, x, offsets, k)
         change += lookup(table, new + other) - lookup(table, x[e] + other)
     return change
@@ -47,7 +48,7 @@ def rough_tie_change(
     ties, log_odds = model.ties, model.log_odds
     start, stop = ties.starts[e], ties.starts[e + 1]
     others = squares = 0.0
-    for k in range(start, stop):
+    for k in between(start, stop):
         other = partner_value(ties, x, offsets, k)
         others += other
         squares += other * other
@@ -68,7 +69,7 @@ def _pattern_change(
     old_at, old_t = locate(expansion, old + offsets[pattern])
     own_at, own_t = locate(expansion, old)
     counts_itself = cells.flip == 0 and pattern == len(offsets) - 1
-    for r in range(0, rank, WIDTH):
+    for r in in_lanes(rank):
         field = splat(0.0)
         if counts_itself:
             field = field - basis(table, own_at + r, own_t)
@@ -109,7 +110,7 @@ def expanded_change(
     old_at, old_t = locate(expansion, old)
     all_partners = (cells.own[e, 0] ^ cells.flip) * rank
     own_share = 1.0 if cells.flip == 0 and patterns == 1 else 0.0  # e is not its own partner
-    for r in range(0, rank, WIDTH):
+    for r in in_lanes(rank):
         before = basis(table, old_at + r, old_t)
         moved = basis(table, new_at + r, new_t) - before
         store(basis_change, r, moved)
@@ -201,5 +202,5 @@ def move_effect(model: Any, state: State, e: np.uint32, new: float, basis_change
     state.x[e], rank = new, len(model.expansion.signs)
     for subset in range(model.cells.patterns):
         cell = model.cells.own[e, subset] * rank
-        for r in range(0, rank, WIDTH):
+        for r in in_lanes(rank):
             store(state.moments, cell + r, load(state.moments, cell + r) + load(basis_change, r))

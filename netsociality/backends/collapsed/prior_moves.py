@@ -26,6 +26,7 @@ from netsociality.backends.collapsed.state import (
     residual_product,
     role_mean,
 )
+from netsociality.numerics.indexing import between
 from netsociality.numerics.jit import as_int, compact, inlined, subroutine
 
 _ALPHA = -0.8
@@ -42,7 +43,7 @@ def _products(
     """Of one role's part of row k of the design: with the other's residuals, and with its part."""
     bounds, design = structure.bounds, structure.design
     with_residual = with_design = 0.0
-    for i in range(bounds[role + 1] - bounds[role]):
+    for i in between(0, bounds[role + 1] - bounds[role]):
         e, f = np.uint64(bounds[role] + i), np.uint64(bounds[other] + i)
         with_residual += design[k, e] * (state.x[f] - state.centre[f])
         with_design += design[k, e] * design[k, f]
@@ -72,7 +73,7 @@ def _update_coefficients(rng: np.random.Generator, structure: Structure, state: 
         step = (1 - _ALPHA) * pull / precision
         step += _NOISE * rng.standard_normal() / math.sqrt(precision)
         state.coefficients[k] += step
-        for e in range(len(centre)):
+        for e in between(0, len(centre)):
             centre[e] += step * structure.design[k, e]
 
 

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
+from netsociality.numerics.indexing import between
 from netsociality.numerics.jit import compact, inlined, subroutine
 from netsociality.numerics.references import by_reference
 from netsociality.numerics.variances import HalfCauchyLaw, InverseGammaLaw, VarianceLaw
@@ -76,7 +77,7 @@ class Structure(NamedTuple):
 @subroutine
 def role_mean(bounds: Array, x: Array, role: int) -> float:
     total = 0.0
-    for e in range(bounds[role], bounds[role + 1]):
+    for e in between(bounds[role], bounds[role + 1]):
         total += x[np.uint64(e)]
     return total / (bounds[role + 1] - bounds[role])
 
@@ -94,7 +95,7 @@ def current_mu(bounds: Array, x: Array) -> float:
 def residual_product(bounds: Array, state: State, role: int, other: int) -> float:
     """The inner product of two roles' residuals. Different roles must be twins."""
     x, centre, total = state.x, state.centre, 0.0
-    for i in range(bounds[role + 1] - bounds[role]):
+    for i in between(0, bounds[role + 1] - bounds[role]):
         e, f = np.uint64(bounds[role] + i), np.uint64(bounds[other] + i)
         total += (x[e] - centre[e]) * (x[f] - centre[f])
     return total

@@ -21,6 +21,7 @@ from netsociality.backends.collapsed.likelihood import Likelihood, refresh_momen
 from netsociality.backends.collapsed.prior_moves import update_independent_priors, update_priors
 from netsociality.backends.collapsed.slice_moves import slice_effects
 from netsociality.backends.collapsed.state import SIGMA2, State, Structure, role_mean
+from netsociality.numerics.indexing import between
 from netsociality.numerics.jit import as_int, bare_kernel, compact
 
 
@@ -32,7 +33,7 @@ def _record(
     bounds = structure.bounds
     first_mean = role_mean(bounds, state.x, as_int(0))
     second_mean = role_mean(bounds, state.x, as_int(1)) if len(bounds) > 2 else first_mean
-    for i in range(len(rank)):
+    for i in between(0, len(rank)):
         vector[i] = state.x[rank[i]] - (first_mean if rank[i] < bounds[1] else second_mean)
 
     scalars[0], scalars[1] = first_mean + second_mean, state.variances[SIGMA2]

@@ -16,6 +16,7 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.graphs.network import Network, outcome_signs
+from netsociality.numerics.indexing import in_lanes
 from netsociality.numerics.jit import bare_kernel, inlined
 from netsociality.numerics.lanes import (
     WIDTH,
@@ -69,7 +70,7 @@ def probit_slope(t: Any) -> Any:
 def _fill_row(pairs: PairGrid, position: Array, i: int, base: float, rows: Array) -> None:
     """sη for the pairs (i, j < i) in rows[0], and in the distance model ‖uᵢ − uⱼ‖ in rows[1]."""
     width, dimensions = position.shape[1], len(position) - 2
-    for j in range(0, i, WIDTH):
+    for j in in_lanes(i):
         eta, square = load(position, dimensions * width + j) + base, splat(1e-30)
         if pairs.is_distance:
             for k in range(dimensions):
@@ -96,13 +97,13 @@ def _add_latent_forces(pairs: PairGrid, position: Array, i: int, rows: Array, fo
     for k in range(len(position) - 2):
         own, here, lambda_k = splat(0.0), position[k, i], position[GLOBALS, 1 + k]
         if pairs.is_distance:
-            for j in range(0, i, WIDTH):
+            for j in in_lanes(i):
                 term = (load(position, k * width + j) - here) * load(rows, j)
                 own = own + term
                 store(force, k * width + j, load(force, k * width + j) - term)
             force[k, i] += total(own)
         else:
-            for j in range(0, i, WIDTH):
+            for j in in_lanes(i):
                 pull = load(rows, j)
                 own = own + load(position, k * width + j) * pull
                 store(force, k * width + j, load(force, k * width + j) + pull * (here * lambda_k))
@@ -116,9 +117,9 @@ def _add_effect_forces(pairs: PairGrid, i: int, rows: Array, force: Array) -> No
     width = force.shape[1]
     delta_row, own = (len(force) + DELTA) * width, splat(0.0)
     # Short loops let the processor overlap their long chains of arithmetic.
-    for j in range(0, i, WIDTH):
+    for j in in_lanes(i):
         store(rows, j, probit_slope(load(rows, j)))
-    for j in range(0, i, WIDTH):
+    for j in in_lanes(i):
         pull = load(rows, j) * load(pairs.signs, i * width + j)
         own = own + pull
         store(force, delta_row + j, load(force, delta_row + j) + pull)
@@ -131,7 +132,7 @@ def _add_effect_forces(pairs: PairGrid, i: int, rows: Array, force: Array) -> No
 def pair_forces(pairs: PairGrid, position: Array, force: Array, rows: Array, exact: bool) -> float:
     """Fill in the gradient. Returns the log-likelihood if `exact`. `rows` is scratch."""
     n, zeta, log_likelihood = len(pairs.signs), position[GLOBALS, 0], 0.0
-    for k in range(0, force.size, WIDTH):
+    for k in in_lanes(force.size):
         store(force, k, splat(0.0))
     for i in range(n):
         zeta -= 2 * position[DELTA, i] / n  # only the centred δ enters

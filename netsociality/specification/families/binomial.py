@@ -17,9 +17,10 @@ from scipy import special
 
 from netsociality._common import Array, Draw, check_choice
 from netsociality.graphs.pair_values import PairValues
+from netsociality.numerics.indexing import in_lanes
 from netsociality.numerics.jit import subroutine
 from netsociality.numerics.lane_math import log_rising, log_rising_each
-from netsociality.numerics.lanes import WIDTH, load, splat, total
+from netsociality.numerics.lanes import load, splat, total
 from netsociality.numerics.links import LEAST_CHANCE, LINKS, both_chances
 from netsociality.specification.families.base import OWN, Family, Guess
 from netsociality.specification.part import Fields, NormalParameter
@@ -97,7 +98,7 @@ class Binomial(Family):
 def fill_settings(parameter: float, trials: Array, counts: Array, settings: Array) -> float:
     """Returns −Σ R(φ, n) over the pairs, of which `counts` have each number of trials."""
     settings[OWN], result = math.exp(_PRIOR_MEAN + parameter), splat(0.0)
-    for k in range(0, len(trials), WIDTH):
+    for k in in_lanes(len(trials)):
         result = result - load(counts, k) * log_rising(splat(settings[OWN]), load(trials, k))[0]
     return total(result)
 

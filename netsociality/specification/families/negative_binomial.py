@@ -17,9 +17,10 @@ import numpy as np
 from scipy import special
 
 from netsociality._common import Array, Draw
+from netsociality.numerics.indexing import in_lanes
 from netsociality.numerics.jit import inlined, subroutine
 from netsociality.numerics.lane_math import log_rising
-from netsociality.numerics.lanes import WIDTH, load, splat, total
+from netsociality.numerics.lanes import load, splat, total
 from netsociality.numerics.links import LOG, LOGIT, Link, LogLink, lookup_lanes
 from netsociality.numerics.lookups import look_up_each
 from netsociality.specification.families.base import OWN, SHIFT, Family, Guess, ZeroCurve
@@ -98,7 +99,7 @@ def fill_settings(log_shape: float, weights: Array, counts: Array, settings: Arr
     """Returns Σ log Γ(y + r) − log Γ(r) − log y! over ties, of which `counts` have each weight."""
     shape, result = math.exp(log_shape), splat(0.0)
     settings[SHIFT], settings[OWN] = log_shape, shape
-    for k in range(0, len(weights), WIDTH):
+    for k in in_lanes(len(weights)):
         # Pairing Γ(y + r) with y! spares a large count the difference of two huge numbers.
         ways = log_rising(load(weights, k) + 1.0, splat(shape - 1))[0] - math.lgamma(shape)
         result = result + load(counts, k) * ways

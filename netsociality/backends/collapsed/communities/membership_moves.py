@@ -32,8 +32,9 @@ from netsociality.backends.collapsed.likelihood import Likelihood
 from netsociality.backends.collapsed.restaurant import pick
 from netsociality.backends.collapsed.state import State
 from netsociality.numerics.expansion import basis, locate
+from netsociality.numerics.indexing import in_lanes
 from netsociality.numerics.jit import as_int, inlined, subroutine
-from netsociality.numerics.lanes import WIDTH, load, splat, total
+from netsociality.numerics.lanes import load, splat, total
 from netsociality.numerics.links import lookup
 
 _FROM_NEIGHBOUR = 0.85
@@ -98,7 +99,7 @@ def _gain(
         partners = cell_of(model, slot, role ^ model.cells.flip) * rank
         plain_at, plain_t = locate(expansion, x[e])
         raised_at, raised_t = locate(expansion, x[e] + strength)
-        for r in range(0, rank, WIDTH):
+        for r in in_lanes(rank):
             plain = basis(table, plain_at + r, plain_t)
             field = load(state.moments, partners + r) - plain * own_share
             moved = basis(table, raised_at + r, raised_t) - plain

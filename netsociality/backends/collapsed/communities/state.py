@@ -17,8 +17,9 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood import Likelihood
 from netsociality.backends.collapsed.state import State
 from netsociality.numerics.expansion import basis, locate
+from netsociality.numerics.indexing import in_lanes
 from netsociality.numerics.jit import inlined, subroutine
-from netsociality.numerics.lanes import WIDTH, load, store
+from netsociality.numerics.lanes import load, store
 from netsociality.numerics.references import by_reference
 
 END = -1
@@ -86,7 +87,7 @@ def add_basis(model: Likelihood, x: float, sign: float, moments: Array, cell: in
     """moments[cell] += sign × φ(x)"""
     expansion, rank = model.expansion, len(model.expansion.signs)
     at, t = locate(expansion, x)
-    for r in range(0, rank, WIDTH):
+    for r in in_lanes(rank):
         entry = cell * rank + r
         store(moments, entry, load(moments, entry) + basis(expansion.table, at + r, t) * sign)
 

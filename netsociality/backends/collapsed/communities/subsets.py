@@ -27,8 +27,9 @@ from netsociality.backends.collapsed.communities.state import (
 from netsociality.backends.collapsed.layout import PairList
 from netsociality.backends.collapsed.likelihood import Likelihood
 from netsociality.numerics.expansion import STEPS, basis, basis_with_slope, locate
+from netsociality.numerics.indexing import in_lanes
 from netsociality.numerics.jit import as_int, inlined, subroutine
-from netsociality.numerics.lanes import WIDTH, first_lanes, load, prefetch, splat, total
+from netsociality.numerics.lanes import first_lanes, load, prefetch, splat, total
 from netsociality.numerics.links import lookup_lanes, lookup_with_slope
 
 _ROUGH_STEPS, _EXACT_STEPS = 12, 4
@@ -110,7 +111,7 @@ def collect(model: Likelihood, x: Array, groups: Communities, members: Array) ->
 def _sum_with_slope(table: Array, etas: Array, count: int, strength: float) -> tuple[float, float]:
     """Over the first `count`. There must be room for a whole lane after those."""
     values = slopes = splat(0.0)
-    for k in range(0, count, WIDTH):
+    for k in in_lanes(count):
         value, slope = lookup_lanes(table, load(etas, k) + strength)
         values, slopes = (
             values + first_lanes(value, count - k),
@@ -145,7 +146,7 @@ def inner_log_likelihood(
 ) -> float:
     """Σ log P(y | η + γ) over the subset's pairs. NaN outside the box."""
     scratch, expansion, of_pairs = groups.scratch, model.expansion, splat(0.0)
-    for r in range(0, len(expansion.signs), WIDTH):
+    for r in in_lanes(len(expansion.signs)):
         moments = load(scratch.moments, r)
         if strength:
             moments = splat(0.0)
@@ -164,7 +165,7 @@ def _inner_slope(
 ) -> float:
     """That of `inner_log_likelihood` in γ."""
     scratch, expansion, of_pairs = groups.scratch, model.expansion, splat(0.0)
-    for r in range(0, len(expansion.signs), WIDTH):
+    for r in in_lanes(len(expansion.signs)):
         slopes = splat(0.0)
         for e in subset.members:
             if not in_box(model, x[e] + strength):
