@@ -29,7 +29,8 @@ from netsociality.backends.collapsed.state import (
 from netsociality.numerics.indexing import between
 from netsociality.numerics.jit import as_int, compact, inlined, subroutine
 
-_ALPHA = -0.8
+# A stronger α would blur the spread of τ² where the ties fix the effects, as in a dense network.
+_ALPHA = -0.9
 _NOISE = math.sqrt(1 - _ALPHA**2)
 _NEARLY_NORMAL_SHAPE = 10.0
 _CORRELATED_ROUNDS = 8

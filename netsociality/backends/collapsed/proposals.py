@@ -32,7 +32,7 @@ def sites(best: Point) -> Sites:
         slope += np.tile(across, 2) * np.roll(best.effects[0], layout.pairs.n_nodes)
     # Where τ is uncertain the stand-ins fit only some of its values, so walks come more often.
     scale_precisions = np.diag(best.working.response[2])[-layout.n_scales :]
-    walk_period = 2 if scale_precisions.min() < _UNCERTAIN_SCALE_PRECISION else 12
+    walk_period = 2 if scale_precisions.min() < _UNCERTAIN_SCALE_PRECISION else 24
     return Sites(precision, slope, across, walk_period)
 
 
