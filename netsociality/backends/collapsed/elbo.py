@@ -18,6 +18,7 @@ from netsociality.backends.collapsed.independent import PriorPrecision
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.quadrature import Quadrature, Slopes
 from netsociality.backends.collapsed.working import WorkingModel
+from netsociality.numerics.indexing import between
 from netsociality.numerics.jit import bare_kernel
 
 _MOST_PASSES, _SETTLED_CORRELATION = 20, 3e-5
@@ -210,14 +211,14 @@ def _join_slopes(
     order and but for a constant.
     """
     entropy = 0.0
-    for effect in range(start, stop):
+    for effect in between(start, stop):
         e = np.uint64(effect)
         scale, bend = factors[1, e], factors[2, e]
         square = bend * bend
         entropy += 0.5 - square * (2 + square * (12 + 160 * square))
         by_mean, by_log_scale = prior_by_mean[e], prior_by_log_sd[e] + 1
         by_bend = bend * (prior_by_log_sd[e] / (0.5 + square) - 4 - square * (48 + 960 * square))
-        for p in range(len(information)):
+        for p in between(0, len(information)):
             by_mean += of_likelihood[p, 0, e]
             by_log_scale += of_likelihood[p, 1, e] * scale
             by_bend += of_likelihood[p, 2, e]

@@ -15,7 +15,7 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.layout import Cells, PairList
 from netsociality.numerics.expansion import STEPS, Expansion, basis, basis_with_slope, locate
-from netsociality.numerics.indexing import in_lanes
+from netsociality.numerics.indexing import between, in_lanes
 from netsociality.numerics.jit import bare_kernel, inlined
 from netsociality.numerics.lanes import (
     load,
@@ -47,7 +47,7 @@ def fill_cumulants(
     Returns the range of x for |z| ≤ furthest.
     """
     low, high = np.inf, -np.inf
-    for e in range(start, stop):
+    for e in between(start, stop):
         mean, scale, bend = factors[0, e], factors[1, e], factors[2, e]
         cumulants[e, 0] = mean
         cumulants[e, 1] = scale * scale * (1 + 2 * bend * bend)
@@ -70,10 +70,10 @@ def fill_expected_basis(
 ) -> None:
     """E φᵣ(xₑ) for each effect, and its sum in each cell."""
     rank = len(expansion.signs)
-    for e in range(start, stop):
+    for e in between(start, stop):
         for r in in_lanes(rank):
             mean = splat(0.0)
-            for q in range(len(rule.points)):
+            for q in between(0, len(rule.points)):
                 z = rule.points[q]
                 x = factors[0, e] + factors[1, e] * (z + factors[2, e] * (z * z - 1))
                 at, t = locate(expansion, x)
@@ -91,7 +91,7 @@ def _integrate(
     """Lanes of E φ(xₑ + offset) × field, and of its slopes in the mean, scale and bend."""
     field = field * load(expansion.signs, r)
     value = by_mean = by_scale = by_bend = splat(0.0)
-    for q in range(len(rule.points)):
+    for q in between(0, len(rule.points)):
         z = rule.points[q]
         standard = z + factors[2, e] * (z * z - 1)
         at, t = locate(expansion, factors[0, e] + offset + factors[1, e] * standard)
@@ -126,7 +126,7 @@ def add_expanded_pairs(
     where the field is the sum of E φᵣ(x) over its partners of that pattern.
     """
     rank, patterns, result = len(expansion.signs), len(offsets), 0.0
-    for e in range(start, stop):
+    for e in between(start, stop):
         for p in range(patterns):
             counts_itself = cells.flip == 0 and p == patterns - 1
             own_share = splat(-everyone if counts_itself else 0.0)

@@ -12,6 +12,7 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.expected import Rule
 from netsociality.numerics.expansion import STEPS, TERMS
+from netsociality.numerics.indexing import between
 from netsociality.numerics.jit import bare_kernel, inlined
 
 
@@ -28,10 +29,10 @@ def fill_power_sums(
     rule: Rule, low: float, cells: Array, factors: Array, sums: Array, start: int, stop: int
 ) -> None:
     """sums[cell, step, k] += weight × tᵏ, for each quadrature point. The steps start at `low`."""
-    for effect in range(start, stop):
+    for effect in between(start, stop):
         e = np.uint64(effect)
         cell, mean, scale, bend = cells[e, 0], factors[0, e], factors[1, e], factors[2, e]
-        for q in range(len(rule.points)):
+        for q in between(0, len(rule.points)):
             z, term = rule.points[q], rule.weights[q]
             step, t = _locate(low, sums.shape[1], mean + scale * (z + bend * (z * z - 1)))
             for k in range(TERMS):
@@ -51,11 +52,11 @@ def add_slopes(
     stop: int,
 ) -> None:
     """Σ f(x + partner) has the slope Σₖ polynomials[cell, step, k] × tᵏ in x."""
-    for effect in range(start, stop):
+    for effect in between(start, stop):
         e = np.uint64(effect)
         cell, mean, scale, bend = cells[e, 0], factors[0, e], factors[1, e], factors[2, e]
         by_mean = by_scale = by_bend = 0.0
-        for q in range(len(rule.points)):
+        for q in between(0, len(rule.points)):
             z = rule.points[q]
             standard = z + bend * (z * z - 1)
             step, t = _locate(low, polynomials.shape[1], mean + scale * standard)

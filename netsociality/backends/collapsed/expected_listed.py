@@ -11,8 +11,8 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.layout import PairList
-from netsociality.numerics.indexing import in_lanes
-from netsociality.numerics.jit import as_int, bare_kernel, compact, subroutine
+from netsociality.numerics.indexing import between, in_lanes
+from netsociality.numerics.jit import as_int, bare_kernel, subroutine
 from netsociality.numerics.lanes import (
     WIDTH,
     aligned_zeros,
@@ -63,8 +63,8 @@ def _add_batches(
         count = _BATCH if first + _BATCH < end else end - first
         last = _gather(pairs, offsets, cumulants, batch, e, first, count)
         result += _integrate(table, batch, count, cumulants, pairs.partners[first + count :])
-        for row in range(e, last + 1):
-            _add_slopes(pairs, factors, slopes, batch, row, first, count)
+        for pattern in between(0, len(slopes)):
+            _add_slopes(pairs, factors, slopes, batch, pattern, e, last, first, count)
         e = last
     return result / 2  # each pair is listed from both its ends
 
@@ -74,12 +74,13 @@ def _gather(
     pairs: PairList, offsets: Array, cumulants: Array, batch: Array, e: int, first: int, count: int
 ) -> int:
     """The cumulants of η, for the pairs from `first` on. Returns the effect that lists the last."""
-    for i in range(count):
+    starts, partners, patterns = pairs.starts, pairs.partners, pairs.patterns
+    for i in between(0, count):
         k = np.uint64(first + i)
-        while first + i >= pairs.starts[np.uint64(e + 1)]:
+        while first + i >= starts[np.uint64(e + 1)]:
             e += 1
-        own, partner = np.uint64(e), pairs.partners[k]
-        offset = offsets[pairs.patterns[k]] if len(offsets) > 1 else offsets[0]
+        own, partner = np.uint64(e), partners[k]
+        offset = offsets[patterns[k]] if len(offsets) > 1 else offsets[0]
         batch[np.uint64(_MEAN + i)] = cumulants[own, 0] + cumulants[partner, 0] + offset
         batch[np.uint64(_VARIANCE + i)] = cumulants[own, 1] + cumulants[partner, 1]
         batch[np.uint64(_THIRD + i)] = cumulants[own, 2] + cumulants[partner, 2]
@@ -107,7 +108,7 @@ def _integrate(
 
     result = splat(0.0)
     for i in in_lanes(count):
-        for k in range(i, min(i + WIDTH, len(next_partners))):
+        for k in between(i, min(i + WIDTH, len(next_partners))):
             row = 3 * as_int(next_partners[np.uint64(k)])
             prefetch(cumulants, row)
             prefetch(cumulants, row + 2)
@@ -125,21 +126,30 @@ def _integrate(
     return total(result) / 6
 
 
-@compact
+@subroutine
 def _add_slopes(
-    pairs: PairList, factors: Array, slopes: Array, batch: Array, row: int, first: int, count: int
+    pairs: PairList,
+    factors: Array,
+    slopes: Array,
+    batch: Array,
+    pattern: int,
+    first_row: int,
+    last_row: int,
+    first: int,
+    count: int,
 ) -> None:
-    """Of the row's pairs in the batch, by the chain rule from the cumulants to its factor."""
-    e = np.uint64(row)
-    scale, bend = factors[1, e], factors[2, e]
-    low, high = max(pairs.starts[e] - first, 0), min(pairs.starts[row + 1] - first, count)
-    for p in range(len(slopes)):
+    """Of the batch's pairs of one pattern, by the chain rule from the cumulants to each factor."""
+    starts, patterns, p, i = pairs.starts, pairs.patterns, np.uint64(pattern), 0
+    for row in between(first_row, last_row + 1):
+        e = np.uint64(row)
         by_mean = by_variance = by_third = 0.0
-        for i in range(low, high):
-            if len(slopes) == 1 or pairs.patterns[first + i] == p:
+        while i < count and first + i < starts[np.uint64(row + 1)]:
+            if len(slopes) == 1 or patterns[np.uint64(first + i)] == pattern:
                 by_mean += batch[np.uint64(_MEAN + i)]
                 by_variance += batch[np.uint64(_VARIANCE + i)]
                 by_third += batch[np.uint64(_THIRD + i)]
+            i += 1
+        scale, bend = factors[1, e], factors[2, e]
         by_variance, by_third = 2 * scale * by_variance, 6 * scale * scale * by_third
         square = bend * bend
         slopes[p, 0, e] += by_mean

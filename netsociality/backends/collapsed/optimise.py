@@ -13,6 +13,7 @@ from netsociality.backends.collapsed.elbo import SLIGHT_BEND, Elbo, Point, split
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.limits import TOO_WIDE
 from netsociality.numerics.ascent import ascend
+from netsociality.numerics.indexing import between
 from netsociality.numerics.jit import bare_kernel
 
 
@@ -103,7 +104,7 @@ def _add_shape_steps(
     There the log-likelihood's third derivative is about 6b / sd³, so a step in b pulls on the sd.
     That pull is left in `pulls`.
     """
-    for e in range(len(bends)):
+    for e in between(0, len(bends)):
         bend, stiffness = bends[e], variance[e] / working_variance[e]
         square, pull = bend * bend, 9 * min(max(bend, -SLIGHT_BEND), SLIGHT_BEND)
         # A bend also widens its factor, so the scale gives way to keep the variance as it is.
