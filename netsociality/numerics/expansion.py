@@ -16,7 +16,7 @@ from numpy.polynomial import chebyshev
 
 from netsociality._common import Array
 from netsociality.numerics.jit import as_int, inlined
-from netsociality.numerics.lanes import WIDTH, aligned_zeros, load, splat
+from netsociality.numerics.lanes import WIDTH, aligned_zeros, floor, load, splat
 from netsociality.numerics.links import AnyLink, Link, LogLink, interpolation
 
 STEPS = 16.0
@@ -108,8 +108,8 @@ def locate(expansion: Expansion, x: float) -> tuple[int, Any]:
     steps, _, rank = expansion.table.shape
     position = (x - expansion.low) * STEPS
     position = position if position > 0.0 else 0.0
-    step = as_int(position if position < steps - 1.0 else steps - 1.0)
-    return step * TERMS * rank, splat(position - step)
+    step = floor(position if position < steps - 1.0 else steps - 1.0)
+    return as_int(step) * TERMS * rank, splat(position - step)
 
 
 @inlined

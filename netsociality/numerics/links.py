@@ -132,8 +132,8 @@ LINKS = {"probit": PROBIT, "logit": LOGIT}
 def _locate(eta: float) -> tuple[np.uint64, float]:
     position = (eta + _REACH) * _STEPS
     clamped = position if position > 0.0 else 0.0  # NaN too lands on a real row
-    row = np.int64(clamped if clamped < _LAST else _LAST)
-    return np.uint64(row), position - row
+    row = floor(clamped if clamped < _LAST else _LAST)
+    return np.uint64(np.int64(row)), position - row
 
 
 @inlined
