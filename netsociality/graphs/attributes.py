@@ -100,7 +100,7 @@ def read_homophily(raw: RawGraph, network: Network, wanted: Any) -> Categories:
 def combined(codes: Array) -> Array:
     """Number the combinations of categories that occur. With no rows there is just one."""
     groups = np.zeros(codes.shape[1], np.int64)
-    for row in codes:
+    for row in codes[codes.any(axis=1)]:  # a row of zeros parts nothing
         groups = pd.factorize(groups * (int(row.max()) + 1) + row)[0]
     return groups
 

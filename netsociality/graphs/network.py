@@ -12,6 +12,7 @@ from scipy import sparse
 from netsociality._common import Array, plural
 from netsociality.graphs.pairs import DirectedPairs, Pairs, TwoModePairs, UndirectedPairs
 from netsociality.graphs.stacked_pairs import Stack, StackedArcs, StackedTies
+from netsociality.numerics.indexing import between
 from netsociality.numerics.jit import as_int, bare_kernel
 
 UNKNOWN = -1.0
@@ -72,7 +73,7 @@ def _asymmetry(starts: Array, columns: Array) -> np.uint64:
     """
     balance = np.uint64(0)
     for i in range(len(starts) - 1):
-        for k in range(starts[i], starts[i + 1]):
+        for k in between(starts[i], starts[i + 1]):
             j = as_int(columns[np.uint64(k)])
             code = np.uint64(min(i, j) << 32 | max(i, j))
             code = (code ^ code >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)

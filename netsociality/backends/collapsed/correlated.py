@@ -27,8 +27,8 @@ class _PairedCovariance(NodeCovariance):
         super().__init__(roles, variance)
         self.across = across
 
-    def times(self, vectors: Array) -> Array:
-        result, (senders, receivers) = super().times(vectors), self.roles
+    def times(self, vectors: Array, out: Array | None = None) -> Array:
+        result, (senders, receivers) = super().times(vectors, out), self.roles
         result[..., senders] += self.across * vectors[..., receivers]
         result[..., receivers] += self.across * vectors[..., senders]
         return result
@@ -68,8 +68,8 @@ class Correlated(Independent):
         value -= math.log(2 * math.cosh(scales[2]) ** 2)
         return value, np.append(slopes, -2 * math.tanh(scales[2]))
 
-    def times(self, matrix: Array, vectors: Array) -> Array:
-        result, (senders, receivers) = super().times(matrix, vectors), self.roles
+    def times(self, matrix: Array, vectors: Array, out: Array | None = None) -> Array:
+        result, (senders, receivers) = super().times(matrix, vectors, out), self.roles
         result[..., senders] += matrix[0, 1] * vectors[..., receivers]
         result[..., receivers] += matrix[0, 1] * vectors[..., senders]
         return result

@@ -34,8 +34,8 @@ class NodeCovariance:
     def __init__(self, roles: Sequence[slice], variance: Array) -> None:
         self.roles, self.variance = roles, variance
 
-    def times(self, vectors: Array) -> Array:
-        return vectors * self.variance
+    def times(self, vectors: Array, out: Array | None = None) -> Array:
+        return np.multiply(vectors, self.variance, out=out)
 
     def average(self) -> Array:
         """Over the nodes, by role and role."""
@@ -43,9 +43,10 @@ class NodeCovariance:
 
     def log_sd_change(self, change: Array) -> Array:
         """Of each effect, for a small change in Σ⁻¹."""
-        return np.concatenate(
-            [self.variance[role] * (change[k, k] / -2) for k, role in enumerate(self.roles)]
-        )
+        result = np.empty_like(self.variance)
+        for k, role in enumerate(self.roles):
+            np.multiply(self.variance[role], change[k, k] / -2, out=result[role])
+        return result
 
 
 class Independent:
@@ -71,9 +72,9 @@ class Independent:
         values, slopes = zip(*map(self.tau2.log_density, scales), strict=True)
         return sum(values), np.array(slopes)
 
-    def times(self, matrix: Array, vectors: Array) -> Array:
+    def times(self, matrix: Array, vectors: Array, out: Array | None = None) -> Array:
         """Apply a matrix by role and role, such as Σ⁻¹, to each node's entries of some vectors."""
-        result = np.empty_like(vectors)
+        result = np.empty_like(vectors) if out is None else out
         for k, role in enumerate(self.roles):
             np.multiply(vectors[..., role], matrix[k, k], out=result[..., role])
         return result
@@ -82,8 +83,10 @@ class Independent:
         self, prior: PriorPrecision, information: Array, twin_information: Array | float
     ) -> NodeCovariance:
         """(Σ⁻¹ + the likelihood's information)⁻¹"""
-        precision = information + np.repeat(np.diag(prior.precision), self.counts)
-        return NodeCovariance(self.roles, 1 / precision)
+        precision = np.empty_like(information)
+        for k, role in enumerate(self.roles):
+            np.add(information[role], prior.precision[k, k], out=precision[role])
+        return NodeCovariance(self.roles, np.reciprocal(precision, out=precision))
 
     # The factors
 

@@ -23,6 +23,7 @@ from netsociality.backends.collapsed.independent import Independent
 from netsociality.backends.collapsed.regression import Regression
 from netsociality.graphs.attributes import combined
 from netsociality.graphs.network import Network, degrees, kernel_indices, pattern
+from netsociality.numerics.indexing import between
 from netsociality.numerics.jit import bare_kernel
 from netsociality.numerics.lanes import prefetch
 from netsociality.numerics.references import by_reference
@@ -257,12 +258,12 @@ class Layout:
 def _renumber(starts: Array, columns: Array, order: Array, rank: Array, partners: Array) -> None:
     """Lay a matrix's rows end to end in the given order, with the rank of each column."""
     count = 0
-    for e in range(len(order)):
+    for e in between(0, len(order)):
         prefetch(columns, starts[order[e + LOOK_AHEAD if e + LOOK_AHEAD < len(order) else e]])
-        for k in range(starts[order[e]], starts[order[e] + 1]):
+        for k in between(starts[order[e]], starts[order[e] + 1]):
             partners[count] = columns[k]
             count += 1
-    for k in range(count):
+    for k in between(0, count):
         partners[k] = rank[partners[k]]
 
 

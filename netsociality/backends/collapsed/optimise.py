@@ -83,8 +83,9 @@ def newton_step(point: Point, gradient: Array, free: int) -> Array:
     given = (point.effects[2], point.variance, working.variance, with_twins(by_widening), by_bend)
     _add_shape_steps(*given, by_widening, steps, pulls := np.empty(n))
     steps[1] += with_twins(pulls)
-    steps[0] += working.covariance(by_mean)
-    steps[0] += working.within_nodes.times(np.multiply(point.skew_pull, steps[1], out=by_widening))
+    spare = by_widening  # at a million nodes, a new array costs as much as the arithmetic
+    steps[0] += working.covariance(by_mean, out=spare)
+    steps[0] += working.within_nodes.times(np.multiply(point.skew_pull, steps[1], out=pulls), spare)
     return step
 
 

@@ -51,9 +51,9 @@ class WorkingModel:
         self._feedback = np.eye(roles + 1) + self._gram @ self._coupling
         self._core = self._coupling @ np.linalg.inv(self._feedback)
 
-    def covariance(self, vector: Array) -> Array:
+    def covariance(self, vector: Array, out: Array | None = None) -> Array:
         """Apply the covariance of the effects, given the globals."""
-        result = self.within_nodes.times(vector)
+        result = self.within_nodes.times(vector, out)
         for weight, row in zip(self._core @ (self._spread @ vector), self._spread, strict=True):
             daxpy(row, result, a=-weight)
         return result
@@ -67,20 +67,20 @@ class WorkingModel:
         gammas = slice(coefficients, coefficients + layout.attributes)
         others, h = slice(gammas.stop, locations), self._information
         forces = np.empty((locations + layout.n_scales, layout.size))
-        forces[:coefficients] = layout.prior.times(prior.precision, layout.design)
+        layout.prior.times(prior.precision, layout.design, out=forces[:coefficients])
         forces[gammas] = -layout.members.T @ self._by_pattern
         forces[others] = -self._curvature.with_effects * h
         for k, slope in enumerate(prior.slopes):
-            forces[locations + k] = layout.prior.times(-slope, self._residual)
+            layout.prior.times(-slope, self._residual, out=forces[locations + k])
         means = np.empty_like(forces)
-        for k, force in enumerate(forces):
-            means[k] = self.covariance(force)
+        for force, mean in zip(forces, means, strict=True):
+            self.covariance(force, out=mean)
 
         direct = np.diag(layout.location_sds**-2)
         direct[:coefficients, :coefficients] += _inner(layout.design, forces[:coefficients])
-        totals = self._by_pattern.sum(axis=1) / 2
-        direct[gammas, gammas] += layout.members.T * totals @ layout.members
-        direct[others, coefficients:] += self._curvature.with_parameters * h.sum()
+        totals = self._by_pattern.sum(axis=1)
+        direct[gammas, gammas] += layout.members.T * (totals / 2) @ layout.members
+        direct[others, coefficients:] += self._curvature.with_parameters * totals.sum()
         direct[gammas, others] = direct[others, gammas].T
         precision = np.zeros((len(forces), len(forces)))
         followed = direct - _inner(forces[:locations], means[:locations])
@@ -99,7 +99,7 @@ class WorkingModel:
         return information + np.eye(layout.n_scales)
 
     def _coupling_diagonal(self) -> Array:
-        return np.diag(self._coupling) @ self._shared**2
+        return np.einsum("k,ke,ke->e", np.diag(self._coupling), self._shared, self._shared)
 
     def widening(self, variance: Array) -> Array:
         """By what ratio independent factors of this variance understate that of each δ.
