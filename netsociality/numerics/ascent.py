@@ -56,11 +56,13 @@ def ascend(
         direction = precondition(point, direction)
         for (step, change, curvature), weight in zip(history, reversed(weights), strict=True):
             daxpy(step, direction, a=weight - change @ direction / curvature)
-        yield point, float(direction @ point.gradient) / 2
+        slope = float(direction @ point.gradient)
+        yield point, slope / 2
 
         if (longest := length(point, direction)) > _LONGEST_STEP:
             direction *= _LONGEST_STEP / longest
-        higher = _search(evaluate, point, direction)
+            slope *= _LONGEST_STEP / longest
+        higher = _search(evaluate, point, direction, slope)
         if higher is None:
             if not history:
                 return
@@ -72,11 +74,12 @@ def ascend(
         point = higher
 
 
-def _search(evaluate: Callable[[Array], P], point: P, step: Array) -> P | None:
-    """Shorten `step` in place until it gains."""
+def _search(evaluate: Callable[[Array], P], point: P, step: Array, slope: float) -> P | None:
+    """Shorten `step` in place until it gains. `slope` is its product with the gradient."""
     for _ in range(_HALVINGS):
         candidate = evaluate(point.x + step)
-        if candidate.value > point.value + 1e-4 * max(float(step @ point.gradient), 0):
+        if candidate.value > point.value + 1e-4 * max(slope, 0):
             return candidate
         step /= 2
+        slope /= 2
     return None

@@ -87,8 +87,9 @@ def _linear_response(
         nudge = min(3 / np.sqrt(guess[k, k]), _LONGEST_NUDGE)
         nudged = elbo(best.x + follow(best, nudge * unit))
         if np.isfinite(nudged.value):
-            nudged, moves[k] = settled(nudged, _UNSETTLED_SHARE * nudge**2 * guess[k, k])
-            moves[k] -= optimum
+            nudged, ahead = settled(nudged, _UNSETTLED_SHARE * nudge**2 * guess[k, k])
+            np.subtract(ahead, optimum, out=moves[k])
+            del ahead
             moves[k] /= nudge
             # Along the path of an optimum, it does not matter whether the factors have settled.
             row = (moves[: k + 1] @ best.gradient - moves[: k + 1] @ nudged.gradient) / nudge

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -50,11 +51,12 @@ def _integrate(ascent: Summit, tick: Callable[[], object]) -> Approximation:
     elbo, best = ascent.elbo, ascent.best
     layout, marginals = best.layout, Marginals(best)
     levels = stratified_uniforms(len(best.globals))
+    in_users_order = partial(np.take, indices=layout.rank.astype(np.intp), axis=-1)
     axes, changes, loadings = [], [], []
     for path, row in zip(paths(elbo, best, tick), levels, strict=True):
         axes.append(path.axis)
         changes.append(_changes_along(layout, path))
-        loadings.append(marginals.add(path, row)[:, layout.rank])
+        loadings.append(in_users_order(marginals.add(path, row)))
 
     elbo.quadrature.free_buffers()
     residual_sd, answer = np.sqrt(marginals.within), best.working.mu_answer()
@@ -76,12 +78,12 @@ def _integrate(ascent: Summit, tick: Callable[[], object]) -> Approximation:
         elbo=np.array(ascent.trace),
         converged=ascent.converged,
         roles=layout.pairs.effect_roles(),
-        mean=marginals.mean[layout.rank],
-        sd=sd[layout.rank],
-        skew=skew[layout.rank],
-        residual_sd=residual_sd[layout.rank],
+        mean=in_users_order(marginals.mean),
+        sd=in_users_order(sd),
+        skew=in_users_order(skew),
+        residual_sd=in_users_order(residual_sd),
         loadings=np.vstack(loadings),
-        mu_weights=answer[layout.rank],
+        mu_weights=in_users_order(answer),
         partner_correlation=marginals.correlation[nodes],
         partner_covariance=marginals.partner_covariance()[nodes],
         doubt=doubt_about(best, axes),
