@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 _SHORTEST_CHUNK, _MOST_CHUNKS = 1 << 13, 64
-_POLL_SECONDS = 0.1
+POLL_SECONDS = 0.1
 
 
 class _Worker(threading.local):
@@ -54,7 +54,7 @@ def _pool(threads: int) -> Iterator[ThreadPoolExecutor]:
 def _result(future: Future[T]) -> T:
     """A wait without a time limit is deaf to Ctrl-C on some systems."""
     while not future.done():
-        wait([future], _POLL_SECONDS)
+        wait([future], POLL_SECONDS)
     return future.result()
 
 
@@ -80,7 +80,7 @@ def in_threads(threads: int, function: Callable[..., T], tasks: Iterable[Any]) -
                 results[index] = function(*task)
             for helper in helpers:
                 while helper.is_alive():  # a wait without a limit is deaf to Ctrl-C on some systems
-                    helper.join(_POLL_SECONDS)
+                    helper.join(POLL_SECONDS)
         except BaseException as failure:
             failures.append(failure)
             is_abandoned.set()

@@ -15,6 +15,7 @@ from netsociality.numerics.linking import (
     InlinedCompiler,
     KernelCompiler,
     SubroutineCompiler,
+    in_its_turn,
 )
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -38,6 +39,7 @@ def _compile(function: Any, **options: Any) -> Any:
 def _compile_cached(function: Any, **options: Any) -> Any:
     compiled = _compile(function, pipeline_class=KernelCompiler, **options)
     enable_cache(compiled)
+    compiled.compile = in_its_turn(compiled.compile)
     return compiled
 
 

@@ -11,16 +11,17 @@ The rest leaves out work that our kernels do not need, since a first fit waits f
 from __future__ import annotations
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, ClassVar
 
 from llvmlite import binding as llvm
 from llvmlite import ir
 from numba.core import codegen, compiler, typed_passes
+from numba.core.compiler_lock import global_compiler_lock
 
 from netsociality._progress import compiling
-from netsociality._threads import stop_if_abandoned
+from netsociality._threads import POLL_SECONDS, stop_if_abandoned
 
 
 class _Library(codegen.JITCodeLibrary):
@@ -64,6 +65,21 @@ class KernelCompiler(compiler.Compiler):
         self.state.library = library
         with compiling(), _without_collecting():
             return super().compile_extra(func)
+
+
+def in_its_turn(compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """numba compiles on one thread at a time, and its own wait for that is deaf to Ctrl-C."""
+    lock = global_compiler_lock._lock  # noqa: SLF001
+
+    def compile_when_free(signature: Any) -> Any:
+        while not lock.acquire(timeout=POLL_SECONDS):
+            stop_if_abandoned()
+        try:
+            return compile_for(signature)
+        finally:
+            lock.release()
+
+    return compile_when_free
 
 
 @contextmanager

@@ -125,10 +125,19 @@ print(len(sys.stderr.getvalue()))
     assert run_python(code, TQDM_DISABLE="1") == "0"
 
 
-def test_a_first_fit_says_that_it_compiles_and_ctrl_c_ends_that(tmp_path):
-    code = """
-import _thread, signal, sys, threading, networkx as nx, netsociality as ns
+@pytest.mark.parametrize("caller_compiles", [True, False])
+def test_a_first_fit_says_that_it_compiles_and_ctrl_c_ends_that(tmp_path, caller_compiles):
+    code = f"""
+import _thread, signal, sys, threading, time, networkx as nx, netsociality as ns
+from netsociality.backends.collapsed.chain import Chain
 from netsociality.backends.collapsed.sweeps import plain_sweeps
+
+def late_on_one_thread(*arguments, advance=Chain.advance):
+    if (threading.current_thread() is threading.main_thread()) != {caller_compiles}:
+        time.sleep(0.1)
+    advance(*arguments)
+
+Chain.advance = late_on_one_thread
 
 class Impatient:
     has_pressed = False
