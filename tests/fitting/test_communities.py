@@ -50,6 +50,18 @@ def test_sociality_is_net_of_the_community(directed):
     assert np.std(table["mean"] - delta) < 0.7 * np.std(plain.intervals()["mean"] - delta)
 
 
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_hubs_join_their_community_and_keep_no_credit_for_it(seed):
+    """Leiden splits the large group, and its hubs then stay out unless their effects move too."""
+    graph, groups, delta = with_communities([110, 30, 20], seed, strength=1.6, directed=True)
+    post = fit(graph)
+    hubs = sorted(np.flatnonzero(groups == 0), key=graph.degree)[-10:]
+    assert len(set(np.array(labels_of(post.communities()))[hubs])) == 1
+    table = post.intervals().loc[hubs]
+    half_width = (table["upper"] - table["lower"]) / 2  # two posterior sds
+    assert (abs(table["mean"] - delta[hubs]) < 2 * half_width).all()
+
+
 def test_certainty_is_the_chance_of_being_right():
     right, certainty = [], []
     for seed in range(4):

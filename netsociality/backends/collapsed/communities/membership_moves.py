@@ -7,6 +7,7 @@ neighbours in a community that has m other members, proposal / prior is therefor
     0.85 d / (D m) + 0.15 / (n − 1 + α),
 
 and a move is accepted with chance min(1, likelihood ratio × that for the old / that for the new).
+In some sweeps the node's effects move with it, as `node_shift` describes.
 """
 
 from __future__ import annotations
@@ -16,6 +17,12 @@ import math
 import numpy as np
 
 from netsociality._common import Array
+from netsociality.backends.collapsed.communities.node_shift import (
+    mu_change,
+    shift_alone,
+    shift_back,
+    shift_between,
+)
 from netsociality.backends.collapsed.communities.state import (
     CONCENTRATION,
     MEAN_STRENGTH,
@@ -30,7 +37,7 @@ from netsociality.backends.collapsed.communities.state import (
 from netsociality.backends.collapsed.layout import PairList
 from netsociality.backends.collapsed.likelihood import Likelihood
 from netsociality.backends.collapsed.restaurant import pick
-from netsociality.backends.collapsed.state import State
+from netsociality.backends.collapsed.state import State, Structure, current_mu
 from netsociality.numerics.expansion import basis, locate
 from netsociality.numerics.indexing import in_lanes
 from netsociality.numerics.jit import as_int, inlined, subroutine
@@ -111,11 +118,17 @@ def _gain(
 
 @subroutine
 def update_memberships(
-    rng: np.random.Generator, model: Likelihood, state: State, groups: Communities
+    rng: np.random.Generator,
+    model: Likelihood,
+    structure: Structure,
+    state: State,
+    scratch: State,
+    groups: Communities,
+    with_shifts: bool,
 ) -> bool:
     """Returns False, midway, if a proposal leaves the box or finds no free slot."""
     labels, sizes, values, n = groups.labels, groups.sizes, groups.values, len(groups.next_member)
-    seats = n - 1 + values[CONCENTRATION]
+    seats, mu = n - 1 + values[CONCENTRATION], current_mu(structure.bounds, state.x)
     for node in range(n):
         old, degree, u = labels[node], degree_of(model, n, node), rng.random()
         by_neighbour = _FROM_NEIGHBOUR if degree else 0.0
@@ -130,14 +143,17 @@ def update_memberships(
 
         by_prior = (1 - by_neighbour) / seats
         gain, forward, back = 0.0, by_prior, by_prior
-        if new != _NEW:
-            joined, ties = _gain(model, state, groups, node, new)
-            gain += joined
-            forward += by_neighbour * ties / (max(degree, 1) * sizes[new])
         if sizes[old] > 1:
             left, ties = _gain(model, state, groups, node, old)
             gain -= left
             back += by_neighbour * ties / (max(degree, 1) * (sizes[old] - 1))
+        shift = shift_between(model, groups, node, as_int(old), as_int(new)) if with_shifts else 0.0
+        if shift:
+            gain += shift_alone(model, structure, state, groups, node, shift, mu, scratch.moments)
+        if new != _NEW:
+            joined, ties = _gain(model, state, groups, node, new)
+            gain += joined
+            forward += by_neighbour * ties / (max(degree, 1) * sizes[new])
         if math.isnan(gain):
             return False
         if gain + math.log(back / forward) > -rng.standard_exponential():
@@ -147,4 +163,7 @@ def update_memberships(
                 new, sd = take_slot(groups), math.sqrt(values[STRENGTH_VARIANCE])
                 groups.strengths[new] = values[MEAN_STRENGTH] + sd * rng.standard_normal()
             move_node(model, state, groups, node, new)
+            mu += mu_change(structure, shift)
+        elif shift:
+            shift_back(model, state, groups, node, shift)
     return True

@@ -29,7 +29,7 @@ from netsociality.backends.collapsed.restaurant import draw_concentration
 from netsociality.backends.collapsed.state import State, Structure
 from netsociality.numerics.jit import bare_kernel, case_of, subroutine
 
-_SHIFT_PERIOD = 8
+_SHIFT_PERIOD, _NODE_SHIFT_PERIOD = 8, 3
 
 
 @subroutine
@@ -68,7 +68,8 @@ def update_communities(
     adapt: bool,
 ) -> bool:
     list_free_slots(groups)
-    if not update_memberships(rng, model, state, groups):
+    with_shifts = sweep % _NODE_SHIFT_PERIOD == 0
+    if not update_memberships(rng, model, structure, state, trial, groups, with_shifts):
         return False
     link_members(groups)
     if not update_strengths(rng, model, state, groups):
