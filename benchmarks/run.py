@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 import communities
@@ -14,6 +15,7 @@ import stacks
 import tiers
 import weights
 import workflow
+from measure import timed
 from report import hardware, replace_section
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
@@ -43,8 +45,9 @@ def main() -> None:
     if unknown := set(arguments.sections) - SECTIONS.keys():
         parser.error(f"unknown sections: {', '.join(unknown)}")
     for name in arguments.sections or SECTIONS:
-        text = SECTIONS[name](arguments.data)
-        print(f"\n## {name}\n\n{text or 'Left as it was: this needs --data.'}", flush=True)
+        time, text = timed(partial(SECTIONS[name], arguments.data))
+        print(f"\n## {name}, in {time / 60:.1f} minutes\n")
+        print(text or "Left as it was: this needs --data.", flush=True)
         if text:
             replace_section(PAGE, name, text)
     replace_section(PAGE, "hardware", hardware("pymc", "nutpie", "nemtropy"))
