@@ -28,7 +28,7 @@ def is_text(node, *texts):
 
 def test_the_diagram_is_the_import_contract():
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
-    (contract,) = settings["tool"]["importlinter"]["contracts"]
+    contract = settings["tool"]["importlinter"]["contracts"][0]
     diagram = re.search(r"```text\n(.*?)```", page("architecture.md"), re.DOTALL)[1]
     rows = re.findall(r"^(\w+)(?: +\| (\w+))?", diagram, re.MULTILINE)
     assert [" | ".join(filter(None, row)) for row in rows] == contract["layers"]

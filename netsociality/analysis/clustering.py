@@ -11,7 +11,7 @@ import numpy as np
 
 from netsociality._common import Array, evenly_spaced
 from netsociality.analysis.kmeans import MOST_CLUSTERS, LineClustering, cluster_line
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.compiler.jit import bare_kernel
 
 MAX_COCLUSTERING_NODES = 2000
 MOST_FITTED_MEANS = 20_000

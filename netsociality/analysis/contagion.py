@@ -14,7 +14,7 @@ from scipy import sparse
 from netsociality._common import Array, Draw
 from netsociality.analysis.replicates import replicate
 from netsociality.graphs.network import kernel_indices, pattern
-from netsociality.numerics.jit import as_int, kernel
+from netsociality.numerics.compiler.jit import as_int, kernel
 from netsociality.specification.model import Specification
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.compiler.jit import bare_kernel
 
 _SEARCHES_AT_ONCE = 64  # one for each bit of a word
 _NONE, _ONE = np.uint64(0), np.uint64(1)

@@ -14,7 +14,7 @@ from netsociality._threads import available_cores, in_threads, made_ahead
 from netsociality.analysis.predictor import affordable_draws
 from netsociality.analysis.units import ScoredPairs, ScoringPlan, scorer
 from netsociality.estimates.base import Estimate
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.compiler.jit import bare_kernel
 from netsociality.specification.model import Specification
 
 _LEAST_LOG = -700.0  # whose exponential is still above zero

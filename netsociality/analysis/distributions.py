@@ -10,7 +10,7 @@ from netsociality._common import Array
 from netsociality.analysis.statistics import distance_counts, geodesic_sources
 from netsociality.graphs.network import Network, Ties, pattern
 from netsociality.graphs.pairs import UndirectedPairs
-from netsociality.numerics.jit import kernel
+from netsociality.numerics.compiler.jit import kernel
 
 _MOST_PAIRS, _MOST_SOURCES = 200_000, 64
 _DEGREES = {"": "degree", "sender": "out-degree", "receiver": "in-degree"}

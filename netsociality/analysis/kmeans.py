@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.compiler.jit import bare_kernel
 
 MOST_CLUSTERS = 10
 

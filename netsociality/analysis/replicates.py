@@ -26,7 +26,7 @@ from netsociality.analysis.blocks import (
 from netsociality.analysis.predictor import Predictor
 from netsociality.graphs.network import UNKNOWN, Network, Ties, contains, entries
 from netsociality.graphs.pairs import UndirectedPairs
-from netsociality.numerics.jit import kernel
+from netsociality.numerics.compiler.jit import kernel
 from netsociality.numerics.links import PROBIT, lookup
 from netsociality.specification.families.base import ZeroCurve
 from netsociality.specification.families.reciprocity import Reciprocity

@@ -17,7 +17,7 @@ from netsociality.analysis.blocks import Ends, SortedBlock, in_batches, sorted_b
 from netsociality.analysis.predictor import tie_probabilities, under_a_draw
 from netsociality.estimates.base import Estimate
 from netsociality.graphs.network import Network, contains, listed_once
-from netsociality.numerics.jit import kernel
+from netsociality.numerics.compiler.jit import kernel
 from netsociality.specification.model import Specification
 
 SCORED_IN_FULL = 25_000

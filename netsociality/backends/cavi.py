@@ -18,7 +18,7 @@ from netsociality.backends.run import Run
 from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.table import TABLE_ROWS, stratified_uniforms
 from netsociality.graphs.network import outcome_signs
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.compiler.jit import bare_kernel
 from netsociality.numerics.links import PROBIT, lookup_with_slope
 from netsociality.specification.model import Specification
 

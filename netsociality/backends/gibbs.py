@@ -16,7 +16,7 @@ from netsociality.backends.driver import Sampler, sampling_backend
 from netsociality.backends.limits import require_quadratic_size
 from netsociality.backends.run import Run
 from netsociality.graphs.network import outcome_signs
-from netsociality.numerics.jit import bare_kernel, kernel
+from netsociality.numerics.compiler.jit import bare_kernel, kernel
 from netsociality.numerics.links import PROBIT
 from netsociality.numerics.truncated import fill_normals_above
 from netsociality.priors import InverseGamma

@@ -11,7 +11,7 @@ import numpy as np
 from netsociality._common import Array, Draws
 from netsociality.estimates.table import TABLE_ROWS, Recipe
 from netsociality.estimates.variational import Variational
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.compiler.jit import bare_kernel
 
 _VALUES_IN_CACHE = 1 << 17
 

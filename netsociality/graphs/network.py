@@ -12,8 +12,8 @@ from scipy import sparse
 from netsociality._common import Array, plural
 from netsociality.graphs.pairs import DirectedPairs, Pairs, TwoModePairs, UndirectedPairs
 from netsociality.graphs.stacked_pairs import Stack, StackedArcs, StackedTies
-from netsociality.numerics.indexing import between
-from netsociality.numerics.jit import as_int, bare_kernel
+from netsociality.numerics.compiler.indexing import between
+from netsociality.numerics.compiler.jit import as_int, bare_kernel
 
 UNKNOWN = -1.0
 _SLOW_TO_TRANSPOSE = 500_000  # entries

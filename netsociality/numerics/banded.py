@@ -19,9 +19,9 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array
-from netsociality.numerics.indexing import in_lanes
-from netsociality.numerics.jit import inlined, kernel, subroutine
-from netsociality.numerics.lanes import WIDTH, first_lanes, load, splat, sqrt, store, total
+from netsociality.numerics.compiler.indexing import in_lanes
+from netsociality.numerics.compiler.jit import inlined, kernel, subroutine
+from netsociality.numerics.compiler.lanes import WIDTH, first_lanes, load, splat, sqrt, store, total
 
 _VALUES_FOR_A_TASK = 1 << 17
 _LONGEST_DENSE = 48  # up to this length, BLAS on the whole matrix beats a loop over its band

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from netsociality._common import Array
-from netsociality.numerics.jit import as_int, inlined
-from netsociality.numerics.lanes import WIDTH, aligned_zeros, floor, load, splat
+from netsociality.numerics.compiler.jit import as_int, inlined
+from netsociality.numerics.compiler.lanes import WIDTH, aligned_zeros, floor, load, splat
 from netsociality.numerics.links import AnyLink, Link, LogLink, interpolation
 
 STEPS = 16.0

@@ -8,9 +8,16 @@ from typing import Any
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.numerics.indexing import in_lanes
-from netsociality.numerics.jit import bare_kernel, inlined
-from netsociality.numerics.lanes import WIDTH, load, splat, split_exponent, store, where_positive
+from netsociality.numerics.compiler.indexing import in_lanes
+from netsociality.numerics.compiler.jit import bare_kernel, inlined
+from netsociality.numerics.compiler.lanes import (
+    WIDTH,
+    load,
+    splat,
+    split_exponent,
+    store,
+    where_positive,
+)
 
 _ROOT_TWO, _LOG_TWO = math.sqrt(2), math.log(2)
 

@@ -16,8 +16,14 @@ import numpy as np
 from scipy import special
 
 from netsociality._common import Array
-from netsociality.numerics.jit import inlined
-from netsociality.numerics.lanes import aligned_zeros, floor, splat, table_rows, where_positive
+from netsociality.numerics.compiler.jit import inlined
+from netsociality.numerics.compiler.lanes import (
+    aligned_zeros,
+    floor,
+    splat,
+    table_rows,
+    where_positive,
+)
 
 _REACH = 40.0
 _STEPS = 128.0

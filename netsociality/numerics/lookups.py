@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.numerics.indexing import in_lanes
-from netsociality.numerics.jit import bare_kernel
-from netsociality.numerics.lanes import WIDTH, load, store
+from netsociality.numerics.compiler.indexing import in_lanes
+from netsociality.numerics.compiler.jit import bare_kernel
+from netsociality.numerics.compiler.lanes import WIDTH, load, store
 from netsociality.numerics.links import lookup, lookup_lanes
 
 

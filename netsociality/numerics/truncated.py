@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.numerics.jit import inlined
+from netsociality.numerics.compiler.jit import inlined
 
 _TAIL = 0.8
 

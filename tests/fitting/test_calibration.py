@@ -240,7 +240,7 @@ def test_a_wrong_acceptance_ratio_fails(name, part_of_the_ratio, stand_in, tmp_p
     code = f"""
 from netsociality.backends.collapsed import chain
 from netsociality.backends.collapsed.{name} import merge_split
-from netsociality.numerics.jit import inlined
+from netsociality.numerics.compiler.jit import inlined
 from tests.fitting.test_calibration import WITH_GROUPS, least_p_value
 assert hasattr(merge_split, "{part_of_the_ratio}")
 merge_split.{part_of_the_ratio} = inlined({stand_in})

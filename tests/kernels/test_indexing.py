@@ -2,8 +2,8 @@ import numba
 import numpy as np
 import pytest
 
-from netsociality.numerics.indexing import between, in_lanes, window
-from netsociality.numerics.lanes import WIDTH
+from netsociality.numerics.compiler.indexing import between, in_lanes, window
+from netsociality.numerics.compiler.lanes import WIDTH
 
 
 @numba.njit

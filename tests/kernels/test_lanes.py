@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy import special
 
+from netsociality.numerics.compiler.lanes import WIDTH, first_lanes, gather, load, store
 from netsociality.numerics.lane_math import log, log_rising
-from netsociality.numerics.lanes import WIDTH, first_lanes, gather, load, store
 from netsociality.numerics.links import LINKS, both_chances
 
 SIZE = 4000

@@ -17,7 +17,7 @@ from netsociality.backends.collapsed.likelihood import Likelihood, log_likelihoo
 from netsociality.backends.collapsed.prior_density import log_effect_prior, log_global_prior
 from netsociality.backends.collapsed.prior_moves import add_sample_to_prior
 from netsociality.backends.collapsed.state import State, Structure, copy_state
-from netsociality.numerics.jit import inlined, subroutine
+from netsociality.numerics.compiler.jit import inlined, subroutine
 
 _FEWEST_BANDS, _MOST_BANDS, _TIES_FOR_EACH_BAND = 4, 16, 10
 _OPEN_ENDED = 0.2  # the share of bands that start at zero, and of those that have no top

@@ -24,7 +24,7 @@ from netsociality.backends.collapsed.state import RHO, Hyperprior, State, Struct
 from netsociality.backends.collapsed.sweeps import plain_sweeps, quick_sweeps, thorough_sweeps
 from netsociality.backends.driver import Sampler
 from netsociality.backends.run import Run
-from netsociality.numerics.lanes import aligned_zeros
+from netsociality.numerics.compiler.lanes import aligned_zeros
 from netsociality.numerics.scales import from_scales
 from netsociality.specification.model import Specification
 

@@ -26,10 +26,10 @@ from netsociality.backends.collapsed.likelihood_change import (
 )
 from netsociality.backends.collapsed.prior_density import given_twin, mu_weight, normal_cost
 from netsociality.backends.collapsed.state import SIGMA2, State, Structure, current_mu
-from netsociality.numerics.indexing import between
-from netsociality.numerics.jit import by_type, subroutine
-from netsociality.numerics.lanes import sqrt
-from netsociality.numerics.references import by_reference
+from netsociality.numerics.compiler.indexing import between
+from netsociality.numerics.compiler.jit import by_type, subroutine
+from netsociality.numerics.compiler.lanes import sqrt
+from netsociality.numerics.compiler.references import by_reference
 
 WIDER = 1.05  # than the normal that it is fitted to, so that a proposal covers the tails
 _WALK_SDS, _LONGEST_WALK = 2.5, 1.2

@@ -18,8 +18,8 @@ from netsociality.backends.collapsed.independent import PriorPrecision
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.collapsed.quadrature import Quadrature, Slopes
 from netsociality.backends.collapsed.working import WorkingModel
-from netsociality.numerics.indexing import between
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.compiler.indexing import between
+from netsociality.numerics.compiler.jit import bare_kernel
 
 _MOST_PASSES, _SETTLED_CORRELATION = 20, 3e-5
 SLIGHT_BEND = 0.1

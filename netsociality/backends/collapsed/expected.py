@@ -14,15 +14,15 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.layout import Cells, PairList
-from netsociality.numerics.expansion import STEPS, Expansion, basis, basis_with_slope, locate
-from netsociality.numerics.indexing import between, in_lanes
-from netsociality.numerics.jit import bare_kernel, inlined
-from netsociality.numerics.lanes import (
+from netsociality.numerics.compiler.indexing import between, in_lanes
+from netsociality.numerics.compiler.jit import bare_kernel, inlined
+from netsociality.numerics.compiler.lanes import (
     load,
     splat,
     store,
     total,
 )
+from netsociality.numerics.expansion import STEPS, Expansion, basis, basis_with_slope, locate
 
 
 class Rule(NamedTuple):

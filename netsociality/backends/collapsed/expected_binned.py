@@ -11,9 +11,9 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.expected import Rule
+from netsociality.numerics.compiler.indexing import between
+from netsociality.numerics.compiler.jit import bare_kernel, inlined
 from netsociality.numerics.expansion import STEPS, TERMS
-from netsociality.numerics.indexing import between
-from netsociality.numerics.jit import bare_kernel, inlined
 
 
 @inlined

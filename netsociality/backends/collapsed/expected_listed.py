@@ -11,9 +11,9 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.layout import PairList
-from netsociality.numerics.indexing import between, in_lanes
-from netsociality.numerics.jit import as_int, bare_kernel, subroutine
-from netsociality.numerics.lanes import (
+from netsociality.numerics.compiler.indexing import between, in_lanes
+from netsociality.numerics.compiler.jit import as_int, bare_kernel, subroutine
+from netsociality.numerics.compiler.lanes import (
     WIDTH,
     aligned_zeros,
     first_lanes,

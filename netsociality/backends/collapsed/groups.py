@@ -13,7 +13,7 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood import Likelihood
 from netsociality.backends.collapsed.state import State, Structure
-from netsociality.numerics.jit import by_type
+from netsociality.numerics.compiler.jit import by_type
 
 
 @by_type

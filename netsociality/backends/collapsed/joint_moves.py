@@ -21,8 +21,8 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood import Likelihood, log_likelihood
 from netsociality.backends.collapsed.prior_density import log_global_prior
 from netsociality.backends.collapsed.state import RHO, SIGMA2, State, Structure, copy_state
-from netsociality.numerics.jit import by_type, compact
-from netsociality.numerics.references import by_reference
+from netsociality.numerics.compiler.jit import by_type, compact
+from netsociality.numerics.compiler.references import by_reference
 
 SHIFT_COEFFICIENT, SHIFT_HOMOPHILY, STRETCH_ROLE, STRETCH_ALL, TURN_ROLE, PART_TWINS, FOLLOW = (
     range(7)

@@ -23,10 +23,10 @@ from netsociality.backends.collapsed.independent import Independent
 from netsociality.backends.collapsed.regression import Regression
 from netsociality.graphs.attributes import combined
 from netsociality.graphs.network import Network, degrees, kernel_indices, pattern
-from netsociality.numerics.indexing import between
-from netsociality.numerics.jit import bare_kernel
-from netsociality.numerics.lanes import prefetch
-from netsociality.numerics.references import by_reference
+from netsociality.numerics.compiler.indexing import between
+from netsociality.numerics.compiler.jit import bare_kernel
+from netsociality.numerics.compiler.lanes import prefetch
+from netsociality.numerics.compiler.references import by_reference
 from netsociality.numerics.variances import VarianceLaw
 from netsociality.priors import VariancePrior, law_of
 from netsociality.specification.assembly import normal_prior

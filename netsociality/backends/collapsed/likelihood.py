@@ -17,12 +17,19 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.layout import LOOK_AHEAD, Cells, Layout, PairList
 from netsociality.backends.collapsed.state import State
 from netsociality.backends.limits import MAX_QUADRATIC_NODES
+from netsociality.numerics.compiler.indexing import between, in_lanes, window
+from netsociality.numerics.compiler.jit import (
+    as_int,
+    bare_kernel,
+    by_type,
+    inlined,
+    subroutine,
+    view_of,
+)
+from netsociality.numerics.compiler.lanes import load, prefetch, store
+from netsociality.numerics.compiler.references import by_reference
 from netsociality.numerics.expansion import NO_EXPANSION, Expansion, basis, expand, locate
-from netsociality.numerics.indexing import between, in_lanes, window
-from netsociality.numerics.jit import as_int, bare_kernel, by_type, inlined, subroutine, view_of
-from netsociality.numerics.lanes import load, prefetch, store
 from netsociality.numerics.links import Link, lookup
-from netsociality.numerics.references import by_reference
 
 FEW_PAIRS = 50
 

@@ -17,10 +17,10 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.layout import Cells, PairList, PlainCells
 from netsociality.backends.collapsed.likelihood import Likelihood, own_offsets, partner_value
 from netsociality.backends.collapsed.state import State
+from netsociality.numerics.compiler.indexing import between, in_lanes
+from netsociality.numerics.compiler.jit import by_type, case_of, inlined, subroutine
+from netsociality.numerics.compiler.lanes import load, splat, store, total
 from netsociality.numerics.expansion import Expansion, basis, locate
-from netsociality.numerics.indexing import between, in_lanes
-from netsociality.numerics.jit import by_type, case_of, inlined, subroutine
-from netsociality.numerics.lanes import load, splat, store, total
 from netsociality.numerics.links import lookup
 
 

@@ -13,8 +13,8 @@ from netsociality.backends.collapsed.elbo import SLIGHT_BEND, Elbo, Point, split
 from netsociality.backends.collapsed.layout import Layout
 from netsociality.backends.limits import TOO_WIDE
 from netsociality.numerics.ascent import ascend
-from netsociality.numerics.indexing import between
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.compiler.indexing import between
+from netsociality.numerics.compiler.jit import bare_kernel
 
 
 def starting_point(layout: Layout) -> Array:

@@ -13,8 +13,8 @@ from netsociality._common import Array
 from netsociality.backends.collapsed import expected, expected_binned
 from netsociality.backends.collapsed.expected_listed import add_listed_pairs
 from netsociality.backends.collapsed.layout import LOOK_AHEAD, Layout, PairList
+from netsociality.numerics.compiler.lanes import aligned_zeros
 from netsociality.numerics.expansion import STEPS, TERMS, Expansion, expand
-from netsociality.numerics.lanes import aligned_zeros
 
 _BOX_MARGIN = 0.2
 _PARTNERS_FOR_EACH_EXCLUDED = 1000

@@ -19,7 +19,7 @@ from netsociality.backends.collapsed.state import (
     current_mu,
     residual_product,
 )
-from netsociality.numerics.jit import as_int, compact, inlined
+from netsociality.numerics.compiler.jit import as_int, compact, inlined
 
 
 @inlined

@@ -26,8 +26,8 @@ from netsociality.backends.collapsed.state import (
     residual_product,
     role_mean,
 )
-from netsociality.numerics.indexing import between
-from netsociality.numerics.jit import as_int, compact, inlined, subroutine
+from netsociality.numerics.compiler.indexing import between
+from netsociality.numerics.compiler.jit import as_int, compact, inlined, subroutine
 
 # A stronger α would blur the spread of τ² where the ties fix the effects, as in a dense network.
 _ALPHA = -0.9

@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from netsociality.numerics.jit import inlined, subroutine
+from netsociality.numerics.compiler.jit import inlined, subroutine
 
 
 @inlined

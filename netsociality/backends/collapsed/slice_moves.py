@@ -20,7 +20,7 @@ from netsociality.backends.collapsed.likelihood_change import (
 )
 from netsociality.backends.collapsed.prior_density import given_twin, mu_weight, normal_cost
 from netsociality.backends.collapsed.state import RHO, SIGMA2, State, Structure, current_mu
-from netsociality.numerics.jit import subroutine
+from netsociality.numerics.compiler.jit import subroutine
 
 _BRACKET_SDS, _ROAMING_SDS = 5.0, 2.0
 _WIDEST_BRACKET = 12.0  # a far proposal widens the box, which slows every later step

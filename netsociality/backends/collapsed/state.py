@@ -18,9 +18,9 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.numerics.indexing import between
-from netsociality.numerics.jit import compact, inlined, subroutine
-from netsociality.numerics.references import by_reference
+from netsociality.numerics.compiler.indexing import between
+from netsociality.numerics.compiler.jit import compact, inlined, subroutine
+from netsociality.numerics.compiler.references import by_reference
 from netsociality.numerics.variances import HalfCauchyLaw, InverseGammaLaw, VarianceLaw
 
 

@@ -21,8 +21,8 @@ from netsociality.backends.collapsed.likelihood import Likelihood, refresh_momen
 from netsociality.backends.collapsed.prior_moves import update_independent_priors, update_priors
 from netsociality.backends.collapsed.slice_moves import slice_effects
 from netsociality.backends.collapsed.state import SIGMA2, State, Structure, role_mean
-from netsociality.numerics.indexing import between
-from netsociality.numerics.jit import as_int, bare_kernel, compact
+from netsociality.numerics.compiler.indexing import between
+from netsociality.numerics.compiler.jit import as_int, bare_kernel, compact
 
 
 @compact

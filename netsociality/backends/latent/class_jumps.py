@@ -24,7 +24,7 @@ from netsociality.backends.latent.rough_blocks import (
     put,
     start_from,
 )
-from netsociality.numerics.jit import as_int, bare_kernel, inlined, subroutine
+from netsociality.numerics.compiler.jit import as_int, bare_kernel, inlined, subroutine
 
 _ANCHORS, _EARLY_SCANS = 2, 3
 _DOUBLE, _SPLIT_UNION = 0.6, 0.4

@@ -15,7 +15,7 @@ from scipy.optimize import linear_sum_assignment
 from netsociality._common import Array
 from netsociality.backends.latent.class_jumps import first_test
 from netsociality.backends.latent.rough_blocks import Rough, log_posterior, relax, start_from
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.compiler.jit import bare_kernel
 
 
 def names_in(mode: Array, classes: Array, size: int) -> Array:

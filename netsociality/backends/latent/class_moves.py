@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array
-from netsociality.numerics.jit import bare_kernel, inlined, subroutine
+from netsociality.numerics.compiler.jit import bare_kernel, inlined, subroutine
 from netsociality.numerics.links import lookup
 
 

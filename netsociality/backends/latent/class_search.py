@@ -20,7 +20,7 @@ from netsociality.backends.latent.rough_blocks import Rough, log_posterior, rela
 from netsociality.backends.latent.shared import spectrum
 from netsociality.backends.run import Run
 from netsociality.graphs.network import Network
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.compiler.jit import bare_kernel
 
 _IN_A_ROUND, _MOST_ROUNDS = 4, 3
 _FAR_BELOW = 10.0  # in log posterior. A chain in such a mode would only spoil the average

@@ -16,9 +16,9 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.graphs.network import Network, outcome_signs
-from netsociality.numerics.indexing import in_lanes
-from netsociality.numerics.jit import bare_kernel, inlined
-from netsociality.numerics.lanes import (
+from netsociality.numerics.compiler.indexing import in_lanes
+from netsociality.numerics.compiler.jit import bare_kernel, inlined
+from netsociality.numerics.compiler.lanes import (
     WIDTH,
     aligned_zeros,
     load,
@@ -28,8 +28,8 @@ from netsociality.numerics.lanes import (
     total,
     where_positive,
 )
+from netsociality.numerics.compiler.references import by_reference
 from netsociality.numerics.links import PROBIT, lookup
-from netsociality.numerics.references import by_reference
 
 DELTA, GLOBALS = -2, -1
 # A minimax fit of φ(t) / Φ(−t) for t ≥ 0, as a cubic over a quadratic.

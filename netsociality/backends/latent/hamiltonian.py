@@ -13,8 +13,8 @@ from netsociality._common import Array
 from netsociality.backends.driver import Sampler
 from netsociality.backends.latent.forces import DELTA, GLOBALS, PairGrid, pair_forces
 from netsociality.backends.latent.shared import VARIANCE_PRIOR, draw_variance, effect_prior
-from netsociality.numerics.jit import bare_kernel
-from netsociality.numerics.lanes import aligned_zeros
+from netsociality.numerics.compiler.jit import bare_kernel
+from netsociality.numerics.compiler.lanes import aligned_zeros
 from netsociality.numerics.variances import InverseGammaLaw
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.base import LatentTerm

@@ -14,7 +14,7 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.latent.class_moves import Rows
-from netsociality.numerics.jit import as_int, inlined, subroutine
+from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
 
 _PRIOR_TIES, _PRIOR_NON_TIES = 0.3, 0.6  # near the model's prior, on networks that are sparse
 _LEAST_LOG = -20.0  # of a class's odds, which spares most exponentials

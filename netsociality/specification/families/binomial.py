@@ -17,10 +17,10 @@ from scipy import special
 
 from netsociality._common import Array, Draw, check_choice
 from netsociality.graphs.pair_values import PairValues
-from netsociality.numerics.indexing import in_lanes
-from netsociality.numerics.jit import subroutine
+from netsociality.numerics.compiler.indexing import in_lanes
+from netsociality.numerics.compiler.jit import subroutine
+from netsociality.numerics.compiler.lanes import load, splat, total
 from netsociality.numerics.lane_math import log_rising, log_rising_each
-from netsociality.numerics.lanes import load, splat, total
 from netsociality.numerics.links import LEAST_CHANCE, LINKS, both_chances
 from netsociality.specification.families.base import OWN, Family, Guess
 from netsociality.specification.part import Fields, NormalParameter

@@ -17,10 +17,10 @@ import numpy as np
 from scipy import special
 
 from netsociality._common import Array, Draw
-from netsociality.numerics.indexing import in_lanes
-from netsociality.numerics.jit import inlined, subroutine
+from netsociality.numerics.compiler.indexing import in_lanes
+from netsociality.numerics.compiler.jit import inlined, subroutine
+from netsociality.numerics.compiler.lanes import load, splat, total
 from netsociality.numerics.lane_math import log_rising
-from netsociality.numerics.lanes import load, splat, total
 from netsociality.numerics.links import LOG, LOGIT, Link, LogLink, lookup_lanes
 from netsociality.numerics.lookups import look_up_each
 from netsociality.specification.families.base import OWN, SHIFT, Family, Guess, ZeroCurve

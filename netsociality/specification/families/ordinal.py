@@ -15,9 +15,9 @@ from typing import Any, Self
 import numpy as np
 
 from netsociality._common import Array, Draw, check_choice
-from netsociality.numerics.jit import inlined, subroutine
+from netsociality.numerics.compiler.jit import inlined, subroutine
+from netsociality.numerics.compiler.lanes import where_positive
 from netsociality.numerics.lane_math import at_least, log
-from netsociality.numerics.lanes import where_positive
 from netsociality.numerics.links import LINKS, lookup_lanes
 from netsociality.numerics.lookups import look_up_each
 from netsociality.specification.families.base import FIRST_CUT, Guess

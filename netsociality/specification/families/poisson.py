@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from netsociality._common import Array, Draw
-from netsociality.numerics.jit import inlined
+from netsociality.numerics.compiler.jit import inlined
 from netsociality.numerics.links import LOG, LogLink
 from netsociality.specification.families.base import Family, ZeroCurve
 

@@ -18,8 +18,8 @@ import numpy as np
 
 from netsociality._common import Array, Draw
 from netsociality.graphs.network import UNKNOWN
-from netsociality.numerics.jit import inlined
-from netsociality.numerics.lanes import splat, where_positive
+from netsociality.numerics.compiler.jit import inlined
+from netsociality.numerics.compiler.lanes import splat, where_positive
 from netsociality.numerics.links import both_chances
 from netsociality.specification.families.bernoulli import Bernoulli
 from netsociality.specification.part import NormalParameter

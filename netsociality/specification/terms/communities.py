@@ -16,7 +16,7 @@ import numpy as np
 
 from netsociality._common import Array, Draw
 from netsociality.graphs.pairs import Pairs
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.compiler.jit import bare_kernel
 from netsociality.specification.terms.base import AddToEta, ArrayParameter, Block, BlockTerm, Side
 
 PRIOR_MEAN, PRIOR_SD = 1.0, 2.0

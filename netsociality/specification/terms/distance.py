@@ -6,7 +6,7 @@ import math
 
 from netsociality._common import Array
 from netsociality.graphs.pairs import Pairs
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.compiler.jit import bare_kernel
 from netsociality.specification.terms.base import AddToEta, ArrayParameter, LatentTerm
 
 

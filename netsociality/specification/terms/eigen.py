@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from netsociality._common import Array, Draw
 from netsociality.graphs.pairs import Pairs
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.compiler.jit import bare_kernel
 from netsociality.specification.terms.base import AddToEta, ArrayParameter, LatentTerm
 
 

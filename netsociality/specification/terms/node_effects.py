@@ -7,7 +7,7 @@ from typing import Self
 
 from netsociality._common import Array, Draw
 from netsociality.graphs.pairs import Pairs
-from netsociality.numerics.jit import bare_kernel
+from netsociality.numerics.compiler.jit import bare_kernel
 from netsociality.specification.effect_priors.base import EffectPrior
 from netsociality.specification.part import Fields, restore, store
 from netsociality.specification.terms.base import AddToEta, ArrayParameter, SeparableTerm

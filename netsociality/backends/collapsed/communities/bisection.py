@@ -19,7 +19,7 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.communities.state import Communities, Scratch, roles_of
 from netsociality.backends.collapsed.communities.subsets import Subset, mark
 from netsociality.backends.collapsed.likelihood import Likelihood
-from netsociality.numerics.jit import as_int, inlined, subroutine
+from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
 from netsociality.numerics.links import lookup
 
 ANCHORS = 2

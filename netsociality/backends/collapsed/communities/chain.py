@@ -20,7 +20,7 @@ from netsociality.backends.driver import CHAINS, Sampler, in_turn, sampling_back
 from netsociality.backends.run import Run
 from netsociality.estimates.found_groups import communities_in, count_communities
 from netsociality.graphs.attributes import Categories
-from netsociality.numerics.lanes import WIDTH, aligned_zeros
+from netsociality.numerics.compiler.lanes import WIDTH, aligned_zeros
 from netsociality.specification.model import Specification
 from netsociality.specification.terms import communities as term
 from netsociality.specification.terms.homophily import Homophily

@@ -38,10 +38,10 @@ from netsociality.backends.collapsed.layout import PairList
 from netsociality.backends.collapsed.likelihood import Likelihood
 from netsociality.backends.collapsed.restaurant import pick
 from netsociality.backends.collapsed.state import State, Structure, current_mu
+from netsociality.numerics.compiler.indexing import in_lanes
+from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
+from netsociality.numerics.compiler.lanes import load, splat, total
 from netsociality.numerics.expansion import basis, locate
-from netsociality.numerics.indexing import in_lanes
-from netsociality.numerics.jit import as_int, inlined, subroutine
-from netsociality.numerics.lanes import load, splat, total
 from netsociality.numerics.links import lookup
 
 _FROM_NEIGHBOUR = 0.85

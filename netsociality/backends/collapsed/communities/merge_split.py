@@ -41,7 +41,7 @@ from netsociality.backends.collapsed.communities.subsets import (
 from netsociality.backends.collapsed.likelihood import Likelihood
 from netsociality.backends.collapsed.restaurant import log_split_prior, pick
 from netsociality.backends.collapsed.state import State
-from netsociality.numerics.jit import as_int, subroutine
+from netsociality.numerics.compiler.jit import as_int, subroutine
 
 _FAR_ANCHORS, _LONGEST_WALK = 0.1, 4
 _LEAST_COST = 6  # what a move costs beyond its nodes, in nodes

@@ -24,8 +24,8 @@ from netsociality.backends.collapsed.likelihood import Likelihood
 from netsociality.backends.collapsed.likelihood_change import effect_change
 from netsociality.backends.collapsed.prior_density import given_twin, mu_weight, normal_cost
 from netsociality.backends.collapsed.state import SIGMA2, State, Structure
-from netsociality.numerics.indexing import between
-from netsociality.numerics.jit import as_int, subroutine
+from netsociality.numerics.compiler.indexing import between
+from netsociality.numerics.compiler.jit import as_int, subroutine
 
 
 @subroutine

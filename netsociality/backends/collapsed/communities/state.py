@@ -16,11 +16,11 @@ from typing import NamedTuple
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood import Likelihood
 from netsociality.backends.collapsed.state import State
+from netsociality.numerics.compiler.indexing import in_lanes
+from netsociality.numerics.compiler.jit import inlined, subroutine
+from netsociality.numerics.compiler.lanes import load, store
+from netsociality.numerics.compiler.references import by_reference
 from netsociality.numerics.expansion import basis, locate
-from netsociality.numerics.indexing import in_lanes
-from netsociality.numerics.jit import inlined, subroutine
-from netsociality.numerics.lanes import load, store
-from netsociality.numerics.references import by_reference
 
 END = -1
 """Of a list of members."""

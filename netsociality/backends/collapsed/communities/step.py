@@ -27,7 +27,7 @@ from netsociality.backends.collapsed.layout import PairList
 from netsociality.backends.collapsed.likelihood import Likelihood
 from netsociality.backends.collapsed.restaurant import draw_concentration
 from netsociality.backends.collapsed.state import State, Structure
-from netsociality.numerics.jit import bare_kernel, case_of, subroutine
+from netsociality.numerics.compiler.jit import bare_kernel, case_of, subroutine
 
 _SHIFT_PERIOD, _NODE_SHIFT_PERIOD = 8, 3
 

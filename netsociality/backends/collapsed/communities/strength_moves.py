@@ -22,7 +22,7 @@ from netsociality.backends.collapsed.communities.subsets import (
 from netsociality.backends.collapsed.likelihood import Likelihood, log_likelihood
 from netsociality.backends.collapsed.prior_density import log_global_prior, normal_cost
 from netsociality.backends.collapsed.state import State, Structure, copy_state
-from netsociality.numerics.jit import as_int, subroutine
+from netsociality.numerics.compiler.jit import as_int, subroutine
 from netsociality.specification.terms.communities import (
     PRIOR_MEAN,
     PRIOR_SD,

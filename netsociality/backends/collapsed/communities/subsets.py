@@ -26,10 +26,10 @@ from netsociality.backends.collapsed.communities.state import (
 )
 from netsociality.backends.collapsed.layout import PairList
 from netsociality.backends.collapsed.likelihood import Likelihood
+from netsociality.numerics.compiler.indexing import in_lanes
+from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
+from netsociality.numerics.compiler.lanes import first_lanes, load, prefetch, splat, total
 from netsociality.numerics.expansion import STEPS, basis, basis_with_slope, locate
-from netsociality.numerics.indexing import in_lanes
-from netsociality.numerics.jit import as_int, inlined, subroutine
-from netsociality.numerics.lanes import first_lanes, load, prefetch, splat, total
 from netsociality.numerics.links import lookup_lanes, lookup_with_slope
 
 _ROUGH_STEPS, _EXACT_STEPS = 12, 4

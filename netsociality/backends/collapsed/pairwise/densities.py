@@ -13,10 +13,10 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.pairwise.listing import EXCLUDED, TIES, Listing
-from netsociality.numerics.jit import bare_kernel, inlined
-from netsociality.numerics.lanes import WIDTH, gather, load, splat
+from netsociality.numerics.compiler.jit import bare_kernel, inlined
+from netsociality.numerics.compiler.lanes import WIDTH, gather, load, splat
+from netsociality.numerics.compiler.references import by_reference
 from netsociality.numerics.links import lookup_lanes
-from netsociality.numerics.references import by_reference
 from netsociality.specification.families import binomial, negative_binomial, ordinal, poisson
 from netsociality.specification.families.base import OWN, SHIFT, Family
 from netsociality.specification.families.bernoulli import Bernoulli

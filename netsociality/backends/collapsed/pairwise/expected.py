@@ -28,9 +28,8 @@ from netsociality.backends.collapsed.pairwise.listing import (
     rest_of_eta,
     reverse_of,
 )
-from netsociality.numerics.jit import as_int, bare_kernel, inlined, subroutine
-from netsociality.numerics.lane_math import log
-from netsociality.numerics.lanes import (
+from netsociality.numerics.compiler.jit import as_int, bare_kernel, inlined, subroutine
+from netsociality.numerics.compiler.lanes import (
     WIDTH,
     first_lanes,
     gather,
@@ -41,7 +40,8 @@ from netsociality.numerics.lanes import (
     store,
     total,
 )
-from netsociality.numerics.references import by_reference
+from netsociality.numerics.compiler.references import by_reference
+from netsociality.numerics.lane_math import log
 from netsociality.specification.families.base import OWN
 from netsociality.specification.families.reciprocity import arc_lanes, dyad_chance, dyad_slopes
 

@@ -10,7 +10,7 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.layout import PairList
 from netsociality.backends.collapsed.pairwise.listing import EXCLUDED, TIES, Listing
 from netsociality.graphs.network import outcomes_at, values_at
-from netsociality.numerics.lanes import WIDTH
+from netsociality.numerics.compiler.lanes import WIDTH
 from netsociality.specification.families.base import FIRST_CUT
 
 if TYPE_CHECKING:

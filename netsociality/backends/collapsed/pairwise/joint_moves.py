@@ -9,7 +9,7 @@ from netsociality.backends.collapsed.joint_moves import PART_TWINS, Tuning, appl
 from netsociality.backends.collapsed.pairwise.likelihood import PairwiseLikelihood
 from netsociality.backends.collapsed.prior_density import log_effect_prior
 from netsociality.backends.collapsed.state import RHO, State, Structure
-from netsociality.numerics.jit import as_int, case_of, compact
+from netsociality.numerics.compiler.jit import as_int, case_of, compact
 
 
 @compact

@@ -35,12 +35,12 @@ from netsociality.backends.collapsed.pairwise.screen import (
 )
 from netsociality.backends.collapsed.state import State
 from netsociality.backends.limits import TOO_WIDE
+from netsociality.numerics.compiler.jit import as_int, case_of, inlined, subroutine, view_of
+from netsociality.numerics.compiler.lanes import WIDTH, first_lanes, load, splat, total
+from netsociality.numerics.compiler.references import by_reference
 from netsociality.numerics.expansion import NO_EXPANSION, Expansion, expand
-from netsociality.numerics.jit import as_int, case_of, inlined, subroutine, view_of
 from netsociality.numerics.lane_math import log
-from netsociality.numerics.lanes import WIDTH, first_lanes, load, splat, total
 from netsociality.numerics.links import lookup
-from netsociality.numerics.references import by_reference
 from netsociality.specification.families.base import OWN, SHIFT
 from netsociality.specification.families.reciprocity import arc_lanes, dyad_chance
 

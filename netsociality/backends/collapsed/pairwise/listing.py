@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.numerics.jit import inlined
-from netsociality.numerics.lanes import WIDTH, gather, load
-from netsociality.numerics.references import by_reference
+from netsociality.numerics.compiler.jit import inlined
+from netsociality.numerics.compiler.lanes import WIDTH, gather, load
+from netsociality.numerics.compiler.references import by_reference
 
 TIES, VISITED, EXCLUDED = range(3)
 

@@ -16,7 +16,7 @@ from netsociality.backends.collapsed.effect_moves import WIDER, Sites, update_no
 from netsociality.backends.collapsed.pairwise.likelihood import PairwiseLikelihood, change_of_dyads
 from netsociality.backends.collapsed.prior_density import normal_cost
 from netsociality.backends.collapsed.state import RHO, SIGMA2, State, Structure, current_mu
-from netsociality.numerics.jit import case_of, inlined
+from netsociality.numerics.compiler.jit import case_of, inlined
 
 _WALK_SDS = 1.7
 

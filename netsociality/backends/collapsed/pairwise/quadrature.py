@@ -24,7 +24,7 @@ from netsociality.backends.collapsed.quadrature import (
     Slopes,
     has_few_non_ties,
 )
-from netsociality.numerics.lanes import WIDTH
+from netsociality.numerics.compiler.lanes import WIDTH
 from netsociality.specification.families.base import OWN, SHIFT
 
 _PAIRS_FOR_A_TASK, _MOST_TASKS = 1 << 15, 16

@@ -17,9 +17,9 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.pairwise.layout import PairwiseLayout
-from netsociality.numerics.jit import inlined
+from netsociality.numerics.compiler.jit import inlined
+from netsociality.numerics.compiler.references import by_reference
 from netsociality.numerics.links import lookup_in_stack, tabulate
-from netsociality.numerics.references import by_reference
 from netsociality.specification.families.base import FIRST_CUT
 from netsociality.specification.families.ordinal import Ordinal
 

@@ -10,8 +10,8 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood_change import effect_change, move_effect
 from netsociality.backends.collapsed.state import State
-from netsociality.numerics.jit import bare_kernel, subroutine
-from netsociality.numerics.references import by_reference
+from netsociality.numerics.compiler.jit import bare_kernel, subroutine
+from netsociality.numerics.compiler.references import by_reference
 
 
 @by_reference

@@ -11,7 +11,7 @@ from netsociality.backends.collapsed.likelihood import evaluate
 from netsociality.backends.collapsed.stacks.frame import Frame
 from netsociality.backends.collapsed.stacks.kernel import Effects, MeanPrior, Proposals, try_moves
 from netsociality.backends.collapsed.state import State
-from netsociality.numerics.lanes import aligned_zeros
+from netsociality.numerics.compiler.lanes import aligned_zeros
 
 _MARGIN = 1 / 8  # of the box, on each side
 _FURTHEST = 100.0  # no proposal past this is accepted: it would take a variance in the hundreds

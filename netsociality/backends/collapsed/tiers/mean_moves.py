@@ -17,7 +17,7 @@ from netsociality.backends.collapsed.tiers.state import (
     covariance_of,
     residual_of,
 )
-from netsociality.numerics.jit import subroutine
+from netsociality.numerics.compiler.jit import subroutine
 
 _SHIFT_ROUNDS = 2
 _SHIFT_RANGE, _LONGEST_SHIFT = 16.0, 0.7  # a step's sd is 1 to 16 times what the ties allow

@@ -33,7 +33,7 @@ from netsociality.backends.collapsed.tiers.state import (
     relabel,
     residual_of,
 )
-from netsociality.numerics.jit import as_int, inlined, subroutine
+from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
 
 _CARRIED_SHARE = 0.2  # such a move costs as much as ten of the other kind
 _FARTHEST_SDS, _FARTHEST = 3.0, 2.0  # a far proposal widens the box, which slows every later step

@@ -41,7 +41,7 @@ from netsociality.backends.collapsed.tiers.state import (
     relabel,
     residual_of,
 )
-from netsociality.numerics.jit import as_int, inlined, subroutine
+from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
 
 _LEAST_REACH, _MOST_REACH = 0.3, 0.8
 

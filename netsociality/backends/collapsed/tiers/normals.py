@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsociality.numerics.jit import inlined
+from netsociality.numerics.compiler.jit import inlined
 
 
 class Symmetric(NamedTuple):

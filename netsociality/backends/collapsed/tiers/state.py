@@ -16,8 +16,8 @@ from typing import NamedTuple
 from netsociality._common import Array
 from netsociality.backends.collapsed.state import RHO, State, Structure
 from netsociality.backends.collapsed.tiers.normals import Symmetric
-from netsociality.numerics.jit import inlined
-from netsociality.numerics.references import by_reference
+from netsociality.numerics.compiler.jit import inlined
+from netsociality.numerics.compiler.references import by_reference
 
 FULL = -1
 """In place of a free slot. The model has no more tiers than slots, so such a move is refused."""

@@ -13,7 +13,7 @@ from netsociality.backends.collapsed.tiers.mean_moves import recentre, shift_tie
 from netsociality.backends.collapsed.tiers.membership_moves import update_memberships
 from netsociality.backends.collapsed.tiers.merge_split import merge_or_split
 from netsociality.backends.collapsed.tiers.state import Tiers
-from netsociality.numerics.jit import case_of, inlined
+from netsociality.numerics.compiler.jit import case_of, inlined
 
 _SHIFT_PERIOD = 16
 

@@ -18,7 +18,7 @@ from numba.core import caching, serialize
 
 def _source_digest() -> bytes | None:
     """A hash of the package's source, or None if it was installed without any."""
-    root, digest = Path(__file__).parents[1], hashlib.sha256()
+    root, digest = Path(__file__).parents[2], hashlib.sha256()
     # An editor's lock file may be a link to nowhere.
     paths = sorted(path for path in root.rglob("*.py") if path.is_file())
     for path in paths:

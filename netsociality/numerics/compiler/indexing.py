@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils, config, imputils
 from numba.extending import lower_builtin, models, register_model
 
-from netsociality.numerics.lanes import WIDTH, intrinsic
+from netsociality.numerics.compiler.lanes import WIDTH, intrinsic
 
 
 class _Counter(types.SimpleIteratorType):

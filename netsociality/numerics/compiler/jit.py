@@ -9,8 +9,8 @@ import numba
 import numpy as np
 from numba.extending import overload
 
-from netsociality.numerics.cache import enable_cache
-from netsociality.numerics.linking import (
+from netsociality.numerics.compiler.cache import enable_cache
+from netsociality.numerics.compiler.linking import (
     CompactCompiler,
     InlinedCompiler,
     KernelCompiler,
