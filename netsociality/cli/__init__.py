@@ -31,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 if error.filename
                 else f"Error: {error}"
             )
-        except (ValueError, TypeError, ImportError) as error:
+        except (ValueError, TypeError, ImportError, RuntimeError) as error:
             say(f"Error: {error}")
         except MemoryError:
             say("Error: out of memory. Use --method vi, or fewer --draws.")

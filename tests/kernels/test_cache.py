@@ -113,3 +113,16 @@ print(ns.__file__, ns.SocialityModel(nx.path_graph(5)).fit().converged)
     )
     assert printed == f"{package / '__init__.py'} True"
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_without_the_compiler_files_are_read_and_a_fit_says_why_it_cannot_run():
+    code = """
+import netsociality as ns
+model = ns.SocialityModel(ns.read_graph([(1, 2), (2, 3)]))
+for method in ("vi", "mcmc"):
+    try:
+        model.fit(method)
+    except RuntimeError as error:
+        print(error)
+"""
+    assert run_python(code, NUMBA_DISABLE_JIT="1").count("NUMBA_DISABLE_JIT is set") == 2

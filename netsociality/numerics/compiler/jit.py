@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import numba
 import numpy as np
@@ -36,7 +36,16 @@ def _compile(function: Any, **options: Any) -> Any:
     return numba.njit(**settings)(function)
 
 
+def _refuse(*arguments: Any) -> NoReturn:
+    raise RuntimeError(
+        "NUMBA_DISABLE_JIT is set, and netsociality's kernels cannot run as plain Python, since "
+        "they use vector instructions. Unset that environment variable, and start again."
+    )
+
+
 def _compile_cached(function: Any, **options: Any) -> Any:
+    if vars(numba.config)["DISABLE_JIT"]:
+        return _refuse
     compiled = _compile(function, pipeline_class=KernelCompiler, **options)
     enable_cache(compiled)
     compiled.compile = in_its_turn(compiled.compile)
