@@ -394,13 +394,15 @@ class Posterior:
     def to_arviz(self, seed: Seed = None, *, log_likelihood: bool = False) -> Any:
         """An `xarray.DataTree` for ArviZ. A VI fit gives one chain of 1,000 independent draws.
 
+        An ArviZ before version 1 gets its own `InferenceData` instead.
         `log_likelihood=True` adds that group and `observed_data`, which `arviz.loo` needs. Each
         has a variable `y`, with an entry for every observed pair.
         """
         check_choice("log_likelihood", log_likelihood, (True, False))
         root = seed_sequence(seed)  # so that both groups get the same draws
         groups = inference_data.pair_groups(self._fitted, generator(root)) if log_likelihood else {}
-        return inference_data.data_tree(self._fitted, self.draws(seed=root), groups)
+        tree = inference_data.data_tree(self._fitted, self.draws(seed=root), groups)
+        return inference_data.for_installed_arviz(tree)
 
     @may_be_slow("Saving")
     def save(self, path: PathLike) -> None:

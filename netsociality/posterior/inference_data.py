@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import sys
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -38,6 +41,15 @@ def data_tree(fitted: Fitted, drawn: Draws, more_groups: dict[str, Any]) -> Any:
     attributes = {"inference_library": "netsociality", "backend": fitted.backend}
     posterior = xarray.Dataset(variables, coordinates | slices, attributes)
     return xarray.DataTree.from_dict({"posterior": posterior} | more_groups)
+
+
+def for_installed_arviz(tree: Any) -> Any:
+    """ArviZ takes a DataTree from version 1 on, and Python 3.11 gets no such version."""
+    uses_new_parts_alone = "arviz_stats" in sys.modules and "arviz" not in sys.modules
+    if uses_new_parts_alone or find_spec("arviz") is None:
+        return tree
+    arviz = import_module("arviz")
+    return arviz.InferenceData.from_datatree(tree) if arviz.__version__.startswith("0.") else tree
 
 
 def pair_groups(fitted: Fitted, rng: np.random.Generator) -> dict[str, Any]:

@@ -1,3 +1,6 @@
+import sys
+from unittest import mock
+
 import arviz_stats
 import networkx as nx
 import numpy as np
@@ -59,3 +62,18 @@ def test_too_many_pairs_are_refused():
     post = ns.SocialityModel(nx.barabasi_albert_graph(1100, 3, seed=1)).fit()
     with pytest.raises(ValueError, match=r"Use waic\(\)"):
         post.to_arviz(log_likelihood=True)
+
+
+@pytest.mark.parametrize(("version", "kind"), [("0.23.4", "list"), ("1.0.0", "DataTree")])
+def test_an_older_arviz_gets_its_own_container(post, tmp_path, monkeypatch, version, kind):
+    (tmp_path / "arviz.py").write_text(
+        f"__version__ = {version!r}\n"
+        "class InferenceData:\n"
+        "    from_datatree = lambda tree: list(tree.children)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    with mock.patch.dict(sys.modules):
+        sys.modules.pop("arviz", None)
+        del sys.modules["arviz_stats"]
+        data = post.to_arviz()
+    assert (type(data).__name__, list(data)) == (kind, ["posterior"])
