@@ -28,11 +28,20 @@ def as_frame(data: Any) -> pd.DataFrame | None:
     if type(data).__module__.partition(".")[0] == "polars" and hasattr(data, "unpivot"):
         data = data.lazy().collect().to_arrow()
     if hasattr(data, "__arrow_c_stream__") and not hasattr(data, "dtype"):
-        return pa.table(data).to_pandas(integer_object_nulls=True)
+        return frame_of_arrow(pa.table(data))
     # A graph, a dict or a matrix can be iterated too, but not for its ties.
     if isinstance(data, str | bytes | dict | nx.Graph) or hasattr(data, "shape"):
         return None
     return _frame_of_pairs(list(data)) if isinstance(data, Iterable) else None
+
+
+def frame_of_arrow(table: pa.Table) -> pd.DataFrame:
+    """polars numbers its categories without a sign, which pyarrow converts only from version 23."""
+    for k, field in enumerate(table.schema):
+        if pa.types.is_dictionary(field.type):
+            signed = pa.dictionary(pa.int32(), field.type.value_type, field.type.ordered)
+            table = table.set_column(k, field.with_type(signed), table[k].cast(signed))
+    return table.to_pandas(integer_object_nulls=True)
 
 
 def _frame_of_pairs(rows: list[Any]) -> pd.DataFrame | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import pandas as pd
 import pyarrow as pa
 
+from netsociality.graphs.frames import frame_of_arrow
 from netsociality.io.decoding import require_unpacked_size
 
 _MARK = b"PAR1"
@@ -25,6 +26,6 @@ def frame_of_parquet(data: bytes) -> pd.DataFrame:
         stored = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
         # A run of equal values takes next to no room until it is read.
         require_unpacked_size(max(stored, _BYTES_A_CELL * about.num_rows * about.num_columns))
-        return file.read().to_pandas(integer_object_nulls=True)
+        return frame_of_arrow(file.read())
     except (pa.ArrowException, OSError):
         raise ValueError("Its Parquet data is truncated or damaged. Copy it again.") from None

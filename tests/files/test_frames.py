@@ -46,6 +46,13 @@ def test_every_kind_of_table(dress):
     assert described(dress(columns)) == "4 nodes, 2 ties, undirected"
 
 
+@pytest.mark.parametrize("kind", [pl.Categorical, pl.Enum(list("abc"))])
+def test_categories_from_polars(kind):
+    table = pl.DataFrame({"source": ["a", "b"], "target": ["b", "c"]}).cast(kind)
+    for form in (table, table.to_arrow()):
+        assert spelled(ns.read_graph(form)) == "a-b b-c"
+
+
 def test_parquet(monkeypatch):
     when = pd.to_datetime(["2020-01-01", "2020-01-02"])
     pd.DataFrame({"from": [1, 2], "to": [2.0, 3.0], "time": when}).to_parquet("ties.parquet")
