@@ -107,7 +107,7 @@ def nuts(data: Path | None) -> str | None:
         return None
     rows, names = {}, ["mu", "tau2", "delta"]
     for name in ("lazega34", "jazz", "science"):
-        matrix = scipy.io.mmread(data / "paper" / f"{name}.mtx")
+        matrix = scipy.io.mmread(data / "paper" / f"{name}.mtx", spmatrix=False)
         model = ns.SocialityModel(matrix)
         # Before and after, since the machine's speed drifts while nutpie runs.
         before = our_rate(model, names, SCHEDULE, seeds=9)
@@ -121,7 +121,7 @@ def latent(data: Path | None) -> str | None:
     if data is None:
         return None
     matrix, rows, names = (
-        scipy.io.mmread(data / "paper" / "jazz.mtx"),
+        scipy.io.mmread(data / "paper" / "jazz.mtx", spmatrix=False),
         {},
         ["zeta", "log_likelihood"],
     )
@@ -157,7 +157,7 @@ def gibbs(data: Path | None) -> str | None:
         return None
     rows = {}
     for name in ("lazega34", "jazz", "science"):
-        ties = scipy.io.mmread(data / "paper" / f"{name}.mtx").toarray() != 0
+        ties = scipy.io.mmread(data / "paper" / f"{name}.mtx", spmatrix=False).toarray() != 0
         sweeps = 10_000_000 // ties.size
         sweep = sweeper(ns.SocialityModel(ties), paper_gibbs.sampler, sweeps)
         ours, theirs = in_turns(10, sweep, partial(numpy_sweeps, ties, sweeps)) / sweeps

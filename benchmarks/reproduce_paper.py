@@ -38,14 +38,14 @@ QUIET = {"annotate": False, "progress": False, "threads": 1}
 
 
 def table_one(path: Path) -> dict[str, Any]:
-    model = ns.SocialityModel(scipy.io.mmread(path))
+    model = ns.SocialityModel(scipy.io.mmread(path, spmatrix=False))
     options = {"gibbs": {"draws": 10_000}, "mcmc": {"draws": 10_000}, "cavi": {}, "vi": {}}
     fits = {method: model.fit(method, seed=1, **QUIET, **more) for method, more in options.items()}
     return {method: post.summary().iloc[:, :4].to_numpy().tolist() for method, post in fits.items()}
 
 
 def statistics(path: Path) -> dict[str, Any]:
-    graph = nx.Graph(scipy.io.mmread(path))
+    graph = nx.Graph(scipy.io.mmread(path, spmatrix=False))
     return {
         "nodes": len(graph),
         "ties": graph.number_of_edges(),
@@ -63,7 +63,7 @@ def make_model(name: str, matrix: Any, missing: Any = None) -> Any:
 
 
 def scores(path: Path, name: str) -> dict[str, Any]:
-    model = make_model(name, scipy.io.mmread(path))
+    model = make_model(name, scipy.io.mmread(path, spmatrix=False))
     post = model.fit("mcmc", seed=1, **QUIET)
     folds = ns.cross_validate(
         model, seed=1, method="mcmc", progress=False, threads=1, **FOLD_SETTINGS
@@ -73,7 +73,7 @@ def scores(path: Path, name: str) -> dict[str, Any]:
 
 def stacking(path: Path, fold: int) -> dict[str, Any]:
     """AUC on one fold of `scores`. `compare` never sees its pairs, and makes folds of the rest."""
-    matrix = scipy.io.mmread(path).tocsr()
+    matrix = scipy.io.mmread(path, spmatrix=False).tocsr()
     network = ns.SocialityModel(matrix)._specification.network
     test = Folds(network, FOLDS, np.random.SeedSequence(1)).pairs[fold]
     pairs, are_ties = test.T.tolist(), np.ravel(matrix[*test] != 0)

@@ -31,7 +31,7 @@ def data_file(name):
 
 
 def paper_network(name):
-    return scipy.io.mmread(data_file(f"paper/{name}.mtx"))
+    return scipy.io.mmread(data_file(f"paper/{name}.mtx"), spmatrix=False)
 
 
 def reference(name):

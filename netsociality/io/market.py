@@ -30,7 +30,8 @@ def read_market(text: str, options: Options) -> Content:
         raise ValueError(f"Its banner says {kinds[3]}, but it is {height} × {width}. Correct one.")
     _require_all_entries(body[sizes.end() :], kinds, height, width, int(sizes[3] or 0))
     try:
-        values = mmread(io.BytesIO(f"%%MatrixMarket {' '.join(kinds)}\n{body}".encode()))
+        mended = f"%%MatrixMarket {' '.join(kinds)}\n{body}"
+        values = mmread(io.BytesIO(mended.encode()), spmatrix=False)
     except (ValueError, OverflowError, RuntimeError) as error:
         raise ValueError(f"It is not valid Matrix Market data: {error}") from None
     content = from_matrix("Matrix Market", values, numbered(nodes), two_mode, options)
