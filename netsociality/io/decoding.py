@@ -2,24 +2,39 @@
 
 from __future__ import annotations
 
-import codecs
 import gzip
 import re
 import zlib
+from itertools import islice
 from pathlib import Path
 
-from netsociality.graphs.options import MAX_UNPACKED_BYTES
-from netsociality.io.code_pages import CODE_PAGES, guess_code_page
+import chardet
 
-# UTF-32's little-endian mark begins with UTF-16's.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
+from netsociality._common import listing
+from netsociality.graphs.options import MAX_UNPACKED_BYTES
+
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+# With the names that people know them by. Each rarer page would take some files of the common ones.
+_CODE_PAGES = {
+    "cp1252": "Windows-1252 (Western)",
+    "cp1250": "Windows-1250 (Central European)",
+    "cp1251": "Windows-1251 (Cyrillic)",
+    "mac-roman": "Mac Roman",
+    "cp932": "Shift-JIS (Japanese)",
+    "gb18030": "GBK (Chinese)",
+    "big5hkscs": "Big5 (Chinese)",
+    "cp949": "EUC-KR (Korean)",
+    "euc_jis_2004": "EUC-JP (Japanese)",
+    "cp1253": "Windows-1253 (Greek)",
+    "cp1254": "Windows-1254 (Turkish)",
+    "cp1255": "Windows-1255 (Hebrew)",
+    "cp1256": "Windows-1256 (Arabic)",
+    "cp874": "Windows-874 (Thai)",
+    "iso8859-2": "ISO 8859-2 (Central European)",
+    "koi8-r": "KOI8-R (Cyrillic)",
+    "cp866": "DOS 866 (Cyrillic)",
 }
-_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+_LETTERS_SEEN = 1000
 _BLOCK = 1 << 22
 _GREATEST_RATIO = 1032
 
@@ -54,50 +69,46 @@ def read_bytes(path: Path) -> bytes:
             raise ValueError("Its gzip data is truncated or damaged. Copy it again.") from None
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    head = data[:400]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8 and min(even, odd) <= len(head) / 40:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    declared = _XML_DECLARATION.match(head)
-    # A declaration that can be read as ASCII is not in UTF-16, whatever it says.
-    return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
-
-
-def _decode_by_guess(data: bytes, line: int, notes: list[str]) -> str:
-    page = (None if b"\0" in data else guess_code_page(data)) or "latin-1"
-    text = data.decode(page)
-    at = found.start() if (found := re.search(r"[^\0-\x7f]", text)) else 0
-    before, after = (
-        re.split(r'[\s,;"<>]', x) for x in (text[max(0, at - 20) : at], text[at : at + 20])
-    )
-    notes.append(
-        f"Line {line} is not UTF-8, so the file was read as {CODE_PAGES.get(page, 'Latin-1')}, in "
-        f"which it has {before[-1] + after[0]!r}. If that is right, confirm it with "
-        f"encoding={page!r} (--encoding). If not, name the code page there."
-    )
-    return text
-
-
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     """Text whose lines end in a line feed."""
-    known = encoding or _marked_encoding(data)
+    used = encoding or _detected(data)
     try:
-        text = data.decode(known or "utf-8")
+        text = data.decode(used)
     except LookupError:
-        raise ValueError(f"The encoding {known!r} is unknown. Try 'utf-8' or 'cp1252'.") from None
+        raise ValueError(f"The encoding {used!r} is unknown. Try 'utf-8' or 'cp1252'.") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        if known:
-            raise ValueError(
-                f"Line {line} is not {known} text. Name its encoding with encoding= (--encoding)."
-            ) from None
-        text = _decode_by_guess(data, line, notes)
+        raise ValueError(
+            f"Line {line} is not text in {used}. Name its encoding with encoding= (--encoding). If "
+            "it is no text at all, save it as CSV, xlsx or GraphML."
+        ) from None
     if "\0" in text:
         raise ValueError("It is not text, or is damaged. Save it as CSV, xlsx or GraphML.")
+    if not encoding and used in _CODE_PAGES and not text.isascii():
+        notes.append(
+            f"It is not UTF-8, so it was read as {_CODE_PAGES[used]}, in which it has "
+            f"{listing(_words_beyond_ascii(text))}. If that is right, confirm it with "
+            f"encoding={used!r} (--encoding). If not, name the code page there"
+            + (": in Western Europe and the Americas it is 'cp1252'." if used != "cp1252" else ".")
+        )
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", "").rstrip("\x1a")
+
+
+def _detected(data: bytes) -> str:
+    choices, whole = [*_UNICODE, *_CODE_PAGES], len(data) + 1
+    found = chardet.detect(data, include_encodings=choices, max_bytes=whole, compat_names=False)
+    return found["encoding"] or "utf-8"  # it has none for text with many control characters
+
+
+def _words_beyond_ascii(text: str) -> list[str]:
+    """One for each different letter, since é may be read rightly where ñ is not."""
+    word_with: dict[str, str] = {}
+    for letter in islice(re.finditer(r"[^\0-\x7f]", text), _LETTERS_SEEN):
+        at = letter.start()
+        before, after = (
+            re.split(r'[\s,;"<>]', x) for x in (text[max(0, at - 20) : at], text[at : at + 20])
+        )
+        word_with.setdefault(letter[0], before[-1] + after[0])
+    return list(dict.fromkeys(word_with.values()))

@@ -140,7 +140,10 @@ def test_a_graph_reads_back(shape, seed, size, density, encoding, delimiter, cas
 
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter, quoting=quoting).writerows([header] * bool(header) + rows)
-    from_file, _ = read(text.getvalue().encode(encoding), **options)
+    from_file, warned = read(data := text.getvalue().encode(encoding), **options)
+    if set(from_file) != set(graph):  # a few names may not tell one code page from another
+        assert "is not UTF-8" in warned
+        from_file, _ = read(data, encoding=encoding, **options)
     width = max(map(len, rows))
     padded = [row + [None] * (width - len(row)) for row in rows]
     from_frame, _ = heed(pd.DataFrame(padded, columns=header), **options)

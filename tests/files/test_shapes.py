@@ -366,7 +366,7 @@ def test_incidence_matrices_as_r_writes_them():
         (["田中", "さくら", "鈴木"], "shift_jis", "Shift-JIS"),
         (["王伟", "李娜", "张敏"], "gbk", "GBK"),
         (["José", "Müller", "François"], "mac_roman", "Mac Roman"),
-        (["José", "Müller", "François"], "cp1252", "Windows-1252"),
+        (["Søren", "Björn", "Müller", "Åsa", "Jürgen"], "cp1252", "Windows-1252"),
     ],
 )
 def test_legacy_code_pages(names, encoding, page):
@@ -374,6 +374,17 @@ def test_legacy_code_pages(names, encoding, page):
     graph, warned = read(text.encode(encoding))
     assert (list(graph), page in warned, repr(names[0]) in warned) == (names, True, True)
     assert read(text.encode(encoding), encoding=encoding)[1] == ""
+
+
+def test_a_code_page_that_few_names_cannot_tell_is_shown_by_each_of_its_letters():
+    names = ["José", "Inés", "Peña", "Hélène"]
+    data = ("from,to\n" + "".join(f"{u},{v}\n" for u, v in itertools.pairwise(names))).encode(
+        "cp1252"
+    )
+    graph, warned = read(data)
+    assert all(repr(list(graph)[k]) in warned for k in (0, 2, 3))
+    assert "'cp1252'" in warned
+    assert list(read(data, encoding="cp1252")[0]) == names
 
 
 @pytest.mark.parametrize(

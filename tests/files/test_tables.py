@@ -43,7 +43,7 @@ def ties(graph):
         (lambda t: t.encode("utf-8-sig"), ""),
         (lambda t: t.encode("utf-16"), ""),
         (lambda t: t.encode("utf-16-be"), ""),
-        (lambda t: t.encode("cp1252"), "Windows-1252"),
+        (lambda t: t.encode("cp1252"), "is not UTF-8"),
         (lambda t: gzip.compress(t.encode()), ""),
         (lambda t: t.replace("\n", "\r"), ""),
         (lambda t: t.replace("\n", "\r\n"), ""),
