@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from netsociality._common import Array, evenly_spaced
@@ -16,8 +18,21 @@ from netsociality.specification.model import Specification
 from netsociality.specification.terms.communities import Communities
 
 WATCHED_NODES = 20
-GREATEST_R_HAT, LEAST_ESS = 1.05, 100
 _VALUES_AT_ONCE = 1 << 15  # so that they stay in the processor's cache
+
+
+class Standard(NamedTuple):
+    """What chains must meet, in the bulk and in the tails alike."""
+
+    greatest_r_hat: float
+    least_ess: int
+    ess_for_each_chain: int
+
+
+FOR_INTERVALS = Standard(1.01, 400, 100)
+"""As Vehtari and others (2021) advise."""
+FOR_MEANS = Standard(1.05, 100, 0)
+"""Chains that meet it agree, which is enough for a fold's predictions."""
 
 
 def watched_nodes(specification: Specification) -> Array:
@@ -31,7 +46,7 @@ def effects_of(specification: Specification, nodes: Array) -> Array:
 
 
 def diagnose(samples: Chains, effects: Array) -> Array:
-    """A row of ESS and R-hat for each scalar, then for each of the given entries of δ."""
+    """Bulk ESS, R-hat and tail ESS of each scalar, and then of the given entries of δ."""
     series = [*samples.scalars.values()]
     rows = [ess_and_r_hat(np.array(series[part])) for part in _batches(len(series), series[0].size)]
     if len(effects):
@@ -55,7 +70,9 @@ def watched_diagnostics(samples: Chains, specification: Specification) -> Array:
     return samples.diagnostics
 
 
-def doubt(estimate: Estimate, specification: Specification) -> str:
+def doubt(
+    estimate: Estimate, specification: Specification, standard: Standard = FOR_INTERVALS
+) -> str:
     """Why a fit cannot be trusted yet, or nothing."""
     if isinstance(estimate, Variational):
         if estimate.converged:
@@ -67,15 +84,16 @@ def doubt(estimate: Estimate, specification: Specification) -> str:
         return "There are too few draws to tell whether the chains have converged. Raise draws."
     # Thinned effects may hold few draws, however well the chains mix.
     scalars, thinned = diagnostics[: len(estimate.scalars)], estimate.stride > 1
-    few_left = thinned and estimate.size < 4 * LEAST_ESS
-    ess = np.nanmin((scalars if thinned else diagnostics)[:, 0], initial=np.inf)
+    wanted = max(standard.least_ess, standard.ess_for_each_chain * estimate.shape[0])
+    few_left = thinned and estimate.size < 4 * wanted
+    bulk, _, tail = np.fmin.reduce(scalars if thinned else diagnostics, initial=np.inf)
     r_hat = np.nan_to_num((scalars if few_left else diagnostics)[:, 1], posinf=99).max()
-    if r_hat <= GREATEST_R_HAT and ess >= LEAST_ESS:
+    if r_hat <= standard.greatest_r_hat and min(bulk, tail) >= wanted:
         return estimate.doubt
     return (
-        f"The chains have not converged: the largest R-hat is {r_hat:.2f} (want at most "
-        f"{GREATEST_R_HAT}) and the smallest ESS {ess:,.0f} (want {LEAST_ESS} or more). "
-        + _remedy(estimate, specification)
+        f"The chains have not converged: the largest R-hat is {r_hat:.3f} (want at most "
+        f"{standard.greatest_r_hat}), and the smallest ESS is {bulk:,.0f} in the bulk and "
+        f"{tail:,.0f} in the tails (want {wanted:,} or more). " + _remedy(estimate, specification)
     )
 
 

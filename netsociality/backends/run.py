@@ -13,6 +13,8 @@ import numpy as np
 import scipy.linalg  # noqa: F401  Its BLAS must be loaded before the controller looks.
 from threadpoolctl import ThreadpoolController
 
+from netsociality.backends.convergence import FOR_INTERVALS, Standard
+
 
 @dataclass(frozen=True)
 class Run:
@@ -31,6 +33,7 @@ class Run:
     seed: np.random.SeedSequence = field(default_factory=np.random.SeedSequence)
     threads: int = 1
     progress: bool | str = False
+    standard: Standard = field(default=FOR_INTERVALS, repr=False)
 
 
 class _SerialBlas:

@@ -1,4 +1,4 @@
-"""Bulk ESS and rank-normalised split R-hat (Vehtari and others, 2021), of many series at once.
+"""Bulk ESS, rank-normalised split R-hat and tail ESS (Vehtari and others, 2021), of many series.
 
 ArviZ gives the same figures one series at a time, which takes longer than a small fit's sampling.
 Every array here is by series, chain and draw.
@@ -13,12 +13,14 @@ from scipy import fft, special
 
 from netsociality._common import Array
 
+COLUMNS = ["ess", "r_hat", "ess_tail"]
 _FEWEST_DRAWS = 8
+_TAILS = (0.05, 0.95)
 
 
 def ess_and_r_hat(draws: Array) -> Array:
-    """A row for each series. Both are NaN for a constant, or for a handful of draws."""
-    result = np.full((len(draws), 2), np.nan)
+    """A row of `COLUMNS` for each series. They are NaN for a constant, or a handful of draws."""
+    result = np.full((len(draws), len(COLUMNS)), np.nan)
     varies = draws.max(axis=(1, 2)) > draws.min(axis=(1, 2))
     if draws.shape[2] < _FEWEST_DRAWS or not varies.any():
         return result
@@ -26,11 +28,21 @@ def ess_and_r_hat(draws: Array) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):
         scores, folded_scores = _normal_scores(_split(draws))
         result[varies, 0] = _ess(scores)
+        result[varies, 2] = _tail_ess(draws)
         if draws.shape[1] == 1:  # its halves stand for two chains
             halves = draws[:, 0, draws.shape[2] % 2 :].reshape(len(draws), 2, -1)
             scores, folded_scores = _normal_scores(_split(halves))
         result[varies, 1] = np.fmax(_r_hat(scores), _r_hat(folded_scores))
     return result
+
+
+def _tail_ess(draws: Array) -> Array:
+    """The lesser ESS of whether a draw is below the 5% quantile, and below the 95%."""
+    halves, limits = _split(draws), np.quantile(draws, _TAILS, axis=(1, 2))
+    is_below = np.concatenate(halves <= limits[..., None, None])
+    is_constant = is_below.all(axis=(1, 2)) | ~is_below.any(axis=(1, 2))  # as a count's may be
+    ess = np.where(is_constant, halves[0].size, _ess(is_below.astype(float)))
+    return ess.reshape(len(_TAILS), -1).min(axis=0)
 
 
 def _split(draws: Array) -> Array:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from netsociality._common import MAX_DRAWN_VALUES, Draws, check_count
 from netsociality.backends import convergence
+from netsociality.numerics import mixing
 from netsociality.posterior.fitted import Fitted
 
 
@@ -51,4 +52,4 @@ def diagnostics(fitted: Fitted, nodes: Iterable[Hashable] | None) -> pd.DataFram
     labels = [f"{slices[k]}{fitted.source.labels[i]}" for k, i in places]
     effects = [f"{stem}[{label}]" for stem in stems for label in labels]
     names = [*samples.scalars, *(effects if specification.has_effects else ())]
-    return pd.DataFrame(values, names, ["ess", "r_hat"])
+    return pd.DataFrame(values, names, mixing.COLUMNS)

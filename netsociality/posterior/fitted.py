@@ -18,6 +18,7 @@ from netsociality.estimates.variational import Variational
 from netsociality.graphs.network import Network
 from netsociality.graphs.pairs import Pairs
 from netsociality.graphs.source import Source
+from netsociality.numerics import mixing
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.communities import Communities
 
@@ -30,6 +31,7 @@ class Fitted:
     source: Source
     backend: str
     estimate: Estimate
+    standard: convergence.Standard = convergence.FOR_INTERVALS
 
     @property
     def network(self) -> Network:
@@ -61,13 +63,13 @@ class Fitted:
 
     @property
     def converged(self) -> bool:
-        return not convergence.doubt(self.estimate, self.specification)
+        return not convergence.doubt(self.estimate, self.specification, self.standard)
 
     @cached_property
     def doubt(self) -> str:
         """Why the result may be wrong, or nothing."""
         of_method = self.estimate.doubt if isinstance(self.estimate, Variational) else ""
-        of_method = of_method or convergence.doubt(self.estimate, self.specification)
+        of_method = of_method or convergence.doubt(self.estimate, self.specification, self.standard)
         return f"{family_doubt(self.specification, self.estimate)} {of_method}".strip()
 
     def members(self, role: str | None) -> Array:
@@ -121,5 +123,5 @@ class Fitted:
         }
         table = pd.DataFrame.from_dict(rows, "index", columns=["mean", "sd", "lower", "upper"])
         if self.diagnostics is not None:
-            table[["ess", "r_hat"]] = self.diagnostics[: len(table)]
+            table[mixing.COLUMNS] = self.diagnostics[: len(table)]
         return table

@@ -83,7 +83,8 @@ def sticky_backend(stickiness, sweep_work=1):
     ("backend", "options", "thin", "converges"),
     [
         (sticky_backend(0.5), {}, 1, True),
-        (sticky_backend(0.99), {}, 8, True),
+        (sticky_backend(0.95), {}, 8, True),
+        (sticky_backend(0.99), {}, 32, True),
         (sticky_backend(0.99), {"draws": 1000}, 1, False),
         (sticky_backend(0.99999), {}, 32, False),
         (sticky_backend(0.99999, sweep_work=10**6), {}, 2, False),
@@ -134,8 +135,8 @@ def test_the_papers_backends_name_another(karate, method, remedy):
 
 def noise(problem, run, *, nodes=None):
     rng = np.random.default_rng(run.seed)
-    scalars = {name: rng.random((2, 200)) for name in ("mu", "sigma2", "tau2")}
-    return Samples(scalars, {"delta": rng.normal(size=(2, 200, nodes or problem.network.n_nodes))})
+    scalars = {name: rng.random((4, 500)) for name in ("mu", "sigma2", "tau2")}
+    return Samples(scalars, {"delta": rng.normal(size=(4, 500, nodes or problem.network.n_nodes))})
 
 
 def test_a_registered_backend(karate, monkeypatch):

@@ -15,7 +15,8 @@ from netsociality.numerics.mixing import ess_and_r_hat
 def by_arviz(draws):
     halves = draws if len(draws) > 1 else draws[0, draws.size % 2 :].reshape(2, -1)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return float(array_stats.ess(draws, method="bulk")), float(array_stats.rhat(halves))
+        tail = array_stats.ess(draws, method="tail", prob=(0.05, 0.95))
+        return float(array_stats.ess(draws, method="bulk")), float(array_stats.rhat(halves)), tail
 
 
 @given(
@@ -38,12 +39,12 @@ def test_a_batch_equals_arviz_series_by_series(chains, length, digits, apart, se
 def test_what_cannot_be_judged_is_nan_and_spoils_no_other_series():
     draws = np.random.default_rng(0).normal(size=(3, 2, 50))
     draws[0], draws[1, 0, 0] = 7, np.nan
-    np.testing.assert_allclose(ess_and_r_hat(draws), [[np.nan] * 2] * 2 + [by_arviz(draws[2])])
+    np.testing.assert_allclose(ess_and_r_hat(draws), [[np.nan] * 3] * 2 + [by_arviz(draws[2])])
     assert np.isnan(ess_and_r_hat(draws[..., :7])).all()
 
 
 def test_chains_that_never_move_have_not_converged():
-    ess, r_hat = ess_and_r_hat(np.arange(2.0)[None, :, None] + np.zeros(100))[0]
+    ess, r_hat, _ = ess_and_r_hat(np.arange(2.0)[None, :, None] + np.zeros(100))[0]
     assert ess < 5
     assert r_hat > 99
 

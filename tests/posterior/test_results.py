@@ -11,7 +11,7 @@ from tests.support import CASE_FITS, make_case, quick_fit
 
 
 def test_tables(post):
-    extra = ["ess", "r_hat"] if post.elbo is None else []
+    extra = ["ess", "r_hat", "ess_tail"] if post.elbo is None else []
     assert list(post.summary().index) == ["mu", "sigma2", "tau2"]
     assert list(post.summary()) == ["mean", "sd", "lower", "upper", *extra]
     table, delta = post.intervals(0.8), post.draws(4000, seed=1)["delta"]

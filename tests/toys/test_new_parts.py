@@ -16,7 +16,7 @@ from netsociality.estimates.chains import Chains
 from netsociality.graphs.network import hide, listed_ties, observed_pairs
 from netsociality.models.base import Model, source_of, specification_of
 from netsociality.studies.cross_validation import Folds
-from tests.support import attributed_graph, case_matrices, dense_eta, each
+from tests.support import attributed_graph, case_matrices, dense_eta, each, short_chains
 from tests.toys.age_gap import AgeGap
 from tests.toys.hurdle import Hurdle
 
@@ -80,7 +80,8 @@ def toy_case(kind, new_term, family, as_input=lambda graph: graph):
 
 
 def fit(model, seed=1):
-    return model.fit("toy", seed=seed, annotate=False)
+    with short_chains():
+        return model.fit("toy", seed=seed, annotate=False)
 
 
 @pytest.fixture(
@@ -134,7 +135,8 @@ def test_the_check_sees_the_weights(case):
 
 
 def test_cross_validation_scores_a_refit_by_the_chance_of_any_tie(case):
-    result = ns.cross_validate(case.model, 2, seed=1, method="toy")
+    with short_chains():
+        result = ns.cross_validate(case.model, 2, seed=1, method="toy")
     specification = specification_of(case.model)
     rows, cols = Folds(specification.network, 2, np.random.SeedSequence(1)).pairs[0]
     network = hide(specification.network, rows, cols)
