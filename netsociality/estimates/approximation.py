@@ -68,6 +68,10 @@ class Approximation(Variational):
         mean, sd = self.exact_moments.get(scalar, super().mean_and_sd(scalar))
         return float(mean), float(sd)
 
+    def add_to_mu(self, amount: float) -> None:
+        super().add_to_mu(amount)
+        self.recipe = None  # it would work σ² out from the new μ, so the table itself is saved
+
     def of_effects(self, effects: Array) -> Approximation:
         names = ("roles", "mean", "sd", "skew", "residual_sd", "loadings")
         parts: dict[str, Any] = {name: getattr(self, name)[..., effects] for name in names}

@@ -62,6 +62,9 @@ class Estimate(ABC):
     def batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
         """Joint draws of all the parameters, a few megabytes at a time."""
 
+    def add_to_mu(self, amount: float) -> None:
+        self.scalars["mu"] = self.scalars["mu"] + amount
+
     def each_draw(self, size: int, rng: np.random.Generator) -> Iterator[Draw]:
         for batch in self.batches(size, rng):
             for values in zip(*batch.values(), strict=True):

@@ -38,6 +38,12 @@ class PairValues:
         values = np.atleast_1d(self.values)
         return float(values.mean(where=values > 0))
 
+    def filled(self, value: float) -> PairValues:
+        """With this in place of each zero."""
+        if not isinstance(self.values, np.ndarray):
+            return self
+        return PairValues(np.where(self.values > 0, self.values, float(value)))
+
     def exceptions(self, n_nodes: int) -> sparse.csr_array | None:
         """Which pairs have a value of their own, or None if all do."""
         if isinstance(self.values, float):

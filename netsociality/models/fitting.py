@@ -8,10 +8,12 @@ from typing import Any
 
 from netsociality._common import Seed, check_count, seed_sequence
 from netsociality._threads import available_cores
+from netsociality.backends.convergence import FOR_INTERVALS, FOR_MEANS, Standard
 from netsociality.backends.registry import Backend, default_method, find_backend
 from netsociality.backends.run import Run
 from netsociality.graphs.source import Source
 from netsociality.posterior.fitted import Fitted
+from netsociality.specification.assembly import in_typical_units
 from netsociality.specification.model import Specification
 
 _OPTIONS_OF_CHAINS = {"draws", "warmup", "chains", "thin", "max_memory"}
@@ -24,6 +26,7 @@ class PreparedFit:
     options: Mapping[str, Any]
     threads: int | None
     """None for all the cores of whichever machine runs it."""
+    standard: Standard = FOR_INTERVALS
 
     @classmethod
     def of(
@@ -47,9 +50,15 @@ class PreparedFit:
         self.backend.check(specification, self.options)
         return replace(self, specification=specification)
 
+    def of_a_fold(self, specification: Specification) -> PreparedFit:
+        return replace(self.changed_to(specification), standard=FOR_MEANS)
+
     def run(self, seed: Seed, progress: bool | str = False, source: Source | None = None) -> Fitted:
         """Without a `source`, the result's nodes are mere positions."""
-        run = Run(seed_sequence(seed), self.threads or available_cores(), progress)
-        estimate = self.backend.fit(self.specification, run, self.options)
+        run = Run(seed_sequence(seed), self.threads or available_cores(), progress, self.standard)
+        in_own_units, log_unit = in_typical_units(self.specification)
+        estimate = self.backend.fit(in_own_units, run, self.options)
+        if log_unit:
+            estimate.add_to_mu(-log_unit)
         source = source or Source(range(self.specification.pairs.n_nodes), "sparse")
-        return Fitted(self.specification, source, self.backend.name, estimate)
+        return Fitted(self.specification, source, self.backend.name, estimate, self.standard)

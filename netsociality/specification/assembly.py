@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from netsociality.graphs.attributes import Categories, Covariates
 from netsociality.graphs.network import Network
+from netsociality.graphs.pair_values import PairValues
 from netsociality.graphs.pairs import Pairs
 from netsociality.priors import DirichletProcess, InverseGamma, Prior
 from netsociality.specification.effect_priors.mixture import MixturePrior
@@ -77,6 +79,30 @@ def for_one_unit(specification: Specification) -> Specification:
     """The same model if every pair had one unit of exposure, or one trial."""
     terms = tuple(term for term in specification.terms if not isinstance(term, Exposure))
     return replace(specification, terms=terms, family=specification.family.for_one_trial())
+
+
+def with_typical_effort(specification: Specification) -> Specification:
+    """The same model if each pair that was never watched had had the mean exposure or trials."""
+    if not specification.network.n_unobserved:
+        return specification
+    terms = tuple(
+        Exposure(x.values.filled(x.values.typical)) if isinstance(x, Exposure) else x
+        for x in specification.terms
+    )
+    return replace(specification, terms=terms, family=specification.family.with_typical_trials())
+
+
+def in_typical_units(specification: Specification) -> tuple[Specification, float]:
+    """The same model with exposure in units of its mean, and the log of that mean.
+
+    The prior of μ is centred on zero, so in any other unit the result would depend on the unit.
+    """
+    if (exposure := specification.find(Exposure)) is None:
+        return specification, 0.0
+    typical = exposure.values.typical
+    relative = Exposure(PairValues(exposure.values.values / typical))
+    terms = tuple(relative if term is exposure else term for term in specification.terms)
+    return replace(specification, terms=terms), math.log(typical)
 
 
 def normal_prior(specification: Specification) -> NormalPrior:

@@ -71,6 +71,10 @@ class Family(Part, ABC):
     def for_one_trial(self) -> Self:
         return self
 
+    def with_typical_trials(self) -> Self:
+        """For the pairs that had none."""
+        return self
+
     @abstractmethod
     def log_zero(self, eta: Array, draw: Draw) -> Array:
         """f(η) = log P(y = 0), as a new array."""
@@ -90,6 +94,10 @@ class Family(Part, ABC):
     def tie_chance(self, eta: Array, draw: Draw) -> Array:
         """P(y ≠ 0)"""
         return -np.expm1(self.log_zero(eta, draw))
+
+    def at_least(self, counts: Array, eta: Array, draw: Draw) -> Array:
+        """P(y ≥ count), in a family of counts."""
+        raise NotImplementedError
 
     def doubt(self, weights: Array, draws: Iterable[tuple[Array, Draw]]) -> str:
         """Why the family does not suit these ties, given draws with their η. Or nothing."""

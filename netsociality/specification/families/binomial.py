@@ -51,6 +51,9 @@ class Binomial(Family):
     def for_one_trial(self) -> Self:
         return replace(self, trials=PairValues(1.0), n=1.0)
 
+    def with_typical_trials(self) -> Self:
+        return replace(self, trials=self.trials.filled(round(self.trials.typical)))
+
     def _beta(self, eta: Array, draw: Draw) -> tuple[Array, Array]:
         """a and b"""
         chances = np.maximum(self.link.mean(np.array([eta, -eta])), LEAST_CHANCE)
@@ -71,6 +74,15 @@ class Binomial(Family):
 
     def mean(self, eta: Array, draw: Draw) -> Array:
         return self.n * self.link.mean(eta)
+
+    def at_least(self, counts: Array, eta: Array, draw: Draw) -> Array:
+        """The chance of a tie, less that of each count from 1 that falls short."""
+        n = np.broadcast_to(self.n, len(eta))
+        lengths = np.minimum(counts - 1, n).astype(np.int64)
+        pairs = np.repeat(np.arange(len(eta)), lengths)
+        short = np.arange(len(pairs)) - (np.cumsum(lengths) - lengths)[pairs] + 1
+        chances = np.exp(replace(self, n=n[pairs]).log_tie(short, eta[pairs], draw))
+        return (self.tie_chance(eta, draw) - np.bincount(pairs, chances, len(eta))) * (counts <= n)
 
     def sample(self, eta: Array, draw: Draw, rng: np.random.Generator) -> Array:
         return rng.binomial(np.asarray(self.n, np.int64), rng.beta(*self._beta(eta, draw)))
