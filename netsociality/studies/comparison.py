@@ -22,6 +22,8 @@ from netsociality.plots import checks, curves
 from netsociality.posterior.base import Posterior
 from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.kinds import posterior_of
+from netsociality.specification.families.in_levels import on_the_same_outcomes
+from netsociality.specification.model import Specification
 from netsociality.studies.cross_validation import CrossValidation, folds_for
 from netsociality.studies.jobs import prepare, run_jobs, warn_of_doubts
 
@@ -77,13 +79,18 @@ class Comparison(pd.DataFrame):
 
 
 def fit_and_score(
-    fit: PreparedFit, seed: np.random.SeedSequence, plan: ScoringPlan | None = None
+    fit: PreparedFit,
+    seed: np.random.SeedSequence,
+    plan: ScoringPlan | None = None,
+    scored_as: Specification | None = None,
 ) -> tuple[Fitted, Criterion, Array, float]:
     started = time.perf_counter()
     fitted = fit.run(seed)
     seconds = time.perf_counter() - started
     # One seed for all models, so that a sample of non-ties is the same for each.
-    pointwise = Pointwise(fitted.specification, fitted.estimate, generator(0), plan, fit.threads)
+    pointwise = Pointwise(
+        scored_as or fitted.specification, fitted.estimate, generator(0), plan, fit.threads
+    )
     return fitted, pointwise.waic(), pointwise.waic_terms(), seconds
 
 
@@ -120,7 +127,8 @@ def compare(
     It takes the arguments of `cross_validate`, and `folds=None` skips that part. The weights then
     rest on WAIC, which flatters a model with many parameters. Each model uses its default method,
     unless the options say otherwise. If any model has reciprocity, all are scored by pairs of
-    nodes, with both their arcs. The graph is left untouched.
+    nodes, with both their arcs. If any is ordinal, all are scored on which of its levels a weight
+    falls in. The graph is left untouched.
 
     Examples
     --------
@@ -140,10 +148,11 @@ def compare(
     plan = ScoringPlan.of(*specifications)
     split = None if folds is None else folds_for(specifications, folds, root)
     whole_seed = root.spawn(1)[0]
+    scored_as = on_the_same_outcomes({name: fit.specification for name, fit in fits.items()})
     jobs: list[Callable[[], Any]] = [
-        partial(fit_and_score, fit, whole_seed, plan) for fit in fits.values()
+        partial(fit_and_score, fit, whole_seed, plan, scored_as[name]) for name, fit in fits.items()
     ]
-    fold_jobs = [job for fit in fits.values() for job in split.jobs(fit)] if split else []
+    fold_jobs = [job for name in fits if split for job in split.jobs(fits[name], scored_as[name])]
     results = list(run_jobs([*jobs, *fold_jobs], n_jobs, progress, "Comparing"))
 
     whole, scored = dict(zip(fits, results, strict=False)), results[len(fits) :]

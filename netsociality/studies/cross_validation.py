@@ -45,7 +45,8 @@ def cross_validate(
 
     Past two million pairs, each fold is a sample: 2% of the ties, at most 10,000, and 10,000
     non-ties. The score is for telling ties from non-ties, whatever their weights. With reciprocity,
-    a pair's two arcs are in one fold. The graph is left untouched.
+    a pair's two arcs are in one fold. With layers, a tie is set only against its own layer's
+    non-ties. The graph is left untouched.
 
     A `DynamicModel` holds out the future instead: each of its last `folds` snapshots is forecast
     from all the earlier ones.

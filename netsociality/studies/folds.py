@@ -17,6 +17,7 @@ from netsociality.analysis.units import MAX_EXACT_PAIRS, ScoredPairs, listed_pai
 from netsociality.graphs.network import Network, contains, hide, listed_once, observed_pairs
 from netsociality.models.fitting import PreparedFit
 from netsociality.plots import curves
+from netsociality.specification.model import Specification
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,7 +44,8 @@ class CrossValidation:
     auc : numpy.ndarray
         The area under the ROC curve, for each fold.
     roc : pandas.DataFrame
-        The curves, with columns `fold`, `fpr`, `tpr` and `threshold`.
+        The curves, with columns `fold`, `fpr`, `tpr` and `threshold`. With layers, a threshold is
+        no chance, but a share of the layer's non-ties.
     note : str
         Which pairs were held out.
     """
@@ -98,11 +100,18 @@ class Folds:
             both_ways = (np.hstack([dyads, dyads[::-1]]) for dyads in self.pairs)
             self.pairs = [arcs[:, ~contains(whole.unobserved, *arcs)] for arcs in both_ways]
             self.note += " The two arcs of a pair were held out together."
+        if whole.stack:
+            self.note += f" Ties were set against the non-ties of their own {whole.stack.noun}."
         self._seeds, self._by_dyad = seed.spawn(folds), by_dyad
 
-    def jobs(self, fit: PreparedFit) -> list[Callable[[], Any]]:
+    def jobs(
+        self, fit: PreparedFit, scored_as: Specification | None = None
+    ) -> list[Callable[[], Any]]:
         folds = zip(self.pairs, self.units, self._seeds, strict=True)
-        return [partial(_score_fold, fit, *fold, self._by_dyad) for fold in folds]
+        return [
+            partial(_score_fold, fit, scored_as or fit.specification, *fold, self._by_dyad)
+            for fold in folds
+        ]
 
     def result(self, scored: Sequence[Scored]) -> CrossValidation:
         roc = pd.concat([x.roc.assign(fold=k) for k, x in enumerate(scored)], ignore_index=True)
@@ -111,17 +120,46 @@ class Folds:
 
 
 def _score_fold(
-    fit: PreparedFit, pairs: Array, units: ScoredPairs, seed: np.random.SeedSequence, by_dyad: bool
+    fit: PreparedFit,
+    scored_as: Specification,
+    pairs: Array,
+    units: ScoredPairs,
+    seed: np.random.SeedSequence,
+    by_dyad: bool,
 ) -> Scored:
     model = fit.specification
-    fitted = fit.changed_to(replace(model, network=hide(model.network, *pairs))).run(seed)
+    fitted = fit.of_a_fold(replace(model, network=hide(model.network, *pairs))).run(seed)
     chances = tie_probabilities(fitted.specification, fitted.estimate, *pairs)
     are_ties = contains(model.network.ties, *pairs)
     if model.family.has_weights or by_dyad:
-        logs = log_predictions(model, fitted.estimate, units, by_dyad)
+        logs = log_predictions(scored_as, fitted.estimate, units, by_dyad)
     else:
         logs = as_logs(np.where(are_ties, chances, 1 - chances))
+    if model.network.stack:
+        return _scored_within_layers(
+            are_ties, chances, logs, fitted.doubt, model.pairs.node_slices()[pairs[0]]
+        )
     return scored(are_ties, chances, logs, fitted.doubt)
+
+
+def _scored_within_layers(
+    are_ties: Array, chances: Array, logs: Array, doubt: str, layers: Array
+) -> Scored:
+    """Each pair is ranked among its layer's non-ties, or unequal densities would pass for skill.
+
+    The AUC is then the mean of the layers' own, weighted by their ties.
+    """
+    places = np.full(len(chances), np.nan)
+    for layer in np.unique(layers[~are_ties]):
+        own = layers == layer
+        rising = np.sort(chances[own & ~are_ties])
+        below, up_to = (rising.searchsorted(chances[own], side) for side in ("left", "right"))
+        places[own] = (below + up_to) / (2 * len(rising))
+    is_placed = ~np.isnan(places)
+    if not are_ties[is_placed].any():
+        raise ValueError("In some fold, no layer has both a tie and a non-tie. Use fewer folds.")
+    result = scored(are_ties[is_placed], places[is_placed], logs, doubt)
+    return result._replace(auc=float(places[are_ties & is_placed].mean()))
 
 
 def as_logs(probabilities: Array) -> Array:

@@ -15,6 +15,7 @@ from netsociality.analysis.units import MAX_EXACT_PAIRS, PairScorer, ScoredPairs
 from netsociality.graphs.network import Network, contains, listed_once, observed_pairs
 from netsociality.graphs.slices import stacked_pairs, subnetwork
 from netsociality.models.fitting import PreparedFit
+from netsociality.specification.model import Specification
 from netsociality.specification.stacks import up_to
 from netsociality.studies.folds import MOST_HELD_OUT, Folds, Scored, as_logs, scored
 
@@ -53,9 +54,11 @@ class FutureFolds(Folds):
         if stack.of_a_slice(stack.n_members).count > MAX_EXACT_PAIRS:
             self.note += f" Each was scored on up to {MOST_HELD_OUT:,} ties and as many non-ties."
 
-    def jobs(self, fit: PreparedFit) -> list[Callable[[], Any]]:
+    def jobs(
+        self, fit: PreparedFit, scored_as: Specification | None = None
+    ) -> list[Callable[[], Any]]:
         return [
-            partial(_score_forecast, fit, *fold)
+            partial(_score_forecast, fit, scored_as or fit.specification, *fold)
             for fold in zip(self.units, self._seeds, strict=True)
         ]
 
@@ -69,14 +72,16 @@ def _pairs_to_score(snapshot: Network, rng: np.random.Generator) -> ScoredPairs:
     return listed_pairs(snapshot, ties, others[:, ~contains(snapshot.ties, *others)])
 
 
-def _score_forecast(fit: PreparedFit, units: ScoredPairs, seed: np.random.SeedSequence) -> Scored:
+def _score_forecast(
+    fit: PreparedFit, scored_as: Specification, units: ScoredPairs, seed: np.random.SeedSequence
+) -> Scored:
     model = fit.specification
     positions, (rows, cols) = np.divmod([units.rows, units.cols], model.pairs.n_members)
-    fitted = fit.changed_to(up_to(model, int(positions[0, 0]))).run(seed)
+    fitted = fit.of_a_fold(up_to(model, int(positions[0, 0]))).run(seed)
     next_mean_of = partial(forecast, fitted.specification, fitted.estimate, (rows, cols), 1)
     chances, are_ties = next_mean_of(model.family.tie_chance), np.arange(len(rows)) < units.n_ties
     if model.family.has_weights:
-        log_p = PairScorer(model, units)
+        log_p = PairScorer(scored_as, units)
 
         def likelihood(eta: Array, draw: Draw) -> Array:
             return np.exp(log_p(eta, draw))

@@ -56,6 +56,9 @@ class NegativeBinomial(Family):
     def mean(self, eta: Array, draw: Draw) -> Array:
         return np.exp(eta)
 
+    def at_least(self, counts: Array, eta: Array, draw: Draw) -> Array:
+        return special.betainc(counts, draw["shape"], special.expit(eta - np.log(draw["shape"])))
+
     def doubt(self, weights: Array, draws: Iterable[tuple[Array, Draw]]) -> str:
         """With a tiny shape and huge counts, the chance of a tie grows only as the log of m."""
         eta, draw = next(iter(draws))

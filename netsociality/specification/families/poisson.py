@@ -36,6 +36,9 @@ class Poisson(Family):
     def mean(self, eta: Array, draw: Draw) -> Array:
         return np.exp(eta)
 
+    def at_least(self, counts: Array, eta: Array, draw: Draw) -> Array:
+        return special.gammainc(counts, np.exp(eta))
+
     def doubt(self, weights: Array, draws: Iterable[tuple[Array, Draw]]) -> str:
         """Set the ties' squared errors against their variances, given that each is not zero.
 
