@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from netsociality._common import Array, Draw
+from netsociality._common import Array, Draw, check_choice
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.variational import Variational
 from netsociality.graphs.network import UNKNOWN, contains, listed_ties, outcomes_at
 from netsociality.numerics.scales import from_scales
 from netsociality.priors import Prior, draw_eta
+from netsociality.specification.assembly import for_one_unit, with_typical_effort
 from netsociality.specification.families.base import Family
 from netsociality.specification.families.reciprocity import Reciprocity
 from netsociality.specification.model import Specification
@@ -43,18 +44,28 @@ def affordable_draws(estimate: Estimate, visits_per_draw: float) -> int:
     return int(min(size, estimate.most_draws))
 
 
-def expected_values(
-    specification: Specification, estimate: Estimate, rows: Array, cols: Array
+def predictions(
+    model: Specification,
+    estimate: Estimate,
+    rows: Array,
+    cols: Array,
+    kind: str,
+    given_reverse: bool,
 ) -> Array:
-    """The posterior mean of y at each pair."""
-    return _posterior_mean("mean", specification, estimate, rows, cols)
+    """As `Posterior.predict` describes them."""
+    check_choice("kind", kind, ("mean", "tie", "rate"))
+    check_choice("given_reverse", given_reverse, (True, False))
+    if kind == "tie":
+        return tie_probabilities(with_typical_effort(model), estimate, rows, cols, given_reverse)
+    model = for_one_unit(model) if kind == "rate" else model
+    return _posterior_mean("mean", model, estimate, rows, cols, given_reverse)
 
 
 def tie_probabilities(
-    specification: Specification, estimate: Estimate, rows: Array, cols: Array
+    model: Specification, estimate: Estimate, rows: Array, cols: Array, given_reverse: bool = False
 ) -> Array:
     """The posterior probability that each pair's y is not zero."""
-    return _posterior_mean("tie_chance", specification, estimate, rows, cols)
+    return _posterior_mean("tie_chance", model, estimate, rows, cols, given_reverse)
 
 
 def family_doubt(specification: Specification, estimate: Estimate) -> str:
@@ -72,30 +83,32 @@ def family_doubt(specification: Specification, estimate: Estimate) -> str:
 
 
 def _posterior_mean(
-    method: str, specification: Specification, estimate: Estimate, rows: Array, cols: Array
+    method: str,
+    model: Specification,
+    estimate: Estimate,
+    rows: Array,
+    cols: Array,
+    given_reverse: bool,
 ) -> Array:
-    quantity, total, count = (
-        under_a_draw(method, specification, rows, cols),
-        np.zeros(len(rows)),
-        0,
-    )
-    for draw in _draws_for(specification, estimate, rows, cols):
+    quantity = under_a_draw(method, model, rows, cols, given_reverse)
+    total, count = np.zeros(len(rows)), 0
+    for draw in _draws_for(model, estimate, rows, cols):
         total += quantity(draw)
         count += 1
     return total / count
 
 
 def under_a_draw(
-    method: str, specification: Specification, rows: Array, cols: Array
+    method: str, specification: Specification, rows: Array, cols: Array, given_reverse: bool
 ) -> Callable[[Draw], Array]:
     """What a method of the family gives at the pairs."""
     family, eta = specification.family.at(rows, cols), Predictor(specification, rows, cols)
     if not isinstance(family, Reciprocity):
         return lambda draw: getattr(family, method)(eta(draw), draw)
-    # An unobserved arc is predicted from its reverse. An observed one is drawn afresh with it.
+    # An unobserved arc always follows from its reverse. An observed one may be drawn with it.
     network, back_eta = specification.network, Predictor(specification, cols, rows)
-    is_unobserved = contains(network.unobserved, rows, cols)
-    back_y = np.where(is_unobserved, outcomes_at(network, cols, rows), UNKNOWN)
+    uses_reverse = contains(network.unobserved, rows, cols) | given_reverse
+    back_y = np.where(uses_reverse, outcomes_at(network, cols, rows), UNKNOWN)
     return lambda draw: family.chance_given(back_y, eta(draw), back_eta(draw), draw)
 
 
@@ -119,7 +132,7 @@ def _draws_for(
 
 
 def prior_tie_chances(prior: Prior, family: Family, rng: np.random.Generator) -> Array:
-    """Prior draws of a pair's chance of a tie, in one trial or one unit of exposure."""
+    """Prior draws of a pair's chance of a tie, in one trial or at the mean exposure."""
     eta, own = draw_eta(prior, _PRIOR_DRAWS, rng), family.parameters()
     values = [rng.normal(each.mean, each.unit * each.sd, len(eta)) for each in own]
     rows = from_scales((each.scale for each in own), values)

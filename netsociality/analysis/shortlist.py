@@ -18,6 +18,7 @@ from netsociality.analysis.predictor import tie_probabilities, under_a_draw
 from netsociality.estimates.base import Estimate
 from netsociality.graphs.network import Network, contains, listed_once
 from netsociality.numerics.compiler.jit import kernel
+from netsociality.specification.assembly import with_typical_effort
 from netsociality.specification.model import Specification
 
 SCORED_IN_FULL = 25_000
@@ -33,6 +34,7 @@ Ranking: TypeAlias = tuple[Array, Array, Array]
 
 def likely_ties(model: Specification, estimate: Estimate, top: int, among: Ends | None) -> Ranking:
     """The likeliest pairs that are not tied, among some pairs or all."""
+    model = with_typical_effort(model)
     search, network = _Search(model, estimate, top, _HIGHEST), model.network
     if among is not None:
         return search.among([_untied(network, among)])
@@ -73,7 +75,7 @@ class _Search:
         length = 4 * self.length  # about as many as the trials find between them in a block
         if len(ends[0]) <= max(SCORED_IN_FULL, length):
             return ends
-        chance = under_a_draw("tie_chance", self.model, *ends)
+        chance = under_a_draw("tie_chance", self.model, *ends, given_reverse=True)
         total = sum((chance(draw) for draw in self.trials), np.zeros(len(ends[0])))
         best = np.argpartition(self.sign * total, length)[:length]
         return ends[0][best], ends[1][best]
@@ -102,7 +104,7 @@ class _Search:
             ends = np.sort(ends, axis=0)
         n = self.model.pairs.n_nodes
         rows, cols = np.divmod(np.unique(ends[0] * n + ends[1]), n)
-        chances = tie_probabilities(self.model, self.estimate, rows, cols)
+        chances = tie_probabilities(self.model, self.estimate, rows, cols, given_reverse=True)
         best = np.argsort(self.sign * chances, kind="stable")[: self.top]
         return rows[best], cols[best], chances[best]
 

@@ -21,7 +21,7 @@ from netsociality._files import PathLike
 from netsociality._progress import may_be_slow
 from netsociality.analysis import shortlist
 from netsociality.analysis.criteria import Criterion, Pointwise, check_penalty
-from netsociality.analysis.predictor import expected_values, tie_probabilities
+from netsociality.analysis.predictor import predictions
 from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.estimates.variational import Variational
 from netsociality.graphs.lookup import locate_pairs
@@ -38,7 +38,6 @@ from netsociality.posterior import (
 )
 from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.plotting import Plots
-from netsociality.specification.assembly import for_one_unit
 
 
 class Posterior:
@@ -83,7 +82,7 @@ class Posterior:
 
     @property
     def converged(self) -> bool:
-        """Whether the ELBO has settled, or R-hat is at most 1.05 and ESS at least 100."""
+        """Whether the ELBO has settled, or R-hat is at most 1.01 and each ESS at least 400."""
         return self._fitted.converged
 
     @property
@@ -174,7 +173,8 @@ class Posterior:
         """The pairs without a tie that the model most expects to have one, the likeliest first.
 
         Unobserved pairs are among them. The columns are `source`, `target` and `probability`, as
-        from `predict(kind="tie")`. Past 25,000 pairs, only a shortlist is scored in full.
+        from `predict(kind="tie", given_reverse=True)`. Past 25,000 pairs, only a shortlist is
+        scored in full.
 
         Parameters
         ----------
@@ -228,7 +228,7 @@ class Posterior:
 
     @may_be_slow("Diagnosing")
     def diagnostics(self, nodes: Iterable[Hashable] | None = None) -> pd.DataFrame:
-        """ESS and R-hat of the scalars and of some nodes: by default 20, spread over degree."""
+        """Bulk ESS, R-hat and tail ESS of the scalars and some nodes: by default 20, by degree."""
         return chains.diagnostics(self._fitted, nodes)
 
     @may_be_slow("Drawing")
@@ -241,7 +241,13 @@ class Posterior:
         return chains.draws(self._fitted, size, generator(seed))
 
     @may_be_slow("Predicting")
-    def predict(self, pairs: Iterable[tuple[Hashable, Hashable]], *, kind: str = "mean") -> Array:
+    def predict(
+        self,
+        pairs: Iterable[tuple[Hashable, Hashable]],
+        *,
+        kind: str = "mean",
+        given_reverse: bool = False,
+    ) -> Array:
         """The expected weight of each pair (u, v), observed or not. If binary, the chance of a tie.
 
         With reciprocity, an unobserved arc is predicted given its reverse, where that was observed.
@@ -250,14 +256,15 @@ class Posterior:
         ----------
         pairs : list of (u, v), DataFrame with `source` and `target` columns, or igraph's `g.es`
         kind : {"mean", "tie", "rate"}
-            "tie" gives the chance of any weight above zero. Both it and "mean" are for the pair's
-            own exposure or trials, and so 0 where it has none. "rate" is the mean for one unit.
+            "mean" is for the pair's own exposure or trials, and so 0 where it has none. "rate" is
+            the mean for one unit. "tie" gives the chance of any weight above zero, and gives a
+            pair that was never watched the mean exposure or trials of the others.
+        given_reverse : bool
+            With reciprocity, predict observed arcs too given their reverse, as `likely_ties` does.
         """
-        check_choice("kind", kind, ("mean", "tie", "rate"))
-        fitted, average = self._fitted, tie_probabilities if kind == "tie" else expected_values
+        fitted = self._fitted
         rows, cols = locate_pairs(fitted.network, fitted.source, pairs, "pairs")
-        model = for_one_unit(fitted.specification) if kind == "rate" else fitted.specification
-        return average(model, fitted.estimate, rows, cols)
+        return predictions(fitted.specification, fitted.estimate, rows, cols, kind, given_reverse)
 
     @may_be_slow("Annotating")
     def annotate(

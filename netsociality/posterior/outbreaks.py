@@ -29,6 +29,7 @@ from netsociality.plots import curves
 from netsociality.posterior import network_plot
 from netsociality.posterior.display import printable
 from netsociality.posterior.fitted import Fitted
+from netsociality.specification.assembly import with_typical_effort
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -103,7 +104,7 @@ def spread(
         jobs = _on_observed(fitted, starts, transmission, size)
     else:
         draws = fitted.estimate.each_draw(size, np.random.default_rng(root.spawn(1)[0]))
-        run = partial(contagion.on_replicate, fitted.specification)
+        run = partial(contagion.on_replicate, with_typical_effort(fitted.specification))
         jobs = (partial(run, draw, starts, transmission) for draw in draws)
 
     reached, sizes = np.zeros(fitted.pairs.n_nodes), []

@@ -11,7 +11,7 @@ import pandas as pd
 from netsociality._common import Array, Seed, check_choice, check_count, generator
 from netsociality._progress import may_be_slow
 from netsociality.analysis.forecast import MAX_STEPS, forecast
-from netsociality.analysis.predictor import expected_values, tie_probabilities
+from netsociality.analysis.predictor import predictions
 from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.graphs.lookup import locate_pairs
 from netsociality.posterior import outbreaks, slice_annotation, slice_predictive, tiers
@@ -66,18 +66,24 @@ class StackedPosterior(Posterior):
 
     @may_be_slow("Predicting")
     def predict(
-        self, pairs: Pairs, *, kind: str = "mean", layer: Any = None, time: Any = None
+        self,
+        pairs: Pairs,
+        *,
+        kind: str = "mean",
+        given_reverse: bool = False,
+        layer: Any = None,
+        time: Any = None,
     ) -> Array:
         """The chance of a tie at each pair, or its expected weight, in one layer or snapshot.
 
         With persistence, it is given the ties of the earlier snapshots. `kind="tie"` gives the
         chance of any weight above zero.
         """
-        check_choice("kind", kind, ("mean", "tie", "rate"))
         fitted, position = self._fitted, self._views.locate(layer, time)
-        ends = (self._views.pairs.nodes_in(position, end) for end in self._members(pairs, position))
-        average = tie_probabilities if kind == "tie" else expected_values
-        return average(fitted.specification, fitted.estimate, *ends)
+        rows, cols = (
+            self._views.pairs.nodes_in(position, x) for x in self._members(pairs, position)
+        )
+        return predictions(fitted.specification, fitted.estimate, rows, cols, kind, given_reverse)
 
     def _members(self, pairs: Pairs, position: int) -> tuple[Array, Array]:
         return locate_pairs(self._views.of(position).network, self._fitted.source, pairs, "pairs")
