@@ -9,6 +9,7 @@ import numbers
 import unicodedata
 import warnings
 from collections.abc import Collection, Iterable, Iterator
+from decimal import Decimal
 from itertools import islice
 from types import ModuleType
 from typing import Any, TypeAlias
@@ -23,6 +24,8 @@ Draws: TypeAlias = dict[str, Array]
 """Several draws: each parameter has a row for each."""
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
+REAL = (numbers.Real, Decimal)
+"""For `isinstance`. Databases give their numbers as Decimal, which is no `numbers.Real`."""
 MAX_DRAWN_VALUES = 500_000_000
 _JOINERS = "\u200c\u200d"  # invisible, but part of Persian and Indic spelling
 
@@ -51,7 +54,7 @@ def check_count(name: str, value: Any, minimum: int = 1, maximum: float = math.i
 
 
 def check_number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, REAL):
         raise TypeError(f"{name} must be a number, not {value!r}.")
     if not math.isfinite(value):
         raise ValueError(f"{name} must be finite, not {value}.")

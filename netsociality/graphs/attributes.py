@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,9 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from netsociality._common import Array, listing, warn
+from netsociality._common import REAL, Array, listing, warn
 from netsociality.graphs.convert import categories
 from netsociality.graphs.lookup import table_rows
+from netsociality.graphs.measurements import is_measurement
 from netsociality.graphs.network import Network
 from netsociality.graphs.raw import RawGraph
 from netsociality.graphs.source import Source
@@ -43,9 +43,14 @@ class Categories:
     codes: Array
 
 
-def read_covariates(raw: RawGraph, network: Network, wanted: Any) -> tuple[Covariates, ...]:
-    """One `Covariates` for each mode. A column that a whole mode lacks is left to the other."""
-    table = _node_table(raw, wanted, "covariates")
+def read_covariates(
+    raw: RawGraph, network: Network, wanted: Any, beside: Any = None
+) -> tuple[Covariates, ...]:
+    """One `Covariates` for each mode. A column that a whole mode lacks is left to the other.
+
+    A name may be a column of `beside`, if another argument gave a table.
+    """
+    table = _node_table(raw, wanted, "covariates", beside)
     if table.columns.empty:
         return ()
     modes = np.zeros(network.n_nodes, int) if network.modes is None else network.modes
@@ -63,8 +68,8 @@ def read_covariates(raw: RawGraph, network: Network, wanted: Any) -> tuple[Covar
     return tuple(result)
 
 
-def read_homophily(raw: RawGraph, network: Network, wanted: Any) -> Categories:
-    table = _node_table(raw, wanted, "homophily")
+def read_homophily(raw: RawGraph, network: Network, wanted: Any, beside: Any = None) -> Categories:
+    table = _node_table(raw, wanted, "homophily", beside)
     names = tuple(map(str, table.columns))
     if not names:
         return Categories((), np.zeros((0, network.n_nodes), np.int32))
@@ -94,6 +99,14 @@ def read_homophily(raw: RawGraph, network: Network, wanted: Any) -> Categories:
                 raise ValueError(
                     f"{names[other]!r} and {name!r} group the nodes in the same way. Keep one."
                 )
+    for name, column in table.items():
+        if is_measurement(str(name), column):
+            warn(
+                f"homophily counts a pair as alike only if its {name!r} is exactly the same, but "
+                f"that looks like a measurement, with {column.nunique():,} values. Bin it, or give "
+                "each pair's difference as a pair covariate. If the values are categories, pass "
+                "them as text or as a categorical Series."
+            )
     return Categories(names, codes)
 
 
@@ -105,7 +118,7 @@ def combined(codes: Array) -> Array:
     return groups
 
 
-def _node_table(raw: RawGraph, wanted: Any, argument: str) -> pd.DataFrame:
+def _node_table(raw: RawGraph, wanted: Any, argument: str, beside: Any = None) -> pd.DataFrame:
     """The wanted columns, with a row for each node position."""
     if wanted is None:
         return pd.DataFrame()
@@ -123,13 +136,18 @@ def _node_table(raw: RawGraph, wanted: Any, argument: str) -> pd.DataFrame:
     names = [wanted] if isinstance(wanted, str) else list(wanted)
     _require_unique(pd.Index(names), f"{argument} names attributes")
     attributes = raw.attributes()
-    if unknown := [name for name in names if name not in attributes]:
+    other = pd.DataFrame(beside if isinstance(beside, pd.DataFrame | pd.Series) else None)
+    if unknown := [name for name in names if name not in attributes and name not in other]:
         raise ValueError(
             f"{argument} names {listing(unknown)}, which no node has. The node attributes are: "
-            f"{listing(attributes, 12) or 'none'}."
+            f"{listing(dict.fromkeys([*attributes, *other]), 12) or 'none'}."
         )
-    raw.source.inputs |= {name: attributes[name] for name in names}
-    return pd.DataFrame({name: pd.Series(attributes[name], dtype=object) for name in names})
+    own = {name: attributes[name] for name in names if name in attributes}
+    raw.source.inputs |= own
+    table = pd.DataFrame({name: pd.Series(column, dtype=object) for name, column in own.items()})
+    if borrowed := [name for name in names if name not in own]:
+        return pd.concat([table, _node_table(raw, other[borrowed], argument)], axis=1)[names]
+    return table
 
 
 def _require_unique(index: pd.Index, subject: str) -> None:
@@ -152,7 +170,7 @@ def checked_categories(name: Any, column: pd.Series) -> tuple[Array, list[Any]]:
     """The categories, unless one is there both as a value and as text."""
     codes, values = categories(column)
     others = {str(value): value for value in values if not isinstance(value, str)}
-    numeric: dict[Any, Any] = {x: x for x in others.values() if isinstance(x, numbers.Real)}
+    numeric: dict[Any, Any] = {x: x for x in others.values() if isinstance(x, REAL)}
     for text in (value for value in values if others and isinstance(value, str)):
         number = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
         if (twin := others.get(text, numeric.get(number))) is not None:
@@ -193,11 +211,11 @@ def _question_numbers_as_text(name: str, values: list[Any]) -> None:
 def _encode(name: str, column: pd.Series) -> dict[str, Array]:
     """A number as it is; a category as indicators of all but its first value."""
     if not isinstance(column.dtype, pd.CategoricalDtype):
-        numeric = {issubclass(kind, numbers.Real | np.bool_) for kind in set(map(type, column))}
+        numeric = {issubclass(kind, (*REAL, np.bool_)) for kind in set(map(type, column))}
         if numeric == {True}:
             return {name: column.to_numpy(float)}
         if len(numeric) == 2:
-            text = dict.fromkeys(value for value in column if not isinstance(value, numbers.Real))
+            text = dict.fromkeys(value for value in column if not isinstance(value, REAL))
             raise ValueError(
                 f"The covariate {name!r} mixes numbers with {listing(text)}. Make it all numbers, "
                 "or all text for a category."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import networkx as nx
@@ -30,7 +30,7 @@ class SocialityModel(Model[Posterior]):
         NaN in a matrix marks an unobserved pair. A table is read as `read_graph` reads it.
     prior : Prior, optional
         By default the paper's. `Prior(delta=DirichletProcess())` puts the nodes into tiers.
-    missing : list of (u, v), optional
+    missing : list of (u, v), or Boolean matrix, optional
         Unobserved pairs, which leave the likelihood.
     directed : bool, optional
         By default as the graph is. A directed fit has η = μ + aᵢ + bⱼ, with correlated sender and
@@ -41,7 +41,8 @@ class SocialityModel(Model[Posterior]):
     covariates : list of node attribute names, or DataFrame indexed by node, optional
         Makes δᵢ ~ N(xᵢᵀβ, τ²). Text is a category, with its first value as the reference.
     homophily : list of node attribute names, or DataFrame indexed by node, optional
-        Adds a coefficient for the pairs that share each attribute's value.
+        Adds a coefficient for the pairs that share each attribute's value. A name may also be a
+        column of the `covariates` table.
     link : {"probit", "logit"}
         "logit" gives the Bayesian β-model. Counts always have the log link.
     weight : str or True, optional
@@ -82,7 +83,7 @@ class SocialityModel(Model[Posterior]):
         G: Any,
         *,
         prior: Prior | None = None,
-        missing: Iterable[tuple[Hashable, Hashable]] | None = None,
+        missing: Any = None,
         directed: bool | None = None,
         bipartite: bool | str | None = None,
         covariates: Any = None,
@@ -103,8 +104,8 @@ class SocialityModel(Model[Posterior]):
             G, missing=missing, directed=directed, bipartite=bipartite, weighting=observed.weighting
         )
         network, chosen_family, pair_terms = observed.read(raw, network)
-        columns = read_covariates(raw, network, covariates)
-        categories = read_homophily(raw, network, homophily)
+        columns = read_covariates(raw, network, covariates, homophily)
+        categories = read_homophily(raw, network, homophily, covariates)
         specification = sociality_model(
             network, prior, chosen_family, columns, categories, pair_terms
         )
