@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import datetime
 import numbers
 import re
-import warnings
 from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from netsociality._common import Array, check_choice, listing, plural, warn
+from netsociality._common import REAL, Array, check_choice, plural, warn
+from netsociality.graphs.dates import read_dates
+from netsociality.graphs.waves import in_a_series, in_dotted_order
 
 MAX_PERIODS = 10_000
-_DAY_AND_MONTH = re.compile(r"(?<![\d:./-])(\d{1,2})([./-] ?)(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
-_HAS_A_YEAR = re.compile(r"\d{4}|\d{1,2}[ ./-]+[^\W\d]{3,}\.?[ ./-]+\d{2}(?![\d:])")
-_HAS_A_ZONE = re.compile(r":\d\d(\.\d+)? ?(AM|PM)? ?(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)$", re.IGNORECASE)
+_PACKED_YEAR_LAST = r"^([0-3]?\d)([0-3]\d)((?:19|20)\d\d)$"
+_YEARS_IN_NANOSECONDS = range(1700, 2200)
 _UNIX_UNITS = {"s": 1e11, "ms": 1e14, "us": 1e17, "ns": np.inf}  # each up to its largest time
 _EARLIEST_UNIX = 1e8  # 1973
 _PACKED = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
@@ -54,14 +53,20 @@ def in_periods(
         )
     if not len(rows):
         raise ValueError("There are no events. Check that this is the right table or graph.")
-    times = _read(pd.Series(distinct).infer_objects(), name, dayfirst)
+    times = read_times(pd.Series(distinct).infer_objects(), name, dayfirst)
     if every is None:
         if start is not None:
             raise ValueError("start says where the first period begins, so it needs every= too.")
         codes, starts = pd.factorize(times, sort=True)
         _require_few(len(starts), "Gather them with snapshots(events, every='7D') (--every).")
         return codes[rows], starts.tolist()
-    cut = _cut_numbers if isinstance(every, numbers.Real) else _cut_dates
+    if isinstance(times, pd.CategoricalIndex):
+        raise ValueError(
+            f"{name!r} holds labels such as {times[0]!r}, which have an order but no length. Leave "
+            "every= out, or write them as numbers or dates."
+        )
+    is_number = isinstance(every, REAL) and not isinstance(every, np.timedelta64)
+    cut = _cut_numbers if is_number else _cut_dates
     starts, times = cut(times, name, every, start, dayfirst)
     if times.min() < starts[0]:
         raise ValueError(
@@ -97,11 +102,16 @@ def _cut_numbers(
             f"{start!r}."
         )
     first = times.min() if start is None else start
+    if not (isinstance(every, numbers.Integral) and isinstance(first, numbers.Integral)):
+        every, times = float(every), times.astype(float)
     count = max(0, (times.max() - first) / every) + 2
     _require_few(count - 2, "Make every= longer.")
     starts = first + every * np.arange(int(count))
-    # 3 × 0.1 is more than 0.3, which would put an event at 0.3 in the period before its own.
-    return pd.Index(starts.round(9) if starts.dtype.kind == "f" else starts), times
+    if isinstance(every, float):
+        # 3 × 0.1 is more than 0.3, which would put an event at 0.3 in the period before its own.
+        digits = 9 - int(np.log10(every))
+        starts, times = starts.round(digits), pd.Index(times.to_numpy().round(digits))
+    return pd.Index(starts), times
 
 
 def _cut_dates(
@@ -112,18 +122,51 @@ def _cut_dates(
         times = _dates_of_numbers(times, name, step)
     first = times.min()
     if start is not None:
-        given = _read(pd.Series([start]), "start", dayfirst)
+        given = read_times(pd.Series([start]), "start", dayfirst)
         first = (
             given if isinstance(given, pd.DatetimeIndex) else _dates_of_numbers(given, "start")
         )[0]
-        first = first.tz_convert(times.tz) if first.tz else first.tz_localize(times.tz)
+        first = first.tz_convert(times.tz) if first.tz else _on_the_clock([first], times.tz)[0]
     elif aligned_to:
-        midnight = first.tz_localize(None).to_period(aligned_to).start_time
-        first = midnight.tz_localize(times.tz, ambiguous=True, nonexistent="shift_forward")
-    count = max(0, (times.max() - first) / (first + step - first))
+        first = _on_the_clock([_calendar_start(first.tz_localize(None), aligned_to)], times.tz)[0]
+    unit = "ns" if all(x.year in _YEARS_IN_NANOSECONDS for x in (first, times.max())) else "us"
+    times, first = pd.DatetimeIndex(times).as_unit(unit), first.as_unit(unit)
+    is_duration = isinstance(step, pd.Timedelta)
+    # A day of the calendar may have 23 hours, so its steps are taken on the clock.
+    origin, step = (first, step.as_unit(unit)) if is_duration else (first.tz_localize(None), step)
+    if aligned_to and start is None and not is_duration:
+        origin = origin.normalize()  # a change of clocks may have skipped the first midnight
+    count = max(0, _seconds(first, times.max()) / _seconds(origin, origin + step))
     _require_few(count, "Make every= longer, and check the first and last times for a slip.")
-    starts = pd.DatetimeIndex([first + k * step for k in range(int(1.15 * count) + 2)])
-    return starts.as_unit("ns"), pd.DatetimeIndex(times).as_unit("ns")
+    starts = [origin + k * step for k in range(int(1.15 * count) + 2)]
+    if origin.tz:
+        return _as_index(starts, unit).tz_localize("UTC").tz_convert(times.tz), times
+    return _on_the_clock(starts, times.tz, unit).unique(), times
+
+
+def _seconds(earlier: pd.Timestamp, later: pd.Timestamp) -> float:
+    return float((later.as_unit("us") - earlier.as_unit("us")) / np.timedelta64(1, "s"))
+
+
+def _as_index(times: list[pd.Timestamp], unit: str) -> pd.DatetimeIndex:
+    """pandas 2 would choose nanoseconds, which reach back only to 1677."""
+    return pd.DatetimeIndex(np.array([x.to_datetime64() for x in times], f"datetime64[{unit}]"))
+
+
+def _on_the_clock(times: list[pd.Timestamp], zone: Any, unit: str = "us") -> pd.DatetimeIndex:
+    """The first moment at which a zone's clocks show each time, or pass it."""
+    is_first = np.ones(len(times), bool)
+    return _as_index(times, unit).tz_localize(zone, ambiguous=is_first, nonexistent="shift_forward")
+
+
+def _calendar_start(time: pd.Timestamp, unit: str) -> pd.Timestamp:
+    day = time.as_unit("us").normalize()
+    if unit in ("h", "D"):
+        return day.replace(hour=time.hour) if unit == "h" else day
+    if unit == "W":
+        return day - np.timedelta64(day.weekday(), "D")
+    months = {"M": 1, "Q": 3, "Y": 12}[unit]
+    return day.replace(month=day.month - (day.month - 1) % months, day=1)
 
 
 def _step(every: Any) -> tuple[Any, str | None]:
@@ -145,81 +188,45 @@ def _step(every: Any) -> tuple[Any, str | None]:
     )
 
 
-def _read(times: pd.Series, name: str, dayfirst: bool | None) -> pd.Index:
-    """As numbers or as dates."""
+def read_times(times: pd.Series, name: str, dayfirst: bool | None) -> pd.Index:
+    """As numbers, as dates, or as labels that have an order."""
     if times.dtype.kind == "M":
         return pd.DatetimeIndex(times)
     if isinstance(times.dtype, pd.PeriodDtype):
         return pd.PeriodIndex(times).start_time
-    if times.dtype.kind in "iuf" or pd.to_numeric(times.astype(str), errors="coerce").notna().all():
-        as_numbers = pd.Index(pd.to_numeric(times))
-        if not np.isfinite(as_numbers).all():
-            raise ValueError(f"{name!r} has an infinite time. Correct it, or drop that event.")
-        return as_numbers
-    texts = _year_first(times.astype(str).str.strip(), name, dayfirst)
-    in_zones = texts.map(lambda text: bool(_HAS_A_ZONE.search(text)))
-    if in_zones.any() and not in_zones.all():
-        raise ValueError(
-            f"In {name!r}, {texts[in_zones].iloc[0]!r} has a time zone and "
-            f"{texts[~in_zones].iloc[0]!r} has none. Give one to all, or to none."
-        )
-    options: dict[str, Any] = {"utc": in_zones.all(), "errors": "coerce"}
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", FutureWarning)  # pandas would drop a zone such as EST
-        dates = pd.to_datetime(texts, format="ISO8601", **options)
-        if dates.isna().any():
-            dates = pd.to_datetime(
-                texts.where(texts.map(_HAS_A_YEAR.search).notna()), format="mixed", **options
+    is_typed = times.dtype.kind not in "iuf"
+    if is_typed or len(times) <= MAX_PERIODS:
+        texts = times.astype(str).str.strip()
+        if order := in_dotted_order(texts.tolist(), name, is_typed):
+            return pd.CategoricalIndex(texts, order, ordered=True)
+        if _have_packed_years_last(texts):
+            return read_dates(
+                texts.str.replace(_PACKED_YEAR_LAST, r"\1/\2/\3", regex=True), name, dayfirst
             )
-    if dates.isna().any():
-        raise ValueError(
-            f"In {name!r}, {listing(times[dates.isna()], 3)} cannot be read as a time. Use "
-            "numbers, or dates with a year, such as 2024-03-31 14:00."
-        )
-    return pd.DatetimeIndex(dates)
+    if is_typed and pd.to_numeric(texts, errors="coerce").isna().any():
+        try:
+            return read_dates(texts, name, dayfirst)
+        except ValueError:
+            if (order := in_a_series(texts.tolist())) is None:
+                raise
+            return pd.CategoricalIndex(texts, order, ordered=True)
+    as_numbers = pd.Index(pd.to_numeric(texts if is_typed else times))
+    if not np.isfinite(as_numbers).all():
+        raise ValueError(f"{name!r} has an infinite time. Correct it, or drop that event.")
+    return as_numbers
 
 
-def _year_first(texts: pd.Series, name: str, dayfirst: bool | None) -> pd.Series:
-    """Dates such as 03/04/2024, all in the one order that fits them, as 2024-04-03."""
-    found = [match for match in map(_DAY_AND_MONTH.search, texts) if match]
-    if not found:
-        return texts
-    day_first = next((match.string for match in found if int(match[1]) > 12), None)
-    month_first = next((match.string for match in found if int(match[3]) > 12), None)
-    if day_first and month_first:
-        raise ValueError(
-            f"{name!r} has both {day_first!r} and {month_first!r}. Give day and month one order."
-        )
-    if dayfirst is None:
-        unclear = next((match.string for match in found if int(match[1]) != int(match[3])), None)
-        if unclear and not (day_first or month_first):
-            raise ValueError(
-                f"In {name!r}, {unclear!r} could have the day or the month first. Pass "
-                "dayfirst=True (--dayfirst) or dayfirst=False (--monthfirst)."
-            )
-        dayfirst = bool(day_first)
-    elif contrary := month_first if dayfirst else day_first:
-        raise ValueError(
-            f"dayfirst={dayfirst} does not fit {contrary!r} in {name!r}. Correct one of them."
-        )
-    if short := next((match.string for match in found if len(match[4]) == 2), None):
-        warn(
-            f"In {name!r}, the last two digits of dates such as {short!r} were read as a year from "
-            "1969 to 2068. Write years in full to confirm it."
-        )
-
-    def rewritten(match: re.Match[str]) -> str:
-        day, month = (match[1], match[3]) if dayfirst else (match[3], match[1])
-        year = match[4] if len(match[4]) == 4 else datetime.datetime.strptime(match[4], "%y").year
-        return f"{year}-{month:0>2}-{day:0>2}"
-
-    return texts.map(lambda text: _DAY_AND_MONTH.sub(rewritten, text, count=1))
+def _have_packed_years_last(texts: pd.Series) -> bool:
+    """As in 31032024. Read the other way, its month would be the 20th."""
+    return bool(texts.map(re.compile(_PACKED_YEAR_LAST).match).notna().all()) and bool(
+        texts.str[:-4].astype(int).mod(100).between(1, 31).all()
+    )
 
 
 def _dates_of_numbers(times: pd.Index, name: str, step: Any = None) -> pd.DatetimeIndex:
     """Unix times, or dates such as 20240331."""
     digits = len(str(int(times.max())))
-    if digits in _PACKED and (times % 1 == 0).all() and times.min() >= 18 * 10 ** (digits - 2):
+    if digits in _PACKED and (times % 1 == 0).all() and times.min() >= 10 ** (digits - 1):
         dates = pd.to_datetime(
             times.astype("int64").astype(str), format=_PACKED[digits], errors="coerce"
         )

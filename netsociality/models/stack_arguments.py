@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import datetime
 import numbers
+import re
 from collections.abc import Iterator, Mapping, ValuesView
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from netsociality._common import listing, plural, warn
 from netsociality.graphs.attributes import Covariates, read_covariates
@@ -23,7 +25,8 @@ from netsociality.graphs.slicing import (
 )
 from netsociality.graphs.source import Source
 from netsociality.graphs.stacking import stack_graphs
-from netsociality.graphs.times import as_time
+from netsociality.graphs.times import as_time, read_times
+from netsociality.graphs.waves import are_words_of_time
 from netsociality.models.observations import Observations
 from netsociality.priors import Prior, check_prior
 from netsociality.specification.families.base import Family
@@ -97,6 +100,8 @@ def require_count(slices: Slices, noun: str, most: int, remedy: str) -> None:
 def in_order(slices: Slices) -> Slices:
     """Of time, if the keys can tell it. Any others stay as they were given."""
     keys = list(map(as_time, slices.keys))
+    if all(isinstance(key, str) for key in keys):
+        return _in_order_of_text(slices, keys)
     kinds = (numbers.Real, datetime.date)
     are_times = any(all(isinstance(key, kind) for key in keys) for kind in kinds)
     if isinstance(slices.keys, range) or not are_times:
@@ -111,6 +116,31 @@ def in_order(slices: Slices) -> Slices:
             "give it no nodes in present=. If one step each is what you mean, pass a list."
         )
     return slices._replace(keys=keys, graphs=[slices.graphs[k] for k in order])
+
+
+def _in_order_of_text(slices: Slices, keys: list[str]) -> Slices:
+    """The order of the alphabet is seldom meant, as it has wave10 before wave2. Another may be."""
+    try:
+        order = read_times(pd.Series(keys), "time", None).argsort(kind="stable").tolist()
+    except ValueError:
+        are_dates = all(len(re.findall(r"\d+", key)) > 2 and not key[:4].isdigit() for key in keys)
+        if keys == sorted(keys) and (are_dates or are_words_of_time(keys)):
+            warn(
+                f"The snapshots are taken in the order given, which is that of the alphabet: "
+                f"{listing(keys, 12)}. Key them by number or date, or pass a list to confirm it."
+            )
+        return slices
+    if keys == sorted(keys):
+        return slices._replace(
+            keys=[keys[k] for k in order], graphs=[slices.graphs[k] for k in order]
+        )
+    if order != sorted(order):
+        warn(
+            f"The snapshots are taken in the order given, {listing(keys, 12)}, though their keys "
+            f"suggest {listing((keys[k] for k in order), 12)}. Reorder the dict, or pass a list to "
+            "confirm it."
+        )
+    return slices
 
 
 def read_stack(

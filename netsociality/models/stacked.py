@@ -96,7 +96,8 @@ class DynamicModel(Model[DynamicPosterior]):
     ----------
     graphs : list of graphs, dict of graphs by time, or one graph or table
         There are 2 to 500 snapshots. `snapshots` cuts timed events into such a dict. Keys that are
-        numbers or dates are sorted. The nodes are the union over the graphs, matched by label.
+        numbers or dates are sorted, and so is text such as "wave10" that was sorted as text. The
+        nodes are the union over the graphs, matched by label.
     time : str, optional
         For one graph or table: the edge attribute or column that gives each tie's wave.
     persistence : bool

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,8 @@ import pyarrow.compute as pc
 from netsociality._common import Array, listing
 from netsociality.graphs.options import Options
 from netsociality.graphs.tables.grid import Grid
-from netsociality.graphs.tables.words import NO, YES, Words
+from netsociality.graphs.tables.names import RELATIONS, TIMES
+from netsociality.graphs.tables.words import NO, YES, Words, beyond_ascii
 
 _UNKNOWN = (
     *("unknown", "unk", "missing", "refused", "declined", "not known", "not given", "not stated"),
@@ -21,6 +23,8 @@ _UNKNOWN = (
     *("#value!", "#div/0!", "#null!", "#num!", "#ref!", "#nv"),
     *("unbekannt", "inconnu", "inconnue", "desconocido", "desconhecido", "onbekend", "неизвестно"),
 )
+_MOST_WAVES = 10_000
+_ASCII_NUMERALS = str.maketrans("−－＋，．０１２３４５６７８９", "--+,.0123456789")
 _CURRENCY = r"^[$€£¥₹][ \x{a0}]?|[ \x{a0}]?[$€£¥₹]$"
 _GROUPED_BY_SPACE = r"[+-]?\d{1,3}(['’\pZ]\d{3})+([.,]\d+)?"
 # A leading zero, more digits than a float holds or a letter make a code of what looks a number.
@@ -72,7 +76,7 @@ class Column:
         return numbers
 
     def _without_separators(self, words: Words) -> Words:
-        text = pc.replace_substring(words.text, "−", "-")
+        text = beyond_ascii(words.text, lambda word: word.translate(_ASCII_NUMERALS))
         if not words.is_number.all():
             text = pc.replace_substring_regex(text, _CURRENCY, "")
             joined = pc.replace_substring_regex(text, r"['’\pZ]", "")
@@ -131,7 +135,7 @@ class Column:
         originals = self.grid.originals
         if originals and (containers := originals[self.position].containers) is not None:
             return containers[self.grid.lines]
-        if self.numbers is None:
+        if self.numbers is None or self._has_dotted_waves():
             values = np.array([None, *self.grid.labels(self._used[1:], [self.position])], object)
             values[self.words.matching("NA|#N/A")] = None
             return self.by_row(values)
@@ -143,6 +147,15 @@ class Column:
         if self.by_row(self.is_unknown).any():
             values = np.where(self.is_unknown, np.array(None), values.astype(object))
         return self.by_row(values)
+
+    def _has_dotted_waves(self) -> bool:
+        """As a number, the month 2024.10 would be the month 2024.1."""
+        slicing = (*TIMES, *RELATIONS, (self.options.slices_by or "").casefold())
+        if self.name.casefold() not in slicing or len(self.words) > _MOST_WAVES:
+            return False
+        matching = self.words.matching
+        has_both = matching(r"\d+\.10|\d{4}\.1[12]").any() and matching(r"\d+\.[1-9]").any()
+        return bool(has_both and matching(r"(\d+\.[1-9]\d?)?").all() and self._holds_text)
 
     def categories(self) -> tuple[Array, list[str]]:
         """Each row's category, and their names. Letter case and spacing make no new category."""
@@ -158,12 +171,12 @@ class Column:
             self.notes.append(
                 f"In {self.name!r}, read {spellings[changed[0]]!r} as "
                 f"{commonest[merged[changed[0]]]!r}{', and so on' * (len(changed) > 1)}: they "
-                "differ only in letter case or spaces. Keep them apart with verbatim=True "
-                "(--verbatim)."
+                "differ only in letter case or spaces, or the like. Keep them apart with "
+                "verbatim=True (--verbatim)."
             )
         return merged[rows], [commonest[k] for k in range(len(commonest))]
 
 
 def loosely(text: str) -> str:
-    """Equal for texts that differ only in letter case or in the spaces between words."""
-    return " ".join(text.casefold().split())
+    """Equal for texts that differ only in letter case, spaces, width or a last full stop."""
+    return " ".join(normalize("NFKC", text).casefold().split()).rstrip(".") or text

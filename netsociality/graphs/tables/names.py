@@ -62,6 +62,13 @@ _COMMON = re.compile(
     rf"({_NOUNS}|{_AGENTS}|{_THINGS}|friend|colleague|partner|nominee|weight|year|date|u|v|i|j)"
     r"s?(id|name)?\d*"
 )
+_TIE_NAME = re.compile(
+    r"(is|are|has|have)?(tied?|ties|edge|link(ed)?|connect(ed|ion)|friends?(hip)?|knows?|"
+    r"nominated|exists?)"
+)
+_TIME_WORD = re.compile(
+    r"(?i)(time(stamp)?|date|year|onset|terminus|duration|(?<=[\W_])at)s?$|^(time|date)[\W_]"
+)
 _ORDINAL = re.compile(r"(first|second|third|fourth|fifth)|(?<=\d)(st|nd|rd|th)")
 
 
@@ -85,6 +92,16 @@ def find(names: Sequence[str], known: Collection[str]) -> int | None:
 def is_common(name: str) -> bool:
     """Whether people often call a column this."""
     return bool(_COMMON.fullmatch(plain(name)))
+
+
+def is_tie_name(name: str) -> bool:
+    """Whether the column is named for saying which rows are ties."""
+    return bool(_TIE_NAME.fullmatch(plain(name)))
+
+
+def is_time_name(name: str) -> bool:
+    is_candidate = name.casefold().endswith(("candidate", "candidates"))
+    return name.casefold() in TIMES or (bool(_TIME_WORD.search(name)) and not is_candidate)
 
 
 def endpoint_columns(names: Sequence[str], *, letters: bool = False) -> tuple[int, int] | None:

@@ -137,7 +137,7 @@ class Words:
 
     def first_twins(self) -> list[str]:
         """The first two words that differ only in letter case, width or a final full stop."""
-        folded = _beyond_ascii(self.text, lambda word: normalize("NFKC", word).casefold())
+        folded = beyond_ascii(self.text, lambda word: normalize("NFKC", word).casefold())
         outline = pc.utf8_rtrim(pc.ascii_lower(folded), ".")
         if outline.equals(self.text):
             return []
@@ -183,7 +183,11 @@ def encode(cells: pa.Array) -> tuple[Words, Array]:
     merged = to_numpy(pc.dictionary_encode(forms).indices)
     # Codes are given out in order, so a word is first seen where they reach a new high.
     is_first = np.diff(np.maximum.accumulate(merged), prepend=-1) > 0
-    return Words(text.filter(is_first)), merged[1:][places]
+    # Where an accent is encoded in two ways, the word is as a keyboard would give it.
+    is_plain = np.bincount(merged, to_numpy(pc.equal(text, forms))) > 0
+    return Words(pc.if_else(is_plain, forms.filter(is_first), text.filter(is_first))), merged[1:][
+        places
+    ]
 
 
 def _distinct(cells: pa.Array) -> tuple[pa.Array, Array]:
@@ -228,10 +232,10 @@ def _as_floats(words: Words) -> Array | None:
 
 def _normal_forms(text: pa.Array) -> pa.Array:
     """Equal for words that differ only in how an accent or a space is encoded."""
-    return _beyond_ascii(text, lambda word: normalize("NFC", word).replace("\xa0", " "))
+    return beyond_ascii(text, lambda word: normalize("NFC", word).replace("\xa0", " "))
 
 
-def _beyond_ascii(text: pa.Array, change: Callable[[str], str]) -> pa.Array:
+def beyond_ascii(text: pa.Array, change: Callable[[str], str]) -> pa.Array:
     """Apply one of Python's Unicode rules to the words that need it."""
     special = pc.invert(pc.string_is_ascii(text))
     if not special.true_count:
