@@ -17,8 +17,10 @@ from netsociality.graphs.tables.direction import has_two_modes, settle_direction
 from netsociality.graphs.tables.ends import column_names, end_columns
 from netsociality.graphs.tables.grid import Grid
 from netsociality.graphs.tables.heading import Table
+from netsociality.graphs.tables.layers import between_layers_note, layers_of_both_ends
 from netsociality.graphs.tables.nodes import content_of_pairs, has_both_ends
 from netsociality.graphs.tables.spellings import marks_for_nobody
+from netsociality.graphs.tables.totals import is_total_name
 from netsociality.graphs.weights import keep_ties
 
 
@@ -26,6 +28,7 @@ def read_edge_list(table: Table) -> Content:
     """The last shape to be tried, so it takes any table or says why it cannot."""
     _require_rows_of_ties(table)
     notes = list(table.header_doubts)
+    table = _without_totals(table, notes)
     pair = end_columns(table, notes)
     names = column_names(table, pair, notes)
     end_names = [names[k] for k in pair]
@@ -37,6 +40,11 @@ def read_edge_list(table: Table) -> Content:
 
     grid = _keep_rows(content, table.body, has_both_ends(content))
     others = {name: k for k, name in enumerate(names) if name and k not in pair}
+    if (layers := layers_of_both_ends(table)) and not set(layers) & set(pair):
+        is_within = np.equal(*table.plain[grid.cells[:, list(layers)]].T)
+        content.notes += between_layers_note(int(np.sum(~is_within)))
+        grid = _keep_rows(content, grid, is_within)
+        others.setdefault("layer", layers[0])
     every_row = [Column(grid, k, name, table.options) for name, k in others.items()]
     if table.options.keeps_edge_attributes:
         content.edge_columns = {column.name: column.typed() for column in every_row}
@@ -79,6 +87,22 @@ def read_edge_list(table: Table) -> Content:
         settle_direction(ties, table, end_names, denied=listed[:, ~kept])
         content.directed = ties.directed
     return content
+
+
+def _without_totals(table: Table, notes: list[str]) -> Table:
+    """A last row that starts with a word such as Total, which is no node of any other row."""
+    grid = table.body
+    first = next(code for code in grid.cells[-1] if code)
+    word = grid.words[first]
+    if table.options.verbatim or grid.height < 3 or not is_total_name(word, strictly=True):
+        return table
+    if (grid.cells[:-1] == first).any():
+        return table
+    notes.append(
+        f"Left out {grid.place(-1)}, {word!r}, as a total. If it is a tie, pass verbatim=True "
+        "(--verbatim)."
+    )
+    return replace(table, body=grid.rows(slice(-1)))
 
 
 def _keep_rows(content: Content, grid: Grid, which: Array) -> Grid:

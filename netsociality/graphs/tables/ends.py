@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from netsociality._common import Array, listing
+from netsociality._common import listing
 from netsociality.graphs.options import Options
 from netsociality.graphs.tables import names as naming
+from netsociality.graphs.tables.contents import (
+    has_fractions,
+    holds_times,
+    is_answers,
+    is_dates,
+    is_never_an_end,
+    starts_with_a_clock,
+)
 from netsociality.graphs.tables.heading import Table
-
-_DATE_OR_CLOCK = r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?:\d\d)([ T:].*)?"
-_UNIX_TIMES = (1e8, 5e12)  # 1973 in seconds, to 2128 in milliseconds
-_YEARS = (1800, 2100)
-_MOST_LAYERS = 50
+from netsociality.graphs.tables.layers import has_layer_first, is_layers, layers_of_both_ends
 
 
 def end_columns(table: Table, notes: list[str]) -> tuple[int, int]:
@@ -41,15 +45,31 @@ def _given(table: Table) -> tuple[int, int]:
     return found[0], found[1]
 
 
+def _candidates(table: Table, names: list[str]) -> list[int]:
+    """The columns that could be ends. Times and answers are, only for want of two others."""
+    others, layers = (*naming.WEIGHTS, *naming.RELATIONS, ""), layers_of_both_ends(table) or ()
+    candidates = [k for k, x in enumerate(names) if x.casefold() not in others and k not in layers]
+    for is_no_end in (
+        lambda k: naming.is_time_name(names[k]) or is_dates(table, k),
+        lambda k: naming.is_tie_name(names[k]) and is_answers(table, k),
+    ):
+        rest = [k for k in candidates if not is_no_end(k)]
+        candidates = rest if len(rest) >= 2 else candidates
+    return candidates
+
+
 def _by_name(table: Table, names: list[str], notes: list[str]) -> tuple[int, int]:
-    if found := naming.endpoint_columns(names, letters=True):
+    found = naming.endpoint_columns(names, letters=True)
+    # From and to may be the dates of a spell.
+    if found and not (len(names) >= 4 and all(is_dates(table, k) for k in found)):
         return found
-    others = (*naming.WEIGHTS, *naming.RELATIONS, "")
-    candidates = [k for k, name in enumerate(names) if name.casefold() not in others]
-    timeless = [k for k in candidates if names[k].casefold() not in naming.TIMES]
-    candidates = timeless if len(timeless) >= 2 else candidates
-    if len(candidates) == 2:
+    candidates = _candidates(table, names)
+    if found and set(found) <= set(candidates):
+        return found
+    whole = [k for k in candidates if not has_fractions(table, k)]
+    if len(candidates) == 2 and (len(names) == 2 or len(whole) != 1):
         return candidates[0], candidates[1]
+    candidates = whole if len(whole) >= 2 else candidates
     if len(names) == 2 and ("" in names or not table.body.is_from_text):
         return 0, 1
     first_few = [(a, b) for b in candidates[:4] for a in candidates[:4] if a < b]
@@ -57,7 +77,11 @@ def _by_name(table: Table, names: list[str], notes: list[str]) -> tuple[int, int
         if naming.are_two_kinds(names[a], names[b]):
             return a, b
     pair = _likeliest(table, first_few) if first_few else None
-    if pair is None or not overlap(table, *pair):
+    is_two_mode = table.options.bipartite and len(candidates) >= 2
+    if is_two_mode:  # whose ends share no label, and so stand out only as text among numbers
+        named = [k for k in candidates if table.body.words.is_text[table.column(k)].any()]
+        pair = (named[0], named[1]) if len(named) == 2 else (candidates[0], candidates[1])
+    if pair is None or not (is_two_mode or overlap(table, *pair)):
         raise ValueError(
             f"Cannot tell which of the columns {listing(names, 12)} hold the ends of a tie. Call "
             "two 'source' and 'target', or name them with columns= (--columns), or pass "
@@ -74,23 +98,34 @@ def _by_content(table: Table, notes: list[str]) -> tuple[int, int]:
     """The first two, unless a time or a layer stands before or between the ends."""
     if table.body.stated.columns:
         return 0, 1
+    if layers_of_both_ends(table):
+        return _with_note((0, 2), notes)
+    if has_layer_first(table):
+        return _with_note((1, 2), notes)
     start = 0
-    while start < table.body.width - 2 and _is_dates(table, start):
+    while start < table.body.width - 2 and is_dates(table, start):
         start += 1
     usual = (start, start + 1)
-    if not start and table.body.width > 2 and _starts_with_a_clock(table):
+    if not start and table.body.width > 2 and starts_with_a_clock(table):
         start = 1
+    last = table.body.width - 2
+    if not (is_never_an_end(table, last) or is_never_an_end(table, last + 1)):
+        while start < last and is_never_an_end(table, start):
+            start += 1
     pairs = [(0, 1), (1, 2), (2, 3)]
     if table.body.width > 3 or table.body.words.is_text[table.column(1)].all():
         pairs.append((0, 2))  # as in node, layer, node, layer
     pair = _likeliest(
         table, [(a + start, b + start) for a, b in pairs if b + start < table.body.width]
     )
-    if pair != usual:
-        notes.append(
-            f"Took columns {pair[0] + 1} and {pair[1] + 1} as the ends of a tie. "
-            "Confirm or choose others with columns= (--columns)."
-        )
+    return pair if pair == usual else _with_note(pair, notes)
+
+
+def _with_note(pair: tuple[int, int], notes: list[str]) -> tuple[int, int]:
+    notes.append(
+        f"Took columns {pair[0] + 1} and {pair[1] + 1} as the ends of a tie. "
+        "Confirm or choose others with columns= (--columns)."
+    )
     return pair
 
 
@@ -128,21 +163,6 @@ def _looks_wrong(table: Table, pair: tuple[int, int], shared: float) -> bool:
     return bool((first == second).any() or not np.diff(keys).all() or not (shared or is_a_star))
 
 
-def _is_dates(table: Table, position: int) -> bool:
-    return bool(table.body.words.only(table.column(position)[:100]).matching(_DATE_OR_CLOCK).all())
-
-
-def _starts_with_a_clock(table: Table) -> bool:
-    """Unix times, or years before two columns of names, in the order in which they came."""
-    words = table.body.words
-    first, second = (words.numbers[table.column(k)] for k in (0, 1))
-    if not (np.diff(first) >= 0).all():
-        return False
-    are_years = _YEARS[0] <= first[0] and first[-1] <= _YEARS[1]
-    are_unix_times = first[0] > 0 and _is_times(first) and not (second >= _UNIX_TIMES[0]).any()
-    return bool(are_unix_times or (are_years and words.is_text[table.body.cells[:, 1:3]].all()))
-
-
 def column_names(table: Table, pair: tuple[int, int], notes: list[str]) -> list[str]:
     """The header, or else names from what the columns hold."""
     if table.names:
@@ -150,20 +170,18 @@ def column_names(table: Table, pair: tuple[int, int], notes: list[str]) -> list[
     names, grid = _default_names(table, pair), table.body
     if grid.stated.columns and pair == (0, 1):
         return [*grid.stated.columns, *names[len(grid.stated.columns) :]][: grid.width]
+    if pair == (0, 2) and layers_of_both_ends(table):
+        return ["source", "layer", "target", "", "weight"][: grid.width]
     for k in set(range(max(pair))) - set(pair):
-        name = "time" if _is_dates(table, k) or not _is_layers(table, k) else "layer"
+        name = "time" if is_dates(table, k) or not is_layers(table, k) else "layer"
         names[k] = names[k] if name in names else name
     after = max(pair) + 1 if abs(pair[0] - pair[1]) == 1 else grid.width - 1
     is_numeric = grid.words.is_number | grid.words.is_missing
     if max(pair) < after < grid.width and is_numeric[grid.cells[:, after]].all():
         values = grid.words.numbers[grid.cells[:, after]]
-        is_time = "time" not in names and table.options.weight is None and _is_times(values)
+        could_be_time = "time" not in names and table.options.weight is None
+        is_time = could_be_time and holds_times(values[~np.isnan(values)], after, notes)
         names[after] = "time" if is_time else "weight"
-        if is_time and values[0] == 0:
-            notes.append(
-                f"Read column {after + 1} as a time, since it never falls. If it is a weight, for "
-                f"which 0 is no tie, pass weight={after + 1} (--weight)."
-            )
     return names
 
 
@@ -171,19 +189,3 @@ def _default_names(table: Table, pair: tuple[int, int]) -> list[str]:
     names = [f"column_{k + 1}" for k in range(table.body.width)]
     names[pair[0]], names[pair[1]] = "source", "target"
     return names
-
-
-def _is_layers(table: Table, position: int) -> bool:
-    """A few words, or a few numbers that count from 1."""
-    words = table.body.words
-    used = words.marked(table.column(position))
-    counted = np.array_equal(np.sort(words.numbers[used]), np.arange(used.sum()) + 1)
-    return bool(words.is_text[used].all() or (counted and used.sum() <= _MOST_LAYERS))
-
-
-def _is_times(values: Array) -> bool:
-    """Unix times, or a clock that starts at 0."""
-    if ((values >= _UNIX_TIMES[0]) & (values <= _UNIX_TIMES[1])).all():
-        return bool(values.max() < 2 * values.min())
-    steps = np.diff(values)
-    return bool(values[0] == 0 and (steps >= 0).all() and np.count_nonzero(steps) >= 2)

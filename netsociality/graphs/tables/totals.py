@@ -18,8 +18,10 @@ _TOTAL = re.compile(
 _SMALLEST_UNNAMED = 4
 
 
-def is_total_name(label: object) -> bool:
-    return bool(_TOTAL.fullmatch(str(label)))
+def is_total_name(label: object, strictly: bool = False) -> bool:
+    """Where no sum can confirm it, `strictly` leaves out the words that may well be nodes."""
+    may_be_a_node = str(label).casefold() in ("all", "count", "degree", "σ", "suma", "somme")
+    return bool(_TOTAL.fullmatch(str(label))) and not (strictly and may_be_a_node)
 
 
 def lines_to_keep(
