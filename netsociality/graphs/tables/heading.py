@@ -59,16 +59,16 @@ def table_of(grid: Grid, options: Options) -> Table:
             grid, has_header = grid.rows(slice(lines, None)).without_blanks(), False
         else:
             named = _named_header(grid, options)
-            grid = _below_titles(grid, title_rows(grid) if named is None else named, notes)
+            grid = below_titles(grid, title_rows(grid) if named is None else named, notes)
             has_header = True if named is not None else has_header
     doubts: list[str] = []
     is_known = has_header is not None
     has_header = has_header if is_known else _guess_header(grid, plain, doubts)
-    names, body = _split_header(grid) if has_header else (None, grid)
+    names, body = split_header(grid) if has_header else (None, grid)
     return Table(grid, body, names, is_known, options, plain, notes, doubts, declared)
 
 
-def _below_titles(grid: Grid, count: int, notes: list[str]) -> Grid:
+def below_titles(grid: Grid, count: int, notes: list[str]) -> Grid:
     for row, line in zip(grid.cells[:count], grid.lines, strict=False):
         notes.append(f"Skipped line {line} as a title: {' '.join(grid.text(row[row > 0]))[:60]!r}.")
     return grid.rows(slice(count, None)).without_blanks() if count else grid
@@ -182,16 +182,16 @@ def _guess_header(grid: Grid, plain: Array, doubts: list[str]) -> bool:
     return guess
 
 
-def _split_header(grid: Grid) -> tuple[list[str], Grid]:
+def split_header(grid: Grid) -> tuple[list[str], Grid]:
     header, body = grid.cells[0], grid.rows(slice(1, None))
     repeats = np.flatnonzero(body.cells[:, 0] == header[0])
     repeats = repeats[(body.cells[repeats] == header).all(axis=1)]
     if len(repeats) and grid.is_from_text:  # joined files repeat their header
         body = body.rows(np.delete(np.arange(body.height), repeats))
-    return header_names(header, body), body
+    return _header_names(header, body), body
 
 
-def header_names(header: Array, body: Grid) -> list[str]:
+def _header_names(header: Array, body: Grid) -> list[str]:
     """Each over its own column: R's write.table gives the row names no heading."""
     is_short = not header[-1] and header[:-1].all() and body.is_from_text
     is_shifted = is_short and body.height > 1 and body.cells.all()

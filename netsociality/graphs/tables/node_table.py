@@ -13,8 +13,8 @@ from netsociality.graphs.content import Content
 from netsociality.graphs.options import Options
 from netsociality.graphs.tables.column import Column, loosely
 from netsociality.graphs.tables.grid import Grid
-from netsociality.graphs.tables.heading import header_names, title_rows
 from netsociality.graphs.tables.names import KEYS
+from netsociality.graphs.tables.node_rows import header_and_body, without_remarks
 from netsociality.graphs.tables.words import cell_text
 
 
@@ -33,8 +33,10 @@ _LIKENESSES: dict[str, Callable[[str], str]] = {
 
 def add_node_table(content: Content, grid: Grid, options: Options) -> None:
     labels = list(map(cell_text, content.labels))
-    names, body = _header_and_body(grid, set(labels))
+    names, body = header_and_body(grid, set(labels), content.notes)
     key, keys = _keys(body, names, labels, content.notes, options)
+    if not options.verbatim:
+        body, keys = without_remarks(body, key, keys, set(labels), content.notes)
     if "" in keys:
         place = body.place(keys.index("")).capitalize()
         raise ValueError(f"{place} has no {names[key]!r}. Fill it in.")
@@ -80,22 +82,6 @@ def attribute_values(column: Column) -> Array:
             "Write NA for a number that is unknown."
         )
     return values
-
-
-def _header_and_body(grid: Grid, labels: set[str]) -> tuple[list[str], Grid]:
-    if grid.is_from_text and not grid.stated.header:
-        grid = grid.rows(slice(title_rows(grid), None)).without_blanks()
-    grid.require_even_rows()
-    names, body = grid.text(grid.cells[0]), grid.rows(slice(1, None))
-    if grid.stated.header is False:
-        return [""] * grid.width, grid
-    if grid.stated.header:
-        return names, body
-    if len(names) == 1 and names[0].casefold() not in KEYS:
-        return [""], grid
-    if names[0] in labels:
-        raise ValueError("It starts with a node. Add a header row, such as id,age.")
-    return header_names(grid.cells[0], body), body
 
 
 def _keys(
