@@ -35,11 +35,15 @@ def has_two_modes(table: Table, pair: tuple[int, int], notes: list[str]) -> bool
         return False
     first, second = (table.column(k) for k in pair)
     is_number = table.body.words.is_number
-    if not (is_number[first].all() and is_number[second].all() and overlap(table, *pair)):
+    are_numbers, are_two_kinds = (
+        is_number[first].all() and is_number[second].all(),
+        naming.are_two_kinds(*names),
+    )
+    if not ((are_numbers or are_two_kinds) and overlap(table, *pair)):
         return False
-    if naming.are_two_kinds(*names):
+    if are_two_kinds:
         notes.append(
-            f"Read {names[0]!r} and {names[1]!r} as two modes, each numbered on its own. "
+            f"Read {names[0]!r} and {names[1]!r} as two modes, each with labels of its own. "
             + _SETTLE_MODES
         )
         return True

@@ -22,10 +22,10 @@ def content_of_pairs(
     grid, remarks = table.body, list[str]()
     if not table.options.verbatim:
         pairs = merge_numbers(grid.words, pairs, table.plain, remarks)
-    notes = [] if table.options.verbatim else lookalikes(grid.words, pairs, table.plain)
+    doubts = [] if table.options.verbatim else lookalikes(grid.words, pairs, table.plain)
     if modes is None:
         ends, codes = _numbered(pairs, len(grid.words))
-        return Content(format, grid.labels(codes, columns), ends, notes=notes, remarks=remarks)
+        return Content(format, grid.labels(codes, columns), ends, notes=doubts, remarks=remarks)
 
     # A word may be a node of each mode, so the second mode's codes are moved past the first's.
     offset = len(grid.words)
@@ -37,9 +37,13 @@ def content_of_pairs(
     for k, own in enumerate((columns[:1], columns[1:])):
         found = grid.labels(codes[mode == k] % offset, own)
         labels[mode == k] = np.fromiter(found, object, len(found))
-    content = Content(format, list(labels), ends, notes=notes, remarks=remarks)
+    content = Content(format, list(labels), ends, notes=list(doubts), remarks=remarks)
     content.node_columns["bipartite"] = mode.tolist()
-    return distinguish(content, [modes[k] for k in mode])
+    distinguish(content, [modes[k] for k in mode])
+    if grid.stated.bipartite:  # such a file numbers each mode from 1, so nothing is in doubt
+        content.remarks += content.notes[len(doubts) :]
+        content.notes = doubts
+    return content
 
 
 def _numbered(pairs: Array, size: int) -> tuple[Array, Array]:

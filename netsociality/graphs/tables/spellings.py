@@ -89,6 +89,8 @@ def marks_for_nobody(
     used = np.flatnonzero(is_ego | is_partner)
     labels, worded, numbered = words.only(used), is_mark.copy(), is_mark.copy()
     worded[used] = (labels.is_missing | labels.among(_NOBODY)) & is_partner[used]
+    if labels.is_text.any():
+        worded[used] &= ~labels.matching("Nan|Na")  # first names, unlike NaN, nan and NA
     numbered[used] = _numbers_out_of_range(
         labels, is_ego[used], (is_partner & ~worded)[used], survey
     )
