@@ -30,7 +30,8 @@ def associations(groups_by_individuals: Any) -> tuple[nx.Graph, pd.DataFrame]:
     ----------
     groups_by_individuals : DataFrame, matrix, or list of groups
         A row for each group and a column for each individual, with 1 where it was seen and 0
-        elsewhere. Or, for each group, a set of its members.
+        elsewhere. A table with no zeros may have blanks instead. Or, for each group, a set or a
+        list of its members, in which blanks are nobody.
 
     Returns
     -------
@@ -97,6 +98,9 @@ def _of_frame(frame: pd.DataFrame) -> tuple[sparse.csr_array, list[Hashable]]:
         twice = listing(frame.columns[frame.columns.duplicated()])
         raise ValueError(f"The individuals {twice} have two columns. Keep one each.")
     numbers = frame.apply(pd.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan)
+    is_blank = (frame.isna() | frame.map(_is_padding)).to_numpy(bool)
+    if not (numbers == 0).any():  # so only presence is marked
+        numbers = np.where(is_blank, 0, numbers)
     return _checked(numbers, frame.index.tolist(), frame.columns.tolist())
 
 
@@ -123,6 +127,7 @@ def _of_groups(groups: list[Any]) -> tuple[sparse.csr_array, list[Hashable]]:
             raise TypeError(f"Each group must be a set or a list of its members, not {group!r}.")
         # A set's order changes from run to run, and a seeded fit depends on the nodes' order.
         members = sorted(group, key=repr) if isinstance(group, set | frozenset) else list(group)
+        members = [member for member in members if not _is_padding(member)]
         if len(set(members)) < len(members):
             raise ValueError(
                 f"Group {number} lists a member twice: {listing(members)}. List each once. If the "
@@ -133,6 +138,11 @@ def _of_groups(groups: list[Any]) -> tuple[sparse.csr_array, list[Hashable]]:
     _require_few(place)
     shape = (len(groups), len(place))
     return sparse.csr_array((np.ones(len(rows), np.int64), (rows, cols)), shape), list(place)
+
+
+def _is_padding(cell: Any) -> bool:
+    """What fills out the short rows of a sheet."""
+    return not cell.strip() if isinstance(cell, str) else pd.isna(cell) is True
 
 
 def _require_few(labels: Any) -> None:
