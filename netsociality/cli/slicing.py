@@ -9,8 +9,9 @@ from typing import Annotated, Any
 
 from netsociality.cli.arguments import option
 from netsociality.graphs.content import Content
+from netsociality.graphs.events import in_snapshots
 from netsociality.graphs.members import LISTED
-from netsociality.graphs.slicing import added_up, as_slices, by_category, split
+from netsociality.graphs.slicing import as_slices, by_category, split
 from netsociality.graphs.times import in_periods
 from netsociality.models.base import Model
 from netsociality.models.stacked import DynamicModel, MultilayerModel
@@ -66,13 +67,8 @@ class Slicing:
             return MultilayerModel(
                 as_slices(split(content, self.layer, by_category), content.to_raw()), **options
             )
-        parts = split(
-            content,
-            str(self.time),
-            partial(in_periods, every=self._length(), dayfirst=self.dayfirst),
-        )
-        if self.every:
-            parts = {start: added_up(events) for start, events in parts.items()}
+        periods = partial(in_periods, every=self._length(), dayfirst=self.dayfirst)
+        parts = (in_snapshots if self.every else split)(content, str(self.time), periods)
         return DynamicModel(
             as_slices(parts, content.to_raw()), persistence=self.persistence, **options
         )

@@ -16,7 +16,14 @@ from scipy import sparse
 from netsociality._common import Array
 from netsociality.graphs.frames import as_frame
 from netsociality.graphs.network import pattern
-from netsociality.graphs.raw import MERGED_ARCS_KEY, EdgeValues, RawGraph, from_edges
+from netsociality.graphs.raw import (
+    FIRST_FEW,
+    LOSS_KEYS,
+    EdgeValues,
+    RawGraph,
+    are_unequal,
+    from_edges,
+)
 from netsociality.graphs.source import Source
 from netsociality.graphs.tabular import from_array, from_frame
 from netsociality.graphs.unobserved import UNOBSERVED_KEY, stored_pairs
@@ -78,7 +85,9 @@ def _from_networkx(graph: nx.Graph) -> RawGraph:
         raw.parallel = graph.number_of_edges() - raw.loops - raw.arcs.nnz // (1 if directed else 2)
     raw.attributes = partial(_columns, list(records.values()))
     raw.edge_values = partial(_networkx_edges, graph, source)
-    raw.has_merged_arcs = MERGED_ARCS_KEY in graph.graph
+    if are_unequal(weight for *_, weight in graph.edges(data="weight")):
+        raw.unequal_weights = "weight"
+    raw.losses = graph.graph.keys() & LOSS_KEYS
     if any("bipartite" in record for record in records.values()):
         raw.mode_attribute = "bipartite"
     return raw
@@ -124,6 +133,9 @@ def _from_igraph(graph: Any) -> RawGraph:
     source.vertex_columns = {name: graph.vs[name] for name in graph.vs.attributes()}
     raw.attributes = source.vertex_columns.copy
     raw.edge_values = partial(_igraph_edges, graph, ends)
+    if "weight" in graph.es.attributes() and are_unequal(graph.es[:FIRST_FEW]["weight"]):
+        raw.unequal_weights = "weight"
+    raw.losses = set(graph.attributes()) & set(LOSS_KEYS)
     raw.mode_attribute = next(
         (name for name in ("type", "bipartite") if name in graph.vs.attributes()), None
     )

@@ -13,6 +13,13 @@ _HIGHEST_RATING = 10
 _FEWEST_IN_A_LINE = 3
 
 
+def may_hold_codes(distinct: Array, options: Options) -> bool:
+    """A quick look at the different values, which spares a long list a closer one."""
+    is_code = np.isin(distinct, _SMALL_CODES + _LARGE_CODES)
+    is_scale = not (np.abs(distinct[~is_code]) > _HIGHEST_RATING).any()
+    return options.missing_codes is not None or bool(is_code.any() and is_scale)
+
+
 def coded_values(
     values: Array, ends: Array, partners: tuple[int, int], options: Options, notes: list[str]
 ) -> Array:
@@ -37,7 +44,9 @@ def coded_values(
         np.bincount(nodes[is_coded]).max(initial=0) >= count >= _FEWEST_IN_A_LINE
         for nodes, count in zip(ends, partners, strict=True)
     )
-    if fills_a_line or (len(codes) and codes.max() < 0):
+    # No count or rating is 1 nearly always, and otherwise 9, 10 or 11.
+    are_sienas = (ratings == 1).all() and np.isin(codes, _SMALL_CODES).sum() > 1
+    if fills_a_line or are_sienas or (len(codes) and codes.max() < 0):
         notes.append(
             f"Read {shown} as codes for a missing or structural value, so "
             f"{plural(int(is_coded.sum()), 'pair')} as unobserved. Give the codes with "

@@ -14,16 +14,34 @@ import pandas as pd
 from netsociality._common import Array, listing, plural
 from netsociality.graphs.network import orders_differ, pattern
 from netsociality.graphs.options import Options
-from netsociality.graphs.raw import MERGED_ARCS_KEY, EdgeValues, RawGraph
+from netsociality.graphs.pair_rows import PairRows
+from netsociality.graphs.raw import (
+    DROPPED_ZEROS_KEY,
+    MERGED_ARCS_KEY,
+    MERGED_ROWS_KEY,
+    EdgeValues,
+    RawGraph,
+)
 from netsociality.graphs.source import Source
 from netsociality.graphs.unobserved import UNOBSERVED_ID, UNOBSERVED_KEY, describe_pairs
+
+_NUMERIC = ("integer", "floating", "mixed-integer-float", "decimal")  # as pandas names them
 
 
 class Rows(NamedTuple):
     ends: Array
     columns: dict[str, Array]
-    unseen: Array | None = None
-    """Among rows that are no ties, which are unobserved pairs."""
+
+
+class NonTies(NamedTuple):
+    ends: Array
+    columns: dict[str, Array]
+    unseen: Array
+    """Which are unobserved pairs."""
+
+    def where(self, which: Array) -> NonTies:
+        columns = {name: x[which] for name, x in self.columns.items()}
+        return NonTies(self.ends[:, which], columns, self.unseen[which])
 
 
 @dataclass
@@ -46,13 +64,12 @@ class Content:
     multigraph: bool = False
     weight_name: str = "weight"
     """The edge column that says which rows are ties."""
-    non_ties: Rows | None = None
+    unequal_weights: str | None = None
+    """As a `RawGraph` has it."""
+    non_ties: NonTies | None = None
     """The other rows, whose columns may give a pair's exposure or covariates."""
     unmerged: Rows | None = None
-    """The ties before their repeats were merged, for a model of their weights."""
-
-    def rows_where(self, which: Array) -> Rows:
-        return Rows(self.ends[:, which], {name: x[which] for name, x in self.edge_columns.items()})
+    """The ties before their repeats were merged, for a model of their columns."""
 
     def has_unequal_arcs(self) -> bool:
         """Whether some pair is listed in both orders, with different weights."""
@@ -60,16 +77,19 @@ class Content:
         return weights is not None and weights.dtype != object and orders_differ(self.ends, weights)
 
     def edge_values(self, name: Any) -> EdgeValues:
-        parts = [self.unmerged or Rows(self.ends, self.edge_columns)]
-        if name is True or str(name).casefold() == self.weight_name.casefold():
+        """Of every row, the ties first, in the same order whatever the name."""
+        if is_weight := name is True or str(name).casefold() == self.weight_name.casefold():
             name = self.weight_name
-        elif self.non_ties and name in self.non_ties.columns:
-            parts.append(self.non_ties)
-        rows, cols = np.hstack([part.ends for part in parts])
-        values = None
-        if name in self.edge_columns:
-            values = np.concatenate([part.columns[name] for part in parts])
-        return EdgeValues(rows, cols, values, name, self.edge_columns.keys)
+        ties = self.unmerged or Rows(self.ends, self.edge_columns)
+        values = ties.columns.get(name)
+        if not (others := self.non_ties):
+            return EdgeValues(ties.ends[0], ties.ends[1], values, name, self.edge_columns.keys)
+        of_others = np.where(others.unseen, np.nan, 0.0)
+        if values is not None:
+            values = np.concatenate([values, of_others if is_weight else others.columns[name]])
+        counts = np.append(np.ones(ties.ends.shape[1]), of_others)
+        rows, cols = np.hstack([ties.ends, others.ends])
+        return EdgeValues(rows, cols, values, name, self.edge_columns.keys, counts)
 
     def keep_edges(self, which: Array) -> None:
         """By a mask, or by position."""
@@ -111,20 +131,19 @@ class Content:
             self.unobserved = np.hstack([self.unobserved, self.unobserved[::-1]])
             if rows := self.non_ties:
                 columns = {name: np.tile(x, 2) for name, x in rows.columns.items()}
-                self.non_ties = Rows(
-                    np.hstack([rows.ends, rows.ends[::-1]]),
-                    columns,
-                    None if rows.unseen is None else np.tile(rows.unseen, 2),
-                )
+                ends = np.hstack([rows.ends, rows.ends[::-1]])
+                self.non_ties = NonTies(ends, columns, np.tile(rows.unseen, 2))
         if (loops := self.ends[0] == self.ends[1]).any():
             self.notes.append(f"Dropped {plural(int(loops.sum()), 'self-loop')}.")
             self.keep_edges(~loops)
         self.directed = self.directed if options.directed is None else options.directed
         self.multigraph = options.multigraph
-        if options.keeps_weights:
+        if options.keeps_weights or self.edge_columns:
             self.unmerged = Rows(self.ends, self.edge_columns)
+        if not options.keeps_weights:
+            self._mark_dropped_zeros()
         if not self.multigraph:
-            self._merge_repeats()
+            self._merge_repeats(options)
         if self.unobserved.size:
             hidden, first = np.unique(
                 self.pair_keys(self.unobserved, self.directed), return_index=True
@@ -133,15 +152,42 @@ class Content:
             self.unobserved = self.unobserved[:, first[~is_tied]]
             self.unobserved = self.unobserved[:, self.unobserved[0] != self.unobserved[1]]
 
-    def _merge_repeats(self) -> None:
+    def _measurements(self) -> dict[str, Array]:
+        """The edge columns that hold numbers."""
+        kinds = {name: pd.api.types.infer_dtype(x) for name, x in self.edge_columns.items()}
+        return {name: x for name, x in self.edge_columns.items() if kinds[name] in _NUMERIC}
+
+    def _mark_dropped_zeros(self) -> None:
+        if self.non_ties and self.non_ties.ends.size and len(self._measurements()) > 1:
+            zeros, ties = (
+                self.pair_keys(x, self.directed) for x in (self.non_ties.ends, self.ends)
+            )
+            if np.isin(zeros, ties).any():
+                self.graph_attributes[DROPPED_ZEROS_KEY] = 1
+
+    def _mark_merged_weights(self, has_repeats: bool, has_both_orders: bool) -> None:
+        """For a model of the weights, which would have added up what is about to be dropped."""
+        if not (columns := self._measurements()):
+            return
+        if has_repeats:
+            self.graph_attributes[MERGED_ROWS_KEY] = 1
+        if has_both_orders:
+            pairs = PairRows(self.ends, ordered=False)
+            if any(
+                pairs.second_listings(pd.Series(x).to_numpy(float, na_value=np.nan)) is None
+                for name, x in columns.items()
+                if name == self.weight_name or self.weight_name not in columns
+            ):
+                self.graph_attributes[MERGED_ARCS_KEY] = 1
+
+    def _merge_repeats(self, options: Options) -> None:
         listed = self.ends.shape[1]
         arcs, pairs = self.count_pairs(self.ends)
         if listed == (arcs if self.directed else pairs):
             return
-        if not self.directed and arcs > pairs and self.has_unequal_arcs():
-            self.graph_attributes[MERGED_ARCS_KEY] = 1
+        self._mark_merged_weights(listed > arcs, not self.directed and arcs > pairs)
         # Listing a tie from both ends is a convention, and no repeat.
-        if (repeats := listed - arcs) and not self.unmerged:
+        if (repeats := listed - arcs) and not options.keeps_weights:
             self.notes.append(
                 f"Merged {plural(repeats, 'repeated edge')}."
                 + " Keep each with multigraph=True (--multigraph)." * bool(self.edge_columns)
@@ -183,6 +229,7 @@ class Content:
         source, columns = Source(self.labels, "networkx"), self.node_columns
         raw = RawGraph(source, arcs, unobserved, self.directed, mode_attribute=mode)
         raw.attributes, raw.edge_values = columns.copy, self.edge_values
+        raw.unequal_weights = self.unequal_weights
         return raw
 
 

@@ -11,8 +11,8 @@ import pandas as pd
 
 from netsociality._common import Array, check_choice, listing, plural, warn
 from netsociality.graphs.adapters import adapt
-from netsociality.graphs.lookup import locate_pairs
-from netsociality.graphs.network import Network, entries, hide, pattern
+from netsociality.graphs.missing import locate_missing
+from netsociality.graphs.network import Network, Ties, entries, hide, pattern
 from netsociality.graphs.raw import RawGraph
 from netsociality.graphs.weighted import Weighting, without_zeros
 
@@ -36,8 +36,8 @@ def convert(
         raise ValueError(f"A network needs at least two nodes, but this has {n}.")
 
     if weighting:
-        edges = weighting.read(raw)
-        raw = without_zeros(raw, edges)
+        listed = weighting.read(raw)
+        raw = without_zeros(raw, Ties(listed.ends[0], listed.ends[1], listed.weights))
 
     directed = raw.directed if directed is None else bool(directed)
     modes = _modes(raw, bipartite)
@@ -55,12 +55,14 @@ def convert(
         unobserved = pattern(n, rows[across], cols[across])
 
     network = Network(ties, unobserved, directed, modes)
-    if missing is not None:
-        network = hide(network, *locate_pairs(network, raw.source, missing, "missing"))
+    hidden = locate_missing(network, raw, missing)
+    if weighting:
+        network, raw.added = weighting.weigh(network, raw, listed, hidden)
+    elif missing is not None:
+        network = hide(network, *hidden)
     if network.n_unobserved == network.n_pairs:
         raise ValueError("Every pair is unobserved, so there is nothing to fit.")
     if weighting:
-        network = weighting.weigh(network, raw, edges)
         if raw.loops:
             warn(f"Dropped {plural(raw.loops, 'self-loop')}: ties join distinct nodes.")
     elif raw.loops or raw.parallel:

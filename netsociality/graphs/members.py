@@ -62,6 +62,24 @@ class Members:
             raise ValueError(problem)
         warn(problem)
 
+    def question_positions(self) -> None:
+        """A matrix's rows are matched to the labels 0, 1, 2, whatever the other graphs' order."""
+        sources = [raw.source for raw in self.raws]
+        bare = [
+            x
+            for x, source in zip(self.subjects, sources, strict=True)
+            if isinstance(source.labels, range)
+        ]
+        for source in sources if bare else ():
+            if list(source.labels) != list(range(len(source.labels))):
+                warn(
+                    f"The nodes of {bare[0]} are mere positions, and were taken as the labels 0, "
+                    "1, 2 and so on. Another graph holds those in the order "
+                    f"{listing(source.labels)}. If the positions follow that order, give them "
+                    "labels, as in a DataFrame."
+                )
+                return
+
     def source(self, keys: Sequence[Hashable]) -> Source:
         sources = [raw.source for raw in self.raws]
         notes = list(dict.fromkeys(chain.from_iterable(each.notes for each in sources)))

@@ -13,7 +13,7 @@ import pandas as pd
 from netsociality._common import Array, listing, plural
 from netsociality.graphs.adapters import adapt, is_igraph
 from netsociality.graphs.attributes import checked_categories
-from netsociality.graphs.content import Content, Rows
+from netsociality.graphs.content import Content, NonTies, Rows
 from netsociality.graphs.frames import as_frame, read_frame
 from netsociality.graphs.network import entries
 from netsociality.graphs.options import Options
@@ -96,8 +96,7 @@ def by_category(values: Array, name: str) -> tuple[Array, list[Hashable]]:
     return codes, keys.tolist()
 
 
-def split(content: Content, attribute: str, cut: Cut) -> dict[Hashable, Content]:
-    """Each slice has the nodes that its own rows name, whether those are ties or not."""
+def column_name(content: Content, attribute: str) -> Any:
     names = list(content.edge_columns)
     place = (
         names.index(attribute)
@@ -109,21 +108,28 @@ def split(content: Content, attribute: str, cut: Cut) -> dict[Hashable, Content]
             f"There is no column {attribute!r} beside the two ends. The others are: "
             f"{listing(names, 12) or 'none'}."
         )
-    ties = Rows(content.ends, content.edge_columns)
-    others = content.non_ties or content.rows_where(np.zeros(0, int))
-    codes, keys = cut(
-        np.concatenate([rows.columns[names[place]] for rows in (ties, others)]), attribute
-    )
+    return names[place]
+
+
+def split(content: Content, attribute: str, cut: Cut) -> dict[Hashable, Content]:
+    """Each slice has the nodes that its own rows name, whether those are ties or not."""
+    name, ties = column_name(content, attribute), Rows(content.ends, content.edge_columns)
+    nothing = np.zeros(0, int)
+    others = content.non_ties or NonTies(*ties, nothing.astype(bool)).where(nothing)
+    codes, keys = cut(np.concatenate([rows.columns[name] for rows in (ties, others)]), attribute)
     of_ties, of_others = (
         _grouped(part, len(keys)) for part in np.split(codes, [ties.ends.shape[1]])
     )
 
+    keys_of_rows = content.pair_keys(others.ends[:, others.unseen], ordered=False)
+    has_a_row = np.isin(content.pair_keys(content.unobserved, ordered=False), keys_of_rows)
+    of_all_slices = content.unobserved[:, ~has_a_row]
+
     def part(own_ties: Array, own_others: Array) -> Content:
-        unobserved = content.unobserved  # a graph's are of no one slice, and so of all
-        if others.unseen is not None:
-            unobserved = others.ends[:, own_others[others.unseen[own_others]]]
-        ends = ties.ends[:, own_ties]
-        nodes = np.unique(np.hstack([ends, others.ends[:, own_others], unobserved]))
+        ends, non_ties = ties.ends[:, own_ties], others.where(own_others)
+        # A graph's unobserved pairs are of no one slice, and so of all.
+        unobserved = np.hstack([of_all_slices, non_ties.ends[:, non_ties.unseen]])
+        nodes = np.unique(np.hstack([ends, non_ties.ends, unobserved]))
         listed = nodes.tolist()
         return Content(
             content.format,
@@ -134,6 +140,7 @@ def split(content: Content, attribute: str, cut: Cut) -> dict[Hashable, Content]
             node_columns={name: [x[i] for i in listed] for name, x in content.node_columns.items()},
             edge_columns={name: x[own_ties] for name, x in ties.columns.items()},
             weight_name=content.weight_name,
+            non_ties=non_ties._replace(ends=nodes.searchsorted(non_ties.ends)),
         )
 
     return dict(zip(keys, map(part, of_ties, of_others), strict=True))
@@ -143,16 +150,6 @@ def _grouped(codes: Array, count: int) -> list[Array]:
     """The positions that hold each code."""
     order = np.argsort(codes, kind="stable")
     return np.split(order, codes[order].searchsorted(np.arange(1, count)))
-
-
-def added_up(events: Content) -> Content:
-    """One edge for each pair, with the sum of its events' weights, or else their count."""
-    weights = events.edge_columns.get(events.weight_name, np.ones(events.ends.shape[1], np.int64))
-    weights = pd.to_numeric(pd.Series(weights), errors="coerce").fillna(1).to_numpy()
-    _, firsts, pairs = np.unique(events.pair_keys(events.ends, events.directed), True, True)
-    sums = np.bincount(pairs, weights, len(firsts))
-    columns = {events.weight_name: sums.astype(np.int64) if (sums % 1 == 0).all() else sums}
-    return replace(events, ends=events.ends[:, firsts], edge_columns=columns)
 
 
 def as_slices(parts: dict[Hashable, Content], whole: RawGraph) -> Slices:

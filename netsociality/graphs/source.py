@@ -46,6 +46,8 @@ class Source:
     """Their own sources, if they came as graphs of their own."""
     graph_ties: Network | None = None
     """Those of `graph`, if it is the one that they were cut from."""
+    order_is_incidental: bool = False
+    """Whether the nodes are merely in the order in which a table's rows first name them."""
     title: str = "the network"
     """What a message calls it."""
 

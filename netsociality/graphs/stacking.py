@@ -25,6 +25,8 @@ from netsociality.graphs.source import Source
 from netsociality.graphs.stacked_pairs import Stack
 from netsociality.graphs.weighted import Weighting
 
+SNAPSHOT = "snapshot"
+
 
 def stack_graphs(
     slices: Slices, noun: str, directed: bool | None, weighting: Weighting | None, present: Any
@@ -41,12 +43,15 @@ def stack_graphs(
             directed = (
                 slices.whole.directed if slices.whole else _direction(slices.graphs, raws, subjects)
             )
+        if weighting and weighting.are_counts and not directed and noun == SNAPSHOT:
+            weighting = _alike_in_all(weighting, raws, subjects)
         for k, subject in enumerate(subjects):
             with _naming(subject):
                 network, raws[k] = _converted(raws[k], bool(directed), weighting)
             networks.append(network)
 
     members = Members(raws, slices.whole, subjects, noun)
+    members.question_positions()
     source, n = members.source(slices.keys), len(members.labels)
     stack = Stack(noun, names, members.present(present, source))
 
@@ -61,6 +66,8 @@ def stack_graphs(
         stacked("ties"), stacked("unobserved"), bool(directed), weights=weights, stack=stack
     )
     bare = RawGraph(source, pattern(n), pattern(n), False, attributes=members.attributes)
+    inputs = [slices.whole] if slices.whole else raws
+    bare.unequal_weights = next(filter(None, (raw.unequal_weights for raw in inputs)), None)
     return _without_absent(network, source, subjects), bare
 
 
@@ -118,6 +125,18 @@ def _direction(graphs: Sequence[Any], raws: Sequence[RawGraph], subjects: Sequen
             "two arcs."
         )
     return bool(directed)
+
+
+def _alike_in_all(
+    weighting: Weighting, raws: Sequence[RawGraph], subjects: Sequence[str]
+) -> Weighting:
+    """A quiet snapshot's arcs may be equal by chance, and are then added up like the others'."""
+    for raw, subject in zip(raws, subjects, strict=True):
+        could_list_both = raw.directed or raw.source.graph is None
+        with _naming(subject):
+            if could_list_both and raw.arcs.nnz and not weighting.lists_both_ends(raw):
+                return replace(weighting, adds_orders=True)
+    return weighting
 
 
 def _converted(

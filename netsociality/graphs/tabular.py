@@ -16,9 +16,9 @@ from netsociality._common import Array, warn
 from netsociality.graphs.frames import has_own_index, read_frame
 from netsociality.graphs.network import entries, is_symmetric, pattern
 from netsociality.graphs.options import Options
-from netsociality.graphs.raw import EdgeValues, RawGraph, from_edges
+from netsociality.graphs.raw import EdgeValues, RawGraph, are_unequal, from_edges
 from netsociality.graphs.source import Source
-from netsociality.graphs.tables.names import are_two_kinds, endpoint_columns
+from netsociality.graphs.tables.names import WEIGHTS, are_two_kinds, endpoint_columns, is_tie_name
 from netsociality.graphs.tables.totals import lines_to_keep
 from netsociality.graphs.weights import coded_cells
 
@@ -52,7 +52,8 @@ def from_frame(
         raise ValueError(for_a_model(f"Cannot read the table. {error}")) from None
     report(content.notes)
     rows, cols = content.ends
-    raw = from_edges(Source(content.labels, "networkx"), rows, cols, content.directed)
+    source = Source(content.labels, "networkx", order_is_incidental="matrix" not in content.format)
+    raw = from_edges(source, rows, cols, content.directed)
     if not content.directed:  # listing a tie from both ends is a convention, and no parallel edge
         raw.parallel = len(rows) - raw.loops - content.count_pairs(content.ends)[0]
     unobserved = content.unobserved[:, content.unobserved[0] != content.unobserved[1]]
@@ -63,7 +64,7 @@ def from_frame(
     if modes := content.node_columns.pop("bipartite", None):
         raw.modes = np.array(modes, np.int8)
     raw.attributes = content.node_columns.copy
-    raw.edge_values = content.edge_values
+    raw.edge_values, raw.unequal_weights = content.edge_values, content.unequal_weights
     if not options.keeps_edge_attributes:  # so read them only if they are asked for
         raw.edge_values = partial(_edge_values, frame, options)
     return raw
@@ -155,6 +156,8 @@ def _lists_edges(frame: pd.DataFrame) -> bool:
     names = [str(name) for name in frame.columns]
     if endpoint_columns(names) or (len(names) > 1 and are_two_kinds(*names[:2])):
         return True
+    if len(names) == 3 and (is_tie_name(names[2]) or names[2].casefold() in WEIGHTS):
+        return True
     if len(frame.columns) != 2 or not pd.api.types.is_integer_dtype(frame.index):
         return False
     try:
@@ -212,8 +215,7 @@ def _from_matrix(matrix: Any, incidence: bool, is_weighted: bool) -> RawGraph:
         raw = from_edges(Source(range(n), library, incidence=True), rows[tied], cols[tied], False)
         raw.unobserved = pattern(n, rows[unseen], cols[unseen], mirror=True)
         raw.modes = np.repeat(np.array([0, 1], np.int8), [height, width])
-        raw.edge_values = partial(_cells, rows, cols, values.data)
-        return raw
+        return _with_cells(raw, rows, cols, values.data)
     proper = rows != cols
     arcs, unobserved = _select(values, tied & proper), _select(values, unseen & proper)
     directed = not (is_symmetric(arcs) and is_symmetric(unobserved))
@@ -222,7 +224,13 @@ def _from_matrix(matrix: Any, incidence: bool, is_weighted: bool) -> RawGraph:
         directed = bool((known != known.T).nnz)
     loops = int(np.count_nonzero(tied)) - arcs.nnz
     raw = RawGraph(Source(range(height), library), arcs, unobserved, directed, loops)
-    raw.edge_values = partial(_cells, rows, cols, values.data)
+    return _with_cells(raw, rows, cols, values.data)
+
+
+def _with_cells(raw: RawGraph, rows: Array, cols: Array, values: Array) -> RawGraph:
+    raw.edge_values = partial(_cells, rows, cols, values)
+    off_diagonal = (x for x, u, v in zip(values, rows, cols, strict=True) if u != v)
+    raw.unequal_weights = "weight" if are_unequal(off_diagonal) else None
     return raw
 
 

@@ -8,9 +8,20 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from netsociality._common import Array, plural, warn
-from netsociality.graphs.network import Network, Ties, contains, pattern
-from netsociality.graphs.raw import EdgeValues, RawGraph, as_numbers
+from netsociality._common import Array, warn
+from netsociality.graphs.merging import added_up, first_pair, one_rating_each
+from netsociality.graphs.network import Network, Ties, contains, entries, hide, pattern
+from netsociality.graphs.pair_rows import Observed, PairRows
+from netsociality.graphs.raw import (
+    DROPPED_ZEROS_KEY,
+    MERGED_ARCS_KEY,
+    MERGED_ROWS_KEY,
+    Added,
+    EdgeValues,
+    RawGraph,
+    as_numbers,
+    as_numbers_or_nan,
+)
 
 MAX_COUNT = 10**12
 _CONTINUOUS = (
@@ -18,6 +29,21 @@ _CONTINUOUS = (
     "with exposure= or trials=. Or bin them into a few levels, as with pandas.qcut, and pass "
     "family='ordinal'."
 )
+_LOSSES = {
+    MERGED_ARCS_KEY: (
+        "This graph was read without direction, and kept one weight for pairs that were listed in "
+        "both orders. Read it with directed=True. To add up the two, then pass directed=False to "
+        "the model."
+    ),
+    MERGED_ROWS_KEY: (
+        "This graph kept one weight for pairs that had several rows. To add them up, read it with "
+        "multigraph=True, or give the model the table itself."
+    ),
+    DROPPED_ZEROS_KEY: (
+        "This graph was read without its rows of weight 0, and so lacks their exposure or trials. "
+        "Read it with weight=False and multigraph=True, or give the model the table itself."
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -26,47 +52,81 @@ class Weighting:
 
     name: Any
     """The edge attribute or column, or True for the usual one."""
-    are_whole: bool = True
-    add_up: bool = True
-    """Whether a pair with several edges has their sum. If not, they must agree."""
+    are_counts: bool = True
+    """Whole numbers, which add up over a pair's rows. Otherwise they are ratings."""
+    effort: str | None = None
+    """The edge attribute or column that gives each row's exposure or trials, if one does."""
+    has_trials: bool = False
+    adds_orders: bool = False
+    """Whether (i, j) and (j, i) are known to be counts of their own, even if they are all equal."""
 
-    def read(self, raw: RawGraph) -> Ties:
-        """Every edge that is listed, with NaN for an unobserved pair."""
+    def read(self, raw: RawGraph) -> Observed:
+        """Every edge that is listed, and every unobserved pair."""
         edges = raw.edge_values(self.name)
         if edges.values is None:
             edges = edges._replace(values=self._repeats_as_counts(raw, edges))
-        if raw.has_merged_arcs:
-            warn(
-                "This graph was read without direction, and kept one weight for pairs whose two "
-                "orders had different ones. Read it with directed=True. To add up the two, then "
-                "pass directed=False to the model."
-            )
         raw.source.weight = str(edges.name)
         remedy = "Give every edge a number, 0 for no tie, or NaN for an unobserved pair."
-        return Ties(edges.rows, edges.cols, as_numbers(edges, raw.source, "weight", remedy))
+        weights = as_numbers(edges, raw.source, "weight", remedy)
+        rows = Observed(np.array([edges.rows, edges.cols]), weights, self._read_effort(raw))
+        return _with_unobserved(rows, raw) if raw.unobserved.nnz else rows
 
     def _repeats_as_counts(self, raw: RawGraph, edges: EdgeValues) -> Array:
-        ends = np.sort([edges.rows, edges.cols], axis=0) if not raw.directed else edges[:2]
-        has_repeats = pattern(len(raw.source.labels), *ends).nnz < len(edges.rows)
-        if not (self.name is True and self.add_up and has_repeats):
+        counts = np.ones(len(edges.rows)) if edges.counts is None else edges.counts
+        ties = np.array([edges.rows, edges.cols])[:, counts == 1]
+        has_repeats = len(PairRows(ties, raw.directed).first_rows) < ties.shape[1]
+        if not (self.name is True and self.are_counts and has_repeats):
             raise ValueError(
                 f"weight={self.name!r} names no column or edge attribute. {edges.describe_names()} "
                 "Name one, or leave weight out for binary ties."
             )
-        raw.source.notes.append("The edges have no weights, so each counts once.")
-        return np.ones(len(edges.rows))
+        if (note := "The edges have no weights, so each counts once.") not in raw.source.notes:
+            raw.source.notes.append(note)
+        return counts
 
-    def weigh(self, network: Network, raw: RawGraph, edges: Ties) -> Network:
-        """The network with its ties' weights. `edges` are from `read`."""
-        is_seen = ~contains(network.unobserved, edges.rows, edges.cols) & ~np.isnan(edges.y)
-        edges = edges.where(is_seen & (edges.rows != edges.cols) & (edges.y != 0))
-        self._check(raw, edges)
-        weights = self._merged(raw, edges, mirrored=not (raw.directed and network.directed))
-        is_whole = (weights.data == weights.data.round()).all()
-        return replace(network, weights=weights.astype(np.int64) if is_whole else weights)
+    def _read_effort(self, raw: RawGraph) -> Array | None:
+        """A name that the edges lack is reported where the exposure or the trials are read."""
+        edges = None if self.effort is None else raw.edge_values(self.effort)
+        if edges is None or edges.values is None or edges.name != self.effort:
+            return None
+        return as_numbers_or_nan(edges, raw.source, "trials" if self.has_trials else "exposure")
 
-    def _check(self, raw: RawGraph, edges: Ties) -> None:
-        y = edges.y
+    def lists_both_ends(self, raw: RawGraph) -> bool:
+        rows = self.read(raw)
+        return PairRows(rows.ends, ordered=False).second_listings(rows.weights) is not None
+
+    def weigh(
+        self, network: Network, raw: RawGraph, rows: Observed, missing: tuple[Array, Array]
+    ) -> tuple[Network, Added]:
+        """The network as its rows have it, with weights. `rows` are from `read`."""
+        n, is_ordered = network.n_nodes, raw.directed and network.directed
+        self._report_losses(raw)
+        rows = rows.where(network.pairs.exist(*rows.ends))
+        hidden = pattern(n, *missing, mirror=not network.directed)
+        rows.weights[contains(hidden if is_ordered else hidden * hidden.T, *rows.ends)] = np.nan
+        self._check(raw, rows)
+        pairs, added = (
+            added_up(raw, rows, is_ordered, self.has_trials, self.adds_orders)
+            if self.are_counts
+            else (one_rating_each(raw, rows, is_ordered), Added())
+        )
+
+        ties = pairs.where(pairs.weights > 0)
+        is_whole = (ties.weights == ties.weights.round()).all()
+        y = ties.weights.astype(np.int64) if is_whole else ties.weights
+        weights = sparse.csr_array((y, tuple(ties.ends.astype(np.int32))), shape=(n, n))
+        weights = weights if is_ordered else weights + weights.T
+        unobserved = pattern(n, *pairs.ends[:, np.isnan(pairs.weights)], mirror=not is_ordered)
+        network = replace(network, ties=weights != 0, unobserved=unobserved, weights=weights)
+        return hide(network, *missing) if hidden.nnz else network, added
+
+    def _report_losses(self, raw: RawGraph) -> None:
+        for key, message in _LOSSES.items():
+            if key in raw.losses and (self.effort or key != DROPPED_ZEROS_KEY):
+                warn(message)
+
+    def _check(self, raw: RawGraph, rows: Observed) -> None:
+        y = rows.weights
         negative = (
             "Weights start at 0, which is no tie. Shift a scale of ratings so that its lowest is "
             "0, or count the negative ones as 0, or list those pairs in missing=."
@@ -74,39 +134,23 @@ class Weighting:
         for is_wrong, problem, remedy in (
             (y < 0, "negative", negative),
             (y > MAX_COUNT, f"over {MAX_COUNT:.0e}", "Count in larger units."),
-            (self.are_whole & (y != y.round()), "not a whole number", _CONTINUOUS),
+            (self.are_counts & (y > np.floor(y)), "not a whole number", _CONTINUOUS),
         ):
             if is_wrong.any():
-                wrong = edges.where(is_wrong)
                 raise ValueError(
-                    f"The weight of {raw.source.some_pairs(wrong.rows[:1], wrong.cols[:1])} is "
-                    f"{wrong.y[0]:.12g}, which is {problem}. {remedy}"
+                    f"The weight of {first_pair(raw, rows, is_wrong)} is {y[is_wrong][0]:.12g}, "
+                    f"which is {problem}. {remedy}"
                 )
 
-    def _merged(self, raw: RawGraph, edges: Ties, mirrored: bool) -> sparse.csr_array:
-        n = len(raw.source.labels)
 
-        def summed(values: Array) -> sparse.csr_array:
-            return sparse.csr_array((values, (edges.rows, edges.cols)), shape=(n, n))
-
-        weights, repeats = summed(edges.y), summed(np.ones(len(edges.y)))
-        # Listing every tie from both ends is a convention, and no repeat.
-        if mirrored and (weights != weights.T).nnz:
-            weights, repeats = weights + weights.T, repeats + repeats.T
-        if not (is_repeated := repeats.data > 1).any():
-            return weights
-        if self.add_up:
-            count = int(is_repeated.sum()) // (2 if mirrored else 1)
-            warn(f"Added up the weights of {plural(count, 'pair')} with several edges or rows.")
-            return weights
-        weights.data /= repeats.data
-        if (differs := ~np.isclose(weights[edges.rows, edges.cols], edges.y, 1e-12, 0)).any():
-            raise ValueError(
-                f"{raw.source.some_pairs(edges.rows[differs][:1], edges.cols[differs][:1])} has "
-                "several edges with different weights, and this family's do not add up. Keep one "
-                "for each pair, or pass directed=True if they are its two arcs."
-            )
-        return weights
+def _with_unobserved(rows: Observed, raw: RawGraph) -> Observed:
+    """A graph lists these in an attribute, where a table has rows of unknown weight."""
+    n, unknown = len(raw.source.labels), rows.ends[:, np.isnan(rows.weights)]
+    unlisted = raw.unobserved > pattern(n, *unknown, mirror=not raw.directed)
+    weights = np.where(contains(unlisted, *rows.ends), np.nan, rows.weights)
+    blanks = np.full(unlisted.nnz, np.nan)
+    effort = None if rows.effort is None else np.append(rows.effort, blanks)
+    return Observed(np.hstack([rows.ends, entries(unlisted)]), np.append(weights, blanks), effort)
 
 
 def without_zeros(raw: RawGraph, edges: Ties) -> RawGraph:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import numbers
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from netsociality._common import Array, listing, plural
+from netsociality._common import REAL, Array, listing, plural
 from netsociality.graphs.codes import coded_values
-from netsociality.graphs.content import Content, distinguish
+from netsociality.graphs.content import Content, NonTies, distinguish
 from netsociality.graphs.network import entries, is_symmetric, pattern
 from netsociality.graphs.options import Options, ignored
-from netsociality.graphs.raw import MERGED_ARCS_KEY
+from netsociality.graphs.raw import FIRST_FEW, MERGED_ARCS_KEY, are_unequal
 from netsociality.graphs.tables.words import NO
 
 
@@ -28,8 +27,10 @@ def keep_ties(content: Content, values: Array, options: Options) -> Array:
         )
     content.unobserved = np.hstack([content.unobserved, content.ends[:, unseen]])
     kept = is_tie & ~unseen
+    if are_unequal(values[: 10 * FIRST_FEW][kept[: 10 * FIRST_FEW]]):
+        content.unequal_weights = content.weight_name
     if content.edge_columns:
-        content.non_ties = content.rows_where(~kept)._replace(unseen=unseen[~kept])
+        content.non_ties = NonTies(content.ends, content.edge_columns, unseen).where(~kept)
     content.keep_edges(kept)
     return kept
 
@@ -46,7 +47,8 @@ def apply_weight_attribute(content: Content, options: Options, usual: str = "wei
     if name is not None and options.weight is not False:
         content.weight_name = name
         values = np.fromiter(map(_as_weight, content.edge_columns[name]), float)
-        values[np.isin(values, options.missing_codes or ())] = np.nan
+        partners = 2 * (len(content.labels) - 1,)
+        values[coded_values(values, content.ends, partners, options, content.notes)] = np.nan
         content.zero_rows += int(np.sum(values == 0))
         keep_ties(content, values, options)
 
@@ -56,7 +58,7 @@ def _as_weight(value: Any) -> float:
     if isinstance(value, str) and value.strip().lower() in NO:
         return 0.0
     try:
-        number = float(value) if isinstance(value, numbers.Real | str) else 1.0
+        number = float(value) if isinstance(value, (*REAL, str)) else 1.0
     except (ValueError, OverflowError):
         return 1.0
     return 1.0 if np.isnan(number) else number
@@ -69,7 +71,9 @@ def from_matrix(
     values = sparse.csr_array(values, dtype=float)
     values.sum_duplicates()
     ends, data = np.array(entries(values), np.int32), values.data.copy()
-    notes = ignored(options, "weight", "nobody")
+    notes = ignored(options, "nobody")
+    if str(options.weight).casefold() != "weight":  # what a matrix's cells are called
+        notes += ignored(options, "weight")
     data[coded_cells(values, two_mode, options, notes)] = np.nan
     if (wrong := ((data < 0) & (options.negative is None)) | np.isinf(data)).any():
         row, column = ends[:, wrong][:, 0] + 1

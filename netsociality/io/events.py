@@ -13,8 +13,9 @@ import networkx as nx
 from netsociality._common import warn
 from netsociality._progress import may_be_slow
 from netsociality.graphs.content import Content
+from netsociality.graphs.events import in_snapshots
 from netsociality.graphs.options import Options
-from netsociality.graphs.slicing import added_up, read_whole, slicing_options, split
+from netsociality.graphs.slicing import read_whole, slicing_options
 from netsociality.graphs.times import in_periods
 from netsociality.graphs.weights import apply_weight_attribute
 from netsociality.io.reading import read_content
@@ -35,6 +36,7 @@ def snapshots(
 
     A graph has the nodes that its own events name, and a period without events is an empty graph.
     An edge's `weight` is the number of its events, or the sum of their weights if they have any.
+    It is NaN if one of those is unknown.
 
     Parameters
     ----------
@@ -54,7 +56,7 @@ def snapshots(
     directed : bool, optional
         Whether an event runs from its first node to its second.
     weight : str, optional
-        The column or edge attribute to add up, if it is not "weight".
+        The column or edge attribute to add up, if it is not "weight". The sum gets both names.
 
     Returns
     -------
@@ -70,7 +72,7 @@ def snapshots(
     [[('Ann', 'Bob', 2)], [], [('Bob', 'Cy', 1)]]
     """
     options = replace(slicing_options(time, directed), weight=weight, has_events=every is not None)
-    parts = split(
+    parts = in_snapshots(
         _read(events, options),
         time,
         partial(in_periods, every=every, start=start, dayfirst=dayfirst),
@@ -93,6 +95,6 @@ def _read(events: Any, options: Options) -> Content:
 
 
 def _as_graph(part: Content) -> nx.Graph:
-    part = added_up(part)
+    part.edge_columns["weight"] = part.edge_columns[part.weight_name]
     part.simplify(Options())  # a pair with an event is no unobserved pair
     return part.to_networkx()

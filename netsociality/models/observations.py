@@ -91,12 +91,18 @@ class Observations:
     def weighting(self) -> Weighting | None:
         if self.family is None:
             return None
-        is_rating = self.family == Ordinal.kind
-        return Weighting(self.weight, are_whole=not is_rating, add_up=self.family in _COUNTS)
+        effort = self.exposure if self.trials is None else self.trials
+        column = effort if isinstance(effort, str) else None
+        return Weighting(self.weight, self.family != Ordinal.kind, column, self.trials is not None)
 
     def read(self, raw: RawGraph, network: Network) -> tuple[Network, Family, list[PairTerm]]:
         """The network gains, as unobserved, the pairs that have no exposure or trials."""
         terms: list[PairTerm] = []
+        if self.family is None and raw.unequal_weights and not self.reciprocity:
+            raw.source.notes.append(
+                "How strong a tie is plays no part, though the input has weights. To fit them, "
+                f'pass weight="{raw.unequal_weights}".'
+            )
         if self.exposure is not None:
             network, exposure = read_exposure(raw, network, self.exposure)
             terms.append(Exposure(exposure))

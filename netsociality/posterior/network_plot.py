@@ -11,6 +11,7 @@ import pandas as pd
 
 from netsociality._common import Array, Seed, check_count, generator, listing, plural, warn
 from netsociality.graphs.network import degrees, listed_ties
+from netsociality.graphs.node_order import question_order
 from netsociality.graphs.slices import among
 from netsociality.graphs.source import Source
 from netsociality.plots import layout, node_link
@@ -170,4 +171,6 @@ def positions_by_label(source: Source, pos: Any) -> Mapping[Any, Any]:
             f"pos has {plural(len(rows), 'place')}, and the network has {len(source.labels):,} "
             "nodes. Lay out the fitted graph, or pass a dict by label."
         )
+    if not hasattr(pos, "coords"):
+        question_order(source, "pos", "Pass a dict by label.")
     return dict(zip(source.labels, rows, strict=True))

@@ -68,7 +68,7 @@ def test_every_form_gives_the_same_stack(form, weight):
     model = ns.MultilayerModel(*FORMS[form](), weight=weight)
     assert ties_of(model) == {(kind, *sorted([u, v])): w if weight else 1 for u, v, kind, w in ROWS}
     assert repr(model) == "<MultilayerModel of 5 nodes, 2 layers, 5 ties, undirected>"
-    assert "2 nodes are missing from some layers" in model._source.notes[-1]
+    assert "2 nodes are missing from some layers" in " ".join(model._source.notes)
 
 
 def test_a_zero_is_no_tie_and_a_blank_is_unobserved_in_its_own_wave():

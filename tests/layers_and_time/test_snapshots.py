@@ -156,8 +156,8 @@ def test_a_multigraph_keeps_its_direction_weights_and_attributes():
     )
     snapshots = ns.snapshots(graph, time="t", weight="calls")
     assert [list(x.edges(data=True)) for x in snapshots.values()] == [
-        [("a", "b", {"calls": 5})],
-        [("b", "a", {"calls": 1})],
+        [("a", "b", {"calls": 5, "weight": 5})],
+        [("b", "a", {"calls": 1, "weight": 1})],
     ]
     assert snapshots[2].nodes["a"] == {"age": 30}
     assert graph.number_of_edges() == 3

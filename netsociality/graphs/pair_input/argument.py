@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from netsociality._common import Array, listing
 from netsociality.graphs.network import Network
 from netsociality.graphs.pair_values import require_dense_size
@@ -21,6 +19,8 @@ class PairArgument:
     """How a message names the argument."""
     name: str
     """What a column or an edge attribute that holds the values is likely to be called."""
+    is_effort: bool = False
+    """Exposure and trials add up over a pair's rows. A covariate must be the same in each."""
 
     def first_pair(self, rows: Array, cols: Array) -> str:
         return self.raw.source.some_pairs(rows[:1], cols[:1])
@@ -35,7 +35,3 @@ class PairArgument:
     def require_dense_size(self) -> None:
         remedy = "A pair covariate that is mostly zero, or one exposure for all, has no limit."
         require_dense_size(self.network.n_nodes, f"A fit with {self.subject}", remedy)
-
-
-def agree(first: Array, second: Array) -> Array:
-    return np.isclose(first, second, rtol=1e-9, atol=0, equal_nan=True)

@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from netsociality._common import Array, check_positive, plural
-from netsociality.graphs.network import Network, entries, hide, listed_once, listed_ties, values_at
+from netsociality._common import REAL, Array, check_positive, plural, warn
+from netsociality.graphs.network import (
+    Network,
+    entries,
+    hide,
+    listed_once,
+    listed_ties,
+    pattern,
+    values_at,
+)
 from netsociality.graphs.pair_input.argument import PairArgument
+from netsociality.graphs.pair_input.lists import is_table
 from netsociality.graphs.pair_input.reading import read_pair_values
 from netsociality.graphs.pair_values import PairValues, require_dense_size
 from netsociality.graphs.raw import RawGraph
@@ -29,14 +38,19 @@ class ScaledValues(NamedTuple):
 
 def read_exposure(raw: RawGraph, network: Network, given: Any) -> tuple[Network, PairValues]:
     """A pair that was never watched becomes unobserved."""
-    return _read_effort(PairArgument(raw, network, "exposure", "exposure"), given)
+    return _read_effort(PairArgument(raw, network, "exposure", "exposure", True), given)
 
 
 def read_trials(raw: RawGraph, network: Network, given: Any) -> tuple[Network, PairValues]:
     """A pair with no trials becomes unobserved."""
     remedy = "For rare successes, pass the trials as the exposure of family='negative-binomial'."
     require_dense_size(network.n_nodes, "family='binomial'", remedy + " One for all has no limit.")
-    argument = PairArgument(raw, network, "trials", "trials")
+    argument = PairArgument(raw, network, "trials", "trials", True)
+    if raw.added.rows and raw.added.effort is None and not _lists_pairs(argument, given):
+        warn(
+            "trials is taken as the total for each pair, though its successes are the sum of "
+            "several rows. If each row had so many trials, put them in a column, and name that."
+        )
     network, trials = _read_effort(argument, given)
     values = np.broadcast_to(trials.values, network.ties.shape)
     if np.any(trials.values != np.round(trials.values)):
@@ -55,9 +69,13 @@ def read_trials(raw: RawGraph, network: Network, given: Any) -> tuple[Network, P
     return network, trials
 
 
+def _lists_pairs(argument: PairArgument, given: Any) -> bool:
+    return isinstance(given, pd.DataFrame) and is_table(argument, given)
+
+
 def _read_effort(argument: PairArgument, given: Any) -> tuple[Network, PairValues]:
     network, subject = argument.network, argument.subject
-    if isinstance(given, numbers.Real):
+    if isinstance(given, REAL):
         return network, PairValues(check_positive(subject, given))
     argument.require_dense_size()
     effort = np.nan_to_num(read_pair_values(argument, given).toarray(), copy=False)
@@ -90,7 +108,8 @@ def _read_effort(argument: PairArgument, given: Any) -> tuple[Network, PairValue
                 "list them in missing= if they really were not observed."
             )
         argument.raw.source.notes.append(
-            f"With no {subject}, {plural(count, 'pair')} counted as unobserved."
+            f"With no {subject}, {plural(count, 'pair')} counted as unobserved. Their chance "
+            f"of a tie is for the mean {subject} of the others."
         )
     return watched, PairValues(effort)
 
@@ -135,7 +154,7 @@ def _covariate(argument: PairArgument, given: Any) -> ScaledValues:
             "collinear with μ. Leave it out."
         )
     if isinstance(given, str):
-        _require_some_non_tie(argument, rows[is_seen], cols[is_seen])
+        _require_the_non_ties(argument, given, rows[is_seen], cols[is_seen])
     mean = float(values.sum() / cells)
     if is_missing.any():
         matrix.data[is_missing] = mean
@@ -152,10 +171,19 @@ def _covariate(argument: PairArgument, given: Any) -> ScaledValues:
     return ScaledValues(PairValues(matrix.toarray()), argument.name, mean, (squares / cells) ** 0.5)
 
 
-def _require_some_non_tie(argument: PairArgument, rows: Array, cols: Array) -> None:
-    network = argument.network
-    has_non_ties = network.n_ties + network.n_unobserved < network.n_pairs
-    if has_non_ties and values_at(network.ties, rows, cols).all():
+def _require_the_non_ties(argument: PairArgument, name: str, rows: Array, cols: Array) -> None:
+    """Its values may all lie at ties, as kinship's can, if the others are listed with their 0."""
+    network, edges = argument.network, argument.raw.edge_values(name)
+    if not values_at(network.ties, rows, cols).all():
+        return
+    exist, both_ways = network.pairs.exist(edges.rows, edges.cols), not argument.raw.directed
+    listed = pattern(
+        network.n_nodes,
+        edges.rows[exist],
+        edges.cols[exist],
+        mirror=both_ways or not network.directed,
+    )
+    if (listed + network.unobserved).nnz < network.n_pairs * (1 if network.directed else 2):
         raise ValueError(
             f"{_capitalised(argument.subject)} is an attribute of the ties alone, so it would "
             "give them away. Pass its values for the other pairs too, as a table or a matrix."

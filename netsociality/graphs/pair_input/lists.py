@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,9 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from netsociality._common import Array, listing, warn
-from netsociality.graphs.pair_input.argument import PairArgument, agree
-from netsociality.graphs.raw import EdgeValues, RawGraph, as_numbers
+from netsociality._common import REAL, Array, listing, warn
+from netsociality.graphs.pair_input.argument import PairArgument
+from netsociality.graphs.pair_rows import PairRows
+from netsociality.graphs.raw import EdgeValues, RawGraph, as_numbers_or_nan
 from netsociality.graphs.tables import names as naming
 
 _WIDEST_TABLE = 3
@@ -98,7 +98,7 @@ def of_graph(argument: PairArgument, other: RawGraph) -> sparse.csr_array:
 def _question_attributes(argument: PairArgument, other: RawGraph, edges: EdgeValues) -> None:
     for name in edges.names():
         values = other.edge_values(name).values
-        if values is not None and all(isinstance(value, numbers.Real) for value in values):
+        if values is not None and all(isinstance(value, REAL) for value in values):
             warn(
                 f"The graph of {argument.subject} has no edge attribute {argument.name!r} or "
                 f"'weight', so each of its edges counts as 1. To use {name!r}, rename it."
@@ -107,7 +107,8 @@ def _question_attributes(argument: PairArgument, other: RawGraph, edges: EdgeVal
 
 
 def of_own_edges(argument: PairArgument, name: str) -> sparse.csr_array:
-    edges = argument.raw.edge_values(name)
+    totals = argument.raw.added.effort if argument.is_effort else None
+    edges = totals._replace(name=name) if totals else argument.raw.edge_values(name)
     if edges.values is None or edges.name != name:
         raise ValueError(
             f"{argument.subject} is {name!r}, which is no column or edge attribute of the network. "
@@ -121,20 +122,34 @@ def of_own_edges(argument: PairArgument, name: str) -> sparse.csr_array:
 def _of_list(
     argument: PairArgument, edges: EdgeValues, both_ways: bool = False
 ) -> sparse.csr_array:
-    n, remedy = argument.network.n_nodes, "Give each pair that is listed a number."
-    if (is_blank := pd.isna(given := pd.Series(edges.values))).any():
-        edges = edges._replace(values=given.astype(object).mask(is_blank, np.nan).to_numpy())
-    values = as_numbers(edges, argument.raw.source, argument.subject, remedy)
-    rows, cols = edges.rows.astype(np.int64), edges.cols.astype(np.int64)
+    n, values = (
+        argument.network.n_nodes,
+        as_numbers_or_nan(edges, argument.raw.source, argument.subject),
+    )
+    ends = np.array([edges.rows, edges.cols], np.int64)
+    ends, values = ends[:, ends[0] != ends[1]], values[ends[0] != ends[1]]
     if both_ways:
-        rows, cols, values = np.append(rows, cols), np.append(cols, rows), np.tile(values, 2)
-    _, first, inverse = np.unique(rows * n + cols, return_index=True, return_inverse=True)
-    if (differs := ~agree(values[first][inverse], values)).any():
+        ends, values = np.hstack([ends, ends[::-1]]), np.tile(values, 2)
+    pairs = PairRows(ends, ordered=True)
+    if argument.is_effort:
+        if len(pairs.first_rows) < len(values):
+            _report_repeats(
+                argument, ends[:, pairs.totals(np.ones(len(values)))[pairs.pair_of] > 1]
+            )
+        return sparse.csr_array((pairs.totals(values), tuple(pairs.ends)), shape=(n, n))
+    if (differs := pairs.differing(values)).any():
         raise ValueError(
-            f"{argument.subject} gives {argument.first_pair(rows[differs], cols[differs])} two "
+            f"{argument.subject} gives {argument.first_pair(*ends[:, differs])} two "
             "different values. Keep one for each pair, or pass directed=True if they are arcs."
         )
-    return sparse.csr_array((values[first], (rows[first], cols[first])), shape=(n, n))
+    return sparse.csr_array((values[pairs.first_rows], tuple(pairs.ends)), shape=(n, n))
+
+
+def _report_repeats(argument: PairArgument, ends: Array) -> None:
+    warn(
+        f"Added up the {argument.subject} of pairs that it lists several times, such as "
+        f"{argument.first_pair(*ends)}. If each row has the pair's total, keep one."
+    )
 
 
 def _locate(

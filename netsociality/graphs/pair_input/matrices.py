@@ -9,16 +9,21 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from netsociality._common import Array, listing
+from netsociality._common import REAL, Array, listing
 from netsociality.graphs.network import entries
+from netsociality.graphs.node_order import question_order
 from netsociality.graphs.pair_input.argument import PairArgument
+
+_REMEDY = "Pass a DataFrame with the labels as its index and its columns."
 
 
 def of_array(argument: PairArgument, array: Any) -> sparse.csr_array:
     n, (first, second) = argument.network.n_nodes, argument.network.pairs.sides()
     if array.shape == (n, n):
+        question_order(argument.raw.source, argument.subject, _REMEDY)
         return _placed(argument, array, np.arange(n), np.arange(n))
     if second is not None and array.shape == (len(first), len(second)):
+        question_order(argument.raw.source, argument.subject, _REMEDY, (first, second))
         return _placed(argument, array, first, second)
     raise ValueError(
         f"{argument.subject} is a matrix of shape {array.shape}, but the network has {n:,} nodes. "
@@ -62,6 +67,8 @@ def _pair_with(argument: PairArgument, label: Hashable) -> str:
 
 
 def _placed(argument: PairArgument, array: Any, rows: Array, cols: Array) -> sparse.csr_array:
+    if array.dtype == object and all(isinstance(x, REAL) for x in array.flat):
+        array = array.astype(float)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{argument.subject} must hold real numbers, not {array.dtype}.")
     if np.ma.isMaskedArray(array):

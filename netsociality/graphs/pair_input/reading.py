@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from netsociality._common import warn
 from netsociality.graphs.adapters import is_igraph, read_ties
 from netsociality.graphs.frames import as_frame
 from netsociality.graphs.network import entries, is_symmetric, values_at
-from netsociality.graphs.pair_input.argument import PairArgument, agree
+from netsociality.graphs.pair_input.argument import PairArgument
 from netsociality.graphs.pair_input.lists import is_table, of_graph, of_own_edges, of_table
 from netsociality.graphs.pair_input.matrices import of_array, of_labelled_matrix
+from netsociality.graphs.pair_rows import agree
 
 _FORMS = (
     "a square DataFrame with labels, a table of source, target and value, a graph, a matrix in the "
@@ -75,6 +77,12 @@ def _symmetric(argument: PairArgument, matrix: sparse.csr_array) -> sparse.csr_a
             (matrix.data[is_void], (rows[is_void], cols[is_void])), matrix.shape
         )
         return known + known.T + void
+    if argument.is_effort and (argument.raw.added.orders or argument.raw.added.rows):
+        warn(
+            f"Added up the {argument.subject} of each pair's two orders, as its weights were. If "
+            "the two are one and the same, make it symmetric."
+        )
+        return matrix + mirror
     rows, cols = entries(abs(matrix) + abs(mirror))
     forth, back = values_at(matrix, rows, cols), values_at(mirror, rows, cols)
     k = np.argmin(agree(forth, back))

@@ -8,17 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from netsociality._common import Array, listing, plural
-from netsociality.graphs.codes import coded_values
+from netsociality.graphs.codes import coded_values, may_hold_codes
 from netsociality.graphs.content import Content
 from netsociality.graphs.network import pattern
 from netsociality.graphs.options import Options, chosen_or_merged, chosen_relations
 from netsociality.graphs.tables import names as naming
 from netsociality.graphs.tables.column import Column
 
-_TIE_NAME = re.compile(
-    r"(is|are|has|have)?(tied?|ties|edge|link(ed)?|connect(ed|ion)|friends?(hip)?|knows?|"
-    r"nominated|exists?)"
-)
 # Columns that `relation=` may choose by, though several values in them raise no question.
 _KINDS = ("interaction", "kind", "type", "category", "label")
 _NEARLY_ALL = 0.9
@@ -65,8 +61,10 @@ class Answers:
         if not (candidates := self._relation_columns):
             return self._signs()
         chosen = [candidates[k] for k in chosen_relations([x.name for x in candidates], wanted)]
+        if len(chosen) == 1:
+            self.content.weight_name = chosen[0].name
         if wanted is None:
-            is_settled = _is_tie_name(chosen[0].name) and self.lists_every_pair
+            is_settled = naming.is_tie_name(chosen[0].name) and self.lists_every_pair
             (self.content.remarks if is_settled else self.content.notes).append(
                 f"The column {chosen[0].name!r} says which rows are ties."
                 + " Make every row a tie with weight=False (--no-weight)." * (not is_settled)
@@ -102,13 +100,13 @@ class Answers:
         found = [x for x in self.columns if x.name.casefold() not in reserved and self._answers(x)]
         found = [x for x in found if not re.match(r"(?i)(ego|alter|source|target)[\W_]", x.name)]
         # Among several relations, one may follow from an end by chance.
-        of_pairs = [x for x in found if _is_tie_name(x.name) or not self._describes_a_node(x)]
+        of_pairs = [x for x in found if naming.is_tie_name(x.name) or not self._describes_a_node(x)]
         return found if len(of_pairs) > 1 or self.options.relation else of_pairs
 
     def _answers(self, column: Column) -> bool:
         if not (column.is_yes_or_no or column.numbers is not None):
             return False
-        is_named, values = _is_tie_name(column.name), column.answers
+        is_named, values = naming.is_tie_name(column.name), column.answers
         has_blanks = column.is_yes_or_no and not column.cells.all()
         if not ((values == 0).any() or has_blanks):
             return is_named and column.is_yes_or_no and self.lists_every_pair
@@ -155,7 +153,7 @@ class Answers:
     def _values(self, column: Column) -> Array:
         values, content = column.by_row(column.answers), self.content
         unknown, has_zeros = np.isnan(values), (column.answers == 0).any()
-        if has_zeros or self.options.missing_codes is not None:
+        if may_hold_codes(column.answers, self.options):
             egos, alters = (int(np.count_nonzero(np.bincount(nodes))) for nodes in content.ends)
             partners = (alters - 1, egos - 1)
             values[coded_values(values, content.ends, partners, self.options, content.notes)] = (
@@ -163,11 +161,12 @@ class Answers:
             )
         if not unknown.any():
             return values
-        if not ((has_zeros or column.is_yes_or_no) and self.lists_every_pair):
+        is_roster = (has_zeros or column.is_yes_or_no) and self.lists_every_pair
+        if not (is_roster or self.options.keeps_weights):
             values[unknown] = 1
             if count := int(np.sum(unknown & (column.cells > 0))):
                 content.notes.append(f"Counted {plural(count, 'row')} of unknown weight as ties.")
-        elif not has_zeros:  # only the ties are marked
+        elif is_roster and not has_zeros:  # only the ties are marked
             values[column.cells == 0] = 0
             content.notes.append(f"Read an empty cell in {column.name!r} as no tie.")
         elif column.grid.is_from_text and (blanks := int(np.sum(column.cells == 0))):
@@ -176,10 +175,6 @@ class Answers:
                 "where there is no tie."
             )
         return values
-
-
-def _is_tie_name(name: str) -> bool:
-    return bool(_TIE_NAME.fullmatch(naming.plain(name)))
 
 
 def completeness_doubt(content: Content, columns: list[Column]) -> list[str]:

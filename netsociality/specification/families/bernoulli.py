@@ -20,7 +20,7 @@ class Bernoulli(Family):
 
     kind = "bernoulli"
     has_weights = False
-    note = 'Ties are binary: weights are ignored. To fit them, pass weight="weight" (--family).'
+    note = "Ties are binary."
 
     @property
     def title(self) -> str:
