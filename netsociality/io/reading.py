@@ -30,7 +30,7 @@ from netsociality.graphs.tables.names import KEYS, find
 from netsociality.graphs.tables.node_table import add_node_table
 from netsociality.graphs.tables.shapes import TABLE_FORMATS, read_table
 from netsociality.graphs.tables.words import cell_text
-from netsociality.io import decoding, dot, gml, node_link, ucinet
+from netsociality.io import decoding, dot, gml, multinet, node_link, ucinet
 from netsociality.io.delimited import grid_of_text
 from netsociality.io.gexf import read_gexf
 from netsociality.io.graphml import read_graphml
@@ -38,7 +38,7 @@ from netsociality.io.market import read_market
 from netsociality.io.markup import xml_start
 from netsociality.io.pajek import read_pajek
 from netsociality.io.parquet import frame_of_parquet, is_parquet
-from netsociality.io.workbook import grid_of_workbook
+from netsociality.io.workbook import sheet_of_nodes, sheet_of_ties
 
 # Each format's reader, and how its text begins.
 _READERS = {
@@ -47,6 +47,7 @@ _READERS = {
     "graphml": (read_graphml, r"\A\s*<(?:\?xml|!--|!doctype|(?:\w+:)?graphml)"),
     "json": (node_link.read_json, node_link.START),
     "dot": (dot.read_dot, dot.START),
+    "mpx": (multinet.read_multinet, multinet.START),
     "pajek": (read_pajek, r"^[ \t]*\*(?:vertices[ \t]+\d|network\b)"),
     "dl": (ucinet.read_dl, ucinet.START),
     "gml": (gml.read_gml, gml.START),
@@ -85,7 +86,7 @@ def _read_file(path: Path, options: Options) -> Content:
     if data.startswith(_OLD_EXCEL):
         raise ValueError("It is an old Excel workbook. Save it as xlsx or CSV.")
     if data.startswith(_ZIP):
-        return read_table(grid_of_workbook(data, options.sheet, "edges"), options)
+        return read_table(sheet_of_ties(data, options.sheet), options)
     if is_parquet(data):
         return read_frame(frame_of_parquet(data), options)
     text = decoding.decode(data, options.encoding, notes)
@@ -126,10 +127,10 @@ def read_content(source: Any, nodes: Any, options: Options) -> Content:
 
 def read_nodes(content: Content, source: Any, options: Options) -> None:
     with _naming(source):
-        add_node_table(content, _node_grid(source, options, content.notes), options)
+        add_node_table(content, _node_grid(source, options, content), options)
 
 
-def _node_grid(source: Any, options: Options, notes: list[str]) -> Grid:
+def _node_grid(source: Any, options: Options, content: Content) -> Grid:
     data = decoding.read_bytes(Path(source)) if _is_path(source) else None
     if data is None or is_parquet(data):
         frame = _frame(source, "nodes") if data is None else frame_of_parquet(data)
@@ -137,9 +138,9 @@ def _node_grid(source: Any, options: Options, notes: list[str]) -> Grid:
         is_keyed = find(list(map(str, frame.columns)), KEYS) is not None
         return grid_of_frame(frame if is_numbering and is_keyed else with_index_as_columns(frame))
     if data.startswith(_ZIP):
-        return grid_of_workbook(data, None, "nodes")
-    text = decoding.decode(data, options.encoding, notes)
-    grid = grid_of_text(text, None, notes)
+        return sheet_of_nodes(data, options.sheet, set(map(cell_text, content.labels)))
+    text = decoding.decode(data, options.encoding, content.notes)
+    grid = grid_of_text(text, None, content.notes)
     is_one_column = not grid.cells[0].all() and not re.search(r"[,;\t]", text)
     return grid_of_text(text, ",", []) if is_one_column else grid
 
@@ -190,7 +191,8 @@ def read_graph(
     ----------
     path : str, path, table or list of pairs
         A table (CSV, TSV, white space, xlsx, Parquet, SIF), or a GraphML, GEXF, GML, Pajek, UCINET
-        DL, Matrix Market, DOT or JSON file, gzipped or not. Or a pandas, polars or Arrow table.
+        DL, Matrix Market, DOT, JSON or multinet file, gzipped or not. Or a pandas, polars or Arrow
+        table.
     nodes : str, path or table, optional
         A table with a header and a row for each node. It brings isolates and attributes.
     directed : bool, optional
@@ -201,7 +203,7 @@ def read_graph(
         Which of several relations to read, or "all" to merge them.
     format : str, optional
         "edges", "nominations", "sif", "matrix", "graphml", "gexf", "gml", "pajek", "dl", "mtx",
-        "dot" or "json".
+        "dot", "json" or "mpx".
     columns : names, or numbers from 1, optional
         The two columns that hold the ends of a tie, or the respondents' and then their choices.
     header : bool, optional
