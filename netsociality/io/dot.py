@@ -22,6 +22,7 @@ _TOKEN = re.compile(
     re.MULTILINE,
 )
 _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
+_IS_ARC = {"forward": True, "back": True, "both": False, "none": False}  # by the attribute dir
 _DEEPEST = 100
 # Two subgraphs of a few thousand nodes, joined once, stand for millions of edges.
 MAX_EDGES = 10_000_000
@@ -107,6 +108,7 @@ class _Parser:
             self.records.graph["name"] = self.identifier()
         self.block(_Scope({"node": {}, "edge": {}}))
         self.expect("the end of the one graph that is read", "")
+        self.records.weigh_the_rest()
         return self.records
 
     def block(self, scope: _Scope) -> None:
@@ -138,8 +140,12 @@ class _Parser:
             if len(self.records.edges) + len(sources) * len(targets) > MAX_EDGES:
                 raise ValueError(f"It has more than the limit of {MAX_EDGES:,} edges. Use CSV.")
             record = scope.defaults["edge"] | attributes
-            for source, target in product(sources, targets):
-                self.records.add_edge(source, target, record, self.records.directed)
+            arrow = str(record.pop("dir", "forward" if self.records.directed else "none")).lower()
+            if arrow not in _IS_ARC:
+                raise ValueError(f"An edge has dir={arrow[:40]}. Use forward, back, both or none.")
+            for ends in product(sources, targets):
+                source, target = ends[:: -1 if arrow == "back" else 1]
+                self.records.add_edge(source, target, record, _IS_ARC[arrow])
 
     def end(self, scope: _Scope, node: str | None) -> list[str]:
         """The nodes at one end of an edge: a list that starts with `node`, or else a subgraph."""

@@ -103,6 +103,7 @@ class _Reader:
                 record["weight"] = _Attribute("weight", float).value(edge.get("weight"))
             is_arc = edge.get("type", usual).lower() == "directed"
             records.add_edge(edge.get("source"), edge.get("target"), record, is_arc)
+        records.weigh_the_rest()
         return records
 
     def _record(self, element: Element, own: tuple[str, ...]) -> Record:

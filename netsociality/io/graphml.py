@@ -28,7 +28,7 @@ def read_graphml(text: str, options: Options) -> Content:
         graphs = [graphs[k] for k in chosen_relations(names, options.relation)]
         options = replace(options, relation=None)
     groups = _flatten(root, graphs)
-    _settle_direction(graphs[0])
+    _settle_direction(graphs[0], options)
     _mend_keys(root)
     for element in root.iter():
         element.tag = element.tag if element.tag[0] == "{" else f"{{{_NAMESPACE}}}{element.tag}"
@@ -76,14 +76,14 @@ def _flatten(root: Element, graphs: list[Element]) -> list[str]:
     return groups
 
 
-def _settle_direction(graph: Element) -> None:
+def _settle_direction(graph: Element, options: Options) -> None:
     """NetworkX refuses a mixture of edges and arcs, so each edge there becomes two arcs."""
     edges = graph.findall("edge")
     is_arc = [x.attrib.pop("directed").strip().lower() in ("true", "1", "directed") for x in edges]
     directed = any(is_arc) or (not edges and graph.get("edgedefault", "").lower() == "directed")
     graph.set("edgedefault", "directed" if directed else "undirected")
     for edge, one_way in zip(edges, is_arc, strict=True):
-        if directed and not one_way:
+        if directed and not one_way and options.directed is not False:
             graph.append(reverse := deepcopy(edge))
             reverse.attrib |= {"source": edge.attrib["target"], "target": edge.attrib["source"]}
             reverse.set("id", f"{edge.get('id', len(graph))} reversed")

@@ -195,15 +195,20 @@ def read_pajek(text: str, options: Options) -> Content:
         for section in list(relations.values())[k]:
             found = _ties(section, len(content.labels), first_mode)
             is_arcs = section.kind.startswith("*arcs")
+            are_edges = not is_arcs
             if section.kind == "*matrix" and not first_mode:
-                is_arcs = {(u, v) for u, v, _ in found} != {(v, u) for u, v, _ in found}
-                found = found if is_arcs else [tie for tie in found if tie[0] <= tie[1]]
+                are_edges = set(found) == {(v, u, weight) for u, v, weight in found}
+                is_returned = {(u, v) for u, v, _ in found} == {(v, u) for u, v, _ in found}
+                is_arcs = not is_returned or (
+                    not are_edges and (options.keeps_weights or bool(options.directed))
+                )
+                found = [tie for tie in found if tie[0] <= tie[1] or not are_edges]
             ties += found
-            mutual += [not is_arcs] * len(found)
+            mutual += [are_edges] * len(found)
             directed |= is_arcs and bool(found) and not first_mode
     table = np.array(ties, float).reshape(-1, 3).T
     content.ends, content.edge_columns = table[:2].astype(np.int32), {"weight": table[2]}
-    if directed:
+    if directed and options.directed is not False:
         content.add_reverse_arcs(np.array(mutual))
     apply_weight_attribute(content, options)
     content.notes += ignored(options, "nobody")

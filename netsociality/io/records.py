@@ -54,6 +54,11 @@ class Records:
             if node not in self.nodes:
                 self.nodes[node] = {}
 
+    def weigh_the_rest(self) -> None:
+        """For the formats in which an edge with no weight has the weight 1."""
+        if any("weight" in record for *_, record in self.edges):
+            self.edge_defaults.setdefault("weight", 1.0)
+
     def to_content(self, options: Options, label_key: str | None = None) -> Content:
         """Nodes are labelled by the attribute `label_key` where they have it, else by their id."""
         columns = _columns(list(self.nodes.values()), self.node_defaults)
@@ -69,7 +74,8 @@ class Records:
         content.notes += ignored(options, "nobody")
         for name, values in _columns([x for *_, x in self.edges], self.edge_defaults).items():
             content.edge_columns[name] = np.fromiter(values, object, len(values))
-        if any(self.is_arc) or (self.directed and not self.edges):
+        has_arcs = any(self.is_arc) or (self.directed and not self.edges)
+        if has_arcs and options.directed is not False:
             content.add_reverse_arcs(~np.array(self.is_arc, bool))
         self._keep_relation(content, options)
         apply_weight_attribute(content, options, self.weight_key)
@@ -132,4 +138,6 @@ def _restore_unobserved(content: Content) -> None:
             f"Its attribute {UNOBSERVED_KEY!r} or {UNOBSERVED_PARTNERS!r} is damaged, or names "
             "nodes that are gone. Correct or delete it."
         ) from None
-    content.unobserved = np.array(places, np.int32).reshape(-1, 2).T
+    content.unobserved = np.hstack(
+        [content.unobserved, np.array(places, np.int32).reshape(-1, 2).T]
+    )

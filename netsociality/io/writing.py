@@ -11,6 +11,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from netsociality._common import REAL
 from netsociality._files import atomic_path
 from netsociality.graphs.content import Content
 from netsociality.graphs.unobserved import UNOBSERVED_ID, UNOBSERVED_KEY
@@ -67,6 +68,20 @@ def _one_type_each(records: list[dict[str, Any]]) -> None:
                 record[name] = cast(record[name])
 
 
+def _suit_gexf(graph: nx.Graph) -> None:
+    """Gephi's own tables say Label and Weight, and it refuses an edge whose id is taken."""
+    nodes, edges = [x for _, x in graph.nodes(data=True)], [x for *_, x in graph.edges(data=True)]
+    for records, own in ((nodes, "label"), (edges, "label"), (edges, "weight")):
+        for record in records:
+            twin = next((key for key in record if str(key).casefold() == own), own)
+            if twin in record and (own == "label" or isinstance(record[twin], REAL)):
+                record.setdefault(own, record[twin])
+    ids = [str(record["id"]) for record in edges if "id" in record]
+    for record in edges if len(set(ids)) < len(ids) or 0 < len(ids) < len(edges) else ():
+        if "id" in record:
+            record["original_id"] = record.pop("id")
+
+
 def write_graph(content: Content, path: Path) -> None:
     write_networkx(content.to_networkx(), path)
 
@@ -85,6 +100,7 @@ def write_networkx(graph: nx.Graph, path: Path) -> None:
         for u, v in json.loads(graph.graph.pop(UNOBSERVED_KEY, "[]")):
             partners.setdefault(node_of.get(u, u), []).append(v)
         nx.set_node_attributes(graph, partners, UNOBSERVED_PARTNERS)
+        _suit_gexf(graph)
     groups = [
         [graph.graph],
         [r for _, r in graph.nodes(data=True)],

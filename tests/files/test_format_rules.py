@@ -113,7 +113,7 @@ def test_dot_defaults_hold_within_their_subgraph():
     text = "graph { node [team=red] a { node [team=blue] edge [weight=0] b -- a } c -- a [n=1.5] }"
     graph = check(text, "a-c b", "weight 0")
     assert dict(graph.nodes(data="team")) == {"a": "red", "b": "blue", "c": "red"}
-    assert graph.edges["a", "c"] == {"n": 1.5}
+    assert graph.edges["a", "c"] == {"n": 1.5, "weight": 1}
 
 
 def test_dot_as_igraph_writes_it():
