@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from netsociality._common import NetsocialityWarning
 from netsociality.cli.commands import app
-from netsociality.cli.printing import say
+from netsociality.cli.printing import advise, say
 
 _USAGE_ERROR = 2
 
@@ -19,7 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     with warnings.catch_warnings():
         warnings.simplefilter("always", NetsocialityWarning)
-        warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+        warnings.showwarning = lambda message, *_, **__: advise(f"Warning: {message}")
         try:
             return int(app(words, prog_name="netsociality", standalone_mode=False) or 0)
         except BrokenPipeError:
@@ -32,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 else f"Error: {error}"
             )
         except (ValueError, TypeError, ImportError, RuntimeError) as error:
-            say(f"Error: {error}")
+            advise(f"Error: {error}")
         except MemoryError:
             say("Error: out of memory. Use --method vi, or fewer --draws.")
         except Exception as error:

@@ -18,11 +18,12 @@ from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.cli import outputs, printing
 from netsociality.cli.arguments import Input, option, with_records
 from netsociality.cli.fitting import MODEL_NAMES, Fitting
+from netsociality.cli.wording import in_own_words
 from netsociality.graphs.content import Content
 from netsociality.models.base import specification_of
 from netsociality.plots.node_link import Grouping
 from netsociality.posterior.base import Posterior, columns_of, fitted_of
-from netsociality.posterior.display import notes, printable
+from netsociality.posterior.display import as_text, notes, printable
 from netsociality.posterior.grouped import CommunityPosterior, TierPosterior
 from netsociality.posterior.grouping import own_groups
 from netsociality.posterior.stacked import DynamicPosterior, MultilayerPosterior
@@ -168,13 +169,13 @@ def fit(
                 "input": read,
                 "backend": post.backend,
                 "converged": post.converged,
-                "notes": notes(fitted_of(post)),
+                "notes": list(map(in_own_words, notes(fitted_of(post)))),
                 "summary": printing.records(post.summary(), "parameter"),
                 "nodes": printing.records(pd.DataFrame(columns, content.labels), "node"),
             }
         )
         return
-    printing.show(repr(post))
+    printing.show(as_text(fitted_of(post), in_own_words))
     if fitted_of(post).specification.has_effects:
         table = _scores(post) if tiers is None else _scores(post).assign(tier=tiers.numbers)
         if names := content.node_columns.get("label"):

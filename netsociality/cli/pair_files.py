@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import listing
-from netsociality.cli.printing import say
+from netsociality.cli.printing import advise
 from netsociality.graphs.content import Content
 from netsociality.graphs.options import Options
 from netsociality.io.reading import read_content
@@ -49,7 +49,7 @@ def _table(path: str, is_two_mode: bool) -> pd.DataFrame:
     )
     content = read_content(path, None, as_typed)
     for note in content.notes:
-        say(f"{path}: {note}")
+        advise(f"{path}: {note}")
     labels = np.array(content.labels, object)
     columns = {name: pd.Series(x).fillna(np.nan) for name, x in content.edge_columns.items()}
     table = pd.DataFrame(

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from netsociality.cli.wording import in_own_words
 from netsociality.graphs.content import Content
 from netsociality.graphs.network import Network, describe_network
 from netsociality.posterior.display import printable
@@ -23,13 +24,18 @@ def say(message: str) -> None:
     _print("".join(char if char.isprintable() else " " for char in message), sys.stderr)
 
 
+def advise(message: str) -> None:
+    """A message from the library, which speaks of arguments and not of flags."""
+    say(in_own_words(message))
+
+
 def show(text: str) -> None:
     _print(text, sys.stdout)
 
 
 def report_input(name: str, content: Content, network: Network) -> dict[str, Any]:
     say(f"Read {name} ({content.format}): {describe_network(network)}.")
-    for note in (notes := content.remarks + content.notes):
+    for note in (notes := list(map(in_own_words, content.remarks + content.notes))):
         say(note)
     return {
         "format": content.format,

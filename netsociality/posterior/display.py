@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from html import escape
 from itertools import chain
 
@@ -38,13 +39,13 @@ def _heading(fitted: Fitted) -> list[str]:
 
 def _footing(fitted: Fitted) -> list[str]:
     if fitted.network.stack is None:
-        return _scores(fitted) + _communities(fitted) + notes(fitted)
+        return _scores(fitted) + _communities(fitted)
     views = SliceViews(fitted)
     used = [k for k in range(len(views)) if len(views.present(k)) > 1]
     shown = used if views.argument == "layer" else sorted({used[0], used[-1]})
     where = "in" if views.argument == "layer" else "at time"
     lines = (_scores(views.of_present(k), f" {where} {printable(views.names[k])}") for k in shown)
-    return [*chain.from_iterable(lines), *notes(fitted)]
+    return list(chain.from_iterable(lines))
 
 
 def _scores(fitted: Fitted, where: str = "") -> list[str]:
@@ -102,7 +103,7 @@ def notes(fitted: Fitted) -> list[str]:
 
 def _table(fitted: Fitted) -> pd.DataFrame:
     table = fitted.summary(0.95).rename(index=printable)
-    formats = {"ess": "{:,.0f}", "r_hat": "{:.2f}"}
+    formats = {"ess": "{:,.0f}", "r_hat": "{:.3f}", "ess_tail": "{:,.0f}"}
     return table.apply(lambda column: column.map(formats.get(column.name, "{:.4f}").format))
 
 
@@ -111,7 +112,7 @@ def _most_rows(fitted: Fitted) -> int | None:
     return _MOST_ROWS if fitted.network.stack else None
 
 
-def as_text(fitted: Fitted) -> str:
+def as_text(fitted: Fitted, reworded: Callable[[str], str] = str) -> str:
     return "\n".join(
         [
             *_heading(fitted),
@@ -119,13 +120,14 @@ def as_text(fitted: Fitted) -> str:
             _table(fitted).to_string(max_rows=_most_rows(fitted)),
             "",
             *_footing(fitted),
+            *map(reworded, notes(fitted)),
         ]
     ).strip()
 
 
 def as_html(fitted: Fitted) -> str:
     title, network = map(escape, _heading(fitted))
-    footing = "<br>".join(map(escape, _footing(fitted)))
+    footing = "<br>".join(map(escape, _footing(fitted) + notes(fitted)))
     # These classes keep MathJax away from labels with dollar signs.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{title}</b><br>{network}</p>'
