@@ -109,12 +109,16 @@ class Content:
     def pair_keys(self, ends: Array, ordered: bool) -> Array:
         """One number for each pair."""
         first, second = ends if ordered else (np.minimum(*ends), np.maximum(*ends))
-        return first.astype(np.int64) * len(self.labels) + second
+        keys = np.multiply(first, len(self.labels), dtype=np.int64)
+        return np.add(keys, second, out=keys)
 
     def count_pairs(self, ends: Array) -> tuple[int, int]:
         """How many different pairs there are, loops aside: with their order, and without."""
-        keys = 2 * self.pair_keys(ends, ordered=False) + (ends[0] > ends[1])
-        keys = keys[ends[0] != ends[1]]
+        keys = self.pair_keys(ends, ordered=False)
+        keys <<= 1
+        keys |= ends[0] > ends[1]
+        if not (is_pair := ends[0] != ends[1]).all():
+            keys = keys[is_pair]
         keys.sort()
         changes = keys[1:] ^ keys[:-1]
         first = min(len(keys), 1)

@@ -26,9 +26,10 @@ class PairRows:
         keys, self.pair_of = np.unique(first.astype(np.int64) << 32 | second, return_inverse=True)
         self.first_rows = np.empty(len(keys), np.int64)
         self.first_rows[self.pair_of[::-1]] = np.arange(len(first))[::-1]
-        self.ends = ends[:, self.first_rows]
+        self.ends = ends.take(self.first_rows, axis=1)
         """Each pair once, as its first row has it."""
         self.is_reversed = ends[0] != first
+        self._places = 2 * self.pair_of + self.is_reversed
 
     def totals(self, values: Array) -> Array:
         """By pair. One with an unknown part is unknown."""
@@ -36,13 +37,14 @@ class PairRows:
 
     def by_order(self, values: Array) -> Array:
         """Two rows of totals by pair: from the lower end, and from the higher."""
-        places = 2 * self.pair_of + self.is_reversed
-        return np.bincount(places, values, 2 * len(self.first_rows)).reshape(-1, 2).T
+        return np.bincount(self._places, values, 2 * len(self.first_rows)).reshape(-1, 2).T
 
     @cached_property
     def is_listed(self) -> Array:
         """Two rows, as of `by_order`."""
-        return self.by_order(np.ones(len(self.pair_of))) > 0
+        is_listed = np.zeros((len(self.first_rows), 2), bool)
+        is_listed.ravel()[self._places] = True
+        return is_listed.T
 
     def differing(self, values: Array) -> Array:
         """Which rows disagree with the first of their pair."""
@@ -74,4 +76,4 @@ class Observed(NamedTuple):
 
     def where(self, chosen: Array) -> Observed:
         effort = None if self.effort is None else self.effort[chosen]
-        return Observed(self.ends[:, chosen], self.weights[chosen], effort)
+        return Observed(self.ends.compress(chosen, axis=1), self.weights[chosen], effort)

@@ -155,6 +155,8 @@ def _with_unobserved(rows: Observed, raw: RawGraph) -> Observed:
 
 def without_zeros(raw: RawGraph, edges: Ties) -> RawGraph:
     """An edge of weight 0 is no tie, and one of weight NaN is an unobserved pair."""
+    if (edges.y > 0).all():
+        return replace(raw, parallel=0)
     n, is_pair = len(raw.source.labels), edges.rows != edges.cols
 
     def where(chosen: Array) -> sparse.csr_array:
