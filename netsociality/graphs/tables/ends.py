@@ -69,7 +69,8 @@ def _by_name(table: Table, names: list[str], notes: list[str]) -> tuple[int, int
     whole = [k for k in candidates if not has_fractions(table, k)]
     if len(candidates) == 2 and (len(names) == 2 or len(whole) != 1):
         return candidates[0], candidates[1]
-    candidates = whole if len(whole) >= 2 else candidates
+    varied = [k for k in whole if not is_answers(table, k)]
+    candidates = varied if len(whole) < len(candidates) and len(varied) >= 2 else candidates
     if len(names) == 2 and ("" in names or not table.body.is_from_text):
         return 0, 1
     first_few = [(a, b) for b in candidates[:4] for a in candidates[:4] if a < b]
