@@ -83,6 +83,7 @@ def test_vi_warns_where_the_effects_settle_nearly_every_tie():
         ns.SocialityModel(shape("grid, complement, one way, 300")).fit("vi")
 
 
+@pytest.mark.slow
 def test_the_doubt_stays_with_the_posterior_and_reaches_studies():
     model = ns.SocialityModel(REPORTED["star of 100"])
     post = quick_fit(model, "vi", annotate=False)

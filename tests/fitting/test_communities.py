@@ -107,7 +107,7 @@ def test_groups_that_avoid_themselves_are_no_communities():
 def test_the_conferences_of_college_football():
     nodes = pd.read_csv(data_file("communities/football_nodes.csv"), index_col="id").sort_index()
     with short_chains():
-        post = ns.CommunityModel(real_network("football")).fit(seed=1)
+        post = ns.CommunityModel(real_network("football")).fit(seed=1, draws=1000)
     assert nmi(nodes["conference"], labels_of(post.communities())) >= 0.92
 
 

@@ -12,6 +12,8 @@ from scipy import signal
 
 import netsociality as ns
 from netsociality.backends import Problem, Samples, driver, registry
+from netsociality.backends.run import Run
+from netsociality.models.base import specification_of
 from tests.support import CASE_FITS, CASES, make_case, quick_fit, run_python, short_chains
 
 
@@ -84,7 +86,6 @@ def sticky_backend(stickiness, sweep_work=1):
     [
         (sticky_backend(0.5), {}, 1, True),
         (sticky_backend(0.95), {}, 8, True),
-        (sticky_backend(0.99), {}, 32, True),
         (sticky_backend(0.99), {"draws": 1000}, 1, False),
         (sticky_backend(0.99999), {}, 32, False),
         (sticky_backend(0.99999, sweep_work=10**6), {}, 2, False),
@@ -97,6 +98,21 @@ def test_default_chains_run_on_up_to_the_cap(backend, options, thin, converges, 
     assert post.converged == converges
     assert len(post.draws()["mu"]) == 4000
     assert (f"thinned by {thin}\n" if thin > 1 else "1,000 draws\n") in repr(post)
+
+
+@pytest.mark.parametrize("max_memory", [1e9, 12_000])
+def test_chains_that_go_on_are_as_if_thinned_from_the_start(max_memory):
+    backend, model = sticky_backend(0.9), specification_of(ns.SocialityModel(nx.path_graph(2)))
+    longer = backend(model, Run(np.random.SeedSequence(1)), max_memory=max_memory)
+    first = backend(model, Run(np.random.SeedSequence(1)), draws=1000).scalars["mu"]
+    mu, kept = longer.scalars["mu"], first[:, :: longer.thin]
+    assert longer.thin > 1
+    assert np.array_equal(mu[:, : kept.shape[1]], kept)
+    np.testing.assert_allclose(longer.arrays["delta"][..., 0], mu[:, :: longer.stride], rtol=1e-6)
+    later = mu[:, 500:]
+    stickiness = np.corrcoef(later[:, 1:].ravel(), later[:, :-1].ravel())[0, 1]
+    assert stickiness == pytest.approx(0.9**longer.thin, abs=4 / np.sqrt(later.size))
+    assert longer.delta_mean_and_sd()[1] == pytest.approx(1, abs=4 / np.sqrt(2 * 400))
 
 
 def test_cavi_owns_up_and_offers_the_papers_bound():

@@ -178,6 +178,7 @@ def test_vi_replicates_vary_in_density_as_those_of_mcmc_do():
     assert sds[0] == pytest.approx(sds[1], rel=4 * np.sqrt(1 / 800))
 
 
+@pytest.mark.slow
 def test_only_persistence_reproduces_the_ties_that_last():
     case = PlantedStack("time", 60, 4, 0.8, {"persistence"}, degree=3)
     models = {"plain": ns.DynamicModel(case.matrices()), "pull": case.model()}

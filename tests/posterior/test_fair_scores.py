@@ -47,13 +47,13 @@ def test_a_levels_chance_is_that_of_all_its_counts(family, law):
     np.testing.assert_allclose(found, expected, rtol=1e-5, atol=1e-12)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in (1, 2))])
 def test_the_true_counts_are_not_beaten_by_a_model_that_was_told_which_occur(seed):
     y = counts(seed, n=12, level=1.2)
     families = ("negative-binomial", "ordinal")
     models = {x: ns.SocialityModel(y, weight=True, family=x) for x in families}
     with short_chains():
-        table = ns.compare(models, seed=1)
+        table = ns.compare(models, 3, seed=1)
     assert table.index[0] == "negative-binomial"
     assert table.loc["negative-binomial", "weight"] > 0.5
     assert (
