@@ -16,8 +16,9 @@ _YEAR_FIRST = re.compile(rf"(?<![\d:.+])(\d{{4}}){_GAP}(\d\d?){_GAP}(\d\d?)(?![\
 _YEAR_LAST = re.compile(rf"(?<![\d:./+-])(\d\d?){_GAP}(\d\d?){_GAP}(\d{{4}}|\d\d)(?![\d:])")
 _MONTH_NAME = re.compile(r"(?i)jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec")
 _NAMED_WITH_YEAR = re.compile(r"\d{4}|\d{1,2}[ ./-]+[^\W\d]{3,}\.?[ ./-]+\d{2}(?![\d:])")
-# Whatever else has no day, or only one place for it: 2024, 03/2024, 2024Q1, 20240331T1400.
-_OTHER_FORMS = re.compile(r"(?i)(\d\d?[ ./-]|\dQ)?\d{4}|\d{4}([ ./-]\d\d?|-?Q\d)|\d{8}[T ].*")
+# Whatever else has no day, or only one place for it: 2024, 03/2024, 20240331T1400.
+_OTHER_FORMS = re.compile(r"(\d\d?[ ./-])?\d{4}|\d{4}[ ./-]\d\d?|\d{8}[T ].*")
+_QUARTER = re.compile(r"(?i)(?P<year>\d{4})-?Q(?P<last>[1-4])|(?P<first>[1-4])Q(\d{4})")
 _OFFSET = re.compile(r"(?i)\s*(?:GMT|UTC?) ?([+-])(\d\d?):?(\d\d)?\b")
 _ZONE = re.compile(r"(?i):\d\d([.,]\d+)? ?(AM|PM)? ?(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)( \d{4})?$")
 _ZONE_COMMENT = re.compile(r"(?:(?<=[+-]\d{4})|(?<=[+-]\d\d:\d\d)|(?<=GMT)|(?<=UTC))\s*\(.*\)$")
@@ -38,7 +39,7 @@ _MAIL_ZONES = {
 
 def read_dates(given: pd.Series, name: str, dayfirst: bool | None) -> pd.DatetimeIndex:
     """From text. Those with time zones come in UTC."""
-    texts = given.str.strip().map(_with_plain_zone)
+    texts = given.str.strip().map(_with_plain_zone).map(_without_quarter)
     texts = _year_first(texts, name, dayfirst)
     in_zones = texts.map(lambda text: bool(_ZONE.search(text)))
     if in_zones.any() and not in_zones.all():
@@ -66,6 +67,13 @@ def _with_plain_zone(text: str) -> str:
     if mail := _MAIL_DATE.fullmatch(text):
         return f"{mail[1]} -{_MAIL_ZONES[mail[2]]:02}:00"
     return _OFFSET.sub(lambda zone: f" {zone[1]}{zone[2]:0>2}:{zone[3] or '00'}", text)
+
+
+def _without_quarter(text: str) -> str:
+    if not (quarter := _QUARTER.fullmatch(text)):
+        return text
+    month = 3 * int(quarter["last"] or quarter["first"]) - 2
+    return f"{quarter['year'] or text[-4:]}-{month:02}-01"
 
 
 def _one_date(text: str) -> np.datetime64 | None:

@@ -19,6 +19,8 @@ from netsociality.graphs.raw import RawGraph
 def locate_missing(network: Network, raw: RawGraph, missing: Any) -> tuple[Array, Array]:
     if missing is None:
         return entries(pattern(network.n_nodes))
+    if isinstance(missing, list) and missing and _is_row_of_truths(missing[0]):
+        missing = np.array(missing)
     if not _is_matrix(missing):
         return locate_pairs(network, raw.source, missing, "missing")
     argument = PairArgument(raw, network, "missing", "missing")
@@ -33,6 +35,10 @@ def locate_missing(network: Network, raw: RawGraph, missing: Any) -> tuple[Array
     rows, cols = entries(matrix)
     chosen = (matrix.data == 1) & network.pairs.exist(rows, cols)
     return rows[chosen], cols[chosen]
+
+
+def _is_row_of_truths(row: Any) -> bool:
+    return isinstance(row, list) and pd.api.types.infer_dtype(row) == "boolean"
 
 
 def _is_matrix(given: Any) -> bool:

@@ -17,10 +17,11 @@ from netsociality.io.records import Record, Records
 
 _SECTIONS = "VERSION|TYPE|LAYERS|(?:ACTOR|NODE|VERTEX|EDGE) ATTRIBUTES|ACTORS|VERTICES|NODES|EDGES"
 _HEADING = re.compile(rf"#\s*({_SECTIONS})\b\s*(.*)", re.IGNORECASE)
-# An edge list may have a comment such as "#edges", but not in capitals and alone.
+# An edge list may have a comment such as "#edges", so a heading needs some more evidence.
 START = (
     r"^#(?:type\s+multi(?:plex|layer)\s*$|(?:actor|vertex|edge) attributes\s*$"
     r"|(?-i:LAYERS|ACTORS)[ \t]*$(?s:.*)^#(?:edges|actors|vertices)"
+    r"|(?-i:EDGES)\s*\n[^,\n]+,[^,\n]+, *[a-z][^,\n]*\n"
     r"|layers\s+.*,\s*(?:un)?directed\b)"
 )
 _NUMERIC = ("numeric", "double", "integer")

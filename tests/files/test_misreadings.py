@@ -1,6 +1,7 @@
 """Files that are easily misread in silence, in at least two forms of each kind."""
 
 import re
+from contextlib import nullcontext
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -84,14 +85,14 @@ a,c,meets,4
 """
 MULTILAYER = """#TYPE multilayer
 #LAYERS
-asks,asks,DIRECTED
+asks,DIRECTED
 asks,meets,UNDIRECTED
 #EDGES
 a,asks,b,asks
 c,asks,b,asks
 a,asks,c,meets
 a,meets,c,meets
-""".replace("asks,asks,DIRECTED", "asks,DIRECTED")
+"""
 
 
 def test_multinet_files():
@@ -104,6 +105,7 @@ def test_multinet_files():
         assert listed(read(text, relation="meets")[0]) == "a-c"
         with pytest.raises(ValueError, match="several relations: 'asks', 'meets'"):
             read(text)
+    assert listed(read("#EDGES\na,b,asks\nb,c,meets\n", relation="meets")[0]) == "b-c"
     assert "Dropped 1 edge from one layer" in read(MULTILAYER, relation="asks")[1]
     graph, warned = read(MULTIPLEX, multigraph=True)
     assert (
@@ -144,6 +146,7 @@ def test_a_third_column_of_times_is_no_weight(times):
         "onset,terminus,x,y\n1,2,1,2\n2,3,2,3\n3,3,3,4\n",
         "start,end,x,y\n0.5,0.5,1,2\n1.5,1.5,2,3\n2.5,2.5,3,4\n",
         "from,to,x,y\n2024-01-01,2024-01-02,1,2\n2024-01-02,2024-01-03,2,3\n2024-01-03,2024-01-05,3,4",
+        "start,end,x,y\n10,20,1,2\n20,30,2,3\n30,40,3,4\n",
         "0.5 0.5 1 2\n1.5 1.5 2 3\n2.5 2.5 3 4\n",
     ],
 )
@@ -234,7 +237,11 @@ def test_every_bee_with_every_plant(bees, last):
         {"bee": np.repeat(bees, 2), "plant": ["p", "q"] * 3, last: [1, 0, 1, 1, 0, 1]}
     )
     for data in (table, read(table.to_csv(index=False), bipartite=True)[0]):
-        with pytest.warns() if data is table and last != "edge" else np.errstate():
+        with (
+            pytest.warns(ns.NetsocialityWarning)
+            if data is table and last != "edge"
+            else nullcontext()
+        ):
             assert "(3 + 2), 4 ties" in repr(ns.SocialityModel(data, bipartite=True))
 
 

@@ -71,7 +71,14 @@ def test_a_layout_and_a_layer_are_arrays_too():
 
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize(
-    "form", [np.asarray, np.int8, sparse.csr_array, lambda mask: pd.DataFrame(mask).iloc[::-1]]
+    "form",
+    [
+        np.asarray,
+        np.int8,
+        np.ndarray.tolist,
+        sparse.csr_array,
+        lambda mask: pd.DataFrame(mask).iloc[::-1],
+    ],
 )
 def test_missing_may_be_a_matrix(form, directed):
     graph, mask = attributed_graph(8, directed), np.eye(8, dtype=bool)

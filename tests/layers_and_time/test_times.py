@@ -39,6 +39,10 @@ def test_a_column_has_one_order_of_day_and_month(form):
     assert keys(days.strftime(form)) == list(map(str, days))
 
 
+def test_quarters():
+    assert keys(["2024Q1", "4Q2023"]) == ["2023-10-01 00:00:00", "2024-01-01 00:00:00"]
+
+
 def test_packed_days_that_lost_their_first_zero():
     assert keys([4022022, 1032022, 17032022])[:2] == ["2022-02-04 00:00:00", "2022-03-01 00:00:00"]
 

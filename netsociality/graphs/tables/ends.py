@@ -18,6 +18,8 @@ from netsociality.graphs.tables.contents import (
 from netsociality.graphs.tables.heading import Table
 from netsociality.graphs.tables.layers import has_layer_first, is_layers, layers_of_both_ends
 
+_LIMITS_OF_A_SPELL = ("start", "begin", "end", "stop", "finish")
+
 
 def end_columns(table: Table, notes: list[str]) -> tuple[int, int]:
     if table.options.columns:
@@ -71,6 +73,9 @@ def _by_name(table: Table, names: list[str], notes: list[str]) -> tuple[int, int
         return candidates[0], candidates[1]
     varied = [k for k in whole if not is_answers(table, k)]
     candidates = varied if len(whole) < len(candidates) and len(varied) >= 2 else candidates
+    beside = [k for k in candidates if names[k].casefold() not in _LIMITS_OF_A_SPELL]
+    if len(beside) == 2 and overlap(table, beside[0], beside[1]):
+        candidates = beside
     if len(names) == 2 and ("" in names or not table.body.is_from_text):
         return 0, 1
     first_few = [(a, b) for b in candidates[:4] for a in candidates[:4] if a < b]
