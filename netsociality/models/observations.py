@@ -100,8 +100,7 @@ class Observations:
         terms: list[PairTerm] = []
         if self.family is None and raw.unequal_weights and not self.reciprocity:
             raw.source.notes.append(
-                "How strong a tie is plays no part, though the input has weights. To fit them, "
-                f'pass weight="{raw.unequal_weights}".'
+                f'The ties\' weights are ignored. To fit them, pass weight="{raw.unequal_weights}".'
             )
         if self.exposure is not None:
             network, exposure = read_exposure(raw, network, self.exposure)
