@@ -43,7 +43,7 @@ def graph_of(stored):
     return graph
 
 
-def dense_predictor(graph, covariates=(), homophily=(), half_cauchy=False):
+def dense_predictor(graph, covariates=(), homophily=(), half_cauchy=False, mu_centre=0):
     """η for every two nodes, inside a PyMC model."""
     import pymc as pm
     import pytensor.tensor as pt
@@ -66,7 +66,7 @@ def dense_predictor(graph, covariates=(), homophily=(), half_cauchy=False):
         return effect
 
     table, n = pd.DataFrame([record for _, record in graph.nodes(data=True)]), len(graph)
-    mu = pm.Normal("mu", 0, pt.sqrt(variance("sigma2", 2)))
+    mu = pm.Normal("mu", mu_centre, pt.sqrt(variance("sigma2", 2)))
     if graph.is_directed():
         rho, z = pm.Uniform("rho", -1, 1), pm.ZeroSumNormal("_z", shape=(2, n))
         mixed = rho * z[0] + pt.sqrt(1 - rho**2) * z[1]

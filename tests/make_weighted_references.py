@@ -18,8 +18,12 @@ def dense_model(case):
         return pt.erfc(-x / np.sqrt(2)) / 2 if case.link == "probit" else pt.sigmoid(x)
 
     y, seen = case.y[case.seen], np.nonzero(case.seen)
+    # The prior centres the log count at the mean exposure on zero.
+    mu_centre = -np.log(case.exposure[case.pairs].mean()) if "exposure" in case.has else 0
     with pm.Model() as model:
-        everywhere = dense_predictor(case.graph, sorted(case.has & {"age"}), list(case.shared))
+        everywhere = dense_predictor(
+            case.graph, sorted(case.has & {"age"}), list(case.shared), mu_centre=mu_centre
+        )
         everywhere += np.log(np.where(case.exposure > 0, case.exposure, 1))
         for name, x in case.covariates.items():
             unit = x[seen].std() if name == "km" else 1
