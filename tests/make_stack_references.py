@@ -66,6 +66,7 @@ def _time(case, noise, age):
         names = (f"beta{suffix}[age]" for suffix in _suffixes(case))
         delta += pm.Normal(sigma=2 / age.std(), **_named(names))[:, None] * age
     step = pt.sqrt(pm.InverseGamma("mu_step_variance", 2, 0.02))
+    pm.Deterministic("log_step_variance", 2 * pt.log(step))
     mu = pm.Flat(**_named(f"mu[{k}]" for k in steps))
     of_steps = pm.logp(pm.Normal.dist(0, step), mu[1:] - mu[:-1]).sum()
     pm.Potential("walk", pm.logp(pm.StudentT.dist(nu=4, sigma=6**-0.5), mu[0]) + of_steps)
@@ -119,11 +120,17 @@ def one_by_one(vectors):
             yield name.replace(";", ","), {"mean": mean, "sd": sd}
 
 
+def fit(case):
+    reference = {"total": int(case.y.sum())} | moments_by_nuts(dense_model(case), 4000)
+    reference["scalars"] = dict(one_by_one(reference["scalars"]))
+    if case.kind == "time":
+        reference["log_step_variance"] = reference["scalars"].pop("log_step_variance")
+    return reference
+
+
 if __name__ == "__main__":
     references = {}
     for name, arguments in REFERENCE_CASES.items():
-        case = PlantedStack(*arguments)
-        references[name] = {"total": int(case.y.sum())} | moments_by_nuts(dense_model(case), 4000)
-        references[name]["scalars"] = dict(one_by_one(references[name]["scalars"]))
+        references[name] = fit(PlantedStack(*arguments))
         print(name, references[name]["min_ess"], flush=True)
     write("stack_references.json", references)

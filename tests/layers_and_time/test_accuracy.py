@@ -53,9 +53,12 @@ def test_mcmc_agrees_with_pymc(name):
     nodes = case.estimates(post).reshape(2, -1)
     assert_within_monte_carlo_error(*nodes, ess, exact["delta"], exact["min_ess"])
     for scalar, row in summary_of(post, exact).iterrows():
-        assert_within_monte_carlo_error(
-            *row[["mean", "sd", "ess"]], exact["scalars"][scalar], exact["min_ess"]
-        )
+        moments, expected = row[["mean", "sd"]], exact["scalars"][scalar]
+        if scalar == "mu_step_variance":
+            # After three steps its fourth moment is infinite, and so is the error of its sd.
+            logs = np.log(post.draws()[scalar])
+            moments, expected = (logs.mean(), logs.std()), exact["log_step_variance"]
+        assert_within_monte_carlo_error(*moments, row["ess"], expected, exact["min_ess"])
 
 
 @pytest.mark.parametrize("name", ["layers of arcs", "layers of counts", "time with arcs"])
