@@ -54,7 +54,7 @@ def _split_regular(text: str, delimiter: str, options: Options | None) -> Grid |
         return None
     # A blank line or a cell of several lines would put the line numbers out.
     trailing = len(body[-100:]) - len(body[-100:].rstrip(b"\n"))
-    if len(table) != np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n")) - trailing + 1:
+    if len(table) != body.count(b"\n") - trailing + 1:
         return None
     lines = np.arange(len(table)) + text.count("\n", 0, start) + 1
     by_position = dict(enumerate(table.columns))

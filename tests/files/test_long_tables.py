@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from netsociality.graphs import tabular
-from netsociality.graphs.tables.words import Words, text_array
+from netsociality.graphs.tables.words import Words, encode, text_array
 from netsociality.io import splitting
 from tests.files.test_frames import described
 from tests.files.test_tables import read
@@ -93,3 +93,14 @@ def test_a_model_reads_a_long_frame_as_a_short_one(monkeypatch, weights):
     short = outcome()
     monkeypatch.setattr(tabular, "_LONG_TABLE", 2)
     assert outcome() == short
+
+
+@pytest.mark.parametrize("empty_at_end", [0, 3, 1_000_000])
+def test_a_million_cells_get_one_code_for_each_word(empty_at_end):
+    labels = np.array(["", "ab", "ba", "é", "12", "21", "user_7"], object)
+    cells = labels[np.random.default_rng(0).integers(len(labels), size=1_000_000)]
+    cells[-1] = "ab"
+    cells[len(cells) - empty_at_end :] = ""
+    words, codes = encode(text_array(cells))
+    assert words.take(codes) == cells.tolist()
+    assert len(words) == len({"", *cells})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
@@ -78,7 +79,7 @@ class Words:
 
     def containing(self, character: str) -> Array:
         """One pass over all the bytes is ten times as quick, and mostly finds nothing."""
-        if character.encode()[0] not in np.frombuffer(self.text.buffers()[2] or b"", np.uint8):
+        if not re.search(re.escape(character.encode()), self.text.buffers()[2] or b""):
             return np.zeros(len(self), bool)
         return to_numpy(pc.match_substring(self.text, character))
 
@@ -185,9 +186,8 @@ def encode(cells: pa.Array) -> tuple[Words, Array]:
     is_first = np.diff(np.maximum.accumulate(merged), prepend=-1) > 0
     # Where an accent is encoded in two ways, the word is as a keyboard would give it.
     is_plain = np.bincount(merged, to_numpy(pc.equal(text, forms))) > 0
-    return Words(pc.if_else(is_plain, forms.filter(is_first), text.filter(is_first))), merged[1:][
-        places
-    ]
+    spelled = pc.if_else(is_plain, forms.filter(is_first), text.filter(is_first))
+    return Words(spelled), merged[1:][places]
 
 
 def _distinct(cells: pa.Array) -> tuple[pa.Array, Array]:
@@ -201,8 +201,9 @@ def _distinct(cells: pa.Array) -> tuple[pa.Array, Array]:
         return encoded.dictionary, to_numpy(encoded.indices)
     _, offsets, data = cells.buffers()
     starts = np.frombuffer(offsets, np.int64)[cells.offset :][: len(cells) + 1]
-    padded = np.append(np.frombuffer(data, np.uint8)[: starts[-1]], np.uint8(0))
-    bucket = np.add.reduceat(padded, starts[:-1], dtype=np.uint8) % _BUCKETS
+    inside = starts[: np.searchsorted(starts, starts[-1])]  # all but the empty cells at the end
+    sums = np.add.reduceat(np.frombuffer(data, np.uint8)[: starts[-1]], inside, dtype=np.uint8)
+    bucket = np.pad(sums % _BUCKETS, (0, len(cells) - len(inside)))
     places, parts = np.empty(len(cells), np.int32), list[pa.Array]()
 
     def encode_bucket(k: int) -> tuple[Array, pa.DictionaryArray]:
