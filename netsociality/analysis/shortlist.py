@@ -24,6 +24,8 @@ from netsociality.specification.model import Specification
 SCORED_IN_FULL = 25_000
 _SHORTEST, _TIMES_THE_ANSWER = 1000, 5
 _TRIAL_DRAWS = 32
+# Positions vary more from draw to draw, and these trials cost far less than the fit did.
+_TRIAL_DRAWS_WITHOUT_BLOCKS = 128
 # Doubt about η raises a low chance and lowers a high one, as these many sds of δ would.
 _SHIFTS = (-0.5, 0.0, 0.75, 1.5)
 _HIGHEST, _LOWEST = -1, 1  # the sign that sorts them first
@@ -39,8 +41,8 @@ def likely_ties(model: Specification, estimate: Estimate, top: int, among: Ends 
     if among is not None:
         return search.among([_untied(network, among)])
     trial = search.trials[0]
-    has_blocks = model.exceptions is not None and sorted_blocks(model, trial) is not None
-    if network.n_pairs <= SCORED_IN_FULL or not (has_blocks and model.family.zero_curve(trial)):
+    is_sorted = _has_blocks(model, trial) and model.family.zero_curve(trial)
+    if network.n_pairs <= SCORED_IN_FULL or not is_sorted:
         return search.among(_untied(network, ends) for ends in in_batches(model.pairs))
     exceptions = _untied(network, listed_once(network, model.exceptions))
     return search.best_of([search.shortlist(exceptions), *search.heads_of_blocks()])
@@ -54,6 +56,10 @@ def surprising_ties(
     rows, cols = listed_once(network, network.ties) if among is None else among
     tied = contains(network.ties, rows, cols)
     return _Search(model, estimate, top, _LOWEST).among([(rows[tied], cols[tied])])
+
+
+def _has_blocks(model: Specification, draw: Draw) -> bool:
+    return model.exceptions is not None and sorted_blocks(model, draw) is not None
 
 
 def _untied(network: Network, ends: Ends) -> Ends:
@@ -115,6 +121,8 @@ def _trial_draws(model: Specification, estimate: Estimate) -> list[Draw]:
     drawn: list[Draw] = []
     if model.arrays().keys() != {"delta"}:
         drawn = list(estimate.each_draw(_TRIAL_DRAWS, np.random.default_rng(0)))
+        if not _has_blocks(model, drawn[0]):
+            drawn = list(estimate.each_draw(_TRIAL_DRAWS_WITHOUT_BLOCKS, np.random.default_rng(0)))
     if not model.has_effects:
         return drawn
     mean, sd = estimate.delta_mean_and_sd()
