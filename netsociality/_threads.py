@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -36,6 +37,33 @@ def stop_if_abandoned() -> None:
     """Ctrl-C reaches the main thread alone. Long work on any other calls this now and then."""
     if _worker.is_abandoned.is_set():
         raise KeyboardInterrupt
+
+
+@contextmanager
+def remembering_ctrl_c() -> Iterator[None]:
+    """Python drops a Ctrl-C that lands in a finaliser or a callback from C. This raises it again.
+
+    That happens at the next `stop_if_abandoned`, or at the end. A program's own handler is kept.
+    """
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    outer = _worker.is_abandoned
+    is_abandoned = threading.Event() if outer is _Worker.is_abandoned else outer
+
+    def interrupt(*_: object) -> None:
+        is_abandoned.set()
+        raise KeyboardInterrupt
+
+    try:
+        _worker.is_abandoned = is_abandoned
+        signal.signal(signal.SIGINT, interrupt)
+        yield
+        stop_if_abandoned()
+    finally:
+        _worker.is_abandoned = outer
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @contextmanager

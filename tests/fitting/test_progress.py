@@ -160,6 +160,29 @@ except KeyboardInterrupt:
     assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "[] False"
 
 
+def test_ctrl_c_inside_a_finaliser_of_the_compiler_ends_the_fit(tmp_path):
+    code = """
+import signal, networkx as nx, netsociality as ns
+from llvmlite.binding.ffi import ObjectRef
+
+presses, graph = [signal.SIGINT], nx.karate_club_graph()
+model = ns.SocialityModel(graph)
+
+def interrupted(self, finalise=ObjectRef.__del__):
+    finalise(self)
+    if presses:
+        signal.raise_signal(presses.pop())
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+ObjectRef.__del__ = interrupted
+try:
+    model.fit("mcmc", threads=1)
+except KeyboardInterrupt:
+    print(signal.getsignal(signal.SIGINT).__name__, "sociality" in graph.nodes[0])
+"""
+    assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "default_int_handler False"
+
+
 @pytest.mark.parametrize("threads", [1, 3])
 def test_threads_keep_the_order_of_their_tasks(threads):
     tasks, squares = [(k, 2) for k in range(20)], [k * k for k in range(20)]

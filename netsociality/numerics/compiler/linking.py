@@ -21,7 +21,7 @@ from numba.core import codegen, compiler, typed_passes
 from numba.core.compiler_lock import global_compiler_lock
 
 from netsociality._progress import compiling
-from netsociality._threads import POLL_SECONDS, stop_if_abandoned
+from netsociality._threads import POLL_SECONDS, remembering_ctrl_c, stop_if_abandoned
 
 
 class _Library(codegen.JITCodeLibrary):
@@ -75,7 +75,8 @@ def in_its_turn(compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
         while not lock.acquire(timeout=POLL_SECONDS):
             stop_if_abandoned()
         try:
-            return compile_for(signature)
+            with remembering_ctrl_c():  # the compiler runs thousands of finalisers
+                return compile_for(signature)
         finally:
             lock.release()
 
