@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NoReturn, TypeVar
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
@@ -36,16 +36,17 @@ def _compile(function: Any, **options: Any) -> Any:
     return numba.njit(**settings)(function)
 
 
-def _refuse(*arguments: Any) -> NoReturn:
-    raise RuntimeError(
-        "NUMBA_DISABLE_JIT is set, and netsociality's kernels cannot run as plain Python, since "
-        "they use vector instructions. Unset that environment variable, and start again."
-    )
+def require_compiler(*arguments: Any) -> None:
+    if vars(numba.config)["DISABLE_JIT"]:
+        raise RuntimeError(
+            "NUMBA_DISABLE_JIT is set, and netsociality's kernels cannot run as plain Python, "
+            "since they use vector instructions. Unset that environment variable, and start again."
+        )
 
 
 def _compile_cached(function: Any, **options: Any) -> Any:
     if vars(numba.config)["DISABLE_JIT"]:
-        return _refuse
+        return require_compiler
     compiled = _compile(function, pipeline_class=KernelCompiler, **options)
     enable_cache(compiled)
     compiled.compile = in_its_turn(compiled.compile)
@@ -63,6 +64,11 @@ def bare_kernel(function: F) -> F:
     The counts are atomic, so threads that share an array would otherwise queue for them.
     """
     return _compile_cached(function, _nrt=False)
+
+
+def step_kernel(function: F) -> F:
+    """A bare kernel that is called only by its address, as `calls` arranges."""
+    return _compile_cached(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def subroutine(function: F) -> F:

@@ -23,7 +23,7 @@ from numba.extending import (
 C = TypeVar("C", bound=type)
 
 
-class _Reference(types.Type):
+class Reference(types.Type):
     def __init__(self, target: Any) -> None:
         self.target, self.instance_class = target, target.instance_class
         super().__init__(f"&{target}")
@@ -43,18 +43,18 @@ def by_reference(kind: C) -> C:
     @typeof_impl.register(kind)
     def typeof(value: Any, context: Any) -> Any:
         target = typeof_impl.dispatch(tuple)(value, context)
-        return None if target is None else _Reference(target)
+        return None if target is None else Reference(target)
 
     return kind
 
 
-@register_model(_Reference)
+@register_model(Reference)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
 
 
-@unbox(_Reference)
+@unbox(Reference)
 def _unbox(kind: Any, value: Any, unboxer: Any) -> Any:
     """The tuple lies on the stack of the kernel's entry point, for as long as the call lasts."""
     context, builder, native = unboxer.context, unboxer.builder, unboxer.unbox(kind.target, value)
@@ -71,13 +71,13 @@ def _unbox(kind: Any, value: Any, unboxer: Any) -> Any:
 
 @templates.infer_getattr
 class _Fields(templates.AttributeTemplate):
-    key = _Reference
+    key = Reference
 
     def generic_resolve(self, kind: Any, name: str) -> Any:  # type: ignore[override,unused-ignore]
         return dict(zip(kind.target.fields, kind.target, strict=True)).get(name)
 
 
-@lower_getattr_generic(_Reference)
+@lower_getattr_generic(Reference)
 def _read_field(context: Any, builder: Any, kind: Any, address: Any, name: str) -> Any:
     index = kind.target.fields.index(name)
     if name in (constants := getattr(kind.instance_class, "CONSTANTS", {})):
