@@ -1,0 +1,173 @@
+"""The list of a model's steps: how it is written, and how it is run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.numerics.compiler.calls import Calls, call
+from netsociality.numerics.compiler.jit import bare_kernel, inlined
+from netsociality.numerics.compiler.lanes import aligned_zeros
+from netsociality.numerics.tape import steps
+from netsociality.numerics.tape.normals import Normals
+from netsociality.numerics.tape.steps import Step, Variable
+from netsociality.numerics.variances import HalfCauchyLaw, InverseGammaLaw, VarianceLaw
+
+Operand: TypeAlias = Variable | Array | float
+_FLAT = 1000.0  # a log variance whose precision is exactly zero
+
+
+def blank(size: int) -> Variable:
+    return Variable(aligned_zeros((size,)), aligned_zeros((size,)))
+
+
+def as_variable(x: Operand) -> Variable:
+    """A known number is a variable that no step writes, and whose slope nobody reads."""
+    if isinstance(x, Variable):
+        return x
+    value = np.array(x, float).ravel()
+    return Variable(value, np.zeros(len(value)))
+
+
+class Tape:
+    """Each method adds steps, and gives a variable that they will fill in when the tape is run."""
+
+    def __init__(self) -> None:
+        self.steps: list[Step] = []
+
+    # Unknowns
+
+    def normal(
+        self, start: Any, mean: Operand, log_variance: Operand, sum_to_zero: bool = False
+    ) -> Variable:
+        """Normal unknowns, as many as there are values to start from."""
+        return self._unknown(start, mean, log_variance, sum_to_zero, np.size(start) - sum_to_zero)
+
+    def flat(self, start: Any) -> Variable:
+        """Unknowns without bounds, whose prior the caller adds."""
+        return self._unknown(start, 0.0, _FLAT, False, 0)
+
+    def _unknown(
+        self, start: Any, mean: Operand, log_variance: Operand, sum_to_zero: bool, freedom: int
+    ) -> Variable:
+        result = as_variable(start)
+        if sum_to_zero:
+            result.value[:] -= result.value.mean()
+        prior = as_variable(mean), as_variable(log_variance), int(sum_to_zero), float(freedom)
+        sd, residual = np.zeros((2, result.size))
+        # `Program` gives it its share of z and of the arrays that follow.
+        self.steps.append(Normals(*prior, result, sd, residual, blank(0), *np.zeros((3, 0))))
+        return result
+
+    def log_variance(self, start: Any, law: VarianceLaw) -> Variable:
+        """The logs of some variances that have this prior. `start` is not on the log scale."""
+        result = self.flat(np.log(start))
+        if isinstance(law, HalfCauchyLaw):
+            log_sd_over_scale = self.multiply_add(0.5, result, -math.log(law.scale))
+            self.add_to_density(self.log_cosh(log_sd_over_scale), -1)
+        else:
+            assert isinstance(law, InverseGammaLaw)
+            self.add_to_density(result, -law.shape)
+            self.add_to_density(self.exp(self.multiply_add(-1.0, result)), -law.scale)
+        return result
+
+    def add_to_density(self, x: Variable, weight: float) -> None:
+        self.steps.append(steps.AddToDensity(x, float(weight)))
+
+    # Arithmetic, in which a single number stands for every entry
+
+    def multiply_add(self, a: Operand, b: Operand, c: Operand = 0.0) -> Variable:
+        a, b, c = map(as_variable, (a, b, c))
+        result = blank(*np.broadcast_shapes(a.size, b.size, c.size))
+        self.steps.append(steps.MultiplyAdd(a, b, c, result))
+        return result
+
+    def exp(self, x: Variable) -> Variable:
+        return self._apply(steps.EXP, x)
+
+    def tanh(self, x: Variable) -> Variable:
+        return self._apply(steps.TANH, x)
+
+    def log_cosh(self, x: Variable) -> Variable:
+        return self._apply(steps.LOG_COSH, x)
+
+    def _apply(self, function: int, x: Variable) -> Variable:
+        self.steps.append(steps.Apply(function, x, result := blank(x.size), np.zeros(x.size)))
+        return result
+
+    def take(self, x: Variable, places: Array) -> Variable:
+        places = np.arange(x.size, dtype=np.uint32)[places.ravel()]  # which checks their range
+        self.steps.append(steps.Take(x, places, result := blank(len(places))))
+        return result
+
+    def join(self, parts: Sequence[Operand]) -> Variable:
+        """End to end."""
+        variables = list(map(as_variable, parts))
+        if len(variables) == 1:
+            return variables[0]
+        result, start = blank(sum(x.size for x in variables)), 0
+        for x in variables:
+            places = np.arange(x.size, dtype=np.uint32)
+            self.steps.append(steps.Take(x, places, result.part(start, x.size)))
+            start += x.size
+        return result
+
+
+class Program:
+    """A finished tape, as a function of one vector: the z of all its unknowns."""
+
+    def __init__(self, tape: Tape) -> None:
+        places = [k for k, step in enumerate(tape.steps) if isinstance(step, Normals)]
+        bounds = np.cumsum([0, *(tape.steps[k].result.size for k in places)]).tolist()
+        self.z, self.log_jacobians = blank(bounds[-1]), np.zeros(len(places))
+        self.information, self.pull = np.ones(self.z.size), np.zeros(self.z.size)
+        self._steps = list(tape.steps)
+        for number, (k, (start, stop)) in enumerate(zip(places, pairwise(bounds), strict=True)):
+            self._steps[k] = self._steps[k]._replace(
+                z=self.z.part(start, stop - start),
+                information=self.information[start:stop],
+                pull=self.pull[start:stop],
+                log_jacobian=self.log_jacobians[number : number + 1],
+            )
+        self.unknowns = [self._steps[k] for k in places]
+        self.calls = Calls(
+            [(type(step).forward, step) for step in self._steps]
+            + [(type(x).backward, x) for x in reversed(self._steps) if hasattr(x, "backward")]
+        )
+
+    def evaluate(self) -> float:
+        """The log density at `z.value`, but for a constant. Fills in every value and slope."""
+        return _run(self.calls.table)
+
+    def invert(self) -> None:
+        """Set z from the unknowns' values, after those or the meaning of z have been changed."""
+        _run(self._inverse.table)
+
+    @cached_property
+    def _inverse(self) -> Calls:
+        last = max(k for k, step in enumerate(self._steps) if isinstance(step, Normals))
+        return Calls(
+            [
+                (Normals.invert if isinstance(step, Normals) else type(step).forward, step)
+                for step in self._steps[: last + 1]
+            ]
+        )
+
+
+@inlined
+def sum_of_calls(table: Array) -> float:
+    total = 0.0
+    for k in range(len(table)):
+        total += call(table[k, 0], table[k, 1])
+    return total
+
+
+@bare_kernel
+def _run(table: Array) -> float:
+    return sum_of_calls(table)
