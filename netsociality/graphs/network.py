@@ -11,7 +11,7 @@ from scipy import sparse
 
 from netsociality._common import Array, plural
 from netsociality.graphs.pairs import DirectedPairs, Pairs, TwoModePairs, UndirectedPairs
-from netsociality.graphs.stacked_pairs import Stack, StackedArcs, StackedTies
+from netsociality.graphs.stacked_pairs import Stack, StackedPairs
 from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import as_int, bare_kernel
 
@@ -150,11 +150,11 @@ class Network:
 
     @cached_property
     def pairs(self) -> Pairs:
-        if self.stack is not None:
-            return (StackedArcs if self.directed else StackedTies)(self.n_nodes, self.stack)
+        n = self.n_nodes
+        pairs: Pairs = DirectedPairs(n) if self.directed else UndirectedPairs(n)
         if self.modes is not None:
-            return TwoModePairs(self.n_nodes, self.modes)
-        return DirectedPairs(self.n_nodes) if self.directed else UndirectedPairs(self.n_nodes)
+            pairs = TwoModePairs(n, self.modes)
+        return pairs if self.stack is None else StackedPairs(n, self.stack, pairs)
 
     @property
     def n_nodes(self) -> int:
@@ -205,6 +205,11 @@ def degrees(network: Network) -> Array:
     return out
 
 
+def member_degrees(network: Network) -> Array:
+    """In all layers or snapshots together."""
+    return degrees(network).reshape(-1, network.pairs.n_members).sum(axis=0)
+
+
 def listed_once(network: Network, matrix: sparse.csr_array) -> tuple[Array, Array]:
     """The pairs in `network.ties` or `network.unobserved`, without their mirror images."""
     return network.pairs.once(*entries(matrix))
@@ -247,7 +252,8 @@ def hide(network: Network, rows: Array, cols: Array) -> Network:
 
 def as_dyads(network: Network) -> Network:
     """An undirected network of arcs' dyads: tied if either arc is, and unobserved if both are."""
-    return Network(network.ties + network.ties.T, network.unobserved * network.unobserved.T)
+    ties, unobserved = network.ties + network.ties.T, network.unobserved * network.unobserved.T
+    return Network(ties, unobserved, stack=network.stack)
 
 
 def outcome_signs(network: Network) -> Array:

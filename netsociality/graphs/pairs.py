@@ -8,8 +8,8 @@ every node has two effects: δ holds the n senders, and then the n receivers.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -21,6 +21,14 @@ def at_levels(weights: Array, levels: Array) -> Array:
     """The place at which the running total of the weights passes each share of their sum."""
     totals = np.cumsum(weights)
     return np.minimum(totals.searchsorted(levels * totals[-1], side="right"), len(totals) - 1)
+
+
+class Mode(NamedTuple):
+    """Members that have the same roles."""
+
+    members: Array
+    suffixes: list[str]
+    """Of those roles."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +51,11 @@ class Pairs(ABC):
         """How many labels there are. With layers or snapshots, each has a node in every one."""
         return self.n_nodes
 
+    @property
+    def of_members(self) -> Pairs:
+        """Those of one slice in which everyone is present."""
+        return self.among(np.arange(self.n_members))
+
     # The pairs
 
     @property
@@ -60,6 +73,10 @@ class Pairs(ABC):
 
         The second is None where any two of the first form one pair.
         """
+
+    def among(self, nodes: Array) -> Pairs:
+        """Those of some nodes, which are numbered afresh from zero."""
+        return replace(self, n_nodes=len(nodes))
 
     def exist(self, rows: Array, cols: Array) -> Array:
         """For each two nodes, whether they form a pair."""
@@ -115,6 +132,13 @@ class Pairs(ABC):
     def role_suffixes(self) -> list[str]:
         """What each role adds to the name of a parameter, as in `tau2_sender`."""
         return [f"_{role}" for role in self.roles] or [""]
+
+    def member_modes(self) -> list[Mode]:
+        """One, or in a two-mode network two."""
+        if self.node_roles:
+            return [Mode(np.arange(self.n_members), self.role_suffixes)]
+        roles = self.effect_roles()[: self.n_members]
+        return [Mode(np.flatnonzero(roles == k), [x]) for k, x in enumerate(self.role_suffixes)]
 
     def effect_roles(self) -> Array:
         """The number of each effect's role."""
@@ -220,6 +244,9 @@ class TwoModePairs(Pairs):
 
     def sides(self) -> tuple[Array, Array]:
         return np.flatnonzero(self.modes == 0), np.flatnonzero(self.modes == 1)
+
+    def among(self, nodes: Array) -> Pairs:
+        return TwoModePairs(len(nodes), self.modes[nodes])
 
     def exist(self, rows: Array, cols: Array) -> Array:
         return self.modes[rows] != self.modes[cols]

@@ -49,7 +49,8 @@ def subnetwork(network: Network, nodes: Array, stack: Stack | None = None) -> Ne
     """Of the nodes of one slice, or with `stack` of several whole ones."""
     weights = None if network.weights is None else among(network.weights, nodes)
     ties, unobserved = among(network.ties, nodes), among(network.unobserved, nodes)
-    return replace(network, ties=ties, unobserved=unobserved, weights=weights, stack=stack)
+    modes = None if network.modes is None else network.modes[nodes]
+    return Network(ties, unobserved, network.directed, modes, weights=weights, stack=stack)
 
 
 def first_slices(network: Network, count: int) -> Network:

@@ -10,13 +10,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
 
 import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array, plural
-from netsociality.graphs.pairs import DirectedPairs, Pairs, UndirectedPairs, at_levels
+from netsociality.graphs.pairs import Pairs, at_levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +31,12 @@ class Stack:
 @dataclass(frozen=True, eq=False)
 class StackedPairs(Pairs):
     stack: Stack
+    unstacked: Pairs
+    """Those of all the nodes, were they not parted into slices. They say what the effects are."""
 
-    of_a_slice: ClassVar[type[UndirectedPairs | DirectedPairs]]
+    def __post_init__(self) -> None:
+        for name in ("kind", "tie_noun", "mirrored", "roles", "node_roles"):
+            object.__setattr__(self, name, getattr(self.unstacked, name))
 
     @property
     def n_slices(self) -> int:
@@ -44,34 +47,40 @@ class StackedPairs(Pairs):
         return self.n_nodes // self.n_slices
 
     @cached_property
-    def _sizes(self) -> Array:
-        return self.stack.present.sum(axis=1)
+    def _present(self) -> list[Array]:
+        """The nodes of each slice."""
+        return [self.nodes_in(k, np.flatnonzero(x)) for k, x in enumerate(self.stack.present)]
 
     @cached_property
-    def _first_pairs(self) -> Array:
-        """The number of each slice's first pair, and then the count of them all."""
-        return np.cumsum([0, *(self.of_a_slice(size).count for size in self._sizes.tolist())])
-
-    @cached_property
-    def _present(self) -> Array:
-        return np.flatnonzero(self.stack.present)
+    def slice_counts(self) -> Array:
+        """The number of pairs in each slice."""
+        return np.array([self.among(nodes).count for nodes in self._present])
 
     # The pairs
 
     @property
     def count(self) -> int:
-        return int(self._first_pairs[-1])
+        return int(self.slice_counts.sum())
 
     @property
     def quadratic_size(self) -> float:
-        return math.hypot(*self._sizes)
+        return math.hypot(*map(len, self._present))
 
     def at(self, index: Array) -> tuple[Array, Array]:
-        slices = self._first_pairs.searchsorted(index, side="right") - 1
-        sizes: Any = self._sizes[slices]  # one network's formulas take a size for each pair too
-        rows, cols = self.of_a_slice(sizes).at(index - self._first_pairs[slices])
-        earlier = (np.cumsum(self._sizes) - self._sizes)[slices]
-        return self._present[earlier + rows], self._present[earlier + cols]
+        order, firsts = np.argsort(index, kind="stable"), np.cumsum([0, *self.slice_counts])
+        ends = np.empty((2, len(index)), np.int64)
+        by_slice = np.split(order, index[order].searchsorted(firsts[1:-1]))
+        for nodes, first, own in zip(self._present, firsts, by_slice, strict=False):
+            if len(own):
+                ends[:, own] = nodes[np.array(self.among(nodes).at(index[own] - first))]
+        return ends[0], ends[1]
+
+    def among(self, nodes: Array) -> Pairs:
+        """They must lie in one slice."""
+        return self.unstacked.among(nodes)
+
+    def sides(self) -> tuple[Array, Array | None]:
+        return self.unstacked.sides()
 
     def node_slices(self) -> Array:
         return np.where(self.stack.present, np.arange(self.n_slices)[:, None], -1).ravel()
@@ -79,7 +88,7 @@ class StackedPairs(Pairs):
     def exist(self, rows: Array, cols: Array) -> Array:
         present, are_together = self.stack.present.ravel(), rows // self.n_members
         return (
-            (rows != cols)
+            self.unstacked.exist(rows, cols)
             & (are_together == cols // self.n_members)
             & present[rows]
             & present[cols]
@@ -92,25 +101,34 @@ class StackedPairs(Pairs):
 
     def sample(self, node_weights: Array, levels: Array) -> tuple[Array, Array, Array]:
         """The second end is drawn from the slice of the first."""
-        nodes = self._present[
-            np.lexsort((node_weights[self._present], self._present // self.n_members))
-        ]
-        shares = node_weights[nodes] / node_weights[nodes].sum()
-        of_slices = np.bincount(nodes // self.n_members, shares)
-        first = at_levels(shares, levels[0])
-        slices = nodes[first] // self.n_members
-        second = at_levels(shares, np.cumsum(of_slices)[slices] - of_slices[slices] * levels[1])
-        tries = levels.shape[1] * (2 if self.mirrored else 1)
-        return (
-            nodes[first],
-            nodes[second],
-            tries * shares[first] * shares[second] / of_slices[slices],
-        )
+        slices, (first, second) = self.node_slices(), self.sides()
+
+        def by_slice_and_weight(side: Array) -> tuple[Array, Array]:
+            nodes = side[(slices[side] >= 0) & (self.slice_counts[slices[side]] > 0)]
+            nodes = nodes[np.lexsort((node_weights[nodes], slices[nodes]))]
+            return nodes, node_weights[nodes] / node_weights[nodes].sum()
+
+        firsts, first_shares = by_slice_and_weight(first)
+        seconds, shares = (firsts, first_shares) if second is None else by_slice_and_weight(second)
+        of_slices, i = np.bincount(slices[seconds], shares), at_levels(first_shares, levels[0])
+        own = slices[firsts[i]]
+        j = at_levels(shares, np.cumsum(of_slices)[own] - of_slices[own] * levels[1])
+        tries = levels.shape[1] * (2 if second is None else 1)
+        return firsts[i], seconds[j], tries * first_shares[i] * shares[j] / of_slices[own]
 
     def describe_nodes(self) -> str:
-        return f"{plural(self.n_members, 'node')}, {plural(self.n_slices, self.stack.noun)}"
+        return f"{self.of_members.describe_nodes()}, {plural(self.n_slices, self.stack.noun)}"
 
     # The effects
+
+    def effect_roles(self) -> Array:
+        return self.unstacked.effect_roles()
+
+    def ends(self, by_effect: Array) -> tuple[Array, Array]:
+        return self.unstacked.ends(by_effect)
+
+    def between_effects(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        return self.unstacked.between_effects(matrix)
 
     def nodes_in(self, position: int, members: Array) -> Array:
         """The nodes of some members in one slice."""
@@ -129,11 +147,3 @@ class StackedPairs(Pairs):
         """By slice, a value at a pair's first end plus that at its second, such as μ from x."""
         by_role = by_row.reshape(*by_row.shape[:-1], self.n_slices, self.effects_per_node)
         return by_role[..., 0] + by_role[..., -1]
-
-
-class StackedTies(StackedPairs, UndirectedPairs):
-    of_a_slice = UndirectedPairs
-
-
-class StackedArcs(StackedPairs, DirectedPairs):
-    of_a_slice = DirectedPairs
