@@ -1,0 +1,70 @@
+"""Rough places for the nodes, from which the samplers of latent terms start."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from netsociality._common import Array
+from netsociality.graphs.network import Network, entries
+
+_DENSE_NODES, _LANDMARKS = 500, 500
+
+
+def member_ties(network: Network) -> sparse.csr_array:
+    """The ties of all slices added up. Heavy weights count for more, but only by their log."""
+    n, ties = network.pairs.n_members, network.ties if network.weights is None else network.weights
+    sizes = np.log2(1 + np.abs(ties.data.astype(float)))
+    return sparse.csr_array((sizes, tuple(ends % n for ends in entries(ties))), shape=(n, n))
+
+
+def _leading(matrix: sparse.csr_array, size: int, which: str) -> tuple[Array, Array]:
+    """Eigenvalues, and eigenvectors as rows, of a symmetric matrix that is normalised by degree.
+
+    `which` is "LM" for the largest in size, or "LA" for the highest. Adding the mean degree keeps
+    small components from taking the leading places. Zeros fill in where there are too few nodes.
+    """
+    from scipy.sparse.linalg import eigsh
+
+    degree, n = matrix.sum(axis=1), matrix.shape[0]
+    if not matrix.nnz:
+        return np.zeros(size), np.zeros((size, n))
+    scale = sparse.diags_array((degree + degree.mean() + 1) ** -0.5)
+    matrix = scale @ matrix @ scale
+    if n <= _DENSE_NODES:
+        values, vectors = np.linalg.eigh(matrix.toarray())
+    else:
+        values, vectors = eigsh(matrix, size, which=which, tol=1e-2, v0=np.cos(np.arange(n)))
+    order = np.argsort(-np.abs(values) if which == "LM" else -values)[:size]
+    lacking = (0, max(0, size - n))
+    return np.pad(values[order], lacking), np.pad(vectors.T[order], (lacking, (0, 0)))
+
+
+def spectrum(network: Network, size: int, skips_degree: bool = False) -> tuple[Array, Array]:
+    """Of ties without direction. The first eigenvector stands for degree."""
+    values, vectors = _leading(member_ties(network), size + skips_degree, "LM")
+    return values[skips_degree:], vectors[skips_degree:]
+
+
+def singular_vectors(network: Network, size: int) -> Array:
+    """Of arcs or of two modes, as columns, with a row for each effect of the members.
+
+    The first stands for degree, and is left out.
+    """
+    matrix = network.pairs.of_members.between_effects(member_ties(network))
+    return _leading(matrix, size + 1, "LA")[1][1:].T
+
+
+def geodesic_positions(network: Network, dimensions: int) -> Array:
+    """Classical multidimensional scaling of the geodesic distances, with a row for each node."""
+    from scipy.sparse.csgraph import shortest_path
+
+    landmarks = np.arange(network.n_nodes)[:: -(-network.n_nodes // _LANDMARKS)]
+    steps = shortest_path(network.ties.astype(float), unweighted=True, indices=landmarks)
+    reached = np.isfinite(steps)
+    squares = np.where(reached, steps, steps[reached].mean() + 2) ** 2
+    squares -= squares.mean(axis=0) + squares.mean(axis=1, keepdims=True) - squares.mean()
+    _, sizes, axes = np.linalg.svd(squares, full_matrices=False)
+    coordinates = np.sqrt(sizes[:dimensions]) * axes[:dimensions].T
+    lacking = dimensions - coordinates.shape[1]
+    return np.pad(coordinates / (coordinates.std() or 1), ((0, 0), (0, lacking)))
