@@ -42,6 +42,9 @@ class Categories:
     names: tuple[str, ...]
     codes: Array
 
+    def of(self, nodes: Array) -> Categories:
+        return Categories(self.names, self.codes[:, nodes])
+
 
 def read_covariates(
     raw: RawGraph, network: Network, wanted: Any, beside: Any = None

@@ -10,22 +10,27 @@ from scipy import sparse
 
 from netsociality._common import Array
 from netsociality.graphs.network import entries, values_at
+from netsociality.graphs.slices import among
 
 MAX_DENSE_NODES = 5000
 
 
-def require_dense_size(n_nodes: int, subject: str, remedy: str) -> None:
+def require_dense_size(n_nodes: float, subject: str, remedy: str) -> None:
     if n_nodes > MAX_DENSE_NODES:
+        size = f"has {n_nodes:,}" if isinstance(n_nodes, int) else f"is as large as {n_nodes:,.0f}"
         raise ValueError(
             f"{subject} must visit every pair of nodes, so it takes at most {MAX_DENSE_NODES:,} "
-            f"nodes, and this network has {n_nodes:,}. {remedy}"
+            f"nodes, and this network {size}. {remedy}"
         )
 
 
 @dataclass(frozen=True, eq=False)
 class PairValues:
     values: float | sparse.csr_array | Array
-    """One number for all, or a matrix by node and node. It is symmetric unless pairs are arcs."""
+    """One number for all, or a matrix by node and node. It is symmetric unless pairs are arcs.
+
+    In a stack, a dense matrix has a row for each node, but a column only for each member.
+    """
 
     @property
     def common(self) -> float:
@@ -55,7 +60,14 @@ class PairValues:
             return np.full(len(rows), self.values)
         if sparse.issparse(self.values):
             return values_at(self.values, rows, cols)
-        return self.values[rows, cols]
+        return self.values[rows, np.mod(cols, self.values.shape[1])]
+
+    def among(self, nodes: Array) -> PairValues:
+        """For some nodes of one slice, which are numbered afresh from zero."""
+        values: Any = self.values
+        if isinstance(values, np.ndarray):
+            return PairValues(values[np.ix_(nodes, nodes % values.shape[1])])
+        return PairValues(among(values, nodes)) if sparse.issparse(values) else self
 
     def stored(self) -> dict[str, Any]:
         values: Any = self.values

@@ -70,6 +70,11 @@ class Specification:
         ordered = sorted(self.terms, key=lambda term: not isinstance(term, NodeEffects))
         return {name: each for term in ordered for name, each in term.arrays(self.pairs).items()}
 
+    def member_arrays(self) -> list[str]:
+        """Those beside δ that have an entry for each member, which serves it in every slice."""
+        arrays = self.arrays().items()
+        return [name for name, each in arrays if "node" in each.axes and name != "delta"]
+
     def array_lengths(self) -> dict[str, int]:
         return {name: each.shape[0] for name, each in self.arrays().items()}
 

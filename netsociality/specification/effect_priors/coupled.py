@@ -6,18 +6,24 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import cast
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from typing import TypeAlias, cast
 
 import numpy as np
 
 from netsociality._common import Array, Draw
-from netsociality.graphs.pairs import Pairs
+from netsociality.graphs.attributes import Covariates
+from netsociality.graphs.pairs import Mode, Pairs
 from netsociality.graphs.stacked_pairs import StackedPairs
 from netsociality.numerics.covariances import Autoregressive, Covariance, Unstructured
+from netsociality.numerics.tape.steps import Variable
+from netsociality.specification.density import Density
 from netsociality.specification.effect_priors.normal import NormalPrior
+from netsociality.specification.effect_priors.on_tape import correlated_effects
 
 AUTOCORRELATION = "autocorrelation"
+Advance: TypeAlias = Callable[[Array, Draw, int, np.random.Generator], Array]
 
 
 class CoupledPrior(NormalPrior, ABC):
@@ -44,14 +50,22 @@ class LayerPrior(CoupledPrior):
         return np.eye(pairs.effects_per_node * pairs.n_slices)
 
     def rows(self, pairs: Pairs) -> list[str]:
-        stack = cast(StackedPairs, pairs).stack
-        each = [(layer, suffix) for layer in stack.names for suffix in pairs.role_suffixes]
-        covariates = [name for columns in self.covariates for name in columns.names]
-        return [
+        rows = []
+        for mode, columns in self._with_covariates(pairs):
+            scales, betas = self._rows_of_mode(pairs, mode, columns.names)
+            rows += [*scales, *chain.from_iterable(betas)]
+        return rows
+
+    def _rows_of_mode(
+        self, pairs: Pairs, mode: Mode, covariates: Sequence[str]
+    ) -> tuple[list[str], list[list[str]]]:
+        layers = cast(StackedPairs, pairs).stack.names
+        each = [(layer, suffix) for layer in layers for suffix in mode.suffixes]
+        scales = [
             *(f"tau2{suffix}[{layer}]" for layer, suffix in each),
             *(_rho_row(*each[j], *each[i]) for i in range(len(each)) for j in range(i)),
-            *(f"beta{suffix}[{layer},{name}]" for layer, suffix in each for name in covariates),
         ]
+        return scales, [[f"beta{x}[{layer},{name}]" for name in covariates] for layer, x in each]
 
 
 def _rho_row(layer: str, suffix: str, other_layer: str, other_suffix: str) -> str:
@@ -78,19 +92,47 @@ class SeriesPrior(CoupledPrior):
         correlations = ["rho"] * bool(pairs.node_roles) + [AUTOCORRELATION]
         return super().scale_rows(pairs) | dict.fromkeys(correlations, "artanh")
 
-    def series(
-        self, pairs: Pairs, members: Array
-    ) -> Callable[[Array, Draw, int, np.random.Generator], Array]:
-        """A function that draws the members' δ, by role and member, some steps on.
+    def _entries(self, density: Density) -> Iterator[list[Variable]]:
+        """δₜ ~ N(mean + φ (δₜ₋₁ − mean), (1 − φ²) Σ), where 1 − φ² = 1 / cosh² of φ's angle."""
+        tape = density.tape
+        angle = tape.flat(density.near(0.5))
+        phi, log_shrinkage = tape.tanh(angle), tape.multiply_add(-2.0, tape.log_cosh(angle))
+        tape.add_to_density(log_shrinkage, 1)  # which makes φ uniform
+        density.report([AUTOCORRELATION], phi)
+        for means, covariance in self.unknown_priors(density):
+            entries = correlated_effects(density, means, covariance)
+            faded = [tape.multiply_add(tape.multiply_add(-1.0, phi, 1.0), x) for x in means]
+            for _ in range(cast(StackedPairs, density.pairs).n_slices - 1):
+                last = entries[-len(means) :]
+                expected = [tape.multiply_add(phi, *each) for each in zip(last, faded, strict=True)]
+                entries += correlated_effects(density, expected, covariance, log_shrinkage)
+            yield entries
+
+    def series(self, pairs: Pairs, members: Array) -> Advance:
+        """A function that draws some sorted members' δ, by role and member, some steps on.
 
         δ later = its prior mean + φ^steps × (δ − its prior mean) + √(1 − φ^(2 steps)) × N(0, Σ)
         """
-        values = self.covariates[0].values if self.covariates else np.zeros((pairs.n_members, 0))
-        design, roles = (values[members] - values.mean(axis=0)).T, pairs.role_suffixes
-        beta_rows = self.rows(pairs)[len(self.scale_rows(pairs)) :]
+        by_mode = [
+            (np.isin(members, mode.members), self._series_in(pairs, mode, columns, members))
+            for mode, columns in self._with_covariates(pairs)
+        ]
 
         def later(delta: Array, draw: Draw, steps: int, rng: np.random.Generator) -> Array:
-            mean = np.reshape([draw[row] for row in beta_rows], (len(roles), len(design))) @ design
+            result = np.empty_like(delta)
+            for own, advance in by_mode:
+                result[:, own] = advance(delta[:, own], draw, steps, rng)
+            return result
+
+        return later
+
+    def _series_in(self, pairs: Pairs, mode: Mode, columns: Covariates, members: Array) -> Advance:
+        values, roles = columns.values, mode.suffixes
+        design = (values[np.isin(mode.members, members)] - values.mean(axis=0)).T
+        beta_rows = self._rows_of_mode(pairs, mode, columns.names)[1]
+
+        def later(delta: Array, draw: Draw, steps: int, rng: np.random.Generator) -> Array:
+            mean = np.array([[draw[row] for row in rows] for rows in beta_rows]) @ design
             noise, kept = rng.standard_normal(delta.shape), draw[AUTOCORRELATION] ** steps
             if len(roles) > 1:
                 noise[1] = draw["rho"] * noise[0] + np.sqrt(1 - draw["rho"] ** 2) * noise[1]

@@ -9,16 +9,34 @@ A node with two effects has one tier, which has a mean for each. Two modes have 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 from netsociality.graphs.pairs import Pairs
+from netsociality.numerics.tape.steps import Variable
+from netsociality.numerics.tape.tape import as_variable, blank
+from netsociality.specification.density import Density
 from netsociality.specification.effect_priors.base import EffectPrior
 from netsociality.specification.effect_priors.normal import NormalPrior
+from netsociality.specification.effect_priors.on_tape import (
+    Conditionals,
+    correlated_effects,
+    in_order_of_effects,
+)
 from netsociality.specification.part import Fields, restore, store
 from netsociality.specification.terms.base import ArrayParameter
 
 MOST_TIERS = 128
 """The process is cut off here. With a million nodes it expects fifteen."""
+
+
+class TierInputs(NamedTuple):
+    """What the general sampler's step for the tiers reads of one mode. Each list is by role."""
+
+    effects: list[Variable]
+    regressions: list[Variable]
+    tier_means: list[Variable]
+    """That of each node's tier, which the step writes."""
+    covariance: Conditionals
 
 
 @dataclass(frozen=True)
@@ -33,6 +51,19 @@ class MixturePrior(EffectPrior):
 
     def arrays(self, pairs: Pairs) -> dict[str, ArrayParameter]:
         return {"tier": ArrayParameter({"node": pairs.n_nodes}, holds_labels=True)}
+
+    def unknown_effects(self, density: Density) -> Variable:
+        tape, by_mode, concentration = density.tape, [], as_variable(1.0)
+        for regressions, covariance in self.within.unknown_priors(density):
+            tier_means = [blank(x.size) for x in regressions]
+            means = [tape.multiply_add(1.0, *x) for x in zip(regressions, tier_means, strict=True)]
+            effects = correlated_effects(density, means, covariance)
+            by_mode.append(TierInputs(effects, regressions, tier_means, covariance))
+        density.report(["tiers"], blank(1))  # only all the draws tell which are found
+        density.report(["concentration"], concentration)
+        density.arrays["tier"] = blank(density.pairs.n_nodes)
+        density.groups[self.kind] = concentration.value, by_mode
+        return in_order_of_effects(density, [each.effects for each in by_mode])
 
     def features(self) -> set[str]:
         return super().features() | self.within.features()

@@ -2,14 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from netsociality.graphs.attributes import Covariates
-from netsociality.graphs.pairs import Pairs
+from netsociality.graphs.pairs import Mode, Pairs
+from netsociality.numerics.tape.steps import Variable
 from netsociality.numerics.variances import VarianceLaw
 from netsociality.priors import VariancePrior, law_of
+from netsociality.specification.density import Density
 from netsociality.specification.effect_priors.base import EffectPrior
+from netsociality.specification.effect_priors.on_tape import (
+    Conditionals,
+    correlated_effects,
+    in_order_of_effects,
+    regression,
+    unknown_covariance,
+)
 from netsociality.specification.part import (
     Fields,
     restore_variance_prior,
@@ -47,6 +59,33 @@ class NormalPrior(EffectPrior):
         by_role = zip(pairs.role_suffixes, self.covariates_by_role(pairs), strict=False)
         betas = [f"beta{suffix}[{name}]" for suffix, each in by_role for name in each.names]
         return [*self.scale_rows(pairs), *betas]
+
+    def unknown_effects(self, density: Density) -> Variable:
+        return in_order_of_effects(density, list(self._entries(density)))
+
+    def _entries(self, density: Density) -> Iterator[list[Variable]]:
+        """For each mode, its members' effects: role by role, and in a stack slice by slice."""
+        for means, covariance in self.unknown_priors(density):
+            yield correlated_effects(density, means, covariance)
+
+    def unknown_priors(self, density: Density) -> Iterator[tuple[list[Variable], Conditionals]]:
+        """For each mode, the mean of each entry, and their covariance."""
+        for mode, columns in self._with_covariates(density.pairs):
+            scale_rows, beta_rows = self._rows_of_mode(density.pairs, mode, columns.names)
+            means = [regression(density, columns.values, self.coefficient_sd, x) for x in beta_rows]
+            yield means, unknown_covariance(density, len(means), self.tau2_law, scale_rows)
+
+    def _with_covariates(self, pairs: Pairs) -> Iterator[tuple[Mode, Covariates]]:
+        for k, mode in enumerate(pairs.member_modes()):
+            none = Covariates((), np.zeros((len(mode.members), 0)))
+            yield mode, self.covariates[k] if self.covariates else none
+
+    def _rows_of_mode(
+        self, pairs: Pairs, mode: Mode, covariates: Sequence[str]
+    ) -> tuple[list[str], list[list[str]]]:
+        """Those of its covariance, and for each entry those of its coefficients."""
+        scales = [f"tau2{suffix}" for suffix in mode.suffixes] + ["rho"] * bool(pairs.node_roles)
+        return scales, [[f"beta{x}[{name}]" for name in covariates] for x in mode.suffixes]
 
     def features(self) -> set[str]:
         # Correlation is no feature of its own, as it comes with direction.

@@ -12,13 +12,17 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from netsociality._common import Array, Draw
 from netsociality.graphs.pair_values import PairValues
+from netsociality.numerics.compiler.jit import inlined
+from netsociality.numerics.compiler.lanes import load, splat, store, where_positive
 from netsociality.numerics.links import LINKS, AnyLink
+from netsociality.numerics.tape.steps import Step, Variable
+from netsociality.numerics.tape.tape import Tape
 from netsociality.specification.part import Part
 
 SHIFT, OWN, FIRST_CUT = range(3)
@@ -44,6 +48,37 @@ class Guess(NamedTuple):
     """The variance of those totals, as a multiple of the link's."""
 
 
+class Cells(NamedTuple):
+    """Some cells of a `PairGrid`, for a family's step. It is a field of that step, as `cells`.
+
+    The step's `forward` calls `put` for each vector of cells, and adds to the slopes of its own
+    parameters. It returns the sum of log P(y | η).
+    """
+
+    in_use: Array
+    """One number: how many, which is a whole number of vectors."""
+    is_observed: Array
+    known: Array
+    """A row for each of the family's `known`."""
+    eta: Variable
+    log_p: Array
+
+
+@inlined
+def if_observed(cells: Cells, first: int, values: Any) -> Any:
+    """Zero in the other cells, whatever they held."""
+    return where_positive(load(cells.is_observed, first), values, splat(0.0))
+
+
+@inlined
+def put(cells: Cells, first: int, log_p: Any, slope: Any) -> Any:
+    """Record log P(y | η) and its slope in η, for the cells from `first`. Returns the former."""
+    log_p = if_observed(cells, first, log_p)
+    store(cells.log_p, first, log_p)
+    store(cells.eta.slope, first, if_observed(cells, first, slope))
+    return log_p
+
+
 class Family(Part, ABC):
     has_weights: ClassVar[bool] = True
     note: ClassVar[str] = ""
@@ -66,6 +101,10 @@ class Family(Part, ABC):
 
     def at(self, rows: Array, cols: Array) -> Self:
         """The family of just these pairs. Call it before any method that takes their η."""
+        return self
+
+    def of_slice(self, nodes: Array) -> Self:
+        """For some nodes of one slice of a stack, which are numbered afresh from zero."""
         return self
 
     def for_one_trial(self) -> Self:
@@ -122,6 +161,14 @@ class Family(Part, ABC):
         return y
 
     # Fitting
+
+    def step(self, tape: Tape, cells: Cells, parameters: list[Variable]) -> Step:
+        """For the general sampler. `parameters` are its own, in the user's units."""
+        raise NotImplementedError
+
+    def known(self, y: Array, is_observed: Array) -> list[Array]:
+        """What its step needs to know of the pairs that `at` was given."""
+        return [y]
 
     def guess(self, weights: Array, n_pairs: int, mean_trials: float) -> Guess:
         """From the weights of the ties, and the number of observed pairs."""

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from netsociality._common import Array, Draw, check_choice
-from netsociality.numerics.links import LINKS, Link
+from netsociality.numerics.compiler.indexing import in_lanes
+from netsociality.numerics.compiler.jit import step_kernel
+from netsociality.numerics.compiler.lanes import load, splat, total
+from netsociality.numerics.links import LINKS, Link, lookup_lanes
 from netsociality.numerics.lookups import look_up_each
-from netsociality.specification.families.base import Family, ZeroCurve
+from netsociality.numerics.tape.steps import Step, Variable
+from netsociality.numerics.tape.tape import Tape
+from netsociality.specification.families.base import Cells, Family, ZeroCurve, put
 from netsociality.specification.part import Fields
 
 
@@ -54,6 +59,12 @@ class Bernoulli(Family):
     def draw_weights(self, eta: Array, draw: Draw, rng: np.random.Generator) -> Array:
         return np.ones(len(eta), np.int64)
 
+    def step(self, tape: Tape, cells: Cells, parameters: list[Variable]) -> Step:
+        return BernoulliStep(cells, self.link.log_tie)
+
+    def known(self, y: Array, is_observed: Array) -> list[Array]:
+        return [2 * y - 1]
+
     def are_greatest(self, weights: Array) -> Array:
         return np.ones(len(weights), bool)
 
@@ -64,3 +75,19 @@ class Bernoulli(Family):
     def from_stored(cls, fields: Fields) -> Self:
         check_choice("link", fields["link"], LINKS)
         return cls(fields["link"])
+
+
+class BernoulliStep(NamedTuple):
+    """log P = log cdf(sign × η), where the sign is +1 for a tie and −1 for none."""
+
+    cells: Cells
+    log_cdf: Array
+
+    @step_kernel
+    def forward(self) -> float:
+        cells, log_likelihood = self.cells, splat(0.0)
+        for k in in_lanes(cells.in_use[0]):
+            sign = load(cells.known, k)
+            log_p, slope = lookup_lanes(self.log_cdf, sign * load(cells.eta.value, k))
+            log_likelihood = log_likelihood + put(cells, k, log_p, sign * slope)
+        return total(log_likelihood)

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import special
@@ -18,11 +18,13 @@ from scipy import special
 from netsociality._common import Array, Draw, check_choice
 from netsociality.graphs.pair_values import PairValues
 from netsociality.numerics.compiler.indexing import in_lanes
-from netsociality.numerics.compiler.jit import subroutine
+from netsociality.numerics.compiler.jit import step_kernel, subroutine
 from netsociality.numerics.compiler.lanes import load, splat, total
 from netsociality.numerics.lane_math import log_rising, log_rising_each
 from netsociality.numerics.links import LEAST_CHANCE, LINKS, both_chances
-from netsociality.specification.families.base import OWN, Family, Guess
+from netsociality.numerics.tape.steps import Step, Variable
+from netsociality.numerics.tape.tape import Tape
+from netsociality.specification.families.base import OWN, Cells, Family, Guess, if_observed, put
 from netsociality.specification.part import Fields, NormalParameter
 
 _PRIOR_MEAN = 2.0  # of log φ
@@ -47,6 +49,9 @@ class Binomial(Family):
 
     def at(self, rows: Array, cols: Array) -> Self:
         return replace(self, n=self.trials.at(rows, cols))
+
+    def of_slice(self, nodes: Array) -> Self:
+        return replace(self, trials=self.trials.among(nodes))
 
     def for_one_trial(self) -> Self:
         return replace(self, trials=PairValues(1.0), n=1.0)
@@ -86,6 +91,12 @@ class Binomial(Family):
 
     def sample(self, eta: Array, draw: Draw, rng: np.random.Generator) -> Array:
         return rng.binomial(np.asarray(self.n, np.int64), rng.beta(*self._beta(eta, draw)))
+
+    def step(self, tape: Tape, cells: Cells, parameters: list[Variable]) -> Step:
+        return BinomialStep(cells, parameters[0], LINKS[self.link_name].chance)
+
+    def known(self, y: Array, is_observed: Array) -> list[Array]:
+        return [y, np.asarray(self.n)]
 
     def guess(self, weights: Array, n_pairs: int, mean_trials: float) -> Guess:
         precision = math.exp(_PRIOR_MEAN)
@@ -130,3 +141,27 @@ def tie_lanes(chance: Array, precision: float, y: Any, n: Any, eta: Any) -> tupl
     of_a, by_a = log_rising(precision * success, y)
     of_b, by_b = log_rising(precision * failure + (n - y), y)
     return of_a - of_b, precision * density * (by_a + by_b), success * by_a - failure * by_b
+
+
+class BinomialStep(NamedTuple):
+    """log P = R(a, y) + R(b, n − y) − R(φ, n), but for the number of ways."""
+
+    cells: Cells
+    precision: Variable
+    chance: Array
+
+    @step_kernel
+    def forward(self) -> float:
+        cells, phi = self.cells, self.precision.value[0]
+        log_likelihood = by_phi = splat(0.0)
+        for k in in_lanes(cells.in_use[0]):
+            y, n = load(cells.known[0], k), load(cells.known[1], k)
+            success, failure, density = both_chances(self.chance, load(cells.eta.value, k))
+            of_a, by_a = log_rising(phi * success, y)
+            of_b, by_b = log_rising(phi * failure, n - y)
+            of_both, by_both = log_rising(splat(phi), n)
+            slope = phi * density * (by_a - by_b)
+            log_likelihood = log_likelihood + put(cells, k, of_a + of_b - of_both, slope)
+            by_phi = by_phi + if_observed(cells, k, success * by_a + failure * by_b - by_both)
+        self.precision.slope[0] += total(by_phi)
+        return total(log_likelihood)

@@ -11,19 +11,30 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from netsociality._common import Array, Draw
 from netsociality.numerics.compiler.indexing import in_lanes
-from netsociality.numerics.compiler.jit import inlined, subroutine
+from netsociality.numerics.compiler.jit import inlined, step_kernel, subroutine
 from netsociality.numerics.compiler.lanes import load, splat, total
 from netsociality.numerics.lane_math import log_rising
 from netsociality.numerics.links import LOG, LOGIT, Link, LogLink, lookup_lanes
 from netsociality.numerics.lookups import look_up_each
-from netsociality.specification.families.base import OWN, SHIFT, Family, Guess, ZeroCurve
+from netsociality.numerics.tape.steps import Step, Variable
+from netsociality.numerics.tape.tape import Tape
+from netsociality.specification.families.base import (
+    OWN,
+    SHIFT,
+    Cells,
+    Family,
+    Guess,
+    ZeroCurve,
+    if_observed,
+    put,
+)
 from netsociality.specification.families.poisson import GREATEST_MEAN, Poisson, time_left
 from netsociality.specification.part import NormalParameter
 
@@ -83,6 +94,12 @@ class NegativeBinomial(Family):
         later = rng.gamma(shape * time_left(-self.log_zero(eta, draw), rng), odds)
         return first + rng.poisson(np.minimum(later, GREATEST_MEAN))
 
+    def step(self, tape: Tape, cells: Cells, parameters: list[Variable]) -> Step:
+        return NegativeBinomialStep(cells, parameters[0], LOGIT.log_non_tie)
+
+    def known(self, y: Array, is_observed: Array) -> list[Array]:
+        return [y, special.gammaln(y + 1)]
+
     def guess(self, weights: Array, n_pairs: int, mean_trials: float) -> Guess:
         """The best shape on a grid."""
         mean, (values, counts) = (weights.sum() + 1) / n_pairs, np.unique_counts(weights)
@@ -114,3 +131,27 @@ def tie_lanes(log_non_tie: Array, y: Any, u: Any) -> tuple[Any, Any]:
     """y log σ(u), and its slope."""
     value, slope = lookup_lanes(log_non_tie, 0.0 - u)
     return y * value, 0.0 - y * slope
+
+
+class NegativeBinomialStep(NamedTuple):
+    cells: Cells
+    shape: Variable
+    log_non_tie: Array
+
+    @step_kernel
+    def forward(self) -> float:
+        """log σ(u) = u + log σ(−u), so one look-up gives both f and g."""
+        cells, r = self.cells, self.shape.value[0]
+        log_r, log_likelihood, by_r = math.log(r), splat(0.0), splat(0.0)
+        for k in in_lanes(cells.in_use[0]):
+            y, u = load(cells.known, k), load(cells.eta.value, k) - log_r
+            log_q, q_slope = lookup_lanes(self.log_non_tie, u)
+            log_p, slope = (y + r) * log_q + y * u, (y + r) * q_slope + y
+            own = log_q - slope / r
+            if total(y):
+                ways, ways_slope = log_rising(splat(r), y)
+                log_p, own = log_p + ways - load(cells.known[1], k), own + ways_slope
+            log_likelihood = log_likelihood + put(cells, k, log_p, slope)
+            by_r = by_r + if_observed(cells, k, own)
+        self.shape.slope[0] += total(by_r)
+        return total(log_likelihood)

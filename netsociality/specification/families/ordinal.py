@@ -10,17 +10,28 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from netsociality._common import Array, Draw, check_choice
-from netsociality.numerics.compiler.jit import inlined, subroutine
-from netsociality.numerics.compiler.lanes import where_positive
+from netsociality.numerics.compiler.indexing import in_lanes
+from netsociality.numerics.compiler.jit import inlined, step_kernel, subroutine
+from netsociality.numerics.compiler.lanes import (
+    WIDTH,
+    gather,
+    load,
+    splat,
+    store,
+    total,
+    where_positive,
+)
 from netsociality.numerics.lane_math import at_least, log
 from netsociality.numerics.links import LINKS, lookup_lanes
 from netsociality.numerics.lookups import look_up_each
-from netsociality.specification.families.base import FIRST_CUT, Guess
+from netsociality.numerics.tape.steps import Step, Variable
+from netsociality.numerics.tape.tape import Tape
+from netsociality.specification.families.base import FIRST_CUT, Cells, Guess, if_observed, put
 from netsociality.specification.families.bernoulli import Bernoulli
 from netsociality.specification.part import Fields, NormalParameter
 
@@ -71,6 +82,14 @@ class Ordinal(Bernoulli):
         above_zero = eta - self.link.quantile(rng.random(len(eta)) * self.link.cdf(eta))
         return self.levels[self._cuts(draw)[1:].searchsorted(above_zero)]
 
+    def step(self, tape: Tape, cells: Cells, parameters: list[Variable]) -> Step:
+        bounds = tape.join([-_NO_CEILING, 0.0, *parameters, _NO_CEILING])
+        return OrdinalStep(cells, bounds, self.link.chance, np.zeros((2, WIDTH)))
+
+    def known(self, y: Array, is_observed: Array) -> list[Array]:
+        """Each pair's level, from zero."""
+        return [self.levels.searchsorted(y, "right")]
+
     def guess(self, weights: Array, n_pairs: int, mean_trials: float) -> Guess:
         """Cuts from the share of the pairs that reach each level."""
         counts = np.bincount(self.levels.searchsorted(weights), minlength=len(self.levels)) + 0.5
@@ -102,10 +121,8 @@ def fill_settings(log_steps: Array, settings: Array) -> None:
 
 
 @inlined
-def tie_lanes(
-    chance: Array, log_non_tie: Array, cut: Any, next_cut: Any, eta: Any
-) -> tuple[Any, Any, Any, Any]:
-    """g, and its slopes in η and in the two cuts.
+def _level_lanes(chance: Array, cut: Any, next_cut: Any, eta: Any) -> tuple[Any, Any, Any]:
+    """log P(y), and its slopes in the two cuts.
 
     An interval in the upper tail is mirrored into the lower, where small chances are precise.
     """
@@ -114,7 +131,42 @@ def tie_lanes(
     at_low, low_density = lookup_lanes(chance, where_positive(is_upper, 0.0 - low, low))
     at_high, high_density = lookup_lanes(chance, where_positive(is_upper, 0.0 - high, high))
     between = at_least(where_positive(is_upper, at_low - at_high, at_high - at_low), _LEAST_CHANCE)
-    f, f_slope = lookup_lanes(log_non_tie, eta)
     inverse = 1.0 / between
-    by_cut, by_next = 0.0 - low_density * inverse, high_density * inverse
-    return log(between) - f, 0.0 - by_cut - by_next - f_slope, by_cut, by_next
+    return log(between), 0.0 - low_density * inverse, high_density * inverse
+
+
+@inlined
+def tie_lanes(
+    chance: Array, log_non_tie: Array, cut: Any, next_cut: Any, eta: Any
+) -> tuple[Any, Any, Any, Any]:
+    """g, and its slopes in η and in the two cuts."""
+    log_p, by_cut, by_next = _level_lanes(chance, cut, next_cut, eta)
+    f, f_slope = lookup_lanes(log_non_tie, eta)
+    return log_p - f, 0.0 - by_cut - by_next - f_slope, by_cut, by_next
+
+
+class OrdinalStep(NamedTuple):
+    cells: Cells
+    bounds: Variable
+    """Where each level starts, from that of zero, and where the last ends."""
+    chance: Array
+    by_bounds: Array
+    """Scratch space."""
+
+    @step_kernel
+    def forward(self) -> float:
+        cells, bounds, levels = self.cells, self.bounds, self.cells.known[0]
+        log_likelihood = splat(0.0)
+        for k in in_lanes(cells.in_use[0]):
+            cut, next_cut = gather(bounds.value, levels, k), gather(bounds.value[1:], levels, k)
+            log_p, by_cut, by_next = _level_lanes(
+                self.chance, cut, next_cut, load(cells.eta.value, k)
+            )
+            log_likelihood = log_likelihood + put(cells, k, log_p, 0.0 - by_cut - by_next)
+            if total(load(levels, k)):  # a zero's bounds are fixed
+                store(self.by_bounds, 0, if_observed(cells, k, by_cut))
+                store(self.by_bounds, WIDTH, if_observed(cells, k, by_next))
+                for lane in range(WIDTH):
+                    bounds.slope[int(levels[k + lane])] += self.by_bounds[0, lane]
+                    bounds.slope[int(levels[k + lane]) + 1] += self.by_bounds[1, lane]
+        return total(log_likelihood)

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from netsociality._common import Array, Draw
-from netsociality.numerics.compiler.jit import inlined
-from netsociality.numerics.links import LOG, LogLink
-from netsociality.specification.families.base import Family, ZeroCurve
+from netsociality.numerics.compiler.indexing import in_lanes
+from netsociality.numerics.compiler.jit import inlined, step_kernel
+from netsociality.numerics.compiler.lanes import load, splat, total
+from netsociality.numerics.links import LOG, LogLink, lookup_lanes
+from netsociality.numerics.tape.steps import Step, Variable
+from netsociality.numerics.tape.tape import Tape
+from netsociality.specification.families.base import Cells, Family, ZeroCurve, put
 
 GREATEST_MEAN = 1e18  # NumPy draws no larger count
 _LEAST_EXCESS, _LEAST_SCORE = 1.15, 3.0
@@ -68,6 +72,9 @@ class Poisson(Family):
         mean = np.exp(eta)
         return 1 + rng.poisson(np.minimum(mean * time_left(mean, rng), GREATEST_MEAN))
 
+    def step(self, tape: Tape, cells: Cells, parameters: list[Variable]) -> Step:
+        return PoissonStep(cells, LOG.log_non_tie)
+
     def log_constant(self, weights: Array) -> float:
         return -float(special.gammaln(weights + 1).sum())
 
@@ -82,3 +89,17 @@ def time_left(rate: Array, rng: np.random.Generator) -> Array:
 def tie_lanes(y: Any, eta: Any) -> tuple[Any, Any]:
     """y η, and its slope."""
     return y * eta, y
+
+
+class PoissonStep(NamedTuple):
+    cells: Cells
+    minus_exp: Array
+
+    @step_kernel
+    def forward(self) -> float:
+        cells, log_likelihood = self.cells, splat(0.0)
+        for k in in_lanes(cells.in_use[0]):
+            y, eta = load(cells.known, k), load(cells.eta.value, k)
+            f, slope = lookup_lanes(self.minus_exp, eta)
+            log_likelihood = log_likelihood + put(cells, k, f + y * eta, slope + y)
+        return total(log_likelihood)

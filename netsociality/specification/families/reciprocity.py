@@ -12,15 +12,20 @@ exp(κ y y′) is 1 + c y y′. So summing over an arc that is not known puts it
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from netsociality._common import Array, Draw
 from netsociality.graphs.network import UNKNOWN
-from netsociality.numerics.compiler.jit import inlined
-from netsociality.numerics.compiler.lanes import splat, where_positive
+from netsociality.numerics.compiler.indexing import in_lanes
+from netsociality.numerics.compiler.jit import inlined, step_kernel
+from netsociality.numerics.compiler.lanes import load, splat, store, total, where_positive
+from netsociality.numerics.lane_math import log
 from netsociality.numerics.links import both_chances
+from netsociality.numerics.tape.steps import Step, Variable
+from netsociality.numerics.tape.tape import Tape
+from netsociality.specification.families.base import Cells
 from netsociality.specification.families.bernoulli import Bernoulli
 from netsociality.specification.part import NormalParameter
 
@@ -37,6 +42,12 @@ class Reciprocity(Bernoulli):
 
     def zero_curve(self, draw: Draw) -> None:
         return None
+
+    def step(self, tape: Tape, cells: Cells, parameters: list[Variable]) -> Step:
+        return ReciprocityStep(cells, parameters[0], self.link.chance)
+
+    def known(self, y: Array, is_observed: Array) -> list[Array]:
+        return [np.where(is_observed, y, UNKNOWN)]
 
     def log_coupling(self, y: Array, eta: Array, draw: Draw) -> Array:
         """What each dyad adds to the log probabilities of its arcs. Each has a row for each arc."""
@@ -74,3 +85,29 @@ def dyad_slopes(c: float, y: Any, arc: Any, back: Any) -> tuple[Any, Any]:
     above, below = back[2] / (1.0 + c * filled * back[2]), back[1] / (1.0 + c * p * back[1])
     through_filled = where_positive(y + 0.5, splat(0.0), above)
     return own_slope / own + c * density * (through_filled - below), filled * above - p * below
+
+
+class ReciprocityStep(NamedTuple):
+    """A dyad's log P goes into the cell of its first arc, even if only the other is observed."""
+
+    cells: Cells
+    kappa: Variable
+    chance: Array
+
+    @step_kernel
+    def forward(self) -> float:
+        cells, half, c = self.cells, self.cells.in_use[0] // 2, math.expm1(self.kappa.value[0])
+        log_likelihood = by_c = splat(0.0)
+        for k in in_lanes(half):
+            y, back_y = load(cells.known, k), load(cells.known, half + k)
+            arc = arc_lanes(self.chance, y, load(cells.eta.value, k))
+            back = arc_lanes(self.chance, back_y, load(cells.eta.value, half + k))
+            slope, own = dyad_slopes(c, y, arc, back)
+            log_p = log(dyad_chance(c, arc, back))
+            store(cells.log_p, k, log_p)
+            store(cells.eta.slope, k, slope)
+            store(cells.log_p, half + k, splat(0.0))
+            store(cells.eta.slope, half + k, dyad_slopes(c, back_y, back, arc)[0])
+            log_likelihood, by_c = log_likelihood + log_p, by_c + own
+        self.kappa.slope[0] += total(by_c) * (1 + c)
+        return total(log_likelihood)

@@ -9,13 +9,18 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple, TypeAlias
 
 from netsociality._common import Array, Draw
 from netsociality.graphs.pair_values import PairValues
 from netsociality.graphs.pairs import Pairs
+from netsociality.priors import InverseGamma
+from netsociality.specification.density import Density
 from netsociality.specification.part import Fields, Part
+
+LATENT_VARIANCE_PRIOR = InverseGamma(3, 2)
+"""The paper's, for every variance of the distance, class and eigen models."""
 
 AddToEta: TypeAlias = Callable[[Draw, Array], None]
 
@@ -43,6 +48,14 @@ class Term(Part, ABC):
         It is called for many draws, so what depends on the pairs alone is worked out here, once.
         """
 
+    @abstractmethod
+    def add_to(self, density: Density) -> None:
+        """For the general sampler: its unknowns with their priors, and its part of η."""
+
+    def of_slice(self, position: int, nodes: Array) -> Term:
+        """For some nodes of one slice of a stack, which are numbered afresh from zero."""
+        return self
+
 
 class SeparableTerm(Term):
     """A term that is a value for one end of the pair, plus a value for the other."""
@@ -62,6 +75,9 @@ class PairTerm(Term):
     def common(self) -> float:
         """The term at any pair that is not among its values' exceptions."""
         return 0.0
+
+    def of_slice(self, position: int, nodes: Array) -> Term:
+        return replace(self, values=self.values.among(nodes))
 
 
 class Side(NamedTuple):
@@ -93,10 +109,13 @@ class BlockTerm(Term):
 
 @dataclass(frozen=True)
 class LatentTerm(Term):
-    """A term of the nodes' unseen places, whose priors are fixed. The model is named after it."""
+    """A term of the nodes' unseen places, whose priors are fixed."""
 
     size: int
     """The number of dimensions or classes."""
+    longest_path: ClassVar[float] = 12.0
+    """For the general sampler, in the sds of single unknowns. The places can turn about freely, and
+    a path that mostly turns them would never turn back."""
 
     def stored(self) -> Fields:
         return {"size": self.size}

@@ -8,6 +8,7 @@ import numpy as np
 
 from netsociality._common import Array, Draw
 from netsociality.graphs.pairs import Pairs
+from netsociality.specification.density import Density
 from netsociality.specification.terms.base import (
     AddToEta,
     ArrayParameter,
@@ -36,6 +37,9 @@ class Classes(LatentTerm, BlockTerm):
             eta += levels.take((classes * len(levels)).take(rows) + classes.take(cols))
 
         return add
+
+    def add_to(self, density: Density) -> None:
+        raise NotImplementedError("The classes have a sampler of their own.")
 
     def blocks(self, pairs: Pairs, draw: Draw) -> Iterator[Block]:
         classes, levels = draw["classes"].astype(int), draw["blocks"]

@@ -2,34 +2,67 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
+import numpy as np
+
 from netsociality._common import Array, Draw
+from netsociality.graphs.embeddings import spectrum
 from netsociality.graphs.pairs import Pairs
-from netsociality.numerics.compiler.jit import bare_kernel
-from netsociality.specification.terms.base import AddToEta, ArrayParameter, LatentTerm
+from netsociality.priors import law_of
+from netsociality.specification.density import Density
+from netsociality.specification.pair_steps import AddProducts
+from netsociality.specification.part import Fields
+from netsociality.specification.terms.base import (
+    LATENT_VARIANCE_PRIOR,
+    AddToEta,
+    ArrayParameter,
+    LatentTerm,
+)
+from netsociality.specification.terms.factors import add_products
 
 
+@dataclass(frozen=True)
 class Eigen(LatentTerm):
+    variance_name: str = "sigma2"
+    """The row of σ². Beside the sociality model's μ, that name is taken."""
+
     kind = "eigen"
 
     def rows(self, pairs: Pairs) -> list[str]:
-        return ["sigma2", "kappa2"]
+        return [self.variance_name, "kappa2"]
 
     def arrays(self, pairs: Pairs) -> dict[str, ArrayParameter]:
         return {
-            "vectors": ArrayParameter({"node": pairs.n_nodes, "dimension": self.size}),
+            "vectors": ArrayParameter({"node": pairs.n_members, "dimension": self.size}),
             "lambda": ArrayParameter({"dimension": self.size}),
         }
 
     def at(self, pairs: Pairs, rows: Array, cols: Array) -> AddToEta:
+        ends = rows % pairs.n_members, cols % pairs.n_members
+
         def add(draw: Draw, eta: Array) -> None:
-            _add_products(draw["vectors"] * draw["lambda"], draw["vectors"], rows, cols, eta)
+            add_products(draw["vectors"] * draw["lambda"], draw["vectors"], *ends, eta)
 
         return add
 
+    def add_to(self, density: Density) -> None:
+        """The ties cannot tell a larger u from a larger Λ. So the unknowns are u / σ and σ² Λ."""
+        tape, law, n = density.tape, law_of(LATENT_VARIANCE_PRIOR), density.pairs.n_members
+        values, vectors = spectrum(density.network, self.size, density.has_effects)
+        log_sigma2 = density.log_variance(self.variance_name, 1.0, law, power=0.25)
+        log_kappa2 = density.log_variance("kappa2", 1.0, law, power=0.5)
+        unit = density.normal(np.sqrt(n) * vectors.T.ravel(), 0.0, 0.0, power=0)
+        start = values * density.rng.uniform(0.3, 0.6, self.size)
+        weights = density.normal(start, 0.0, tape.multiply_add(2.0, log_sigma2, log_kappa2))
 
-@bare_kernel
-def _add_products(left: Array, right: Array, rows: Array, cols: Array, eta: Array) -> None:
-    """η += Σₖ leftᵢₖ rightⱼₖ"""
-    for p in range(len(eta)):
-        for k in range(left.shape[1]):
-            eta[p] += left[rows[p], k] * right[cols[p], k]
+        weighted = tape.multiply_add(unit, tape.take(weights, np.tile(np.arange(self.size), n)))
+        ends = density.ends(weighted, unit, density.member_places(self.size))
+        density.add_step(AddProducts(ends, density.eta))
+        for name, x, power in (("vectors", unit, 0.5), ("lambda", weights, -1.0)):
+            density.arrays[name] = tape.multiply_add(
+                x, tape.exp(tape.multiply_add(power, log_sigma2))
+            )
+
+    def stored(self) -> Fields:
+        return super().stored() | {"variance_name": self.variance_name}

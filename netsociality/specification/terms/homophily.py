@@ -7,7 +7,7 @@ The sum of a pattern's γ is its *offset*.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
 
@@ -16,6 +16,7 @@ import numpy as np
 from netsociality._common import Array, Draw
 from netsociality.graphs.attributes import Categories, combined
 from netsociality.graphs.pairs import Pairs
+from netsociality.specification.density import Density
 from netsociality.specification.part import Fields, NormalParameter
 from netsociality.specification.terms.base import AddToEta, Block, BlockTerm, Side
 
@@ -42,6 +43,14 @@ class Homophily(BlockTerm):
             eta += self._offsets(pairs, draw).take(patterns)
 
         return add
+
+    def add_to(self, density: Density) -> None:
+        gammas, grid = density.parameters(self.parameters()), density.grid
+        for gamma, codes in zip(gammas, self.categories.codes, strict=True):
+            density.add_multiple(gamma, codes[grid.rows] == codes[grid.cols])
+
+    def of_slice(self, position: int, nodes: Array) -> Homophily:
+        return replace(self, categories=self.categories.of(nodes))
 
     def blocks(self, pairs: Pairs, draw: Draw) -> Iterator[Block]:
         """A pattern's groups share at least its attributes. Pairs that share more are dropped."""

@@ -7,7 +7,8 @@ from typing import Self
 
 from netsociality._common import Array, Draw
 from netsociality.graphs.pairs import Pairs
-from netsociality.priors import VariancePrior
+from netsociality.priors import VariancePrior, law_of
+from netsociality.specification.density import Density
 from netsociality.specification.part import (
     Fields,
     restore_variance_prior,
@@ -36,6 +37,13 @@ class Intercept(SeparableTerm):
             eta += draw[self.name]
 
         return add
+
+    def add_to(self, density: Density) -> None:
+        law, level = law_of(self.variance_prior), density.level
+        log_variance = density.log_variance(self.variance_name, 1 + level**2, law)
+        mu = density.normal(level, 0.0, log_variance)
+        density.report([self.name], mu)
+        density.add_at_each_end(density.tape.multiply_add(0.5, mu))
 
     def by_effect(self, draw: Draw) -> float:
         return draw[self.name] / 2

@@ -13,8 +13,10 @@ import numpy as np
 
 from netsociality._common import Array, Draw
 from netsociality.graphs.pairs import Pairs
+from netsociality.numerics.tape.steps import Variable
 from netsociality.numerics.variances import InverseGammaLaw, VarianceLaw
 from netsociality.priors import VariancePrior, law_of
+from netsociality.specification.density import Density
 from netsociality.specification.part import (
     Fields,
     restore_variance_prior,
@@ -26,6 +28,7 @@ from netsociality.specification.terms.intercept import Intercept
 
 STEP_VARIANCE = "mu_step_variance"
 _STEP_PRIOR = InverseGammaLaw(2, 0.02)  # a step of 0.14 changes a sparse density by about a third
+_START_STEP_VARIANCE = 0.1
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,21 @@ class Levels(Term):
 
         return add
 
-    def of_slice(self, position: int) -> Intercept:
+    def add_to(self, density: Density) -> None:
+        mu, pairs = density.tape.join(self._unknown_levels(density)), density.pairs
+        density.report(self.mu_rows, mu)
+        halves = density.tape.multiply_add(0.5, mu)
+        density.add_at_each_end(density.tape.take(halves, pairs.effect_nodes() // pairs.n_members))
+
+    def _unknown_levels(self, density: Density) -> list[Variable]:
+        return [self._unknown_level(density, f"sigma2[{name}]") for name in self.names]
+
+    def _unknown_level(self, density: Density, variance_row: str) -> Variable:
+        law, level = law_of(self.variance_prior), density.level
+        log_variance = density.log_variance(variance_row, 1 + level**2, law)
+        return density.normal(level, 0.0, log_variance)
+
+    def of_slice(self, position: int, nodes: Array) -> Intercept:
         return Intercept(self.variance_prior, self.mu_rows[position])
 
     # The prior
@@ -118,6 +135,13 @@ class WalkingLevels(Levels):
 
     def rows(self, pairs: Pairs) -> list[str]:
         return [*self.mu_rows, "sigma2", STEP_VARIANCE]
+
+    def _unknown_levels(self, density: Density) -> list[Variable]:
+        levels = [self._unknown_level(density, "sigma2")]
+        log_variance = density.log_variance(STEP_VARIANCE, _START_STEP_VARIANCE, _STEP_PRIOR)
+        for _ in self.names[1:]:
+            levels.append(density.normal(density.level, levels[-1], log_variance))
+        return levels
 
     def increments(self) -> Array:
         return np.eye(len(self.names)) - np.eye(len(self.names), k=-1)

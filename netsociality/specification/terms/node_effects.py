@@ -8,6 +8,7 @@ from typing import Self
 from netsociality._common import Array, Draw
 from netsociality.graphs.pairs import Pairs
 from netsociality.numerics.compiler.jit import bare_kernel
+from netsociality.specification.density import Density
 from netsociality.specification.effect_priors.base import EffectPrior
 from netsociality.specification.part import Fields, restore, store
 from netsociality.specification.terms.base import AddToEta, ArrayParameter, SeparableTerm
@@ -33,6 +34,10 @@ class NodeEffects(SeparableTerm):
 
     def at(self, pairs: Pairs, rows: Array, cols: Array) -> AddToEta:
         return lambda draw, eta: _add_effects(*pairs.ends(draw["delta"]), rows, cols, eta)
+
+    def add_to(self, density: Density) -> None:
+        density.arrays["delta"] = delta = self.prior.unknown_effects(density)
+        density.add_at_each_end(delta)
 
     def by_effect(self, draw: Draw) -> Array:
         return draw["delta"]

@@ -11,6 +11,7 @@ import numpy as np
 from netsociality._common import Array, Draw
 from netsociality.graphs.pair_values import PairValues
 from netsociality.graphs.pairs import Pairs
+from netsociality.specification.density import Density
 from netsociality.specification.part import Fields, NormalParameter
 from netsociality.specification.terms.base import AddToEta, PairTerm
 
@@ -42,6 +43,10 @@ class PairCovariate(PairTerm):
 
         return add
 
+    def add_to(self, density: Density) -> None:
+        (beta,), grid = density.parameters(self.parameters()), density.grid
+        density.add_multiple(beta, self.centred(grid.rows, grid.cols))
+
     def stored(self) -> Fields:
         numbers = {"centre": self.centre, "unit": self.unit}
         return {"values": self.values.stored(), "name": self.name, **numbers}
@@ -72,6 +77,9 @@ class Exposure(PairTerm):
             eta += logs
 
         return add
+
+    def add_to(self, density: Density) -> None:
+        density.add_multiple(1.0, self.logs(density.grid.rows, density.grid.cols))
 
     def stored(self) -> Fields:
         return {"values": self.values.stored()}

@@ -1,0 +1,147 @@
+"""The log posterior of one chain of the general sampler, which each part adds itself to."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.graphs.network import Network
+from netsociality.graphs.pair_grid import PairGrid
+from netsociality.numerics.tape.steps import Step, Variable
+from netsociality.numerics.tape.tape import Operand, Tape, as_variable, blank
+from netsociality.numerics.variances import VarianceLaw
+from netsociality.specification.pair_steps import AddMultiple, Ends, SumOfEnds
+from netsociality.specification.part import NormalParameter
+
+_START_SD = 0.2  # how far apart the chains start
+
+
+class Reported(NamedTuple):
+    """Rows of the summary, and the function that gives their draws from those of a variable."""
+
+    rows: Sequence[str]
+    variable: Variable
+    transform: Callable[[Array], Array]
+
+
+class Density:
+    """A part puts its unknowns on `tape`, adds to η, and says what a draw is to record."""
+
+    def __init__(
+        self,
+        network: Network,
+        grid: PairGrid,
+        rng: np.random.Generator,
+        level: float,
+        has_effects: bool,
+    ) -> None:
+        self.network, self.pairs, self.grid, self.rng = network, network.pairs, grid, rng
+        self.level = level
+        """A guess at the η of a typical pair."""
+        self.has_effects = has_effects
+        """Whether δ accounts for degree, so that no other term should start by doing so."""
+        self.tape, self.eta = Tape(), blank(grid.size)
+        self.reported: list[Reported] = []
+        self.arrays: dict[str, Variable] = {}
+        """Each of the model's arrays, flattened."""
+        self.groups: dict[str, Any] = {}
+        """For each kind of unseen groups, the arrays that their own step keeps up to date."""
+        self.stretched: list[tuple[Variable, float, int]] = []
+        self.stretched_variances: list[tuple[Variable, float]] = []
+        """With their powers, and the former with how many of their values are free."""
+        self._by_effect = as_variable(np.zeros(self.pairs.n_effects))
+        self._pair_steps: list[Step] = []
+
+    # Unknowns. One move of the sampler multiplies η by a factor, and so each of these by the factor
+    # to its `power`. Any power is exact, and the right one makes that move useful.
+
+    def near(self, start: Array | float) -> Array:
+        """A start that differs a little from chain to chain."""
+        return self.rng.normal(start, _START_SD, np.size(start))
+
+    def normal(
+        self,
+        start: Array | float,
+        mean: Operand,
+        log_variance: Operand,
+        power: float = 1.0,
+        sum_to_zero: bool = False,
+    ) -> Variable:
+        """Normal unknowns, one for each value that the chains start near."""
+        result = self.tape.normal(self.near(start), mean, log_variance, sum_to_zero)
+        if power:
+            self.stretched.append((result, power, result.size - sum_to_zero))
+        return result
+
+    def log_variances(self, start: Array | float, law: VarianceLaw, power: float = 1.0) -> Variable:
+        """The logs of unknown variances. `power` is that of their sds."""
+        result = self.tape.log_variance(np.exp(self.near(np.log(start))), law)
+        self.stretched_variances.append((result, power))
+        return result
+
+    def log_variance(
+        self, row: str, start: float, law: VarianceLaw, power: float = 1.0
+    ) -> Variable:
+        """One of those, which the summary reports."""
+        self.report([row], result := self.log_variances(start, law, power), np.exp)
+        return result
+
+    def parameters(
+        self, parameters: Iterable[NormalParameter], starts: Sequence[float] = ()
+    ) -> list[Variable]:
+        """Each in the user's units, and reported. `starts` are on the parameters' scales."""
+        tape, result = self.tape, list[Variable]()
+        for k, each in enumerate(parameters):
+            standard = (starts[k] - each.mean) / each.unit if len(starts) else 0.0
+            x = self.normal(standard, 0.0, 2 * math.log(each.sd), power=each.scale == "linear")
+            x = tape.multiply_add(each.unit, x, each.mean)
+            if each.scale != "linear":
+                x = tape.tanh(x) if each.scale == "artanh" else tape.exp(x)
+            result.append(tape.multiply_add(1.0, x, result[-1]) if each.scale == "log step" else x)
+            self.report([each.row], result[-1])
+        return result
+
+    def report(
+        self,
+        rows: Sequence[str],
+        variable: Variable,
+        transform: Callable[[Array], Array] = np.positive,
+    ) -> None:
+        self.reported.append(Reported(rows, variable, transform))
+
+    # η
+
+    def add_at_each_end(self, by_effect: Variable) -> None:
+        """η gains a value for each of the pair's two effects. One number may serve them all."""
+        self._by_effect = self.tape.multiply_add(1.0, by_effect, self._by_effect)
+
+    def add_multiple(self, coefficient: Operand, by_cell: Array) -> None:
+        """η gains the coefficient × a known value, given at `grid.rows` and `grid.cols`."""
+        self.add_step(AddMultiple(as_variable(coefficient), np.asarray(by_cell, float), self.eta))
+
+    def add_step(self, step: Step) -> None:
+        """One that adds to `eta` in a way of its own."""
+        self._pair_steps.append(step)
+
+    def ends(self, of_owners: Variable, of_partners: Variable, places: Array) -> Ends:
+        """For a step. `places` says where each effect's values lie: a row for each dimension."""
+        grid = self.grid
+        owner = self.tape.take(of_owners, places[:, grid.owner_effects])
+        partner = self.tape.take(of_partners, places[:, grid.partner_effects])
+        sizes = len(places), len(grid.owner_effects), len(grid.partner_effects)
+        return Ends(grid.runs, owner, partner, *sizes)
+
+    def member_places(self, dimensions: int) -> Array:
+        """The `places` of a table that has a row for each member."""
+        members = self.pairs.effect_nodes() % self.pairs.n_members
+        return members * dimensions + np.arange(dimensions)[:, None]
+
+    def finish(self, likelihood: Step) -> Tape:
+        """η comes after every unknown, and then the family's step."""
+        ends = self.ends(self._by_effect, self._by_effect, np.arange(self.pairs.n_effects)[None])
+        self.tape.steps += [SumOfEnds(ends, self.eta), *self._pair_steps, likelihood]
+        return self.tape
