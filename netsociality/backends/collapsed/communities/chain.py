@@ -9,7 +9,6 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.chain import Chain, GroupPlan, Moves
-from netsociality.backends.collapsed.communities.start import leiden_partitions
 from netsociality.backends.collapsed.communities.state import Communities, Scratch
 from netsociality.backends.collapsed.communities.step import publish
 from netsociality.backends.collapsed.joint_moves import SHIFT_HOMOPHILY
@@ -17,6 +16,7 @@ from netsociality.backends.collapsed.layout import PairList
 from netsociality.backends.collapsed.likelihood import Likelihood, likelihood_on
 from netsociality.backends.collapsed.state import State
 from netsociality.backends.driver import CHAINS, Sampler, in_turn, sampling_backend
+from netsociality.backends.groups.leiden import leiden_partitions
 from netsociality.backends.run import Run
 from netsociality.estimates.found_groups import communities_in, count_communities
 from netsociality.graphs.attributes import Categories
@@ -50,7 +50,7 @@ class CommunityPlan(GroupPlan):
 
     def describe(self, start: Callable[[np.random.Generator], Chain]) -> Sampler:
         work = _COST * self.sweep_work + 100 * merge_split_effort(self.layout.pairs.n_nodes)
-        sampler = Sampler.of(self.specification, start, int(work), monitors=["ties_inside"])
+        sampler = Sampler.of(self.specification, start, int(work), monitors=[term.TIES_INSIDE])
         network = self.specification.network
         return replace(
             sampler,

@@ -24,9 +24,6 @@ from netsociality.backends.collapsed.communities.node_shift import (
     shift_between,
 )
 from netsociality.backends.collapsed.communities.state import (
-    CONCENTRATION,
-    MEAN_STRENGTH,
-    STRENGTH_VARIANCE,
     Communities,
     cell_of,
     in_box,
@@ -36,8 +33,12 @@ from netsociality.backends.collapsed.communities.state import (
 )
 from netsociality.backends.collapsed.layout import PairList
 from netsociality.backends.collapsed.likelihood import Likelihood
-from netsociality.backends.collapsed.restaurant import pick
 from netsociality.backends.collapsed.state import State, Structure, current_mu
+from netsociality.backends.groups.restaurant import pick
+from netsociality.backends.groups.strengths import (
+    CONCENTRATION,
+    prior_strength,
+)
 from netsociality.numerics.compiler.indexing import in_lanes
 from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
 from netsociality.numerics.compiler.lanes import load, splat, total
@@ -160,8 +161,8 @@ def update_memberships(
             if new == _NEW:
                 if not groups.free[0]:
                     return False
-                new, sd = take_slot(groups), math.sqrt(values[STRENGTH_VARIANCE])
-                groups.strengths[new] = values[MEAN_STRENGTH] + sd * rng.standard_normal()
+                new = take_slot(groups)
+                groups.strengths[new] = prior_strength(rng, values)
             move_node(model, state, groups, node, new)
             mu += mu_change(structure, shift)
         elif shift:

@@ -21,7 +21,6 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.communities.bisection import ANCHORS, DRAW, bisect
 from netsociality.backends.collapsed.communities.membership_moves import degree_of, neighbour_of
 from netsociality.backends.collapsed.communities.state import (
-    CONCENTRATION,
     END,
     MERGE_SPLIT_COST,
     Communities,
@@ -32,15 +31,18 @@ from netsociality.backends.collapsed.communities.state import (
 from netsociality.backends.collapsed.communities.subsets import (
     Subset,
     collect,
-    draw_strength,
     fit_strength,
     inner_log_likelihood,
     log_weight,
     rough_mode,
 )
 from netsociality.backends.collapsed.likelihood import Likelihood
-from netsociality.backends.collapsed.restaurant import log_split_prior, pick
 from netsociality.backends.collapsed.state import State
+from netsociality.backends.groups.restaurant import log_split_prior, pick
+from netsociality.backends.groups.strengths import (
+    CONCENTRATION,
+    draw_strength,
+)
 from netsociality.numerics.compiler.jit import as_int, subroutine
 
 _FAR_ANCHORS, _LONGEST_WALK = 0.1, 4

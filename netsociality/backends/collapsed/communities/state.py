@@ -25,8 +25,8 @@ from netsociality.numerics.expansion import basis, locate
 END = -1
 """Of a list of members."""
 
-# The entries of `values`. The last two are the share of ties inside, and a move's mean cost.
-MEAN_STRENGTH, STRENGTH_VARIANCE, CONCENTRATION, INSIDE, MERGE_SPLIT_COST = range(5)
+# After those of `groups.strengths`, `values` has the share of ties inside, and a move's mean cost.
+INSIDE, MERGE_SPLIT_COST = 3, 4
 
 
 @by_reference

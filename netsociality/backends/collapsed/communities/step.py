@@ -8,10 +8,7 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.communities.membership_moves import update_memberships
 from netsociality.backends.collapsed.communities.merge_split import merge_and_split
 from netsociality.backends.collapsed.communities.state import (
-    CONCENTRATION,
     INSIDE,
-    MEAN_STRENGTH,
-    STRENGTH_VARIANCE,
     Communities,
     cell_of,
     link_members,
@@ -19,14 +16,19 @@ from netsociality.backends.collapsed.communities.state import (
 )
 from netsociality.backends.collapsed.communities.strength_moves import (
     shift_strengths,
-    update_strength_prior,
     update_strengths,
 )
 from netsociality.backends.collapsed.groups import record_groups, update_groups
 from netsociality.backends.collapsed.layout import PairList
 from netsociality.backends.collapsed.likelihood import Likelihood
-from netsociality.backends.collapsed.restaurant import draw_concentration
 from netsociality.backends.collapsed.state import State, Structure
+from netsociality.backends.groups.restaurant import draw_concentration
+from netsociality.backends.groups.strengths import (
+    CONCENTRATION,
+    MEAN_STRENGTH,
+    STRENGTH_VARIANCE,
+    update_strength_prior,
+)
 from netsociality.numerics.compiler.jit import bare_kernel, case_of, subroutine
 
 _SHIFT_PERIOD, _NODE_SHIFT_PERIOD = 8, 3
@@ -76,7 +78,7 @@ def update_communities(
         return False
     if not merge_and_split(rng, model, state, groups, adapt):
         return False
-    update_strength_prior(rng, groups)
+    update_strength_prior(rng, groups.sizes, groups.strengths, groups.values)
     values, count = groups.values, len(groups.sizes) - groups.free[0]
     pools = (len(groups.next_member), 0)
     values[CONCENTRATION] = draw_concentration(rng, values[CONCENTRATION], count, pools)

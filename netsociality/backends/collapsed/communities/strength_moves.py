@@ -8,26 +8,25 @@ import numpy as np
 
 from netsociality.backends.collapsed.communities.state import (
     INSIDE,
-    MEAN_STRENGTH,
-    STRENGTH_VARIANCE,
     Communities,
     append_members,
 )
 from netsociality.backends.collapsed.communities.subsets import (
     collect,
-    draw_strength,
     fit_strength,
     log_weight,
 )
 from netsociality.backends.collapsed.likelihood import Likelihood, log_likelihood
 from netsociality.backends.collapsed.prior_density import log_global_prior, normal_cost
 from netsociality.backends.collapsed.state import State, Structure, copy_state
+from netsociality.backends.groups.strengths import (
+    MEAN_STRENGTH,
+    draw_strength,
+)
 from netsociality.numerics.compiler.jit import as_int, subroutine
 from netsociality.specification.terms.communities import (
     PRIOR_MEAN,
     PRIOR_SD,
-    VARIANCE_SCALE,
-    VARIANCE_SHAPE,
 )
 
 _SHIFT_ROUNDS = 3
@@ -53,29 +52,6 @@ def update_strengths(
             if gain > -rng.standard_exponential():
                 groups.strengths[slot] = new
     return True
-
-
-@subroutine
-def update_strength_prior(rng: np.random.Generator, groups: Communities) -> None:
-    """γ̄ and s² have a normal and an inverse-gamma conditional.
-
-    A lone node has no pair inside, so its strength is integrated out and then drawn afresh.
-    """
-    sizes, strengths, values = groups.sizes, groups.strengths, groups.values
-    count = total = squares = 0.0
-    for slot in range(len(sizes)):
-        if sizes[slot] > 1:
-            count, total = count + 1, total + strengths[slot]
-            squares += strengths[slot] ** 2
-    precision = 1 / PRIOR_SD**2 + count / values[STRENGTH_VARIANCE]
-    mean = (PRIOR_MEAN / PRIOR_SD**2 + total / values[STRENGTH_VARIANCE]) / precision
-    mean += rng.standard_normal() / math.sqrt(precision)
-    scatter = max(squares - 2 * mean * total + count * mean * mean, 0.0)
-    variance = (VARIANCE_SCALE + scatter / 2) / rng.standard_gamma(VARIANCE_SHAPE + count / 2)
-    values[MEAN_STRENGTH], values[STRENGTH_VARIANCE] = mean, variance
-    for slot in range(len(sizes)):
-        if sizes[slot] == 1:
-            strengths[slot] = mean + math.sqrt(variance) * rng.standard_normal()
 
 
 @subroutine

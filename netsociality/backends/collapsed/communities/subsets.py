@@ -16,8 +16,6 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.communities.state import (
-    MEAN_STRENGTH,
-    STRENGTH_VARIANCE,
     Communities,
     Scratch,
     add_basis,
@@ -26,6 +24,13 @@ from netsociality.backends.collapsed.communities.state import (
 )
 from netsociality.backends.collapsed.layout import PairList
 from netsociality.backends.collapsed.likelihood import Likelihood
+from netsociality.backends.groups.strengths import (
+    MEAN_STRENGTH,
+    STRENGTH_VARIANCE,
+    Proposal,
+    log_prior_over_proposal,
+    near_normal,
+)
 from netsociality.numerics.compiler.indexing import in_lanes
 from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
 from netsociality.numerics.compiler.lanes import first_lanes, load, prefetch, splat, total
@@ -35,7 +40,6 @@ from netsociality.numerics.links import lookup_lanes, lookup_with_slope
 _ROUGH_STEPS, _EXACT_STEPS = 12, 4
 _NUDGE = 0.01
 _NEAR_SDS = 4.0  # a Newton step this short lands well within one sd of the mode
-_LOGISTIC_SCALE = 0.6  # of the logistic distribution that is closest to a standard normal
 _AHEAD = 4
 
 
@@ -49,13 +53,6 @@ class Subset(NamedTuple):
     """How many of its pairs are observed."""
     eta: float
     """One η to stand for them all."""
-
-
-class Proposal(NamedTuple):
-    """A logistic distribution for γ. Its tails are heavier than those of the conditional."""
-
-    centre: float
-    scale: float
 
 
 @inlined
@@ -213,13 +210,7 @@ def fit_strength(model: Likelihood, x: Array, groups: Communities, subset: Subse
         mode += min(max(step, -1.0), 1.0)
         if step * step * curvature < _NEAR_SDS**2:
             break
-    return Proposal(mode, _LOGISTIC_SCALE / math.sqrt(curvature))
-
-
-@inlined
-def draw_strength(rng: np.random.Generator, proposal: Proposal) -> float:
-    u = rng.random()
-    return proposal.centre + proposal.scale * math.log(u / (1 - u))
+    return near_normal(mode, curvature)
 
 
 @subroutine
@@ -232,9 +223,5 @@ def log_weight(
     strength: float,
 ) -> float:
     """log (likelihood of the subset's pairs × γ's prior / γ's proposal). NaN outside the box."""
-    variance = groups.values[STRENGTH_VARIANCE]
-    deviation = strength - groups.values[MEAN_STRENGTH]
-    log_prior = -(deviation * deviation / variance + math.log(2 * math.pi * variance)) / 2
-    distance = abs(strength - proposal.centre) / proposal.scale
-    log_proposal = -distance - 2 * math.log1p(math.exp(-distance)) - math.log(proposal.scale)
-    return inner_log_likelihood(model, x, groups, subset, strength) + log_prior - log_proposal
+    log_ratio = log_prior_over_proposal(groups.values, proposal, strength)
+    return inner_log_likelihood(model, x, groups, subset, strength) + log_ratio

@@ -8,7 +8,6 @@ import numpy as np
 
 from netsociality.backends.collapsed.likelihood import Likelihood, log_likelihood, refresh_moments
 from netsociality.backends.collapsed.prior_density import log_global_prior
-from netsociality.backends.collapsed.restaurant import pick
 from netsociality.backends.collapsed.state import State, Structure, copy_state
 from netsociality.backends.collapsed.tiers.normals import dot, draw, identity, inverse, plus, times
 from netsociality.backends.collapsed.tiers.state import (
@@ -17,6 +16,7 @@ from netsociality.backends.collapsed.tiers.state import (
     covariance_of,
     residual_of,
 )
+from netsociality.backends.groups.restaurant import pick
 from netsociality.numerics.compiler.jit import subroutine
 
 _SHIFT_ROUNDS = 2

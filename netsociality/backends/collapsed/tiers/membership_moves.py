@@ -21,7 +21,6 @@ from netsociality.backends.collapsed.likelihood_change import (
     twin_change,
 )
 from netsociality.backends.collapsed.prior_density import mu_weight, normal_cost
-from netsociality.backends.collapsed.restaurant import pick
 from netsociality.backends.collapsed.state import SIGMA2, State, Structure, current_mu
 from netsociality.backends.collapsed.tiers.normals import dot, draw, identity, inverse, times
 from netsociality.backends.collapsed.tiers.state import (
@@ -33,6 +32,7 @@ from netsociality.backends.collapsed.tiers.state import (
     relabel,
     residual_of,
 )
+from netsociality.backends.groups.restaurant import pick
 from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
 
 _CARRIED_SHARE = 0.2  # such a move costs as much as ten of the other kind

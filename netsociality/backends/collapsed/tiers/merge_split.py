@@ -19,7 +19,6 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality.backends.collapsed.prior_density import log_hyperprior
-from netsociality.backends.collapsed.restaurant import pick
 from netsociality.backends.collapsed.state import RHO, State, Structure
 from netsociality.backends.collapsed.tiers.normals import (
     Symmetric,
@@ -41,6 +40,7 @@ from netsociality.backends.collapsed.tiers.state import (
     relabel,
     residual_of,
 )
+from netsociality.backends.groups.restaurant import pick
 from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
 
 _LEAST_REACH, _MOST_REACH = 0.3, 0.8

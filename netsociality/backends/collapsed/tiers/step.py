@@ -7,12 +7,12 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.groups import record_groups, update_groups
 from netsociality.backends.collapsed.likelihood import Likelihood
-from netsociality.backends.collapsed.restaurant import draw_concentration
 from netsociality.backends.collapsed.state import State, Structure
 from netsociality.backends.collapsed.tiers.mean_moves import recentre, shift_tiers, update_means
 from netsociality.backends.collapsed.tiers.membership_moves import update_memberships
 from netsociality.backends.collapsed.tiers.merge_split import merge_or_split
 from netsociality.backends.collapsed.tiers.state import Tiers
+from netsociality.backends.groups.restaurant import draw_concentration
 from netsociality.numerics.compiler.jit import case_of, inlined
 
 _SHIFT_PERIOD = 16

@@ -1,0 +1,1 @@
+"""What the samplers of unseen groups share, whichever way they reach the likelihood."""
