@@ -93,8 +93,10 @@ def doubt(
     return (
         f"The chains have not converged: the largest R-hat is {r_hat:.3f} (want at most "
         f"{standard.greatest_r_hat}), and the smallest ESS is {bulk:,.0f} in the bulk and "
-        f"{tail:,.0f} in the tails (want {wanted:,} or more). " + _remedy(estimate, specification)
-    )
+        f"{tail:,.0f} in the tails (want {wanted:,} or more). {_remedy(estimate, specification)} "
+        + estimate.doubt
+        * bool(estimate.divergences)
+    ).strip()
 
 
 def _remedy(samples: Chains, specification: Specification) -> str:
@@ -107,7 +109,9 @@ def _remedy(samples: Chains, specification: Specification) -> str:
     if not specification.find(Communities):
         return f"Raise {longer}"
     if not communities_in(samples, specification.network).total:
-        return "No communities were found, and without them mu is not settled. Use SocialityModel."
+        return (
+            "No communities were found, and so mu is not settled. Use SocialityModel without them."
+        )
     return (
         "Chains often keep to different partitions. communities() and predict() average over "
         f"them, but certainties and intervals are then rough. Raise chains, {longer}"

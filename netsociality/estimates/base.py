@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -58,12 +58,19 @@ class Estimate(ABC):
     def of_effects(self, effects: Array) -> Estimate:
         """With only these entries of δ, which must be all those of some nodes, role by role."""
 
+    def of_slice(self, effects: Array, members: Array, by_member: Collection[str]) -> Estimate:
+        """`of_effects`, with any other arrays too. Those named keep only some members' entries."""
+        return self.of_effects(effects)
+
     @abstractmethod
     def batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
         """Joint draws of all the parameters, a few megabytes at a time."""
 
     def add_to_mu(self, amount: float) -> None:
-        self.scalars["mu"] = self.scalars["mu"] + amount
+        """In a stack, to that of every slice."""
+        for name in self.scalars:
+            if name.partition("[")[0] == "mu":
+                self.scalars[name] = self.scalars[name] + amount
 
     def each_draw(self, size: int, rng: np.random.Generator) -> Iterator[Draw]:
         for batch in self.batches(size, rng):

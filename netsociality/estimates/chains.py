@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -25,6 +25,8 @@ class Chains(Estimate):
     """How many sweeps each draw took."""
     doubt: str = ""
     """Why the chains may have missed something, even if they agree."""
+    divergences: int | None = None
+    """How many moves after warm-up lost their path, in a sampler that follows gradients."""
     diagnostics: Array | None = field(default=None, init=False, repr=False)
     """Kept by `convergence`, since they cost more than a small fit."""
 
@@ -46,7 +48,10 @@ class Chains(Estimate):
     def describe_effort(self) -> str:
         chains, draws = self.shape
         thinned = f", thinned by {self.thin}" if self.thin > 1 else ""
-        return f"{plural(chains, 'chain')} of {draws:,} draws{thinned}"
+        lost = (
+            "" if self.divergences is None else f", with {plural(self.divergences, 'divergence')}"
+        )
+        return f"{plural(chains, 'chain')} of {draws:,} draws{thinned}{lost}"
 
     def describe_limits(self) -> str:
         if self.stride == 1:
@@ -94,6 +99,13 @@ class Chains(Estimate):
         moments = None if self.delta_moments is None else self.delta_moments[:, effects]
         delta = self.arrays["delta"][:, :, effects]
         return replace(self, arrays={"delta": delta}, delta_moments=moments)
+
+    def of_slice(self, effects: Array, members: Array, by_member: Collection[str]) -> Chains:
+        result = self.of_effects(effects)
+        for name, array in self.arrays.items():
+            is_cut = name in by_member and not np.array_equal(members, np.arange(array.shape[2]))
+            result.arrays.setdefault(name, array[:, :, members] if is_cut else array)
+        return result
 
     def batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
         """Each stored draw comes once before any comes twice."""

@@ -14,7 +14,7 @@ import numpy as np
 from netsociality._common import Array, evenly_spaced
 from netsociality.estimates.chains import Chains
 from netsociality.estimates.consensus import UNMATCHED, Overlaps, consensus, renumbered, vote
-from netsociality.graphs.network import Network, degrees
+from netsociality.graphs.network import Network, member_degrees
 from netsociality.graphs.pairs import Pairs
 
 _MOST_DRAWS, _FEWEST_DRAWS, _MOST_LABELS = 200, 24, 3_000_000
@@ -74,7 +74,7 @@ def _least_counted(found_sizes: Array, n: int) -> float:
 
 def communities_in(samples: Chains, network: Network) -> FoundCommunities:
     if samples not in _COMMUNITIES:
-        _COMMUNITIES[samples] = _find_communities(samples, degrees(network) > 0)
+        _COMMUNITIES[samples] = _find_communities(samples, member_degrees(network) > 0)
     return _COMMUNITIES[samples]
 
 
@@ -116,7 +116,7 @@ def count_communities(samples: Chains, network: Network) -> None:
     So a draw that splits or merges them has more or fewer. A network without any counts as one.
     """
     found, strengths = communities_in(samples, network), samples.arrays["community_strength"]
-    counts, tied = np.ones(strengths.shape[:2]), np.flatnonzero(degrees(network))
+    counts, tied = np.ones(strengths.shape[:2]), np.flatnonzero(member_degrees(network))
     if found.total:
         numbers = found.numbers[tied]
         is_inside = numbers != found.rest

@@ -1,0 +1,1 @@
+"""The general sampler, which fits any pairs, terms and family by visiting every pair."""

@@ -1,0 +1,40 @@
+"""Unseen groups have no gradient. Each kind has a step of its own, between the gradient steps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from netsociality.backends.nuts.communities.step import CommunityGroups
+from netsociality.backends.nuts.target import Observed, Target
+from netsociality.backends.nuts.tiers import TierGroups
+from netsociality.backends.run import Run
+from netsociality.estimates.chains import Chains
+from netsociality.specification.effect_priors.mixture import MixturePrior
+from netsociality.specification.terms.communities import Communities
+
+
+class Groups(Protocol):
+    """What the chains share."""
+
+    def start(self, target: Target, rng: np.random.Generator) -> Callable[[], None]:
+        """One chain's step. It finds the tape just run, and may change the value of any unknown."""
+
+    def finish(self, samples: Chains) -> None:
+        """Fill in any row that only all the draws together can give."""
+
+    def is_final(self, samples: Chains) -> bool:
+        """Whether these draws show that a longer run would not help."""
+
+
+_BY_PART: dict[str, Callable[[Observed, Run], Groups]] = {
+    Communities.kind: CommunityGroups,
+    MixturePrior.kind: TierGroups,
+}
+
+
+def groups_of(observed: Observed, run: Run) -> list[Groups]:
+    parts = observed.specification.features()
+    return [kind(observed, run) for part, kind in _BY_PART.items() if part in parts]
