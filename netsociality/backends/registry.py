@@ -1,4 +1,4 @@
-"""The registry of fitting strategies."""
+"""The fitting strategies, and which of them fits what."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from netsociality._common import check_choice, listing
+from netsociality.backends.limits import require_listed_size
 from netsociality.backends.problem import as_problem
 from netsociality.backends.run import Run, serial_blas
 from netsociality.backends.samples import Samples
@@ -19,17 +20,22 @@ from netsociality.specification.effect_priors.mixture import MixturePrior
 from netsociality.specification.model import Specification
 
 _ENTRY_POINTS = "netsociality.backends"
-_EXTENSIONS = ("directed", "two-mode", "covariates", "homophily", "half-cauchy", "logit")
-_ONE_MODE = tuple(feature for feature in _EXTENSIONS if feature != "two-mode")
-_TIERS = MixturePrior.kind
-_PAIR_DATA = (
-    *("negative-binomial", "poisson", "binomial", "ordinal"),
-    *("exposure", "pair covariate", "reciprocity"),
-)
-_STACKS = ("levels", "layer prior", "walking levels", "series prior", "persistence")
-_COLLAPSED = (*_EXTENSIONS, *_PAIR_DATA, *_STACKS)
+_MODELS = ("sociality", "community", "distance", "class", "eigen")
 _STACKED_MODELS = ("multilayer", "dynamic")
+
 _PAPERS_MODEL = ("undirected", "intercept", "node effects", "normal prior", "bernoulli", "probit")
+_EXTENSIONS = ("directed", "two-mode", "covariates", "homophily", "half-cauchy", "logit")
+_ONE_MODE = ("directed", "covariates", "half-cauchy", "logit")
+_WEIGHTS = ("negative-binomial", "poisson", "ordinal")
+_ONE_NETWORK = (*_EXTENSIONS, *_WEIGHTS, "binomial", "exposure", "pair covariate", "reciprocity")
+_STACKS = ("levels", "layer prior", "walking levels", "series prior", "persistence")
+_IN_STACKS = (*_ONE_MODE, *_WEIGHTS, *_STACKS)
+_TIERS = MixturePrior.kind
+_IN_A_USERS_WORDS = {
+    "community": "communities",
+    "eigen": "factors",
+    _TIERS: "a DirichletProcess prior",
+}
 
 
 @dataclass(frozen=True)
@@ -42,23 +48,31 @@ class Backend:
     model: str = "sociality"
     supports: Collection[str] = ()
     """The features that it can fit, beyond the paper's form of that model."""
+    supports_in_stacks: Collection[str] = ()
+
+    def serves(self, model: str) -> bool:
+        """Whether it can fit some form of the model with this name."""
+        return bool(self.supports_in_stacks) if model in _STACKED_MODELS else model == self.model
 
     def lacks(self, specification: Specification) -> list[str]:
-        return sorted(specification.features() - {*_PAPERS_MODEL, self.model, *self.supports})
+        own = self.supports
+        if specification.network.stack and self.supports_in_stacks:
+            own = self.supports_in_stacks
+        return sorted(specification.features() - {*_PAPERS_MODEL, self.model, *own})
+
+    def can_fit(self, specification: Specification) -> bool:
+        return self.serves(specification.name) and not self.lacks(specification)
 
     def check(self, specification: Specification, options: Mapping[str, Any]) -> None:
-        lacking = self.lacks(specification)
-        if _TIERS in lacking:
-            raise ValueError(
-                f"The backend {self.name!r} does not support a DirichletProcess prior. Only 'mcmc' "
-                "does: VI gives each node one normal factor, which cannot say that it is in one "
-                "tier or another. Use the method 'mcmc', which is this prior's default."
+        if lacking := self.lacks(specification):
+            parts = ", ".join(_IN_A_USERS_WORDS.get(x, x) for x in lacking)
+            where = ", in layers or time" * bool(
+                specification.network.stack and self.serves("dynamic")
             )
-        if lacking:
+            able = " or ".join(f"fit({x!r})" for x in _METHODS if _chosen(x, specification))
             raise ValueError(
-                f"The backend {self.name!r} does not support: {', '.join(lacking)}. "
-                "Use fit('vi') or fit('mcmc')"
-                + ("." if specification.name in _STACKED_MODELS else " with SocialityModel.")
+                f"The method {method_name(self.name)!r} does not support: {parts}{where}. Call "
+                f"{able}, or fit() to have the method chosen."
             )
         parameters = list(inspect.signature(self._function()).parameters.values())[2:]
         if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
@@ -84,6 +98,20 @@ class Backend:
         return resolve_name(self.target) if isinstance(self.target, str) else self.target
 
 
+class _GeneralBackend(Backend):
+    """It asks each part for its share of the density, and so needs no list of them."""
+
+    def serves(self, model: str) -> bool:
+        return model != "class"
+
+    def lacks(self, specification: Specification) -> list[str]:
+        return sorted(specification.features() & {"class"})
+
+    def check(self, specification: Specification, options: Mapping[str, Any]) -> None:
+        super().check(specification, options)
+        require_listed_size(specification.network)
+
+
 class _OutsideBackend(Backend):
     """A function of the public form: it takes a `Problem`, and returns `Samples`."""
 
@@ -98,28 +126,42 @@ class _OutsideBackend(Backend):
 
 
 _HERE = "netsociality.backends."
+_GENERAL = _GeneralBackend("nuts", _HERE + "nuts.chain:fit")
 _BACKENDS = {
     backend.name: backend
     for backend in (
         Backend("gibbs", _HERE + "gibbs:fit"),
         Backend("cavi", _HERE + "cavi:fit"),
-        Backend("collapsed-gibbs", _HERE + "collapsed.mcmc:fit", supports=(*_COLLAPSED, _TIERS)),
-        Backend("collapsed-cavi", _HERE + "collapsed.vi:fit", supports=_COLLAPSED),
+        Backend(
+            "collapsed-gibbs",
+            _HERE + "collapsed.mcmc:fit",
+            "sociality",
+            (*_ONE_NETWORK, _TIERS),
+            _IN_STACKS,
+        ),
+        Backend(
+            "collapsed-cavi", _HERE + "collapsed.vi:fit", "sociality", _ONE_NETWORK, _IN_STACKS
+        ),
         Backend(
             "community-gibbs", _HERE + "collapsed.communities.chain:fit", "community", _ONE_MODE
         ),
-        Backend("distance-hmc", _HERE + "latent.distance:fit", "distance"),
         Backend("class-gibbs", _HERE + "latent.classes:fit", "class"),
-        Backend("eigen-hmc", _HERE + "latent.eigen:fit", "eigen"),
+        # The general sampler, by the names that it has in these two models.
+        Backend("distance-hmc", _HERE + "nuts.chain:fit", "distance"),
+        Backend("eigen-hmc", _HERE + "nuts.chain:fit", "eigen"),
+        _GENERAL,
     )
 }
-_ALIASES = {
-    "sociality": {"vi": "collapsed-cavi", "mcmc": "collapsed-gibbs"},
-    "community": {"mcmc": "community-gibbs"},
-    "distance": {"mcmc": "distance-hmc"},
-    "class": {"mcmc": "class-gibbs"},
-    "eigen": {"mcmc": "eigen-hmc"},
-}
+_SAMPLERS = (
+    "collapsed-gibbs",
+    "community-gibbs",
+    "class-gibbs",
+    "distance-hmc",
+    "eigen-hmc",
+    "nuts",
+)
+_METHODS = {"vi": [_BACKENDS["collapsed-cavi"]], "mcmc": [_BACKENDS[name] for name in _SAMPLERS]}
+"""Each means the first of its backends that can fit the model. The quicker come first."""
 
 
 def register_backend(
@@ -147,17 +189,13 @@ def register_backend(
     """
     if not isinstance(name, str) or not callable(fit):
         raise TypeError("register_backend takes a name and a function fit(problem, run).")
-    if name in _BACKENDS or name in _ALIASES["sociality"]:
+    # Programs that are older than the general sampler may have given its name to their own.
+    if name in _METHODS or _BACKENDS.get(name, _GENERAL) is not _GENERAL:
         raise ValueError(f"The backend name {name!r} is taken. Choose another.")
-    check_choice("model", model, _ALIASES)
+    check_choice("model", model, _MODELS)
     for feature in supports:
         check_choice("Each entry of supports", feature, _EXTENSIONS)
     _BACKENDS[name] = _OutsideBackend(name, fit, model, tuple(supports))
-
-
-def _served_as(model: str) -> str:
-    """Layers and time are the sociality model with another prior, and have its backends."""
-    return "sociality" if model in _STACKED_MODELS else model
 
 
 def available_backends(model: str = "sociality") -> list[str]:
@@ -165,13 +203,11 @@ def available_backends(model: str = "sociality") -> list[str]:
 
     Examples
     --------
-    >>> ns.available_backends()[:4]
-    ['gibbs', 'cavi', 'collapsed-gibbs', 'collapsed-cavi']
+    >>> ns.available_backends()[:5]
+    ['gibbs', 'cavi', 'collapsed-gibbs', 'collapsed-cavi', 'nuts']
     """
-    check_choice("model", model, [*_ALIASES, *_STACKED_MODELS])
-    if model in _STACKED_MODELS:
-        return [name for name, backend in _BACKENDS.items() if _STACKS[0] in backend.supports]
-    return [name for name, backend in _all_backends().items() if backend.model == model]
+    check_choice("model", model, [*_MODELS, *_STACKED_MODELS])
+    return [name for name, backend in _all_backends().items() if backend.serves(model)]
 
 
 def _all_backends() -> dict[str, Backend]:
@@ -179,34 +215,39 @@ def _all_backends() -> dict[str, Backend]:
     return _BACKENDS | {
         plugin.name: _OutsideBackend(plugin.name, f"{plugin.module}:{plugin.attr}")
         for plugin in plugins
-        if plugin.name not in _BACKENDS
+        if _BACKENDS.get(plugin.name, _GENERAL) is _GENERAL
     }
 
 
+def _chosen(method: str, specification: Specification) -> Backend | None:
+    return next((each for each in _METHODS[method] if each.can_fit(specification)), None)
+
+
 def default_method(specification: Specification) -> str:
-    """The first of the model's aliases that can fit it, which is "vi" wherever that can."""
-    aliases = _ALIASES[_served_as(specification.name)]
-    able = (alias for alias, name in aliases.items() if not _BACKENDS[name].lacks(specification))
-    return next(able, next(iter(aliases)))
+    """The quickest that can fit it, which is "vi" wherever that can."""
+    return "vi" if _chosen("vi", specification) else "mcmc"
 
 
 def method_name(backend: str) -> str:
     """What a user types to get a backend, such as "vi"."""
-    aliases = (alias for each in _ALIASES.values() for alias in each if each[alias] == backend)
-    return next(aliases, backend)
+    methods = (x for x, own in _METHODS.items() if backend in [each.name for each in own])
+    return backend if backend == _GENERAL.name else next(methods, backend)
 
 
-def find_backend(model: str, method: str) -> Backend:
+def find_backend(specification: Specification, method: str) -> Backend:
+    """It may still lack some part of the model, which its `check` then names."""
     if not isinstance(method, str):
         raise TypeError(f"method must be a name such as 'mcmc', not {method!r}.")
-    aliases = _ALIASES[_served_as(model)]
-    name = aliases.get(method, method)
-    backend = _BACKENDS.get(name) or _all_backends().get(name)
-    if backend is None or backend.model != _served_as(model):
-        owner = backend.model if backend else "sociality" if method == "vi" else None
+    model = specification.name
+    if method in _METHODS:
+        return _chosen(method, specification) or _METHODS[method][0]
+    is_settled = _BACKENDS.get(method, _GENERAL) is not _GENERAL
+    backend = (_BACKENDS if is_settled else _all_backends()).get(method)
+    if backend is None or not (backend.serves(model) or model in _STACKED_MODELS):
+        methods = [x for x in _METHODS if _chosen(x, specification)] + available_backends(model)
         raise ValueError(
             f"Unknown method {method!r} for the {model} model"
-            + (f": it belongs to {owner.title()}Model" if owner else "")
-            + f". Choose from {listing([*aliases, *available_backends(model)], 20)}."
+            + (f": it belongs to {backend.model.title()}Model" if backend else "")
+            + f". Choose from {listing(methods, 20)}."
         )
     return backend

@@ -3,14 +3,11 @@
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import special, stats
 
 import netsociality as ns
 from netsociality.backends.cavi import expected_row_sums
 from netsociality.backends.gibbs import draw_row_sums
-from netsociality.backends.latent.forces import pair_forces, pair_grid
 from netsociality.graphs.network import outcome_signs
 from netsociality.numerics.links import PROBIT
 from tests.support import CASE_FITS, case_matrices, dense_eta, each, make_case, quick_fit
@@ -37,31 +34,6 @@ def test_row_sums_of_the_papers_latent_variables():
             rng, signs, -0.5, delta, row, (np.zeros(9), np.zeros(9), np.zeros(10, np.uint32))
         )
     assert (np.abs(draws.mean(axis=0) - expected) < 4.5 * stats.sem(draws)).all()
-
-
-@given(st.integers(3, 26), st.integers(1, 9), st.booleans(), st.integers(0, 100))
-def test_latent_forces(n, dimensions, is_distance, seed):
-    network, rng = network_of(n, seed), np.random.default_rng(seed)
-    pairs, signs = pair_grid(network, dimensions, is_distance), np.tril(outcome_signs(network))
-    position = np.zeros((dimensions + 2, pairs.signs.shape[1]))
-    free = np.zeros(position.shape, bool)
-    free[:-1, :n] = free[-1, : 1 if is_distance else 1 + dimensions] = True
-    position[free] = rng.normal(0, 0.7, free.sum())
-
-    def dense(q):
-        draw = {
-            "zeta": q[-1, 0],
-            "delta": q[-2, :n] - q[-2, :n].mean(),
-            "lambda": q[-1, 1 : 1 + dimensions],
-        }
-        draw["positions" if is_distance else "vectors"] = q[:-2, :n].T
-        return special.log_ndtr(signs * dense_eta(draw))[signs != 0].sum()
-
-    force, direction = np.zeros_like(position), free * rng.standard_normal(position.shape)
-    value = pair_forces(pairs, position, force, np.zeros((2, position.shape[1])), True)
-    assert value == pytest.approx(dense(position), rel=1e-9)
-    slope = (dense(position + 1e-6 * direction) - dense(position - 1e-6 * direction)) / 2e-6
-    assert np.sum(force * direction) == pytest.approx(slope, abs=1e-3 * (1 + np.linalg.norm(force)))
 
 
 @pytest.mark.parametrize(("name", "method"), CASE_FITS)

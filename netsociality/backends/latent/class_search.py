@@ -17,8 +17,8 @@ from netsociality.backends.latent.class_jumps import merge, set_classes, split
 from netsociality.backends.latent.class_leaps import names_in
 from netsociality.backends.latent.class_moves import Rows
 from netsociality.backends.latent.rough_blocks import Rough, log_posterior, relax, start_from
-from netsociality.backends.latent.shared import spectrum
 from netsociality.backends.run import Run
+from netsociality.graphs.embeddings import spectrum
 from netsociality.graphs.network import Network
 from netsociality.numerics.compiler.jit import bare_kernel
 
