@@ -24,12 +24,16 @@ def convert(
     directed: bool | None = None,
     bipartite: bool | str | None = None,
     weighting: Weighting | None = None,
+    hidden: tuple[Array, Array] | None = None,
 ) -> tuple[Network, RawGraph]:
+    """`hidden` stands for `missing`, where those pairs have been located already."""
     check_choice("directed", directed, (None, True, False))
-    if not isinstance(bipartite, bool | str | None):
-        raise TypeError(f"bipartite must be a node attribute's name or a bool, not {bipartite!r}.")
-    two_modes = None if isinstance(bipartite, str) else bipartite
-    raw = adapt(graph, directed=directed, bipartite=two_modes, weight=weighting and weighting.name)
+    raw = adapt(
+        graph,
+        directed=directed,
+        bipartite=wants_two_modes(bipartite),
+        weight=weighting and weighting.name,
+    )
     raw = replace(raw, source=replace(raw.source, notes=list(raw.source.notes), inputs={}))
     n = len(raw.source.labels)
     if n < 2:
@@ -40,9 +44,7 @@ def convert(
         raw = without_zeros(raw, Ties(listed.ends[0], listed.ends[1], listed.weights))
 
     directed = raw.directed if directed is None else bool(directed)
-    modes = _modes(raw, bipartite)
-    if modes is not None and directed:
-        modes = _modes_of_directed(raw, modes, asked=bool(bipartite))
+    modes = settle_modes(raw, bipartite, directed)
     directed = directed and modes is None
     ties, unobserved = raw.arcs, raw.unobserved
     if raw.directed and not directed:
@@ -55,12 +57,12 @@ def convert(
         unobserved = pattern(n, rows[across], cols[across])
 
     network = Network(ties, unobserved, directed, modes)
-    hidden = locate_missing(network, raw, missing)
+    is_a_slice, hidden = hidden is not None, hidden or locate_missing(network, raw, missing)
     if weighting:
         network, raw.added = weighting.weigh(network, raw, listed, hidden)
-    elif missing is not None:
+    elif len(hidden[0]):
         network = hide(network, *hidden)
-    if network.n_unobserved == network.n_pairs:
+    if network.n_unobserved == network.n_pairs and not is_a_slice:
         raise ValueError("Every pair is unobserved, so there is nothing to fit.")
     if weighting:
         if raw.loops:
@@ -71,6 +73,20 @@ def convert(
             f"{plural(raw.parallel, 'parallel edge')}: ties are binary and join distinct nodes."
         )
     return network, raw
+
+
+def wants_two_modes(bipartite: bool | str | None) -> bool | None:
+    """What that argument tells a reader. The name of an attribute tells it nothing."""
+    if not isinstance(bipartite, bool | str | None):
+        raise TypeError(f"bipartite must be a node attribute's name or a bool, not {bipartite!r}.")
+    return None if isinstance(bipartite, str) else bipartite
+
+
+def settle_modes(raw: RawGraph, bipartite: bool | str | None, directed: bool) -> Array | None:
+    modes = _modes(raw, bipartite)
+    if modes is not None and directed:
+        return _modes_of_directed(raw, modes, asked=bool(bipartite))
+    return modes
 
 
 def _modes(raw: RawGraph, bipartite: bool | str | None) -> Array | None:

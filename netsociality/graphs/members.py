@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, listing, plural, warn
-from netsociality.graphs.network import Network
-from netsociality.graphs.raw import RawGraph
+from netsociality.graphs.network import Network, pattern
+from netsociality.graphs.raw import RawGraph, SliceInput
+from netsociality.graphs.slices import placed
 from netsociality.graphs.source import Source
 
 LISTED = "listed"
@@ -80,20 +81,51 @@ class Members:
                 )
                 return
 
-    def source(self, keys: Sequence[Hashable]) -> Source:
-        sources = [raw.source for raw in self.raws]
-        notes = list(dict.fromkeys(chain.from_iterable(each.notes for each in sources)))
-        weight = next((x.weight for x in sources if x.weight != "weight"), "weight")
-        shared: dict[str, Any] = {"notes": notes, "weight": weight, "keys": keys, "inputs": {}}
-        if self.whole:
-            whole = self.whole
+    def as_graph(self, keys: Sequence[Hashable]) -> RawGraph:
+        """Without ties. `complete` adds what is known only once the slices are converted."""
+        sources, n = [raw.source for raw in self.raws], len(self.labels)
+        if whole := self.whole:
             ties = Network(whole.arcs, whole.unobserved, whole.directed)
-            return replace(
-                whole.source, **shared, graph_ties=ties if whole.source.graph is not None else None
-            )
-        libraries = {each.library for each in sources if len(each.labels)}
-        library = libraries.pop() if len(libraries) == 1 else "networkx"
-        return Source(self.labels, library, slices=sources, **shared)
+            graph_ties = None if whole.source.graph is None else ties
+            source = replace(whole.source, notes=[], keys=keys, inputs={}, graph_ties=graph_ties)
+        else:
+            libraries = {each.library for each in sources if len(each.labels)}
+            library = libraries.pop() if len(libraries) == 1 else "networkx"
+            source = Source(self.labels, library, all(x.incidence for x in sources), keys=keys)
+        return RawGraph(source, pattern(n), pattern(n), False, attributes=self.attributes)
+
+    def with_modes(self, bare: RawGraph, bipartite: bool | str | None) -> RawGraph:
+        """With what the graphs say of two modes. If they say anything, with all their arcs too."""
+        inputs, n = [self.whole] if self.whole else self.raws, len(self.labels)
+        attribute = next(filter(None, (raw.mode_attribute for raw in inputs)), None)
+        modes = self.whole.modes if self.whole else self._modes_of_matrices()
+        if not (bipartite or attribute or modes is not None):
+            return bare
+        each = zip(self.raws, self.positions, strict=True)
+        arcs = sum((placed(raw.arcs, positions, n) for raw, positions in each), pattern(n))
+        return replace(bare, arcs=arcs, modes=modes, mode_attribute=attribute)
+
+    def _modes_of_matrices(self) -> Array | None:
+        if all(raw.modes is None for raw in self.raws):
+            return None
+        modes = np.full(len(self.labels), -1, np.int8)
+        for raw, positions, subject in zip(self.raws, self.positions, self.subjects, strict=True):
+            if raw.modes is None or (modes[positions] == 1 - raw.modes).any():
+                raise ValueError(
+                    f"The {subject} does not have the two modes of the other graphs. Give every "
+                    "graph the same mode in its rows, or in its first column."
+                )
+            modes[positions] = raw.modes
+        return modes
+
+    def complete(self, bare: RawGraph, networks: Sequence[Network]) -> None:
+        source, sources = bare.source, [raw.source for raw in self.raws]
+        source.notes[:0] = dict.fromkeys(chain.from_iterable(each.notes for each in sources))
+        source.weight = next((x.weight for x in sources if x.weight != "weight"), "weight")
+        source.slices = () if self.whole else sources
+        bare.slices = list(map(SliceInput, self.raws, networks, self.positions))
+        inputs = [self.whole] if self.whole else self.raws
+        bare.unequal_weights = next(filter(None, (raw.unequal_weights for raw in inputs)), None)
 
     def attributes(self) -> Mapping[Any, Sequence[Any]]:
         return self.whole.attributes() if self.whole else _SharedAttributes(self)

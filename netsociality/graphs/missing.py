@@ -11,7 +11,7 @@ from scipy import sparse
 from netsociality._common import Array
 from netsociality.graphs.lookup import locate_pairs
 from netsociality.graphs.network import Network, entries, pattern
-from netsociality.graphs.pair_input.argument import PairArgument
+from netsociality.graphs.pair_input.argument import PairArgument, values_by_slice
 from netsociality.graphs.pair_input.matrices import of_array, of_labelled_matrix
 from netsociality.graphs.raw import RawGraph
 
@@ -35,6 +35,20 @@ def locate_missing(network: Network, raw: RawGraph, missing: Any) -> tuple[Array
     rows, cols = entries(matrix)
     chosen = (matrix.data == 1) & network.pairs.exist(rows, cols)
     return rows[chosen], cols[chosen]
+
+
+def missing_by_slice(
+    members: Network, raw: RawGraph, missing: Any, noun: str
+) -> list[sparse.csr_array]:
+    """One list or matrix serves all the slices. A dict gives one for each that it names."""
+
+    def located(given: Any) -> sparse.csr_array:
+        ends = locate_missing(members, raw, given)
+        return pattern(members.n_nodes, *ends, mirror=members.pairs.mirrored)
+
+    if (by_slice := values_by_slice(raw.source, missing, noun)) is None:
+        return [located(missing)] * len(raw.source.keys)
+    return [located(by_slice.get(position)) for position in range(len(raw.source.keys))]
 
 
 def _is_row_of_truths(row: Any) -> bool:

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import sparse
 
 from netsociality._common import REAL, Array, listing
-from netsociality.graphs.network import pattern
+from netsociality.graphs.network import Network, pattern
 from netsociality.graphs.source import Source
 
 MERGED_ARCS_KEY = "merged_arcs"
@@ -101,6 +101,15 @@ class RawGraph:
     losses: Collection[str] = ()
     """Those of the `LOSS_KEYS` that the graph has."""
     added: Added = field(default_factory=Added)
+    slices: Sequence[SliceInput] = ()
+    """In a stack, what each slice was made from. The graph itself is then one of the members."""
+
+
+class SliceInput(NamedTuple):
+    raw: RawGraph
+    network: Network
+    members: Array
+    """Which member each of its nodes is."""
 
 
 def from_edges(source: Source, rows: Array, cols: Array, directed: bool) -> RawGraph:

@@ -42,11 +42,11 @@ def slicing_options(attribute: Any, directed: bool | None, weight: Any = None) -
     return replace(options, weight=None if weight is True else weight).for_weights()
 
 
-def read_whole(data: Any, options: Options) -> tuple[Content, RawGraph]:
-    """With every edge, and the attributes that say its slice and its weight."""
+def read_whole(data: Any, options: Options, more: Sequence[str] = ()) -> tuple[Content, RawGraph]:
+    """With every edge, and the attributes that say its slice and its weight, and any `more`."""
     if isinstance(data, nx.Graph) or is_igraph(data):
         raw = adapt(data)
-        return _content_of_graph(raw, options), raw
+        return _content_of_graph(raw, options, more), raw
     if (frame := as_frame(data)) is None:
         raise TypeError(
             "Expected a table, or a NetworkX or igraph graph, whose edges have "
@@ -61,7 +61,7 @@ def read_whole(data: Any, options: Options) -> tuple[Content, RawGraph]:
     return content, content.to_raw()
 
 
-def _content_of_graph(raw: RawGraph, options: Options) -> Content:
+def _content_of_graph(raw: RawGraph, options: Options, more: Sequence[str]) -> Content:
     edges, weights = raw.edge_values(options.slices_by), raw.edge_values(options.weight or True)
     if edges.values is None:
         raise ValueError(
@@ -69,7 +69,7 @@ def _content_of_graph(raw: RawGraph, options: Options) -> Content:
         )
     columns = {
         x.name: np.fromiter(x.values, object, len(x.rows))
-        for x in (weights, edges)
+        for x in (weights, edges, *map(raw.edge_values, more))
         if x.values is not None
     }
     return Content(

@@ -12,14 +12,16 @@ from typing import Any
 import networkx as nx
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from netsociality._common import NetsocialityWarning, check_choice, listing, warn
 from netsociality.graphs.adapters import adapt, is_igraph
-from netsociality.graphs.convert import convert
+from netsociality.graphs.convert import convert, settle_modes, wants_two_modes
 from netsociality.graphs.members import Members
+from netsociality.graphs.missing import missing_by_slice
 from netsociality.graphs.network import Network, degrees, entries, pattern
 from netsociality.graphs.raw import RawGraph
-from netsociality.graphs.slices import on_the_diagonal, placed
+from netsociality.graphs.slices import among, on_the_diagonal, placed
 from netsociality.graphs.slicing import Slices
 from netsociality.graphs.source import Source
 from netsociality.graphs.stacked_pairs import Stack
@@ -29,46 +31,58 @@ SNAPSHOT = "snapshot"
 
 
 def stack_graphs(
-    slices: Slices, noun: str, directed: bool | None, weighting: Weighting | None, present: Any
+    slices: Slices,
+    noun: str,
+    directed: bool | None,
+    bipartite: bool | str | None,
+    weighting: Weighting | None,
+    present: Any,
+    missing: Any,
 ) -> tuple[Network, RawGraph]:
     """The stack, and its members as a graph without ties, which has their labels and attributes."""
     check_choice("directed", directed, (None, True, False))
     names = _names(slices.keys, noun)
     subjects, raws, networks = [f"{noun} {name!r}" for name in names], [], []
+    two_modes, weight = wants_two_modes(bipartite), weighting and weighting.name
     with _warning_once():
         for subject, graph in zip(subjects, slices.graphs, strict=True):
             with _naming(subject):
-                raws.append(adapt(graph, directed=directed, weight=weighting and weighting.name))
-        if directed is None:
-            directed = (
-                slices.whole.directed if slices.whole else _direction(slices.graphs, raws, subjects)
-            )
-        if weighting and weighting.are_counts and not directed and noun == SNAPSHOT:
-            weighting = _alike_in_all(weighting, raws, subjects)
-        for k, subject in enumerate(subjects):
-            with _naming(subject):
-                network, raws[k] = _converted(raws[k], bool(directed), weighting)
-            networks.append(network)
+                raws.append(adapt(graph, directed=directed, bipartite=two_modes, weight=weight))
+    if directed is None:
+        whole = slices.whole
+        directed = whole.directed if whole else _direction(slices.graphs, raws, subjects)
 
     members = Members(raws, slices.whole, subjects, noun)
     members.question_positions()
-    source, n = members.source(slices.keys), len(members.labels)
-    stack = Stack(noun, names, members.present(present, source))
+    bare, n = members.as_graph(slices.keys), len(members.labels)
+    modes = settle_modes(members.with_modes(bare, bipartite), bipartite, directed)
+    without_ties = Network(pattern(n), pattern(n), bool(directed) and modes is None, modes)
+    hidden = missing_by_slice(without_ties, bare, missing, noun)
+    with _warning_once():
+        if weighting and weighting.are_counts and not without_ties.directed and noun == SNAPSHOT:
+            weighting = _alike_in_all(weighting, raws, subjects)
+        for k, (subject, positions) in enumerate(zip(subjects, members.positions, strict=True)):
+            own = among(hidden[k], positions) if hidden[k].nnz else None
+            with _naming(subject):
+                network, raws[k] = _converted(raws[k], without_ties.directed, weighting, own)
+            networks.append(network)
+    members.complete(bare, networks)
 
     def stacked(part: str) -> Any:
-        matrices = zip(networks, members.positions, strict=True)
         return on_the_diagonal(
-            [placed(getattr(x, part), positions, n) for x, positions in matrices]
+            [placed(getattr(x.network, part), x.members, n) for x in bare.slices]
         )
 
-    weights = stacked("weights") if weighting else None
+    unobserved = stacked("unobserved")
     network = Network(
-        stacked("ties"), stacked("unobserved"), bool(directed), weights=weights, stack=stack
+        stacked("ties"),
+        unobserved if missing is None else unobserved + on_the_diagonal(hidden),
+        without_ties.directed,
+        None if modes is None else np.tile(modes, len(names)),
+        weights=stacked("weights") if weighting else None,
+        stack=Stack(noun, names, members.present(present, bare.source)),
     )
-    bare = RawGraph(source, pattern(n), pattern(n), False, attributes=members.attributes)
-    inputs = [slices.whole] if slices.whole else raws
-    bare.unequal_weights = next(filter(None, (raw.unequal_weights for raw in inputs)), None)
-    return _without_absent(network, source, subjects), bare
+    return _without_absent(network, bare.source, subjects), bare
 
 
 def _names(keys: Sequence[Hashable], noun: str) -> tuple[str, ...]:
@@ -140,19 +154,15 @@ def _alike_in_all(
 
 
 def _converted(
-    raw: RawGraph, directed: bool, weighting: Weighting | None
+    raw: RawGraph, directed: bool, weighting: Weighting | None, hidden: sparse.csr_array | None
 ) -> tuple[Network, RawGraph]:
+    """As one mode. Whether there are two is settled for all the graphs together."""
     n = len(raw.source.labels)
     if n < 2:
         weights = pattern(n).astype(np.int64) if weighting else None
         return Network(pattern(n), pattern(n), directed, weights=weights), raw
-    network, raw = convert(raw, directed=directed, weighting=weighting)
-    if network.modes is not None:
-        raise ValueError(
-            "It has two modes, and layers and snapshots must have one. Fit it alone with "
-            "SocialityModel, or remove the attribute 'bipartite' (in igraph, 'type')."
-        )
-    return network, raw
+    missing = None if hidden is None else entries(hidden)
+    return convert(raw, directed=directed, bipartite=False, weighting=weighting, hidden=missing)
 
 
 def _without_absent(network: Network, source: Source, subjects: Sequence[str]) -> Network:

@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+import math
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from netsociality._common import Array, listing
+import networkx as nx
+import numpy as np
+from scipy import sparse
+
+from netsociality._common import REAL, Array, listing
+from netsociality.graphs.adapters import is_igraph
 from netsociality.graphs.network import Network
 from netsociality.graphs.pair_values import require_dense_size
 from netsociality.graphs.raw import RawGraph
+from netsociality.graphs.source import Source
 
 
 @dataclass(frozen=True)
@@ -23,7 +31,29 @@ class PairArgument:
     """Exposure and trials add up over a pair's rows. A covariate must be the same in each."""
 
     def first_pair(self, rows: Array, cols: Array) -> str:
-        return self.raw.source.some_pairs(rows[:1], cols[:1])
+        n, stack = self.network.pairs.n_members, self.network.stack
+        pair = self.raw.source.some_pairs(rows[:1] % n, cols[:1] % n)
+        return f"{pair} in {stack.noun} {stack.names[rows[0] // n]!r}" if stack else pair
+
+    @property
+    def dense_size(self) -> float:
+        """The side of a square that is as large as the dense matrix of a `PairValues`."""
+        n, members = self.network.n_nodes, self.network.pairs.n_members
+        return n if n == members else math.sqrt(n * members)
+
+    def as_dense(self, matrix: sparse.csr_array) -> Array:
+        """For a `PairValues`."""
+        self.require_dense_size()
+        n = self.network.pairs.n_members
+        shape = self.network.n_nodes, n
+        return sparse.csr_array((matrix.data, matrix.indices % n, matrix.indptr), shape).toarray()
+
+    def pairs_where(self, is_chosen: Array) -> tuple[Array, Array]:
+        """The pairs at which such a dense matrix is true."""
+        rows, members = np.nonzero(is_chosen)
+        cols = rows - rows % is_chosen.shape[1] + members
+        exist = self.network.pairs.exist(rows, cols)
+        return rows[exist], cols[exist]
 
     def label_advice(self, given: Sequence[Hashable]) -> str:
         labels = self.raw.source.labels
@@ -34,4 +64,25 @@ class PairArgument:
 
     def require_dense_size(self) -> None:
         remedy = "A pair covariate that is mostly zero, or one exposure for all, has no limit."
-        require_dense_size(self.network.n_nodes, f"A fit with {self.subject}", remedy)
+        require_dense_size(self.dense_size, f"A fit with {self.subject}", remedy)
+
+
+def values_by_slice(source: Source, given: Any, noun: str) -> dict[int, Any] | None:
+    """By position, if a stack's argument has a value for each slice, and not one for all."""
+    if isinstance(given, Mapping):
+        is_by_pair = all(isinstance(x, tuple) and x not in list(source.keys) for x in given)
+        return None if is_by_pair else {source.locate_slice(k, noun): x for k, x in given.items()}
+    is_cube = isinstance(given, np.ndarray) and given.ndim == 3
+    if not (is_cube or (isinstance(given, list | tuple) and any(map(_is_whole_value, given)))):
+        return None
+    if not isinstance(source.keys, range) or len(given) != len(source.keys):
+        raise ValueError(
+            f"A list of {len(given):,} pair values does not say which {noun} has which. Pass a "
+            f"dict by {noun}, out of {listing(source.keys, 12)}."
+        )
+    return dict(enumerate(given))
+
+
+def _is_whole_value(item: Any) -> bool:
+    """As against one row of a table."""
+    return isinstance(item, (*REAL, nx.Graph)) or is_igraph(item) or getattr(item, "ndim", 0) == 2

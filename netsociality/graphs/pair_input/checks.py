@@ -22,7 +22,7 @@ from netsociality.graphs.pair_input.argument import PairArgument
 from netsociality.graphs.pair_input.lists import is_table
 from netsociality.graphs.pair_input.reading import read_pair_values
 from netsociality.graphs.pair_values import PairValues, require_dense_size
-from netsociality.graphs.raw import RawGraph
+from netsociality.graphs.raw import RawGraph, SliceInput
 
 MAX_PAIR_COVARIATES = 20
 
@@ -44,26 +44,29 @@ def read_exposure(raw: RawGraph, network: Network, given: Any) -> tuple[Network,
 def read_trials(raw: RawGraph, network: Network, given: Any) -> tuple[Network, PairValues]:
     """A pair with no trials becomes unobserved."""
     remedy = "For rare successes, pass the trials as the exposure of family='negative-binomial'."
-    require_dense_size(network.n_nodes, "family='binomial'", remedy + " One for all has no limit.")
+    size = network.pairs.quadratic_size
+    require_dense_size(size, "family='binomial'", remedy + " One for all has no limit.")
     argument = PairArgument(raw, network, "trials", "trials", True)
-    if raw.added.rows and raw.added.effort is None and not _lists_pairs(argument, given):
+    inputs = [each.raw for each in raw.slices] or [raw]
+    is_summed = any(each.added.rows and each.added.effort is None for each in inputs)
+    if is_summed and not _lists_pairs(argument, given):
         warn(
             "trials is taken as the total for each pair, though its successes are the sum of "
             "several rows. If each row had so many trials, put them in a column, and name that."
         )
     network, trials = _read_effort(argument, given)
-    values = np.broadcast_to(trials.values, network.ties.shape)
-    if np.any(trials.values != np.round(trials.values)):
-        rows, cols = np.nonzero((values != values.round()) & ~np.eye(network.n_nodes, dtype=bool))
+    if np.any(is_fraction := trials.values != np.round(trials.values)):
+        shape = network.n_nodes, network.pairs.n_members
+        rows, cols = argument.pairs_where(np.broadcast_to(is_fraction, shape))
         raise ValueError(
-            f"trials is {values[rows[0], cols[0]]:g} for {argument.first_pair(rows, cols)}, which "
+            f"trials is {trials.at(rows, cols)[0]:g} for {argument.first_pair(rows, cols)}, which "
             "is no whole number. For time watched, use exposure= with family='negative-binomial'."
         )
     ties = listed_ties(network)
-    if len((over := ties.where(ties.y > values[ties.rows, ties.cols])).rows):
+    if len((over := ties.where(ties.y > trials.at(ties.rows, ties.cols))).rows):
         raise ValueError(
             f"{argument.first_pair(over.rows, over.cols)} has {over.y[0]:,} successes, but only "
-            f"{values[over.rows[0], over.cols[0]]:,.0f} trials. Correct one of them. If a trial "
+            f"{trials.at(over.rows, over.cols)[0]:,.0f} trials. Correct one of them. If a trial "
             "can hold several events, use exposure= with family='negative-binomial'."
         )
     return network, trials
@@ -78,26 +81,24 @@ def _read_effort(argument: PairArgument, given: Any) -> tuple[Network, PairValue
     if isinstance(given, REAL):
         return network, PairValues(check_positive(subject, given))
     argument.require_dense_size()
-    effort = np.nan_to_num(read_pair_values(argument, given).toarray(), copy=False)
-    if (effort < 0).any():
-        rows, cols = np.nonzero(effort < 0)
+    effort = np.nan_to_num(argument.as_dense(read_pair_values(argument, given)), copy=False)
+    values = PairValues(effort)
+    if len((negative := argument.pairs_where(effort < 0))[0]):
         raise ValueError(
-            f"{subject} is {effort[rows[0], cols[0]]:g} for {argument.first_pair(rows, cols)}. It "
+            f"{subject} is {values.at(*negative)[0]:g} for {argument.first_pair(*negative)}. It "
             "cannot be negative: use 0 for a pair that was not observed."
         )
     ties = listed_ties(network)
-    if len((unwatched := ties.where(effort[ties.rows, ties.cols] == 0)).rows):
+    if len((unwatched := ties.where(values.at(ties.rows, ties.cols) == 0)).rows):
         raise ValueError(
             f"{argument.first_pair(unwatched.rows, unwatched.cols)} has a count of "
             f"{unwatched.y[0]:,}, but no {subject}. Give it some, or list the pair in missing=."
         )
 
-    nodes = np.arange(network.n_nodes)
-    is_pair = network.pairs.exist(nodes[:, None], nodes)
-    lacking = network.pairs.once(*np.nonzero(is_pair & (effort == 0)))
+    lacking = network.pairs.once(*argument.pairs_where(effort == 0))
     if not len(lacking[0]):
-        is_constant = np.ptp(effort[is_pair]) == 0
-        return network, PairValues(float(effort.max()) if is_constant else effort)
+        is_constant = effort.min(where=effort > 0, initial=np.inf) == effort.max()
+        return network, PairValues(float(effort.max())) if is_constant else values
     watched = hide(network, *lacking)
     if count := watched.n_unobserved - network.n_unobserved:
         if watched.n_ties + watched.n_unobserved == network.n_pairs:
@@ -111,7 +112,7 @@ def _read_effort(argument: PairArgument, given: Any) -> tuple[Network, PairValue
             f"With no {subject}, {plural(count, 'pair')} counted as unobserved. Their chance "
             f"of a tie is for the mean {subject} of the others."
         )
-    return watched, PairValues(effort)
+    return watched, values
 
 
 def read_pair_covariates(raw: RawGraph, network: Network, given: Any) -> list[ScaledValues]:
@@ -139,7 +140,8 @@ def _covariate(argument: PairArgument, given: Any) -> ScaledValues:
     """One that is mostly zero keeps its zeros, and its unit is the size of its other values."""
     network, matrix = argument.network, read_pair_values(argument, given)
     rows, cols = entries(matrix)
-    is_seen, is_missing = ~values_at(network.unobserved, rows, cols), np.isnan(matrix.data)
+    is_seen = network.pairs.exist(rows, cols) & ~values_at(network.unobserved, rows, cols)
+    is_missing = np.isnan(matrix.data)
     if (is_needed := is_seen & is_missing).any():
         raise ValueError(
             f"{_capitalised(argument.subject)} has no value for "
@@ -164,25 +166,25 @@ def _covariate(argument: PairArgument, given: Any) -> ScaledValues:
 
     if len(values) <= cells / 2:
         return ScaledValues(PairValues(matrix), argument.name, 0.0, _root_mean_square(values))
-    argument.require_dense_size()
+    dense = PairValues(argument.as_dense(matrix))
     if (values == 1).all():
-        return ScaledValues(PairValues(matrix.toarray()), argument.name, 0.0, 1.0)
+        return ScaledValues(dense, argument.name, 0.0, 1.0)
     squares = np.sum((values - mean) ** 2) + (cells - len(values)) * mean**2
-    return ScaledValues(PairValues(matrix.toarray()), argument.name, mean, (squares / cells) ** 0.5)
+    return ScaledValues(dense, argument.name, mean, (squares / cells) ** 0.5)
 
 
 def _require_the_non_ties(argument: PairArgument, name: str, rows: Array, cols: Array) -> None:
     """Its values may all lie at ties, as kinship's can, if the others are listed with their 0."""
-    network, edges = argument.network, argument.raw.edge_values(name)
+    network, n = argument.network, argument.network.pairs.n_members
     if not values_at(network.ties, rows, cols).all():
         return
-    exist, both_ways = network.pairs.exist(edges.rows, edges.cols), not argument.raw.directed
-    listed = pattern(
-        network.n_nodes,
-        edges.rows[exist],
-        edges.cols[exist],
-        mirror=both_ways or not network.directed,
-    )
+    listed = pattern(network.n_nodes)
+    for k, own in enumerate(
+        argument.raw.slices or [SliceInput(argument.raw, network, np.arange(n))]
+    ):
+        ends = k * n + own.members[np.array(own.raw.edge_values(name)[:2], int)]
+        both_ways = not (own.raw.directed and network.directed)
+        listed += pattern(network.n_nodes, *ends[:, network.pairs.exist(*ends)], mirror=both_ways)
     if (listed + network.unobserved).nnz < network.n_pairs * (1 if network.directed else 2):
         raise ValueError(
             f"{_capitalised(argument.subject)} is an attribute of the ties alone, so it would "

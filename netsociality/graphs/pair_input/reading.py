@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -10,14 +11,17 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from netsociality._common import warn
+from netsociality._common import REAL, warn
 from netsociality.graphs.adapters import is_igraph, read_ties
 from netsociality.graphs.frames import as_frame
 from netsociality.graphs.network import entries, is_symmetric, values_at
-from netsociality.graphs.pair_input.argument import PairArgument
+from netsociality.graphs.pair_input.argument import PairArgument, values_by_slice
 from netsociality.graphs.pair_input.lists import is_table, of_graph, of_own_edges, of_table
 from netsociality.graphs.pair_input.matrices import of_array, of_labelled_matrix
 from netsociality.graphs.pair_rows import agree
+from netsociality.graphs.raw import SliceInput
+from netsociality.graphs.slices import on_the_diagonal, placed, subnetwork
+from netsociality.graphs.stacked_pairs import Stack
 
 _FORMS = (
     "a square DataFrame with labels, a table of source, target and value, a graph, a matrix in the "
@@ -27,7 +31,12 @@ _LARGEST = 1e100  # whose square is still finite
 
 
 def read_pair_values(argument: PairArgument, given: Any) -> sparse.csr_array:
-    """Zero wherever no value is given, and NaN where it is given as missing."""
+    """Zero wherever no value is given, and NaN where it is given as missing.
+
+    In a stack, absent members keep their values, since a forecast may need them.
+    """
+    if argument.network.stack is not None:
+        return on_the_diagonal(list(_of_slices(argument, argument.network.stack, given)))
     matrix = _matrix(argument, given)
     matrix.sum_duplicates()
     rows, cols = entries(matrix)
@@ -42,6 +51,43 @@ def read_pair_values(argument: PairArgument, given: Any) -> sparse.csr_array:
             "that make them neither huge nor tiny."
         )
     return _symmetric(argument, matrix) if argument.network.pairs.mirrored else matrix
+
+
+def _of_slices(argument: PairArgument, stack: Stack, given: Any) -> Iterator[sparse.csr_array]:
+    """Each among all the members."""
+    raw, n = argument.raw, argument.network.pairs.n_members
+    by_slice, shared = values_by_slice(raw.source, given, stack.noun), None
+    for k, own in enumerate(raw.slices):
+        members = subnetwork(argument.network, np.arange(k * n, (k + 1) * n))
+        in_slice = replace(argument, raw=replace(raw, added=own.raw.added), network=members)
+        named = replace(in_slice, subject=f"{argument.subject} of {stack.noun} {stack.names[k]!r}")
+        if isinstance(given, str):
+            yield _of_own_graph(named, own, given)
+        elif by_slice is not None:
+            yield _of_one_slice(named, by_slice.get(k))
+        else:
+            shared = read_pair_values(in_slice, given) if shared is None else shared
+            yield shared
+
+
+def _of_own_graph(argument: PairArgument, own: SliceInput, attribute: str) -> sparse.csr_array:
+    n = argument.network.n_nodes
+    if not len(own.raw.edge_values(attribute).rows):
+        return sparse.csr_array((n, n))
+    listed = replace(argument, raw=own.raw, network=subnetwork(argument.network, own.members))
+    return placed(read_pair_values(listed, attribute), own.members, n)
+
+
+def _of_one_slice(argument: PairArgument, given: Any) -> sparse.csr_array:
+    if given is None or isinstance(given, str):
+        raise ValueError(
+            f"There are no values for {argument.subject}. In a dict, give the values themselves "
+            "for every key. The name of an edge attribute goes alone, and serves them all."
+        )
+    if not isinstance(given, REAL):
+        return read_pair_values(argument, given)
+    argument.require_dense_size()
+    return argument.network.pairs.as_matrix() * float(given)
 
 
 def _matrix(argument: PairArgument, given: Any) -> sparse.csr_array:
