@@ -32,6 +32,13 @@ def mean_spectrum(vectors: Array, weights: Array) -> tuple[Array, Array]:
     return values[leading], _fix_signs(basis[:, leading])
 
 
+def mean_singular_vectors(left: Array, right: Array) -> tuple[Array, Array, Array]:
+    """The leading singular values of the mean of U Vᵀ, and its left and right unit vectors."""
+    first, values, second = np.linalg.svd(np.tensordot(left, right, ([0, 2], [0, 2])), False)
+    both = _fix_signs(np.vstack([first, second.T])[:, : left.shape[2]])
+    return values[: left.shape[2]] / len(left), both[: len(first)], both[len(first) :]
+
+
 def _fix_signs(columns: Array) -> Array:
     """Each column is turned so that its longer tail is positive."""
     return columns * np.where(np.sum(columns**3, axis=0) < 0, -1, 1)

@@ -23,6 +23,7 @@ class StackReplicator:
         self.specification, self.pairs = specification, stacked_pairs(specification.network)
         self.members = [np.flatnonzero(row) for row in self.pairs.stack.present]
         self.slices = [of_slice(specification, *each) for each in enumerate(self.members)]
+        self._by_member = specification.member_arrays()
 
     def observed(self) -> list[Ties]:
         return [listed_ties(each.network) for each in self.slices]
@@ -32,12 +33,13 @@ class StackReplicator:
         result, history = [], History.empty(self.pairs.n_members)
         remembers = self.specification.find(Persistence) is not None
         for position, (model, members) in enumerate(zip(self.slices, self.members, strict=True)):
-            if len(members) < 2:
+            if not model.pairs.count:
                 result.append(listed_ties(model.network))
             else:
                 effects = self.pairs.effects_of(self.pairs.nodes_in(position, members))
                 model = _after(history, model, members) if remembers else model
-                result.append(replicate(model, draw | {"delta": draw["delta"][effects]}, rng))
+                own = {name: draw[name][members] for name in self._by_member}
+                result.append(replicate(model, draw | own | {"delta": draw["delta"][effects]}, rng))
             if remembers:
                 history = history.after(self._seen(position, result[-1]))
         return result

@@ -5,48 +5,55 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from netsociality.graphs.attributes import Categories, Covariates
+from netsociality.graphs.attributes import Covariates
 from netsociality.graphs.network import Network
 from netsociality.graphs.pair_values import PairValues
 from netsociality.graphs.pairs import Pairs
-from netsociality.priors import DirichletProcess, InverseGamma, Prior
+from netsociality.priors import DirichletProcess, Prior
 from netsociality.specification.effect_priors.mixture import MixturePrior
 from netsociality.specification.effect_priors.normal import CorrelatedPrior, NormalPrior
 from netsociality.specification.families.base import Family
 from netsociality.specification.families.bernoulli import Bernoulli
 from netsociality.specification.model import Specification
-from netsociality.specification.terms.base import LatentTerm, PairTerm, Term
+from netsociality.specification.terms.base import LATENT_VARIANCE_PRIOR, LatentTerm, Term
 from netsociality.specification.terms.classes import Classes
 from netsociality.specification.terms.communities import Communities
+from netsociality.specification.terms.eigen import Eigen
+from netsociality.specification.terms.factors import FACTOR_VARIANCE, Factors
 from netsociality.specification.terms.homophily import Homophily
 from netsociality.specification.terms.intercept import Intercept
 from netsociality.specification.terms.node_effects import NodeEffects
 from netsociality.specification.terms.pair_terms import Exposure
 
-LATENT_VARIANCE_PRIOR = InverseGamma(3, 2)
+
+class Parts(NamedTuple):
+    """What one network, layers and time all have."""
+
+    network: Network
+    prior: Prior
+    family: Family
+    covariates: tuple[Covariates, ...]
+    terms: Sequence[Term]
+    """Those that come after μ and δ."""
 
 
-def sociality_model(
-    network: Network,
-    prior: Prior,
-    family: Family,
-    covariates: tuple[Covariates, ...],
-    categories: Categories,
-    pair_terms: Sequence[PairTerm],
-) -> Specification:
-    terms: list[Term] = [Intercept(prior.sigma2), _node_effects(network.pairs, prior, covariates)]
-    if categories.names:
-        terms.append(Homophily(categories, prior.coefficient_sd))
-    return Specification("sociality", network, (*terms, *pair_terms), family)
+def sociality_model(parts: Parts) -> Specification:
+    network, prior, family, covariates, terms = parts
+    first = Intercept(prior.sigma2), _node_effects(network.pairs, prior, covariates)
+    name = Communities.kind if Communities() in terms else "sociality"
+    return Specification(name, network, (*first, *terms), family)
 
 
-def community_model(
-    network: Network, prior: Prior, link: str, covariates: tuple[Covariates, ...]
-) -> Specification:
-    effects = _node_effects(network.pairs, prior, covariates)
-    terms = (Intercept(prior.sigma2), effects, Communities())
-    return Specification(Communities.kind, network, terms, Bernoulli(link))
+def factor_term(pairs: Pairs, size: int) -> LatentTerm:
+    """Where a pair's two ends have different roles, each role has factors of its own."""
+    return Factors(size) if pairs.roles else Eigen(size, FACTOR_VARIANCE)
+
+
+def is_latent_model(specification: Specification) -> bool:
+    """Whether it is one of the paper's three, which are named after their term."""
+    return any(term.kind == specification.name for term in specification.find_all(LatentTerm))
 
 
 def latent_model(network: Network, latent: LatentTerm, sociality: bool) -> Specification:
@@ -83,7 +90,7 @@ def for_one_unit(specification: Specification) -> Specification:
 
 def with_typical_effort(specification: Specification) -> Specification:
     """The same model if each pair that was never watched had had the mean exposure or trials."""
-    if not specification.network.n_unobserved:
+    if not (specification.network.n_unobserved or specification.network.stack):
         return specification
     terms = tuple(
         Exposure(x.values.filled(x.values.typical)) if isinstance(x, Exposure) else x
@@ -116,7 +123,7 @@ def normal_prior(specification: Specification) -> NormalPrior:
 
 def chosen_prior(specification: Specification) -> Prior | None:
     """The `Prior` that the model was given. A latent model takes none."""
-    if specification.find(LatentTerm):
+    if is_latent_model(specification):
         return None
     effects, sigma2 = normal_prior(specification), specification.term(Intercept).variance_prior
     return Prior(

@@ -6,12 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from netsociality._common import Array
-from netsociality.graphs.attributes import Covariates
-from netsociality.graphs.network import Network
-from netsociality.graphs.slices import among, first_slices, stacked_pairs, subnetwork
-from netsociality.priors import Prior
+from netsociality.graphs.slices import first_slices, stacked_pairs, subnetwork
+from netsociality.specification.assembly import Parts
 from netsociality.specification.effect_priors.coupled import LayerPrior, SeriesPrior
-from netsociality.specification.families.base import Family
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.base import Term
 from netsociality.specification.terms.levels import Levels, WalkingLevels
@@ -19,24 +16,24 @@ from netsociality.specification.terms.node_effects import NodeEffects
 from netsociality.specification.terms.persistence import Persistence, persistence_terms
 
 
-def multilayer_model(
-    network: Network, prior: Prior, family: Family, covariates: tuple[Covariates, ...]
-) -> Specification:
+def multilayer_model(parts: Parts) -> Specification:
+    network, prior, family, covariates, terms = parts
     levels = Levels(prior.sigma2, stacked_pairs(network).stack.names)
     effects = NodeEffects(LayerPrior(prior.tau2, prior.coefficient_sd, covariates))
-    return Specification("multilayer", network, (levels, effects), family)
+    return Specification("multilayer", network, (levels, effects, *terms), family)
 
 
-def dynamic_model(
-    network: Network,
-    prior: Prior,
-    family: Family,
-    covariates: tuple[Covariates, ...],
-    persistence: Sequence[Persistence],
-) -> Specification:
+def dynamic_model(parts: Parts, persistence: Sequence[Persistence]) -> Specification:
+    network, prior, family, covariates, terms = parts
     levels = WalkingLevels(prior.sigma2, stacked_pairs(network).stack.names)
     effects = NodeEffects(SeriesPrior(prior.tau2, prior.coefficient_sd, covariates))
-    return Specification("dynamic", network, (levels, effects, *persistence), family)
+    return Specification("dynamic", network, (levels, effects, *persistence, *terms), family)
+
+
+def lasting_terms(specification: Specification) -> tuple[Term, ...]:
+    """Those of a dynamic model that time does not move."""
+    moving = Levels | NodeEffects | Persistence
+    return tuple(term for term in specification.terms if not isinstance(term, moving))
 
 
 def is_stack(specification: Specification) -> bool:
@@ -48,21 +45,22 @@ def is_series(specification: Specification) -> bool:
 
 
 def up_to(specification: Specification, count: int) -> Specification:
-    """The same dynamic model of only its first snapshots."""
+    """The same dynamic model of only its first snapshots. It keeps the later pair values."""
     network, levels = first_slices(specification.network, count), specification.term(Levels)
     persistence = persistence_terms(network) if specification.find(Persistence) else []
     terms = (replace(levels, names=levels.names[:count]), specification.term(NodeEffects))
-    return replace(specification, network=network, terms=(*terms, *persistence))
+    return replace(
+        specification, network=network, terms=(*terms, *persistence, *lasting_terms(specification))
+    )
 
 
 def of_slice(specification: Specification, position: int, members: Array) -> Specification:
     """One slice among some members, as one network. It gives η, but it is no model to fit."""
     nodes = stacked_pairs(specification.network).nodes_in(position, members)
 
-    def restricted(term: Term) -> Term:
-        if isinstance(term, Persistence):
-            return term.with_pairs(among(term.values.values, nodes))
-        return term.of_slice(position) if isinstance(term, Levels) else term
-
-    terms = tuple(map(restricted, specification.terms))
-    return replace(specification, network=subnetwork(specification.network, nodes), terms=terms)
+    return replace(
+        specification,
+        network=subnetwork(specification.network, nodes),
+        terms=tuple(term.of_slice(position, nodes) for term in specification.terms),
+        family=specification.family.of_slice(nodes),
+    )

@@ -94,7 +94,7 @@ def fit_and_score(
     return fitted, pointwise.waic(), pointwise.waic_terms(), seconds
 
 
-def _require_one_network(models: Mapping[str, Model[Any]]) -> None:
+def _require_one_network(models: Mapping[str, Model]) -> None:
     (first_name, first), *others = models.items()
     for name, model in others:
         same_labels = list(source_of(model).labels) == list(source_of(first).labels)
@@ -114,7 +114,7 @@ def _require_one_network(models: Mapping[str, Model[Any]]) -> None:
 
 
 def compare(
-    models: Mapping[str, Model[Any]],
+    models: Mapping[str, Model],
     folds: int | None = 5,
     seed: Seed = None,
     *,

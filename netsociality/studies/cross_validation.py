@@ -33,7 +33,7 @@ def folds_for(models: Sequence[Specification], folds: int, seed: np.random.SeedS
 
 
 def cross_validate(
-    model: Model[Any],
+    model: Model,
     folds: int = 5,
     seed: Seed = None,
     *,

@@ -51,7 +51,7 @@ class FutureFolds(Folds):
         )
         if len(names) < folds:
             self.note += f" There were enough for only {plural(len(names), 'fold')}."
-        if stack.of_a_slice(stack.n_members).count > MAX_EXACT_PAIRS:
+        if stack.of_members.count > MAX_EXACT_PAIRS:
             self.note += f" Each was scored on up to {MOST_HELD_OUT:,} ties and as many non-ties."
 
     def jobs(
@@ -77,9 +77,12 @@ def _score_forecast(
 ) -> Scored:
     model = fit.specification
     positions, (rows, cols) = np.divmod([units.rows, units.cols], model.pairs.n_members)
-    fitted = fit.of_a_fold(up_to(model, int(positions[0, 0]))).run(seed)
-    next_mean_of = partial(forecast, fitted.specification, fitted.estimate, (rows, cols), 1)
-    chances, are_ties = next_mean_of(model.family.tie_chance), np.arange(len(rows)) < units.n_ties
+    position = int(positions[0, 0])
+    fitted = fit.of_a_fold(up_to(model, position)).run(seed)
+    next_mean_of = partial(
+        forecast, fitted.specification, fitted.estimate, (rows, cols), 1, values_from=position
+    )
+    chances, are_ties = next_mean_of("tie_chance"), np.arange(len(rows)) < units.n_ties
     if model.family.has_weights:
         log_p = PairScorer(scored_as, units)
 

@@ -14,7 +14,7 @@ from netsociality.models.fitting import PreparedFit
 T = TypeVar("T")
 
 
-def prepare(model: Model[Any], fit_options: Mapping[str, Any], n_jobs: int | None) -> PreparedFit:
+def prepare(model: Model, fit_options: Mapping[str, Any], n_jobs: int | None) -> PreparedFit:
     """Where several workers share the cores, each fit gets one thread by default."""
     if not isinstance(model, Model):
         raise TypeError(
