@@ -24,6 +24,20 @@ def sociality_columns(fitted: Fitted) -> dict[str, Array]:
     return columns
 
 
+def group_columns(fitted: Fitted) -> dict[str, Array]:
+    """Those of any communities, positions, factors or classes, which all slices share."""
+    whole, members = fitted.cut_from or (fitted, slice(None))
+    columns = whole.latent.columns()
+    if found := whole.communities:
+        columns |= {"_community": found.numbers, "_community_certainty": found.certainty}
+    return {suffix: values[members] for suffix, values in columns.items()}
+
+
+def all_columns(fitted: Fitted) -> dict[str, Array]:
+    """Of one network or slice, by suffix."""
+    return sociality_columns(fitted) | group_columns(fitted)
+
+
 def cluster_numbers(fitted: Fitted, partition: Iterable[Iterable[Hashable]]) -> Array:
     """Each node's place in the list, or −1 if it is in no set."""
     source = fitted.source

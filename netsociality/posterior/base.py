@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from netsociality._common import (
@@ -21,6 +22,7 @@ from netsociality._files import PathLike
 from netsociality._progress import may_be_slow
 from netsociality.analysis import shortlist
 from netsociality.analysis.criteria import Criterion, Pointwise, check_penalty
+from netsociality.analysis.forecast import MAX_STEPS, forecast
 from netsociality.analysis.predictor import predictions
 from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.estimates.variational import Variational
@@ -29,15 +31,20 @@ from netsociality.posterior import (
     annotation,
     chains,
     display,
+    grouped,
     inference_data,
     outbreaks,
     predictive,
     questions,
+    slice_annotation,
+    slice_predictive,
     storage,
     tiers,
 )
 from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.plotting import Plots
+from netsociality.posterior.slice_plotting import DynamicPlots, MultilayerPlots
+from netsociality.posterior.slices import SliceViews
 
 
 class Posterior:
@@ -45,6 +52,9 @@ class Posterior:
 
     In a directed network, `role` is "sender" or "receiver", and without one a node's sociality is
     the average of the two. In a two-mode network, `role` picks the nodes of "mode0" or "mode1".
+
+    In a fit of layers or of snapshots, `layer` or `time` chooses one: by its key, or a date by its
+    position. A question about its pairs or ranks is among the nodes that are present there.
 
     Examples
     --------
@@ -64,6 +74,41 @@ class Posterior:
     def _repr_html_(self) -> str:
         return display.as_html(self._fitted)
 
+    @cached_property
+    def _views(self) -> SliceViews | None:
+        return SliceViews(self._fitted) if self._fitted.network.stack else None
+
+    def _views_for(self, layer: Any, time: Any) -> SliceViews | None:
+        if self._views is None and not (layer is None and time is None):
+            raise TypeError("This fit is of one network, so it takes no layer or time.")
+        return self._views
+
+    def _one_network(self, layer: Any, time: Any, with_absent: bool = False) -> Fitted:
+        """The fit itself, or the slice of it that the arguments name."""
+        if (views := self._views_for(layer, time)) is None:
+            return self._fitted
+        return (views.of if with_absent else views.of_present)(views.locate(layer, time))
+
+    def _for_groups(self, layer: Any, time: Any, clusters: int | None) -> Fitted:
+        """Communities belong to all the slices, so none need be named."""
+        is_whole = layer is None and time is None and clusters is None and self._fitted.communities
+        return self._fitted if is_whole else self._one_network(layer, time)
+
+    def _keys(self, argument: str, model: str) -> list[Hashable]:
+        if self._views is None or self._views.argument != argument:
+            raise AttributeError(f"Only a fit of {model} has {argument}s.")
+        return list(self._views.keys)
+
+    @property
+    def layers(self) -> list[Hashable]:
+        """The keys of a `MultilayerModel`'s layers, in order."""
+        return self._keys("layer", "MultilayerModel")
+
+    @property
+    def times(self) -> list[Hashable]:
+        """The keys of a `DynamicModel`'s snapshots, in order."""
+        return self._keys("time", "DynamicModel")
+
     @property
     def backend(self) -> str:
         """The name of the algorithm that made this fit."""
@@ -76,9 +121,13 @@ class Posterior:
 
     @cached_property
     def sociality(self) -> dict[Hashable, float]:
-        """Each node's posterior mean δ, keyed like a NetworkX centrality."""
-        means = self._fitted.moments(None)[0].tolist()
-        return dict(zip(self._fitted.source.labels, means, strict=True))
+        """Each node's posterior mean δ, over any layers or snapshots too, like a centrality."""
+        fitted = self._fitted
+        if self._views is None:
+            means = fitted.moments(None)[0]
+        else:
+            means = self._views.pairs.by_member(fitted.estimate.delta_mean_and_sd()[0]).mean(axis=0)
+        return dict(zip(fitted.source.labels, means.tolist(), strict=True))
 
     @property
     def converged(self) -> bool:
@@ -94,7 +143,9 @@ class Posterior:
     @property
     def plot(self) -> Plots:
         """The plots, such as `post.plot.intervals()`."""
-        return Plots(self, self._fitted)
+        if (views := self._views) is None:
+            return Plots(self, self._fitted)
+        return (DynamicPlots if views.argument == "time" else MultilayerPlots)(self, views)
 
     @may_be_slow("Summarising")
     def summary(self, level: float = 0.95) -> pd.DataFrame:
@@ -102,16 +153,29 @@ class Posterior:
         return self._fitted.summary(level)
 
     @may_be_slow("Summarising")
-    def intervals(self, level: float = 0.95, *, role: str | None = None) -> pd.DataFrame:
+    def intervals(
+        self, level: float = 0.95, *, role: str | None = None, layer: Any = None, time: Any = None
+    ) -> pd.DataFrame:
         """Mean, sd and central interval of each node's δ.
 
         The column `sign` is "below" or "above" where the interval excludes zero, else "average".
+        Without `layer` or `time` the table has all of them. If some nodes are absent, a column
+        `present` says which. Their δ is what the other layers or snapshots suggest.
         """
-        return pd.DataFrame(self._fitted.interval_columns(level, role), self._fitted.index(role))
+        if (views := self._views_for(layer, time)) is None:
+            return self._fitted.intervals(level, role)
+        return views.intervals(views.find(layer, time), level, role)
 
     @may_be_slow("Ranking")
     def ranks(
-        self, top: int = 10, *, level: float = 0.95, role: str | None = None, seed: Seed = 0
+        self,
+        top: int = 10,
+        *,
+        level: float = 0.95,
+        role: str | None = None,
+        seed: Seed = 0,
+        layer: Any = None,
+        time: Any = None,
     ) -> pd.DataFrame:
         """Each node's rank in sociality, where rank 1 is the most sociable. The best come first.
 
@@ -125,7 +189,7 @@ class Posterior:
         >>> post.ranks(top=3).index[0]
         'Valjean'
         """
-        return questions.ranks(self._fitted, top, level, role, generator(seed))
+        return questions.ranks(self._one_network(layer, time), top, level, role, generator(seed))
 
     @may_be_slow("Drawing")
     def contrast(
@@ -136,6 +200,8 @@ class Posterior:
         level: float = 0.95,
         role: str | None = None,
         seed: Seed = 0,
+        layer: Any = None,
+        time: Any = None,
     ) -> pd.Series:
         """Is node a more sociable than node b?
 
@@ -148,7 +214,8 @@ class Posterior:
         >>> print(post.contrast("Valjean", "Javert")["p_greater"].round(2))
         1.0
         """
-        return questions.contrast(self._fitted, a, b, level, role, generator(seed))
+        fitted = self._one_network(layer, time, with_absent=True)
+        return questions.contrast(fitted, a, b, level, role, generator(seed))
 
     @may_be_slow("Drawing")
     def node_draws(
@@ -158,17 +225,26 @@ class Posterior:
         size: int | None = None,
         role: str | None = None,
         seed: Seed = None,
+        layer: Any = None,
+        time: Any = None,
     ) -> pd.DataFrame:
         """Joint draws of δ, with a column for each node and a row for each draw.
 
         By default these are all the stored draws of MCMC, or 1,000 from VI. The answer to any
         question about the nodes is the share of the rows in which it holds.
         """
-        return questions.node_draws(self._fitted, nodes, size, role, generator(seed))
+        fitted = self._one_network(layer, time, with_absent=True)
+        return questions.node_draws(fitted, nodes, size, role, generator(seed))
 
     @may_be_slow("Scoring pairs")
     def likely_ties(
-        self, top: int = 20, node: Hashable | None = None, *, role: str | None = None
+        self,
+        top: int = 20,
+        node: Hashable | None = None,
+        *,
+        role: str | None = None,
+        layer: Any = None,
+        time: Any = None,
     ) -> pd.DataFrame:
         """The pairs without a tie that the model most expects to have one, the likeliest first.
 
@@ -183,14 +259,22 @@ class Posterior:
         role : {"sender", "receiver"}, optional
             In a directed network, take only the arcs from `node`, or those to it.
         """
-        return questions.tie_table(self._fitted, shortlist.likely_ties, top, node, role)
+        fitted = self._one_network(layer, time)
+        return questions.tie_table(fitted, shortlist.likely_ties, top, node, role)
 
     @may_be_slow("Scoring ties")
     def surprising_ties(
-        self, top: int = 20, node: Hashable | None = None, *, role: str | None = None
+        self,
+        top: int = 20,
+        node: Hashable | None = None,
+        *,
+        role: str | None = None,
+        layer: Any = None,
+        time: Any = None,
     ) -> pd.DataFrame:
         """The ties that the model least expects, the unlikeliest first. See `likely_ties`."""
-        return questions.tie_table(self._fitted, shortlist.surprising_ties, top, node, role)
+        fitted = self._one_network(layer, time)
+        return questions.tie_table(fitted, shortlist.surprising_ties, top, node, role)
 
     @may_be_slow("Spreading")
     def spread(
@@ -200,6 +284,9 @@ class Posterior:
         size: int = 1000,
         network: str = "replicates",
         seed: Seed = None,
+        *,
+        layer: Any = None,
+        time: Any = None,
     ) -> outbreaks.Outbreaks:
         """Start an illness or a rumour at some nodes, and see whom it reaches.
 
@@ -223,8 +310,8 @@ class Posterior:
         >>> post.spread([0], transmission=1, network="observed").risk.tolist()
         [1.0, 1.0, 1.0, 1.0, 1.0]
         """
-        root = seed_sequence(seed)
-        return outbreaks.spread(self._fitted, seeds, transmission, size, network, root)
+        fitted, root = self._one_network(layer, time), seed_sequence(seed)
+        return outbreaks.spread(fitted, seeds, transmission, size, network, root)
 
     @may_be_slow("Diagnosing")
     def diagnostics(self, nodes: Iterable[Hashable] | None = None) -> pd.DataFrame:
@@ -236,7 +323,8 @@ class Posterior:
         """Joint draws, with a row for each: "mu" has shape (size,) and "delta" (size, nodes).
 
         By default these are all the stored draws of MCMC, or 1,000 from VI. A directed network
-        has "delta_sender" and "delta_receiver", and "delta" is their average.
+        has "delta_sender" and "delta_receiver", and "delta" is their average. With layers or
+        snapshots, δ has the shape (size, those, nodes). Positions are aligned with `positions()`.
         """
         return chains.draws(self._fitted, size, generator(seed))
 
@@ -247,10 +335,13 @@ class Posterior:
         *,
         kind: str = "mean",
         given_reverse: bool = False,
+        layer: Any = None,
+        time: Any = None,
     ) -> Array:
         """The expected weight of each pair (u, v), observed or not. If binary, the chance of a tie.
 
         With reciprocity, an unobserved arc is predicted given its reverse, where that was observed.
+        With persistence, a pair is predicted given the ties of the earlier snapshots.
 
         Parameters
         ----------
@@ -263,8 +354,29 @@ class Posterior:
             With reciprocity, predict observed arcs too given their reverse, as `likely_ties` does.
         """
         fitted = self._fitted
-        rows, cols = locate_pairs(fitted.network, fitted.source, pairs, "pairs")
+        if (views := self._views_for(layer, time)) is None:
+            rows, cols = locate_pairs(fitted.network, fitted.source, pairs, "pairs")
+        else:
+            position = views.locate(layer, time)
+            rows, cols = views.pairs.nodes_in(position, np.array(views.members_of(pairs, position)))
         return predictions(fitted.specification, fitted.estimate, rows, cols, kind, given_reverse)
+
+    @may_be_slow("Forecasting")
+    def forecast(
+        self, pairs: Iterable[tuple[Hashable, Hashable]], steps: int = 1, *, kind: str = "mean"
+    ) -> Array:
+        """The chance of a tie at each pair, or its expected weight, `steps` snapshots ahead.
+
+        Each posterior draw is carried forward: δ fades towards its prior mean and gains noise, and
+        μ walks. With persistence, so do the ties on the way. Pair values stay as they were in the
+        last snapshot. `kind="tie"` gives the chance of any weight above zero.
+        """
+        if (views := self._views) is None or views.argument != "time":
+            raise ValueError("forecast needs snapshots in time, from DynamicModel. Use predict().")
+        check_choice("kind", kind, ("mean", "tie"))
+        steps, fitted = check_count("steps", steps, 1, MAX_STEPS), self._fitted
+        ends, quantity = views.members_of(pairs, len(views) - 1), kind.replace("tie", "tie_chance")
+        return forecast(fitted.specification, fitted.estimate, ends, steps, quantity)
 
     @may_be_slow("Annotating")
     def annotate(
@@ -272,11 +384,19 @@ class Posterior:
         graph: Any = None,
         prefix: str = "sociality",
         partition: Iterable[Iterable[Hashable]] | None = None,
+        *,
+        layer: Any = None,
+        time: Any = None,
     ) -> Any:
         """Write the scores onto a graph as node attributes, and return that graph.
 
         They are `sociality`, and the same with `_sd`, `_lower`, `_upper` and `_sign`. They
-        replace all that an earlier fit wrote under the same prefix.
+        replace all that an earlier fit wrote under the same prefix. Where the model has them, it
+        also writes `community` and `community_certainty`, `sociality_class`, and
+        `sociality_position_1` or `sociality_vector_1` on.
+
+        Without `layer` or `time`, each layer or snapshot gets its scores on its own graph. Where
+        one graph held them all, it gets `sociality_work`, `sociality_work_sd` and so on.
 
         Parameters
         ----------
@@ -288,18 +408,62 @@ class Posterior:
         partition : list of sets of nodes, or igraph VertexClustering, optional
             Also write each node's place in this list, as `sociality_cluster`.
         """
-        return annotation.annotate(self._fitted, self._columns(), graph, prefix, partition)
+        if (views := self._views_for(layer, time)) is None:
+            return annotation.annotate(self._fitted, columns_of(self), graph, prefix, partition)
+        if views.find(layer, time) is None and graph is None and partition is None:
+            return slice_annotation.annotate_all(views, prefix)
+        position = views.locate(layer, time)
+        return slice_annotation.annotate_one(views, position, graph, prefix, partition)
 
-    def _annotate_after_fit(self) -> None:
-        if self._fitted.source.graph is not None:
-            try:
-                annotation.annotate_after_fit(self._fitted, self._columns())
-            except ValueError as reason:  # the fit is too dear to lose
-                warn(f"The graph was not annotated. {reason}")
+    @may_be_slow("Clustering")
+    def communities(self) -> tiers.Partition:
+        """The communities that the draws agree on, as a list of sets with the largest first.
 
-    def _columns(self) -> dict[str, Array]:
-        """Node attributes, by suffix."""
-        return annotation.sociality_columns(self._fitted)
+        Isolates, and other nodes that are in none, share one more set, and the result's `note`
+        says which. So a network without communities gives one set. A node's `community_certainty`
+        is the share of the draws that put it in its set.
+        """
+        return grouped.communities(self._fitted)
+
+    @may_be_slow("Aligning")
+    def positions(self, dimensions: int = 2) -> dict[Hashable, Array]:
+        """Procrustes-aligned mean positions on the leading principal axes, for `nx.draw(pos=...)`.
+
+        Axes past the model's own are zero.
+        """
+        if (configuration := self._fitted.latent.configuration) is None:
+            raise ValueError("This model has no positions. Fit a DistanceModel.")
+        padded = np.pad(configuration, [(0, 0), (0, check_count("dimensions", dimensions))])
+        return dict(zip(self.nodes, padded[:, :dimensions], strict=True))
+
+    def _spectrum(self) -> tuple[Array, dict[str, Array]]:
+        if (spectrum := self._fitted.latent.spectrum) is None:
+            raise AttributeError("This model has no factors. Make it with factors=2.")
+        return spectrum
+
+    @property
+    @may_be_slow("Aligning")
+    def eigenvalues(self) -> pd.Series:
+        """Those of the posterior mean of U Λ Uᵀ, largest in size first. Negative is heterophily.
+
+        For arcs or two modes, they are the singular values of the mean of U Vᵀ.
+        """
+        values = self._spectrum()[0]
+        return pd.Series(values, pd.RangeIndex(1, len(values) + 1, name="dimension"), copy=True)
+
+    @property
+    @may_be_slow("Aligning")
+    def vectors(self) -> pd.DataFrame:
+        """The unit vectors of `eigenvalues`, each signed to have a positive third moment.
+
+        For arcs, `vectors["sender"]` and `vectors["receiver"]` are two such tables. Each of two
+        modes has unit length by itself.
+        """
+        axes = self._fitted.source.index(), self.eigenvalues.index
+        tables = {
+            role: pd.DataFrame(x, *axes, copy=True) for role, x in self._spectrum()[1].items()
+        }
+        return tables[""] if "" in tables else pd.concat(tables, axis=1, names=["role"])
 
     @may_be_slow("Clustering")
     def coclustering(
@@ -309,14 +473,18 @@ class Posterior:
         *,
         clusters: int | None = None,
         role: str | None = None,
+        layer: Any = None,
+        time: Any = None,
     ) -> pd.DataFrame:
-        """For each two nodes, the posterior probability that they share a tier of sociability.
+        """For each two of up to 2,000 nodes, the posterior probability that they share a group.
 
-        Each draw of δ is split by exact k-means, into `clusters` tiers or as many as its elbow
-        gives. All nodes take part, and `nodes` picks up to 2,000 of them to report. Where
-        `partition()` finds one tier, the table prints why it differs, from its `attrs["note"]`.
+        The groups are the model's own communities, classes or tiers, if it has any and `clusters`
+        is not given. Otherwise each draw of δ is split by exact k-means, into `clusters` tiers or
+        as many as its elbow gives. All nodes take part in that, and `nodes` picks those to report.
+        Where `partition()` finds one tier, the table prints why it differs, from `attrs["note"]`.
         """
-        return tiers.coclustering(self._fitted, nodes, clusters, role, generator(seed))
+        fitted = self._for_groups(layer, time, clusters)
+        return grouped.coclustering(fitted, nodes, clusters, role, generator(seed))
 
     @may_be_slow("Clustering")
     def partition(
@@ -326,10 +494,15 @@ class Posterior:
         method: str = "means",
         clusters: int | None = None,
         role: str | None = None,
+        layer: Any = None,
+        time: Any = None,
     ) -> tiers.Partition:
-        """Tiers of sociability, as a list of sets of nodes with the least sociable first.
+        """The nodes in groups, as a list of sets.
 
-        They are not communities: members of a tier need not be tied to each other.
+        A model with groups of its own gives those, whatever the seed: `communities()`, the classes
+        of the draw that agrees best with the others, or the tiers that the draws agree on. Any
+        other model, or any given `clusters`, cuts the scores into tiers. Tiers come with the least
+        sociable first. They are not communities: their members need not be tied to each other.
 
         Parameters
         ----------
@@ -339,13 +512,21 @@ class Posterior:
             The number of tiers. Where the mixture would leave one empty, k-means cuts them instead.
             By default BIC chooses, and the result's `bic` has the table.
         """
-        return tiers.partition(self._fitted, method, clusters, role, generator(seed))
+        fitted = self._for_groups(layer, time, clusters)
+        return grouped.partition(fitted, method, clusters, role, generator(seed))
 
     @may_be_slow("Replicating")
     def simulate(self, size: int | None = None, seed: Seed = None) -> Any:
-        """One posterior predictive network, or a list of `size`, in the input's library."""
+        """One posterior predictive network, or a list of `size`, in the input's library.
+
+        One of layers or snapshots is a dict or a list of graphs, like the input. With persistence,
+        each snapshot follows from the replicate's own past.
+        """
         count = 1 if size is None else check_count("size", size, 1, MAX_REPLICATES)
-        graphs = predictive.simulate(self._fitted, count, generator(seed))
+        if self._views is None:
+            graphs = predictive.simulate(self._fitted, count, generator(seed))
+        else:
+            graphs = slice_predictive.simulate(self._views, count, generator(seed))
         return graphs[0] if size is None else graphs
 
     @may_be_slow("Checking")
@@ -355,8 +536,14 @@ class Posterior:
         seed: Seed = None,
         *,
         statistics: Mapping[str, Callable[[Any], float]] | None = None,
+        layer: Any = None,
+        time: Any = None,
     ) -> pd.DataFrame:
         """Compare the network's statistics with those of `size` replicates.
+
+        Layers and snapshots have one more, which looks across them. `shared_ties` is the share of a
+        layer's ties that another layer has too, and `repeated_ties` the share of a snapshot's that
+        the last one had. Without `layer` or `time` the table has all of them.
 
         Parameters
         ----------
@@ -371,7 +558,9 @@ class Posterior:
             A column `note` appears if distances were sampled or some values were undefined.
         """
         size, rng = check_count("size", size, 1, MAX_REPLICATES), generator(seed)
-        return predictive.check(self._fitted, size, rng, statistics or {})
+        if (views := self._views_for(layer, time)) is None:
+            return predictive.check(self._fitted, size, rng, statistics or {})
+        return slice_predictive.check(views, views.find(layer, time), size, rng, statistics or {})
 
     @may_be_slow("Scoring pairs")
     def waic(self, *, penalty: str = "paper", seed: Seed = 0) -> Criterion:
@@ -420,16 +609,23 @@ class Posterior:
         storage.save(self._fitted, path)
 
 
-# A posterior hides these from users, so that they can change. The package reads them here alone.
-
-
 def fitted_of(posterior: Posterior) -> Fitted:
+    """A posterior hides this from users, so that it can change. The package reads it here alone."""
     return posterior._fitted  # noqa: SLF001
 
 
-def annotate_after_fit(posterior: Posterior) -> None:
-    posterior._annotate_after_fit()  # noqa: SLF001
-
-
 def columns_of(posterior: Posterior) -> dict[str, Array]:
-    return posterior._columns()  # noqa: SLF001
+    """Node attributes, by suffix."""
+    if (fitted := fitted_of(posterior)).network.stack:
+        return slice_annotation.columns_of_all(SliceViews(fitted))
+    return annotation.all_columns(fitted)
+
+
+def annotate_after_fit(posterior: Posterior) -> None:
+    if (fitted := fitted_of(posterior)).network.stack:
+        slice_annotation.annotate_after_fit(SliceViews(fitted))
+    elif fitted.source.graph is not None:
+        try:
+            annotation.annotate_after_fit(fitted, columns_of(posterior))
+        except ValueError as reason:  # the fit is too dear to lose
+            warn(f"The graph was not annotated. {reason}")

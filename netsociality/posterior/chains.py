@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import MAX_DRAWN_VALUES, Draws, check_count
+from netsociality.analysis import alignment
 from netsociality.backends import convergence
 from netsociality.numerics import mixing
 from netsociality.posterior.fitted import Fitted
@@ -33,6 +34,11 @@ def draws(fitted: Fitted, size: int | None, rng: np.random.Generator) -> Draws:
         by_role = np.split(result["delta"], len(roles), axis=1)
         result["delta"] = sum(by_role[1:], by_role[0]) / len(roles)
         result |= {f"delta_{role}": part for role, part in zip(roles, by_role, strict=True)}
+    if network.stack:
+        shape = size, len(network.stack.names), -1
+        result |= {name: x.reshape(shape) for name, x in result.items() if name.startswith("delta")}
+    if (configuration := fitted.latent.configuration) is not None:
+        result["positions"] = alignment.align(result["positions"], configuration)
     return result
 
 

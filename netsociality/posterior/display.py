@@ -13,6 +13,7 @@ from netsociality._common import escape_controls, plural
 from netsociality.graphs.network import describe_network
 from netsociality.posterior.fitted import SIGNS, Fitted
 from netsociality.posterior.slices import SliceViews
+from netsociality.specification.assembly import is_latent_model
 from netsociality.specification.terms.base import LatentTerm
 
 _LEADERS, _LARGEST = 3, 8
@@ -28,8 +29,12 @@ def printable(label: object) -> str:
 def _heading(fitted: Fitted) -> list[str]:
     specification, family = fitted.specification, fitted.specification.family
     title = f"{specification.name.title()} model"
-    if specification.find(LatentTerm) and specification.has_effects:
-        title += " with sociality"
+    if is_latent_model(specification):
+        title += " with sociality" * specification.has_effects
+    else:
+        unseen = ["communities"] * bool(specification.network.stack and fitted.communities)
+        unseen += [plural(term.size, "factor") for term in specification.find_all(LatentTerm)]
+        title += f" with {' and '.join(unseen)}" * bool(unseen)
     effort = fitted.estimate.describe_effort()
     return [
         f"{title} ({family.title}), fitted by {fitted.backend}: {effort}",
@@ -41,11 +46,11 @@ def _footing(fitted: Fitted) -> list[str]:
     if fitted.network.stack is None:
         return _scores(fitted) + _communities(fitted)
     views = SliceViews(fitted)
-    used = [k for k in range(len(views)) if len(views.present(k)) > 1]
+    used = np.flatnonzero(views.pairs.slice_counts).tolist()
     shown = used if views.argument == "layer" else sorted({used[0], used[-1]})
     where = "in" if views.argument == "layer" else "at time"
     lines = (_scores(views.of_present(k), f" {where} {printable(views.names[k])}") for k in shown)
-    return list(chain.from_iterable(lines))
+    return [*chain.from_iterable(lines), *_communities(fitted)]
 
 
 def _scores(fitted: Fitted, where: str = "") -> list[str]:
@@ -85,7 +90,7 @@ def community_note(fitted: Fitted) -> str:
     if found.total:
         outside = plural(int(np.sum(found.numbers == found.rest)), "node")
         return f"Set {found.rest} of communities() is no community. It holds the {outside} in none."
-    remedy = "Use SocialityModel."
+    remedy = "Use SocialityModel without them."
     if found.repel:
         remedy = "Some groups have fewer ties inside than outside, which ClassModel describes."
     return (

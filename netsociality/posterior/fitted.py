@@ -19,6 +19,7 @@ from netsociality.graphs.network import Network
 from netsociality.graphs.pairs import Pairs
 from netsociality.graphs.source import Source
 from netsociality.numerics import mixing
+from netsociality.posterior.latent import LatentSummaries
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.communities import Communities
 
@@ -32,6 +33,8 @@ class Fitted:
     backend: str
     estimate: Estimate
     standard: convergence.Standard = convergence.FOR_INTERVALS
+    cut_from: tuple[Fitted, Array] | None = None
+    """For a view of one slice: the whole fit, and which of its members these nodes are."""
 
     @property
     def network(self) -> Network:
@@ -53,7 +56,16 @@ class Fitted:
         """None for a model without them."""
         if not self.specification.find(Communities):
             return None
-        return communities_in(self.samples("communities"), self.network)
+        if self.cut_from is None:
+            return communities_in(self.samples("communities"), self.network)
+        found, members = self.cut_from[0].communities, self.cut_from[1]
+        assert found is not None
+        return found._replace(numbers=found.numbers[members], certainty=found.certainty[members])
+
+    @cached_property
+    def latent(self) -> LatentSummaries:
+        arrays = self.estimate.arrays if isinstance(self.estimate, Chains) else {}
+        return LatentSummaries(self.specification, arrays)
 
     @property
     def diagnostics(self) -> Array | None:
@@ -110,6 +122,9 @@ class Fitted:
         lower, upper = estimate.delta_limits(level)[:, effects]
         sign = np.array(SIGNS, object)[1 + (lower > 0) - (upper < 0).astype(int)]
         return {"mean": mean, "sd": sd, "lower": lower, "upper": upper, "sign": sign}
+
+    def intervals(self, level: float, role: str | None) -> pd.DataFrame:
+        return pd.DataFrame(self.interval_columns(level, role), self.index(role))
 
     def index(self, role: str | None) -> pd.Index:
         nodes = self.members(role)

@@ -33,7 +33,7 @@ def data_tree(fitted: Fitted, drawn: Draws, more_groups: dict[str, Any]) -> Any:
     slices = {stack.noun: list(stack.names)} if (stack := fitted.network.stack) else {}
     for name, values in drawn.items():
         dimensions = [*arrays[name].axes] if name in arrays else ["node"] * (values.ndim > 1)
-        dimensions = [*slices, *dimensions] if dimensions else []
+        dimensions = [*slices, *dimensions] if name.startswith("delta") else dimensions
         shaped = values.reshape(chains, -1, *values.shape[1:])
         variables[name.replace("/", "_")] = (("chain", "draw", *dimensions), shaped)
     nodes = _plain_labels(fitted).tolist()

@@ -1,113 +1,75 @@
-"""What the posteriors of the distance, class and eigen models add."""
+"""What no rotation or relabelling changes in the draws of positions, factors and classes."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from netsociality._common import Array, Seed, check_count
-from netsociality._progress import may_be_slow
+from netsociality._common import Array
 from netsociality.analysis import alignment, clustering
 from netsociality.graphs.network import degrees
-from netsociality.posterior import tiers
-from netsociality.posterior.base import Posterior
-from netsociality.posterior.fitted import Fitted
+from netsociality.specification.model import Specification
+from netsociality.specification.terms.classes import Classes
+from netsociality.specification.terms.distance import Distance
+from netsociality.specification.terms.eigen import Eigen
+from netsociality.specification.terms.factors import Factors
 
 _SUMMARISED_DRAWS = 1000
 _CANDIDATE_PARTITIONS = 100
 
 
-def _spaced(fitted: Fitted, name: str, most: int = _SUMMARISED_DRAWS) -> Array:
-    """Evenly spaced draws of one array, from all chains."""
-    array = fitted.samples(name).arrays[name]
-    draws = array.reshape(-1, *array.shape[2:])
-    return draws[:: -(-len(draws) // most)]
+class LatentSummaries:
+    """Each is worked out on first use, and is None for a model without that part."""
 
+    def __init__(self, model: Specification, arrays: dict[str, Array]) -> None:
+        self._model, self._arrays = model, arrays
 
-def _numbered(stem: str, columns: Array) -> dict[str, Array]:
-    return {f"_{stem}_{k}": column for k, column in enumerate(columns.T, 1)}
-
-
-class DistancePosterior(Posterior):
-    """A `Posterior` with latent positions, which `annotate` writes as `sociality_position_1` on."""
+    def _spaced(self, name: str, most: int = _SUMMARISED_DRAWS) -> Array:
+        """Evenly spaced draws of one array, from all chains."""
+        draws = self._arrays[name].reshape(-1, *self._arrays[name].shape[2:])
+        return draws[:: -(-len(draws) // most)]
 
     @cached_property
-    def _configuration(self) -> Array:
-        return alignment.mean_configuration(_spaced(self._fitted, "positions").astype(float))
-
-    @may_be_slow("Aligning")
-    def positions(self, dimensions: int = 2) -> dict[Hashable, Array]:
-        """Procrustes-aligned mean positions on the leading principal axes, for `nx.draw(pos=...)`.
-
-        Axes past the model's own are zero.
-        """
-        padded = np.pad(self._configuration, [(0, 0), (0, check_count("dimensions", dimensions))])
-        return dict(zip(self.nodes, padded[:, :dimensions], strict=True))
-
-    @may_be_slow("Drawing")
-    def draws(self, size: int | None = None, seed: Seed = None) -> dict[str, Array]:
-        """Joint draws, in which "positions" are aligned with `positions()`."""
-        drawn = super().draws(size, seed)
-        return drawn | {"positions": alignment.align(drawn["positions"], self._configuration)}
-
-    def _columns(self) -> dict[str, Array]:
-        return super()._columns() | _numbered("position", self._configuration)
-
-
-class EigenPosterior(Posterior):
-    """A `Posterior` with latent vectors, which `annotate` writes as `sociality_vector_1` on."""
+    def configuration(self) -> Array | None:
+        if not self._model.find(Distance):
+            return None
+        return alignment.mean_configuration(self._spaced("positions").astype(float))
 
     @cached_property
-    def _spectrum(self) -> tuple[Array, Array]:
-        draws = (_spaced(self._fitted, name).astype(float) for name in ("vectors", "lambda"))
-        return alignment.mean_spectrum(*draws)
-
-    @property
-    @may_be_slow("Aligning")
-    def eigenvalues(self) -> pd.Series:
-        """Those of the posterior mean of U Λ Uᵀ, largest in size first. Negative is heterophily."""
-        values = self._spectrum[0]
-        return pd.Series(values, pd.RangeIndex(1, len(values) + 1, name="dimension"), copy=True)
-
-    @property
-    @may_be_slow("Aligning")
-    def vectors(self) -> pd.DataFrame:
-        """The unit eigenvectors of `eigenvalues`, each signed to have a positive third moment."""
-        index = self._fitted.source.index()
-        return pd.DataFrame(self._spectrum[1], index, self.eigenvalues.index, copy=True)
-
-    def _columns(self) -> dict[str, Array]:
-        return super()._columns() | _numbered("vector", self._spectrum[1])
-
-
-class ClassPosterior(Posterior):
-    """A `Posterior` whose clusters are the latent classes; `annotate` writes `sociality_class`.
-
-    Both summaries use only who is with whom, so label switching cannot touch them.
-    """
+    def spectrum(self) -> tuple[Array, dict[str, Array]] | None:
+        """The values, and the members' vectors in each role. Without direction that role is ""."""
+        pairs = self._model.pairs.of_members
+        if self._model.find(Eigen):
+            draws = (self._spaced(name).astype(float) for name in ("vectors", "lambda"))
+            values, vectors = alignment.mean_spectrum(*draws)
+            return values, {"": vectors}
+        if (term := self._model.find(Factors)) is None:
+            return None
+        names, (first, second) = list(term.arrays(pairs)), pairs.sides()
+        assert second is not None
+        ends = self._spaced(names[0])[:, first], self._spaced(names[-1])[:, second]
+        values, *sides = alignment.mean_singular_vectors(*(x.astype(float) for x in ends))
+        if pairs.node_roles:
+            return values, dict(zip(pairs.node_roles, sides, strict=True))
+        return values, {"": np.vstack(sides)[np.argsort(np.append(first, second))]}
 
     @cached_property
-    def _classes(self) -> Array:
-        central = clustering.central_labelling(
-            _spaced(self._fitted, "classes", _CANDIDATE_PARTITIONS)
-        )
-        return clustering.ranked(central, degrees(self._fitted.network))
+    def classes(self) -> Array | None:
+        """The draw that agrees best with the others, by rising mean degree."""
+        if not self._model.find(Classes):
+            return None
+        central = clustering.central_labelling(self._spaced("classes", _CANDIDATE_PARTITIONS))
+        return clustering.ranked(central, degrees(self._model.network))
 
-    @may_be_slow("Clustering")
-    def coclustering(  # type: ignore[override]  # the options for tiers do not apply
-        self, nodes: Iterable[Hashable] | None = None, seed: Seed = None
-    ) -> pd.DataFrame:
-        """For each two of up to 2,000 nodes, the posterior probability that they share a class."""
-        return tiers.shared_labels(self._fitted, "classes", nodes)
-
-    @may_be_slow("Clustering")
-    def partition(self, seed: Seed = None) -> tiers.Partition:  # type: ignore[override]
-        """The draw that agrees best with the others, by rising mean degree. No seed changes it."""
-        nodes = np.arange(len(self._classes))
-        return tiers.as_partition(self._fitted, nodes, self._classes, "class")
-
-    def _columns(self) -> dict[str, Array]:
-        return super()._columns() | {"_class": self._classes}
+    def columns(self) -> dict[str, Array]:
+        """Node attributes, by suffix."""
+        tables = {} if self.configuration is None else {"position": self.configuration}
+        for role, vectors in (self.spectrum[1] if self.spectrum else {}).items():
+            tables[f"{role}_vector".lstrip("_")] = vectors
+        columns = {
+            f"_{stem}_{k}": column
+            for stem, table in tables.items()
+            for k, column in enumerate(table.T, 1)
+        }
+        return columns if self.classes is None else columns | {"_class": self.classes}

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from netsociality.posterior.base import Posterior
 
 _COEFFICIENTS = ("beta", "homophily[", "pair[", "persistence[", "reciprocity")
-_NO_EFFECTS = ("sigma2", "omega2", "kappa2", "log_likelihood")
+_NO_EFFECTS = ("sigma2", "omega2", "kappa2", "factor_variance", "log_likelihood")
 
 
 class Plots:

@@ -34,7 +34,7 @@ def columns_of_all(views: SliceViews) -> dict[str, Array]:
                 f"{views.pairs.stack.noun} {name!r}."
             )
         columns |= own
-    return columns
+    return columns | annotation.group_columns(views.fitted)
 
 
 def _of_the_one_graph(views: SliceViews) -> Fitted:
@@ -72,7 +72,7 @@ def annotate_after_fit(views: SliceViews) -> None:
         attempt("", _of_the_one_graph(views), partial(columns_of_all, views), PREFIX)
     for position, own, infix in _own_graphs(views):
         subject = f" of {views.pairs.stack.noun} {views.names[position]!r}"
-        attempt(subject, own, partial(annotation.sociality_columns, own), PREFIX + infix)
+        attempt(subject, own, partial(annotation.all_columns, own), PREFIX + infix)
     if failures:
         (subject, reason), *others = failures.items()
         warn(
@@ -89,7 +89,7 @@ def annotate_all(views: SliceViews, prefix: str) -> Any:
         )
     graphs = [source.graph for source in views.fitted.source.slices] or [None] * len(views)
     for _, own, infix in _own_graphs(views):
-        annotation.annotate(own, annotation.sociality_columns(own), None, prefix + infix, None)
+        annotation.annotate(own, annotation.all_columns(own), None, prefix + infix, None)
     return views.like_the_input(
         [
             annotate_one(views, k, None, prefix, None) if graph is None else graph
@@ -117,6 +117,4 @@ def annotate_one(views: SliceViews, position: int, graph: Any, prefix: str, part
         fitted = replace(views.of(position, members), source=source)
     else:
         fitted = views.of(position)
-    return annotation.annotate(
-        fitted, annotation.sociality_columns(fitted), graph, prefix, partition
-    )
+    return annotation.annotate(fitted, annotation.all_columns(fitted), graph, prefix, partition)

@@ -11,7 +11,6 @@ import pandas as pd
 from netsociality._common import Array, evenly_spaced
 from netsociality._progress import may_be_slow
 from netsociality.plots import across
-from netsociality.posterior.base import Posterior
 from netsociality.posterior.display import printable
 from netsociality.posterior.network_plot import positions_by_label
 from netsociality.posterior.plotting import Plots
@@ -19,6 +18,8 @@ from netsociality.posterior.slices import SliceViews
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from netsociality.posterior.base import Posterior
 
 _USUAL_TRAJECTORIES = 5
 
@@ -34,7 +35,7 @@ class SlicePlots(Plots):
         self, plot: str, *arguments: Any, layer: Any = None, time: Any = None, **options: Any
     ) -> Axes:
         position = self._views.locate(layer, time)
-        plots = Posterior(self._views.of_present(position)).plot
+        plots = type(self._posterior)(self._views.of_present(position)).plot
         return across.titled(
             getattr(plots, plot)(*arguments, **options), self._views.title(position)
         )
@@ -65,14 +66,14 @@ class SlicePlots(Plots):
     ) -> list[Axes]:
         """`Plots.goodness_of_fit` of one layer, or of one snapshot given the ties before it."""
         position = self._views.locate(layer, time)
-        plots = Posterior(self._views.of_present(position)).plot
+        plots = type(self._posterior)(self._views.of_present(position)).plot
         panels = plots.goodness_of_fit(*arguments, **options)
         across.titled(panels[0], self._views.title(position))
         return panels
 
     def prior_predictive(self, **options: Any) -> Axes:
         """The tie probabilities that the prior expects of a layer, or of the first snapshot."""
-        return Posterior(self._views.of(0)).plot.prior_predictive(**options)
+        return type(self._posterior)(self._views.of(0)).plot.prior_predictive(**options)
 
     @may_be_slow("Plotting")
     def check(
@@ -87,7 +88,7 @@ class SlicePlots(Plots):
         """`Plots.check` of one layer or snapshot. Without one, a grid of all the misfits."""
         views, position = self._views, self._views.find(layer, time)
         if table is None:
-            table = self._posterior.check(seed=seed, layer=layer, time=time)  # type: ignore[call-arg]
+            table = self._posterior.check(seed=seed, layer=layer, time=time)
         if table.index.nlevels > 1:
             positions = np.array([views.keys.index(key) for key in table.index.get_level_values(0)])
             table = table.droplevel(0)

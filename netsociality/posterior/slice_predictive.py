@@ -52,7 +52,7 @@ def check(
 ) -> pd.DataFrame:
     """Of one slice, or of each that has a pair."""
     replicator = StackReplicator(views.fitted.specification)
-    with_pairs = [k for k, members in enumerate(replicator.members) if len(members) > 1]
+    with_pairs = np.flatnonzero(views.pairs.slice_counts).tolist()
     checks, observed = {}, replicator.observed()
     overlaps = replicator.overlaps(observed)
     for position in with_pairs if only is None else [only]:

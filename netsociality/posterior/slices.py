@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, listing
-from netsociality.graphs.slices import stacked_pairs
+from netsociality.graphs.lookup import locate_pairs
+from netsociality.graphs.slices import stacked_pairs, subnetwork
 from netsociality.graphs.source import Source
 from netsociality.posterior.fitted import Fitted
 from netsociality.specification.stacks import is_series, of_slice
@@ -43,6 +44,12 @@ class SliceViews:
             )
         return position
 
+    def members_of(self, pairs: Any, position: int) -> tuple[Array, Array]:
+        """The two ends of the pairs that a user lists."""
+        nodes = self.pairs.nodes_in(position, np.arange(self.pairs.n_members))
+        network = subnetwork(self.fitted.network, nodes)
+        return locate_pairs(network, self.fitted.source, pairs, "pairs")
+
     def title(self, position: int) -> str:
         return f"{self.argument} {self.names[position]}"
 
@@ -53,17 +60,18 @@ class SliceViews:
         """Among some members, or all."""
         fitted, pairs = self.fitted, self.pairs
         members = np.arange(pairs.n_members) if members is None else members
-        estimate = fitted.estimate.of_effects(pairs.effects_of(pairs.nodes_in(position, members)))
-        model = of_slice(fitted.specification, position, members)
-        return Fitted(model, self._source(members), fitted.backend, estimate)
+        effects = pairs.effects_of(pairs.nodes_in(position, members))
+        estimate = fitted.estimate.of_slice(effects, members, fitted.specification.member_arrays())
+        model, source = of_slice(fitted.specification, position, members), self._source(members)
+        return Fitted(model, source, fitted.backend, estimate, cut_from=(fitted, members))
 
     def of_present(self, position: int) -> Fitted:
-        if len(members := self.present(position)) < 2:
+        if not self.pairs.slice_counts[position]:
             raise ValueError(
-                f"Fewer than two nodes are present in the {self.pairs.stack.noun} "
+                f"No two nodes that could be tied are present in the {self.pairs.stack.noun} "
                 f"{self.names[position]!r}. Choose another."
             )
-        fitted = self.of(position, members)
+        fitted = self.of(position, self.present(position))
         fitted.source.title = f"the {self.pairs.stack.noun} {self.names[position]!r}"
         return fitted
 
@@ -106,7 +114,19 @@ class SliceViews:
         whole = self.fitted.source
         are_all = np.array_equal(members, np.arange(len(whole.labels)))
         labels = whole.labels if are_all else [whole.labels[i] for i in members.tolist()]
-        return Source(labels, whole.library, weight=whole.weight)
+        return Source(labels, whole.library, whole.incidence, weight=whole.weight)
+
+    def intervals(self, position: int | None, level: float, role: str | None) -> pd.DataFrame:
+        """Of one slice, or of all."""
+        if position is None:
+            return self.joined({k: self.intervals(k, level, role) for k in range(len(self))})
+        fitted, present = self.of(position), self.pairs.stack.present
+        table = fitted.intervals(level, role)
+        return (
+            table
+            if present.all()
+            else table.assign(present=present[position, fitted.members(role)])
+        )
 
     def like_the_input(self, each: list[Any]) -> Any:
         return each if isinstance(self.keys, range) else dict(zip(self.keys, each, strict=True))

@@ -26,7 +26,7 @@ from netsociality.posterior.migration import up_to_date
 from netsociality.specification.model import Specification
 from netsociality.specification.part import UnknownPart, restore, store
 
-FORMAT, VERSION = "netsociality-posterior", 3
+FORMAT, VERSION = "netsociality-posterior", 4
 _HEADER = "header.json"
 _LARGEST_COMPRESSED = 1 << 18  # in bytes; large arrays are noise, which packs slowly and poorly
 _OTHER_FORMATS = {

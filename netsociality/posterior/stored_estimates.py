@@ -15,7 +15,7 @@ from netsociality.specification.model import Specification
 from netsociality.specification.part import Fields
 from netsociality.specification.terms.intercept import Intercept
 
-_CHAINS = ("scalars", "arrays", "stride", "delta_moments", "thin", "doubt")
+_CHAINS = ("scalars", "arrays", "stride", "delta_moments", "thin", "doubt", "divergences")
 _APPROXIMATION = (
     *("elbo", "converged", "roles", "mean", "sd", "skew", "residual_sd", "loadings", "mu_weights"),
     *("partner_correlation", "partner_covariance", "exact_moments", "caveat", "doubt"),

@@ -91,7 +91,7 @@ def with_note(table: pd.DataFrame, note: str) -> pd.DataFrame:
 
 
 def _reported_nodes(fitted: Fitted, nodes: Iterable[Hashable] | None, role: str | None) -> Array:
-    members = np.arange(fitted.network.n_nodes) if role is None else fitted.members(role)
+    members = np.arange(fitted.pairs.n_members) if role is None else fitted.members(role)
     positions = members if nodes is None else fitted.source.locate(nodes, "nodes")
     if not 0 < len(positions) <= clustering.MAX_COCLUSTERING_NODES:
         raise ValueError(
