@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Generic, TypeVar, cast
+from typing import Any
 
 from netsociality._common import Seed, check_choice, warn
 from netsociality._progress import progress_bar
@@ -13,10 +13,8 @@ from netsociality.posterior.base import Posterior, annotate_after_fit
 from netsociality.posterior.kinds import posterior_of
 from netsociality.specification.model import Specification
 
-P = TypeVar("P", bound=Posterior)
 
-
-class Model(Generic[P]):
+class Model:
     def __init__(self, specification: Specification, source: Source) -> None:
         self._specification, self._source = specification, source
 
@@ -32,15 +30,16 @@ class Model(Generic[P]):
         progress: bool | str = "auto",
         threads: int | None = None,
         **options: Any,
-    ) -> P:
+    ) -> Posterior:
         """Fit the model, and write the scores onto the graph.
 
         Parameters
         ----------
         method : str
-            "vi" (the default wherever it applies), "mcmc" (the default elsewhere), the paper's
-            "gibbs" or "cavi", or any other name in `available_backends`. With no method, an
-            option of MCMC, such as `draws`, selects "mcmc".
+            "vi", "mcmc", "nuts", the paper's "gibbs" or "cavi", or any other name in
+            `available_backends`. "nuts" fits any model by visiting every pair, and "mcmc" means it
+            wherever no quicker sampler applies. The default is "vi" where that can fit the model,
+            and else "mcmc". With no method, an option of MCMC, such as `draws`, selects "mcmc".
         seed : int, numpy Generator or SeedSequence, optional
             The same seed gives the same result on any number of threads. VI needs none.
         annotate : bool
@@ -52,13 +51,14 @@ class Model(Generic[P]):
             By default, one for each available core.
         **options
             For MCMC: `draws=1000` kept for each chain, `warmup=500`, `chains=4`, `thin=1`, and
-            `max_memory=1e9` bytes for the stored draws. For VI: `tol`, the gain in ELBO for each
-            node at which to stop, and `max_iter`. For "cavi", also the paper's `bound` on E[z].
+            `max_memory=1e9` bytes for the stored draws. For "nuts", also `target_accept=0.8`,
+            which shortens the steps as it nears 1. For VI: `tol`, the gain in ELBO for each node at
+            which to stop, and `max_iter`. For "cavi", also the paper's `bound` on E[z].
 
         Warns
         -----
         NetsocialityWarning
-            If the fit has not converged, or "vi" may be inaccurate on this network.
+            If the fit has not converged, many moves diverged, or "vi" may be inaccurate here.
         """
         check_choice("progress", progress, ("auto", True, False))
         check_choice("annotate", annotate, (True, False))
@@ -72,15 +72,15 @@ class Model(Generic[P]):
         if annotate:
             with progress_bar(progress, "Annotating"):
                 annotate_after_fit(posterior)
-        return cast(P, posterior)
+        return posterior
 
 
 # A model hides these from users, so that they can change. The package reads them here alone.
 
 
-def specification_of(model: Model[Any]) -> Specification:
+def specification_of(model: Model) -> Specification:
     return model._specification  # noqa: SLF001
 
 
-def source_of(model: Model[Any]) -> Source:
+def source_of(model: Model) -> Source:
     return model._source  # noqa: SLF001

@@ -9,23 +9,21 @@ from netsociality._common import check_choice, check_count, listing
 from netsociality._progress import may_be_slow
 from netsociality.backends.limits import require_quadratic_size
 from netsociality.graphs.convert import convert
-from netsociality.models.base import Model, P
+from netsociality.models.arguments import MAX_LATENT_SIZE
+from netsociality.models.base import Model
 from netsociality.models.sociality import SocialityModel
-from netsociality.posterior.latent import ClassPosterior, DistancePosterior, EigenPosterior
 from netsociality.specification.assembly import latent_model
 from netsociality.specification.terms.base import LatentTerm
 from netsociality.specification.terms.classes import Classes
 from netsociality.specification.terms.distance import Distance
 from netsociality.specification.terms.eigen import Eigen
 
-MAX_LATENT_SIZE = 100
-
 
 def _check_size(name: str, size: int) -> int:
     return check_count(name, size, maximum=MAX_LATENT_SIZE)
 
 
-class _LatentModel(Model[P]):
+class _LatentModel(Model):
     @may_be_slow("Reading the network")
     def __init__(self, G: Any, term: LatentTerm, sociality: bool, options: dict[str, Any]) -> None:
         title = type(self).__name__
@@ -38,8 +36,8 @@ class _LatentModel(Model[P]):
         if (kind := network.pairs.kind) != "undirected":
             option = "directed" if kind == "directed" else "bipartite"
             raise ValueError(
-                f"{title} does not support {kind} networks. SocialityModel does, or pass "
-                f"{option}=False to fit this as a plain network."
+                f"{title} does not support {kind} networks. SocialityModel does, with factors= or "
+                f"communities=True. Or pass {option}=False to fit this as a plain network."
             )
         if sociality or not isinstance(term, Classes):
             remedy = "SocialityModel, and ClassModel without sociality, take any size."
@@ -47,7 +45,7 @@ class _LatentModel(Model[P]):
         super().__init__(latent_model(network, term, bool(sociality)), raw.source)
 
 
-class DistanceModel(_LatentModel[DistancePosterior]):
+class DistanceModel(_LatentModel):
     """P(i ~ j) = Φ(ζ − ‖uᵢ − uⱼ‖), after Hoff, Raftery and Handcock (2002).
 
     ζ ~ N(0, ω²) and uᵢ ~ N(0, σ²I), and both variances are IG(3, 2).
@@ -78,7 +76,7 @@ class DistanceModel(_LatentModel[DistancePosterior]):
         )
 
 
-class EigenModel(_LatentModel[EigenPosterior]):
+class EigenModel(_LatentModel):
     """P(i ~ j) = Φ(ζ + uᵢᵀ Λ uⱼ) with Λ diagonal, after Hoff (2008).
 
     ζ ~ N(0, ω²), uᵢ ~ N(0, σ²I) and λₖ ~ N(0, κ²), and the variances are IG(3, 2). The parameters
@@ -91,7 +89,7 @@ class EigenModel(_LatentModel[EigenPosterior]):
         super().__init__(G, Eigen(_check_size("dimensions", dimensions)), sociality, graph_options)
 
 
-class ClassModel(_LatentModel[ClassPosterior]):
+class ClassModel(_LatentModel):
     """P(i ~ j) = Φ(η[uᵢ, uⱼ]) for latent classes u, after Nowicki and Snijders (2001).
 
     Each η ~ N(ζ, v), with ζ ~ N(0, 3) and v ~ IG(3, 2). The class shares are Dirichlet(α/K), with

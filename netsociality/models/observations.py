@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -95,6 +96,15 @@ class Observations:
         column = effort if isinstance(effort, str) else None
         return Weighting(self.weight, self.family != Ordinal.kind, column, self.trials is not None)
 
+    @property
+    def edge_attributes(self) -> list[str]:
+        """The names that stand for pair values."""
+        covariates = self.pair_covariates
+        if isinstance(covariates, Mapping):
+            covariates = list(covariates.values())
+        others = covariates if isinstance(covariates, list | tuple) else [covariates]
+        return [x for x in (self.exposure, self.trials, *others) if isinstance(x, str)]
+
     def read(self, raw: RawGraph, network: Network) -> tuple[Network, Family, list[PairTerm]]:
         """The network gains, as unobserved, the pairs that have no exposure or trials."""
         terms: list[PairTerm] = []
@@ -126,7 +136,7 @@ class Observations:
                 "directed graph, or directed=True with a table of arcs, or leave reciprocity out."
             )
         remedy = "Leave it out: check() still shows how far the arcs are returned."
-        require_dense_size(network.n_nodes, "reciprocity=True", remedy)
+        require_dense_size(network.pairs.quadratic_size, "reciprocity=True", remedy)
         return Reciprocity(self.link)
 
 

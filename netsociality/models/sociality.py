@@ -10,19 +10,19 @@ import networkx as nx
 from netsociality._common import Seed, check_count, check_number, generator
 from netsociality._progress import may_be_slow
 from netsociality.analysis.replicates import from_prior
-from netsociality.graphs.attributes import read_covariates, read_homophily
 from netsociality.graphs.convert import convert
+from netsociality.models.arguments import Explanations, refuse_unknown
 from netsociality.models.base import Model
 from netsociality.models.observations import Observations
-from netsociality.posterior.base import Posterior
 from netsociality.priors import Prior, check_prior
 from netsociality.specification.assembly import sociality_model
 
 
-class SocialityModel(Model[Posterior]):
+class SocialityModel(Model):
     """P(i ~ j) = Φ(μ + δᵢ + δⱼ), with μ ~ N(0, σ²), δᵢ ~ N(0, τ²) and Σδ = 0.
 
-    The model copies the ties when it is made. They are binary unless `weight` is given.
+    The model copies the ties when it is made. They are binary unless `weight` is given. The
+    options combine freely, and `fit` picks a method that can fit them.
 
     Parameters
     ----------
@@ -60,6 +60,11 @@ class SocialityModel(Model[Posterior]):
         Each adds β × its value to η. A pair that a table or a graph does not list has 0.
     reciprocity : bool
         For binary arcs: adds the log odds ratio that an arc is returned.
+    communities : bool
+        Adds γₖ for two nodes that are both in the unseen community k. See `CommunityModel`.
+    factors : int, optional
+        Adds a product of unseen vectors of this length: uᵢᵀΛuⱼ without direction, as in
+        `EigenModel`, and uᵢᵀvⱼ for arcs and between two modes (Hoff, 2021).
 
     References
     ----------
@@ -95,25 +100,28 @@ class SocialityModel(Model[Posterior]):
         trials: Any = None,
         pair_covariates: Mapping[str, Any] | None = None,
         reciprocity: bool = False,
+        communities: bool = False,
+        factors: int | None = None,
+        **unknown: Any,
     ) -> None:
-        prior = check_prior(prior)
+        refuse_unknown(self, unknown, SocialityModel)
+        prior, explained = (
+            check_prior(prior),
+            Explanations(covariates, homophily, communities, factors),
+        )
         observed = Observations(
             weight, family, link, exposure, trials, pair_covariates, reciprocity
         )
         network, raw = convert(
             G, missing=missing, directed=directed, bipartite=bipartite, weighting=observed.weighting
         )
-        network, chosen_family, pair_terms = observed.read(raw, network)
-        columns = read_covariates(raw, network, covariates, homophily)
-        categories = read_homophily(raw, network, homophily, covariates)
-        specification = sociality_model(
-            network, prior, chosen_family, columns, categories, pair_terms
+        super().__init__(
+            sociality_model(explained.parts(raw, network, observed, prior)), raw.source
         )
-        super().__init__(specification, raw.source)
 
 
 def sociality_centrality(G: Any, **model_options: Any) -> dict[Hashable, float]:
-    """Each node's posterior mean sociality, by VI. The graph is left untouched.
+    """Each node's posterior mean sociality, by the default method. The graph is left untouched.
 
     It takes the options of `SocialityModel`.
 
@@ -123,7 +131,7 @@ def sociality_centrality(G: Any, **model_options: Any) -> dict[Hashable, float]:
     >>> max(scores, key=scores.get)
     'Medici'
     """
-    return SocialityModel(G, **model_options).fit("vi", annotate=False).sociality
+    return SocialityModel(G, **model_options).fit(annotate=False).sociality
 
 
 @may_be_slow("Generating")

@@ -6,15 +6,14 @@ import datetime
 import numbers
 import re
 from collections.abc import Iterator, Mapping, ValuesView
+from dataclasses import replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from netsociality._common import listing, plural, warn
-from netsociality.graphs.attributes import Covariates, read_covariates
-from netsociality.graphs.network import Network
 from netsociality.graphs.slicing import (
     Cut,
     Slices,
@@ -23,40 +22,21 @@ from netsociality.graphs.slicing import (
     slicing_options,
     split,
 )
-from netsociality.graphs.source import Source
-from netsociality.graphs.stacking import stack_graphs
 from netsociality.graphs.times import as_time, read_times
 from netsociality.graphs.waves import are_words_of_time
 from netsociality.models.observations import Observations
 from netsociality.priors import Prior, check_prior
-from netsociality.specification.families.base import Family
-from netsociality.specification.families.binomial import Binomial
 
 _UNEVEN = 1.5  # the longest gap between snapshots, over the shortest
-
-
-class Read(NamedTuple):
-    network: Network
-    source: Source
-    family: Family
-    covariates: tuple[Covariates, ...]
 
 
 def check_normal_prior(prior: Prior | None) -> Prior:
     if (prior := check_prior(prior)).delta:
         raise ValueError(
-            "A DirichletProcess prior is for one network. Use SocialityModel, or leave it out."
+            "A DirichletProcess prior is for one network: here each node's δ is tied to its δ in "
+            "the other layers or snapshots, and not to a tier. Use SocialityModel, or leave it out."
         )
     return prior
-
-
-def observations_of(weight: Any, family: str | None, link: str) -> Observations:
-    if family == Binomial.kind:
-        raise ValueError(
-            "family='binomial' must visit every pair, so it is for one network, in SocialityModel. "
-            "Here, use 'negative-binomial', 'poisson' or 'ordinal'."
-        )
-    return Observations(weight, family, link, None, None, None, False)
 
 
 def slices_of(
@@ -65,13 +45,16 @@ def slices_of(
     attribute: Any,
     cut: Cut,
     directed: bool | None,
+    bipartite: bool | str | None,
     observed: Observations,
 ) -> Slices:
     if isinstance(graphs, Slices):
         return graphs
     if attribute is not None:
         weight = observed.weighting and observed.weighting.name
-        content, whole = read_whole(graphs, slicing_options(attribute, directed, weight))
+        options = slicing_options(attribute, directed, weight)
+        options = replace(options, bipartite=bipartite if isinstance(bipartite, bool) else None)
+        content, whole = read_whole(graphs, options, observed.edge_attributes)
         return as_slices(split(content, attribute, cut), whole)
     if isinstance(graphs, Mapping):
         return Slices(list(graphs), list(graphs.values()))
@@ -141,17 +124,3 @@ def _in_order_of_text(slices: Slices, keys: list[str]) -> Slices:
             "confirm it."
         )
     return slices
-
-
-def read_stack(
-    slices: Slices,
-    noun: str,
-    directed: bool | None,
-    observed: Observations,
-    present: Any,
-    covariates: Any,
-) -> Read:
-    network, members = stack_graphs(slices, noun, directed, observed.weighting, present)
-    family = observed.read(members, network)[1]
-    columns = read_covariates(members, Network(members.arcs, members.unobserved), covariates)
-    return Read(network, members.source, family, columns)

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 from netsociality._common import check_choice
 from netsociality._progress import may_be_slow
 from netsociality.graphs.slicing import by_category
+from netsociality.graphs.stacking import stack_graphs
 from netsociality.graphs.times import in_periods
+from netsociality.models.arguments import Explanations, refuse_unknown
 from netsociality.models.base import Model
+from netsociality.models.observations import Observations
 from netsociality.models.stack_arguments import (
     check_normal_prior,
     in_order,
-    observations_of,
-    read_stack,
     require_count,
     slices_of,
 )
-from netsociality.posterior.stacked import DynamicPosterior, MultilayerPosterior
 from netsociality.priors import Prior
 from netsociality.specification.stacks import dynamic_model, multilayer_model
 from netsociality.specification.terms.persistence import persistence_terms
@@ -26,7 +27,7 @@ from netsociality.specification.terms.persistence import persistence_terms
 MAX_LAYERS, MAX_SNAPSHOTS = 20, 500
 
 
-class MultilayerModel(Model[MultilayerPosterior]):
+class MultilayerModel(Model):
     """Several kinds of tie among the same nodes: P(i ~ j in layer l) = Φ(μₗ + δᵢₗ + δⱼₗ).
 
     A node's δ in the layers are correlated: δᵢ ~ N(0, Σ), with a uniform prior over correlation
@@ -36,7 +37,7 @@ class MultilayerModel(Model[MultilayerPosterior]):
     Parameters
     ----------
     graphs : dict of graphs by layer, or one graph or table
-        Each in any form that `SocialityModel` takes, but with one mode. There are 2 to 20 layers.
+        Each in any form that `SocialityModel` takes. There are 2 to 20 layers.
         The nodes are the union over the graphs, matched by label.
     layer : str, optional
         For one graph or table: the edge attribute or column that gives each tie's layer.
@@ -45,9 +46,11 @@ class MultilayerModel(Model[MultilayerPosterior]):
         default, and in a layer that the dict leaves out, everyone could.
     covariates : list of node attribute names, or DataFrame indexed by node, optional
         Each layer has its own coefficients.
-    prior, directed, link, weight, family
-        As for `SocialityModel`. The family is "negative-binomial", "poisson" or "ordinal", and the
-        layers share its shape or its cuts.
+    exposure, trials, pair_covariates, missing
+        As for `SocialityModel`. Each pair value is one for all the layers, or a dict by layer.
+    prior, directed, bipartite, homophily, link, weight, family, reciprocity, communities, factors
+        As for `SocialityModel`. The layers share the parameters of these, and a node keeps its
+        community and its factors throughout.
 
     Examples
     --------
@@ -68,25 +71,42 @@ class MultilayerModel(Model[MultilayerPosterior]):
         *,
         present: Any = None,
         prior: Prior | None = None,
+        missing: Any = None,
         directed: bool | None = None,
+        bipartite: bool | str | None = None,
         covariates: Any = None,
+        homophily: Any = None,
         link: str = "probit",
         weight: str | bool | None = None,
         family: str | None = None,
+        exposure: Any = None,
+        trials: Any = None,
+        pair_covariates: Mapping[str, Any] | None = None,
+        reciprocity: bool = False,
+        communities: bool = False,
+        factors: int | None = None,
+        **unknown: Any,
     ) -> None:
-        prior, observed = check_normal_prior(prior), observations_of(weight, family, link)
-        slices = slices_of(graphs, "layer", layer, by_category, directed, observed)
+        refuse_unknown(self, unknown)
+        prior = check_normal_prior(prior)
+        explained = Explanations(covariates, homophily, communities, factors)
+        observed = Observations(
+            weight, family, link, exposure, trials, pair_covariates, reciprocity
+        )
+        slices = slices_of(graphs, "layer", layer, by_category, directed, bipartite, observed)
         require_count(slices, "layer", MAX_LAYERS, "Merge some, or fit fewer at a time.")
-        read = read_stack(slices, "layer", directed, observed, present, covariates)
-        specification = multilayer_model(read.network, prior, read.family, read.covariates)
+        network, raw = stack_graphs(
+            slices, "layer", directed, bipartite, observed.weighting, present, missing
+        )
+        specification = multilayer_model(explained.parts(raw, network, observed, prior))
         if twice := [row for row, count in Counter(specification.rows()).items() if count > 1]:
             raise ValueError(
                 f"Two rows would be called {twice[0]!r}. Name the layers without commas."
             )
-        super().__init__(specification, read.source)
+        super().__init__(specification, raw.source)
 
 
-class DynamicModel(Model[DynamicPosterior]):
+class DynamicModel(Model):
     """Snapshots of a network over time: P(i ~ j at time t) = Φ(μₜ + δᵢₜ + δⱼₜ).
 
     μ follows a random walk, and each node's δ a stationary series, δₜ = φ δₜ₋₁ + noise. The summary
@@ -109,8 +129,11 @@ class DynamicModel(Model[DynamicPosterior]):
         nodes that each graph has. By default everyone could.
     covariates : list of node attribute names, or DataFrame indexed by node, optional
         They and their coefficients stay the same over time.
-    prior, directed, link, weight, family
-        As for `SocialityModel`. The family is "negative-binomial", "poisson" or "ordinal".
+    exposure, trials, pair_covariates, missing
+        As for `SocialityModel`. Each pair value is one for all the snapshots, or a dict by time.
+    prior, directed, bipartite, homophily, link, weight, family, reciprocity, communities, factors
+        As for `SocialityModel`. The parameters of these stay the same over time, and so do a node's
+        community and its factors.
 
     Examples
     --------
@@ -131,22 +154,39 @@ class DynamicModel(Model[DynamicPosterior]):
         persistence: bool = False,
         present: Any = None,
         prior: Prior | None = None,
+        missing: Any = None,
         directed: bool | None = None,
+        bipartite: bool | str | None = None,
         covariates: Any = None,
+        homophily: Any = None,
         link: str = "probit",
         weight: str | bool | None = None,
         family: str | None = None,
+        exposure: Any = None,
+        trials: Any = None,
+        pair_covariates: Mapping[str, Any] | None = None,
+        reciprocity: bool = False,
+        communities: bool = False,
+        factors: int | None = None,
+        **unknown: Any,
     ) -> None:
+        refuse_unknown(self, unknown)
         check_choice("persistence", persistence, (True, False))
-        prior, observed = check_normal_prior(prior), observations_of(weight, family, link)
-        slices = slices_of(graphs, "time", time, in_periods, directed, observed)
+        prior = check_normal_prior(prior)
+        explained = Explanations(covariates, homophily, communities, factors)
+        observed = Observations(
+            weight, family, link, exposure, trials, pair_covariates, reciprocity
+        )
+        slices = slices_of(graphs, "time", time, in_periods, directed, bipartite, observed)
         remedy = "Cut longer periods, with snapshots(events, every=...)."
         require_count(slices, "snapshot", MAX_SNAPSHOTS, remedy)
         if isinstance(present, list | tuple) and len(present) == len(slices.keys):
             present = dict(zip(slices.keys, present, strict=True))  # before the keys are sorted
-        read = read_stack(in_order(slices), "snapshot", directed, observed, present, covariates)
-        terms = persistence_terms(read.network) if persistence else []
+        network, raw = stack_graphs(
+            in_order(slices), "snapshot", directed, bipartite, observed.weighting, present, missing
+        )
+        parts = explained.parts(raw, network, observed, prior)
+        terms = persistence_terms(parts.network) if persistence else []
         if persistence and not terms:
             raise ValueError("persistence=True needs ties before the last snapshot. Leave it out.")
-        specification = dynamic_model(read.network, prior, read.family, read.covariates, terms)
-        super().__init__(specification, read.source)
+        super().__init__(dynamic_model(parts, terms), raw.source)

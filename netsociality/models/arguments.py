@@ -1,0 +1,89 @@
+"""The arguments that every sociality model takes, and the reason for refusing any other."""
+
+from __future__ import annotations
+
+import difflib
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from netsociality._common import check_count
+from netsociality.graphs.attributes import read_covariates, read_homophily
+from netsociality.graphs.network import Network
+from netsociality.graphs.raw import RawGraph
+from netsociality.graphs.slices import subnetwork
+from netsociality.models.observations import Observations
+from netsociality.priors import Prior
+from netsociality.specification.assembly import Parts, factor_term
+from netsociality.specification.terms.base import Term
+from netsociality.specification.terms.communities import Communities
+from netsociality.specification.terms.homophily import Homophily
+
+MAX_LATENT_SIZE = 100
+_BOTH = "No model has both layers and time."
+_REASONS = {
+    "persistence": "It is the pull of earlier ties, so it needs snapshots, in DynamicModel.",
+    "present": (
+        "It says who is in each layer or snapshot, for MultilayerModel and DynamicModel. From one "
+        "network, remove the nodes that were absent."
+    ),
+    "layer": f"For several kinds of tie, use MultilayerModel. {_BOTH}",
+    "time": f"For snapshots, use DynamicModel. {_BOTH}",
+    "dimensions": "For latent vectors pass factors=, and for latent positions use DistanceModel.",
+    "classes": "For latent groups pass communities=True, or use ClassModel.",
+    **dict.fromkeys(("sociality", "effects"), "This model always has the sociality effects."),
+    **dict.fromkeys(("method", "seed", "draws", "warmup", "chains"), "Pass it to fit()."),
+}
+
+
+def refuse_unknown(model: object, unknown: Mapping[str, Any], like: type | None = None) -> None:
+    """Keywords that the class lacks. `like` is any other class whose keywords it takes."""
+    for name in unknown:
+        close = difflib.get_close_matches(name, inspect.signature(like or type(model)).parameters)
+        reason = _REASONS.get(name, f"Did you mean {close[0]}?" if close else "Check the spelling.")
+        raise TypeError(f"{type(model).__name__} does not take {name}. {reason}")
+
+
+@dataclass
+class Explanations:
+    """The arguments that explain ties by the nodes at their ends, seen or unseen."""
+
+    covariates: Any
+    homophily: Any
+    communities: bool
+    factors: int | None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.communities, bool | np.bool_):
+            raise TypeError(
+                f"communities must be True or False, not {type(self.communities).__name__}: their "
+                "number and their members are inferred. For groups that you know, use homophily=."
+            )
+        if self.factors is not None:
+            self.factors = check_count("factors", self.factors, 0, MAX_LATENT_SIZE)
+
+    def parts(self, raw: RawGraph, network: Network, observed: Observations, prior: Prior) -> Parts:
+        network, family, pair_terms = observed.read(raw, network)
+        pairs, members = network.pairs, _members_of(network)
+        columns = read_covariates(raw, members, self.covariates, self.homophily)
+        categories = read_homophily(raw, members, self.homophily, self.covariates)
+        terms: list[Term] = []
+        if categories.names:
+            by_node = categories.of(np.arange(pairs.n_nodes) % pairs.n_members)
+            terms.append(Homophily(by_node, prior.coefficient_sd))
+        terms += pair_terms
+        if self.communities:
+            terms.append(Communities())
+        if self.factors:
+            terms.append(factor_term(pairs, self.factors))
+        return Parts(network, prior, family, columns, terms)
+
+
+def _members_of(network: Network) -> Network:
+    """A node for each label, for reading attributes."""
+    if network.stack is None:
+        return network
+    return subnetwork(network, np.arange(network.pairs.n_members))
