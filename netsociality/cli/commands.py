@@ -24,9 +24,9 @@ from netsociality.models.base import specification_of
 from netsociality.plots.node_link import Grouping
 from netsociality.posterior.base import Posterior, columns_of, fitted_of
 from netsociality.posterior.display import as_text, notes, printable
-from netsociality.posterior.grouped import CommunityPosterior, TierPosterior
+from netsociality.posterior.grouped import own_labels
 from netsociality.posterior.grouping import own_groups
-from netsociality.posterior.stacked import DynamicPosterior, MultilayerPosterior
+from netsociality.posterior.slice_plotting import DynamicPlots, MultilayerPlots
 from netsociality.posterior.tiers import as_partition
 from netsociality.studies.comparison import compare as compare_models
 
@@ -82,13 +82,12 @@ def _main_plot(post: Posterior, tiers: Grouping | None) -> Callable[[], Any]:
         everyone = np.arange(len(tiers.numbers))
         partition = as_partition(fitted_of(post), everyone, tiers.numbers, tiers.noun)
         return partial(post.plot.intervals, partition=partition)
-    if isinstance(post, DynamicPosterior):
-        return post.plot.trajectories
-    if isinstance(post, MultilayerPosterior):
-        return post.plot.layers
-    has_scores = fitted_of(post).specification.has_effects and not isinstance(
-        post, CommunityPosterior
-    )
+    plots, fitted = post.plot, fitted_of(post)
+    if isinstance(plots, DynamicPlots):
+        return plots.trajectories
+    if isinstance(plots, MultilayerPlots):
+        return plots.layers
+    has_scores = fitted.specification.has_effects and not fitted.communities
     return post.plot.intervals if has_scores else post.plot.network
 
 
@@ -100,7 +99,7 @@ def _scores(post: Posterior) -> pd.DataFrame:
         return pd.DataFrame(
             each | {"mean": list(post.sociality.values())}, fitted_of(post).source.index()
         )
-    if isinstance(post, CommunityPosterior):
+    if fitted_of(post).communities:
         return post.intervals().assign(community=columns_of(post)["_community"])
     return post.intervals()
 
@@ -158,7 +157,7 @@ def fit(
     if clusters is not None:
         check_count("--clusters", clusters)
     content, read, post = _fit(source, fitting, model, any(map(outputs.is_graph, output or ())))
-    tiers = _tiers(post, clusters) if cuts_scores or isinstance(post, TierPosterior) else None
+    tiers = _tiers(post, clusters) if cuts_scores or own_labels(fitted_of(post)) == "tier" else None
     if output:
         outputs.write_results(output, post, tiers, content, not raw_labels)
     outputs.write_plot(plot, _main_plot(post, tiers))

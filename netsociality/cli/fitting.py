@@ -17,12 +17,12 @@ from netsociality.models.observations import FAMILIES
 from netsociality.models.sociality import SocialityModel
 from netsociality.priors import DirichletProcess, Prior
 
-_LATENT: dict[str, Callable[..., Model[Any]]] = {
+_LATENT: dict[str, Callable[..., Model]] = {
     "distance": DistanceModel,
     "class": ClassModel,
     "eigen": EigenModel,
 }
-_MODELS: dict[str, Callable[..., Model[Any]]] = {
+_MODELS: dict[str, Callable[..., Model]] = {
     "sociality": SocialityModel,
     "community": CommunityModel,
     **_LATENT,
@@ -36,6 +36,8 @@ _TAKES = {
         "tiers",
         "pair_covariates",
         "reciprocity",
+        "communities",
+        "factors",
     ),
     "community": ("covariates", "link", "prior"),
 }
@@ -49,9 +51,9 @@ def _modelling(text: str, *names: str) -> Any:
 @dataclass
 class Fitting:
     slicing: Slicing
-    method: Annotated[str | None, _modelling("vi (sociality's default), mcmc, gibbs or cavi.")] = (
-        None
-    )
+    method: Annotated[
+        str | None, _modelling("vi, mcmc, nuts, gibbs or cavi. By default the quickest that fits.")
+    ] = None
     covariate: Annotated[
         list[str] | None, _modelling("A node attribute that explains sociality. Repeatable.")
     ] = None
@@ -72,6 +74,8 @@ class Fitting:
         list[str] | None, _modelling("A value for each pair: a column, or NAME=FILE. Repeatable.")
     ] = None
     reciprocity: Annotated[bool, _modelling("Let arcs be returned.", "--reciprocity")] = False
+    communities: Annotated[bool, _modelling("Infer communities.", "--communities")] = False
+    factors: Annotated[int | None, _modelling("Add so many latent factors.")] = None
     link: Annotated[str | None, _modelling("probit (the default) or logit.")] = None
     prior: Annotated[int | None, _modelling("The paper's prior 1 (the default) to 6.")] = None
     tiers: Annotated[bool, _modelling("Infer tiers, by a Dirichlet process.", "--tiers")] = False
@@ -103,7 +107,7 @@ class Fitting:
 
     def models(
         self, names: Sequence[str] | None, content: Content, bipartite: bool | None
-    ) -> dict[str, Model[Any]]:
+    ) -> dict[str, Model]:
         """For a comparison: of the families if any are named, and else of the models."""
         if self.family and set(names or ()) <= {"sociality"}:
             each = {family: replace(self, family=[family]) for family in self.family}
@@ -124,7 +128,7 @@ class Fitting:
 
     def model(
         self, name: str, content: Content, bipartite: bool | None, among: Sequence[str] = ()
-    ) -> Model[Any]:
+    ) -> Model:
         """Among several models, an option goes to those that take it, if any does."""
         if name not in MODEL_NAMES:
             raise ValueError(f"--model must be one of {', '.join(MODEL_NAMES)}, not {name!r}.")
@@ -138,18 +142,28 @@ class Fitting:
                 "--pair-covariate", self.pair_covariate or [], content
             ),
             "reciprocity": self.reciprocity,
+            "communities": self.communities,
+            "factors": self.factors,
         }
-        if self.fits_weights and name != "sociality":
-            raise ValueError(f"The {name} model is of binary ties. Only sociality fits weights.")
+        is_latent = name.partition("+")[0] in _LATENT
+        if self.fits_weights and is_latent:
+            raise ValueError(
+                f"The {name} model is of binary ties. Fit weights with --factors or --communities."
+            )
         of_others = {key for other in among for key in _TAKES.get(other, ())}
         of_others -= set(_TAKES.get(name, ()))
         options: dict[str, Any] = {k: v for k, v in given.items() if v and k not in of_others}
         if options.pop("tiers", False):
             options["prior"] = replace(options.get("prior", Prior()), delta=DirichletProcess())
         if self.slicing.column:
-            if name != "sociality" or bipartite:
-                raise ValueError("Layers and time are for the sociality model, with one mode.")
-            return self.slicing.model(content, options | self._weight_options(content))
+            if is_latent:
+                raise ValueError(
+                    f"The {name} model is of one network. For layers and time, leave out --model, "
+                    "and pass --factors or --communities."
+                )
+            options |= {"communities": True} if name == "community" else {}
+            options |= {"bipartite": bipartite} | self._weight_options(content)
+            return self.slicing.model(content, options)
         kind, _, sociality = name.partition("+")
         if sociality:
             options["sociality"] = True

@@ -16,8 +16,6 @@ from netsociality.graphs.times import in_periods
 from netsociality.models.base import Model
 from netsociality.models.stacked import DynamicModel, MultilayerModel
 
-_TAKEN = {"covariates", "link", "prior", "weight", "family"}
-
 
 def _slicing(text: str, *names: str) -> Any:
     return option(text, *names, panel="Layers and time")
@@ -56,12 +54,8 @@ class Slicing:
         every_row = {"keeps_edge_attributes": True, "multigraph": True}
         return every_row | {"slices_by": self.column, "has_events": bool(self.every)}
 
-    def model(self, content: Content, options: dict[str, Any]) -> Model[Any]:
+    def model(self, content: Content, options: dict[str, Any]) -> Model:
         """`options` are those that one network's model would get."""
-        if others := sorted(options.keys() - _TAKEN):
-            raise ValueError(
-                f"Layers and time take no {others[0].replace('_', ' ')}. Leave it out."
-            )
         options = options | {"present": LISTED if self.listed_only else None}
         if self.layer:
             return MultilayerModel(

@@ -8,7 +8,7 @@ _SWITCHES = {
     **{f"{name}=True": f"--{name}" for name in ("directed", "bipartite", "header", "dayfirst")},
     **{
         f"{name}=True": f"--{name}"
-        for name in ("verbatim", "multigraph", "reciprocity", "persistence")
+        for name in ("verbatim", "multigraph", "reciprocity", "persistence", "communities")
     },
     **{f"{name}=False": f"--no-{name}" for name in ("bipartite", "header", "weight")},
     "directed=False": "--undirected",
@@ -16,12 +16,15 @@ _SWITCHES = {
     "folds=None": "--folds 0",
 }
 _FLAGS = (
-    "columns|decimal|delimiter|encoding|every|exposure|family|folds|format|layer|link|"
+    "columns|decimal|delimiter|encoding|every|exposure|factors|family|folds|format|layer|link|"
     "missing_codes|negative|nobody|nodes|relation|sheet|time|trials|weight"
 )
 _PHRASES = {
     r"To fit them, pass weight=.*": "To fit them, pass --family negative-binomial.",
     r"snapshots\(events, every=(?:'(\w+)'|\.\.\.)\)": r"--every \1",
+    r", or fit\(\) to have": ", or leave it out to have",
+    r"Call (?=fit\()": "Pass ",
+    r"Pass target_accept=0.99, for shorter steps, or fit": "Fit",
     r"fit\('(\w+)'\)": r"--method \1",
     r"or an empty list|or give an empty list": "or ''",
     r"(?:list|pass) (the pair|those pairs|them|their pairs)(?: to the model)? (?:in|as) missing=": (

@@ -165,7 +165,7 @@ def test_check_and_compare(run):
         (["fit"], "Missing argument"),
         (["fit", "karate", "--colour"], "No such option"),
         (["fit", "karate", "--draws", "many"], "--draws"),
-        (["fit", "karate", "--method", "nuts"], "Unknown method"),
+        (["fit", "karate", "--method", "stan"], "Unknown method"),
         (["fit", "karate", "--covariate", "age"], "no node has"),
         (["fit", "karate", "--nodes", "absent.csv"], "absent.csv"),
         (["fit", "karate", "--model", "eigen", "--link", "logit"], "SocialityModel does"),
@@ -227,9 +227,14 @@ def test_tiers_go_to_the_model_that_takes_them(run):
     assert "tiers" in [row["parameter"] for row in json.loads(out)["summary"]]
     both = ["--model", "sociality", "--model", "community", "--folds", "0"]
     assert run("compare", "karate", "--tiers", "--homophily", "club", *both, *QUICK)[0] == 0
-    code, _, err = run("fit", "karate", "--tiers", "--model", "community")
-    assert code != 0
-    assert "does not support a DirichletProcess" in err
+
+
+def test_any_options_combine(run):
+    options = ["--communities", "--factors", "1", "--family", "ordinal", "--homophily", "club"]
+    code, out, _ = run("fit", "karate", *options, "--json", *QUICK)
+    rows = {row["parameter"] for row in json.loads(out)["summary"]}
+    assert code == 0
+    assert rows > {"strength", "factor_variance", "cut[2]", "homophily[club]"}
 
 
 def means_of(run, *arguments):
