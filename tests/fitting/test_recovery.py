@@ -153,7 +153,12 @@ def test_default_class_chains_fit_as_well_as_the_papers(name, papers_waic):
     with short_chains():
         post = ns.ClassModel(paper_network(name)).fit(seed=1)
     assert post.waic().value <= papers_waic
-    assert post.converged or name == "science"
+    # WAIC pools the chains, and would hide one that is stuck in a poor mode.
+    assert (-2 * post.draws()["log_likelihood"].reshape(4, -1).mean(axis=1) < papers_waic).all()
+    density = post.check(50, seed=1).loc["density"]
+    assert density["mean"] == pytest.approx(density["observed"], rel=0.03)
+    if name == "jazz":  # science has many modes of about one height, and the fit says so
+        assert post.converged
 
 
 def test_classes_that_no_second_search_found_are_doubted(karate, monkeypatch):

@@ -56,6 +56,17 @@ def changed(matrix, value, cell=(1, 2)):
     return matrix
 
 
+def contents(data):
+    """All that a model could have changed in the user's input."""
+    if isinstance(data, ig.Graph):
+        data = data.to_networkx()
+    if isinstance(data, nx.Graph):
+        return data.graph, list(data.nodes(data=True)), list(data.edges(data=True))
+    if isinstance(data, pd.DataFrame):
+        return data.to_dict(), data.dtypes.to_dict()
+    return (data.toarray() if sparse.issparse(data) else data).tolist(), data.dtype
+
+
 @pytest.mark.parametrize(
     ("data", "weight"),
     [
@@ -75,7 +86,7 @@ def test_every_form_gives_the_same_weights(data, weight):
     order = np.argsort(ns.SocialityModel(data, weight=weight)._source.labels)
     assert not read.directed
     assert np.array_equal(read.weights.toarray()[np.ix_(order, order)], COUNTS)
-    assert repr(before) == repr(data) or isinstance(data, nx.Graph | ig.Graph)
+    assert contents(data) == contents(before)
 
 
 def test_without_weight_the_fit_is_binary_and_says_how_to_use_them(karate):
@@ -290,7 +301,7 @@ def test_what_visits_every_pair_is_refused_past_its_limit(options):
         ns.SocialityModel(sparse.eye_array(5001, k=1), **options)
 
 
-@pytest.mark.parametrize("model", [ns.CommunityModel, ns.DistanceModel])
+@pytest.mark.parametrize("model", [ns.ClassModel, ns.DistanceModel])
 def test_other_models_say_which_takes_weights(model, karate):
     with pytest.raises(TypeError, match=r"does not take 'weight'.*SocialityModel"):
         model(karate, weight="weight")
