@@ -1,4 +1,4 @@
-"""A term and a family that the package has never seen get all that a posterior does."""
+"""A term and a family that the package has never seen are fitted, and get all a posterior does."""
 
 from dataclasses import replace
 from types import SimpleNamespace
@@ -7,13 +7,10 @@ import igraph as ig
 import networkx as nx
 import numpy as np
 import pytest
-from scipy import optimize, sparse, special, stats
+from scipy import sparse, special, stats
 
 import netsociality as ns
-from netsociality.analysis.predictor import Predictor
-from netsociality.backends import registry
-from netsociality.estimates.chains import Chains
-from netsociality.graphs.network import hide, listed_ties, observed_pairs
+from netsociality.graphs.network import hide
 from netsociality.models.base import Model, source_of, specification_of
 from netsociality.studies.cross_validation import Folds
 from tests.support import attributed_graph, case_matrices, dense_eta, each, short_chains
@@ -21,32 +18,7 @@ from tests.toys.age_gap import AgeGap
 from tests.toys.hurdle import Hurdle
 
 NODES = 14
-
-
-def rough_laplace(specification, run):
-    """Normal draws about the mode, under N(0, 1) priors. It knows the parts by their interfaces."""
-    network, family, names = specification.network, specification.family, specification.rows()
-    ties = listed_ties(network)
-    weights = np.ones(len(ties.rows)) if ties.weights is None else ties.weights
-    at_pairs = Predictor(specification, *observed_pairs(network))
-    at_ties = Predictor(specification, ties.rows, ties.cols)
-
-    def cost(x):
-        draw = dict(zip(names, x, strict=False)) | {"delta": x[len(names) :]}
-        zeros = family.log_zero(at_pairs(draw), draw).sum()
-        return x @ x / 2 - zeros - family.log_ratio(weights, at_ties(draw), draw).sum()
-
-    mode = optimize.minimize(cost, np.zeros(len(names) + network.pairs.n_effects), tol=1e-2)
-    x = np.random.default_rng(run.seed).multivariate_normal(mode.x, mode.hess_inv, (2, 200))
-    scalars = {name: x[..., k] for k, name in enumerate(names)}
-    return Chains(scalars, {"delta": x[..., len(names) :]})
-
-
-@pytest.fixture(autouse=True)
-def _toy_backend(monkeypatch):
-    supports = ("directed", "two-mode", AgeGap.kind, Hurdle.kind)
-    backend = registry.Backend("toy", rough_laplace, supports=supports)
-    monkeypatch.setitem(registry._BACKENDS, "toy", backend)
+SHORT = {"draws": 100, "warmup": 100, "chains": 2}
 
 
 def toy_case(kind, new_term, family, as_input=lambda graph: graph):
@@ -81,7 +53,7 @@ def toy_case(kind, new_term, family, as_input=lambda graph: graph):
 
 def fit(model, seed=1):
     with short_chains():
-        return model.fit("toy", seed=seed, annotate=False)
+        return model.fit(seed=seed, annotate=False, **SHORT)
 
 
 @pytest.fixture(
@@ -136,7 +108,7 @@ def test_the_check_sees_the_weights(case):
 
 def test_cross_validation_scores_a_refit_by_the_chance_of_any_tie(case):
     with short_chains():
-        result = ns.cross_validate(case.model, 2, seed=1, method="toy")
+        result = ns.cross_validate(case.model, 2, seed=1, **SHORT)
     specification = specification_of(case.model)
     rows, cols = Folds(specification.network, 2, np.random.SeedSequence(1)).pairs[0]
     network = hide(specification.network, rows, cols)
@@ -171,10 +143,30 @@ def test_counts_are_not_compared_with_binary_ties():
         str(family): toy_case("undirected", True, family).model for family in (None, Hurdle())
     }
     with pytest.raises(ValueError, match="different data"):
-        ns.compare(models, method="toy")
+        ns.compare(models)
 
 
-@pytest.mark.parametrize("method", ["vi", "mcmc", "gibbs", "cavi"])
+@pytest.mark.parametrize("method", ["vi", "collapsed-gibbs", "gibbs", "cavi"])
 def test_a_backend_refuses_parts_that_it_does_not_know(method):
     with pytest.raises(ValueError, match="does not support: age gap, hurdle"):
         toy_case("undirected", True, Hurdle()).model.fit(method)
+
+
+@pytest.mark.parametrize("communities", [False, True])
+def test_what_was_planted_is_found(communities):
+    rng, n = np.random.default_rng(0), 60
+    ages, teams, delta = rng.uniform(20, 60, n), np.arange(n) % 3, rng.normal(0, 0.3, n)
+    eta = np.add.outer(delta, delta) - 0.4 * np.abs(ages[:, None] - ages) / 10 - 0.5
+    eta += 1.5 * communities * np.equal.outer(teams, teams)
+    y = np.triu((rng.normal(size=(n, n)) < eta) * (1 + rng.poisson(np.exp(0.7 + eta / 2))), 1)
+    usual = ns.SocialityModel(y + y.T, weight=True, communities=communities)
+    parts = specification_of(usual)
+    parts = replace(parts, terms=(*parts.terms, AgeGap(ages)), family=Hurdle())
+
+    post = fit(Model(parts, source_of(usual)))
+    table = post.summary().loc[["per_decade", "log_rate"]]
+    assert post.backend == "nuts"
+    assert (abs(table["mean"] - [-0.4, 0.7]) < 3.5 * table["sd"]).all()
+    assert (table["sd"] < 0.06).all()
+    if communities:
+        assert sorted(map(sorted, post.communities())) == [list(range(k, n, 3)) for k in range(3)]
