@@ -44,7 +44,6 @@ def test_few_files_ask_for_direction_or_modes():
     assert files_with(asks) == {
         "analysis/statistics.py",  # reciprocity needs arcs, and triangles one mode
         "backends/registry.py",  # what a backend supports
-        "models/community.py",  # refuses two modes
         "models/latent.py",  # refuses them
         "posterior/migration.py",
     }

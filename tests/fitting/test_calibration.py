@@ -172,7 +172,7 @@ def least_p_value(
 
 def ranks_of(truth, quantities, specification, method, seed, thin):
     options = {"draws": DRAWS, "warmup": 100, "chains": 1, "thin": thin}
-    backend = find_backend(specification.name, method)
+    backend = find_backend(specification, method)
     samples = backend.fit(specification, Run(np.random.SeedSequence(seed)), options)
     draws = each({name: x[0] for name, x in (samples.scalars | samples.arrays).items()})
     return np.sum(np.array([quantities(draw) for draw in draws]) < quantities(truth), axis=0)

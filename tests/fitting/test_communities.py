@@ -14,7 +14,7 @@ from sklearn.metrics import roc_auc_score
 import netsociality as ns
 from tests.fitting.test_extremes import EXTREMES
 from tests.planted import graph_with, labels_of, with_communities
-from tests.support import TIERS, data_file, quick_fit, short_chains
+from tests.support import data_file, quick_fit, short_chains
 
 UNEQUAL = [120, 70, 40, 25, 20, 15, 10]
 
@@ -159,10 +159,9 @@ def test_a_seed_decides_on_any_thread():
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        ({"homophily": "club"}, TypeError, r"homophily.*SocialityModel"),
-        ({"communities": 3}, TypeError, r"does not take 'communities'\. It takes prior"),
-        ({"prior": TIERS}, ValueError, r"DirichletProcess.*SocialityModel"),
-        ({"prior": 3}, TypeError, "must be a Prior"),
+        ({"communities": 3}, TypeError, "are inferred"),
+        ({"communities": False}, ValueError, "always has communities"),
+        ({"classes": 3}, TypeError, "CommunityModel does not take classes.*ClassModel"),
         ({"link": "cloglog"}, ValueError, "link"),
     ],
 )
@@ -171,8 +170,6 @@ def test_what_it_does_not_take(karate, options, error, message):
         ns.CommunityModel(karate, **options)
 
 
-def test_two_modes_and_vi_are_refused(karate):
-    with pytest.raises(ValueError, match=r"two-mode.*bipartite=False"):
-        ns.CommunityModel(nx.davis_southern_women_graph())
-    with pytest.raises(ValueError, match=r"'vi'.*Choose from 'mcmc'"):
+def test_vi_is_refused(karate):
+    with pytest.raises(ValueError, match=r"'vi' does not support: communities.*fit\('mcmc'\)"):
         ns.CommunityModel(karate).fit("vi")

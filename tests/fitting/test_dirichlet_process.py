@@ -87,12 +87,12 @@ def test_extreme_graphs(name):
     assert expected in (None, [len(tier) for tier in post.partition()])
 
 
-def test_mcmc_is_the_default_and_vi_says_why_not(karate):
+def test_mcmc_is_the_default_and_vi_says_so(karate):
     model = ns.SocialityModel(karate, prior=TIERS)
     with short_chains():
         assert model.fit(seed=1).backend == "collapsed-gibbs"
     for method in ("vi", "gibbs", "cavi"):
-        with pytest.raises(ValueError, match=r"DirichletProcess.*one tier or another.*'mcmc'"):
+        with pytest.raises(ValueError, match=r"DirichletProcess.*'mcmc'"):
             model.fit(method)
     with pytest.raises(ValueError, match="DirichletProcess"):
         ns.sensitivity(karate, {"tiers": TIERS})

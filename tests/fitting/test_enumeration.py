@@ -143,6 +143,13 @@ def test_communities(name, merge_split_effort, expanded, monkeypatch):
     assert least_p_value(exact_communities(name), labels) > 1e-3
 
 
+@pytest.mark.parametrize("name", GRAPHS)
+def test_the_general_samplers_communities(name):
+    model = ns.CommunityModel(GRAPHS[name], missing=[HIDDEN])
+    labels = labels_drawn(model, "community", method="nuts", draws=20_000, chains=1)
+    assert least_p_value(exact_communities(name), labels) > 1e-3
+
+
 def test_another_graphs_communities_fail():
     model = ns.CommunityModel(GRAPHS["undirected"])  # the hidden pair now counts as a non-tie
     labels = labels_drawn(model, "community", draws=20_000, thin=5)
@@ -162,7 +169,10 @@ def test_tiers(directed):
     prior = ns.Prior(delta=ns.DirichletProcess())
     model = ns.SocialityModel(graph, prior=prior, missing=None if directed else [HIDDEN])
     labels = labels_drawn(model, "tier", draws=40_000, thin=3)
-    assert least_p_value((listed, normalised(map(likelihood, listed))), labels) > 1e-3
+    exact = listed, normalised(map(likelihood, listed))
+    assert least_p_value(exact, labels) > 1e-3
+    labels = labels_drawn(model, "tier", method="nuts", draws=10_000, chains=1)
+    assert least_p_value(exact, labels) > 1e-3
 
 
 @cache

@@ -48,9 +48,13 @@ def assert_within_monte_carlo_error(mean, sd, ess, expected, expected_ess):
 
 
 @pytest.mark.parametrize("name", SIX)
-def test_mcmc_agrees_with_nuts(name):
+@pytest.mark.parametrize(
+    ("method", "draws"), [("mcmc", 4000), pytest.param("nuts", 600, marks=pytest.mark.slow)]
+)
+def test_mcmc_agrees_with_nuts(name, method, draws):
     exact = reference("nuts_posteriors")[name]
-    post = ns.SocialityModel(paper_network(name)).fit("mcmc", seed=1, draws=4000)
+    with short_chains():
+        post = ns.SocialityModel(paper_network(name)).fit(method, seed=1, draws=draws)
     summary, nodes = post.summary(), post.intervals()
     for scalar in ("mu", "tau2"):
         assert_within_monte_carlo_error(

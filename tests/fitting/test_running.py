@@ -125,7 +125,7 @@ def test_cavi_owns_up_and_offers_the_papers_bound():
 @pytest.mark.parametrize(
     ("arguments", "error", "message"),
     [
-        ({"method": "nuts"}, ValueError, "Unknown method 'nuts'.*'vi', 'mcmc'"),
+        ({"method": "stan"}, ValueError, "Unknown method 'stan'.*'vi', 'mcmc'"),
         ({"method": "eigen-hmc"}, ValueError, "EigenModel"),
         ({"method": "vi", "draws": 10}, TypeError, "no option 'draws'.*'tol'"),
         ({"method": "mcmc", "chains": 0}, ValueError, "at least 1"),

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 import netsociality as ns
 from netsociality.graphs.network import listed_once, listed_ties
-from netsociality.graphs.stacked_pairs import Stack, StackedArcs, StackedTies
+from netsociality.graphs.pairs import DirectedPairs, TwoModePairs, UndirectedPairs
+from netsociality.graphs.stacked_pairs import Stack, StackedPairs
 
 ROWS = [
     ("a", "b", "work", 2),
@@ -170,7 +171,6 @@ MISTAKES = [
     (LAYERS, {1: PATH, "1": PATH}, {}, "print alike"),
     (LAYERS, dict.fromkeys(["a,b", "c", "a", "b,c"], PATH), {}, "without commas"),
     (LAYERS, {"a": PATH, "b": None}, {}, "In layer 'b': Expected a NetworkX"),
-    (LAYERS, [nx.davis_southern_women_graph()] * 2, {}, "two modes"),
     (LAYERS, {"a": PATH, "b": PATH}, {"present": {"c": [0]}}, "no layer 'c'.*'a', 'b'"),
     (LAYERS, {"a": PATH, "b": PATH}, {"present": {"b": [0, 1, 2]}}, "3, 4 have ties in layer 'b'"),
     (LAYERS, {"a": PATH, "b": PATH}, {"present": {"b": [9]}}, "not in the network: 9"),
@@ -179,7 +179,7 @@ MISTAKES = [
     (TIME, [nx.Graph()] * 2, {}, "nothing to fit"),
     (TIME, [nx.empty_graph(5), PATH], {"persistence": True}, "needs ties before the last"),
     (TIME, [PATH] * 2, {"weight": "weight"}, "In snapshot '0': weight='weight' names no"),
-    (TIME, [PATH] * 2, {"weight": True, "family": "binomial"}, "for one network"),
+    (TIME, [PATH] * 2, {"weight": True, "family": "binomial"}, "needs trials"),
     (TIME, [PATH] * 2, {"prior": ns.Prior(delta=ns.DirichletProcess())}, "for one network"),
 ]
 
@@ -197,32 +197,41 @@ def test_arcs_in_a_table_are_questioned():
 
 
 def test_the_papers_backends_refuse_a_stack():
-    assert ns.available_backends("dynamic") == ["collapsed-gibbs", "collapsed-cavi"]
+    assert ns.available_backends("dynamic") == ["collapsed-gibbs", "collapsed-cavi", "nuts"]
     with pytest.raises(ValueError, match=r"does not support.*fit\('vi'\)"):
         ns.DynamicModel([PATH] * 2).fit("gibbs")
 
 
+KINDS = [UndirectedPairs, DirectedPairs, lambda n: TwoModePairs(n, np.arange(n) % 2)]
+
+
 @given(
-    st.sampled_from([StackedTies, StackedArcs]),
+    st.sampled_from(KINDS),
     st.lists(st.lists(st.booleans(), min_size=4, max_size=4), min_size=1, max_size=4),
 )
 def test_a_stacks_pairs_are_each_numbered_once(kind, present):
-    pairs = kind(4 * len(present), Stack("layer", tuple("abcd"[: len(present)]), np.array(present)))
+    n, names = 4 * len(present), tuple("abcd"[: len(present)])
+    pairs = StackedPairs(n, Stack("layer", names, np.array(present)), kind(n))
     expected = [
         (4 * k + i, 4 * k + j)
         for k, row in enumerate(present)
         for i, j in np.ndindex(4, 4)
         if row[i] and row[j] and (i < j if pairs.mirrored else i != j)
+        if (i + j) % 2 or pairs.kind != "two-mode"
     ]
-    assert sorted(zip(*pairs.at(np.arange(pairs.count)), strict=True)) == expected
+    listed = np.array(pairs.at(np.arange(pairs.count)))
+    assert (
+        sorted(zip(*(np.sort(listed, axis=0) if pairs.mirrored else listed), strict=True))
+        == expected
+    )
     assert sorted(zip(*pairs.once(*pairs.as_matrix().nonzero()), strict=True)) == expected
 
 
-@pytest.mark.parametrize("kind", [StackedTies, StackedArcs])
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_sample_of_a_stacks_pairs_stands_for_them_all(kind):
     rng = np.random.default_rng(0)
     present = rng.random((4, 20)) < np.array([[0.9], [0], [0.3], [1]])
-    pairs, size = kind(80, Stack("layer", tuple("abcd"), present)), 200_000
+    pairs, size = StackedPairs(80, Stack("layer", tuple("abcd"), present), kind(80)), 200_000
     tries = pairs.sample(rng.uniform(1, 4, 80), rng.random((2, size)))
     rows, _, expected = (x[pairs.exist(*tries[:2])] for x in tries)
     counts, squares = (np.bincount(rows // 20, expected**-power, 4) for power in (1, 2))

@@ -122,9 +122,9 @@ def test_damage_is_reported_or_harmless(where, truncate, name):
 def test_a_newer_version_is_refused():
     with zipfile.ZipFile("fit", "w") as archive:
         archive.writestr(
-            "header.json", json.dumps({"format": "netsociality-posterior", "version": 4})
+            "header.json", json.dumps({"format": "netsociality-posterior", "version": 5})
         )
-    with pytest.raises(ValueError, match=r"version 4.*Upgrade"):
+    with pytest.raises(ValueError, match=r"version 5.*Upgrade"):
         ns.load("fit")
 
 

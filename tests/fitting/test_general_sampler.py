@@ -1,0 +1,176 @@
+"""The general sampler as the others' oracle, and what a user sees of it."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import netsociality as ns
+from netsociality.backends.nuts import chain
+from tests.combinations import MODELS, case_of
+from tests.support import TIERS, quick_fit, short_chains
+
+# One case for each form of the linear-time engines, with the backend that "mcmc" means for it.
+LINEAR = {
+    "binary": (("two-mode", "binary", "homophily", "one"), {"covariates": "age"}),
+    "pair data": (("directed", "ratings", "covariate", "one"), {}),
+    "layers": (("undirected", "counts", "none", "layers"), {}),
+    "time": (("directed", "binary", "none", "time"), {"persistence": True}),
+    "communities": (("directed", "binary", "communities", "one"), {"covariates": "age"}),
+    "tiers": (("directed", "binary", "none", "one"), {"prior": TIERS}),
+}
+HEAVY_TAILED = r"^(?!sigma2|mu_step|communities|tiers)"
+
+
+def table_of(post):
+    """Mean, sd and ESS of the scalars and of every δ."""
+    estimate, rows = post._fitted.estimate, post.summary()
+    mean, sd = estimate.delta_mean_and_sd()
+    table = post.diagnostics(post.nodes) if post.elbo is None else None
+    moments = np.append(rows["mean"], mean), np.append(rows["sd"], sd)
+    return moments if table is None else table.assign(mean=moments[0], sd=moments[1])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", LINEAR)
+def test_each_linear_time_engine_agrees_with_it(name):
+    combination, options = LINEAR[name]
+    model = case_of(*combination, n=20, **options).model
+    with short_chains():
+        exact, quick = (model.fit(x, seed=1, draws=3000, chains=2) for x in ("nuts", "mcmc"))
+    assert quick.backend != "nuts"
+    whole = table_of(exact)
+    ours, theirs = (x.filter(regex=HEAVY_TAILED, axis=0) for x in (table_of(quick), whole))
+    error = np.sqrt(1 / ours["ess"] + 1 / theirs["ess"])
+    assert (abs(ours["mean"] - theirs["mean"]) < 4.5 * error * theirs["sd"]).all()
+    assert (abs(ours["sd"] / theirs["sd"] - 1) < 4.5 * np.sqrt(2) * error).all()
+    if name not in ("communities", "tiers"):
+        whole["vi"] = table_of(quick_fit(model, "vi"))[0]
+        whole = whole.filter(regex=HEAVY_TAILED, axis=0)
+        assert (abs(whole["vi"] - whole["mean"]) < 0.35 * whole["sd"]).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "backend"),
+    [
+        ({}, "collapsed-cavi"),
+        ({"weight": "weight", "homophily": "club"}, "collapsed-cavi"),
+        ({"communities": True}, "community-gibbs"),
+        ({"communities": True, "weight": "weight"}, "nuts"),
+        ({"factors": 1}, "nuts"),
+        ({"factors": 0}, "collapsed-cavi"),
+        ({"factors": 1, "prior": TIERS}, "nuts"),
+    ],
+)
+def test_fit_picks_the_quickest_method_and_names_it(karate, options, backend, monkeypatch):
+    monkeypatch.setattr("netsociality.backends.driver.DRAWS", 10)
+    monkeypatch.setattr("netsociality.backends.driver.WARMUP", 20)
+    monkeypatch.setattr("netsociality.backends.driver.doubt", lambda *given: "")
+    with short_chains():
+        post = ns.SocialityModel(karate, **options).fit(seed=1)
+    assert post.backend == backend
+    assert f"fitted by {backend}" in repr(post)
+
+
+def test_vi_says_what_to_call_instead(karate):
+    with pytest.raises(ValueError, match=r"'vi' does not support: factors\. Call fit\('mcmc'\)"):
+        ns.SocialityModel(karate, factors=2).fit("vi")
+    with pytest.raises(ValueError, match=r"two-mode, in layers or time\. Call fit\('mcmc'\)"):
+        ns.DynamicModel([nx.davis_southern_women_graph()] * 2).fit("vi")
+
+
+def test_the_seed_decides_whatever_the_threads():
+    model = case_of("directed", "counts", "communities+factors", "time").model
+    first, second = (quick_fit(model, draws=10, warmup=30, threads=k).draws() for k in (1, 2))
+    assert all(np.array_equal(first[name], second[name]) for name in first)
+
+
+def test_divergences_are_counted_saved_and_doubted(karate, monkeypatch):
+    model = ns.SocialityModel(karate)
+    assert "with 0 divergences" in repr(quick_fit(model, "nuts"))
+    monkeypatch.setattr(chain.StepSize, "settled", 5.0)
+    with pytest.warns(ns.NetsocialityWarning, match=r"moves diverged.*target_accept"):
+        post = model.fit("nuts", seed=1, draws=20, warmup=20, chains=2)
+    post.save("lost.posterior")
+    assert ns.load("lost.posterior")._fitted.estimate.divergences > 10
+    assert not post.converged
+
+
+def test_a_higher_target_takes_shorter_steps(karate, monkeypatch):
+    steps, advance = [], chain.Chain.advance
+
+    def watched(self, *given):
+        advance(self, *given)
+        steps.append(self.step.settled)
+
+    monkeypatch.setattr(chain.Chain, "advance", watched)
+    model, last = ns.SocialityModel(karate), []
+    for target in (0.6, 0.99):
+        quick_fit(model, "nuts", chains=1, target_accept=target)
+        last.append(steps[-1])
+    assert last[1] < 0.7 * last[0]
+    with pytest.raises(ValueError, match="between 0 and 1"):
+        model.fit("nuts", target_accept=1)
+
+
+def test_too_many_pairs_are_refused_before_any_work():
+    for model in (
+        ns.SocialityModel(nx.path_graph(3001), factors=2),
+        ns.DynamicModel([nx.path_graph(1500)] * 5, communities=True),
+    ):
+        with pytest.raises(ValueError, match=r"at most 4,498,500.*3,000 nodes.*leave out terms"):
+            model.fit()
+
+
+@pytest.mark.parametrize(
+    ("stacking", "options", "error", "message"),
+    [
+        ("one", {"persistence": True}, TypeError, "needs snapshots"),
+        ("layers", {"persistence": True}, TypeError, "needs snapshots"),
+        ("one", {"present": "listed"}, TypeError, "remove the nodes"),
+        ("time", {"layer": "kind"}, TypeError, "both layers and time"),
+        ("one", {"factor": 2}, TypeError, "Did you mean factors"),
+        ("time", {"communities": 3}, TypeError, "number and their members are inferred"),
+        ("one", {"factors": 101}, ValueError, "at most 100"),
+        ("layers", {"reciprocity": True}, ValueError, "needs arcs"),
+        ("time", {"exposure": 2}, ValueError, "for weighted ties"),
+    ],
+)
+def test_a_combination_without_meaning_says_why(karate, stacking, options, error, message):
+    with pytest.raises(error, match=message):
+        MODELS[stacking](karate if stacking == "one" else [karate] * 2, **options)
+
+
+@pytest.mark.parametrize("pairs", ["undirected", "directed", "two-mode"])
+def test_factors_are_reported_as_no_rotation_changes_them(pairs):
+    case = case_of(pairs, "binary", "factors", "one")
+    post = quick_fit(case.model, draws=50)
+    draws, graph = post.draws(), post.annotate()
+    left = draws.get("factors_sender", draws.get("factors", draws.get("vectors")))
+    right = draws.get("factors_receiver", left) * draws.get("lambda", np.ones((1, 2)))[:, None]
+    mean = np.mean(left @ right.mT, axis=0)
+    sides = (~case.modes, case.modes) if pairs == "two-mode" else (slice(None),) * 2
+    u, values, v = np.linalg.svd(mean[sides[0]][:, sides[1]])
+    tables = [post.vectors[x] for x in ("sender", "receiver")] if pairs == "directed" else None
+    first, second = (x.to_numpy() for x in tables or [post.vectors] * 2)
+    ours = first[sides[0]] * post.eigenvalues.to_numpy() @ second[sides[1]].T
+    assert ours == pytest.approx(u[:, :2] * values[:2] @ v[:2])
+    name = "sociality_sender_vector_2" if tables else "sociality_vector_2"
+    assert [x for _, x in graph.nodes(data=name)] == list(first[:, 1])
+    ns.SocialityModel(graph).fit(progress=False)
+    assert name not in graph.nodes[0]
+
+
+@pytest.mark.parametrize(
+    ("ask", "error", "message"),
+    [
+        (lambda post: post.communities(), ValueError, "communities=True"),
+        (lambda post: post.positions(), ValueError, "DistanceModel"),
+        (lambda post: post.vectors, AttributeError, "factors=2"),
+        (lambda post: post.times, AttributeError, "DynamicModel"),
+        (lambda post: post.forecast([(0, 1)]), ValueError, "DynamicModel"),
+        (lambda post: post.ranks(layer="work"), TypeError, "one network"),
+    ],
+)
+def test_a_question_for_a_part_that_the_model_lacks_names_it(post, ask, error, message):
+    with pytest.raises(error, match=message):
+        ask(post)
