@@ -20,7 +20,7 @@ from scipy import sparse
 from sklearn.metrics import normalized_mutual_info_score, roc_auc_score
 
 import netsociality as ns
-from netsociality.backends.collapsed.communities import chain
+from netsociality.backends.collapsed.groups.communities import chain
 
 SIZES = (10_000, 100_000)
 SWEEPS, PRODUCTS = 32, 32

@@ -26,7 +26,7 @@ from report import markdown
 from scipy import sparse
 
 import netsociality as ns
-from netsociality.backends.collapsed import mcmc
+from netsociality.backends.collapsed.mcmc import fit as mcmc
 from netsociality.graphs.options import Options
 from netsociality.io.reading import read_content
 from netsociality.plots.style import PALETTE

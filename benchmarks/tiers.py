@@ -13,7 +13,7 @@ from report import markdown
 from scipy import optimize, sparse, special
 
 import netsociality as ns
-from netsociality.backends.collapsed import mcmc
+from netsociality.backends.collapsed.mcmc import fit as mcmc
 
 PRIOR = ns.Prior(delta=ns.DirichletProcess())
 NODES, DEGREE, GRAPHS = 400, 20, 10

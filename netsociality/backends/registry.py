@@ -134,16 +134,19 @@ _BACKENDS = {
         Backend("cavi", _HERE + "cavi:fit"),
         Backend(
             "collapsed-gibbs",
-            _HERE + "collapsed.mcmc:fit",
+            _HERE + "collapsed.mcmc.fit:fit",
             "sociality",
             (*_ONE_NETWORK, _TIERS),
             _IN_STACKS,
         ),
         Backend(
-            "collapsed-cavi", _HERE + "collapsed.vi:fit", "sociality", _ONE_NETWORK, _IN_STACKS
+            "collapsed-cavi", _HERE + "collapsed.vi.fit:fit", "sociality", _ONE_NETWORK, _IN_STACKS
         ),
         Backend(
-            "community-gibbs", _HERE + "collapsed.communities.chain:fit", "community", _ONE_MODE
+            "community-gibbs",
+            _HERE + "collapsed.groups.communities.chain:fit",
+            "community",
+            _ONE_MODE,
         ),
         Backend("class-gibbs", _HERE + "latent.classes:fit", "class"),
         # The general sampler, by the names that it has in these two models.

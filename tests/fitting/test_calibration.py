@@ -193,7 +193,9 @@ def test_the_papers_sampler():
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("thorough", [False, True])
 def test_each_sweep_of_the_collapsed_sampler(thorough, directed, monkeypatch):
-    monkeypatch.setattr("netsociality.backends.collapsed.chain._is_hard", lambda best: thorough)
+    monkeypatch.setattr(
+        "netsociality.backends.collapsed.mcmc.chain._is_hard", lambda best: thorough
+    )
     model = partial(ns.SocialityModel, directed=directed)
     assert least_p_value(sociality_prior, model, "mcmc", True, directed=directed) > SIGNIFICANCE
 
@@ -205,7 +207,9 @@ def test_each_sweep_for_counts_and_for_reciprocity(row, thorough, monkeypatch):
         value = rng.normal(0, 2)
         return sociality_prior(rng) | {row: np.exp(value) if row == "shape" else value}
 
-    monkeypatch.setattr("netsociality.backends.collapsed.chain._is_hard", lambda best: thorough)
+    monkeypatch.setattr(
+        "netsociality.backends.collapsed.mcmc.chain._is_hard", lambda best: thorough
+    )
     option, observe = ("weight", counts) if row == "shape" else ("reciprocity", returned_arcs)
     model = partial(ns.SocialityModel, directed=True, **{option: True})
     assert least_p_value(prior, model, "mcmc", True, directed=True, observe=observe) > SIGNIFICANCE
@@ -221,7 +225,7 @@ WITH_GROUPS = {
 @pytest.mark.parametrize("name", WITH_GROUPS)
 def test_quick_sweeps_with_groups(name, directed, monkeypatch):
     """The thorough ones are set against an enumeration."""
-    monkeypatch.setattr("netsociality.backends.collapsed.chain._is_hard", lambda best: False)
+    monkeypatch.setattr("netsociality.backends.collapsed.mcmc.chain._is_hard", lambda best: False)
     prior, model = WITH_GROUPS[name]
     model = partial(model, directed=directed)
     assert least_p_value(prior, model, "mcmc", True, directed=directed) > SIGNIFICANCE
@@ -238,8 +242,8 @@ def test_quick_sweeps_with_groups(name, directed, monkeypatch):
 def test_a_wrong_acceptance_ratio_fails(name, part_of_the_ratio, stand_in, tmp_path):
     """A term is left out of the merges and splits. Such kernels need a process and cache apart."""
     code = f"""
-from netsociality.backends.collapsed import chain
-from netsociality.backends.collapsed.{name} import merge_split
+from netsociality.backends.collapsed.mcmc import chain
+from netsociality.backends.collapsed.groups.{name} import merge_split
 from netsociality.numerics.compiler.jit import inlined
 from tests.fitting.test_calibration import WITH_GROUPS, least_p_value
 assert hasattr(merge_split, "{part_of_the_ratio}")

@@ -135,9 +135,9 @@ def test_communities(name, merge_split_effort, expanded, monkeypatch):
     """At an effort of 200 there are about four merges and splits for each move of a node."""
     collapsed = "netsociality.backends.collapsed"
     monkeypatch.setattr(
-        f"{collapsed}.communities.chain.merge_split_effort", lambda nodes: merge_split_effort
+        f"{collapsed}.groups.communities.chain.merge_split_effort", lambda nodes: merge_split_effort
     )
-    monkeypatch.setattr(f"{collapsed}.likelihood.FEW_PAIRS", 0 if expanded else 50)
+    monkeypatch.setattr(f"{collapsed}.likelihood.value.FEW_PAIRS", 0 if expanded else 50)
     model = ns.CommunityModel(GRAPHS[name], missing=[HIDDEN])
     labels = labels_drawn(model, "community", draws=20_000, thin=1 if merge_split_effort else 5)
     assert least_p_value(exact_communities(name), labels) > 1e-3

@@ -129,8 +129,8 @@ print(len(sys.stderr.getvalue()))
 def test_a_first_fit_says_that_it_compiles_and_ctrl_c_ends_that(tmp_path, caller_compiles):
     code = f"""
 import _thread, signal, sys, threading, time, networkx as nx, netsociality as ns
-from netsociality.backends.collapsed.chain import Chain
-from netsociality.backends.collapsed.sweeps import plain_sweeps
+from netsociality.backends.collapsed.mcmc.chain import Chain
+from netsociality.backends.collapsed.mcmc.sweeps import plain_sweeps
 
 def late_on_one_thread(*arguments, advance=Chain.advance):
     if (threading.current_thread() is threading.main_thread()) != {caller_compiles}:

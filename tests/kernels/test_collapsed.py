@@ -10,15 +10,15 @@ from hypothesis import strategies as st
 from scipy import sparse, stats
 
 import netsociality as ns
-from netsociality.backends.collapsed import degree_classes
-from netsociality.backends.collapsed.elbo import Elbo
-from netsociality.backends.collapsed.layout import Layout
-from netsociality.backends.collapsed.likelihood import evaluate, likelihood_on
-from netsociality.backends.collapsed.likelihood_change import change_exceeds, pair_sum_change
-from netsociality.backends.collapsed.optimise import starting_point
-from netsociality.backends.collapsed.pair_sums import BinnedSum, ExpandedSum, Factors
-from netsociality.backends.collapsed.quadrature import CarefulQuadrature, QuickQuadrature, Slopes
-from netsociality.backends.collapsed.state import State
+from netsociality.backends.collapsed.likelihood.change import change_exceeds, pair_sum_change
+from netsociality.backends.collapsed.likelihood.layout import Layout
+from netsociality.backends.collapsed.likelihood.state import State
+from netsociality.backends.collapsed.likelihood.value import evaluate, likelihood_on
+from netsociality.backends.collapsed.vi import degree_classes
+from netsociality.backends.collapsed.vi.elbo import Elbo
+from netsociality.backends.collapsed.vi.optimise import starting_point
+from netsociality.backends.collapsed.vi.pair_sums import BinnedSum, ExpandedSum, Factors
+from netsociality.backends.collapsed.vi.quadrature import CarefulQuadrature, QuickQuadrature, Slopes
 from tests.support import LOG_CDF, attributed_graph, case_matrices, from_python, quick_fit
 
 cases = st.fixed_dictionaries(

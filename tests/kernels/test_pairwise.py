@@ -8,20 +8,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from netsociality.backends.collapsed.elbo import Elbo
-from netsociality.backends.collapsed.likelihood import evaluate
-from netsociality.backends.collapsed.likelihood_change import (
+from netsociality.backends.collapsed.likelihood.change import (
     change_exceeds,
     effect_change,
     twin_change,
 )
-from netsociality.backends.collapsed.optimise import starting_point
-from netsociality.backends.collapsed.pairwise import screen
-from netsociality.backends.collapsed.pairwise.layout import PairwiseLayout
-from netsociality.backends.collapsed.pairwise.likelihood import likelihood_on
-from netsociality.backends.collapsed.pairwise.quadrature import CarefulPairwise, QuickPairwise
-from netsociality.backends.collapsed.quadrature import Slopes
-from netsociality.backends.collapsed.state import State
+from netsociality.backends.collapsed.likelihood.pairwise import level_tables as screen
+from netsociality.backends.collapsed.likelihood.pairwise.layout import PairwiseLayout
+from netsociality.backends.collapsed.likelihood.pairwise.value import likelihood_on
+from netsociality.backends.collapsed.likelihood.state import State
+from netsociality.backends.collapsed.likelihood.value import evaluate
+from netsociality.backends.collapsed.vi.elbo import Elbo
+from netsociality.backends.collapsed.vi.optimise import starting_point
+from netsociality.backends.collapsed.vi.pairwise_quadrature import CarefulPairwise, QuickPairwise
+from netsociality.backends.collapsed.vi.quadrature import Slopes
 from netsociality.models.base import specification_of
 from netsociality.numerics.scales import from_scales
 from tests.support import from_python

@@ -8,7 +8,7 @@ from scipy import stats
 
 import netsociality as ns
 from netsociality.backends import registry
-from netsociality.backends.collapsed import vi
+from netsociality.backends.collapsed.vi import fit as vi
 from netsociality.graphs.network import contains
 from netsociality.studies.cross_validation import Folds
 from tests.legibility import faults

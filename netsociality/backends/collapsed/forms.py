@@ -6,17 +6,19 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from netsociality._common import Array
-from netsociality.backends.collapsed import likelihood, proposals
-from netsociality.backends.collapsed.effect_moves import Sites
-from netsociality.backends.collapsed.elbo import Point
-from netsociality.backends.collapsed.joint_moves import Tuning
-from netsociality.backends.collapsed.layout import Layout
-from netsociality.backends.collapsed.pairwise import joint_moves, node_moves  # noqa: F401  (cases)
-from netsociality.backends.collapsed.pairwise import likelihood as pairwise_likelihood
-from netsociality.backends.collapsed.pairwise import moves as pairwise_moves
-from netsociality.backends.collapsed.pairwise.layout import PairwiseLayout
-from netsociality.backends.collapsed.pairwise.quadrature import CarefulPairwise, QuickPairwise
-from netsociality.backends.collapsed.quadrature import (
+from netsociality.backends.collapsed.likelihood import value as likelihood
+from netsociality.backends.collapsed.likelihood.layout import Layout
+from netsociality.backends.collapsed.likelihood.pairwise import value as pairwise_likelihood
+from netsociality.backends.collapsed.likelihood.pairwise.layout import PairwiseLayout
+from netsociality.backends.collapsed.mcmc import dyad_moves as node_moves  # noqa: F401  (cases)
+from netsociality.backends.collapsed.mcmc import pairwise_joint_moves as joint_moves  # noqa: F401  (cases)
+from netsociality.backends.collapsed.mcmc import pairwise_proposals as pairwise_moves
+from netsociality.backends.collapsed.mcmc import proposals
+from netsociality.backends.collapsed.mcmc.effect_moves import Sites
+from netsociality.backends.collapsed.mcmc.joint_moves import Tuning
+from netsociality.backends.collapsed.vi.elbo import Point
+from netsociality.backends.collapsed.vi.pairwise_quadrature import CarefulPairwise, QuickPairwise
+from netsociality.backends.collapsed.vi.quadrature import (
     CarefulQuadrature,
     Quadrature,
     QuickQuadrature,

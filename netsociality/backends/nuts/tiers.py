@@ -11,8 +11,8 @@ from collections.abc import Callable
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.groups.restaurant import draw_concentration
 from netsociality.backends.nuts.target import Observed, Target
+from netsociality.backends.partitions.restaurant import draw_concentration
 from netsociality.backends.run import Run
 from netsociality.estimates.chains import Chains
 from netsociality.estimates.found_groups import count_tiers

@@ -4,8 +4,9 @@ A pair's observation y is zero unless the pair is a tie, and then y is the tie's
 are zeros, so a family splits log P(y | η) into f(η), which every pair has, and g(y, η), which only
 a tie adds. Each method gets the draw too, for any parameters that the family has of its own.
 
-A family's module also holds its kernels, which `collapsed.pairwise.densities` describes. They read
-its parameters from an array of *settings*.
+A family's module also holds its `step` for the general sampler, and the kernels that
+`likelihood.pairwise.densities` describes for the linear-time backends. Those read its parameters
+from an array of *settings*.
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
 """Whether a stack's variational fit can be trusted.
 
-The signs and limits are those of one network, in `collapsed.accuracy`, and three more: a large
+The signs and limits are those of one network, in `vi.accuracy`, and three more: a large
 correction for shared skew, globals that are far from normal, and a μ that the ties bound on one
 side. `tests/layers_and_time/test_extremes.py` holds them to long MCMC.
 """
@@ -12,9 +12,9 @@ import math
 import numpy as np
 
 from netsociality._common import listing
-from netsociality.backends.collapsed import accuracy
 from netsociality.backends.collapsed.stacks.integration import Integral
 from netsociality.backends.collapsed.stacks.surrogate import Surrogate
+from netsociality.backends.collapsed.vi import accuracy
 
 _WIDEST_FACTOR, _WIDEST_USUAL_FACTOR = 2.0, 0.4
 _GREATEST_CORRECTION = 2.0  # in sds; about a fifth of it remains as error

@@ -13,10 +13,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.curvature import CURVATURE_HOLDS, Curvature
-from netsociality.backends.collapsed.quadrature import Quadrature, Slopes
 from netsociality.backends.collapsed.stacks.coordinates import NUDGE, Coordinates
 from netsociality.backends.collapsed.stacks.frame import Frame
+from netsociality.backends.collapsed.vi.curvature import CURVATURE_HOLDS, Curvature
+from netsociality.backends.collapsed.vi.quadrature import Quadrature, Slopes
 from netsociality.numerics.banded import Band
 
 _LEAST_INFORMATION, _LEAST_SQUARE = 1e-9, 1e-4

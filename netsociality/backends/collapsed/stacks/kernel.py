@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.likelihood_change import effect_change, move_effect
-from netsociality.backends.collapsed.state import State
+from netsociality.backends.collapsed.likelihood.change import effect_change, move_effect
+from netsociality.backends.collapsed.likelihood.state import State
 from netsociality.numerics.compiler.jit import bare_kernel, subroutine
 from netsociality.numerics.compiler.references import by_reference
 

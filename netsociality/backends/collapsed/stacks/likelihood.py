@@ -7,10 +7,10 @@ import math
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.likelihood import evaluate
+from netsociality.backends.collapsed.likelihood.state import State
+from netsociality.backends.collapsed.likelihood.value import evaluate
 from netsociality.backends.collapsed.stacks.frame import Frame
 from netsociality.backends.collapsed.stacks.kernel import Effects, MeanPrior, Proposals, try_moves
-from netsociality.backends.collapsed.state import State
 from netsociality.numerics.compiler.lanes import aligned_zeros
 
 _MARGIN = 1 / 8  # of the box, on each side

@@ -8,13 +8,13 @@ from functools import partial
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed import guesses
-from netsociality.backends.collapsed.climbing import Effort, Summit, highest_point
-from netsociality.backends.collapsed.quadrature import Quadrature
 from netsociality.backends.collapsed.stacks.elbo import Elbo, Point
 from netsociality.backends.collapsed.stacks.frame import Frame
 from netsociality.backends.collapsed.stacks.surrogate import Surrogate
 from netsociality.backends.collapsed.stacks.working import WorkingModel
+from netsociality.backends.collapsed.vi import guesses
+from netsociality.backends.collapsed.vi.climbing import Effort, Summit, highest_point
+from netsociality.backends.collapsed.vi.quadrature import Quadrature
 from netsociality.backends.limits import TOO_WIDE
 from netsociality.numerics.ascent import ascend, greatest_entry
 

@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from netsociality.backends.collapsed.climbing import Effort
 from netsociality.backends.collapsed.stacks.accuracy import doubt_about
 from netsociality.backends.collapsed.stacks.chain import (
     MOST_MOVES_OF_A_KIND,
@@ -20,6 +19,7 @@ from netsociality.backends.collapsed.stacks.integration import integrate
 from netsociality.backends.collapsed.stacks.optimise import find_optimum
 from netsociality.backends.collapsed.stacks.state import Guide
 from netsociality.backends.collapsed.stacks.surrogate import Surrogate
+from netsociality.backends.collapsed.vi.climbing import Effort
 from netsociality.backends.driver import Sampler
 from netsociality.backends.run import Run
 from netsociality.numerics.normal_fit import Normal

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.climbing import Effort
 from netsociality.backends.collapsed.stacks.accuracy import doubt_about
 from netsociality.backends.collapsed.stacks.frame import Frame
 from netsociality.backends.collapsed.stacks.integration import Integral, integrate
 from netsociality.backends.collapsed.stacks.optimise import find_optimum
 from netsociality.backends.collapsed.stacks.surrogate import Response, Surrogate
+from netsociality.backends.collapsed.vi.climbing import Effort
 from netsociality.estimates.coupled import CoupledApproximation
 from netsociality.numerics.normal_fit import standard_points
 from netsociality.specification.model import Specification

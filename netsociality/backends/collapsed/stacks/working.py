@@ -14,10 +14,10 @@ import numpy as np
 from scipy import linalg
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.curvature import Curvature
 from netsociality.backends.collapsed.stacks.coordinates import NUDGE
 from netsociality.backends.collapsed.stacks.elbo import Point
-from netsociality.backends.collapsed.working import positive_definite
+from netsociality.backends.collapsed.vi.curvature import Curvature
+from netsociality.backends.collapsed.vi.working import positive_definite
 
 _STRATA = 4
 _LEAST_LEVEL_INFORMATION = 10.0

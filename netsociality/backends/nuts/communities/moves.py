@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.groups.restaurant import log_split_prior, pick
-from netsociality.backends.groups.strengths import (
+from netsociality.backends.nuts.communities.gains import Dyads, copy_chosen, gain_at, score_chosen
+from netsociality.backends.partitions.restaurant import log_split_prior, pick
+from netsociality.backends.partitions.strengths import (
     CONCENTRATION,
     MEAN_STRENGTH,
     STRENGTH_VARIANCE,
@@ -19,7 +20,6 @@ from netsociality.backends.groups.strengths import (
     near_normal,
     prior_strength,
 )
-from netsociality.backends.nuts.communities.gains import Dyads, copy_chosen, gain_at, score_chosen
 from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
 from netsociality.numerics.compiler.references import by_reference

@@ -10,14 +10,6 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.driver import CHAINS, in_turn
-from netsociality.backends.groups.leiden import leiden_partitions
-from netsociality.backends.groups.restaurant import draw_concentration
-from netsociality.backends.groups.strengths import (
-    CONCENTRATION,
-    MEAN_STRENGTH,
-    STRENGTH_VARIANCE,
-    update_strength_prior,
-)
 from netsociality.backends.nuts.communities.gains import Dyads, Partners, dyads_of, score_whole
 from netsociality.backends.nuts.communities.moves import (
     Communities,
@@ -26,6 +18,14 @@ from netsociality.backends.nuts.communities.moves import (
     update_strengths,
 )
 from netsociality.backends.nuts.target import Observed, Target
+from netsociality.backends.partitions.leiden import leiden_partitions
+from netsociality.backends.partitions.restaurant import draw_concentration
+from netsociality.backends.partitions.strengths import (
+    CONCENTRATION,
+    MEAN_STRENGTH,
+    STRENGTH_VARIANCE,
+    update_strength_prior,
+)
 from netsociality.backends.run import Run
 from netsociality.estimates.chains import Chains
 from netsociality.estimates.found_groups import communities_in, count_communities

@@ -1,0 +1,1 @@
+"""Unseen groups in the sampler. `step` is their interface, and each kind has a folder."""

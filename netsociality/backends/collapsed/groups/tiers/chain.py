@@ -1,0 +1,82 @@
+"""The collapsed sampler under a Dirichlet-process prior, with a step for the tiers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from netsociality.backends.collapsed.groups.tiers import step  # noqa: F401  (it adds its cases)
+from netsociality.backends.collapsed.groups.tiers.state import Tiers
+from netsociality.backends.collapsed.mcmc.chain import Chain, GroupPlan, Moves
+from netsociality.backends.collapsed.mcmc.joint_moves import FOLLOW, STRETCH_ALL
+from netsociality.backends.driver import Sampler
+from netsociality.backends.run import Run
+from netsociality.estimates.chains import Chains
+from netsociality.estimates.found_groups import count_tiers
+from netsociality.specification.assembly import without_mixture
+from netsociality.specification.effect_priors.mixture import MOST_TIERS
+from netsociality.specification.model import Specification
+
+_RARER = 6  # narrow tiers make every joint move worthwhile, and each costs a whole likelihood
+
+
+class TierPlan(GroupPlan):
+    """The variational fit is of a stand-in: the same model with one tier."""
+
+    def __init__(self, specification: Specification, run: Run) -> None:
+        self.specification = specification
+        super().__init__(without_mixture(specification), run)
+        tuning = self.tuning.without(STRETCH_ALL)  # it knows nothing of the tiers' means
+        rarer = np.where(tuning.kinds == FOLLOW, 1, _RARER)  # nothing else moves the parameters
+        self.tuning = tuning._replace(periods=rarer * tuning.periods)
+
+    def start(self, moves: Moves, rng: np.random.Generator) -> Chain:
+        return _TierChain(self, moves, rng)
+
+    def describe(self, start: Callable[[np.random.Generator], Chain]) -> Sampler:
+        """A sweep records the tiers' rows after all the stand-in's."""
+        rows, first = self.specification.rows(), self.layout.specification.rows()
+
+        def finish(samples: Chains) -> None:
+            samples.scalars = {name: samples.scalars[name] for name in rows}
+            count_tiers(samples, self.layout.pairs)
+
+        sampler = Sampler.of(self.specification, start, 2 * self.sweep_work)
+        names = [*first, *(name for name in rows if name not in first)]
+        return replace(sampler, scalar_names=names, finish=finish)
+
+
+class _TierChain(Chain):
+    """It starts with one tier in each pool."""
+
+    groups: Tiers
+
+    def __init__(self, plan: TierPlan, moves: Moves, rng: np.random.Generator) -> None:
+        super().__init__(plan, moves, rng)
+        n, bounds = plan.layout.pairs.n_nodes, plan.structure.bounds
+        pool_bounds, slots = bounds[bounds <= n], min(n, MOST_TIERS)
+        pools = np.arange(len(pool_bounds) - 1)
+        labels = np.repeat(pools, np.diff(pool_bounds)).astype(np.uint8)
+        self.groups = Tiers(
+            labels,
+            pool_bounds,
+            sizes=np.bincount(labels, minlength=slots),
+            pools=np.pad(pools, (0, slots - len(pools))),
+            means=np.zeros(slots, complex),
+            bases=np.zeros(len(pools), complex),
+            concentration=np.ones(1),
+            information=plan.sites.precision.reshape(-1, n).mean(axis=0),
+            sums=np.zeros(slots, complex),
+        )
+
+    def _save(self) -> None:
+        super()._save()
+        changing = ("labels", "sizes", "pools", "means", "bases", "concentration")
+        copies = {name: getattr(self.groups, name).copy() for name in changing}
+        self.saved_groups = self.groups._replace(**copies)
+
+    def _start_over(self) -> None:
+        self.groups = self.saved_groups
+        super()._start_over()

@@ -1,0 +1,1 @@
+"""The effects as one list, the exact log-likelihood, and its change when one effect moves."""

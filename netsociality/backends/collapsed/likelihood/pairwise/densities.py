@@ -1,0 +1,113 @@
+"""The one place where the kernels tell the families apart.
+
+They branch as they run, so that one compiled sampler serves every family. To add one, give its
+module the kernels that differ from the defaults, and a branch here.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.collapsed.likelihood.pairwise.pair_data import EXCLUDED, TIES, Listing
+from netsociality.numerics.compiler.jit import bare_kernel, inlined
+from netsociality.numerics.compiler.lanes import WIDTH, gather, load, splat
+from netsociality.numerics.compiler.references import by_reference
+from netsociality.numerics.links import lookup_lanes
+from netsociality.specification.families import binomial, negative_binomial, ordinal, poisson
+from netsociality.specification.families.base import OWN, SHIFT, Family
+from netsociality.specification.families.bernoulli import Bernoulli
+from netsociality.specification.families.reciprocity import Reciprocity
+
+_FAMILIES = (
+    *(Bernoulli, poisson.Poisson, negative_binomial.NegativeBinomial),
+    *(binomial.Binomial, ordinal.Ordinal, Reciprocity),
+)
+BERNOULLI, POISSON, NEGATIVE_BINOMIAL, BINOMIAL, ORDINAL, RECIPROCITY = range(len(_FAMILIES))
+
+
+@by_reference
+class Curves(NamedTuple):
+    """A family as the kernels see it."""
+
+    kind: int
+    log_non_tie: Array
+    log_odds: Array
+    chance: Array
+    """Tables of the link. The log link has only the first."""
+    values: Array
+    counts: Array
+    """How many pairs have each number of trials, or else how many ties have each weight."""
+
+
+def curves_of(family: Family, tallied: Array) -> Curves:
+    link, (values, counts) = family.zero_link, np.unique_counts(tallied)
+    tables = [getattr(link, name, link.log_non_tie) for name in Curves._fields[1:4]]
+    tally = [np.pad(x.astype(float), (0, -len(x) % WIDTH)) for x in (values, counts)]
+    return Curves(_FAMILIES.index(type(family)), *tables, *tally)
+
+
+@bare_kernel
+def fill_settings(curves: Curves, parameters: Array, settings: Array) -> float:
+    """From the family's parameters. Returns the part of log L that depends on them alone."""
+    settings[SHIFT], settings[OWN] = 0.0, 1.0
+    if curves.kind == NEGATIVE_BINOMIAL:
+        return negative_binomial.fill_settings(
+            parameters[0], curves.values, curves.counts, settings
+        )
+    if curves.kind == BINOMIAL:
+        return binomial.fill_settings(parameters[0], curves.values, curves.counts, settings)
+    if curves.kind == ORDINAL:
+        ordinal.fill_settings(parameters, settings)
+    if curves.kind == RECIPROCITY:
+        settings[OWN] = math.expm1(parameters[0])
+    return 0.0
+
+
+@inlined
+def observed_at(
+    curves: Curves, settings: Array, listing: Listing, part: int, k: int
+) -> tuple[Any, Any]:
+    """Lanes of y and the trials, or for a level of its two cuts. What is not needed is zero."""
+    if part == TIES and curves.kind == ORDINAL:
+        return gather(settings, listing.outcomes, k), gather(settings[1:], listing.outcomes, k)
+    y = load(listing.outcomes, k) if part == TIES else splat(0.0)
+    return y, load(listing.trials, k) if curves.kind == BINOMIAL else splat(0.0)
+
+
+@inlined
+def log_density(
+    curves: Curves, settings: Array, part: int, observed: tuple[Any, Any], eta: Any
+) -> tuple[Any, Any, Any, Any]:
+    """Lanes of g for ties, f for visited pairs or −f for excluded ones, where η is shifted.
+
+    Then its slopes: in η, in the setting that `setting_of` names, and in the setting after that.
+    """
+    kind, own, (first, second), zero = curves.kind, settings[OWN], observed, splat(0.0)
+    if kind == BINOMIAL:
+        if part == TIES:
+            value, slope, by_own = binomial.tie_lanes(curves.chance, own, first, second, eta)
+        else:
+            value, slope, by_own = binomial.zero_lanes(curves.chance, own, second, eta)
+        return value, slope, by_own, zero
+    if part != TIES:  # every other family's f is a table, scaled by its own setting
+        value, slope = lookup_lanes(curves.log_non_tie, eta)
+        sign = -1.0 if part == EXCLUDED else 1.0
+        return value * (sign * own), slope * (sign * own), value * sign, zero
+    if kind == ORDINAL:
+        return ordinal.tie_lanes(curves.chance, curves.log_non_tie, first, second, eta)
+    if kind == NEGATIVE_BINOMIAL:
+        value, slope = negative_binomial.tie_lanes(curves.log_non_tie, first, eta)
+    elif kind == POISSON:
+        value, slope = poisson.tie_lanes(first, eta)
+    else:
+        value, slope = lookup_lanes(curves.log_odds, eta)
+    return value, slope, zero, zero
+
+
+@inlined
+def setting_of(curves: Curves, listing: Listing, part: int, k: int) -> int:
+    return int(listing.outcomes[k]) if part == TIES and curves.kind == ORDINAL else OWN

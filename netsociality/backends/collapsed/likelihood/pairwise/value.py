@@ -1,0 +1,267 @@
+"""The sampler's view of this likelihood: its value, and its change when one effect moves."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.collapsed.likelihood import change
+from netsociality.backends.collapsed.likelihood import value as generic
+from netsociality.backends.collapsed.likelihood.layout import Cells
+from netsociality.backends.collapsed.likelihood.pairwise.densities import (
+    RECIPROCITY,
+    Curves,
+    fill_settings,
+    log_density,
+    observed_at,
+)
+from netsociality.backends.collapsed.likelihood.pairwise.layout import PairwiseLayout
+from netsociality.backends.collapsed.likelihood.pairwise.level_tables import (
+    Screen,
+    greatest_error,
+    rough_change,
+    screen_of,
+)
+from netsociality.backends.collapsed.likelihood.pairwise.pair_data import (
+    EXCLUDED,
+    TIES,
+    VISITED,
+    Listing,
+    rest_of_eta,
+    reverse_of,
+)
+from netsociality.backends.collapsed.likelihood.state import State
+from netsociality.backends.limits import TOO_WIDE
+from netsociality.numerics.compiler.jit import as_int, case_of, inlined, subroutine, view_of
+from netsociality.numerics.compiler.lanes import WIDTH, first_lanes, load, splat, total
+from netsociality.numerics.compiler.references import by_reference
+from netsociality.numerics.expansion import NO_EXPANSION, Expansion, expand
+from netsociality.numerics.lane_math import log
+from netsociality.numerics.links import lookup
+from netsociality.specification.families.base import OWN, SHIFT
+from netsociality.specification.families.reciprocity import arc_lanes, dyad_chance
+
+
+@by_reference
+class PairwiseLikelihood(NamedTuple):
+    curves: Curves
+    listing: Listing
+    first_beta: int
+    """Where the pair covariates' coefficients start among the parameters."""
+    screen: Screen
+    level: float
+    constant: float
+    mean_degree: int
+    cells: Cells
+    expansion: Expansion
+    """Of the family's f before it is shifted and scaled."""
+
+
+def likelihood_on(
+    layout: PairwiseLayout, low: float, high: float, parameters: Array
+) -> PairwiseLikelihood:
+    """For effects, with and without their offsets, in [low, high], and parameters near these."""
+    visit, expansion, half = layout.fewest_pairs, None, layout.common_offset(parameters) / 2
+    if visit.excluded is not None and layout.pairs.count > generic.FEW_PAIRS:
+        scale = layout.settings(parameters)[0][OWN]
+        expansion = expand(layout.zero_link, low + half, high + half, scale)
+    if expansion is None and not layout.can_visit_all:
+        raise ValueError(TOO_WIDE)
+    return PairwiseLikelihood(
+        layout.curves,
+        (layout.every_pair if expansion is None else visit).listing,
+        layout.betas.start,
+        screen_of(layout, parameters),
+        layout.level,
+        layout.constant,
+        layout.mean_degree,
+        layout.cells,
+        expansion or NO_EXPANSION,
+    )
+
+
+@inlined
+def _common_offset(model: PairwiseLikelihood, state: State) -> float:
+    return model.level - state.settings[SHIFT]
+
+
+@view_of
+def _betas(model: PairwiseLikelihood, state: State) -> Array:
+    return state.parameters[model.first_beta : model.first_beta + len(model.listing.covariates)]
+
+
+@view_of
+def _expansion(model: PairwiseLikelihood, state: State) -> Expansion:
+    """Moving the box by half the common offset gives each end of a pair its share of that."""
+    low, high, floor, table, signs = model.expansion
+    half = _common_offset(model, state) / 2
+    return Expansion(low - half, high - half, floor - half, table, signs)
+
+
+@inlined
+def _of_listed_pairs(model: PairwiseLikelihood, state: State) -> float:
+    listing, curves, settings, x = model.listing, model.curves, state.settings, state.x
+    betas, common, result = _betas(model, state), _common_offset(model, state), splat(0.0)
+    for part in range(len(listing.starts)):
+        for e in range(len(x)):
+            stop = listing.middles[part, e]
+            for k in range(listing.starts[part, e], stop, WIDTH):
+                eta = x[e] + common + rest_of_eta(listing, x, state.offsets, betas, k)
+                observed = observed_at(curves, settings, listing, part, k)
+                value = log_density(curves, settings, part, observed, eta)[0]
+                result = result + first_lanes(value, stop - k)
+    return total(result)
+
+
+@inlined
+def _change_of_list(
+    model: PairwiseLikelihood, state: State, part: int, e: int, new: float
+) -> float:
+    listing, curves, settings, x = model.listing, model.curves, state.settings, state.x
+    betas, common, result = _betas(model, state), _common_offset(model, state), splat(0.0)
+    stop = listing.starts[part, e + 1]
+    for k in range(listing.starts[part, e], stop, WIDTH):
+        rest = common + rest_of_eta(listing, x, state.offsets, betas, k)
+        observed = observed_at(curves, settings, listing, part, k)
+        after = log_density(curves, settings, part, observed, new + rest)[0]
+        before = log_density(curves, settings, part, observed, x[e] + rest)[0]
+        result = result + first_lanes(after - before, stop - k)
+    return total(result)
+
+
+@inlined
+def _screened_ties(
+    model: PairwiseLikelihood, state: State, e: int, new: float
+) -> tuple[float, float]:
+    """Their change, roughly, and the most that it can be wrong by."""
+    listing, x, betas, result = model.listing, state.x, _betas(model, state), splat(0.0)
+    start, stop = listing.starts[TIES, e], listing.starts[TIES, e + 1]
+    for k in range(start, stop, WIDTH):
+        rest = rest_of_eta(listing, x, state.offsets, betas, k)
+        each = rough_change(model.screen, load(listing.outcomes, k), x[e] + rest, new + rest)
+        result = result + first_lanes(each, stop - k)
+    return total(result), (stop - start) * greatest_error(model.screen, state.settings, new - x[e])
+
+
+@inlined
+def _arcs(model: PairwiseLikelihood, state: State, k: int, own: float) -> tuple:
+    """The `arc_lanes` of the arcs from k on, if the effect that lists them is `own`."""
+    listing = model.listing
+    eta = own + rest_of_eta(listing, state.x, state.offsets, _betas(model, state), k)
+    return arc_lanes(model.curves.chance, load(listing.outcomes, k), eta)
+
+
+@inlined
+def _of_dyads(model: PairwiseLikelihood, state: State) -> float:
+    listing, x, c, result = model.listing, state.x, state.settings[OWN], splat(0.0)
+    for e in range(len(x)):
+        (twin, away), stop = reverse_of(listing, e), listing.middles[VISITED, e]
+        for k in range(listing.starts[VISITED, e], stop, WIDTH):
+            arc, back = _arcs(model, state, k, x[e]), _arcs(model, state, k + away, x[twin])
+            result = result + first_lanes(log(dyad_chance(c, arc, back)), stop - k)
+    return total(result)
+
+
+@subroutine
+def change_of_dyads(
+    model: PairwiseLikelihood, state: State, e: int, new: float, twin_new: float
+) -> float:
+    """Of log L, when an effect and its twin both move."""
+    listing, x, c, result = model.listing, state.x, state.settings[OWN], splat(0.0)
+    (twin, away), stop = reverse_of(listing, e), listing.starts[VISITED, e + 1]
+    for k in range(listing.starts[VISITED, e], stop, WIDTH):
+        after = dyad_chance(c, _arcs(model, state, k, new), _arcs(model, state, k + away, twin_new))
+        before = dyad_chance(
+            c, _arcs(model, state, k, x[e]), _arcs(model, state, k + away, x[twin])
+        )
+        result = result + first_lanes(log(after / before), stop - k)
+    return total(result)
+
+
+@subroutine
+def _fill_settings(model: PairwiseLikelihood, state: State) -> float:
+    own_parameters = state.parameters[model.first_beta + len(model.listing.covariates) :]
+    return fill_settings(model.curves, own_parameters, state.settings)
+
+
+@case_of(generic.log_likelihood, PairwiseLikelihood)
+def _log_likelihood(model: PairwiseLikelihood, state: State) -> float:
+    result = model.constant + _fill_settings(model, state)
+    if model.curves.kind == RECIPROCITY:
+        return _of_dyads(model, state)
+    result += _of_listed_pairs(model, state)
+    if len(model.expansion.signs) == 0:
+        return result
+    x, offsets, cells = state.x, state.offsets, model.cells
+    of_all = generic.expanded_sum(_expansion(model, state), cells, x, offsets, state.moments)
+    if cells.flip == 0:  # no effect forms a pair with itself
+        rest = offsets[-1] + _common_offset(model, state)
+        for e in range(len(x)):
+            of_all -= lookup(model.curves.log_non_tie, 2 * x[e] + rest) / 2
+    return result + state.settings[OWN] * of_all
+
+
+@case_of(generic.refresh_moments, PairwiseLikelihood)
+def _refresh_moments(model: PairwiseLikelihood, state: State) -> bool:
+    _fill_settings(model, state)
+    return generic.fill_kept_moments(_expansion(model, state), model.cells, state)
+
+
+@case_of(change.box_of, PairwiseLikelihood, inlined)
+def _box_of(model: PairwiseLikelihood, state: State) -> tuple[float, float]:
+    expansion = _expansion(model, state)
+    return expansion.floor, expansion.high
+
+
+@inlined
+def _change(
+    model: PairwiseLikelihood,
+    state: State,
+    e: np.uint32,
+    new: float,
+    basis_change: Array,
+    threshold: float,
+) -> float:
+    """Of log L. Unless the threshold is NaN, any number on the same side of it may stand in."""
+    row = as_int(e)
+    if model.curves.kind == RECIPROCITY:
+        return change_of_dyads(model, state, row, new, state.x[reverse_of(model.listing, row)[0]])
+    expansion = _expansion(model, state)
+    result = change.expanded_change(expansion, model.cells, state, e, new, basis_change)
+    result *= state.settings[OWN]
+    for part in range(EXCLUDED, TIES - 1, -1):
+        if model.listing.starts[part, row] == model.listing.starts[part, row + 1]:
+            continue
+        if part == TIES and len(model.screen.cuts) and not math.isnan(threshold):
+            rough, error = _screened_ties(model, state, row, new)
+            if abs(result + rough - threshold) > error:
+                return result + rough
+        result += _change_of_list(model, state, part, row, new)
+    return result
+
+
+@case_of(change.change_in_box, PairwiseLikelihood, inlined)
+def _change_in_box(
+    model: PairwiseLikelihood, state: State, e: np.uint32, new: float, basis_change: Array
+) -> float:
+    return _change(model, state, e, new, basis_change, np.nan)
+
+
+@case_of(change.change_exceeds, PairwiseLikelihood, inlined)
+def _change_exceeds(
+    model: PairwiseLikelihood,
+    state: State,
+    e: np.uint32,
+    new: float,
+    basis_change: Array,
+    threshold: float,
+) -> bool:
+    return _change(model, state, e, new, basis_change, threshold) > threshold
+
+
+@case_of(change.joins_twins, PairwiseLikelihood, inlined)
+def _joins_twins(model: PairwiseLikelihood) -> bool:
+    return model.curves.kind == RECIPROCITY

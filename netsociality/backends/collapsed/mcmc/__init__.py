@@ -1,0 +1,1 @@
+"""The sampler. `chain` runs it, and `sweeps` lists the moves of a sweep."""

@@ -1,0 +1,1 @@
+"""Variational inference. `fit` runs it, `elbo` is its objective, and `optimise` climbs that."""

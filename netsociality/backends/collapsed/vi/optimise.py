@@ -1,0 +1,141 @@
+"""Where the ascent of the ELBO starts, and how it steps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from netsociality._common import Array
+from netsociality.backends.collapsed.likelihood.layout import Layout
+from netsociality.backends.collapsed.vi import degree_classes, guesses
+from netsociality.backends.collapsed.vi.elbo import SLIGHT_BEND, Elbo, Point, split_globals
+from netsociality.backends.limits import TOO_WIDE
+from netsociality.numerics.ascent import ascend
+from netsociality.numerics.compiler.indexing import between
+from netsociality.numerics.compiler.jit import bare_kernel
+
+
+def starting_point(layout: Layout) -> Array:
+    """Each effect from its own degree, shrunk by empirical Bayes."""
+    degree, possible = layout.totals()
+    eta, information, density = guesses.from_degrees(layout.link, degree, possible)
+    x = np.zeros(3 * layout.size + layout.n_globals)
+    factors = x[: 3 * layout.size].reshape(3, -1)
+    mean, log_scale, _ = factors
+    for k, role in enumerate(layout.roles):
+        deviation, tau2 = guesses.deviation_and_variance(eta[role], information[role])
+        variance = 1 / (information[role] + 1 / tau2)
+        mean[role] = deviation * information[role] * variance
+        log_scale[role] = np.log(variance) / 2
+        x[k - layout.n_scales] = np.log(tau2)
+
+    layout.prior.refine_start((degree, possible), information, factors, x[-layout.n_scales :])
+
+    level = guesses.level(layout.link, [mean[role] for role in layout.roles], density)
+    x[3 * layout.size] = level / 2 - layout.level / 2
+    split_globals(layout, x[3 * layout.size :])[1][:] = layout.first_parameters()
+    mean += x[3 * layout.size]
+    return x
+
+
+def first_point(elbo: Elbo) -> Point:
+    closer = [degree_classes.starting_point] if degree_classes.suit(elbo.layout) else []
+    for start in (*closer, starting_point):
+        if np.isfinite((point := elbo(start(elbo.layout))).value):
+            return point
+    raise ValueError(TOO_WIDE)
+
+
+def follow(point: Point, change: Array) -> Array:
+    """A change in the globals, with the change that it should bring about in the factors."""
+    means, log_scales, _ = point.working.response
+    n, step = point.layout.size, np.empty_like(point.x)
+    np.dot(change, means, out=step[:n])
+    np.dot(change[-len(log_scales) :], log_scales, out=step[n : 2 * n])
+    step[2 * n : 3 * n], step[3 * n :] = 0, change
+    return step
+
+
+def newton_step(point: Point, gradient: Array, free: int) -> Array:
+    """Apply the working model's inverse Hessian. Only the first `free` globals move.
+
+    That model is normal. A skewed factor also pulls on its mean as it widens, so each log scale
+    here moves with the mean giving way.
+    """
+    n, working = point.layout.size, point.working
+    by_mean, by_log_scale, by_bend = gradient[: 3 * n].reshape(3, -1)
+    by_widening = working.within_nodes.times(by_mean)
+    by_widening *= point.skew_pull
+    by_widening += by_log_scale
+
+    change = np.zeros_like(point.globals)
+    if free:
+        means, log_scales, precision = working.response
+        slopes = gradient[3 * n :] + means @ by_mean
+        slopes[-len(log_scales) :] += log_scales @ by_widening
+        change[:free] = np.linalg.solve(precision[:free, :free], slopes[:free])
+    step = follow(point, change) if free else np.zeros(len(gradient))
+    steps = step[: 3 * n].reshape(3, -1)
+
+    with_twins = partial(point.layout.prior.shared_slope, correlation=point.correlation)
+    given = (point.effects[2], point.variance, working.variance, with_twins(by_widening), by_bend)
+    _add_shape_steps(*given, by_widening, steps, pulls := np.empty(n))
+    steps[1] += with_twins(pulls)
+    spare = by_widening  # at a million nodes, a new array costs as much as the arithmetic
+    steps[0] += working.covariance(by_mean, out=spare)
+    steps[0] += working.within_nodes.times(np.multiply(point.skew_pull, steps[1], out=pulls), spare)
+    return step
+
+
+@bare_kernel
+def _add_shape_steps(
+    bends: Array,
+    variance: Array,
+    working_variance: Array,
+    with_twins: Array,
+    by_bend: Array,
+    by_widening: Array,
+    steps: Array,
+    pulls: Array,
+) -> None:
+    """Newton's steps in each log scale and bend b, by curvatures that hold near the optimum.
+
+    There the log-likelihood's third derivative is about 6b / sd³, so a step in b pulls on the sd.
+    That pull is left in `pulls`.
+    """
+    for e in between(0, len(bends)):
+        bend, stiffness = bends[e], variance[e] / working_variance[e]
+        square, pull = bend * bend, 9 * min(max(bend, -SLIGHT_BEND), SLIGHT_BEND)
+        # A bend also widens its factor, so the scale gives way to keep the variance as it is.
+        widening = bend / (0.5 + square)
+        slope = by_bend[e] - widening * by_widening[e] + pull * with_twins[e]
+        steps[2, e] = slope / (4 + 2 * stiffness + square * (144 + 4800 * square))
+        steps[1, e] += with_twins[e] / (1 + stiffness) - widening * steps[2, e]
+        pulls[e] = pull * steps[2, e]
+
+
+def climb(elbo: Elbo, point: Point, free: int) -> Iterator[tuple[Point, float]]:
+    def precondition(point: Point, gradient: Array, moving: int = free) -> Array:
+        if free == len(point.globals):  # a profile's heights must all rest on one curvature
+            elbo.update_curvature(point)
+        return newton_step(point, gradient, moving)
+
+    if (late := point.layout.prior.late_scales) and free == len(point.globals):
+        for point, gain in ascend(elbo, partial(precondition, moving=free - late), point):  # noqa: B020
+            if gain < 1 + 1e-5 * point.layout.size:
+                break
+            yield point, np.inf
+    steps = ascend(elbo, precondition, point)
+    del point  # at a million nodes it holds 150 MB
+    yield from steps
+
+
+def summit(elbo: Elbo, point: Point, free: int, gain: float, most_steps: int = 100) -> Point:
+    """Climb until a further step promises less than `gain`."""
+    if np.isfinite(point.value):
+        for steps, (point, promised) in enumerate(climb(elbo, point, free)):  # noqa: B020
+            if promised < gain or steps == most_steps:
+                return point
+    return point
