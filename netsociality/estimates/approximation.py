@@ -82,10 +82,10 @@ class Approximation(Variational):
     def batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
         order = np.resize(rng.permutation(len(self.factors)), size)
         step = max(1, _VALUES_IN_CACHE // len(self.mean))
-        bend, members = self.skew / 6, np.bincount(self.roles, minlength=self.spread.shape[1])
-        scale = self.residual_sd / np.sqrt(1 + 2 * bend**2)
-        weights = self.mu_weights if self.whole else np.zeros(len(bend))
-        shape = (np.array([self.mean, bend, scale, weights]), self.roles.astype(np.uint8))
+        skewing, members = self.skew / 6, np.bincount(self.roles, minlength=self.spread.shape[1])
+        scale = self.residual_sd / np.sqrt(1 + 2 * skewing**2)
+        weights = self.mu_weights if self.whole else np.zeros(len(skewing))
+        shape = (np.array([self.mean, skewing, scale, weights]), self.roles.astype(np.uint8))
         loadings = np.ascontiguousarray(self.loadings)
         for start in range(0, size, step):
             rows = order[start : start + step]
@@ -122,9 +122,9 @@ def _add_noise(
         answer = of_all = of_second = 0.0
         first_spread, second_spread = spread[s, 0], spread[s, -1]
         for e in range(len(roles)):
-            mean, bend, scale, weight = shape[0, e], shape[1, e], shape[2, e], shape[3, e]
+            mean, skewing, scale, weight = shape[0, e], shape[1, e], shape[2, e], shape[3, e]
             normal = z[s, e]
-            noise = scale * (normal + bend * (min(normal * normal, 6 * abs(normal)) - 1))
+            noise = scale * (normal + skewing * (min(normal * normal, 6 * abs(normal)) - 1))
             noise *= second_spread if roles[e] else first_spread
             delta[s, e] += mean + noise
             answer += weight * noise

@@ -16,8 +16,8 @@ from netsociality.estimates.base import Estimate
 
 def skewed(z: Array, skew: Array) -> Array:
     """The Cornish–Fisher map from a standard normal, kept rising in the far tails."""
-    bend = skew / 6
-    return (z + bend * (np.minimum(z * z, 6 * np.abs(z)) - 1)) / np.sqrt(1 + 2 * bend**2)
+    skewing = skew / 6
+    return (z + skewing * (np.minimum(z * z, 6 * np.abs(z)) - 1)) / np.sqrt(1 + 2 * skewing**2)
 
 
 class Variational(Estimate):

@@ -1,6 +1,6 @@
 """The separable expansion that makes a sum over all pairs linear in the nodes.
 
-On a box, f(x + y) = Σᵣ signᵣ φᵣ(x) φᵣ(y) to rounding, so Σᵢⱼ f(xᵢ + xⱼ) needs only the moments
+On a range, f(x + y) = Σᵣ signᵣ φᵣ(x) φᵣ(y) to rounding, so Σᵢⱼ f(xᵢ + xⱼ) needs only the moments
 Σᵢ φᵣ(xᵢ). The φᵣ are the eigenfunctions of f's two-dimensional Chebyshev series, stored as one
 quintic for each step of 1/16.
 """
@@ -80,7 +80,7 @@ def _expand(link: AnyLink, low: float, high: float, tolerance: float) -> Expansi
 def _eigenfunctions(
     link: Link, low: float, high: float, grid: Array, tolerance: float
 ) -> tuple[Array, Array]:
-    """Each φᵣ at a grid that runs from −1 to 1 across the box, and its sign."""
+    """Each φᵣ at a grid that runs from −1 to 1 across the range, and its sign."""
     series = _chebyshev_series(link, low, high)
     eigenvalues, vectors = np.linalg.eigh(series)
     size = np.abs(eigenvalues)

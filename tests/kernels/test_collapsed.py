@@ -85,7 +85,7 @@ def test_one_effects_change_equals_the_dense_change(options):
         assert not exceeds(model, state, e, moved[e], 0 * state.moments, gain + margin)
 
 
-def test_an_effect_outside_the_box_is_reported():
+def test_an_effect_outside_the_range_is_reported():
     case = build(30, "plain", [], "probit", 0, 0)
     x = np.zeros(30)
     model, state, _ = likelihood_at(case, x)

@@ -29,7 +29,7 @@ def test_tables_hold_far_outside_their_range():
     assert np.isnan(from_python(lookup)(table, np.nan))
 
 
-def test_a_box_too_wide_is_declined():
+def test_a_range_too_wide_is_declined():
     assert expand(LINKS["probit"], -100, 100) is None
 
 

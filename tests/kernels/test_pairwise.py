@@ -13,7 +13,7 @@ from netsociality.backends.collapsed.likelihood.change import (
     effect_change,
     twin_change,
 )
-from netsociality.backends.collapsed.likelihood.pairwise import level_tables as screen
+from netsociality.backends.collapsed.likelihood.pairwise import level_tables
 from netsociality.backends.collapsed.likelihood.pairwise.layout import PairwiseLayout
 from netsociality.backends.collapsed.likelihood.pairwise.value import likelihood_on
 from netsociality.backends.collapsed.likelihood.state import State
@@ -57,8 +57,8 @@ def somewhere(case, layout, level=0.0):
     return x, case.rng.normal(0, 0.4, len(layout.parameters))
 
 
-def likelihood_at(layout, x, parameters, screen_drift=0):
-    model = likelihood_on(layout, x.min() - 2.5, x.max() + 2.5, parameters + screen_drift)
+def likelihood_at(layout, x, parameters, cut_drift=0):
+    model = likelihood_on(layout, x.min() - 2.5, x.max() + 2.5, parameters + cut_drift)
     moments = np.zeros((len(layout.members), layout.cells.size, len(model.expansion.signs)))
     offsets, settings = layout.offsets(parameters), np.zeros(layout.n_settings)
     state = State(x, x, x, parameters, offsets, x, moments, settings)
@@ -78,7 +78,7 @@ def test_the_linear_families_visit_only_the_pairs_that_they_must(case):
     model = likelihood_at(layout, *somewhere(case, layout))[0]
     kin = case.covariates.get("kin", 0 * case.y)
     assert len(model.expansion.signs) > 0
-    assert np.ptp(model.listing.starts[1]) == 2 * np.count_nonzero(kin[case.seen])
+    assert np.ptp(model.pair_data.starts[1]) == 2 * np.count_nonzero(kin[case.seen])
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -101,8 +101,8 @@ def test_a_tiny_shape_spares_terms_of_the_expansion_and_keeps_the_precision():
     layout, x = layout_of(case), case.rng.normal(-4, 2, 60)
     tiny, usual = np.log([1e-5]), np.zeros(1)
     model, _, value = likelihood_at(layout, x, tiny)
-    same_box = likelihood_at(layout, x - tiny / 2, usual)[0]
-    assert len(model.expansion.signs) < len(same_box.expansion.signs)
+    same_range = likelihood_at(layout, x - tiny / 2, usual)[0]
+    assert len(model.expansion.signs) < len(same_range.expansion.signs)
     assert value == pytest.approx(dense(case, layout, x, tiny), rel=1e-9)
 
 
@@ -137,13 +137,13 @@ def test_the_change_of_an_effect_and_its_twin_equals_the_dense_change(case):
 
 @pytest.mark.parametrize("drift", [0, 0.01, 0.5])
 @pytest.mark.parametrize("extras", ["kin team", "logit"])
-def test_the_screen_of_ordinal_ties_changes_no_decision(extras, drift, monkeypatch):
-    monkeypatch.setattr(screen, "FEWEST_TIES", 0)
+def test_the_level_tables_of_ordinal_ties_changes_no_decision(extras, drift, monkeypatch):
+    monkeypatch.setattr(level_tables, "FEWEST_TIES", 0)
     case = Planted("ordinal", extras=extras)
     layout = layout_of(case)
     x, parameters = somewhere(case, layout)
     model, state, before = likelihood_at(layout, x, parameters, drift)
-    assert len(model.screen.cuts) == 3
+    assert len(model.level_tables.cuts) == 3
     for e in np.arange(len(x), dtype=np.uint32):
         moved = x + case.rng.uniform(-1, 1) * (np.arange(len(x)) == e)
         gain = dense(case, layout, moved, parameters) - before

@@ -27,7 +27,7 @@ def update_groups(
     sweep: int,
     adapt: bool,
 ) -> bool:
-    """Returns False, midway, if a proposal leaves the box or needs more room than `groups` has."""
+    """Returns False, midway, if a proposal leaves the range or finds no room in `groups`."""
     return True
 
 

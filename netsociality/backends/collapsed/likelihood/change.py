@@ -134,13 +134,15 @@ def pair_sum_change(
 
 
 @by_type
-def box_of(model: Any, state: State) -> tuple[float, float]:
+def range_of(model: Any, state: State) -> tuple[float, float]:
     """The range in which x must stay, with and without each offset."""
     return model.expansion.floor, model.expansion.high
 
 
 @by_type
-def change_in_box(model: Any, state: State, e: np.uint32, new: float, basis_change: Array) -> float:
+def change_in_range(
+    model: Any, state: State, e: np.uint32, new: float, basis_change: Array
+) -> float:
     """Of log L, when xₑ moves to `new`. Leaves the `basis_change` that `move_effect` needs."""
     offsets = own_offsets(model.cells, state.offsets, e)
     ties = listed_change(model.log_odds, model.ties, state.x, offsets, e, new)
@@ -151,7 +153,7 @@ def change_in_box(model: Any, state: State, e: np.uint32, new: float, basis_chan
 def change_exceeds(
     model: Any, state: State, e: np.uint32, new: float, basis_change: Array, threshold: float
 ) -> bool:
-    """Whether `change_in_box` is above the threshold, which may be quicker to tell."""
+    """Whether `change_in_range` is above the threshold, which may be quicker to tell."""
     offsets = own_offsets(model.cells, state.offsets, e)
     # This comes first since it is slow to arrive, and the processor can meanwhile do the rest.
     rough_change, greatest_error = rough_tie_change(model, state.x, offsets, e, new)
@@ -169,12 +171,12 @@ def joins_twins(model: Any) -> bool:
 
 @subroutine
 def effect_change(model: Any, state: State, e: np.uint32, new: float, basis_change: Array) -> float:
-    """Of log L, when xₑ moves to `new`. NaN if that leaves the box."""
-    low, high = box_of(model, state)
+    """Of log L, when xₑ moves to `new`. NaN if that leaves the range."""
+    low, high = range_of(model, state)
     for offset in own_offsets(model.cells, state.offsets, e):
         if not low <= new + offset <= high:
             return np.nan
-    return change_in_box(model, state, e, new, basis_change)
+    return change_in_range(model, state, e, new, basis_change)
 
 
 @inlined

@@ -1,15 +1,4 @@
-"""The state of a collapsed chain, and what stays fixed while it runs.
-
-The kernels share these names. `layout` describes the order of the effects.
-
-xₑ        effect e, with half of μ in it, so that a pair has η = xₑ + x_f + offset
-centreₑ   the prior mean of xₑ
-residual  x − centre
-twin      the other effect of the same node, where a node has two
-offset    the sum of the homophily coefficients γ that a pair's pattern selects
-moments   Σ φ(xₑ) over the effects of each cell, from which the sum over all pairs follows
-box       the range of x on which the expansion φ holds
-"""
+"""The state of a collapsed chain, and what stays fixed while it runs."""
 
 from __future__ import annotations
 

@@ -99,7 +99,7 @@ def _listed_sum(table: Array, pairs: PairList, cells: Cells, x: Array, offsets: 
 def _fill_moments(
     expansion: Expansion, cells: Cells, x: Array, offsets: Array, pattern: int, moments: Array
 ) -> bool:
-    """moments[cell] = Σ φ(xₑ + offset) over the cell. Returns False if one lies outside the box."""
+    """moments[cell] = Σ φ(xₑ + offset) over the cell. Returns False if one is out of range."""
     rank = len(expansion.signs)
     for cell in range(cells.size):
         for r in range(rank):
@@ -122,7 +122,7 @@ def _fill_moments(
 def expanded_sum(
     expansion: Expansion, cells: Cells, x: Array, offsets: Array, moments: Array
 ) -> float:
-    """Σ f(η) over all pairs, or NaN if an effect lies outside the box. Fills in the moments.
+    """Σ f(η) over all pairs, or NaN if an effect lies outside the range. Fills in the moments.
 
     The pairs within a cell and its partner cell have Σ f = ½ Σᵣ sᵣ momentᵣ × partners' momentᵣ,
     with the offset in the first. Inclusion and exclusion leave those that share just the pattern.
@@ -142,7 +142,7 @@ def expanded_sum(
 
 @inlined
 def fill_kept_moments(expansion: Expansion, cells: Cells, state: State) -> bool:
-    """Those that a sweep keeps up to date. Returns False if an effect lies outside the box."""
+    """Those that a sweep keeps up to date. Returns False if an effect lies outside the range."""
     first = as_int(0)
     if len(expansion.signs) == 0:
         return True
@@ -165,13 +165,13 @@ def _of_binary_ties(model: Likelihood, x: Array, offsets: Array, moments: Array)
 
 @by_type
 def log_likelihood(model: Any, state: State) -> float:
-    """NaN if an effect lies outside the box. The state's moments are left filled in."""
+    """NaN if an effect lies outside the range. The state's moments are left filled in."""
     return _of_binary_ties(model, state.x, state.offsets, state.moments)
 
 
 @by_type
 def refresh_moments(model: Any, state: State) -> bool:
-    """And any settings. Returns False if an effect lies outside the box."""
+    """And any settings. Returns False if an effect lies outside the range."""
     return fill_kept_moments(model.expansion, model.cells, state)
 
 

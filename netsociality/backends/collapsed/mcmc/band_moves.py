@@ -21,7 +21,7 @@ from netsociality.numerics.compiler.jit import inlined, subroutine
 
 _FEWEST_BANDS, _MOST_BANDS, _TIES_FOR_EACH_BAND = 4, 16, 10
 _OPEN_ENDED = 0.2  # the share of bands that start at zero, and of those that have no top
-# A far proposal widens the box, which slows every later step. One of these limits must hold.
+# A far proposal widens the range, which slows every later step. One of these limits must hold.
 _LONGEST_SHIFT, _LONGEST_STEP = 6.0, 0.5
 
 
@@ -69,7 +69,7 @@ def _stretch_band(rng: np.random.Generator, bounds: Array, x: Array) -> float:
 
 @subroutine
 def _log_posterior(model: Likelihood, structure: Structure, state: State) -> float:
-    """As a density in x, the coefficients, log τ² and artanh ρ. NaN outside the box."""
+    """As a density in x, the coefficients, log τ² and artanh ρ. NaN outside the range."""
     prior = log_global_prior(structure, state) + log_effect_prior(structure, state)
     return prior + log_likelihood(model, state)
 
@@ -78,7 +78,7 @@ def _log_posterior(model: Likelihood, structure: Structure, state: State) -> flo
 def stretch_bands(
     rng: np.random.Generator, model: Likelihood, structure: Structure, state: State, trial: State
 ) -> bool:
-    """Returns False, midway, if a proposal leaves the box."""
+    """Returns False, midway, if a proposal leaves the range."""
     current = _log_posterior(model, structure, state)
     # The more ties hem each effect in, the more of the travelling is left to the bands.
     for _ in range(min(_FEWEST_BANDS + model.mean_degree // _TIES_FOR_EACH_BAND, _MOST_BANDS)):

@@ -1,4 +1,4 @@
-"""A chain of the collapsed sampler: where it starts, and how it keeps within the expansion's box.
+"""A chain of the collapsed sampler: where it starts, and how it keeps within the expansion's range.
 
 A model with unseen groups subclasses `GroupPlan` and `Chain`, to add the state of its groups.
 """
@@ -29,7 +29,7 @@ from netsociality.numerics.scales import from_scales
 from netsociality.specification.model import Specification
 
 _START_SDS = 2.0
-_SDS_BELOW, _SDS_ABOVE = 7.5, 5.0  # proposals seldom go further, and a wider box is slower
+_SDS_BELOW, _SDS_ABOVE = 7.5, 5.0  # proposals seldom go further, and a wider range is slower
 _LOOSE_WIDTH, _TIGHT_CORRELATION = 0.65, 0.5
 _HANDFUL, _FEW_EFFECTS = 15, 1000
 _THOROUGH_COST = 8  # in quick sweeps, roughly
@@ -136,7 +136,7 @@ class Chain:
         mean, x = plan.best.effects[0], self.state.x
         low = min(np.min(mean - _SDS_BELOW * plan.sd), np.min(x - _START_SDS * plan.sd))
         high = max(np.max(mean + _SDS_ABOVE * plan.sd), np.max(x + _START_SDS * plan.sd))
-        self._set_box(low, high)
+        self._set_range(low, high)
 
     def _starting_state(self) -> State:
         """About two sds from the variational optimum, so that chains start apart."""
@@ -158,12 +158,12 @@ class Chain:
         low, high = low + offsets.min(), high + offsets.max()
         return plan.form.likelihood_on(plan.layout, low, high, self.state.parameters)
 
-    def _set_box(self, low: float, high: float) -> None:
-        state, self.box, self.model = self.state, (low, high), self._likelihood(low, high)
+    def _set_range(self, low: float, high: float) -> None:
+        state, self.x_range, self.model = self.state, (low, high), self._likelihood(low, high)
         cells = self.model.cells
         shape = (cells.patterns, cells.size, len(self.model.expansion.signs))
         self.state = state._replace(moments=aligned_zeros(shape))
-        self.is_new_box = True
+        self.is_new_range = True
         self.trial = State(*(aligned_zeros(array.shape) for array in self.state))
         self.before = State(*(aligned_zeros(array.shape) for array in self.state))
 
@@ -174,9 +174,9 @@ class Chain:
     def _start_over(self) -> None:
         """Go back to the saved state, with more room than the failed sweeps had."""
         self.state = self.before
-        low, high = self.box
+        low, high = self.x_range
         low, high = min(low, self.state.x.min()), max(high, self.state.x.max())
-        self._set_box(low - (high - low) / 6, high + (high - low) / 6)
+        self._set_range(low - (high - low) / 6, high + (high - low) / 6)
 
     def advance(self, scalars: Array, vectors: Array, warmup_left: int) -> None:
         plan, stream = self.plan, self.rng.bit_generator.state
@@ -185,13 +185,13 @@ class Chain:
             tuning = Tuning(*map(np.copy, self.tuning))
             given = (self.rng, self.model, plan.structure)
             chain = (tuning, self.state, self.trial, self.groups, plan.rank)
-            stage = (self.sweeps, self.is_new_box, warmup_left > 0)
+            stage = (self.sweeps, self.is_new_range, warmup_left > 0)
             if self.moves.sweeps(*given, *chain, *stage, scalars, vectors):
                 break
-            # The same random numbers replay in a wider box, so the box never shapes the chain.
+            # The same random numbers replay in a wider range, so the range never shapes the chain.
             self._start_over()
             self.rng.bit_generator.state = stream
-        self.tuning, self.sweeps, self.is_new_box = tuning, self.sweeps + len(scalars), False
+        self.tuning, self.sweeps, self.is_new_range = tuning, self.sweeps + len(scalars), False
         self._in_the_users_units(scalars)
 
     def _in_the_users_units(self, scalars: Array) -> None:

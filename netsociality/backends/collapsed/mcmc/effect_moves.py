@@ -18,10 +18,10 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood.change import (
-    box_of,
     change_exceeds,
     joins_twins,
     move_effect,
+    range_of,
 )
 from netsociality.backends.collapsed.likelihood.state import SIGMA2, State, Structure, current_mu
 from netsociality.backends.collapsed.likelihood.value import Likelihood
@@ -103,7 +103,7 @@ def update_nodes(
     state: State,
     walk: bool,
 ) -> None:
-    """Takes this step's place for a likelihood that joins twins, which has no box."""
+    """Takes this step's place for a likelihood that joins twins, which has no range."""
 
 
 @subroutine
@@ -116,10 +116,10 @@ def update_effects(
     scratch: State,
     sweep: int,
 ) -> bool:
-    """Returns False, midway, if a proposal leaves the box."""
+    """Returns False, midway, if a proposal leaves the range."""
     x, bounds, basis_change = state.x, structure.bounds, scratch.moments
-    low, high = floor, ceiling = box_of(model, state)
-    for offset in state.offsets:  # x must stay in the box with every offset added
+    low, high = floor, ceiling = range_of(model, state)
+    for offset in state.offsets:  # x must stay in the range with every offset added
         low, high = max(low, floor - offset), min(high, ceiling - offset)
     mu, mu_precision = current_mu(bounds, x), 1 / state.variances[SIGMA2]
     walk = sweep % sites.walk_period == 0

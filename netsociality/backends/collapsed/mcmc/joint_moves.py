@@ -165,7 +165,7 @@ def update_jointly(
     sweep: int,
     adapt: bool,
 ) -> bool:
-    """Returns False if a proposal leaves the box. Also clears the moments of rounding drift."""
+    """Returns False if a proposal leaves the range. Also clears the moments of rounding drift."""
     current, moves = np.nan, len(tuning.steps)
     idle_turn = sweep // IDLE_PERIOD % moves if sweep % IDLE_PERIOD == 0 else -1
     for turn in range(MOST_ROUNDS * moves):

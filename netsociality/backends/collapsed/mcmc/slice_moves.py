@@ -29,7 +29,7 @@ from netsociality.backends.collapsed.mcmc.prior_density import given_twin, mu_we
 from netsociality.numerics.compiler.jit import subroutine
 
 _BRACKET_SDS, _ROAMING_SDS = 5.0, 2.0
-_WIDEST_BRACKET = 12.0  # a far proposal widens the box, which slows every later step
+_WIDEST_BRACKET = 12.0  # a far proposal widens the range, which slows every later step
 _MOST_SHRINKS = 60  # by then the bracket is lost in rounding
 
 
@@ -75,7 +75,7 @@ def slice_effects(
     scratch: State,
     sweep: int,
 ) -> bool:
-    """Returns False, midway, if a proposal leaves the box.
+    """Returns False, midway, if a proposal leaves the range.
 
     The slice holds the steps whose gain in log posterior is above −E, for a standard exponential E.
     Steps are tried uniformly in a bracket, which shrinks towards zero after each one outside it.

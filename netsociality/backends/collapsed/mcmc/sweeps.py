@@ -1,7 +1,7 @@
 """The three sweeps of the collapsed sampler.
 
 Each makes a sweep for every row of `scalars` and `vectors`, and records it there. Each returns
-False, midway, if a proposal leaves the box that the expansion covers. In a new box, the moments
+False, midway, if a proposal leaves the range that the expansion covers. In a new range, the moments
 must first be filled in. They are separate kernels so that a network waits only for its own to
 compile.
 """
@@ -64,7 +64,7 @@ def plain_sweeps(
     groups: Any,
     rank: Array,
     first_sweep: int,
-    is_new_box: bool,
+    is_new_range: bool,
     adapt: bool,
     scalars: Array,
     vectors: Array,
@@ -72,7 +72,7 @@ def plain_sweeps(
     """The quick sweep of most networks, which have no twins or groups and need no joint moves."""
     for row in range(len(scalars)):
         sweep = first_sweep + row
-        if (is_new_box and row == 0) or sweep % IDLE_PERIOD == 0:  # which clears rounding drift
+        if (is_new_range and row == 0) or sweep % IDLE_PERIOD == 0:  # which clears rounding drift
             refresh_moments(model, state)
         if not update_effects(rng, model, structure, sites, state, trial, sweep):
             return False
@@ -93,13 +93,13 @@ def quick_sweeps(
     groups: Any,
     rank: Array,
     first_sweep: int,
-    is_new_box: bool,
+    is_new_range: bool,
     adapt: bool,
     scalars: Array,
     vectors: Array,
 ) -> bool:
     """For a posterior in which each effect is close to normal."""
-    if is_new_box:
+    if is_new_range:
         refresh_moments(model, state)
     for row in range(len(scalars)):
         sweep = first_sweep + row
@@ -125,13 +125,13 @@ def thorough_sweeps(
     groups: Any,
     rank: Array,
     first_sweep: int,
-    is_new_box: bool,
+    is_new_range: bool,
     adapt: bool,
     scalars: Array,
     vectors: Array,
 ) -> bool:
     """For a posterior in which the effects nearly separate the ties from the non-ties."""
-    if is_new_box:
+    if is_new_range:
         refresh_moments(model, state)
     for row in range(len(scalars)):
         sweep = first_sweep + row

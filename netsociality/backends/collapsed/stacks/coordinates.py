@@ -1,8 +1,8 @@
 """The coordinates in which the ascent moves a stack's means.
 
 Where some correlation nears ±1, the prior Q = Σ⁻¹ is stiff, and the means lie in a narrow valley
-that bends with the scales. So the ascent moves *targets* instead, towards which the means are drawn
-with a fixed strength:
+that curves with the scales. So the ascent moves *targets* instead, towards which the means are
+drawn with a fixed strength:
 
     residual = mean − prior mean = (Q + strength)⁻¹ strength × target.
 

@@ -2,7 +2,7 @@
 
 A member's effects are jointly normal, with the precision Σ⁻¹ + diag(sites). That is the best form,
 since the likelihood sees only their marginals. Each marginal is then bent, as in one network. A
-point holds every effect's target (see `coordinates`), log site and bend, and then the globals.
+point holds every effect's target (see `coordinates`), log site and skewing, and then the globals.
 """
 
 from __future__ import annotations
@@ -33,8 +33,8 @@ class Point:
     variance: Array = field(init=False)
     information: Array = field(init=False)
     """The likelihood's curvature in each effect."""
-    by_bend: Array = field(init=False)
-    """The likelihood's slope in each bend, with the variance held."""
+    by_skewing: Array = field(init=False)
+    """The likelihood's slope in each skewing, with the variance held."""
     coordinates: Coordinates = field(init=False)
     mean: Array = field(init=False)
     mu_precision: Array = field(init=False)
@@ -61,10 +61,10 @@ class Point:
         return self.frame.coupling.split(self.globals).parameters
 
     def factors(self) -> Array:
-        """Rows of means, scales and bends, in the layout's order."""
-        frame, mean, bend = self.frame, self.mean, self.effects[2]
+        """Rows of means, scales and skewings, in the layout's order."""
+        frame, mean, skewing = self.frame, self.mean, self.effects[2]
         factors = np.empty((3, frame.layout.size))
-        for row, values in zip(factors, (mean, self.variance, bend), strict=True):
+        for row, values in zip(factors, (mean, self.variance, skewing), strict=True):
             frame.to_layout(values, out=row)
         np.sqrt(factors[1] / (1 + 2 * factors[2] ** 2), out=factors[1])
         return factors
@@ -105,10 +105,10 @@ class Elbo:
             return point
 
         point.gradient = np.empty_like(x)
-        (by_mean, by_log_site, by_bend), by_global = point.split(point.gradient)
+        (by_mean, by_log_site, by_skewing), by_global = point.split(point.gradient)
         log_prior, by_global[:] = frame.coupling.log_prior(point.globals)
         frame.coupling.split(by_global).parameters[:] += slopes.by_parameter
-        by_mean[:], information, point.by_bend = _by_marginal(frame, factors, slopes)
+        by_mean[:], information, point.by_skewing = _by_marginal(frame, factors, slopes)
         point.information = np.maximum(information, _LEAST_INFORMATION)
 
         # With S a member's covariance, the objective's slope in S is diag(sites − information) / 2.
@@ -123,7 +123,9 @@ class Elbo:
         entropy = spread.log_determinant - frame.shape[1] * log_determinant
         entropy += np.vdot(point.sites, point.variance)
         of_means = _add_prior_of_means(point, scatter) + _add_prior_of_mu(point)
-        point.value = likelihood + log_prior + entropy / 2 + of_means + _add_bends(point, by_bend)
+        point.value = (
+            likelihood + log_prior + entropy / 2 + of_means + _add_skewings(point, by_skewing)
+        )
         point.coordinates.to_slopes_in_targets(by_mean, by_global)
         return point
 
@@ -143,11 +145,11 @@ class Elbo:
 
 
 def _by_marginal(frame: Frame, factors: Array, slopes: Slopes) -> list[Array]:
-    """The slope in each mean, −2 × that in each variance, and that in each bend."""
-    (_, scale, bend), (by_mean, by_scale, by_bend) = factors, slopes.by_factor[0]
-    growth = 1 + 2 * bend * bend  # variance / scale²
-    by_bend -= by_scale * scale * (2 * bend / growth)
-    return list(map(frame.from_layout, (by_mean, -by_scale / (scale * growth), by_bend)))
+    """The slope in each mean, −2 × that in each variance, and that in each skewing."""
+    (_, scale, skewing), (by_mean, by_scale, by_skewing) = factors, slopes.by_factor[0]
+    growth = 1 + 2 * skewing * skewing  # variance / scale²
+    by_skewing -= by_scale * scale * (2 * skewing / growth)
+    return list(map(frame.from_layout, (by_mean, -by_scale / (scale * growth), by_skewing)))
 
 
 def _add_prior_of_means(point: Point, scatter: Array) -> float:
@@ -174,9 +176,9 @@ def _add_prior_of_mu(point: Point) -> float:
     return value
 
 
-def _add_bends(point: Point, by_bend: Array) -> float:
-    """The entropy that the bends cost at a fixed variance, to sixth order."""
-    bend = point.effects[2]
-    square = bend * bend
-    by_bend[:] = point.by_bend - bend * (6 + square * (44 + 968 * square))
+def _add_skewings(point: Point, by_skewing: Array) -> float:
+    """The entropy that the skewings cost at a fixed variance, to sixth order."""
+    skewing = point.effects[2]
+    square = skewing * skewing
+    by_skewing[:] = point.by_skewing - skewing * (6 + square * (44 + 968 * square))
     return -float(np.vdot(square, 3 + square * (11 + 484 / 3 * square)))

@@ -87,10 +87,10 @@ def _sample_size(frame: Frame) -> int:
 
 def _noise(surrogate: Surrogate) -> Noise:
     """μ is the rows' plain means. It falls by whatever the noise adds to their levels."""
-    bend, weights = surrogate.working.point.effects[2], surrogate.working.weights
+    skewing, weights = surrogate.working.point.effects[2], surrogate.working.weights
     return Noise(
         sd=np.sqrt(surrogate.variance),
-        skew=np.clip(skew_of(bend), -GREATEST_SKEW, GREATEST_SKEW),
+        skew=np.clip(skew_of(skewing), -GREATEST_SKEW, GREATEST_SKEW),
         weight=1 / weights.shape[1] - weights,
         curvature=-weights * surrogate.steepness / 2,
     )

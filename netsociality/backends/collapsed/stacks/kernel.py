@@ -86,7 +86,7 @@ def try_moves(
     proposals: Proposals,
     first_move: int,
 ) -> int:
-    """Returns the number of a move that would leave the box, or −1 once all have been tried.
+    """Returns the number of a move that would leave the range, or −1 once all have been tried.
 
     A move is made one effect at a time, adding up the changes, and is undone if it falls short.
     """

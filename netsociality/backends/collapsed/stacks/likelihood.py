@@ -1,4 +1,4 @@
-"""A chain's exact likelihood, in a box that widens whenever a proposal leaves it."""
+"""A chain's exact likelihood, in a range that widens whenever a proposal leaves it."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from netsociality.backends.collapsed.stacks.frame import Frame
 from netsociality.backends.collapsed.stacks.kernel import Effects, MeanPrior, Proposals, try_moves
 from netsociality.numerics.compiler.lanes import aligned_zeros
 
-_MARGIN = 1 / 8  # of the box, on each side
+_MARGIN = 1 / 8  # of the range, on each side
 _FURTHEST = 100.0  # no proposal past this is accepted: it would take a variance in the hundreds
 
 
@@ -28,7 +28,7 @@ class ChainLikelihood:
         first = frame.places.min(axis=1)
         own_cells = layout.cells.own[np.minimum(first, layout.size - 1), 0].astype(np.int64)
         self.effects = Effects(x, frame.places, np.where(first < layout.size, own_cells, -1))
-        self._parameters, self._box = parameters.copy(), (math.inf, -math.inf)
+        self._parameters, self._x_range = parameters.copy(), (math.inf, -math.inf)
         self._value = self._trial_value = math.nan
         """Of log L, where known."""
         self._widen(x)
@@ -54,7 +54,7 @@ class ChainLikelihood:
             self._trial_value = evaluate(self._model, self._trial)
             if not math.isnan(self._trial_value):
                 return self._trial_value
-            if not len(self._model.expansion.signs):  # there is no box to blame
+            if not len(self._model.expansion.signs):  # there is no range to blame
                 return -math.inf
             self._widen(x)
 
@@ -76,16 +76,16 @@ class ChainLikelihood:
             values = proposals.values[slice(*proposals.run_starts[run : run + 2])]
             values = values[:, group] if groups > 1 else values
             if np.abs(values).max() < _FURTHEST and len(self._model.expansion.signs):
-                self._widen(values)  # and the same move is tried again, so the box shapes nothing
+                self._widen(values)  # and the same move is tried again, so the range shapes nothing
             else:
                 move += 1
 
     def _widen(self, values: Array) -> None:
-        low = min(self._box[0], self.x.min(), values.min())
-        high = max(self._box[1], self.x.max(), values.max())
+        low = min(self._x_range[0], self.x.min(), values.min())
+        high = max(self._x_range[1], self.x.max(), values.max())
         margin = _MARGIN * (high - low + 1)
-        self._box, layout = (low - margin, high + margin), self.frame.layout
-        self._model = self.frame.form.likelihood_on(layout, *self._box, self._parameters)
+        self._x_range, layout = (low - margin, high + margin), self.frame.layout
+        self._model = self.frame.form.likelihood_on(layout, *self._x_range, self._parameters)
         self._state, self._trial = self._new_state(), self._new_state()
         self._basis_change = aligned_zeros((len(self._model.expansion.signs),))
         self._value = math.nan

@@ -5,8 +5,8 @@ the next order, the normal factor's ELBO falls short of the log marginal likelih
 
     Σⱼ Σₖ tⱼ tₖ Sⱼₖ³ / 12.
 
-The bends recover the terms with j = k. The rest grows with τ² and the correlations, so without it
-VI understates them, by a few per cent where most nodes have a tie or two in each slice.
+The skewings recover the terms with j = k. The rest grows with τ² and the correlations, so without
+it VI understates them, by a few per cent where most nodes have a tie or two in each slice.
 """
 
 from __future__ import annotations

@@ -51,7 +51,7 @@ class Surrogate:
         self.variance = working.normals.spread().variance
         # At the optimum, the likelihood's slope balances the prior's pull.
         self.slope = point.prior.times(point.coordinates.residual)
-        third = point.by_bend / (point.variance * np.sqrt(point.variance))
+        third = point.by_skewing / (point.variance * np.sqrt(point.variance))
         self.steepness = np.clip(
             -third / self.information, -_GREATEST_STEEPNESS, _GREATEST_STEEPNESS
         )

@@ -81,14 +81,14 @@ class WorkingModel:
     def newton_step(self, gradient: Array, site_floor: float, caution: float) -> Array:
         """`caution` is added to the curvature in each correlation."""
         point, step = self.point, np.empty_like(gradient)
-        (by_target, by_log_site, by_bend), by_global = point.split(gradient)
-        (mean, log_site, bend), globals_ = point.split(step)
+        (by_target, by_log_site, by_skewing), by_global = point.split(gradient)
+        (mean, log_site, skewing), globals_ = point.split(step)
         mean[:], globals_[:] = by_target, by_global
         point.coordinates.to_slopes_in_means(mean, globals_)
         mean[:], globals_[:] = self._step_of_means(mean, globals_, caution)
         point.coordinates.to_step_of_targets(mean, globals_)
         square = point.effects[2] ** 2
-        bend[:] = by_bend / (6 + square * (132 + 4840 * square))
+        skewing[:] = by_skewing / (6 + square * (132 + 4840 * square))
 
         # The curvature in the log sites is bounded by its row sums, which one difference gives.
         stiffness = point.sites + site_floor

@@ -55,7 +55,7 @@ def starting_point(layout: Layout) -> Array:
 @dataclass
 class _Point:
     x: Array
-    """Each class's mean, log scale and bend, then each role's log τ², and the prior's mean."""
+    """Each class's mean, log scale and skewing, then each role's log τ², and the prior's mean."""
     value: float
     gradient: Array
 
@@ -100,14 +100,14 @@ class _Classes:
 
     def __call__(self, x: Array) -> _Point:
         """The ELBO as `elbo` has it, but for the prior of μ, which is one term among thousands."""
-        (mean, log_scale, bend), log_tau2 = self.split(x)
+        (mean, log_scale, skewing), log_tau2 = self.split(x)
         sizes, scale, square, z = (
             self.sizes,
             np.exp(log_scale),
-            bend**2,
+            skewing**2,
             QuickQuadrature.rule.points,
         )
-        offsets = scale[:, None] * (z + np.outer(bend, z * z - 1))
+        offsets = scale[:, None] * (z + np.outer(skewing, z * z - 1))
         value, by_point = self._likelihood(mean[:, None] + offsets)
 
         precision, residual = np.exp(-log_tau2[self.roles]), mean - x[-1]
@@ -115,11 +115,11 @@ class _Classes:
         of_prior = (precision * (residual**2 + variance) + log_tau2[self.roles]) / -2
         entropy = log_scale - square * (2 + square * (12 + 160 * square))
         log_hyperprior, by_tau2 = self.layout.prior.log_hyperprior(log_tau2)
-        by_bend = -bend * (2 * precision * scale**2 + 4 + square * (48 + 960 * square))
+        by_skewing = -skewing * (2 * precision * scale**2 + 4 + square * (48 + 960 * square))
         gradient = [
             by_point.sum(axis=1) - sizes * precision * residual,
             np.sum(by_point * offsets, axis=1) + sizes * (1 - precision * variance),
-            scale * (by_point @ (z * z - 1)) + sizes * by_bend,
+            scale * (by_point @ (z * z - 1)) + sizes * by_skewing,
             by_tau2
             + np.bincount(self.roles, sizes * (precision * (residual**2 + variance) - 1)) / 2,
             [sizes @ (precision * residual)],

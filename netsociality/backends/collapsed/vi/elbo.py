@@ -1,7 +1,7 @@
 """The variational objective: a lower bound on log p(ties, globals).
 
 The globals are the prior's coefficients, the likelihood's parameters and the scales (log τ², and
-artanh ρ). A point holds the mean, log scale and bend of each effect's factor, then the globals.
+artanh ρ). A point holds the mean, log scale and skewing of each effect's factor, then the globals.
 """
 
 from __future__ import annotations
@@ -22,8 +22,8 @@ from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import bare_kernel
 
 _MOST_PASSES, _SETTLED_CORRELATION = 20, 3e-5
-SLIGHT_BEND = 0.1
-"""Up to this, a bend is in proportion to the third derivative that causes it."""
+SLIGHT_SKEWING = 0.1
+"""Up to this, a skewing is in proportion to the third derivative that causes it."""
 
 
 @dataclass(eq=False)
@@ -46,7 +46,7 @@ class Point:
 
     @property
     def effects(self) -> Array:
-        """Rows of means, log scales and bends."""
+        """Rows of means, log scales and skewings."""
         return self.x[: 3 * self.layout.size].reshape(3, -1)
 
     @property
@@ -58,7 +58,7 @@ class Point:
         return split_globals(self.layout, self.globals)[1]
 
     def factors(self) -> Array:
-        """Rows of means, scales and bends."""
+        """Rows of means, scales and skewings."""
         factors = np.empty_like(self.effects)
         factors[::2] = self.effects[::2]
         np.exp(self.effects[1], out=factors[1])
@@ -72,7 +72,7 @@ class Point:
     @cached_property
     def skew_pull(self) -> Array:
         """The ELBO's second derivative across each factor's mean and log scale, roughly."""
-        pull = np.clip(self.effects[2], -SLIGHT_BEND, SLIGHT_BEND)
+        pull = np.clip(self.effects[2], -SLIGHT_SKEWING, SLIGHT_SKEWING)
         pull /= np.sqrt(self.variance)
         pull *= 6
         return pull
@@ -207,23 +207,25 @@ def _join_slopes(
 ) -> float:
     """Fill in the slopes of likelihood + prior + entropy, and the likelihood's information.
 
-    Returns the entropy, but for its log scales: ½ − 2b² − 12b⁴ − 160b⁶ for each bend b, to that
+    Returns the entropy, but for its log scales: ½ − 2b² − 12b⁴ − 160b⁶ for each skewing b, to that
     order and but for a constant.
     """
     entropy = 0.0
     for effect in between(start, stop):
         e = np.uint64(effect)
-        scale, bend = factors[1, e], factors[2, e]
-        square = bend * bend
+        scale, skewing = factors[1, e], factors[2, e]
+        square = skewing * skewing
         entropy += 0.5 - square * (2 + square * (12 + 160 * square))
         by_mean, by_log_scale = prior_by_mean[e], prior_by_log_sd[e] + 1
-        by_bend = bend * (prior_by_log_sd[e] / (0.5 + square) - 4 - square * (48 + 960 * square))
+        by_skewing = skewing * (
+            prior_by_log_sd[e] / (0.5 + square) - 4 - square * (48 + 960 * square)
+        )
         for p in between(0, len(information)):
             by_mean += of_likelihood[p, 0, e]
             by_log_scale += of_likelihood[p, 1, e] * scale
-            by_bend += of_likelihood[p, 2, e]
+            by_skewing += of_likelihood[p, 2, e]
             information[p, e] = max(-of_likelihood[p, 1, e] * scale / variance[e], 1e-12)
-        by_effect[0, e], by_effect[1, e], by_effect[2, e] = by_mean, by_log_scale, by_bend
+        by_effect[0, e], by_effect[1, e], by_effect[2, e] = by_mean, by_log_scale, by_skewing
     return entropy
 
 

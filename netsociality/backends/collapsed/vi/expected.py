@@ -1,7 +1,7 @@
 """Kernels for the expected log-likelihood under independent, skewed factors.
 
-A factor is x = m + s (z + b (z² − 1)) for a standard normal z. `factors` has a row for the mean
-m, the scale s and the bend b. Each kernel fills a range of effects, so threads can share the work,
+A factor is x = m + s (z + b (z² − 1)) for a standard normal z. `factors` has a row for the mean m,
+the scale s and the skewing b. Each kernel fills a range of effects, so threads can share the work,
 and adds to `slopes`: the derivatives by homophily pattern, row of `factors` and effect.
 """
 
@@ -48,11 +48,11 @@ def fill_cumulants(
     """
     low, high = np.inf, -np.inf
     for e in between(start, stop):
-        mean, scale, bend = factors[0, e], factors[1, e], factors[2, e]
+        mean, scale, skewing = factors[0, e], factors[1, e], factors[2, e]
         cumulants[e, 0] = mean
-        cumulants[e, 1] = scale * scale * (1 + 2 * bend * bend)
-        cumulants[e, 2] = scale * scale * scale * bend * (6 + 8 * bend * bend)
-        reach = scale * (furthest + abs(bend) * (furthest**2 - 1))
+        cumulants[e, 1] = scale * scale * (1 + 2 * skewing * skewing)
+        cumulants[e, 2] = scale * scale * scale * skewing * (6 + 8 * skewing * skewing)
+        reach = scale * (furthest + abs(skewing) * (furthest**2 - 1))
         low, high = min(low, mean - reach), max(high, mean + reach)
     return low, high
 
@@ -88,9 +88,9 @@ def fill_expected_basis(
 def _integrate(
     rule: Rule, expansion: Expansion, factors: Array, e: int, offset: float, r: int, field: Any
 ) -> tuple[Any, Any, Any, Any]:
-    """Lanes of E φ(xₑ + offset) × field, and of its slopes in the mean, scale and bend."""
+    """Lanes of E φ(xₑ + offset) × field, and of its slopes in the mean, scale and skewing."""
     field = field * load(expansion.signs, r)
-    value = by_mean = by_scale = by_bend = splat(0.0)
+    value = by_mean = by_scale = by_skewing = splat(0.0)
     for q in between(0, len(rule.points)):
         z = rule.points[q]
         standard = z + factors[2, e] * (z * z - 1)
@@ -100,8 +100,8 @@ def _integrate(
         value, slope = value + weight * term, weight * slope
         by_mean = by_mean + slope
         by_scale = by_scale + slope * splat(standard)
-        by_bend = by_bend + slope * splat(z * z - 1)
-    return value, by_mean, by_scale, by_bend
+        by_skewing = by_skewing + slope * splat(z * z - 1)
+    return value, by_mean, by_scale, by_skewing
 
 
 @bare_kernel
@@ -130,7 +130,7 @@ def add_expanded_pairs(
         for p in range(patterns):
             counts_itself = cells.flip == 0 and p == patterns - 1
             own_share = splat(-everyone if counts_itself else 0.0)
-            value = by_mean = by_scale = by_bend = splat(0.0)
+            value = by_mean = by_scale = by_skewing = splat(0.0)
             for r in in_lanes(rank):
                 field = own_share * load(expected, e * rank + r)
                 for subset in range(p, patterns):
@@ -142,9 +142,9 @@ def add_expanded_pairs(
                         field = field + splat(listed_sign) * partner
                 terms = _integrate(rule, expansion, factors, e, offsets[p], r, field)
                 value, by_mean = value + terms[0], by_mean + terms[1]
-                by_scale, by_bend = by_scale + terms[2], by_bend + terms[3]
+                by_scale, by_skewing = by_scale + terms[2], by_skewing + terms[3]
             result += total(value) / 2
             slopes[p, 0, e] += STEPS * total(by_mean)  # the basis has its slope per step
             slopes[p, 1, e] += STEPS * total(by_scale)
-            slopes[p, 2, e] += STEPS * total(by_bend) * factors[1, e]
+            slopes[p, 2, e] += STEPS * total(by_skewing) * factors[1, e]
     return result

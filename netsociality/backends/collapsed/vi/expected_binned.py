@@ -31,10 +31,10 @@ def fill_power_sums(
     """sums[cell, step, k] += weight × tᵏ, for each quadrature point. The steps start at `low`."""
     for effect in between(start, stop):
         e = np.uint64(effect)
-        cell, mean, scale, bend = cells[e, 0], factors[0, e], factors[1, e], factors[2, e]
+        cell, mean, scale, skewing = cells[e, 0], factors[0, e], factors[1, e], factors[2, e]
         for q in between(0, len(rule.points)):
             z, term = rule.points[q], rule.weights[q]
-            step, t = _locate(low, sums.shape[1], mean + scale * (z + bend * (z * z - 1)))
+            step, t = _locate(low, sums.shape[1], mean + scale * (z + skewing * (z * z - 1)))
             for k in range(TERMS):
                 sums[cell, step, k] += term
                 term *= t
@@ -54,11 +54,11 @@ def add_slopes(
     """Σ f(x + partner) has the slope Σₖ polynomials[cell, step, k] × tᵏ in x."""
     for effect in between(start, stop):
         e = np.uint64(effect)
-        cell, mean, scale, bend = cells[e, 0], factors[0, e], factors[1, e], factors[2, e]
-        by_mean = by_scale = by_bend = 0.0
+        cell, mean, scale, skewing = cells[e, 0], factors[0, e], factors[1, e], factors[2, e]
+        by_mean = by_scale = by_skewing = 0.0
         for q in between(0, len(rule.points)):
             z = rule.points[q]
-            standard = z + bend * (z * z - 1)
+            standard = z + skewing * (z * z - 1)
             step, t = _locate(low, polynomials.shape[1], mean + scale * standard)
             slope = 0.0
             for k in range(TERMS - 2, -1, -1):
@@ -66,7 +66,7 @@ def add_slopes(
             slope *= rule.weights[q]
             by_mean += slope
             by_scale += slope * standard
-            by_bend += slope * (z * z - 1)
+            by_skewing += slope * (z * z - 1)
         slopes[0, 0, e] += by_mean
         slopes[0, 1, e] += by_scale
-        slopes[0, 2, e] += by_bend * scale
+        slopes[0, 2, e] += by_skewing * scale

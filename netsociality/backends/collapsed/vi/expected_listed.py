@@ -149,9 +149,9 @@ def _add_slopes(
                 by_variance += batch[np.uint64(_VARIANCE + i)]
                 by_third += batch[np.uint64(_THIRD + i)]
             i += 1
-        scale, bend = factors[1, e], factors[2, e]
+        scale, skewing = factors[1, e], factors[2, e]
         by_variance, by_third = 2 * scale * by_variance, 6 * scale * scale * by_third
-        square = bend * bend
+        square = skewing * skewing
         slopes[p, 0, e] += by_mean
-        slopes[p, 1, e] += by_variance * (1 + 2 * square) + by_third * bend * (3 + 4 * square)
-        slopes[p, 2, e] += scale * (2 * bend * by_variance + by_third * (1 + 4 * square))
+        slopes[p, 1, e] += by_variance * (1 + 2 * square) + by_third * skewing * (3 + 4 * square)
+        slopes[p, 2, e] += scale * (2 * skewing * by_variance + by_third * (1 + 4 * square))

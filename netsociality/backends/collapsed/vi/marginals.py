@@ -12,21 +12,21 @@ GREATEST_SKEW = 1.0
 _STRATA = 64
 
 
-def skew_of(bend: Array) -> Array:
-    """Of a factor with this bend."""
-    growth = 1 + 2 * bend**2
-    return bend * (2 + 4 * growth) / (growth * np.sqrt(growth))
+def skew_of(skewing: Array) -> Array:
+    """Of a factor with this skewing."""
+    growth = 1 + 2 * skewing**2
+    return skewing * (2 + 4 * growth) / (growth * np.sqrt(growth))
 
 
 class Marginals:
     """The first three cumulants of each δ, gathered over the independent paths."""
 
     def __init__(self, best: Point) -> None:
-        self.layout, bend = best.layout, best.effects[2]
+        self.layout, skewing = best.layout, best.effects[2]
         self.mean = self.layout.centred(best.effects[0])
         self.within = best.variance * best.working.widening(best.variance)
         """The variance of each effect given the globals, before it is centred."""
-        self.skew = skew_of(bend)
+        self.skew = skew_of(skewing)
         self.between, self.third = np.zeros((2, self.layout.size))
         self.correlation_at_optimum = best.correlation
         self.correlation = best.correlation

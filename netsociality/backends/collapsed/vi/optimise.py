@@ -10,7 +10,7 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood.layout import Layout
 from netsociality.backends.collapsed.vi import degree_classes, guesses
-from netsociality.backends.collapsed.vi.elbo import SLIGHT_BEND, Elbo, Point, split_globals
+from netsociality.backends.collapsed.vi.elbo import SLIGHT_SKEWING, Elbo, Point, split_globals
 from netsociality.backends.limits import TOO_WIDE
 from netsociality.numerics.ascent import ascend
 from netsociality.numerics.compiler.indexing import between
@@ -65,7 +65,7 @@ def newton_step(point: Point, gradient: Array, free: int) -> Array:
     here moves with the mean giving way.
     """
     n, working = point.layout.size, point.working
-    by_mean, by_log_scale, by_bend = gradient[: 3 * n].reshape(3, -1)
+    by_mean, by_log_scale, by_skewing = gradient[: 3 * n].reshape(3, -1)
     by_widening = working.within_nodes.times(by_mean)
     by_widening *= point.skew_pull
     by_widening += by_log_scale
@@ -80,7 +80,13 @@ def newton_step(point: Point, gradient: Array, free: int) -> Array:
     steps = step[: 3 * n].reshape(3, -1)
 
     with_twins = partial(point.layout.prior.shared_slope, correlation=point.correlation)
-    given = (point.effects[2], point.variance, working.variance, with_twins(by_widening), by_bend)
+    given = (
+        point.effects[2],
+        point.variance,
+        working.variance,
+        with_twins(by_widening),
+        by_skewing,
+    )
     _add_shape_steps(*given, by_widening, steps, pulls := np.empty(n))
     steps[1] += with_twins(pulls)
     spare = by_widening  # at a million nodes, a new array costs as much as the arithmetic
@@ -91,26 +97,26 @@ def newton_step(point: Point, gradient: Array, free: int) -> Array:
 
 @bare_kernel
 def _add_shape_steps(
-    bends: Array,
+    skewings: Array,
     variance: Array,
     working_variance: Array,
     with_twins: Array,
-    by_bend: Array,
+    by_skewing: Array,
     by_widening: Array,
     steps: Array,
     pulls: Array,
 ) -> None:
-    """Newton's steps in each log scale and bend b, by curvatures that hold near the optimum.
+    """Newton's steps in each log scale and skewing b, by curvatures that hold near the optimum.
 
     There the log-likelihood's third derivative is about 6b / sd³, so a step in b pulls on the sd.
     That pull is left in `pulls`.
     """
-    for e in between(0, len(bends)):
-        bend, stiffness = bends[e], variance[e] / working_variance[e]
-        square, pull = bend * bend, 9 * min(max(bend, -SLIGHT_BEND), SLIGHT_BEND)
-        # A bend also widens its factor, so the scale gives way to keep the variance as it is.
-        widening = bend / (0.5 + square)
-        slope = by_bend[e] - widening * by_widening[e] + pull * with_twins[e]
+    for e in between(0, len(skewings)):
+        skewing, stiffness = skewings[e], variance[e] / working_variance[e]
+        square, pull = skewing * skewing, 9 * min(max(skewing, -SLIGHT_SKEWING), SLIGHT_SKEWING)
+        # A skewing also widens its factor, so the scale gives way to keep the variance as it is.
+        widening = skewing / (0.5 + square)
+        slope = by_skewing[e] - widening * by_widening[e] + pull * with_twins[e]
         steps[2, e] = slope / (4 + 2 * stiffness + square * (144 + 4800 * square))
         steps[1, e] += with_twins[e] / (1 + stiffness) - widening * steps[2, e]
         pulls[e] = pull * steps[2, e]

@@ -16,7 +16,7 @@ from netsociality.backends.collapsed.vi.expected_listed import add_listed_pairs
 from netsociality.numerics.compiler.lanes import aligned_zeros
 from netsociality.numerics.expansion import STEPS, TERMS, Expansion, expand
 
-_BOX_MARGIN = 0.2
+_RANGE_MARGIN = 0.2
 _PARTNERS_FOR_EACH_EXCLUDED = 1000
 
 
@@ -24,7 +24,7 @@ class Factors(NamedTuple):
     """The variational factors, at which a sum is taken."""
 
     rows: Array
-    """The means, scales and bends."""
+    """The means, scales and skewings."""
     cumulants: Array
     low: float
     high: float
@@ -75,13 +75,13 @@ class ExpandedSum:
         return sum(self._run(partial(expected.add_expanded_pairs, *arguments)))
 
     def _cover(self, factors: Factors, offsets: Array) -> Expansion | None:
-        """Its box is moved, in place of the effects."""
+        """Its range is moved, in place of the effects."""
         low = factors.low + factors.shift + offsets.min()
         high = factors.high + factors.shift + offsets.max()
         if not (math.isfinite(low) and math.isfinite(high)):
             return None
         if self._expansion is None or not self._expansion.covers(low, high):
-            expansion = expand(self._layout.zero_link, low - _BOX_MARGIN, high + _BOX_MARGIN)
+            expansion = expand(self._layout.zero_link, low - _RANGE_MARGIN, high + _RANGE_MARGIN)
             if expansion is None:
                 return None
             self._expansion = expansion

@@ -23,7 +23,7 @@ from netsociality.backends.collapsed.likelihood.pairwise.densities import (
 from netsociality.backends.collapsed.likelihood.pairwise.pair_data import (
     EXCLUDED,
     VISITED,
-    Listing,
+    PairData,
     rest_of_eta,
     reverse_of,
 )
@@ -52,9 +52,9 @@ _AHEAD = 16
 class Inputs(NamedTuple):
     rule: Rule
     curves: Curves
-    listing: Listing
+    pair_data: PairData
     owners: Array
-    """The effect that lists each pair, where the listing has no rows. Otherwise empty."""
+    """The effect that lists each pair, where the data have no rows. Otherwise empty."""
     settings: Array
     betas: Array
     offsets: Array
@@ -86,11 +86,11 @@ def _of_owners(inputs: Inputs, cumulant: int, e: int, k: int) -> Any:
 @inlined
 def _eta(inputs: Inputs, e: int, k: int) -> tuple[Any, Any, Any, Any]:
     """Lanes of its mean, scale, lean and variance, for the pairs from k on, in e's row if any."""
-    listing, cumulants = inputs.listing, inputs.cumulants
-    rest = rest_of_eta(listing, cumulants[:, 0], inputs.offsets, inputs.betas, k)
+    pair_data, cumulants = inputs.pair_data, inputs.cumulants
+    rest = rest_of_eta(pair_data, cumulants[:, 0], inputs.offsets, inputs.betas, k)
     mean = _of_owners(inputs, as_int(0), e, k) + inputs.common_offset + rest
-    variance = _of_owners(inputs, as_int(1), e, k) + gather(cumulants[:, 1], listing.partners, k)
-    third = _of_owners(inputs, as_int(2), e, k) + gather(cumulants[:, 2], listing.partners, k)
+    variance = _of_owners(inputs, as_int(1), e, k) + gather(cumulants[:, 1], pair_data.partners, k)
+    third = _of_owners(inputs, as_int(2), e, k) + gather(cumulants[:, 2], pair_data.partners, k)
     lean = third / (6.0 * variance)
     scale = sqrt(variance - 2.0 * lean * lean)
     return mean, scale, lean, variance
@@ -113,36 +113,44 @@ def _add_to_ends(
 ) -> None:
     """The chain rule, from the mean, scale and lean to the cumulants. `more` is by the variance."""
     (_, scale, lean, variance), (by_mean, by_scale, by_lean) = eta, slopes
-    listing, by_square = inputs.listing, by_scale / (2.0 * scale)
+    pair_data, by_square = inputs.pair_data, by_scale / (2.0 * scale)
     by_lean = (by_lean - 4.0 * lean * by_square) / variance
     store(sums.scratch, 0, by_mean)
     store(sums.scratch, WIDTH, by_square - lean * by_lean + more)
     store(sums.scratch, 2 * WIDTH, by_lean * (1 / 6))
     for lane in range(count):
-        pattern = listing.patterns[k + lane] if len(listing.patterns) else 0
+        pattern = pair_data.patterns[k + lane] if len(pair_data.patterns) else 0
         own = as_int(inputs.owners[k + lane]) if len(inputs.owners) else e
         for cumulant in range(3):
             slope = sums.scratch[cumulant, lane]
             sums.by_cumulant[pattern, own, cumulant] += slope
-            sums.by_cumulant[pattern, listing.partners[k + lane], cumulant] += slope
+            sums.by_cumulant[pattern, pair_data.partners[k + lane], cumulant] += slope
     for c in range(len(sums.by_beta)):
-        covariate = load(listing.covariates, c * len(listing.partners) + k)
+        covariate = load(pair_data.covariates, c * len(pair_data.partners) + k)
         sums.by_beta[c] += total(first_lanes(by_mean * covariate, count))
 
 
 @bare_kernel
 def add_pairs(inputs: Inputs, sums: Sums, start: int, stop: int) -> float:
-    """Σ E g over the ties, and Σ E f over the visited pairs, in a listing without rows."""
-    rule, curves, listing, settings = inputs.rule, inputs.curves, inputs.listing, inputs.settings
+    """Σ E g over the ties, and Σ E f over the visited pairs, from data without rows."""
+    rule, curves, pair_data, settings = (
+        inputs.rule,
+        inputs.curves,
+        inputs.pair_data,
+        inputs.settings,
+    )
     result = zero = splat(0.0)
     no_row = as_int(0)
     for part in range(EXCLUDED):
-        last = min(stop, listing.middles[part, 0])
-        for k in range(max(start, listing.starts[part, 0]), last, WIDTH):
+        last = min(stop, pair_data.middles[part, 0])
+        for k in range(max(start, pair_data.starts[part, 0]), last, WIDTH):
             for ahead in range(k + _AHEAD, min(k + _AHEAD + WIDTH, last)):
-                prefetch(inputs.cumulants, 3 * as_int(listing.partners[ahead]))
-                prefetch(sums.by_cumulant, 3 * as_int(listing.partners[ahead]))
-            eta, observed = _eta(inputs, no_row, k), observed_at(curves, settings, listing, part, k)
+                prefetch(inputs.cumulants, 3 * as_int(pair_data.partners[ahead]))
+                prefetch(sums.by_cumulant, 3 * as_int(pair_data.partners[ahead]))
+            eta, observed = (
+                _eta(inputs, no_row, k),
+                observed_at(curves, settings, pair_data, part, k),
+            )
             value, by_setting, by_next, slopes = zero, zero, zero, (zero, zero, zero)
             for q in range(len(rule.points)):
                 z, weight = rule.points[q], rule.weights[q]
@@ -162,7 +170,7 @@ def add_pairs(inputs: Inputs, sums: Sums, start: int, stop: int) -> float:
             store(sums.scratch, 0, by_setting)
             store(sums.scratch, WIDTH, by_next)
             for lane in range(count):
-                setting = setting_of(curves, listing, part, k + lane)
+                setting = setting_of(curves, pair_data, part, k + lane)
                 sums.by_setting[setting] += sums.scratch[0, lane]
                 sums.by_setting[setting + 1] += sums.scratch[1, lane]
     return total(result)
@@ -172,12 +180,12 @@ def add_pairs(inputs: Inputs, sums: Sums, start: int, stop: int) -> float:
 def _add_lanes_of_dyads(
     inputs: Inputs, covariance: Array, sums: Sums, e: int, k: int, count: int
 ) -> float:
-    rule, listing, chance = inputs.rule, inputs.listing, inputs.curves.chance
-    (twin, away), c = reverse_of(listing, e), inputs.settings[OWN]
+    rule, pair_data, chance = inputs.rule, inputs.pair_data, inputs.curves.chance
+    (twin, away), c = reverse_of(pair_data, e), inputs.settings[OWN]
     eta, back_eta = _eta(inputs, e, k), _eta(inputs, twin, k + away)
-    y, back_y = load(listing.outcomes, k), load(listing.outcomes, k + away)
+    y, back_y = load(pair_data.outcomes, k), load(pair_data.outcomes, k + away)
     inverse_sds = 1.0 / sqrt(eta[3] * back_eta[3])
-    correlation = (covariance[e] + gather(covariance, listing.partners, k)) * inverse_sds
+    correlation = (covariance[e] + gather(covariance, pair_data.partners, k)) * inverse_sds
     unshared = sqrt(1.0 - correlation * correlation)
 
     value = by_correlation = by_c = zero = splat(0.0)
@@ -208,7 +216,7 @@ def _add_lanes_of_dyads(
     store(sums.scratch, 0, by_correlation * inverse_sds)
     for lane in range(count):
         sums.twin_information[e] -= sums.scratch[0, lane]
-        sums.twin_information[listing.partners[k + away + lane]] -= sums.scratch[0, lane]
+        sums.twin_information[pair_data.partners[k + away + lane]] -= sums.scratch[0, lane]
     return total(first_lanes(value, count))
 
 
@@ -219,22 +227,24 @@ def add_dyads(inputs: Inputs, covariance: Array, sums: Sums, start: int, stop: i
     The η of an arc and of its reverse have the sum of their two nodes' covariances. Minus the
     slope in a node's covariance is its *twin information*.
     """
-    listing, result = inputs.listing, 0.0
+    pair_data, result = inputs.pair_data, 0.0
     for e in range(start, stop):
-        middle = listing.middles[VISITED, e]
-        for k in range(listing.starts[VISITED, e], middle, WIDTH):
+        middle = pair_data.middles[VISITED, e]
+        for k in range(pair_data.starts[VISITED, e], middle, WIDTH):
             result += _add_lanes_of_dyads(inputs, covariance, sums, e, k, min(WIDTH, middle - k))
     return result
 
 
 @bare_kernel
 def add_factor_slopes(factors: Array, by_cumulant: Array, slopes: Array) -> None:
-    """The chain rule, from the cumulants to each factor's mean, scale and bend."""
+    """The chain rule, from the cumulants to each factor's mean, scale and skewing."""
     for p in range(len(slopes)):
         for e in range(factors.shape[1]):
-            scale, bend = factors[1, e], factors[2, e]
+            scale, skewing = factors[1, e], factors[2, e]
             by_variance = 2 * scale * by_cumulant[p, e, 1]
             by_third = 6 * scale * scale * by_cumulant[p, e, 2]
             slopes[p, 0, e] += by_cumulant[p, e, 0]
-            slopes[p, 1, e] += by_variance * (1 + 2 * bend**2) + by_third * bend * (3 + 4 * bend**2)
-            slopes[p, 2, e] += scale * (2 * bend * by_variance + by_third * (1 + 4 * bend**2))
+            slopes[p, 1, e] += by_variance * (1 + 2 * skewing**2) + by_third * skewing * (
+                3 + 4 * skewing**2
+            )
+            slopes[p, 2, e] += scale * (2 * skewing * by_variance + by_third * (1 + 4 * skewing**2))

@@ -43,14 +43,14 @@ class PairwiseQuadrature(Quadrature):
         self._use(layout.every_pair if visits_all else self._usual_visit())
 
     def _use(self, visit: Visit) -> None:
-        layout, listing = self.layout, visit.listing
+        layout, pair_data = self.layout, visit.pair_data
         self.visit, least = visit, layout.size * len(layout.members)
         if layout.joins_twins:
-            self._listing, self._owners = listing, np.zeros(0, np.uint32)
-            work = np.cumsum((listing.middles - listing.starts[:, :-1])[VISITED])
+            self._pair_data, self._owners = pair_data, np.zeros(0, np.uint32)
+            work = np.cumsum((pair_data.middles - pair_data.starts[:, :-1])[VISITED])
             bounds = np.append(work.searchsorted(_shares(work[-1], least)[:-1]), layout.size)
         else:
-            self._listing, self._owners = without_rows(listing)
+            self._pair_data, self._owners = without_rows(pair_data)
             bounds = _shares(len(self._owners) - WIDTH, least)
         self._tasks = list(pairwise(bounds.tolist()))
 
@@ -88,7 +88,7 @@ class PairwiseQuadrature(Quadrature):
         return expected.Inputs(
             self.pair_rule,
             layout.curves,
-            self._listing,
+            self._pair_data,
             self._owners,
             settings,
             parameters[layout.betas].copy(),

@@ -1,6 +1,6 @@
 """The expected log-likelihood, by a quick rule for narrow factors or a careful one for wide.
 
-log P(tie) bends within about one unit of η. A factor much wider than that straddles the bend, a few
+log P(tie) turns within about one unit of η. A factor much wider than that straddles the turn, a few
 points no longer see it, and the ascent then exploits what they miss.
 """
 
@@ -112,7 +112,7 @@ class CarefulQuadrature(Quadrature):
         others = layout.ties_and_excluded
         total = self._non_ties.all_but(others, factors, offsets, by_factor)
         if len(tied := np.flatnonzero(np.diff(layout.ties.starts))):
-            # An isolate may lie far outside this box, since no tie reads its entry.
+            # An isolate may lie far outside this range, since no tie reads its entry.
             rows, mirrored_slopes = mirror * factors.rows, np.zeros_like(by_factor)
             cumulants = factors.cumulants * mirror.T
             mirrored = Factors(rows, cumulants, *_span(self.rule, rows[:, tied]))

@@ -113,11 +113,11 @@ class _CommunityChain(Chain):
         self.values = groups.values.copy()
 
     def _start_over(self) -> None:
-        if self.groups.sizes.min() == 0:  # there was a free slot, so the box was too small
+        if self.groups.sizes.min() == 0:  # there was a free slot, so the range was too small
             super()._start_over()
         else:
             self.state, self.slots = self.before, 2 * self.slots
-            self._set_box(*self.box)
+            self._set_range(*self.x_range)
 
 
 def _own(pairs: PairList) -> PairList:

@@ -26,7 +26,7 @@ from netsociality.backends.collapsed.groups.communities.node_shift import (
 from netsociality.backends.collapsed.groups.communities.state import (
     Communities,
     cell_of,
-    in_box,
+    in_range,
     move_node,
     roles_of,
     take_slot,
@@ -89,7 +89,7 @@ def _gain(
 ) -> tuple[float, int]:
     """How much log L rises with the node in a community and not alone, and its ties there.
 
-    Σ f(η + γ) − f(η) over the members is (φ(xₑ + γ) − φ(xₑ)) · their moments. NaN outside the box.
+    Σ f(η + γ) − f(η) over the members is (φ(xₑ + γ) − φ(xₑ)) · their moments. NaN out of range.
     """
     expansion, x, labels, n = model.expansion, state.x, groups.labels, len(groups.next_member)
     table, rank, strength = expansion.table, len(expansion.signs), groups.strengths[slot]
@@ -97,7 +97,7 @@ def _gain(
     gain, ties, lanes = 0.0, 0, splat(0.0)
     for role in range(roles_of(model)):
         e = node + role * n
-        if not in_box(model, x[e] + strength):
+        if not in_range(model, x[e] + strength):
             return np.nan, 0
         of_ties, count = _listed_gain(model.log_odds, model.ties, x, labels, e, slot, strength)
         of_listed, _ = _listed_gain(model.log_non_tie, model.listed, x, labels, e, slot, strength)
@@ -127,7 +127,7 @@ def update_memberships(
     groups: Communities,
     with_shifts: bool,
 ) -> bool:
-    """Returns False, midway, if a proposal leaves the box or finds no free slot."""
+    """Returns False, midway, if a proposal leaves the range or finds no free slot."""
     labels, sizes, values, n = groups.labels, groups.sizes, groups.values, len(groups.next_member)
     seats, mu = n - 1 + values[CONCENTRATION], current_mu(structure.bounds, state.x)
     for node in range(n):

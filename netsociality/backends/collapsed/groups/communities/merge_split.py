@@ -56,7 +56,7 @@ _COST_MEMORY = 0.98
 class _Community(NamedTuple):
     strength: float
     log_weight: float
-    """NaN outside the box."""
+    """NaN outside the range."""
 
 
 @subroutine
@@ -187,7 +187,7 @@ def _merge(
 def merge_and_split(
     rng: np.random.Generator, model: Likelihood, state: State, groups: Communities, adapt: bool
 ) -> bool:
-    """Returns False, midway, if a proposal leaves the box or finds no free slot.
+    """Returns False, midway, if a proposal leaves the range or finds no free slot.
 
     The number of tries may not depend on the state, so it follows a move's mean cost in warm-up.
     """

@@ -63,7 +63,7 @@ def shift_alone(
 ) -> float:
     """Shift the node. Returns the gain in log posterior, were it in no community.
 
-    That is NaN outside the box. The node's offsets are left at zero, for `publish` to restore.
+    That is NaN outside the range. The node's offsets are left at zero, for `publish` to restore.
     """
     x, centre, gain = state.x, state.centre, 0.0
     for role in range(roles_of(model)):

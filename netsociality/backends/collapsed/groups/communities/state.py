@@ -78,7 +78,7 @@ def cell_of(model: Likelihood, slot: int, role: int) -> int:
 
 
 @inlined
-def in_box(model: Likelihood, value: float) -> bool:
+def in_range(model: Likelihood, value: float) -> bool:
     return model.expansion.floor <= value <= model.expansion.high
 
 

@@ -37,7 +37,7 @@ _INFORMATION_OF_A_TIE = 4.0  # about η, roughly
 def update_strengths(
     rng: np.random.Generator, model: Likelihood, state: State, groups: Communities
 ) -> bool:
-    """An independence step for each strength. Returns False, midway, if one leaves the box."""
+    """An independence step for each strength. Returns False, midway, if one leaves the range."""
     x = state.x
     for slot in range(len(groups.sizes)):
         if groups.sizes[slot] > 1:
@@ -66,7 +66,7 @@ def shift_strengths(
     """Random walks that raise γ̄ and every strength, and lower μ to keep the density of ties.
 
     Where nearly all ties are inside, the data fix only μ + γ, and single steps would crawl along
-    that ridge. Returns False, midway, if a proposal leaves the box.
+    that ridge. Returns False, midway, if a proposal leaves the range.
     """
     values, inside = groups.values, groups.values[INSIDE]
     ties = model.ties.starts[len(state.x)] / 2

@@ -19,7 +19,7 @@ from netsociality.backends.collapsed.groups.communities.state import (
     Communities,
     Scratch,
     add_basis,
-    in_box,
+    in_range,
     roles_of,
 )
 from netsociality.backends.collapsed.likelihood.layout import PairList
@@ -141,14 +141,14 @@ def _field(model: Likelihood, scratch: Scratch, r: int) -> Any:
 def inner_log_likelihood(
     model: Likelihood, x: Array, groups: Communities, subset: Subset, strength: float
 ) -> float:
-    """Σ log P(y | η + γ) over the subset's pairs. NaN outside the box."""
+    """Σ log P(y | η + γ) over the subset's pairs. NaN outside the range."""
     scratch, expansion, of_pairs = groups.scratch, model.expansion, splat(0.0)
     for r in in_lanes(len(expansion.signs)):
         moments = load(scratch.moments, r)
         if strength:
             moments = splat(0.0)
             for e in subset.members:
-                if not in_box(model, x[e] + strength):
+                if not in_range(model, x[e] + strength):
                     return np.nan
                 at, t = locate(expansion, x[e] + strength)
                 moments = moments + basis(expansion.table, at + r, t)
@@ -165,7 +165,7 @@ def _inner_slope(
     for r in in_lanes(len(expansion.signs)):
         slopes = splat(0.0)
         for e in subset.members:
-            if not in_box(model, x[e] + strength):
+            if not in_range(model, x[e] + strength):
                 return np.nan
             at, t = locate(expansion, x[e] + strength)
             slopes = slopes + basis_with_slope(expansion.table, at + r, t)[1]
@@ -188,8 +188,8 @@ def rough_mode(model: Likelihood, values: Array, subset: Subset) -> tuple[float,
     mode, curvature = mean, precision
     for _ in range(_ROUGH_STEPS):
         slope = _rough_slope(model, subset, mode)
-        bend = (slope - _rough_slope(model, subset, mode + _NUDGE)) / _NUDGE
-        curvature = max(bend, 0.0) + precision
+        fall = (slope - _rough_slope(model, subset, mode + _NUDGE)) / _NUDGE
+        curvature = max(fall, 0.0) + precision
         step = (slope - (mode - mean) * precision) / curvature
         mode += min(max(step, -1.0), 1.0)
         if abs(step) < _NUDGE:
@@ -199,7 +199,7 @@ def rough_mode(model: Likelihood, values: Array, subset: Subset) -> tuple[float,
 
 @subroutine
 def fit_strength(model: Likelihood, x: Array, groups: Communities, subset: Subset) -> Proposal:
-    """Newton's method, from the rough mode. It never sees a current γ. NaN outside the box."""
+    """Newton's method, from the rough mode. It never sees a current γ. NaN outside the range."""
     mean, precision = groups.values[MEAN_STRENGTH], 1 / groups.values[STRENGTH_VARIANCE]
     mode, curvature = rough_mode(model, groups.values, subset)
     for _ in range(_EXACT_STEPS):
@@ -222,6 +222,6 @@ def log_weight(
     proposal: Proposal,
     strength: float,
 ) -> float:
-    """log (likelihood of the subset's pairs × γ's prior / γ's proposal). NaN outside the box."""
+    """log (likelihood of the subset's pairs × γ's prior / γ's proposal). NaN outside the range."""
     log_ratio = log_prior_over_proposal(groups.values, proposal, strength)
     return inner_log_likelihood(model, x, groups, subset, strength) + log_ratio

@@ -77,7 +77,7 @@ def shift_tiers(
     """Random walks that carry a tier's effects along with its mean.
 
     The ties may set no bound, as on a tier of isolates, and single steps would then crawl.
-    Returns False, midway, if a proposal leaves the box.
+    Returns False, midway, if a proposal leaves the range.
     """
     labels = groups.labels
     current = log_likelihood(model, state)
@@ -111,10 +111,10 @@ def recentre(model: Likelihood, structure: Structure, state: State, groups: Tier
 
     Nothing in the model changes if a role's means and base fall while the intercept rises, or if
     one role rises as a whole while the other falls. Left alone, the effects would drift that way,
-    off their proposals and out of the box. The other moves never change the means or the labels,
+    off their proposals and out of the range. The other moves never change the means or the labels,
     and the tiers' moves do not see such shifts, so choosing one keeps the chain exact.
 
-    Returns False if an effect leaves the box.
+    Returns False if an effect leaves the range.
     """
     bounds, sizes, means = structure.bounds, groups.sizes, groups.means
     by_role = 0j

@@ -36,7 +36,7 @@ from netsociality.backends.partitions.restaurant import pick
 from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
 
 _CARRIED_SHARE = 0.2  # such a move costs as much as ten of the other kind
-_FARTHEST_SDS, _FARTHEST = 3.0, 2.0  # a far proposal widens the box, which slows every later step
+_FARTHEST_SDS, _FARTHEST = 3.0, 2.0  # a far proposal widens the range, which slows every later step
 
 
 @inlined
@@ -59,7 +59,7 @@ def update_memberships(
     scratch: State,
     groups: Tiers,
 ) -> bool:
-    """Returns False, midway, if a proposal leaves the box."""
+    """Returns False, midway, if a proposal leaves the range."""
     x, twins, labels, means = state.x, structure.correlated, groups.labels, groups.means
     own_basis, twin_basis = scratch.moments[0, 0], scratch.moments[0, -1]
     mu, mu_precision = current_mu(structure.bounds, x), 1 / state.variances[SIGMA2]

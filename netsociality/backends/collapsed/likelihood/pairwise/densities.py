@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.likelihood.pairwise.pair_data import EXCLUDED, TIES, Listing
+from netsociality.backends.collapsed.likelihood.pairwise.pair_data import EXCLUDED, TIES, PairData
 from netsociality.numerics.compiler.jit import bare_kernel, inlined
 from netsociality.numerics.compiler.lanes import WIDTH, gather, load, splat
 from netsociality.numerics.compiler.references import by_reference
@@ -69,13 +69,13 @@ def fill_settings(curves: Curves, parameters: Array, settings: Array) -> float:
 
 @inlined
 def observed_at(
-    curves: Curves, settings: Array, listing: Listing, part: int, k: int
+    curves: Curves, settings: Array, pair_data: PairData, part: int, k: int
 ) -> tuple[Any, Any]:
     """Lanes of y and the trials, or for a level of its two cuts. What is not needed is zero."""
     if part == TIES and curves.kind == ORDINAL:
-        return gather(settings, listing.outcomes, k), gather(settings[1:], listing.outcomes, k)
-    y = load(listing.outcomes, k) if part == TIES else splat(0.0)
-    return y, load(listing.trials, k) if curves.kind == BINOMIAL else splat(0.0)
+        return gather(settings, pair_data.outcomes, k), gather(settings[1:], pair_data.outcomes, k)
+    y = load(pair_data.outcomes, k) if part == TIES else splat(0.0)
+    return y, load(pair_data.trials, k) if curves.kind == BINOMIAL else splat(0.0)
 
 
 @inlined
@@ -109,5 +109,5 @@ def log_density(
 
 
 @inlined
-def setting_of(curves: Curves, listing: Listing, part: int, k: int) -> int:
-    return int(listing.outcomes[k]) if part == TIES and curves.kind == ORDINAL else OWN
+def setting_of(curves: Curves, pair_data: PairData, part: int, k: int) -> int:
+    return int(pair_data.outcomes[k]) if part == TIES and curves.kind == ORDINAL else OWN

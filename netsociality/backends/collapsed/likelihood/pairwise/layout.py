@@ -13,8 +13,8 @@ from scipy import sparse
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood.layout import Layout, PairList
 from netsociality.backends.collapsed.likelihood.pairwise.densities import curves_of, fill_settings
-from netsociality.backends.collapsed.likelihood.pairwise.filling import listing_of
-from netsociality.backends.collapsed.likelihood.pairwise.pair_data import VISITED, Listing
+from netsociality.backends.collapsed.likelihood.pairwise.filling import pair_data_of
+from netsociality.backends.collapsed.likelihood.pairwise.pair_data import VISITED, PairData
 from netsociality.graphs.network import (
     as_dyads,
     listed_ties,
@@ -31,7 +31,7 @@ _MOST_VISITED = 1 / 3  # past this share, visiting the rest costs less than excl
 
 
 class Visit(NamedTuple):
-    listing: Listing
+    pair_data: PairData
     excluded: PairList | None
     """The pairs to take out of the expansion. None if every pair is visited in its place."""
 
@@ -100,18 +100,18 @@ class PairwiseLayout(Layout):
     @cached_property
     def _opportunities(self) -> Array:
         """Each effect's trials, or its exposure in units of the usual, or else its pairs."""
-        listing = self.fewest_pairs.listing
-        sizes = listing.trials if self.family.trials else np.exp(listing.log_exposures)
+        pair_data = self.fewest_pairs.pair_data
+        sizes = pair_data.trials if self.family.trials else np.exp(pair_data.log_exposures)
         if not len(sizes):
             return self.degrees()[1]
         return np.array(
-            [sizes[start:stop].sum() for start, stop in pairwise(listing.starts[VISITED])]
+            [sizes[start:stop].sum() for start, stop in pairwise(pair_data.starts[VISITED])]
         )
 
     # Which pairs are visited
 
     def listed_visits(self) -> int:
-        return len(self.fewest_pairs.listing.partners)
+        return len(self.fewest_pairs.pair_data.partners)
 
     @cached_property
     def every_pair(self) -> Visit:
@@ -119,7 +119,7 @@ class PairwiseLayout(Layout):
         ties, network = self.ties, self.network
         if self.joins_twins:  # a dyad's term holds its ties too
             ties, network = nothing, as_dyads(network)
-        return Visit(listing_of(self, ties, self.observed_list(network), nothing), None)
+        return Visit(pair_data_of(self, ties, self.observed_list(network), nothing), None)
 
     @cached_property
     def fewest_pairs(self) -> Visit:
@@ -135,4 +135,4 @@ class PairwiseLayout(Layout):
             return self.every_pair
         visited = (self._exceptions + more) > self.network.unobserved
         excluded = self.pair_list(self.excluded_matrix() + visited)
-        return Visit(listing_of(self, self.ties, self.pair_list(visited), excluded), excluded)
+        return Visit(pair_data_of(self, self.ties, self.pair_list(visited), excluded), excluded)

@@ -28,37 +28,37 @@ _TABLE_ERROR = 1e-6
 
 
 @by_reference
-class Screen(NamedTuple):
+class LevelTables(NamedTuple):
     tables: Array
-    """Of g, for one level after another. Empty where there is no screen."""
+    """Of g, for one level after another. Empty where there are none."""
     cuts: Array
 
 
-def screen_of(layout: PairwiseLayout, parameters: Array) -> Screen:
+def level_tables_of(layout: PairwiseLayout, parameters: Array) -> LevelTables:
     family = layout.family
     if not isinstance(family, Ordinal) or layout.network.n_ties < FEWEST_TIES:
-        return Screen(np.zeros((0, 4)), np.zeros(0))
+        return LevelTables(np.zeros((0, 4)), np.zeros(0))
     cuts = layout.settings(parameters)[0][FIRST_CUT:][: len(family.levels)]
     draw = dict(zip(family.rows(layout.pairs), cuts[1:], strict=True))
 
     def of_level(level: float, eta: Array) -> Array:
         return family.log_ratio(np.full(eta.size, level), eta.ravel(), draw).reshape(eta.shape)
 
-    return Screen(np.vstack([tabulate(partial(of_level, x)) for x in family.levels]), cuts)
+    return LevelTables(np.vstack([tabulate(partial(of_level, x)) for x in family.levels]), cuts)
 
 
 @inlined
-def rough_change(screen: Screen, outcomes: Any, old_eta: Any, new_eta: Any) -> Any:
+def rough_change(level_tables: LevelTables, outcomes: Any, old_eta: Any, new_eta: Any) -> Any:
     """Lanes of the change in g."""
     level = outcomes - float(FIRST_CUT)
-    after = lookup_in_stack(screen.tables, level, new_eta)[0]
-    return after - lookup_in_stack(screen.tables, level, old_eta)[0]
+    after = lookup_in_stack(level_tables.tables, level, new_eta)[0]
+    return after - lookup_in_stack(level_tables.tables, level, old_eta)[0]
 
 
 @inlined
-def greatest_error(screen: Screen, settings: Array, step: float) -> float:
+def greatest_error(level_tables: LevelTables, settings: Array, step: float) -> float:
     """For each tie, when its η moves by `step`."""
     drift = 0.0
-    for level in range(len(screen.cuts)):
-        drift = max(drift, abs(settings[FIRST_CUT + level] - screen.cuts[level]))
+    for level in range(len(level_tables.cuts)):
+        drift = max(drift, abs(settings[FIRST_CUT + level] - level_tables.cuts[level]))
     return drift * abs(step) + _TABLE_ERROR

@@ -20,16 +20,16 @@ from netsociality.backends.collapsed.likelihood.pairwise.densities import (
 )
 from netsociality.backends.collapsed.likelihood.pairwise.layout import PairwiseLayout
 from netsociality.backends.collapsed.likelihood.pairwise.level_tables import (
-    Screen,
+    LevelTables,
     greatest_error,
+    level_tables_of,
     rough_change,
-    screen_of,
 )
 from netsociality.backends.collapsed.likelihood.pairwise.pair_data import (
     EXCLUDED,
     TIES,
     VISITED,
-    Listing,
+    PairData,
     rest_of_eta,
     reverse_of,
 )
@@ -48,10 +48,10 @@ from netsociality.specification.families.reciprocity import arc_lanes, dyad_chan
 @by_reference
 class PairwiseLikelihood(NamedTuple):
     curves: Curves
-    listing: Listing
+    pair_data: PairData
     first_beta: int
     """Where the pair covariates' coefficients start among the parameters."""
-    screen: Screen
+    level_tables: LevelTables
     level: float
     constant: float
     mean_degree: int
@@ -72,9 +72,9 @@ def likelihood_on(
         raise ValueError(TOO_WIDE)
     return PairwiseLikelihood(
         layout.curves,
-        (layout.every_pair if expansion is None else visit).listing,
+        (layout.every_pair if expansion is None else visit).pair_data,
         layout.betas.start,
-        screen_of(layout, parameters),
+        level_tables_of(layout, parameters),
         layout.level,
         layout.constant,
         layout.mean_degree,
@@ -90,12 +90,12 @@ def _common_offset(model: PairwiseLikelihood, state: State) -> float:
 
 @view_of
 def _betas(model: PairwiseLikelihood, state: State) -> Array:
-    return state.parameters[model.first_beta : model.first_beta + len(model.listing.covariates)]
+    return state.parameters[model.first_beta : model.first_beta + len(model.pair_data.covariates)]
 
 
 @view_of
 def _expansion(model: PairwiseLikelihood, state: State) -> Expansion:
-    """Moving the box by half the common offset gives each end of a pair its share of that."""
+    """Moving the range by half the common offset gives each end of a pair its share of that."""
     low, high, floor, table, signs = model.expansion
     half = _common_offset(model, state) / 2
     return Expansion(low - half, high - half, floor - half, table, signs)
@@ -103,14 +103,14 @@ def _expansion(model: PairwiseLikelihood, state: State) -> Expansion:
 
 @inlined
 def _of_listed_pairs(model: PairwiseLikelihood, state: State) -> float:
-    listing, curves, settings, x = model.listing, model.curves, state.settings, state.x
+    pair_data, curves, settings, x = model.pair_data, model.curves, state.settings, state.x
     betas, common, result = _betas(model, state), _common_offset(model, state), splat(0.0)
-    for part in range(len(listing.starts)):
+    for part in range(len(pair_data.starts)):
         for e in range(len(x)):
-            stop = listing.middles[part, e]
-            for k in range(listing.starts[part, e], stop, WIDTH):
-                eta = x[e] + common + rest_of_eta(listing, x, state.offsets, betas, k)
-                observed = observed_at(curves, settings, listing, part, k)
+            stop = pair_data.middles[part, e]
+            for k in range(pair_data.starts[part, e], stop, WIDTH):
+                eta = x[e] + common + rest_of_eta(pair_data, x, state.offsets, betas, k)
+                observed = observed_at(curves, settings, pair_data, part, k)
                 value = log_density(curves, settings, part, observed, eta)[0]
                 result = result + first_lanes(value, stop - k)
     return total(result)
@@ -120,12 +120,12 @@ def _of_listed_pairs(model: PairwiseLikelihood, state: State) -> float:
 def _change_of_list(
     model: PairwiseLikelihood, state: State, part: int, e: int, new: float
 ) -> float:
-    listing, curves, settings, x = model.listing, model.curves, state.settings, state.x
+    pair_data, curves, settings, x = model.pair_data, model.curves, state.settings, state.x
     betas, common, result = _betas(model, state), _common_offset(model, state), splat(0.0)
-    stop = listing.starts[part, e + 1]
-    for k in range(listing.starts[part, e], stop, WIDTH):
-        rest = common + rest_of_eta(listing, x, state.offsets, betas, k)
-        observed = observed_at(curves, settings, listing, part, k)
+    stop = pair_data.starts[part, e + 1]
+    for k in range(pair_data.starts[part, e], stop, WIDTH):
+        rest = common + rest_of_eta(pair_data, x, state.offsets, betas, k)
+        observed = observed_at(curves, settings, pair_data, part, k)
         after = log_density(curves, settings, part, observed, new + rest)[0]
         before = log_density(curves, settings, part, observed, x[e] + rest)[0]
         result = result + first_lanes(after - before, stop - k)
@@ -133,33 +133,37 @@ def _change_of_list(
 
 
 @inlined
-def _screened_ties(
+def _rough_change_of_ties(
     model: PairwiseLikelihood, state: State, e: int, new: float
 ) -> tuple[float, float]:
     """Their change, roughly, and the most that it can be wrong by."""
-    listing, x, betas, result = model.listing, state.x, _betas(model, state), splat(0.0)
-    start, stop = listing.starts[TIES, e], listing.starts[TIES, e + 1]
+    pair_data, x, betas, result = model.pair_data, state.x, _betas(model, state), splat(0.0)
+    start, stop = pair_data.starts[TIES, e], pair_data.starts[TIES, e + 1]
     for k in range(start, stop, WIDTH):
-        rest = rest_of_eta(listing, x, state.offsets, betas, k)
-        each = rough_change(model.screen, load(listing.outcomes, k), x[e] + rest, new + rest)
+        rest = rest_of_eta(pair_data, x, state.offsets, betas, k)
+        each = rough_change(
+            model.level_tables, load(pair_data.outcomes, k), x[e] + rest, new + rest
+        )
         result = result + first_lanes(each, stop - k)
-    return total(result), (stop - start) * greatest_error(model.screen, state.settings, new - x[e])
+    return total(result), (stop - start) * greatest_error(
+        model.level_tables, state.settings, new - x[e]
+    )
 
 
 @inlined
 def _arcs(model: PairwiseLikelihood, state: State, k: int, own: float) -> tuple:
     """The `arc_lanes` of the arcs from k on, if the effect that lists them is `own`."""
-    listing = model.listing
-    eta = own + rest_of_eta(listing, state.x, state.offsets, _betas(model, state), k)
-    return arc_lanes(model.curves.chance, load(listing.outcomes, k), eta)
+    pair_data = model.pair_data
+    eta = own + rest_of_eta(pair_data, state.x, state.offsets, _betas(model, state), k)
+    return arc_lanes(model.curves.chance, load(pair_data.outcomes, k), eta)
 
 
 @inlined
 def _of_dyads(model: PairwiseLikelihood, state: State) -> float:
-    listing, x, c, result = model.listing, state.x, state.settings[OWN], splat(0.0)
+    pair_data, x, c, result = model.pair_data, state.x, state.settings[OWN], splat(0.0)
     for e in range(len(x)):
-        (twin, away), stop = reverse_of(listing, e), listing.middles[VISITED, e]
-        for k in range(listing.starts[VISITED, e], stop, WIDTH):
+        (twin, away), stop = reverse_of(pair_data, e), pair_data.middles[VISITED, e]
+        for k in range(pair_data.starts[VISITED, e], stop, WIDTH):
             arc, back = _arcs(model, state, k, x[e]), _arcs(model, state, k + away, x[twin])
             result = result + first_lanes(log(dyad_chance(c, arc, back)), stop - k)
     return total(result)
@@ -170,9 +174,9 @@ def change_of_dyads(
     model: PairwiseLikelihood, state: State, e: int, new: float, twin_new: float
 ) -> float:
     """Of log L, when an effect and its twin both move."""
-    listing, x, c, result = model.listing, state.x, state.settings[OWN], splat(0.0)
-    (twin, away), stop = reverse_of(listing, e), listing.starts[VISITED, e + 1]
-    for k in range(listing.starts[VISITED, e], stop, WIDTH):
+    pair_data, x, c, result = model.pair_data, state.x, state.settings[OWN], splat(0.0)
+    (twin, away), stop = reverse_of(pair_data, e), pair_data.starts[VISITED, e + 1]
+    for k in range(pair_data.starts[VISITED, e], stop, WIDTH):
         after = dyad_chance(c, _arcs(model, state, k, new), _arcs(model, state, k + away, twin_new))
         before = dyad_chance(
             c, _arcs(model, state, k, x[e]), _arcs(model, state, k + away, x[twin])
@@ -183,7 +187,7 @@ def change_of_dyads(
 
 @subroutine
 def _fill_settings(model: PairwiseLikelihood, state: State) -> float:
-    own_parameters = state.parameters[model.first_beta + len(model.listing.covariates) :]
+    own_parameters = state.parameters[model.first_beta + len(model.pair_data.covariates) :]
     return fill_settings(model.curves, own_parameters, state.settings)
 
 
@@ -210,8 +214,8 @@ def _refresh_moments(model: PairwiseLikelihood, state: State) -> bool:
     return generic.fill_kept_moments(_expansion(model, state), model.cells, state)
 
 
-@case_of(change.box_of, PairwiseLikelihood, inlined)
-def _box_of(model: PairwiseLikelihood, state: State) -> tuple[float, float]:
+@case_of(change.range_of, PairwiseLikelihood, inlined)
+def _range_of(model: PairwiseLikelihood, state: State) -> tuple[float, float]:
     expansion = _expansion(model, state)
     return expansion.floor, expansion.high
 
@@ -228,23 +232,23 @@ def _change(
     """Of log L. Unless the threshold is NaN, any number on the same side of it may stand in."""
     row = as_int(e)
     if model.curves.kind == RECIPROCITY:
-        return change_of_dyads(model, state, row, new, state.x[reverse_of(model.listing, row)[0]])
+        return change_of_dyads(model, state, row, new, state.x[reverse_of(model.pair_data, row)[0]])
     expansion = _expansion(model, state)
     result = change.expanded_change(expansion, model.cells, state, e, new, basis_change)
     result *= state.settings[OWN]
     for part in range(EXCLUDED, TIES - 1, -1):
-        if model.listing.starts[part, row] == model.listing.starts[part, row + 1]:
+        if model.pair_data.starts[part, row] == model.pair_data.starts[part, row + 1]:
             continue
-        if part == TIES and len(model.screen.cuts) and not math.isnan(threshold):
-            rough, error = _screened_ties(model, state, row, new)
+        if part == TIES and len(model.level_tables.cuts) and not math.isnan(threshold):
+            rough, error = _rough_change_of_ties(model, state, row, new)
             if abs(result + rough - threshold) > error:
                 return result + rough
         result += _change_of_list(model, state, part, row, new)
     return result
 
 
-@case_of(change.change_in_box, PairwiseLikelihood, inlined)
-def _change_in_box(
+@case_of(change.change_in_range, PairwiseLikelihood, inlined)
+def _change_in_range(
     model: PairwiseLikelihood, state: State, e: np.uint32, new: float, basis_change: Array
 ) -> float:
     return _change(model, state, e, new, basis_change, np.nan)
