@@ -18,7 +18,7 @@ from netsociality.backends.collapsed.likelihood.layout import Cells, PairList, P
 from netsociality.backends.collapsed.likelihood.state import State
 from netsociality.backends.collapsed.likelihood.value import Likelihood, own_offsets, partner_value
 from netsociality.numerics.compiler.indexing import between, in_lanes
-from netsociality.numerics.compiler.jit import by_type, case_of, inlined, subroutine
+from netsociality.numerics.compiler.jit import as_int, by_type, case_of, inlined, subroutine
 from netsociality.numerics.compiler.lanes import load, splat, store, total
 from netsociality.numerics.expansion import Expansion, basis, locate
 from netsociality.numerics.links import lookup
@@ -59,23 +59,45 @@ def rough_tie_change(
 
 
 @inlined
+def _field(
+    cells: Cells, moments: Array, e: np.uint32, pattern: int, rank: int, first_term: int
+) -> Any:
+    """Lanes of Σ φᵣ(x) over the effects that share with e just the attributes of a pattern.
+
+    The moments are kept for the effects that share *at least* some subset of the attributes. So by
+    inclusion and exclusion, this is the pattern's own subset, less each subset with one attribute
+    more, plus each with two more, and so on. `cells.exactly` has those signs.
+    """
+    field = load(moments, (cells.own[e, pattern] ^ cells.flip) * rank + first_term)
+    for subset in range(pattern + 1, cells.patterns):
+        partners = cells.own[e, subset] ^ cells.flip
+        field = field + load(moments, partners * rank + first_term) * cells.exactly[pattern, subset]
+    return field
+
+
+@inlined
+def _own_share(cells: Cells, pattern: int) -> float:
+    """1 where that field includes e, which is not its own partner. Otherwise 0.
+
+    An effect shares every attribute with itself, and with one role it is in its partners' cell.
+    """
+    return 1.0 if cells.flip == 0 and pattern == cells.patterns - 1 else 0.0
+
+
+@inlined
 def _pattern_change(
     expansion: Expansion, cells: Cells, state: State, e: np.uint32, new: float, pattern: int
 ) -> Any:
-    """Lanes of the change in Σ f(η) over the partners that share just this pattern, not zero."""
-    old, offsets = state.x[e], own_offsets(cells, state.offsets, e)
+    """Lanes of Σᵣ sᵣ [φᵣ(new + offset) − φᵣ(xₑ + offset)] fieldᵣ, for one pattern's partners."""
+    old, offset = state.x[e], own_offsets(cells, state.offsets, e)[pattern]
     table, rank, change = expansion.table, len(expansion.signs), splat(0.0)
-    new_at, new_t = locate(expansion, new + offsets[pattern])
-    old_at, old_t = locate(expansion, old + offsets[pattern])
+    new_at, new_t = locate(expansion, new + offset)
+    old_at, old_t = locate(expansion, old + offset)
     own_at, own_t = locate(expansion, old)
-    counts_itself = cells.flip == 0 and pattern == len(offsets) - 1
     for r in in_lanes(rank):
-        field = splat(0.0)
-        if counts_itself:
+        field = _field(cells, state.moments, e, pattern, rank, r)
+        if _own_share(cells, pattern):
             field = field - basis(table, own_at + r, own_t)
-        for subset in range(pattern, len(offsets)):
-            partners = (cells.own[e, subset] ^ cells.flip) * rank
-            field = field + load(state.moments, partners + r) * cells.exactly[pattern, subset]
         moved = basis(table, new_at + r, new_t) - basis(table, old_at + r, old_t)
         change = change + load(expansion.signs, r) * moved * field
     return change
@@ -103,21 +125,16 @@ def expanded_change(
 ) -> float:
     """The change in Σ f(η) over all pairs. Leaves φ(new) − φ(xₑ) in `basis_change`."""
     old, table, rank = state.x[e], expansion.table, len(expansion.signs)
-    patterns, change = cells.patterns, _shared_change(cells, expansion, state, e, new)
-
-    # Pattern 0 has no offset, and without homophily it is all there is.
+    change, nothing_shared = _shared_change(cells, expansion, state, e, new), as_int(0)
+    # The partners that share no attribute have no offset, so their φ also updates the moments.
     new_at, new_t = locate(expansion, new)
     old_at, old_t = locate(expansion, old)
-    all_partners = (cells.own[e, 0] ^ cells.flip) * rank
-    own_share = 1.0 if cells.flip == 0 and patterns == 1 else 0.0  # e is not its own partner
+    own_share = _own_share(cells, nothing_shared)
     for r in in_lanes(rank):
         before = basis(table, old_at + r, old_t)
         moved = basis(table, new_at + r, new_t) - before
         store(basis_change, r, moved)
-        field = load(state.moments, all_partners + r) - before * own_share
-        for subset in range(1, patterns):
-            partners = (cells.own[e, subset] ^ cells.flip) * rank
-            field = field + load(state.moments, partners + r) * cells.exactly[0, subset]
+        field = _field(cells, state.moments, e, nothing_shared, rank, r) - before * own_share
         change = change + load(expansion.signs, r) * moved * field
     return total(change)
 

@@ -64,12 +64,13 @@ def newton_step(point: Point, gradient: Array, free: int) -> Array:
     That model is normal. A skewed factor also pulls on its mean as it widens, so each log scale
     here moves with the mean giving way.
     """
-    n, working = point.layout.size, point.working
+    n, working, prior = point.layout.size, point.working, point.layout.prior
     by_mean, by_log_scale, by_skewing = gradient[: 3 * n].reshape(3, -1)
     by_widening = working.within_nodes.times(by_mean)
     by_widening *= point.skew_pull
     by_widening += by_log_scale
 
+    # First the globals, which the factors follow.
     change = np.zeros_like(point.globals)
     if free:
         means, log_scales, precision = working.response
@@ -79,16 +80,13 @@ def newton_step(point: Point, gradient: Array, free: int) -> Array:
     step = follow(point, change) if free else np.zeros(len(gradient))
     steps = step[: 3 * n].reshape(3, -1)
 
-    with_twins = partial(point.layout.prior.shared_slope, correlation=point.correlation)
-    given = (
-        point.effects[2],
-        point.variance,
-        working.variance,
-        with_twins(by_widening),
-        by_skewing,
-    )
-    _add_shape_steps(*given, by_widening, steps, pulls := np.empty(n))
-    steps[1] += with_twins(pulls)
+    # Then each factor's own skewing and scale. A node's two scales tend to move together.
+    by_widening_both = prior.shared_slope(by_widening, point.correlation)
+    shapes, pulls = (point.effects[2], point.variance, working.variance), np.empty(n)
+    _add_shape_steps(*shapes, by_skewing, by_widening, by_widening_both, steps, pulls)
+    steps[1] += prior.shared_slope(pulls, point.correlation)
+
+    # Last its mean, for its own slope and for the pull of its new scale.
     spare = by_widening  # at a million nodes, a new array costs as much as the arithmetic
     steps[0] += working.covariance(by_mean, out=spare)
     steps[0] += working.within_nodes.times(np.multiply(point.skew_pull, steps[1], out=pulls), spare)
@@ -100,26 +98,36 @@ def _add_shape_steps(
     skewings: Array,
     variance: Array,
     working_variance: Array,
-    with_twins: Array,
     by_skewing: Array,
     by_widening: Array,
+    by_widening_both: Array,
     steps: Array,
     pulls: Array,
 ) -> None:
-    """Newton's steps in each log scale and skewing b, by curvatures that hold near the optimum.
+    """Newton's step, slope / curvature, in each factor's skewing b and in its log scale, log s.
 
-    There the log-likelihood's third derivative is about 6b / sd³, so a step in b pulls on the sd.
-    That pull is left in `pulls`.
+    Each `by_` array is a slope of the ELBO, and the curvatures are those that hold near the
+    optimum. The step in b is taken with the variance s² (1 + 2b²) held, so s gives way to it. That
+    step then moves the best s a little, by an amount that is left in `pulls`.
     """
     for e in between(0, len(skewings)):
-        skewing, stiffness = skewings[e], variance[e] / working_variance[e]
-        square, pull = skewing * skewing, 9 * min(max(skewing, -SLIGHT_SKEWING), SLIGHT_SKEWING)
-        # A skewing also widens its factor, so the scale gives way to keep the variance as it is.
-        widening = skewing / (0.5 + square)
-        slope = by_skewing[e] - widening * by_widening[e] + pull * with_twins[e]
-        steps[2, e] = slope / (4 + 2 * stiffness + square * (144 + 4800 * square))
-        steps[1, e] += with_twins[e] / (1 + stiffness) - widening * steps[2, e]
-        pulls[e] = pull * steps[2, e]
+        b = skewings[e]
+        # The curvature of likelihood × prior, in units of the factor's variance. Near 1.
+        stiffness = variance[e] / working_variance[e]
+        # How far log s must fall for each unit of b: the slope of log (1 + 2b²) / 2.
+        giving_way = b / (0.5 + b * b)
+        # How far the best log s rises for each unit of b. The log-likelihood's third derivative,
+        # about 6b / sd³, joins the two.
+        pull = 9 * min(max(b, -SLIGHT_SKEWING), SLIGHT_SKEWING)
+
+        slope = by_skewing[e] - giving_way * by_widening[e] + pull * by_widening_both[e]
+        # Minus the second derivative of the entropy, −2b² − 12b⁴ − 160b⁶.
+        of_entropy = 4 + b * b * (144 + 4800 * b * b)
+        step_in_b = slope / (of_entropy + 2 * stiffness)
+        step_in_log_s = by_widening_both[e] / (1 + stiffness)
+
+        steps[1, e] += step_in_log_s - giving_way * step_in_b
+        steps[2, e], pulls[e] = step_in_b, pull * step_in_b
 
 
 def climb(elbo: Elbo, point: Point, free: int) -> Iterator[tuple[Point, float]]:

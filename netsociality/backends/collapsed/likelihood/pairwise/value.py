@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -221,29 +220,20 @@ def _range_of(model: PairwiseLikelihood, state: State) -> tuple[float, float]:
 
 
 @inlined
-def _change(
-    model: PairwiseLikelihood,
-    state: State,
-    e: np.uint32,
-    new: float,
-    basis_change: Array,
-    threshold: float,
+def _change_beside_ties(
+    model: PairwiseLikelihood, state: State, e: np.uint32, new: float, basis_change: Array
 ) -> float:
-    """Of log L. Unless the threshold is NaN, any number on the same side of it may stand in."""
+    """Of log L, but for Σ g over the ties. A dyad's term holds its ties, and none are listed."""
     row = as_int(e)
     if model.curves.kind == RECIPROCITY:
-        return change_of_dyads(model, state, row, new, state.x[reverse_of(model.pair_data, row)[0]])
+        twin, _ = reverse_of(model.pair_data, row)
+        return change_of_dyads(model, state, row, new, state.x[twin])
     expansion = _expansion(model, state)
-    result = change.expanded_change(expansion, model.cells, state, e, new, basis_change)
-    result *= state.settings[OWN]
-    for part in range(EXCLUDED, TIES - 1, -1):
-        if model.pair_data.starts[part, row] == model.pair_data.starts[part, row + 1]:
-            continue
-        if part == TIES and len(model.level_tables.cuts) and not math.isnan(threshold):
-            rough, error = _rough_change_of_ties(model, state, row, new)
-            if abs(result + rough - threshold) > error:
-                return result + rough
-        result += _change_of_list(model, state, part, row, new)
+    of_all_pairs = change.expanded_change(expansion, model.cells, state, e, new, basis_change)
+    result = state.settings[OWN] * of_all_pairs
+    for part in range(VISITED, EXCLUDED + 1):
+        if model.pair_data.starts[part, row] < model.pair_data.starts[part, row + 1]:
+            result += _change_of_list(model, state, part, row, new)
     return result
 
 
@@ -251,7 +241,8 @@ def _change(
 def _change_in_range(
     model: PairwiseLikelihood, state: State, e: np.uint32, new: float, basis_change: Array
 ) -> float:
-    return _change(model, state, e, new, basis_change, np.nan)
+    rest = _change_beside_ties(model, state, e, new, basis_change)
+    return rest + _change_of_list(model, state, as_int(TIES), as_int(e), new)
 
 
 @case_of(change.change_exceeds, PairwiseLikelihood, inlined)
@@ -263,7 +254,13 @@ def _change_exceeds(
     basis_change: Array,
     threshold: float,
 ) -> bool:
-    return _change(model, state, e, new, basis_change, threshold) > threshold
+    """Ordinal ties are dear, so they are worked out only if a rough figure leaves it in doubt."""
+    needed_of_ties = threshold - _change_beside_ties(model, state, e, new, basis_change)
+    if len(model.level_tables.cuts):
+        rough, error = _rough_change_of_ties(model, state, as_int(e), new)
+        if abs(rough - needed_of_ties) > error:
+            return rough > needed_of_ties
+    return _change_of_list(model, state, as_int(TIES), as_int(e), new) > needed_of_ties
 
 
 @case_of(change.joins_twins, PairwiseLikelihood, inlined)
