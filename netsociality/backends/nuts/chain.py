@@ -20,6 +20,7 @@ from netsociality.backends.nuts.trajectory import MOST_DOUBLINGS, Move, Particle
 from netsociality.backends.nuts.warmup import Scales, StepSize, window_ends
 from netsociality.backends.run import Run
 from netsociality.estimates.chains import Chains
+from netsociality.numerics.compiler.jit import for_types_of
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.base import LatentTerm
 
@@ -51,7 +52,8 @@ class Chain:
         self.particle, self.scales = Particle.of(program), Scales(program)
         self.step, self.windows = StepSize(care.acceptance, program.z.size**-0.25), set[int]()
         self.stretch = Stretch(self.target, rng) if latent else None
-        self.sweeps = self.divergences = self.leaps = 0
+        self.sweeps = self.divergences = 0
+        self.move = for_types_of(move, rng, self.particle, 0.0, 0.0, 0)
         program.invert()
         program.evaluate()
         self.scales.guess()
@@ -72,8 +74,8 @@ class Chain:
         step = self.step.trial if is_warming else self.step.settled
         most = _EARLY_DOUBLINGS if is_warming and self.sweeps < _EARLY_SWEEPS else MOST_DOUBLINGS
         doublings = round(min(math.log2(2 + self.longest_path / step), most))
-        done = Move(*move(self.rng, self.particle, self.log_density, step, doublings))
-        self.sweeps, self.leaps = self.sweeps + 1, self.leaps + done.leaps
+        done = Move(*self.move(self.rng, self.particle, self.log_density, step, doublings))
+        self.sweeps += 1
         self.log_density = self.program.evaluate()
         if self.stretch:
             self.log_density = self.stretch(self.log_density, is_warming)

@@ -51,7 +51,6 @@ class Target:
         own = density.parameters(model.family.parameters(), observed.guess.parameters)
         self.likelihood = model.family.step(density.tape, self.cells, own)
         self.program = Program(density.finish(self.likelihood))
-        self.program.invert()
         self._reported = [each.variable.value for each in density.reported]
         self._arrays = [density.arrays[name].value for name in model.arrays()]
 

@@ -51,7 +51,6 @@ class Particle(NamedTuple):
 class Move(NamedTuple):
     acceptance: float
     """The mean over the path of min(1, exp(−the rise in energy))."""
-    leaps: int
     has_diverged: bool
 
 
@@ -132,7 +131,7 @@ def _log_sum(a: float, b: float) -> float:
 @bare_kernel
 def move(
     rng: np.random.Generator, particle: Particle, log_density: float, step: float, doublings: int
-) -> tuple[float, int, bool]:
+) -> tuple[float, bool]:
     """From a z at which the tape was last run, to the next. Returns the fields of a `Move`."""
     first_energy = -log_density
     for k in between(0, len(particle.z)):
@@ -175,4 +174,4 @@ def move(
         if _join(particle.spans[0], particle.spans[1]):
             break
     _copy(particle.chosen[0], particle.z)
-    return acceptance / leaps, leaps, has_diverged
+    return acceptance / leaps, has_diverged

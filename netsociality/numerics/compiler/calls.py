@@ -6,6 +6,8 @@ anew. Here the caller gets two addresses instead: of the callee's machine code, 
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+from itertools import chain
 from typing import Any
 
 import numba
@@ -13,9 +15,13 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 
+from netsociality._common import Array
 from netsociality.numerics.compiler.jit import require_compiler
 from netsociality.numerics.compiler.lanes import intrinsic
 from netsociality.numerics.compiler.references import Reference
+
+_MACHINE_CODE: dict[tuple[Any, Hashable], int] = {}
+"""By kernel and the kinds of its argument's fields, since numba is slow to find a tuple's type."""
 
 
 class Calls:
@@ -26,8 +32,13 @@ class Calls:
 
     def __init__(self, calls: list[tuple[Any, tuple[Any, ...]]]) -> None:
         self._calls = calls
-        self._records = [np.array(_words(argument), np.int64) for _, argument in calls]
-        code = [_machine_code(kernel, argument) for kernel, argument in calls]
+        self._records, code = list[Array](), []
+        for kernel, argument in calls:
+            words, kinds = _laid_out(argument)
+            if (kernel, kinds) not in _MACHINE_CODE:
+                _MACHINE_CODE[kernel, kinds] = _machine_code(kernel, argument)
+            self._records.append(np.array(words, np.int64))
+            code.append(_MACHINE_CODE[kernel, kinds])
         self.table = np.column_stack([code, [each.ctypes.data for each in self._records]])
 
 
@@ -42,17 +53,19 @@ def _machine_code(kernel: Any, argument: tuple[Any, ...]) -> int:
     return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
 
-def _words(value: Any) -> list[int]:
-    """A value as numba lays it out in memory."""
+def _laid_out(value: Any) -> tuple[list[int], Any]:
+    """A value's words as numba has them in memory, and all that its type depends on."""
     if isinstance(value, tuple):
-        return [word for field in value for word in _words(field)]
+        words, kinds = zip(*map(_laid_out, value), strict=True)
+        return list(chain.from_iterable(words)), (type(value), kinds)
     if isinstance(value, np.ndarray):
-        no_owner = [0, 0]
+        no_owner, flags = [0, 0], value.flags
         sizes = [value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides]
-        return no_owner + sizes
-    if numba.typeof(value) not in (types.int64, types.float64):
+        layout = flags.c_contiguous, flags.f_contiguous, flags.writeable
+        return no_owner + sizes, (value.dtype, value.ndim, layout)
+    if isinstance(value, bool) or not isinstance(value, int | float | np.int64):
         raise TypeError(f"A field must be an array, an int or a float, not {value!r}.")
-    return [int(np.array(value).view(np.int64))]
+    return [int(np.array(value).view(np.int64))], type(value)
 
 
 @intrinsic

@@ -71,6 +71,12 @@ def step_kernel(function: F) -> F:
     return _compile_cached(function, _nrt=False, no_cpython_wrapper=True)
 
 
+def for_types_of(compiled: F, *arguments: Any) -> F:
+    """A kernel, for calls that all have these types. It spares each the work of finding them."""
+    require_compiler()
+    return compiled.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]
+
+
 def subroutine(function: F) -> F:
     """A bare kernel that only kernels may call.
 

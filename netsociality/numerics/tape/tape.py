@@ -136,9 +136,14 @@ class Program:
                 log_jacobian=self.log_jacobians[number : number + 1],
             )
         self.unknowns = [self._steps[k] for k in places]
-        self.calls = Calls(
+
+    @cached_property
+    def calls(self) -> Calls:
+        """Every step forwards, and then backwards."""
+        backwards = [step for step in reversed(self._steps) if hasattr(step, "backward")]
+        return Calls(
             [(type(step).forward, step) for step in self._steps]
-            + [(type(x).backward, x) for x in reversed(self._steps) if hasattr(x, "backward")]
+            + [(type(step).backward, step) for step in backwards]
         )
 
     def evaluate(self) -> float:

@@ -31,7 +31,7 @@ from netsociality.estimates.chains import Chains
 from netsociality.estimates.found_groups import communities_in, count_communities
 from netsociality.graphs.embeddings import member_ties
 from netsociality.numerics.compiler.indexing import between
-from netsociality.numerics.compiler.jit import bare_kernel
+from netsociality.numerics.compiler.jit import bare_kernel, for_types_of
 from netsociality.specification.terms import communities as term
 from netsociality.specification.terms.communities import CommunityInputs
 
@@ -73,11 +73,13 @@ class CommunityGroups:
         )
         inputs = target.density.groups[term.Communities.kind]
         dyads, calls = dyads_of(target, self._partners)
-        _publish(dyads, groups, self._ends, inputs)
+        to_move, to_show = (rng, dyads, groups, inputs), (dyads, groups, self._ends, inputs)
+        move, show = for_types_of(_update, *to_move), for_types_of(_publish, *to_show)
+        show(*to_show)
 
         def update(kept_alive: object = calls) -> None:
-            _update(rng, dyads, groups, inputs)
-            _publish(dyads, groups, self._ends, inputs)
+            move(*to_move)
+            show(*to_show)
 
         return update
 
