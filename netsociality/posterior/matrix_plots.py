@@ -62,9 +62,12 @@ def coclustering(
     seed: Seed,
     ax: Axes | None,
 ) -> Axes:
-    """Two modes get a block each."""
-    source = fitted.source
-    orders = {each: _in_order(fitted, groups, each) for each in fitted.pairs.comparable_roles(role)}
+    """The tiers of two modes get a block each. A community holds nodes of both."""
+    source, roles = (
+        fitted.source,
+        fitted.pairs.comparable_roles(role) if has_tiers(fitted) else [role],
+    )
+    orders = {each: _in_order(fitted, groups, each) for each in roles}
     total = sum(map(len, orders.values()))
     if nodes is None:
         step = -(-total // _COCLUSTERED_NODES)

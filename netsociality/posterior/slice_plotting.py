@@ -125,7 +125,8 @@ class MultilayerPlots(SlicePlots):
         given = [views.find(key, None) for key in (x, y)]
         others = (position for position in range(len(views)) if position not in given)
         positions = [next(others) if position is None else position for position in given]
-        members = np.flatnonzero(views.pairs.stack.present[positions].all(axis=0))
+        members = views.of(0).members(role)
+        members = members[views.pairs.stack.present[positions].all(axis=0)[members]]
         if positions[0] == positions[1] or len(members) < 2:
             raise ValueError(
                 "Choose two different layers, with at least two nodes present in both."
@@ -156,10 +157,12 @@ class DynamicPlots(SlicePlots):
         """
         views, source = self._views, self._fitted.source
         if nodes is None:
-            order = np.argsort(list(self._posterior.sociality.values()), kind="stable")
+            members, means = views.of(0).members(role), list(self._posterior.sociality.values())
+            order = members[np.argsort(np.take(means, members), kind="stable")]
             members = order[evenly_spaced(len(order), _USUAL_TRAJECTORIES)][::-1]
         else:
             members = source.locate_one_or_more(nodes, "nodes")
+            views.of(0).require_role(members, role)
         if not 0 < len(members) <= across.MOST_TRAJECTORIES:
             raise ValueError(
                 f"trajectories draws 1 to {across.MOST_TRAJECTORIES} nodes, not {len(members):,}. "
