@@ -16,7 +16,7 @@ from netsociality.posterior.fitted import Fitted
 from netsociality.specification.assembly import in_typical_units
 from netsociality.specification.model import Specification
 
-_OPTIONS_OF_CHAINS = {"draws", "warmup", "chains", "thin", "max_memory", "target_accept"}
+_OPTIONS_OF_CHAINS = {"draws", "warmup", "chains", "thin", "max_memory"}
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ class PreparedFit:
         if method is None:
             wants_chains = options.keys() & _OPTIONS_OF_CHAINS
             method = "mcmc" if wants_chains else default_method(specification)
+            method = "nuts" if "target_accept" in options else method
         backend = find_backend(specification, method)
         backend.check(specification, options)
         return cls(specification, backend, options, threads)

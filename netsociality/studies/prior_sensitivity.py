@@ -86,7 +86,7 @@ def sensitivity(
     priors : dict, optional
         Priors by name. By default the paper's six.
     methods : list of str
-        With a `DirichletProcess` among the priors, pass "mcmc" alone.
+        With communities, factors or a `DirichletProcess`, pass "mcmc" alone.
     n_jobs : int, optional
         The number of joblib workers. The result does not depend on it.
     **model_options
