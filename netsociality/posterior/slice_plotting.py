@@ -126,7 +126,9 @@ class MultilayerPlots(SlicePlots):
         others = (position for position in range(len(views)) if position not in given)
         positions = [next(others) if position is None else position for position in given]
         members = views.of(0).members(role)
-        members = members[views.pairs.stack.present[positions].all(axis=0)[members]]
+        members = np.intersect1d(
+            members, np.flatnonzero(views.pairs.stack.present[positions].all(axis=0))
+        )
         if positions[0] == positions[1] or len(members) < 2:
             raise ValueError(
                 "Choose two different layers, with at least two nodes present in both."
