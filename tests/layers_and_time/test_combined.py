@@ -1,5 +1,7 @@
 """Layers and time with the keywords of one network: how they are read, and what they then give."""
 
+import json
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from netsociality.analysis.predictor import Predictor
 from netsociality.graphs.network import listed_once
 from netsociality.specification.terms.pair_terms import Exposure, PairCovariate
 from tests.combinations import case_of
-from tests.support import quick_fit, short_chains
+from tests.support import OWN_DATA, quick_fit, short_chains
 
 PEOPLE = list("abcd")
 ROWS = pd.DataFrame(
@@ -199,3 +201,33 @@ def test_comparison_and_cross_validation(stacking):
         table = ns.compare(models, 2, seed=1, draws=50, warmup=60, chains=1)
     assert list(table.index) == ["homophily", "covariate"]  # the ties were made with homophily
     assert table["auc"].is_monotonic_decreasing
+
+
+def test_a_saved_stack_of_two_modes_still_opens():
+    """The file is never regenerated: it stands for what users have saved."""
+    post = ns.load(OWN_DATA / "version4-combined.posterior")
+    expected = json.loads((OWN_DATA / "version4.json").read_text())["combined"]
+    assert post.summary()["mean"].to_dict() == pytest.approx(expected["summary"])
+    assert post.predict([(0, 1)], time=1)[0] == pytest.approx(expected["mean"])
+    assert list(post.eigenvalues) == pytest.approx(expected["eigenvalues"])
+
+
+def test_a_plot_of_one_mode_shows_that_modes_nodes():
+    women = nx.davis_southern_women_graph()
+    events = {node for node, mode in women.nodes(data="bipartite") if mode}
+    layers, waves = (
+        quick_fit(model([women.copy(), women.copy()]), draws=10, warmup=20)
+        for model in (ns.MultilayerModel, ns.DynamicModel)
+    )
+    named = {text.get_text() for text in layers.plot.layers(role="mode1").texts} - {""}
+    legend = waves.plot.trajectories(role="mode1").get_legend().get_texts()
+    assert set() < named <= events
+    assert set() < {text.get_text() for text in legend} <= events
+    with pytest.raises(ValueError, match="not in mode0"):
+        waves.plot.trajectories(["E1"], role="mode0")
+
+
+def test_the_picture_of_two_mode_communities_joins_the_modes():
+    post = quick_fit(ns.CommunityModel(nx.davis_southern_women_graph()), draws=20)
+    drawn = post.plot.coclustering().images[0].get_array()
+    assert np.sort(drawn.filled(-1), axis=None) == pytest.approx(np.sort(post.coclustering(), None))
