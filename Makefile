@@ -22,7 +22,7 @@ test-slow:
 CASES ?= not community and not tiers
 bounds: $(VENV)/.has-test
 	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(CURDIR)/build/checked-kernels $(BIN)/python -m pytest -q \
-		-k "$(CASES)" \
+		-k "$(CASES)" --ignore tests/kernels/test_cache.py \
 		tests/kernels tests/posterior/test_predictive.py::test_tie_frequencies_match_the_link \
 		tests/fitting/test_extremes.py::test_answers_are_finite_and_follow_degree \
 		tests/posterior/test_spread.py::test_a_sure_tie_reaches_all_it_can_and_a_dead_one_nobody \

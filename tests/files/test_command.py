@@ -284,7 +284,7 @@ def test_only_a_family_fits_the_weights(run):
         ("--family poisson", "The weight of ('b', 'c') is -1, which is negative"),
         ("--family poisson --negative drop --exposure hours", "no file and no column"),
         ("--family poisson --no-weight", "Drop --no-weight"),
-        ("--family poisson --model community", "Only sociality fits weights"),
+        ("--family poisson --model eigen", "Fit weights with --factors"),
     ],
 )
 def test_mistakes_with_weights(run, flags, message):

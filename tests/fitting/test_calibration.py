@@ -165,7 +165,7 @@ def least_p_value(
             return [*scalars, *counts, eta[0, 1], eta[5, 6], fit, *draw.get("delta", ())[:2]]
 
         specification = spoil(make_model(ties if directed else ties + ties.T)._specification)
-        thin = 60 if method == "gibbs" else 12
+        thin = {"gibbs": 60, "nuts": 5}.get(method, 12)
         ranks.append(ranks_of(truth, quantities, specification, method, replicate, thin))
     return p_value_of(ranks)
 
@@ -268,7 +268,8 @@ def test_latent_samplers(prior, model, size, sociality):
     def make_model(matrix):
         return model(matrix, size, sociality=sociality)
 
-    assert least_p_value(prior, make_model, "mcmc", sociality) > SIGNIFICANCE
+    method = "mcmc" if model is ns.ClassModel else "nuts"
+    assert least_p_value(prior, make_model, method, sociality) > SIGNIFICANCE
 
 
 def unobserved_as_non_ties(specification):

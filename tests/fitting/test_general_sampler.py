@@ -9,7 +9,7 @@ from netsociality.backends.nuts import chain
 from tests.combinations import MODELS, case_of
 from tests.support import TIERS, quick_fit, short_chains
 
-# One case for each form of the linear-time engines, with the backend that "mcmc" means for it.
+# One case for each form of the linear-time engines.
 LINEAR = {
     "binary": (("two-mode", "binary", "homophily", "one"), {"covariates": "age"}),
     "pair data": (("directed", "ratings", "covariate", "one"), {}),
@@ -35,9 +35,9 @@ def table_of(post):
 def test_each_linear_time_engine_agrees_with_it(name):
     combination, options = LINEAR[name]
     model = case_of(*combination, n=20, **options).model
+    engine = "community-gibbs" if name == "communities" else "collapsed-gibbs"
     with short_chains():
-        exact, quick = (model.fit(x, seed=1, draws=3000, chains=2) for x in ("nuts", "mcmc"))
-    assert quick.backend != "nuts"
+        exact, quick = (model.fit(x, seed=1, draws=3000, chains=2) for x in ("nuts", engine))
     whole = table_of(exact)
     ours, theirs = (x.filter(regex=HEAVY_TAILED, axis=0) for x in (table_of(quick), whole))
     error = np.sqrt(1 / ours["ess"] + 1 / theirs["ess"])

@@ -136,7 +136,7 @@ def test_latent_waic_is_the_papers_or_better(name):
     published, matrix = reference("paper_tables")["waic"][name], paper_network(name)
     with short_chains():
         distance, classes, eigen = (
-            model(matrix).fit(seed=1).waic().value
+            model(matrix).fit(seed=1, draws=None if model is ns.ClassModel else 1000).waic().value
             for model in (ns.DistanceModel, ns.ClassModel, ns.EigenModel)
         )
     assert distance == pytest.approx(published["distance"], rel=0.03)

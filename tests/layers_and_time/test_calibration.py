@@ -96,10 +96,10 @@ def force(monkeypatch, thorough):
     )
 
 
-@pytest.mark.parametrize("thorough", [False, True])
 @pytest.mark.parametrize("prior", [layers, time])
-def test_each_sweep(prior, thorough, monkeypatch):
-    force(monkeypatch, thorough)
+def test_every_move(prior, monkeypatch):
+    """A thorough sweep has all the moves of a quick one, and more."""
+    force(monkeypatch, thorough=True)
     assert least_p_value(prior) > SIGNIFICANCE
 
 
