@@ -18,13 +18,14 @@ from scipy import special
 
 import netsociality as ns
 from netsociality.backends import gibbs as paper_gibbs
-from netsociality.backends.latent import classes, distance, eigen
+from netsociality.backends.latent import classes
+from netsociality.backends.nuts import chain
 
 SCHEDULE = {"chains": 2, "warmup": 500, "draws": 2000}
 LATENT_SCHEDULE = {"chains": 2, "warmup": 300, "draws": 500}
 LATENT = {
-    "distance": (ns.DistanceModel, distance),
-    "eigen": (ns.EigenModel, eigen),
+    "distance": (ns.DistanceModel, chain),
+    "eigen": (ns.EigenModel, chain),
     "class": (ns.ClassModel, classes),
 }
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import communities
 import extremes
+import general
 import peers
 import questions
 import scaling
@@ -31,6 +32,7 @@ SECTIONS = {
         *(stacks.stack_cost, stacks.stack_growth, stacks.stack_recovery, stacks.forecasts),
         *(questions.questions, questions.contagion),
         *(peers.nuts, peers.latent, peers.gibbs, peers.nemtropy),
+        *(general.factors, general.general_cost, general.general_compiling),
         *(workflow.start_up, workflow.conversion, workflow.command),
         *(workflow.after_a_fit, workflow.analysis),
     )
