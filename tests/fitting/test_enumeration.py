@@ -171,7 +171,8 @@ def test_tiers(directed):
     labels = labels_drawn(model, "tier", draws=40_000, thin=3)
     exact = listed, normalised(map(likelihood, listed))
     assert least_p_value(exact, labels) > 1e-3
-    labels = labels_drawn(model, "tier", method="nuts", draws=10_000, chains=1)
+    # With no merges or splits it mixes slowly, and each batch must outlast its memory.
+    labels = labels_drawn(model, "tier", method="nuts", draws=40_000, chains=1)
     assert least_p_value(exact, labels) > 1e-3
 
 
