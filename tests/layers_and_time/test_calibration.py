@@ -15,7 +15,7 @@ from tests.fitting.test_calibration import (
     ranks_of,
 )
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.long]
 
 NODES, SLICES = 10, 3
 AGE = np.linspace(-1, 1, NODES) / np.linspace(-1, 1, NODES).std()
@@ -96,10 +96,10 @@ def force(monkeypatch, thorough):
     )
 
 
+@pytest.mark.parametrize("thorough", [False, True])
 @pytest.mark.parametrize("prior", [layers, time])
-def test_every_move(prior, monkeypatch):
-    """A thorough sweep has all the moves of a quick one, and more."""
-    force(monkeypatch, thorough=True)
+def test_each_sweep(prior, thorough, monkeypatch):
+    force(monkeypatch, thorough)
     assert least_p_value(prior) > SIGNIFICANCE
 
 
