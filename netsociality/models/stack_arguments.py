@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import listing, plural, warn
+from netsociality.graphs.convert import wants_two_modes
 from netsociality.graphs.slicing import (
     Cut,
     Slices,
@@ -53,7 +54,7 @@ def slices_of(
     if attribute is not None:
         weight = observed.weighting and observed.weighting.name
         options = slicing_options(attribute, directed, weight)
-        options = replace(options, bipartite=bipartite if isinstance(bipartite, bool) else None)
+        options = replace(options, bipartite=wants_two_modes(bipartite))
         content, whole = read_whole(graphs, options, observed.edge_attributes)
         return as_slices(split(content, attribute, cut), whole)
     if isinstance(graphs, Mapping):
