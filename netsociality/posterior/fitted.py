@@ -13,7 +13,7 @@ from netsociality.analysis.predictor import family_doubt
 from netsociality.backends import convergence
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
-from netsociality.estimates.found_groups import FoundCommunities, communities_in
+from netsociality.estimates.found_groups import FoundCommunities, communities_in, tiers_in
 from netsociality.estimates.variational import Variational
 from netsociality.graphs.network import Network
 from netsociality.graphs.pairs import Pairs
@@ -61,6 +61,11 @@ class Fitted:
         found, members = self.cut_from[0].communities, self.cut_from[1]
         assert found is not None
         return found._replace(numbers=found.numbers[members], certainty=found.certainty[members])
+
+    @cached_property
+    def tiers(self) -> Array:
+        """Each node's, under a Dirichlet process. Finding them compares many draws."""
+        return tiers_in(self.samples("partition"), self.pairs)
 
     @cached_property
     def latent(self) -> LatentSummaries:

@@ -9,7 +9,6 @@ import pandas as pd
 
 from netsociality._common import check_choice
 from netsociality.analysis.clustering import ranked
-from netsociality.estimates.found_groups import tiers_in
 from netsociality.posterior import display, tiers
 from netsociality.posterior.fitted import Fitted
 
@@ -50,8 +49,8 @@ def partition(
 
 
 def _drawn_tiers(fitted: Fitted, role: str | None) -> tiers.Partition:
-    members, numbers = fitted.members(role), tiers_in(fitted.samples("partition"), fitted.pairs)
-    numbers = ranked(numbers[members], fitted.moments(role)[0])
+    members = fitted.members(role)
+    numbers = ranked(fitted.tiers[members], fitted.moments(role)[0])
     result = tiers.as_partition(fitted, members, numbers, "tier")
     if len(result) == 1 < len(members):
         result.note = _ONE_TIER
