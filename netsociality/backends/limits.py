@@ -6,6 +6,7 @@ import math
 
 from netsociality.graphs.network import Network
 from netsociality.graphs.pair_values import MAX_DENSE_NODES
+from netsociality.specification.model import Specification
 
 MAX_QUADRATIC_NODES = 3000
 TOO_WIDE = (
@@ -13,6 +14,12 @@ TOO_WIDE = (
     "effects have no bound, or some counts are many millions. Leave out the nodes that are tied to "
     "none or all, count in larger units, or use family='negative-binomial' in place of 'poisson'."
 )
+_WORK_OF_A_CALL, _WORK_OF_AN_EFFECT, _WORK_OF_A_VISIT = 50_000, 25, 3
+_IN_A_LAYOUT = {
+    *("intercept", "levels", "walking levels", "node effects"),
+    *("homophily", "pair covariate", "persistence", "exposure"),
+    *("bernoulli", "poisson", "negative-binomial", "binomial", "ordinal", "reciprocity"),
+}
 
 
 def require_quadratic_size(network: Network, subject: str, remedy: str) -> None:
@@ -23,13 +30,31 @@ def require_quadratic_size(network: Network, subject: str, remedy: str) -> None:
         )
 
 
-def require_listed_size(network: Network) -> None:
-    """For the general sampler, which takes as many pairs as so many nodes have."""
-    most = math.comb(MAX_QUADRATIC_NODES, 2) * (1 if network.pairs.mirrored else 2)
-    if network.n_pairs > most:
+def linear_work(specification: Specification) -> float:
+    """Of one gradient through the collapsed layout, as visits of pairs. Infinite if it has none."""
+    network, family = specification.network, specification.family
+    if not {part.kind for part in specification.parts} <= _IN_A_LAYOUT:
+        return math.inf
+    visited = specification.exceptions
+    if visited is None or family.trials or family.kind == "reciprocity":
+        can_visit_all = network.pairs.quadratic_size <= MAX_DENSE_NODES
+        return _WORK_OF_A_VISIT * 2 * network.n_pairs if can_visit_all else math.inf
+    visits = network.ties.nnz + network.unobserved.nnz + 2 * visited.nnz
+    by_effect = _WORK_OF_AN_EFFECT * network.pairs.n_effects
+    return _WORK_OF_A_CALL + by_effect + _WORK_OF_A_VISIT * visits
+
+
+def most_listed_pairs(network: Network) -> int:
+    """For the general sampler, where it visits them all: as many as so many nodes have."""
+    return math.comb(MAX_QUADRATIC_NODES, 2) * (1 if network.pairs.mirrored else 2)
+
+
+def require_listed_size(specification: Specification) -> None:
+    network, most = specification.network, most_listed_pairs(specification.network)
+    if network.n_pairs > most and math.isinf(linear_work(specification)):
         raise ValueError(
-            f"The sampler 'nuts' visits every pair, so it takes at most {most:,} of them, as in "
-            f"one network of {MAX_QUADRATIC_NODES:,} nodes, and this model has "
+            f"The sampler 'nuts' visits every pair of this model, so it takes at most {most:,} of "
+            f"them, as in one network of {MAX_QUADRATIC_NODES:,} nodes, and this model has "
             f"{network.n_pairs:,}. Fit a part of the network, or leave out terms until a "
             "linear-time method fits it. The manual's page on backends lists which those are."
         )

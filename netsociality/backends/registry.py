@@ -109,7 +109,7 @@ class _GeneralBackend(Backend):
 
     def check(self, specification: Specification, options: Mapping[str, Any]) -> None:
         super().check(specification, options)
-        require_listed_size(specification.network)
+        require_listed_size(specification)
 
 
 class _OutsideBackend(Backend):

@@ -31,20 +31,19 @@ class Reported(NamedTuple):
 class Density:
     """A part puts its unknowns on `tape`, adds to η, and says what a draw is to record."""
 
+    grid: PairGrid
+    eta: Variable
+    """Both come from `visit`. A model whose likelihood has a short cut needs neither."""
+
     def __init__(
-        self,
-        network: Network,
-        grid: PairGrid,
-        rng: np.random.Generator,
-        level: float,
-        has_effects: bool,
+        self, network: Network, rng: np.random.Generator, level: float, has_effects: bool
     ) -> None:
-        self.network, self.pairs, self.grid, self.rng = network, network.pairs, grid, rng
+        self.network, self.pairs, self.rng = network, network.pairs, rng
         self.level = level
         """A guess at the η of a typical pair."""
         self.has_effects = has_effects
         """Whether δ accounts for degree, so that no other term should start by doing so."""
-        self.tape, self.eta = Tape(), blank(grid.size)
+        self.tape = Tape()
         self.reported: list[Reported] = []
         self.arrays: dict[str, Variable] = {}
         """Each of the model's arrays, flattened."""
@@ -53,7 +52,10 @@ class Density:
         self.stretched: list[tuple[Variable, float, int]] = []
         self.stretched_variances: list[tuple[Variable, float]] = []
         """With their powers, and the former with how many of their values are free."""
-        self._by_effect = as_variable(np.zeros(self.pairs.n_effects))
+        self.by_effect = as_variable(np.zeros(self.pairs.n_effects))
+        """What each effect adds to the η of its pairs."""
+        self.thetas: list[Variable] = []
+        """The θ of each of the `parameters` so far."""
         self._pair_steps: list[Step] = []
 
     # Unknowns. One move of the sampler multiplies η by a factor, and so each of these by the factor
@@ -98,6 +100,7 @@ class Density:
         for k, each in enumerate(parameters):
             standard = (starts[k] - each.mean) / each.unit if len(starts) else 0.0
             x = self.normal(standard, 0.0, 2 * math.log(each.sd), power=each.scale == "linear")
+            self.thetas.append(x)
             x = tape.multiply_add(each.unit, x, each.mean)
             if each.scale != "linear":
                 x = tape.tanh(x) if each.scale == "artanh" else tape.exp(x)
@@ -115,9 +118,12 @@ class Density:
 
     # η
 
+    def visit(self, grid: PairGrid) -> None:
+        self.grid, self.eta = grid, blank(grid.size)
+
     def add_at_each_end(self, by_effect: Variable) -> None:
         """η gains a value for each of the pair's two effects. One number may serve them all."""
-        self._by_effect = self.tape.multiply_add(1.0, by_effect, self._by_effect)
+        self.by_effect = self.tape.multiply_add(1.0, by_effect, self.by_effect)
 
     def add_multiple(self, coefficient: Operand, by_cell: Array) -> None:
         """η gains the coefficient × a known value, given at `grid.rows` and `grid.cols`."""
@@ -140,8 +146,7 @@ class Density:
         members = self.pairs.effect_nodes() % self.pairs.n_members
         return members * dimensions + np.arange(dimensions)[:, None]
 
-    def finish(self, likelihood: Step) -> Tape:
-        """η comes after every unknown, and then the family's step."""
-        ends = self.ends(self._by_effect, self._by_effect, np.arange(self.pairs.n_effects)[None])
-        self.tape.steps += [SumOfEnds(ends, self.eta), *self._pair_steps, likelihood]
-        return self.tape
+    def add_pair_steps(self) -> None:
+        """They build η, and so come after every unknown."""
+        ends = self.ends(self.by_effect, self.by_effect, np.arange(self.pairs.n_effects)[None])
+        self.tape.steps += [SumOfEnds(ends, self.eta), *self._pair_steps]

@@ -7,12 +7,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import netsociality as ns
-from netsociality.backends.nuts.target import Observed, Target
+from netsociality.backends.nuts.linear import InLinearTime
+from netsociality.backends.nuts.target import EveryPair, Target
 from netsociality.backends.nuts.warmup import window_ends
 from netsociality.graphs.pair_grid import PairGrid
 from netsociality.numerics.compiler.calls import Calls
 from netsociality.numerics.tape.steps import AddToDensity
-from netsociality.numerics.tape.tape import blank
+from netsociality.numerics.tape.tape import Program, Tape, blank
 from tests.combinations import CHOICES, case_of, eta_of, every_two_together, law_of
 from tests.support import TIERS, attributed_graph
 from tests.toys.test_new_parts import Hurdle, toy_case
@@ -41,10 +42,10 @@ OTHER_PARTS = {
 }
 
 
-def somewhere(model, seed=0):
+def somewhere(model, form=EveryPair):
     """A target at a random point near its start, and with arbitrary scales."""
-    rng = np.random.default_rng(seed)
-    target = Target(Observed(model._specification), rng)
+    rng = np.random.default_rng(0)
+    target = Target(form(model._specification), rng)
     program = target.program
     for inputs in target.density.groups.values():
         if hasattr(inputs, "inside"):
@@ -93,6 +94,37 @@ def test_the_likelihood_is_that_of_the_recorded_draw(combination):
         draw["delta_sender"], draw["delta_receiver"] = np.split(draw["delta"], 2)
     law = law_of(case.family, eta_of(case, draw)[case.is_pair], draw)
     assert record[-1] == pytest.approx(law.logpmf(case.y[case.is_pair]).sum(), rel=1e-7)
+
+
+LINEAR = {
+    **{
+        " ".join(each): lambda each=each: case_of(*each, n=50, missing=HIDDEN).model
+        for each in every_two_together()
+        if each[2] in ("none", "homophily", "covariate")
+    },
+    **{x: OTHER_PARTS[x] for x in ("poisson and exposure", "reciprocity", "persistence", "tiers")},
+    "absent nodes": lambda: ns.DynamicModel(
+        [nx.fast_gnp_random_graph(2500, 0.002, seed) for seed in (0, 1)] + [nx.path_graph(9)],
+        present="listed",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", LINEAR)
+def test_the_linear_time_form_is_the_same_density(name):
+    model = LINEAR[name]()
+    linear, dense = (somewhere(model, form).program for form in (InLinearTime, EveryPair))
+    constant = EveryPair(model._specification).log_constant
+    assert linear.evaluate() == pytest.approx(dense.evaluate() + constant, rel=1e-8)
+    assert linear.z.slope == pytest.approx(dense.z.slope, rel=1e-5, abs=1e-4)
+
+
+def test_an_error_in_a_python_step_reaches_the_caller():
+    tape = Tape()
+    tape.flat(0.0)
+    tape.call(lambda: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        Program(tape).evaluate()
 
 
 def test_new_scales_leave_every_unknown_as_it_was():

@@ -17,9 +17,14 @@ from netsociality.backends.collapsed.mcmc import proposals
 from netsociality.backends.collapsed.mcmc.effect_moves import Sites
 from netsociality.backends.collapsed.mcmc.joint_moves import Tuning
 from netsociality.backends.collapsed.vi.elbo import Point
-from netsociality.backends.collapsed.vi.pairwise_quadrature import CarefulPairwise, QuickPairwise
+from netsociality.backends.collapsed.vi.pairwise_quadrature import (
+    CarefulPairwise,
+    PointPairwise,
+    QuickPairwise,
+)
 from netsociality.backends.collapsed.vi.quadrature import (
     CarefulQuadrature,
+    PointQuadrature,
     Quadrature,
     QuickQuadrature,
 )
@@ -32,17 +37,24 @@ class Form(NamedTuple):
     layout: type[Layout]
     quick: type[Quadrature]
     careful: type[Quadrature]
+    at_a_point: type[Quadrature]
     likelihood_on: Callable[[Any, float, float, Array], Any]
     propose: Callable[[Point], tuple[Sites, Tuning]]
 
 
 BINARY = Form(
-    Layout, QuickQuadrature, CarefulQuadrature, likelihood.likelihood_on, proposals.propose
+    Layout,
+    QuickQuadrature,
+    CarefulQuadrature,
+    PointQuadrature,
+    likelihood.likelihood_on,
+    proposals.propose,
 )
 PAIRWISE = Form(
     PairwiseLayout,
     QuickPairwise,
     CarefulPairwise,
+    PointPairwise,
     pairwise_likelihood.likelihood_on,
     pairwise_moves.propose,
 )

@@ -13,9 +13,11 @@ from netsociality._common import Array, check_number
 from netsociality._threads import stop_if_abandoned
 from netsociality.backends.draw_store import MAX_MEMORY
 from netsociality.backends.driver import CHAINS, Sampler, sampling_backend
+from netsociality.backends.limits import linear_work, most_listed_pairs
 from netsociality.backends.nuts.groups import Groups, groups_of
+from netsociality.backends.nuts.linear import InLinearTime
 from netsociality.backends.nuts.stretch import Stretch
-from netsociality.backends.nuts.target import Observed, Target
+from netsociality.backends.nuts.target import EveryPair, Observed, Target
 from netsociality.backends.nuts.trajectory import MOST_DOUBLINGS, Move, Particle, move
 from netsociality.backends.nuts.warmup import Scales, StepSize, window_ends
 from netsociality.backends.run import Run
@@ -104,12 +106,19 @@ def _count_divergences(samples: Chains) -> None:
         )
 
 
+def _quickest_form(specification: Specification) -> Observed:
+    pairs = specification.network.n_pairs
+    can_list = pairs <= most_listed_pairs(specification.network)
+    form = EveryPair if can_list and pairs < linear_work(specification) else InLinearTime
+    return form(specification)
+
+
 def sampler(specification: Specification, run: Run, acceptance: float | None = None) -> Sampler:
-    observed = Observed(specification)
+    observed = _quickest_form(specification)
     groups = groups_of(observed, run)
     rows = Target(observed, np.random.default_rng(0)).rows
     monitors = [*rows[len(specification.rows()) :], _DIVERGED]
-    work = _WORK_BESIDE_PAIRS + _LEAPS * observed.grid.size * (1 + len(groups))
+    work = _WORK_BESIDE_PAIRS + _LEAPS * observed.work * (1 + len(groups))
 
     def finish(samples: Chains) -> None:
         _count_divergences(samples)

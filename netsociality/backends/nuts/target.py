@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.graphs.network import listed_ties
+from netsociality.graphs.network import listed_ties, observed_pairs
 from netsociality.graphs.pair_grid import PairGrid
 from netsociality.numerics.compiler.lanes import aligned_zeros
 from netsociality.numerics.tape.tape import Program
@@ -19,38 +20,57 @@ from netsociality.specification.terms.base import LatentTerm
 LOG_LIKELIHOOD = "log_likelihood"
 
 
-class Observed:
-    """What is known of every cell. The chains share it."""
+class Observed(ABC):
+    """The ties, in some form that gives their likelihood. The chains share it."""
+
+    work: int
+    """Of one gradient, in pair visits."""
 
     def __init__(self, specification: Specification) -> None:
-        self.specification, self.grid = specification, PairGrid(specification.network)
-        grid, ties = self.grid, listed_ties(specification.network)
-        family = specification.family.at(grid.rows, grid.cols)
-        self.known = np.array(family.known(grid.y, grid.is_observed), float)
-        self.is_observed = grid.is_observed.astype(float)
+        self.specification, family = specification, specification.family
+        network, ties = specification.network, listed_ties(specification.network)
         self.log_constant = family.at(ties.rows, ties.cols).log_constant(ties.y)
-
-        count, trials = int(grid.is_observed.sum()), 1.0
-        if family.trials is not None:
-            trials = float(family.trials.at(grid.rows, grid.cols)[grid.is_observed].mean())
+        count = network.n_pairs - network.n_unobserved
+        trials = float(family.trials.at(*observed_pairs(network)).mean()) if family.trials else 1.0
         self.guess = family.guess(ties.y, count, trials)
         mean = (self.guess.successes.sum() + 0.5) / (count * trials + 1)
         self.level = float(family.link.quantile(mean))
 
+    @abstractmethod
+    def add_to(self, density: Density) -> Array:
+        """Every part, with the likelihood as the last step. Returns where that leaves its terms."""
+
+
+class EveryPair(Observed):
+    """The form that serves any model."""
+
+    def __init__(self, specification: Specification) -> None:
+        super().__init__(specification)
+        self.grid = grid = PairGrid(specification.network)
+        family, self.work = specification.family.at(grid.rows, grid.cols), grid.size
+        self.known = np.array(family.known(grid.y, grid.is_observed), float)
+        self.is_observed = grid.is_observed.astype(float)
+
+    def add_to(self, density: Density) -> Array:
+        family, size = self.specification.family, self.grid.size
+        density.visit(self.grid)
+        for term in self.specification.terms:
+            term.add_to(density)
+        known = np.array([size]), self.is_observed, self.known
+        cells = Cells(*known, density.eta, aligned_zeros((size,)))
+        own = density.parameters(family.parameters(), self.guess.parameters)
+        likelihood = family.step(density.tape, cells, own)
+        density.add_pair_steps()
+        density.tape.steps.append(likelihood)
+        return cells.log_p
+
 
 class Target:
     def __init__(self, observed: Observed, rng: np.random.Generator) -> None:
-        self.observed, model, grid = observed, observed.specification, observed.grid
-        self.density = density = Density(
-            model.network, grid, rng, observed.level, model.has_effects
-        )
-        for term in model.terms:
-            term.add_to(density)
-        known = np.array([grid.size]), observed.is_observed, observed.known
-        self.cells = Cells(*known, density.eta, aligned_zeros((grid.size,)))
-        own = density.parameters(model.family.parameters(), observed.guess.parameters)
-        self.likelihood = model.family.step(density.tape, self.cells, own)
-        self.program = Program(density.finish(self.likelihood))
+        self.observed, model = observed, observed.specification
+        self.density = density = Density(model.network, rng, observed.level, model.has_effects)
+        self._log_likelihoods = observed.add_to(density)
+        self.likelihood, self.program = density.tape.steps[-1], Program(density.tape)
         self._reported = [each.variable.value for each in density.reported]
         self._arrays = [density.arrays[name].value for name in model.arrays()]
 
@@ -65,7 +85,7 @@ class Target:
     def record(self, arrays: Array) -> Array:
         """Write the arrays as the tape last left them. Returns what `as_rows` needs."""
         np.concatenate(self._arrays, out=arrays)
-        log_likelihood = self.cells.log_p.sum() + self.observed.log_constant
+        log_likelihood = self._log_likelihoods.sum() + self.observed.log_constant
         return np.concatenate([*self._reported, [log_likelihood]])
 
     def as_rows(self, records: Array) -> Array:

@@ -83,3 +83,22 @@ def call(typing_context: Any, code: Any, argument: Any) -> Any:
         return result
 
     return types.float64(types.int64, types.int64), generate
+
+
+@intrinsic
+def call_python(typing_context: Any, address: Any) -> Any:
+    """Call the Python function with this `id`, which gives a float. Any error passes through."""
+
+    def generate(context: Any, builder: Any, signature: Any, addresses: Any) -> Any:
+        python = context.get_python_api(builder)
+        lock = python.gil_ensure()
+        returned = python.call_function_objargs(builder.inttoptr(addresses[0], python.pyobj), [])
+        with cgutils.if_unlikely(builder, cgutils.is_null(builder, returned)):
+            python.gil_release(lock)
+            context.call_conv.return_exc(builder)
+        result = python.float_as_double(returned)
+        python.decref(returned)
+        python.gil_release(lock)
+        return result
+
+    return types.float64(types.int64), generate

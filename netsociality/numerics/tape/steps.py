@@ -12,6 +12,7 @@ import math
 from typing import Any, NamedTuple, TypeAlias
 
 from netsociality._common import Array
+from netsociality.numerics.compiler.calls import call_python
 from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import inlined, step_kernel
 
@@ -128,3 +129,14 @@ class AddToDensity(NamedTuple):
     def backward(self) -> None:
         for k in between(0, len(self.x.value)):
             self.x.slope[k] += self.weight
+
+
+class CallPython(NamedTuple):
+    """A last step that is a Python function. It adds to the slopes of its inputs at once."""
+
+    function: int
+    """Its `id`."""
+
+    @step_kernel
+    def forward(self) -> float:
+        return call_python(self.function)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, TypeAlias
@@ -40,6 +40,7 @@ class Tape:
 
     def __init__(self) -> None:
         self.steps: list[Step] = []
+        self._functions: list[Callable[[], float]] = []
 
     # Unknowns
 
@@ -79,6 +80,11 @@ class Tape:
 
     def add_to_density(self, x: Variable, weight: float) -> None:
         self.steps.append(steps.AddToDensity(x, float(weight)))
+
+    def call(self, function: Callable[[], float]) -> None:
+        """The log density gains what it returns. It is called for as long as this tape lives."""
+        self._functions.append(function)
+        self.steps.append(steps.CallPython(id(function)))
 
     # Arithmetic, in which a single number stands for every entry
 
@@ -127,7 +133,7 @@ class Program:
         bounds = np.cumsum([0, *(tape.steps[k].result.size for k in places)]).tolist()
         self.z, self.log_jacobians = blank(bounds[-1]), np.zeros(len(places))
         self.information, self.pull = np.ones(self.z.size), np.zeros(self.z.size)
-        self._steps = list(tape.steps)
+        self._tape, self._steps = tape, list(tape.steps)  # the tape keeps its functions alive
         for number, (k, (start, stop)) in enumerate(zip(places, pairwise(bounds), strict=True)):
             self._steps[k] = self._steps[k]._replace(
                 z=self.z.part(start, stop - start),

@@ -111,7 +111,8 @@ class Layout:
         self.ties = self.pair_list(self.network.ties)
         self.mean_degree = len(self.ties.partners) // self.size
         self.excluded = self.pair_list(self.excluded_matrix())
-        self.parameters = specification.parameters()
+        parts = sorted(specification.parts, key=lambda part: part is not homophily)
+        self.parameters = [each for part in parts for each in part.parameters()]
         """Those of the likelihood, with each γ first. The fits work with their θ."""
 
     def offsets(self, parameters: Array) -> Array:

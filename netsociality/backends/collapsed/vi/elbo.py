@@ -124,7 +124,7 @@ class Elbo:
             likelihood += float(np.sum(point.twin_information * self.quadrature.twin_covariance()))
         point.gradient = np.empty_like(x)
         point.gradient[3 * layout.size :] = 0
-        split_globals(layout, point.gradient[3 * layout.size :])[1] += _by_parameter(layout, slopes)
+        split_globals(layout, point.gradient[3 * layout.size :])[1] += slopes.with_homophily(layout)
         log_prior, by_mean, by_log_sd = _add_effect_prior(point)
 
         point.information = np.empty((len(slopes.by_factor), layout.size))
@@ -144,20 +144,12 @@ class Elbo:
 
         def slopes_at(nudged: Array) -> Slopes:
             self.quadrature(factors, nudged, slopes := Slopes.zeros(layout))
-            return slopes._replace(by_parameter=_by_parameter(layout, slopes))
+            return slopes._replace(by_parameter=slopes.with_homophily(layout))
 
         factors, information = point.factors(), point.information.sum(axis=0)
         point.curvature = Curvature.measure(layout, slopes_at, parameters, information)
         self._curvature, self._measured_at = point.curvature, parameters
         vars(point).pop("working", None)
-
-
-def _by_parameter(layout: Layout, slopes: Slopes) -> Array:
-    """A pair's slope in its offset is that in the mean of either end."""
-    result = slopes.by_parameter.copy()
-    if layout.attributes:
-        result[: layout.attributes] = slopes.by_factor[:, 0].sum(axis=1) @ layout.members / 2
-    return result
 
 
 def _add_effect_prior(point: Point) -> tuple[float, Array, Array]:

@@ -35,6 +35,8 @@ class PairwiseQuadrature(Quadrature):
     layout: PairwiseLayout
     pair_rule: ClassVar[Rule]
     """For the η of a listed pair. `rule` is for an effect in the expansion."""
+    may_fall_back: ClassVar[bool] = True
+    """On visiting every pair, once the factors outgrow the expansion."""
 
     def __init__(self, layout: PairwiseLayout, threads: int) -> None:
         super().__init__(layout, threads)
@@ -67,7 +69,7 @@ class PairwiseQuadrature(Quadrature):
             arguments = (factors._replace(shift=half), layout.offsets(parameters), slopes.by_factor)
             by_setting[OWN] = self._non_ties.all_but(self.visit.excluded, *arguments)
             if not math.isfinite(by_setting[OWN]):
-                if not layout.can_visit_all:
+                if not (self.may_fall_back and layout.can_visit_all):
                     return -math.inf
                 self._use(layout.every_pair)
                 return self._sum(factors, parameters, slopes)
@@ -136,6 +138,11 @@ class PairwiseQuadrature(Quadrature):
 class QuickPairwise(PairwiseQuadrature):
     rule, widest_factor = QuickQuadrature.rule, QuickQuadrature.widest_factor
     sums, pair_rule = QuickQuadrature.sums, Rule.of_order(3)
+
+
+class PointPairwise(QuickPairwise):
+    rule = pair_rule = Rule.of_order(1)
+    may_fall_back = False  # a sampler's one wild step would make all later ones quadratic
 
 
 class CarefulPairwise(PairwiseQuadrature):

@@ -38,6 +38,13 @@ class Slopes(NamedTuple):
             np.zeros((len(layout.members), 3, layout.size)), np.zeros(len(layout.parameters))
         )
 
+    def with_homophily(self, layout: Layout) -> Array:
+        """By parameter. A pair's slope in its offset is that in the mean of either end."""
+        result = self.by_parameter.copy()
+        if layout.attributes:
+            result[: layout.attributes] = self.by_factor[:, 0].sum(axis=1) @ layout.members / 2
+        return result
+
 
 def has_few_non_ties(network: Network) -> bool:
     """Where most pairs are ties or unobserved, listing the pairs is as fast, and cancels less."""
@@ -99,6 +106,12 @@ class QuickQuadrature(Quadrature):
         if has_few_non_ties(network) and layout.pairs.quadratic_size <= MAX_QUADRATIC_NODES:
             return total + listed(link.log_non_tie, layout.observed)
         return total + self._non_ties.all_but(layout.excluded, factors, offsets, by_factor)
+
+
+class PointQuadrature(QuickQuadrature):
+    """For factors without width."""
+
+    rule = expected.Rule.of_order(1)
 
 
 class CarefulQuadrature(Quadrature):

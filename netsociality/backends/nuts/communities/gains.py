@@ -57,7 +57,7 @@ class Dyads(NamedTuple):
 
 def dyads_of(target: Target, partners: Partners) -> tuple[Dyads, Calls]:
     """The calls must be kept for as long as the dyads are used."""
-    grid, whole, step = target.observed.grid, target.cells, target.likelihood
+    grid, whole, step = target.density.grid, target.likelihood.cells, target.likelihood
     known = np.zeros(1, np.int64), np.zeros(grid.size), np.zeros(whole.known.shape)
     copies, count = Cells(*known, blank(grid.size), np.zeros(grid.size)), grid.size
     calls = Calls([(type(step).forward, step._replace(cells=x)) for x in (whole, copies)])

@@ -17,7 +17,7 @@ from netsociality.backends.nuts.communities.moves import (
     update_memberships,
     update_strengths,
 )
-from netsociality.backends.nuts.target import Observed, Target
+from netsociality.backends.nuts.target import EveryPair, Observed, Target
 from netsociality.backends.partitions.leiden import leiden_partitions
 from netsociality.backends.partitions.restaurant import draw_concentration
 from netsociality.backends.partitions.strengths import (
@@ -49,6 +49,7 @@ class _CellEnds(NamedTuple):
 
 class CommunityGroups:
     def __init__(self, observed: Observed, run: Run) -> None:
+        assert isinstance(observed, EveryPair)
         self._network, grid = observed.specification.network, observed.grid
         self._n = n = self._network.pairs.n_members
         self._partitions = leiden_partitions(self._network, CHAINS, run.seed.spawn(1)[0])
@@ -69,7 +70,7 @@ class CommunityGroups:
             by_slot=np.zeros(n),
             members=np.zeros(n, np.int64),
             sides=np.zeros(n, np.int64),
-            dyad_gains=np.zeros(len(target.cells.log_p)),
+            dyad_gains=np.zeros(target.density.grid.size),
         )
         inputs = target.density.groups[term.Communities.kind]
         dyads, calls = dyads_of(target, self._partners)
