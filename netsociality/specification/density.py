@@ -54,6 +54,8 @@ class Density:
         """With their powers, and the former with how many of their values are free."""
         self.by_effect = as_variable(np.zeros(self.pairs.n_effects))
         """What each effect adds to the η of its pairs."""
+        self.half_levels = as_variable(np.zeros(self.pairs.n_nodes // self.pairs.n_members))
+        """By slice, the part of that which all its effects share."""
         self.thetas: list[Variable] = []
         """The θ of each of the `parameters` so far."""
         self._pair_steps: list[Step] = []
@@ -120,6 +122,12 @@ class Density:
 
     def visit(self, grid: PairGrid) -> None:
         self.grid, self.eta = grid, blank(grid.size)
+
+    def add_levels(self, by_slice: Variable) -> None:
+        """η gains a value that is the same throughout a slice."""
+        self.half_levels, pairs = self.tape.multiply_add(0.5, by_slice), self.pairs
+        slices = pairs.effect_nodes() // pairs.n_members
+        self.add_at_each_end(self.tape.take(self.half_levels, slices))
 
     def add_at_each_end(self, by_effect: Variable) -> None:
         """η gains a value for each of the pair's two effects. One number may serve them all."""

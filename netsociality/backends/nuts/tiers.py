@@ -28,11 +28,12 @@ class TierGroups:
         density, modes = target.density, [mode.members for mode in self._pairs.member_modes()]
         concentration, by_mode = density.groups[MixturePrior.kind]
         labels, recorded = [np.zeros(len(x), int) for x in modes], density.arrays["tier"].value
+        averages = [np.zeros(len(inputs.effects)) for inputs in by_mode]
 
         def update() -> None:
             count = 0
             for k, (members, inputs) in enumerate(zip(modes, by_mode, strict=True)):
-                labels[k] = _update_mode(rng, inputs, labels[k], concentration[0])
+                labels[k] = _update_mode(rng, inputs, labels[k], averages[k], concentration[0])
                 recorded[members], count = count + labels[k], count + labels[k].max() + 1
             pools = len(modes[0]), self._pairs.n_members - len(modes[0])
             concentration[0] = _draw_concentration(rng, concentration[0], count, pools)
@@ -54,14 +55,18 @@ def _draw_concentration(
 
 
 def _update_mode(
-    rng: np.random.Generator, inputs: TierInputs, labels: Array, concentration: float
+    rng: np.random.Generator,
+    inputs: TierInputs,
+    labels: Array,
+    average: Array,
+    concentration: float,
 ) -> Array:
-    """Returns the new labels, which are numbered without gaps."""
-    delta, regression, tier_means = (np.array([x.value for x in part]).T for part in inputs[:3])
+    """Returns the new labels, which are numbered without gaps. Renews the tier means' `average`."""
+    delta, regression = (np.array([x.value for x in part]).T for part in inputs[:2])
     n, roles = delta.shape
     root = inputs.covariance.root()
     # δ is centred, so the mean that was taken off it is first drawn from its prior.
-    x = delta - regression + tier_means.mean(axis=0) + root @ rng.standard_normal(roles) / n**0.5
+    x = delta - regression + average + root @ rng.standard_normal(roles) / n**0.5
 
     sizes, precision = np.bincount(labels, minlength=MOST_TIERS), np.linalg.inv(root @ root.T)
     sums = np.transpose([np.bincount(labels, column, MOST_TIERS) for column in x.T])
@@ -75,6 +80,7 @@ def _update_mode(
     fits = (x @ precision) @ means.T - np.sum(means @ precision * means, axis=1) / 2
     totals = np.cumsum(weights * np.exp(fits - fits[:, weights > 0].max(axis=1)[:, None]), axis=1)
     chosen = np.sum(totals < totals[:, -1:] * rng.random((n, 1)), axis=1)
-    for variable, column in zip(inputs.tier_means, means[chosen].T, strict=True):
+    average[:] = means[chosen].mean(axis=0)
+    for variable, column in zip(inputs.tier_means, (means[chosen] - average).T, strict=True):
         variable.value[:] = column
     return np.unique_inverse(chosen).inverse_indices

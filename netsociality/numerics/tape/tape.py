@@ -58,10 +58,8 @@ class Tape:
         self, start: Any, mean: Operand, log_variance: Operand, sum_to_zero: bool, freedom: int
     ) -> Variable:
         result = as_variable(start)
-        if sum_to_zero:
-            result.value[:] -= result.value.mean()
         prior = as_variable(mean), as_variable(log_variance), int(sum_to_zero), float(freedom)
-        sd, residual = np.zeros((2, result.size))
+        sd, residual = np.ones((2, result.size))
         # `Program` gives it its share of z and of the arrays that follow.
         self.steps.append(Normals(*prior, result, sd, residual, blank(0), *np.zeros((3, 0))))
         return result

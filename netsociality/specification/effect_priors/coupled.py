@@ -102,10 +102,10 @@ class SeriesPrior(CoupledPrior):
         for means, covariance in self.unknown_priors(density):
             entries = correlated_effects(density, means, covariance)
             faded = [tape.multiply_add(tape.multiply_add(-1.0, phi, 1.0), x) for x in means]
-            for _ in range(cast(StackedPairs, density.pairs).n_slices - 1):
+            for time in range(1, cast(StackedPairs, density.pairs).n_slices):
                 last = entries[-len(means) :]
                 expected = [tape.multiply_add(phi, *each) for each in zip(last, faded, strict=True)]
-                entries += correlated_effects(density, expected, covariance, log_shrinkage)
+                entries += correlated_effects(density, expected, covariance, log_shrinkage, time)
             yield entries
 
     def series(self, pairs: Pairs, members: Array) -> Advance:

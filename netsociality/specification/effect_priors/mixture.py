@@ -35,7 +35,7 @@ class TierInputs(NamedTuple):
     effects: list[Variable]
     regressions: list[Variable]
     tier_means: list[Variable]
-    """That of each node's tier, which the step writes."""
+    """That of each node's tier less their average, which the step writes."""
     covariance: Conditionals
 
 

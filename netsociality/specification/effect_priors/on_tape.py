@@ -77,19 +77,25 @@ def correlated_effects(
     means: Sequence[Variable],
     covariance: Conditionals,
     log_shrinkage: Operand = 0.0,
+    first_slice: int = 0,
 ) -> list[Variable]:
-    """For each entry, the effects of all members, which sum to zero.
+    """For each entry, the effects of all members. They sum to zero, as their means must.
 
-    They are N(means, the covariance × exp(log_shrinkage)).
+    They are N(means, the covariance × exp(log_shrinkage)). The unknowns are δ + μ/2, since that is
+    what the ties pin. In δ itself, μ could not move where most nodes are isolates.
     """
     tape, effects, residuals = density.tape, list[Variable](), list[Variable]()
-    for mean, slopes, log_variance in zip(means, *covariance, strict=True):
+    for k, (mean, slopes, log_variance) in enumerate(zip(means, *covariance, strict=True)):
+        level = density.half_levels.part(first_slice + k // density.pairs.effects_per_node)
+        mean = tape.multiply_add(1.0, level, mean)
         for slope, residual in zip(slopes, residuals, strict=True):
             mean = tape.multiply_add(slope, residual, mean)
         log_variance = tape.multiply_add(1.0, log_shrinkage, log_variance)
-        effects.append(density.normal(np.zeros(mean.size), mean, log_variance, sum_to_zero=True))
+        start = np.full(mean.size, density.level / 2)
+        x = density.normal(start, mean, log_variance, sum_to_zero=True)
+        effects.append(tape.multiply_add(-1.0, level, x))
         if len(effects) < len(means):
-            residuals.append(tape.multiply_add(-1.0, mean, effects[-1]))
+            residuals.append(tape.multiply_add(-1.0, mean, x))
     return effects
 
 

@@ -43,7 +43,7 @@ class Intercept(SeparableTerm):
         log_variance = density.log_variance(self.variance_name, 1 + level**2, law)
         mu = density.normal(level, 0.0, log_variance)
         density.report([self.name], mu)
-        density.add_at_each_end(density.tape.multiply_add(0.5, mu))
+        density.add_levels(mu)
 
     def by_effect(self, draw: Draw) -> float:
         return draw[self.name] / 2

@@ -59,10 +59,9 @@ class Levels(Term):
         return add
 
     def add_to(self, density: Density) -> None:
-        mu, pairs = density.tape.join(self._unknown_levels(density)), density.pairs
+        mu = density.tape.join(self._unknown_levels(density))
         density.report(self.mu_rows, mu)
-        halves = density.tape.multiply_add(0.5, mu)
-        density.add_at_each_end(density.tape.take(halves, pairs.effect_nodes() // pairs.n_members))
+        density.add_levels(mu)
 
     def _unknown_levels(self, density: Density) -> list[Variable]:
         return [self._unknown_level(density, f"sigma2[{name}]") for name in self.names]
