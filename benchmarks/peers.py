@@ -18,16 +18,11 @@ from scipy import special
 
 import netsociality as ns
 from netsociality.backends import gibbs as paper_gibbs
-from netsociality.backends.latent import classes
 from netsociality.backends.nuts import chain
 
 SCHEDULE = {"chains": 2, "warmup": 500, "draws": 2000}
 LATENT_SCHEDULE = {"chains": 2, "warmup": 300, "draws": 500}
-LATENT = {
-    "distance": (ns.DistanceModel, chain),
-    "eigen": (ns.EigenModel, chain),
-    "class": (ns.ClassModel, classes),
-}
+LATENT = {"distance": ns.DistanceModel, "eigen": ns.EigenModel, "class": ns.ClassModel}
 
 
 def least_ess(draws: list[np.ndarray]) -> float:
@@ -126,10 +121,10 @@ def latent(data: Path | None) -> str | None:
         {},
         ["zeta", "log_likelihood"],
     )
-    for kind, (make, backend) in LATENT.items():
+    for kind, make in LATENT.items():
         ours = our_rate(model := make(matrix), names, LATENT_SCHEDULE)
         theirs = None if kind == "class" else nutpie_rate(matrix, kind, names, LATENT_SCHEDULE)
-        sweep = seconds(sweeper(model, backend.sampler, 200, warmup=300), 10) / 200
+        sweep = seconds(sweeper(model, chain.sampler, 200, warmup=300), 10) / 200
         rows[kind] = {"sweep": f"{1000 * sweep:.2f} ms", **rates(ours, theirs)}
     return markdown(pd.DataFrame(rows).T.rename_axis("model"))
 

@@ -102,10 +102,10 @@ class _GeneralBackend(Backend):
     """It asks each part for its share of the density, and so needs no list of them."""
 
     def serves(self, model: str) -> bool:
-        return model != "class"
+        return True
 
     def lacks(self, specification: Specification) -> list[str]:
-        return sorted(specification.features() & {"class"})
+        return []
 
     def check(self, specification: Specification, options: Mapping[str, Any]) -> None:
         super().check(specification, options)
@@ -148,8 +148,8 @@ _BACKENDS = {
             "community",
             _ONE_MODE,
         ),
-        Backend("class-gibbs", _HERE + "latent.classes:fit", "class"),
-        # The general sampler, by the names that it has in these two models.
+        # The general sampler, by the names that it has in these three models.
+        Backend("class-gibbs", _HERE + "nuts.chain:fit", "class"),
         Backend("distance-hmc", _HERE + "nuts.chain:fit", "distance"),
         Backend("eigen-hmc", _HERE + "nuts.chain:fit", "eigen"),
         _GENERAL,

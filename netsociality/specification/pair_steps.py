@@ -109,3 +109,21 @@ class AddMultiple(NamedTuple):
         for cell in in_lanes(len(self.x)):
             slope = slope + load(self.eta.slope, cell) * load(self.x, cell)
         self.coefficient.slope[0] += total(slope)
+
+
+class AddTaken(NamedTuple):
+    """η += x[places], for a place in each cell."""
+
+    x: Variable
+    places: Array
+    eta: Variable
+
+    @step_kernel
+    def forward(self) -> None:
+        for cell in between(0, len(self.places)):
+            self.eta.value[cell] += self.x.value[self.places[cell]]
+
+    @step_kernel
+    def backward(self) -> None:
+        for cell in between(0, len(self.places)):
+            self.x.slope[self.places[cell]] += self.eta.slope[cell]

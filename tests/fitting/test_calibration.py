@@ -269,8 +269,7 @@ def test_latent_samplers(prior, model, size, sociality):
     def make_model(matrix):
         return model(matrix, size, sociality=sociality)
 
-    method = "mcmc" if model is ns.ClassModel else "nuts"
-    assert least_p_value(prior, make_model, method, sociality) > SIGNIFICANCE
+    assert least_p_value(prior, make_model, "nuts", sociality) > SIGNIFICANCE
 
 
 def unobserved_as_non_ties(specification):

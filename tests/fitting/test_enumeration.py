@@ -13,7 +13,9 @@ import pytest
 from scipy import integrate, special, stats
 
 import netsociality as ns
-from netsociality.backends.latent import class_chain, class_search
+from netsociality.backends.nuts import chain
+from netsociality.backends.nuts.classes import search, step
+from netsociality.backends.nuts.target import EveryPair
 from tests.support import quick_fit
 
 pytestmark = pytest.mark.slow
@@ -198,18 +200,20 @@ def exact_classes(size):
     return listed, normalised(map(likelihood, listed))
 
 
-@pytest.mark.parametrize("moves", ["nodes", "jumps", "leaps", "wrong jumps"])
+@pytest.mark.parametrize("moves", ["nodes", "nodes by pairs", "jumps", "leaps", "wrong jumps"])
 def test_classes(moves, monkeypatch):
-    chain, modes = class_chain.Chain, [[0, 0, 0, 1, 1, 1], [0, 0, 0, 0, 0, 0], [0, 0, 2, 2, 1, 1]]
-    monkeypatch.setattr(class_search.Searches, "highest", lambda self: np.array(modes, np.uint8))
-    monkeypatch.setattr(chain, "jumps_per_sweep", 3 * moves.endswith("jumps"))
-    monkeypatch.setattr(chain, "leaps_per_sweep", moves == "leaps")
-    monkeypatch.setattr(chain, "margin", 1.0)  # so that the first test has work to do
+    kind, modes = step.ClassStep, [[0, 0, 0, 1, 1, 1], [0, 0, 0, 0, 0, 0], [0, 0, 2, 2, 1, 1]]
+    monkeypatch.setattr(search.Searches, "highest", lambda self: np.array(modes, np.uint8))
+    monkeypatch.setattr(kind, "jumps_per_sweep", 3 * moves.endswith("jumps"))
+    monkeypatch.setattr(kind, "leaps_per_sweep", moves == "leaps")
+    monkeypatch.setattr(kind, "margin", 1.0)  # so that the first test has work to do
+    if moves.endswith("pairs"):
+        monkeypatch.setattr(chain, "ByBlocks", EveryPair)
     if moves.endswith("jumps"):
-        monkeypatch.setattr(chain, "update_nodes", lambda self: None)
+        monkeypatch.setattr(kind, "update_nodes", lambda self: self.show(self.classes))
     if moves == "wrong jumps":
-        consider = chain._consider
-        monkeypatch.setattr(chain, "_consider", lambda self, ratio: consider(self, 0 * ratio))
+        consider = kind._consider
+        monkeypatch.setattr(kind, "_consider", lambda self, ratio: consider(self, 0 * ratio))
     model = ns.ClassModel(GRAPHS["undirected"], 3, missing=[HIDDEN])
     labels = labels_drawn(model, "classes", draws=16_000, chains=1)
     assert (least_p_value(exact_classes(3), labels) > 1e-3) == (moves != "wrong jumps")

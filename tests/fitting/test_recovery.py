@@ -8,7 +8,7 @@ from scipy.spatial import procrustes
 from sklearn.metrics import adjusted_rand_score
 
 import netsociality as ns
-from netsociality.backends.latent.class_search import Searches
+from netsociality.backends.nuts.classes.search import Searches
 from tests.support import data_file, dense_eta, paper_network, quick_fit, run_python, short_chains
 
 

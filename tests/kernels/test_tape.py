@@ -38,6 +38,7 @@ OTHER_PARTS = {
         for pairs, stacking in zip(CHOICES["pairs"], ("one", "time", "layers"), strict=True)
     },
     "distance": lambda: ns.DistanceModel(attributed_graph(11), 3, sociality=True, missing=HIDDEN),
+    "classes": lambda: ns.ClassModel(attributed_graph(11), 3, sociality=True),
     "toys": lambda: toy_case("directed", True, Hurdle()).model,
 }
 
@@ -50,6 +51,8 @@ def somewhere(model, form=EveryPair):
     for inputs in target.density.groups.values():
         if hasattr(inputs, "inside"):
             inputs.inside[:] = rng.random(len(inputs.inside)) < 0.3
+        if hasattr(inputs, "cell_blocks"):
+            inputs.cell_blocks[:] = rng.integers(inputs.levels.size, size=len(inputs.cell_blocks))
     program.information[:], program.pull[:] = rng.gamma(2, size=(2, program.z.size))
     program.invert()
     program.z.value[:] += rng.normal(0, 0.1, program.z.size)

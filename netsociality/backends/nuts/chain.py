@@ -14,6 +14,7 @@ from netsociality._threads import stop_if_abandoned
 from netsociality.backends.draw_store import MAX_MEMORY
 from netsociality.backends.driver import CHAINS, Sampler, sampling_backend
 from netsociality.backends.limits import linear_work, most_listed_pairs
+from netsociality.backends.nuts.classes.blocks import ByBlocks
 from netsociality.backends.nuts.groups import Groups, groups_of
 from netsociality.backends.nuts.linear import InLinearTime
 from netsociality.backends.nuts.stretch import Stretch
@@ -25,6 +26,7 @@ from netsociality.estimates.chains import Chains
 from netsociality.numerics.compiler.jit import for_types_of
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.base import LatentTerm
+from netsociality.specification.terms.classes import Classes
 
 _ACCEPTANCE, _CAREFUL_ACCEPTANCE = 0.8, 0.95
 _EARLY_SWEEPS, _EARLY_DOUBLINGS = 40, 6  # while the scales are rough, long paths are wasted
@@ -107,6 +109,8 @@ def _count_divergences(samples: Chains) -> None:
 
 
 def _quickest_form(specification: Specification) -> Observed:
+    if [term.kind for term in specification.terms] == [Classes.kind]:
+        return ByBlocks(specification)
     pairs = specification.network.n_pairs
     can_list = pairs <= most_listed_pairs(specification.network)
     form = EveryPair if can_list and pairs < linear_work(specification) else InLinearTime
@@ -118,7 +122,7 @@ def sampler(specification: Specification, run: Run, acceptance: float | None = N
     groups = groups_of(observed, run)
     rows = Target(observed, np.random.default_rng(0)).rows
     monitors = [*rows[len(specification.rows()) :], _DIVERGED]
-    work = _WORK_BESIDE_PAIRS + _LEAPS * observed.work * (1 + len(groups))
+    work = _WORK_BESIDE_PAIRS + _LEAPS * observed.work + sum(each.work for each in groups)
 
     def finish(samples: Chains) -> None:
         _count_divergences(samples)

@@ -7,17 +7,22 @@ from typing import Protocol
 
 import numpy as np
 
+from netsociality.backends.nuts.classes.step import ClassGroups
 from netsociality.backends.nuts.communities.step import CommunityGroups
 from netsociality.backends.nuts.target import Observed, Target
 from netsociality.backends.nuts.tiers import TierGroups
 from netsociality.backends.run import Run
 from netsociality.estimates.chains import Chains
 from netsociality.specification.effect_priors.mixture import MixturePrior
+from netsociality.specification.terms.classes import Classes
 from netsociality.specification.terms.communities import Communities
 
 
 class Groups(Protocol):
     """What the chains share."""
+
+    work: int
+    """Of one step, in pair visits."""
 
     def start(self, target: Target, rng: np.random.Generator) -> Callable[[], None]:
         """One chain's step. It finds the tape just run, and may change the value of any unknown."""
@@ -31,6 +36,7 @@ class Groups(Protocol):
 
 _BY_PART: dict[str, Callable[[Observed, Run], Groups]] = {
     Communities.kind: CommunityGroups,
+    Classes.kind: ClassGroups,
     MixturePrior.kind: TierGroups,
 }
 

@@ -23,6 +23,7 @@ from netsociality.specification.effect_priors.mixture import MOST_TIERS, Mixture
 class TierGroups:
     def __init__(self, observed: Observed, run: Run) -> None:
         self._pairs = observed.specification.pairs
+        self.work = 10 * MOST_TIERS * self._pairs.n_members
 
     def start(self, target: Target, rng: np.random.Generator) -> Callable[[], None]:
         density, modes = target.density, [mode.members for mode in self._pairs.member_modes()]

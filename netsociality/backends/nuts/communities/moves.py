@@ -8,7 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.nuts.communities.gains import Dyads, copy_chosen, gain_at, score_chosen
+from netsociality.backends.nuts.gains import (
+    Dyads,
+    choose_dyads_of,
+    copy_chosen,
+    gain_at,
+    score_chosen,
+)
 from netsociality.backends.partitions.restaurant import log_split_prior, pick
 from netsociality.backends.partitions.strengths import (
     CONCENTRATION,
@@ -67,14 +73,9 @@ def update_memberships(rng: np.random.Generator, dyads: Dyads, groups: Communiti
     for member in between(0, len(labels)):
         slots = max(slots, labels[member] + 1)
     for member in between(0, len(labels)):
-        first, count = (
-            partners.starts[member],
-            partners.starts[member + 1] - partners.starts[member],
-        )
+        first, count = partners.starts[member], choose_dyads_of(dyads, as_int(member))
         for k in between(0, count):
-            dyads.chosen[k] = partners.dyads[first + k]
             dyads.added[k] = groups.strengths[labels[partners.members[first + k]]]
-        copy_chosen(dyads, count)
         score_chosen(dyads, count)
 
         sizes[labels[member]] -= 1

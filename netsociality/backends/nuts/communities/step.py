@@ -10,13 +10,13 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.driver import CHAINS, in_turn
-from netsociality.backends.nuts.communities.gains import Dyads, Partners, dyads_of, score_whole
 from netsociality.backends.nuts.communities.moves import (
     Communities,
     merge_or_split,
     update_memberships,
     update_strengths,
 )
+from netsociality.backends.nuts.gains import Dyads, Partners, dyads_of, score_whole
 from netsociality.backends.nuts.target import EveryPair, Observed, Target
 from netsociality.backends.partitions.leiden import leiden_partitions
 from netsociality.backends.partitions.restaurant import draw_concentration
@@ -36,6 +36,7 @@ from netsociality.specification.terms import communities as term
 from netsociality.specification.terms.communities import CommunityInputs
 
 _MERGES_OR_SPLITS = 2
+_PASSES = 12  # over the pairs, in a typical step
 _INFORMATION_OF_A_PAIR = 0.3  # about its η, roughly
 
 
@@ -51,6 +52,7 @@ class CommunityGroups:
     def __init__(self, observed: Observed, run: Run) -> None:
         assert isinstance(observed, EveryPair)
         self._network, grid = observed.specification.network, observed.grid
+        self.work = _PASSES * grid.size
         self._n = n = self._network.pairs.n_members
         self._partitions = leiden_partitions(self._network, CHAINS, run.seed.spawn(1)[0])
         self._partners, ties = Partners.of(grid, n), member_ties(self._network)

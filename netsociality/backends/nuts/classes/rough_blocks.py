@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.latent.class_moves import Rows
+from netsociality.backends.nuts.classes.relabel import Rows
 from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
 
 _PRIOR_TIES, _PRIOR_NON_TIES = 0.3, 0.6  # near the model's prior, on networks that are sparse

@@ -13,10 +13,10 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality._threads import in_threads
-from netsociality.backends.latent.class_jumps import merge, set_classes, split
-from netsociality.backends.latent.class_leaps import names_in
-from netsociality.backends.latent.class_moves import Rows
-from netsociality.backends.latent.rough_blocks import Rough, log_posterior, relax, start_from
+from netsociality.backends.nuts.classes.jumps import merge, set_classes, split
+from netsociality.backends.nuts.classes.leaps import names_in
+from netsociality.backends.nuts.classes.relabel import Rows
+from netsociality.backends.nuts.classes.rough_blocks import Rough, log_posterior, relax, start_from
 from netsociality.backends.run import Run
 from netsociality.graphs.embeddings import spectrum
 from netsociality.graphs.network import Network

@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.latent.rough_blocks import (
+from netsociality.backends.nuts.classes.rough_blocks import (
     Rough,
     fit_densities,
     fit_of,

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from netsociality._common import Array
-from netsociality.backends.latent.class_jumps import first_test
-from netsociality.backends.latent.rough_blocks import Rough, log_posterior, relax, start_from
+from netsociality.backends.nuts.classes.jumps import first_test
+from netsociality.backends.nuts.classes.rough_blocks import Rough, log_posterior, relax, start_from
 from netsociality.numerics.compiler.jit import bare_kernel
 
 
@@ -50,7 +50,7 @@ def leap(
     margin: float,
     modes: Array,
 ) -> float:
-    """Like `class_jumps.propose`, it leaves a proposal in `rough.classes`, or returns NaN.
+    """Like `jumps.propose`, it leaves a proposal in `rough.classes`, or returns NaN.
 
     The chain numbers its classes as it likes. So they are renamed to match the origin, and the
     proposal is refused unless the way back would rename them alike.

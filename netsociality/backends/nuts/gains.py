@@ -45,7 +45,7 @@ class Dyads(NamedTuple):
     arcs: int
     """In a dyad."""
     whole: Cells
-    """The chain's own. During the step, their η leaves the communities out."""
+    """The chain's own. During the step, their η leaves the groups out."""
     copies: Cells
     calls: Array
     """The family's step on the whole, and on the copies."""
@@ -86,6 +86,16 @@ def copy_chosen(dyads: Dyads, count: int) -> None:
             copies.is_observed[arc * padded + k] = whole.is_observed[cell]
             for row in between(0, len(whole.known)):
                 copies.known[row, arc * padded + k] = whole.known[row, cell]
+
+
+@subroutine
+def choose_dyads_of(dyads: Dyads, member: int) -> int:
+    """All of one member's, in the order of its partners. Returns their number."""
+    first, stop = dyads.partners.starts[member], dyads.partners.starts[member + 1]
+    for k in between(first, stop):
+        dyads.chosen[k - first] = dyads.partners.dyads[k]
+    copy_chosen(dyads, stop - first)
+    return stop - first
 
 
 @subroutine

@@ -1,4 +1,4 @@
-"""The likelihood's part in a sweep of the class model.
+"""A Gibbs step for each node's class.
 
 Without sociality, block counts carry everything, and a sweep costs O(ties + nodes × K²). With it,
 every pair has its own η and is visited.
@@ -13,8 +13,8 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array
+from netsociality.backends.nuts.gains import Dyads, choose_dyads_of, score_chosen, score_whole
 from netsociality.numerics.compiler.jit import bare_kernel, inlined, subroutine
-from netsociality.numerics.links import lookup
 
 
 class Rows(NamedTuple):
@@ -53,7 +53,7 @@ def _add_rows(
 
 
 @bare_kernel
-def relabel_by_counts(
+def by_counts(
     rng: np.random.Generator,
     ties: Rows,
     unobserved: Rows,
@@ -64,7 +64,7 @@ def relabel_by_counts(
     sizes: Array,
     scores: Array,
 ) -> None:
-    """A Gibbs step for each node's class. Its log-likelihood in class k is
+    """A node's log-likelihood in class k is
 
     Σ over classes l of sizeₗ f(k, l) + Σ over its ties of g − Σ over its unobserved pairs of f.
     """
@@ -82,72 +82,40 @@ def relabel_by_counts(
 
 
 @bare_kernel
-def count_blocks(rows: Rows, classes: Array, counts: Array) -> None:
-    """Adds ordered pairs, so the diagonal counts each pair twice."""
-    for i in range(len(classes)):
-        for place in range(rows.starts[i], rows.starts[i + 1]):
-            counts[classes[i], classes[rows.partners[place]]] += 1
-
-
-@subroutine
-def _row_sum(
-    log_tie: Array, signs: Array, effects: Array, classes: Array, levels: Array, own: float
-) -> float:
-    """Σⱼ log Φ(signⱼ (own + effectⱼ + the level towards j's class)), for one node."""
-    total = 0.0
-    for j in range(len(signs)):
-        if signs[j]:
-            total += lookup(log_tie, signs[j] * (own + effects[j] + levels[classes[j]]))
-    return total
-
-
-@bare_kernel
-def update_nodes(
+def by_dyads(
     rng: np.random.Generator,
-    log_tie: Array,
-    signs: Array,
+    dyads: Dyads,
     blocks: Array,
     share: float,
-    zeta: float,
-    zeta_variance: float,
-    tau2: float,
-    information: Array,
     classes: Array,
     sizes: Array,
-    effects: Array,
     scores: Array,
 ) -> None:
-    """A Gibbs step for each node's class, then two random walks for its uncentred effect.
-
-    The effects' mean counts as part of ζ, so ζ's prior pulls on each effect as well as its own.
-    """
+    """The η of the whole must leave the blocks out."""
+    partners = dyads.partners
+    score_whole(dyads)
     for i in range(len(classes)):
-        sizes[classes[i]] -= 1
+        first, count = partners.starts[i], choose_dyads_of(dyads, i)
         for k in range(len(sizes)):
-            scores[k] = _row_sum(log_tie, signs[i], effects, classes, blocks[k], effects[i])
-        classes[i] = k = _choose(rng, scores, sizes, share)
-        sizes[k] += 1
-
-        current = _row_sum(log_tie, signs[i], effects, classes, blocks[k], effects[i])
-        for _ in range(2):
-            length = rng.uniform(0.7, 3.0) / math.sqrt(information[i] + 1 / tau2)
-            step = length if rng.random() < 0.5 else -length
-            proposed = _row_sum(log_tie, signs[i], effects, classes, blocks[k], effects[i] + step)
-            zeta_step = 2 * step / len(classes)
-            prior_cost = step * (effects[i] + step / 2) / tau2
-            prior_cost += zeta_step * (zeta + zeta_step / 2) / zeta_variance
-            if proposed - current - prior_cost > -rng.standard_exponential():
-                effects[i] += step
-                zeta, current = zeta + zeta_step, proposed
+            for place in range(count):
+                dyads.added[place] = blocks[k, classes[partners.members[first + place]]]
+            scores[k] = score_chosen(dyads, count)[0]
+        sizes[classes[i]] -= 1
+        classes[i] = _choose(rng, scores, sizes, share)
+        sizes[classes[i]] += 1
 
 
 @bare_kernel
-def add_block_likelihoods(
-    log_tie: Array, signs: Array, effects: Array, classes: Array, blocks: Array, sums: Array
+def count_blocks(
+    ties: Rows, unobserved: Rows, classes: Array, sizes: Array, numbers: Array, counts: Array
 ) -> None:
-    """Adds each pair's log Φ(sign × η) to its classes' cell, on either side of the diagonal."""
+    """The ties and the observed pairs of each block. A row lists each from both its ends."""
+    for k in range(len(sizes)):
+        for other in range(k + 1):
+            pairs = sizes[k] * (sizes[k] - 1) / 2 if other == k else sizes[k] * sizes[other]
+            counts[0, numbers[k, other]], counts[1, numbers[k, other]] = 0.0, pairs
     for i in range(len(classes)):
-        for j in range(i):
-            if signs[i, j]:
-                eta = effects[i] + effects[j] + blocks[classes[i], classes[j]]
-                sums[classes[i], classes[j]] += lookup(log_tie, signs[i, j] * eta)
+        for place in range(ties.starts[i], ties.starts[i + 1]):
+            counts[0, numbers[classes[i], classes[ties.partners[place]]]] += 0.5
+        for place in range(unobserved.starts[i], unobserved.starts[i + 1]):
+            counts[1, numbers[classes[i], classes[unobserved.partners[place]]]] -= 0.5

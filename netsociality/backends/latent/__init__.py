@@ -1,1 +1,0 @@
-"""Samplers for the distance, class and eigen models."""
