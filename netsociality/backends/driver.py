@@ -53,8 +53,6 @@ class Sampler:
     """Fills in any scalar that only all the draws together can give."""
     is_final: Callable[[Chains], bool] = lambda samples: False
     """Whether these draws show that a longer run would not help."""
-    holds_the_gil: bool = False
-    """Whether a sweep is mostly Python, so that threads would only hinder each other."""
 
     @classmethod
     def of(
@@ -189,9 +187,9 @@ class _Sampling:
             if schedule.can_double(sampler):  # a large network's chains are too big to keep
                 self._chains[index] = chain
 
-        threads, total = 1 if sampler.holds_the_gil else self.run.threads, schedule.sweeps - start
+        total = schedule.sweeps - start
         with progress_bar(self.run.progress, "Sampling", schedule.chains * total, "sweep") as bar:
-            in_threads(threads, run_chain, enumerate(self._seeds))
+            in_threads(self.run.threads, run_chain, enumerate(self._seeds))
         samples = store.samples(schedule.thin)
         if sampler.finish:
             sampler.finish(samples)

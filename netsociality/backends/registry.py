@@ -49,6 +49,7 @@ class Backend:
     supports: Collection[str] = ()
     """The features that it can fit, beyond the paper's form of that model."""
     supports_in_stacks: Collection[str] = ()
+    target_in_stacks: str | None = None
 
     def serves(self, model: str) -> bool:
         """Whether it can fit some form of the model with this name."""
@@ -74,7 +75,7 @@ class Backend:
                 f"The method {method_name(self.name)!r} does not support: {parts}{where}. Call "
                 f"{able}, or fit() to have the method chosen."
             )
-        parameters = list(inspect.signature(self._function()).parameters.values())[2:]
+        parameters = list(inspect.signature(self._function(specification)).parameters.values())[2:]
         if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
             return
         known = [parameter.name for parameter in parameters]
@@ -92,10 +93,12 @@ class Backend:
         return estimate
 
     def _call(self, specification: Specification, run: Run, options: Mapping[str, Any]) -> Estimate:
-        return self._function()(specification, run, **options)
+        return self._function(specification)(specification, run, **options)
 
-    def _function(self) -> Callable[..., Any]:
-        return resolve_name(self.target) if isinstance(self.target, str) else self.target
+    def _function(self, specification: Specification) -> Callable[..., Any]:
+        target = self.target_in_stacks if specification.network.stack else None
+        target = target or self.target
+        return resolve_name(target) if isinstance(target, str) else target
 
 
 class _GeneralBackend(Backend):
@@ -116,7 +119,7 @@ class _OutsideBackend(Backend):
     """A function of the public form: it takes a `Problem`, and returns `Samples`."""
 
     def _call(self, specification: Specification, run: Run, options: Mapping[str, Any]) -> Estimate:
-        samples = self._function()(as_problem(specification), run, **options)
+        samples = self._function(specification)(as_problem(specification), run, **options)
         if not isinstance(samples, Samples):
             raise TypeError(
                 f"The backend {self.name!r} must return netsociality.backends.Samples, "
@@ -126,7 +129,8 @@ class _OutsideBackend(Backend):
 
 
 _HERE = "netsociality.backends."
-_GENERAL = _GeneralBackend("nuts", _HERE + "nuts.chain:fit")
+_NUTS = _HERE + "nuts.chain:fit"
+_GENERAL = _GeneralBackend("nuts", _NUTS)
 _BACKENDS = {
     backend.name: backend
     for backend in (
@@ -138,6 +142,7 @@ _BACKENDS = {
             "sociality",
             (*_ONE_NETWORK, _TIERS),
             _IN_STACKS,
+            _NUTS,
         ),
         Backend(
             "collapsed-cavi", _HERE + "collapsed.vi.fit:fit", "sociality", _ONE_NETWORK, _IN_STACKS
@@ -149,9 +154,9 @@ _BACKENDS = {
             _ONE_MODE,
         ),
         # The general sampler, by the names that it has in these three models.
-        Backend("class-gibbs", _HERE + "nuts.chain:fit", "class"),
-        Backend("distance-hmc", _HERE + "nuts.chain:fit", "distance"),
-        Backend("eigen-hmc", _HERE + "nuts.chain:fit", "eigen"),
+        Backend("class-gibbs", _NUTS, "class"),
+        Backend("distance-hmc", _NUTS, "distance"),
+        Backend("eigen-hmc", _NUTS, "eigen"),
         _GENERAL,
     )
 }

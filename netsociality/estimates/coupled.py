@@ -173,7 +173,7 @@ class _Sampler:
         centre = model.centre(values, self.members)
         normals = NodeNormals(model.precision(values)[0], self.sites.information)
         slope = self.sites.slope_at(centre, model.split(values).parameters)
-        noise = normals.from_noise(np.zeros_like(slope), rng.standard_normal(slope.shape))[0]
+        noise = normals.from_noise(np.zeros_like(slope), rng.standard_normal(slope.shape))
         noise = sd * skewed(noise / sd, skew)
         x = centre + normals.mean(slope) + noise
         if not self.is_whole:

@@ -88,17 +88,12 @@ class NodeNormals:
         return self.run(partial(function, *shared, *map(np.ascontiguousarray, arrays)), tasks)
 
     def mean(self, slope: Array) -> Array:
-        return self.from_noise(slope, _NO_NOISE)[0]
+        return self.from_noise(slope, _NO_NOISE)
 
-    def from_noise(self, slope: Array, noise: Array) -> tuple[Array, float]:
-        """The draw that some standard normal noise gives, and the log Jacobian of that map."""
-        values = np.empty(slope.shape)
-        return values, sum(self._each_range(_fill_values, slope, noise, values))
-
-    def to_noise(self, slope: Array, values: Array) -> tuple[Array, float]:
-        """Undoes `from_noise`, and gives the same log Jacobian."""
-        noise = np.empty(slope.shape)
-        return noise, sum(self._each_range(_fill_noise, slope, values, noise))
+    def from_noise(self, slope: Array, noise: Array) -> Array:
+        """The draw that some standard normal noise gives."""
+        self._each_range(_fill_values, slope, noise, values := np.empty(slope.shape))
+        return values
 
     def spread(self) -> Spread:
         variance, with_previous = np.empty((2, *self.information.shape))
@@ -183,15 +178,15 @@ def _fill_values(
     values: Array,
     start: int,
     stop: int,
-) -> float:
+) -> None:
     """values = L⁻ᵀ (L⁻¹ slope + noise)"""
-    length, log_jacobian = len(prior), 0.0
+    length = len(prior)
     factor = np.empty((length, reach + 1, WIDTH))
     tile, own_noise = np.empty((length, WIDTH)), np.zeros((length, WIDTH))
     for node in range(start, stop, WIDTH):
         count = min(WIDTH, stop - node)
         _take(information, node, count, tile)
-        log_jacobian += _factorise(prior, tile, count, factor)
+        _factorise(prior, tile, count, factor)
         _take(slope, node, count, tile)
         _solve_forward(factor, tile)
         if len(noise):
@@ -202,36 +197,6 @@ def _fill_values(
             )
             store(tile, k * WIDTH, value * load(factor, _at(factor, k, k)))
         _put(tile, node, count, values)
-    return log_jacobian
-
-
-@kernel
-def _fill_noise(
-    prior: Array,
-    reach: int,
-    information: Array,
-    slope: Array,
-    values: Array,
-    noise: Array,
-    start: int,
-    stop: int,
-) -> float:
-    """noise = Lᵀ values − L⁻¹ slope"""
-    length, log_jacobian = len(prior), 0.0
-    factor = np.empty((length, reach + 1, WIDTH))
-    tile, own_values = np.empty((length, WIDTH)), np.empty((length, WIDTH))
-    for node in range(start, stop, WIDTH):
-        count = min(WIDTH, stop - node)
-        _take(information, node, count, tile)
-        log_jacobian += _factorise(prior, tile, count, factor)
-        _take(slope, node, count, tile)
-        _solve_forward(factor, tile)
-        _take(values, node, count, own_values)
-        for k in range(length):
-            own = load(own_values, k * WIDTH) / load(factor, _at(factor, k, k))
-            store(tile, k * WIDTH, own + _later_part(factor, own_values, k) - load(tile, k * WIDTH))
-        _put(tile, node, count, noise)
-    return log_jacobian
 
 
 @subroutine

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from itertools import pairwise
 
 import numpy as np
 from scipy.linalg.lapack import dtrtri
@@ -18,7 +17,6 @@ from netsociality.numerics.banded import Band
 from netsociality.numerics.variances import VarianceLaw
 
 _GREATEST_GUESS = 0.95
-_RUN = 6  # in snapshots
 
 
 class Covariance(ABC):
@@ -51,12 +49,8 @@ class Covariance(ABC):
         """Scales that come near a noisy estimate of Σ, whose diagonal is positive."""
 
     @abstractmethod
-    def stretches(self, roles: int) -> list[tuple[Array, Array]]:
-        """Whole slices that can be rescaled alone, and where their log variances lie."""
-
-    def runs(self, rng: np.random.Generator) -> list[range]:
-        """Parts of the vector that are independent of each other, given the rest of it."""
-        return [range(self.length)]
+    def variance_groups(self, roles: int) -> Array:
+        """Rows of the entries whose τ rest on the same ties: those of a layer, or of all times."""
 
 
 class Unstructured(Covariance):
@@ -125,8 +119,8 @@ class Unstructured(Covariance):
         partial = root[self.below] / left[self.below]
         return np.append(np.log(covariance.diagonal()), np.arctanh(partial))
 
-    def stretches(self, roles: int) -> list[tuple[Array, Array]]:
-        return [(entries, entries) for entries in np.arange(self.length).reshape(-1, roles)]
+    def variance_groups(self, roles: int) -> Array:
+        return np.arange(self.length).reshape(-1, roles)
 
 
 class Autoregressive(Covariance):
@@ -190,14 +184,8 @@ class Autoregressive(Covariance):
         angle = math.atanh(np.clip(phi, -_GREATEST_GUESS, _GREATEST_GUESS))
         return np.append(self.snapshot.guess(by_role), angle)
 
-    def stretches(self, roles: int) -> list[tuple[Array, Array]]:
-        return [(np.arange(self.length), np.arange(roles))]
-
-    def runs(self, rng: np.random.Generator) -> list[range]:
-        """Every few snapshots one is left out, and that parts its neighbours."""
-        gaps = [-1, *range(rng.integers(min(_RUN, self.steps)), self.steps, _RUN), self.steps]
-        roles = self.snapshot.length
-        return [range((a + 1) * roles, b * roles) for a, b in pairwise(gaps) if b > a + 1]
+    def variance_groups(self, roles: int) -> Array:
+        return np.arange(self.length)[None]
 
 
 def _correlations(covariance: Array) -> Array:

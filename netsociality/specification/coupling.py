@@ -55,16 +55,13 @@ class Coupling:
         sizes = [self.covariance.n_scales, len(self.parameters), n_coefficients, len(self.sharing)]
         stops = np.cumsum(sizes).tolist()
         self.size, self.places = stops[-1], Globals(*map(slice, [0, *stops], stops))  # type: ignore[arg-type]
-        self.n_free = self.size - len(self.sharing)
-        """How many come before the intercepts."""
         self.prior_precisions = np.zeros(self.size)
         """Of the globals whose prior is normal."""
         self.split(self.prior_precisions).parameters[:] = [each.sd**-2 for each in self.parameters]
         self.split(self.prior_precisions).coefficients[:] = prior.coefficient_sd**-2
 
     def split(self, values: Array) -> Globals:
-        a, b, c, d = self.places  # a generator is slower, and a sweep splits thirty times
-        return Globals(values[..., a], values[..., b], values[..., c], values[..., d])
+        return Globals(*(values[..., place] for place in self.places))
 
     def precision(self, values: Array) -> tuple[Band, float]:
         """Σ⁻¹, and log det Σ."""

@@ -42,11 +42,9 @@ def test_each_nodes_normal(case, nodes):
     assert spread.with_previous[1:] == pytest.approx(np.diagonal(dense, 1, 1, 2).T)
     assert spread.total == pytest.approx(dense.sum(axis=0) * in_band)
     assert spread.log_determinant == pytest.approx(np.linalg.slogdet(dense)[1].sum())
-    values, log_jacobian = normals.from_noise(slope, noise)
+    values = normals.from_noise(slope, noise)
     roots = np.linalg.cholesky(precisions)
     assert np.einsum("nji,jn->in", roots, values - mean) == pytest.approx(noise)
-    assert 2 * log_jacobian == pytest.approx(spread.log_determinant)
-    assert normals.to_noise(slope, values)[0] == pytest.approx(noise)
     assert prior.times(slope) == pytest.approx(prior.matrix @ slope)
     products = (slope @ noise.T + noise @ slope.T) / 2
     assert prior.products(slope, noise)[in_band] == pytest.approx(products[in_band])
@@ -84,14 +82,3 @@ def test_the_prior_is_uniform_over_correlation_matrices():
 def test_a_guess_from_the_exact_covariance_is_exact(case):
     covariance, scales, _ = case
     assert covariance.guess(covariance.matrix(scales / 4)) == pytest.approx(scales / 4)
-
-
-def test_runs_are_independent_given_the_rest(case):
-    covariance, scales, rng = case
-    precision = covariance.precision(scales)[0].matrix
-    seen = np.zeros(covariance.length, bool)
-    for _ in range(20):
-        runs = covariance.runs(rng)
-        assert not any(precision[np.ix_(a, b)].any() for a in runs for b in runs if a != b)
-        seen[np.concatenate(runs)] = True
-    assert seen.all()

@@ -13,7 +13,7 @@ import netsociality as ns
 from netsociality.backends.collapsed.likelihood.change import change_exceeds, pair_sum_change
 from netsociality.backends.collapsed.likelihood.layout import Layout
 from netsociality.backends.collapsed.likelihood.state import State
-from netsociality.backends.collapsed.likelihood.value import evaluate, likelihood_on
+from netsociality.backends.collapsed.likelihood.value import likelihood_on, log_likelihood
 from netsociality.backends.collapsed.vi import degree_classes
 from netsociality.backends.collapsed.vi.elbo import Elbo
 from netsociality.backends.collapsed.vi.optimise import starting_point
@@ -60,7 +60,7 @@ def likelihood_at(case, x):
     model = likelihood_on(case.layout, x.min() - 4, x.max() + 4)
     moments = np.zeros((len(case.offsets), case.layout.cells.size, len(model.expansion.signs)))
     state = State(x, x, x, x, case.offsets, x, moments, x)
-    return model, state, evaluate(model, state)
+    return model, state, from_python(log_likelihood)(model, state)
 
 
 @given(cases, st.floats(-3, 1.5), st.floats(0.01, 1.5))
@@ -90,7 +90,7 @@ def test_an_effect_outside_the_range_is_reported():
     x = np.zeros(30)
     model, state, _ = likelihood_at(case, x)
     x[3] = 20
-    assert np.isnan(evaluate(model, state))
+    assert np.isnan(from_python(log_likelihood)(model, state))
 
 
 @pytest.mark.parametrize(("quadrature", "widest"), [(QuickQuadrature, 0.3), (CarefulQuadrature, 3)])

@@ -17,7 +17,7 @@ from netsociality.backends.collapsed.likelihood.pairwise import level_tables
 from netsociality.backends.collapsed.likelihood.pairwise.layout import PairwiseLayout
 from netsociality.backends.collapsed.likelihood.pairwise.value import likelihood_on
 from netsociality.backends.collapsed.likelihood.state import State
-from netsociality.backends.collapsed.likelihood.value import evaluate
+from netsociality.backends.collapsed.likelihood.value import log_likelihood
 from netsociality.backends.collapsed.vi.elbo import Elbo
 from netsociality.backends.collapsed.vi.optimise import starting_point
 from netsociality.backends.collapsed.vi.pairwise_quadrature import CarefulPairwise, QuickPairwise
@@ -62,7 +62,7 @@ def likelihood_at(layout, x, parameters, cut_drift=0):
     moments = np.zeros((len(layout.members), layout.cells.size, len(model.expansion.signs)))
     offsets, settings = layout.offsets(parameters), np.zeros(layout.n_settings)
     state = State(x, x, x, parameters, offsets, x, moments, settings)
-    return model, state, evaluate(model, state)
+    return model, state, from_python(log_likelihood)(model, state)
 
 
 @given(cases())

@@ -75,9 +75,7 @@ def test_the_elbos_gradient(name):
         assert change == pytest.approx(point.gradient @ step, rel=5e-3, abs=1e-7)
 
 
-@pytest.mark.parametrize(
-    "method", ["vi", pytest.param("mcmc", marks=[pytest.mark.slow, pytest.mark.long])]
-)
+@pytest.mark.parametrize("method", ["vi", pytest.param("mcmc", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("design", "most_error", "tolerance"),
     [(("layers", 300, 4, 0.75), 0.92, 0.15), (("time", 300, 12, 0.9), 0.75, 0.05)],
@@ -142,7 +140,6 @@ def test_vi_converges_on_real_networks_without_a_warning(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", REAL)
-@pytest.mark.long
 def test_mcmc_converges_on_real_networks_and_agrees_with_vi(name):
     model = REAL[name]()
     post = model.fit("mcmc", seed=1)

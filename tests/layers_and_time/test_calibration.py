@@ -6,7 +6,8 @@ import pytest
 from scipy import special
 
 import netsociality as ns
-from netsociality.backends.collapsed.stacks import global_moves
+from netsociality.numerics.variances import InverseGammaLaw
+from netsociality.specification.terms import levels as levels_term
 from tests.fitting.test_calibration import (
     REPLICATES,
     SIGNIFICANCE,
@@ -15,7 +16,7 @@ from tests.fitting.test_calibration import (
     ranks_of,
 )
 
-pytestmark = [pytest.mark.slow, pytest.mark.long]
+pytestmark = pytest.mark.slow
 
 NODES, SLICES = 10, 3
 AGE = np.linspace(-1, 1, NODES) / np.linspace(-1, 1, NODES).std()
@@ -86,25 +87,15 @@ def least_p_value(prior, replicates=REPLICATES):
         else:
             age = pd.DataFrame({"age": AGE})
             model = ns.MultilayerModel(ties + ties.mT, present=PRESENT, covariates=age, prior=PRIOR)
-        ranks.append(ranks_of(truth, quantities, model._specification, "mcmc", replicate, thin=8))
+        ranks.append(ranks_of(truth, quantities, model._specification, "mcmc", replicate, thin=3))
     return p_value_of(ranks)
 
 
-def force(monkeypatch, thorough):
-    monkeypatch.setattr(
-        "netsociality.backends.collapsed.stacks.plan.doubt_about", lambda *_: thorough
-    )
-
-
-@pytest.mark.parametrize("thorough", [False, True])
 @pytest.mark.parametrize("prior", [layers, time])
-def test_each_sweep(prior, thorough, monkeypatch):
-    force(monkeypatch, thorough)
+def test_the_sampler(prior):
     assert least_p_value(prior) > SIGNIFICANCE
 
 
-def test_a_wrong_acceptance_ratio_fails(monkeypatch):
-    right = global_moves._student_step
-    monkeypatch.setattr(global_moves, "_student_step", lambda *given: (right(*given)[0], 0.0))
-    force(monkeypatch, thorough=False)
+def test_a_wrong_prior_fails(monkeypatch):
+    monkeypatch.setattr(levels_term, "_STEP_PRIOR", InverseGammaLaw(2, 0.04))
     assert least_p_value(time, REPLICATES // 2) < SIGNIFICANCE

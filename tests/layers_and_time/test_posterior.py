@@ -12,6 +12,7 @@ import pytest
 from scipy import special
 
 import netsociality as ns
+from netsociality.backends.nuts.linear import InLinearTime
 from netsociality.cli import main
 from tests.legibility import faults
 from tests.stacks import PlantedStack
@@ -251,7 +252,7 @@ def test_saved_stacks_still_open(name):
 @pytest.mark.parametrize("method", METHODS)
 def test_threads_change_nothing(method, monkeypatch):
     monkeypatch.setattr("netsociality.numerics.banded._VALUES_FOR_A_TASK", 64)
-    monkeypatch.setattr("netsociality.backends.collapsed.stacks.plan._WORK_OF_A_CALL", 0)
+    monkeypatch.setattr("netsociality.backends.nuts.chain.EveryPair", InLinearTime)
     first, second = (
         quick_fit(CASES["layers"].model(), method, threads=threads) for threads in (1, 2)
     )

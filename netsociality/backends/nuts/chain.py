@@ -32,7 +32,8 @@ _ACCEPTANCE, _CAREFUL_ACCEPTANCE = 0.8, 0.95
 _EARLY_SWEEPS, _EARLY_DOUBLINGS = 40, 6  # while the scales are rough, long paths are wasted
 _DIVERGENT_SHARE = 0.01  # of the moves. Fewer leave the summaries as they would be
 _DIVERGED = "diverged so far"
-_MOST_SWEEPS, _MOST_WORK = 12_000, 2e9  # so chains that disagree run once more, twice as long
+_MOST_WORK = 2e9
+_MOST_SWEEPS_WITH_MODES = 12_000  # chains in different modes run once more, twice as long
 _LEAPS, _WORK_BESIDE_PAIRS = 12, 10_000  # of a typical sweep
 
 
@@ -139,7 +140,8 @@ def sampler(specification: Specification, run: Run, acceptance: float | None = N
         )
 
     first, careful = with_care(_ACCEPTANCE, 1), with_care(_CAREFUL_ACCEPTANCE, 2)
-    most_work = min(_MOST_SWEEPS * work, _MOST_WORK)
+    has_modes = groups or specification.find(LatentTerm)
+    most_work = min(_MOST_SWEEPS_WITH_MODES * work, _MOST_WORK) if has_modes else _MOST_WORK
     return replace(first, fallback=replace(careful, most_work=most_work))
 
 

@@ -116,9 +116,6 @@ class Levels(Term):
         """Of the μ."""
         return self.increments().T * of_increments @ self.increments()
 
-    def precision_given(self, variances: Array) -> Array:
-        return self.precision(1 / variances[self._variances()[1]])
-
     def stored(self) -> Fields:
         return {"variance_prior": store_variance_prior(self.variance_prior), "names": self.names}
 

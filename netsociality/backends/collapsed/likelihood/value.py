@@ -20,7 +20,6 @@ from netsociality.backends.limits import MAX_QUADRATIC_NODES
 from netsociality.numerics.compiler.indexing import between, in_lanes, window
 from netsociality.numerics.compiler.jit import (
     as_int,
-    bare_kernel,
     by_type,
     inlined,
     subroutine,
@@ -173,9 +172,3 @@ def log_likelihood(model: Any, state: State) -> float:
 def refresh_moments(model: Any, state: State) -> bool:
     """And any settings. Returns False if an effect lies outside the range."""
     return fill_kept_moments(model.expansion, model.cells, state)
-
-
-@bare_kernel
-def evaluate(model: Any, state: State) -> float:
-    """`log_likelihood`, for a caller that is no kernel."""
-    return log_likelihood(model, state)

@@ -4,17 +4,13 @@ from __future__ import annotations
 
 from netsociality.backends.collapsed.groups.tiers.chain import TierPlan
 from netsociality.backends.collapsed.mcmc.chain import Plan
-from netsociality.backends.collapsed.stacks.plan import StackPlan
 from netsociality.backends.driver import Sampler, sampling_backend
 from netsociality.backends.run import Run
 from netsociality.specification.assembly import has_mixture
 from netsociality.specification.model import Specification
-from netsociality.specification.stacks import is_stack
 
 
 def sampler(specification: Specification, run: Run) -> Sampler:
-    if is_stack(specification):
-        return StackPlan(specification, run).sampler()
     plan = TierPlan if has_mixture(specification) else Plan
     return plan(specification, run).sampler()
 

@@ -58,8 +58,8 @@ def _usual_width(surrogate: Surrogate) -> float:
     """
     frame, information = surrogate.frame, surrogate.information
     learnt, whole = np.vecdot(information, surrogate.variance), information.sum(axis=1)
-    groups = surrogate.coupling.covariance.stretches(frame.pairs.effects_per_node)
-    variance = max(learnt[rows].sum() / (whole[rows].sum() + 1) for rows, _ in groups)
+    groups = surrogate.coupling.covariance.variance_groups(frame.pairs.effects_per_node)
+    variance = max(learnt[rows].sum() / (whole[rows].sum() + 1) for rows in groups)
     return math.sqrt(variance) / frame.layout.zero_link.noise_sd
 
 

@@ -73,8 +73,8 @@ def _sample_size(frame: Frame) -> int:
     """Enough for every τ to rest on many members with ties, and every μ on some who are present."""
     (rows, n), layout = frame.shape, frame.layout
     has_ties = frame.from_layout(layout.degrees()[0]) > 0
-    groups = frame.coupling.covariance.stretches(frame.pairs.effects_per_node)
-    tied = [np.count_nonzero(has_ties[own].any(axis=0)) for own, _ in groups]
+    groups = frame.coupling.covariance.variance_groups(frame.pairs.effects_per_node)
+    tied = [np.count_nonzero(has_ties[own].any(axis=0)) for own in groups]
     present = frame.pairs.stack.present.sum(axis=1)
     share = max(
         _FEWEST_EFFECTS / (rows * n),
