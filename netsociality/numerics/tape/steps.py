@@ -11,6 +11,8 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from netsociality._common import Array
 from netsociality.numerics.compiler.calls import call_python
 from netsociality.numerics.compiler.indexing import between
@@ -40,6 +42,17 @@ def stride_of(x: Variable) -> int:
     return 1 if len(x.value) > 1 else 0
 
 
+@inlined
+def _add_products(slopes: Array, factors: Array, target: Array) -> None:
+    """target += slopes × factors. A single number gets their sum, which stays in a register."""
+    step, total = 1 if len(factors) > 1 else 0, 0.0
+    for k in between(0, len(slopes) if len(target) > 1 else 0):
+        target[k] += slopes[k] * factors[k * step]
+    for k in between(0, 0 if len(target) > 1 else len(slopes)):
+        total += slopes[k] * factors[k * step]
+    target[0] += total
+
+
 class MultiplyAdd(NamedTuple):
     """result = a × b + c"""
 
@@ -47,6 +60,7 @@ class MultiplyAdd(NamedTuple):
     b: Variable
     c: Variable
     result: Variable
+    one: Array = np.ones(1)
 
     @step_kernel
     def forward(self) -> None:
@@ -58,12 +72,9 @@ class MultiplyAdd(NamedTuple):
 
     @step_kernel
     def backward(self) -> None:
-        a, b, c, result = self.a, self.b, self.c, self.result
-        in_a, in_b, in_c = stride_of(a), stride_of(b), stride_of(c)
-        for k in between(0, len(result.value)):
-            a.slope[k * in_a] += result.slope[k] * b.value[k * in_b]
-            b.slope[k * in_b] += result.slope[k] * a.value[k * in_a]
-            c.slope[k * in_c] += result.slope[k]
+        _add_products(self.result.slope, self.b.value, self.a.slope)
+        _add_products(self.result.slope, self.a.value, self.b.slope)
+        _add_products(self.result.slope, self.one, self.c.slope)
 
 
 class Apply(NamedTuple):

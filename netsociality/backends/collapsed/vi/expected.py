@@ -8,12 +8,14 @@ and adds to `slopes`: the derivatives by homophily pattern, row of `factors` and
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood.layout import Cells, PairList
+from netsociality.backends.collapsed.vi.expected_listed import add_listed_pairs, add_listed_points
 from netsociality.numerics.compiler.indexing import between, in_lanes
 from netsociality.numerics.compiler.jit import bare_kernel, inlined
 from netsociality.numerics.compiler.lanes import (
@@ -36,6 +38,11 @@ class Rule(NamedTuple):
         points, weights = np.polynomial.hermite_e.hermegauss(order)
         kept = np.abs(points) < reach
         return cls(points[kept], weights[kept] / weights[kept].sum())
+
+    @property
+    def add_listed(self) -> Callable[..., float]:
+        """The kernel for listed pairs that goes with it."""
+        return add_listed_pairs if len(self.points) > 1 else add_listed_points
 
 
 @bare_kernel

@@ -24,7 +24,7 @@ from netsociality.numerics.compiler.lanes import (
     store,
     total,
 )
-from netsociality.numerics.links import lookup_lanes
+from netsociality.numerics.links import lookup_lanes, lookup_with_slope
 
 _BATCH = 256
 # Where each quantity starts in a batch. The last stage overwrites the first three with slopes.
@@ -155,3 +155,25 @@ def _add_slopes(
         slopes[p, 0, e] += by_mean
         slopes[p, 1, e] += by_variance * (1 + 2 * square) + by_third * skewing * (3 + 4 * square)
         slopes[p, 2, e] += scale * (2 * skewing * by_variance + by_third * (1 + 4 * square))
+
+
+@bare_kernel
+def add_listed_points(
+    table: Array,
+    pairs: PairList,
+    offsets: Array,
+    factors: Array,
+    cumulants: Array,
+    slopes: Array,
+    start: int,
+    stop: int,
+) -> float:
+    """`add_listed_pairs`, three times as fast, for factors without width."""
+    result, x, has_patterns = 0.0, factors[0], len(offsets) > 1
+    for e in between(start, stop):
+        for k in between(pairs.starts[e], pairs.starts[e + 1]):
+            pattern = pairs.patterns[k] if has_patterns else 0
+            value, slope = lookup_with_slope(table, x[e] + x[pairs.partners[k]] + offsets[pattern])
+            slopes[pattern, 0, e] += slope
+            result += value
+    return result / 2

@@ -12,7 +12,6 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood.layout import LOOK_AHEAD, Layout, PairList
 from netsociality.backends.collapsed.vi import expected, expected_binned
-from netsociality.backends.collapsed.vi.expected_listed import add_listed_pairs
 from netsociality.numerics.compiler.lanes import aligned_zeros
 from netsociality.numerics.expansion import STEPS, TERMS, Expansion, expand
 
@@ -92,19 +91,21 @@ class BinnedSum(ExpandedSum):
     """Several times as fast, for narrow factors in a large network without homophily.
 
     It sums over all of an effect's cell of partners, and takes the excluded pairs out again by the
-    three-point rule. That differs a little from the rule that put them in, so they must be rare.
+    three-point rule. That differs a little from the rule that put them in, so they must be rare,
+    unless the factors are points.
     """
 
     def all_but(self, listed: PairList, factors: Factors, offsets: Array, slopes: Array) -> float:
         most_excluded = 1 + int(np.diff(listed.starts).max())
-        if len(offsets) > 1 or _PARTNERS_FOR_EACH_EXCLUDED * most_excluded > self._fewest_partners:
+        are_rare = _PARTNERS_FOR_EACH_EXCLUDED * most_excluded <= self._fewest_partners
+        if len(offsets) > 1 or not (are_rare or len(self._rule.points) == 1):
             return super().all_but(listed, factors, offsets, slopes)
         if (expansion := self._cover(factors, offsets)) is None:
             return -math.inf
         result = self._add_cells(expansion, factors.rows, slopes)
         given = (np.array([2 * factors.shift]), factors.rows, factors.cumulants, slopes)
         for pairs in self._own_pairs + [listed] * (most_excluded > 1):
-            result += sum(self._run(partial(add_listed_pairs, self._minus_f, pairs, *given)))
+            result += sum(self._run(partial(self._rule.add_listed, self._minus_f, pairs, *given)))
         return result
 
     def _add_cells(self, expansion: Expansion, factors: Array, slopes: Array) -> float:

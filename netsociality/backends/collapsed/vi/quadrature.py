@@ -18,7 +18,6 @@ from netsociality._common import Array
 from netsociality._threads import chunks, in_threads
 from netsociality.backends.collapsed.likelihood.layout import Layout, PairList
 from netsociality.backends.collapsed.vi import expected
-from netsociality.backends.collapsed.vi.expected_listed import add_listed_pairs
 from netsociality.backends.collapsed.vi.pair_sums import BinnedSum, ExpandedSum, Factors
 from netsociality.backends.limits import MAX_QUADRATIC_NODES
 from netsociality.graphs.network import Network
@@ -100,7 +99,7 @@ class QuickQuadrature(Quadrature):
 
         def listed(table: Array, pairs: PairList) -> float:
             arguments = (table, pairs, offsets, factors.rows, self.cumulants, by_factor)
-            return sum(self.run(partial(add_listed_pairs, *arguments)))
+            return sum(self.run(partial(self.rule.add_listed, *arguments)))
 
         total = listed(link.log_odds, layout.ties)
         if has_few_non_ties(network) and layout.pairs.quadratic_size <= MAX_QUADRATIC_NODES:
