@@ -14,7 +14,7 @@ TOO_WIDE = (
     "effects have no bound, or some counts are many millions. Leave out the nodes that are tied to "
     "none or all, count in larger units, or use family='negative-binomial' in place of 'poisson'."
 )
-_WORK_OF_A_CALL, _WORK_OF_AN_EFFECT, _WORK_OF_A_VISIT = 50_000, 25, 3
+_WORK_OF_A_CALL, _WORK_OF_AN_EFFECT, _WORK_OF_A_VISIT = 100_000, 8, 2
 _IN_A_LAYOUT = {
     *("intercept", "levels", "walking levels", "node effects"),
     *("homophily", "pair covariate", "persistence", "exposure"),

@@ -159,17 +159,11 @@ def lookup_with_slope(table: Array, eta: float) -> tuple[float, float]:
 @inlined
 def lookup_lanes(table: Array, eta: Any) -> tuple[Any, Any]:
     """`lookup_with_slope`, in each lane."""
-    return lookup_in_stack(table, splat(0.0), eta)
-
-
-@inlined
-def lookup_in_stack(tables: Array, which: Any, eta: Any) -> tuple[Any, Any]:
-    """Each lane reads its own of some tables that lie end to end."""
     position = (eta + _REACH) * _STEPS
     clamped = where_positive(position, position, splat(0.0))
     clamped = where_positive(_LAST - clamped, clamped, splat(_LAST))
     row = floor(clamped)
-    (c0, c1, c2, c3), t = table_rows(tables, row + which * (_LAST + 1)), position - row
+    (c0, c1, c2, c3), t = table_rows(table, row), position - row
     quadratic = c2 + t * c3
     linear = c1 + t * quadratic
     return c0 + t * linear, (linear + t * (quadratic + t * c3)) * _STEPS

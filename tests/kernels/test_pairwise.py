@@ -1,7 +1,5 @@
 """The kernels for weights, pair covariates and reciprocity, against SciPy's dense sums."""
 
-from functools import partial
-
 import numba
 import numpy as np
 import pytest
@@ -9,11 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netsociality.backends.collapsed.likelihood.change import (
-    change_exceeds,
     effect_change,
     twin_change,
 )
-from netsociality.backends.collapsed.likelihood.pairwise import level_tables
 from netsociality.backends.collapsed.likelihood.pairwise.layout import PairwiseLayout
 from netsociality.backends.collapsed.likelihood.pairwise.value import likelihood_on
 from netsociality.backends.collapsed.likelihood.state import State
@@ -57,8 +53,8 @@ def somewhere(case, layout, level=0.0):
     return x, case.rng.normal(0, 0.4, len(layout.parameters))
 
 
-def likelihood_at(layout, x, parameters, cut_drift=0):
-    model = likelihood_on(layout, x.min() - 2.5, x.max() + 2.5, parameters + cut_drift)
+def likelihood_at(layout, x, parameters):
+    model = likelihood_on(layout, x.min() - 2.5, x.max() + 2.5, parameters)
     moments = np.zeros((len(layout.members), layout.cells.size, len(model.expansion.signs)))
     offsets, settings = layout.offsets(parameters), np.zeros(layout.n_settings)
     state = State(x, x, x, parameters, offsets, x, moments, settings)
@@ -133,24 +129,6 @@ def test_the_change_of_an_effect_and_its_twin_equals_the_dense_change(case):
     own, more = change_of_two(model, state, np.uint32(e), moved[e], np.uint32(twin), moved[twin])
     expected = dense(case, layout, moved, parameters) - before
     assert own + more * (twin != e) == pytest.approx(expected, abs=1e-6)
-
-
-@pytest.mark.parametrize("drift", [0, 0.01, 0.5])
-@pytest.mark.parametrize("extras", ["kin team", "logit"])
-def test_the_level_tables_of_ordinal_ties_changes_no_decision(extras, drift, monkeypatch):
-    monkeypatch.setattr(level_tables, "FEWEST_TIES", 0)
-    case = Planted("ordinal", extras=extras)
-    layout = layout_of(case)
-    x, parameters = somewhere(case, layout)
-    model, state, before = likelihood_at(layout, x, parameters, drift)
-    assert len(model.level_tables.cuts) == 3
-    for e in np.arange(len(x), dtype=np.uint32):
-        moved = x + case.rng.uniform(-1, 1) * (np.arange(len(x)) == e)
-        gain = dense(case, layout, moved, parameters) - before
-        exceeds = partial(from_python(change_exceeds), model, state, e, moved[e], np.zeros(99))
-        for margin in (1e-6, 1e-3, 0.03, 1):
-            assert exceeds(gain - margin)
-            assert not exceeds(gain + margin)
 
 
 @pytest.mark.parametrize(("quadrature", "widest"), [(QuickPairwise, 0.3), (CarefulPairwise, 0.7)])

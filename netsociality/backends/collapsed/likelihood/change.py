@@ -170,7 +170,14 @@ def change_in_range(
 def change_exceeds(
     model: Any, state: State, e: np.uint32, new: float, basis_change: Array, threshold: float
 ) -> bool:
-    """Whether `change_in_range` is above the threshold, which may be quicker to tell."""
+    """Whether `change_in_range` is above the threshold."""
+    return change_in_range(model, state, e, new, basis_change) > threshold
+
+
+@case_of(change_exceeds, Likelihood, inlined)
+def _exceeds_by_a_bound(
+    model: Any, state: State, e: np.uint32, new: float, basis_change: Array, threshold: float
+) -> bool:
     offsets = own_offsets(model.cells, state.offsets, e)
     # This comes first since it is slow to arrive, and the processor can meanwhile do the rest.
     rough_change, greatest_error = rough_tie_change(model, state.x, offsets, e, new)

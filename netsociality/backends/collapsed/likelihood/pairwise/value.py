@@ -18,15 +18,8 @@ from netsociality.backends.collapsed.likelihood.pairwise.densities import (
     observed_at,
 )
 from netsociality.backends.collapsed.likelihood.pairwise.layout import PairwiseLayout
-from netsociality.backends.collapsed.likelihood.pairwise.level_tables import (
-    LevelTables,
-    greatest_error,
-    level_tables_of,
-    rough_change,
-)
 from netsociality.backends.collapsed.likelihood.pairwise.pair_data import (
     EXCLUDED,
-    TIES,
     VISITED,
     PairData,
     rest_of_eta,
@@ -50,7 +43,6 @@ class PairwiseLikelihood(NamedTuple):
     pair_data: PairData
     first_beta: int
     """Where the pair covariates' coefficients start among the parameters."""
-    level_tables: LevelTables
     level: float
     constant: float
     mean_degree: int
@@ -73,7 +65,6 @@ def likelihood_on(
         layout.curves,
         (layout.every_pair if expansion is None else visit).pair_data,
         layout.betas.start,
-        level_tables_of(layout, parameters),
         layout.level,
         layout.constant,
         layout.mean_degree,
@@ -129,24 +120,6 @@ def _change_of_list(
         before = log_density(curves, settings, part, observed, x[e] + rest)[0]
         result = result + first_lanes(after - before, stop - k)
     return total(result)
-
-
-@inlined
-def _rough_change_of_ties(
-    model: PairwiseLikelihood, state: State, e: int, new: float
-) -> tuple[float, float]:
-    """Their change, roughly, and the most that it can be wrong by."""
-    pair_data, x, betas, result = model.pair_data, state.x, _betas(model, state), splat(0.0)
-    start, stop = pair_data.starts[TIES, e], pair_data.starts[TIES, e + 1]
-    for k in range(start, stop, WIDTH):
-        rest = rest_of_eta(pair_data, x, state.offsets, betas, k)
-        each = rough_change(
-            model.level_tables, load(pair_data.outcomes, k), x[e] + rest, new + rest
-        )
-        result = result + first_lanes(each, stop - k)
-    return total(result), (stop - start) * greatest_error(
-        model.level_tables, state.settings, new - x[e]
-    )
 
 
 @inlined
@@ -219,48 +192,21 @@ def _range_of(model: PairwiseLikelihood, state: State) -> tuple[float, float]:
     return expansion.floor, expansion.high
 
 
-@inlined
-def _change_beside_ties(
+@case_of(change.change_in_range, PairwiseLikelihood, inlined)
+def _change_in_range(
     model: PairwiseLikelihood, state: State, e: np.uint32, new: float, basis_change: Array
 ) -> float:
-    """Of log L, but for Σ g over the ties. A dyad's term holds its ties, and none are listed."""
     row = as_int(e)
-    if model.curves.kind == RECIPROCITY:
+    if model.curves.kind == RECIPROCITY:  # a dyad's term holds its ties
         twin, _ = reverse_of(model.pair_data, row)
         return change_of_dyads(model, state, row, new, state.x[twin])
     expansion = _expansion(model, state)
     of_all_pairs = change.expanded_change(expansion, model.cells, state, e, new, basis_change)
     result = state.settings[OWN] * of_all_pairs
-    for part in range(VISITED, EXCLUDED + 1):
+    for part in range(EXCLUDED + 1):
         if model.pair_data.starts[part, row] < model.pair_data.starts[part, row + 1]:
             result += _change_of_list(model, state, part, row, new)
     return result
-
-
-@case_of(change.change_in_range, PairwiseLikelihood, inlined)
-def _change_in_range(
-    model: PairwiseLikelihood, state: State, e: np.uint32, new: float, basis_change: Array
-) -> float:
-    rest = _change_beside_ties(model, state, e, new, basis_change)
-    return rest + _change_of_list(model, state, as_int(TIES), as_int(e), new)
-
-
-@case_of(change.change_exceeds, PairwiseLikelihood, inlined)
-def _change_exceeds(
-    model: PairwiseLikelihood,
-    state: State,
-    e: np.uint32,
-    new: float,
-    basis_change: Array,
-    threshold: float,
-) -> bool:
-    """Ordinal ties are dear, so they are worked out only if a rough figure leaves it in doubt."""
-    needed_of_ties = threshold - _change_beside_ties(model, state, e, new, basis_change)
-    if len(model.level_tables.cuts):
-        rough, error = _rough_change_of_ties(model, state, as_int(e), new)
-        if abs(rough - needed_of_ties) > error:
-            return rough > needed_of_ties
-    return _change_of_list(model, state, as_int(TIES), as_int(e), new) > needed_of_ties
 
 
 @case_of(change.joins_twins, PairwiseLikelihood, inlined)
