@@ -18,6 +18,7 @@ from netsociality.backends.collapsed.vi import degree_classes
 from netsociality.backends.collapsed.vi.elbo import Elbo
 from netsociality.backends.collapsed.vi.optimise import starting_point
 from netsociality.backends.collapsed.vi.pair_sums import BinnedSum, ExpandedSum, Factors
+from netsociality.backends.collapsed.vi.point import Point
 from netsociality.backends.collapsed.vi.quadrature import CarefulQuadrature, QuickQuadrature, Slopes
 from tests.support import LOG_CDF, attributed_graph, case_matrices, from_python, quick_fit
 
@@ -129,7 +130,7 @@ def test_the_careful_rule_sees_a_wall_in_the_tail_of_a_wide_factor(link):
 def test_the_elbo_gradient_matches_finite_differences(options, half_cauchy, quadrature):
     prior = ns.Prior(sigma2=ns.HalfCauchy(), tau2=ns.HalfCauchy()) if half_cauchy else None
     case = build(**options, covariates=["age"], prior=prior)
-    elbo, x = Elbo(quadrature(case.layout, 1)), starting_point(case.layout)
+    elbo, x = Elbo(quadrature(case.layout, 1), Point), starting_point(case.layout)
     x += case.rng.normal(0, 0.03, len(x))
     for direction in case.rng.standard_normal((2, len(x))):
         slope = (elbo(x + 1e-5 * direction).value - elbo(x - 1e-5 * direction).value) / 2e-5

@@ -17,6 +17,7 @@ from netsociality.backends.collapsed.likelihood.value import log_likelihood
 from netsociality.backends.collapsed.vi.elbo import Elbo
 from netsociality.backends.collapsed.vi.optimise import starting_point
 from netsociality.backends.collapsed.vi.pairwise_quadrature import CarefulPairwise, QuickPairwise
+from netsociality.backends.collapsed.vi.point import Point
 from netsociality.backends.collapsed.vi.quadrature import Slopes
 from netsociality.models.base import specification_of
 from netsociality.numerics.scales import from_scales
@@ -150,7 +151,7 @@ def test_the_expected_likelihood_matches_monte_carlo(family, quadrature, widest)
 @given(cases(), st.sampled_from([QuickPairwise, CarefulPairwise]))
 def test_the_elbo_gradient_matches_finite_differences(case, quadrature):
     layout = layout_of(case, covariates=["age"])
-    elbo, x = Elbo(quadrature(layout, 1)), starting_point(layout)
+    elbo, x = Elbo(quadrature(layout, 1), Point), starting_point(layout)
     x += case.rng.normal(0, 0.03, len(x))
     directions = case.rng.randn(2, len(x))
     directions[1, : 3 * layout.size] = 0  # or the factors would drown an error in the globals

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import netsociality as ns
-from netsociality.backends.collapsed.stacks.frame import Frame
-from netsociality.backends.collapsed.stacks.optimise import climb_from_start
+from netsociality.backends.collapsed.vi.coupled.frame import Frame
+from netsociality.backends.collapsed.vi.coupled.optimise import climb_from_start
 from tests.fitting.test_references import assert_within_monte_carlo_error
 from tests.stacks import REFERENCE_CASES, PlantedStack, forecast_auc
 from tests.support import OWN_DATA, data_file, short_chains
@@ -105,7 +105,7 @@ def test_a_small_layer_is_not_lost_in_the_sample_of_nodes(monkeypatch):
     small[30:] = small[:, 30:] = 0
     model = ns.MultilayerModel([large, small], present={1: range(30)})
     of_all = model.fit().summary()["sd"]
-    monkeypatch.setattr("netsociality.backends.collapsed.stacks.integration._FEWEST_EFFECTS", 0)
+    monkeypatch.setattr("netsociality.backends.collapsed.vi.coupled.integration._FEWEST_EFFECTS", 0)
     assert model.fit().summary()["sd"].to_numpy() == pytest.approx(of_all.to_numpy(), rel=0.02)
 
 

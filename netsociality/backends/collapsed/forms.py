@@ -16,12 +16,12 @@ from netsociality.backends.collapsed.mcmc import pairwise_proposals as pairwise_
 from netsociality.backends.collapsed.mcmc import proposals
 from netsociality.backends.collapsed.mcmc.effect_moves import Sites
 from netsociality.backends.collapsed.mcmc.joint_moves import Tuning
-from netsociality.backends.collapsed.vi.elbo import Point
 from netsociality.backends.collapsed.vi.pairwise_quadrature import (
     CarefulPairwise,
     PointPairwise,
     QuickPairwise,
 )
+from netsociality.backends.collapsed.vi.point import Point
 from netsociality.backends.collapsed.vi.quadrature import (
     CarefulQuadrature,
     PointQuadrature,

@@ -206,7 +206,7 @@ class Layout:
         exactly = np.round(np.linalg.inv(within.astype(float)))
         return Cells(own, roles - 1, sum(sizes), np.repeat(subsets, sizes), exactly, len(exactly))
 
-    # The prior of one network. Layers and snapshots have theirs in `stacks`, and never ask.
+    # The prior of one network. Layers and snapshots have theirs in `vi.coupled`, and never ask.
 
     @cached_property
     def sigma2_prior(self) -> VariancePrior:

@@ -20,8 +20,9 @@ from netsociality.backends.collapsed.mcmc.effect_moves import Sites
 from netsociality.backends.collapsed.mcmc.joint_moves import Tuning
 from netsociality.backends.collapsed.mcmc.sweeps import plain_sweeps, quick_sweeps, thorough_sweeps
 from netsociality.backends.collapsed.vi.correlated import Correlated
-from netsociality.backends.collapsed.vi.elbo import Elbo, Point, split_globals
+from netsociality.backends.collapsed.vi.elbo import Elbo
 from netsociality.backends.collapsed.vi.optimise import first_point, follow, summit
+from netsociality.backends.collapsed.vi.point import Point, split_globals
 from netsociality.backends.driver import Sampler
 from netsociality.backends.run import Run
 from netsociality.numerics.compiler.lanes import aligned_zeros
@@ -47,7 +48,7 @@ class Plan:
     def __init__(self, specification: Specification, run: Run) -> None:
         self.form = form_of(specification)
         self.layout = layout = self.form.layout(specification)
-        elbo, gain = Elbo(self.form.quick(layout, run.threads)), 0.01 + 1e-6 * layout.size
+        elbo, gain = Elbo(self.form.quick(layout, run.threads), Point), 0.01 + 1e-6 * layout.size
         self.best = summit(elbo, first_point(elbo), layout.n_globals, gain)
         self.sd = np.sqrt(self.best.variance)
         self.rank = layout.rank.astype(np.uint32)

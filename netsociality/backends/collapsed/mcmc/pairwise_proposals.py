@@ -13,8 +13,8 @@ from netsociality._common import Array
 from netsociality.backends.collapsed.mcmc import joint_moves as joint
 from netsociality.backends.collapsed.mcmc import proposals
 from netsociality.backends.collapsed.mcmc.effect_moves import Sites
-from netsociality.backends.collapsed.vi.elbo import Point, split_globals
 from netsociality.backends.collapsed.vi.optimise import follow
+from netsociality.backends.collapsed.vi.point import Point, split_globals
 
 _FIRST_STEP = 2.2  # in sds along an axis
 _FEW_VISITS, _MANY_VISITS = 50_000, 500_000

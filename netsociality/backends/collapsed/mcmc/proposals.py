@@ -9,7 +9,7 @@ import numpy as np
 from netsociality.backends.collapsed.mcmc import joint_moves as joint
 from netsociality.backends.collapsed.mcmc.effect_moves import Sites
 from netsociality.backends.collapsed.vi.correlated import bounded_across
-from netsociality.backends.collapsed.vi.elbo import Point
+from netsociality.backends.collapsed.vi.point import Point
 from netsociality.numerics.variances import HalfCauchyLaw
 
 _UNCERTAIN_SCALE_PRECISION = 6

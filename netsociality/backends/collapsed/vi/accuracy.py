@@ -16,7 +16,7 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood.layout import Layout
-from netsociality.backends.collapsed.vi.elbo import Point
+from netsociality.backends.collapsed.vi.point import Point
 from netsociality.estimates.table import Axis, ProfiledAxis
 
 _LONGEST_AXIS, WIDEST_SPREAD = 0.9, 5.0  # in units of the link's noise

@@ -6,14 +6,13 @@ parameter. They are kept as multiples of the effects' information, which holds a
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood.layout import Layout
-from netsociality.backends.collapsed.vi.quadrature import Slopes
+from netsociality.backends.collapsed.vi.quadrature import Quadrature, Slopes
 
 _NUDGE = 1e-3
 CURVATURE_HOLDS = 0.4  # over this much change in a parameter
@@ -35,12 +34,14 @@ class Curvature(NamedTuple):
 
     @classmethod
     def measure(
-        cls,
-        layout: Layout,
-        slopes_at: Callable[[Array], Slopes],
-        parameters: Array,
-        information: Array,
+        cls, quadrature: Quadrature, factors: Array, parameters: Array, information: Array
     ) -> Curvature:
+        layout = quadrature.layout
+
+        def slopes_at(nudged: Array) -> Slopes:
+            quadrature(factors, nudged, slopes := Slopes.zeros(layout))
+            return slopes._replace(by_parameter=slopes.with_homophily(layout))
+
         result, here = cls.unmeasured(layout), slopes_at(parameters)
         for row, direction in enumerate(result.with_parameters.copy()):
             there = slopes_at(parameters + _NUDGE * direction)

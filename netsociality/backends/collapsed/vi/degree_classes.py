@@ -15,7 +15,7 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood.layout import Layout
 from netsociality.backends.collapsed.vi import guesses
-from netsociality.backends.collapsed.vi.elbo import split_globals
+from netsociality.backends.collapsed.vi.point import split_globals
 from netsociality.backends.collapsed.vi.quadrature import QuickQuadrature
 from netsociality.numerics.ascent import ascend
 from netsociality.numerics.links import Link
@@ -99,7 +99,7 @@ class _Classes:
         return self(x)
 
     def __call__(self, x: Array) -> _Point:
-        """The ELBO as `elbo` has it, but for the prior of μ, which is one term among thousands."""
+        """The ELBO as `point` has it, but for the prior of μ, which is one term among thousands."""
         (mean, log_scale, skewing), log_tau2 = self.split(x)
         sizes, scale, square, z = (
             self.sizes,

@@ -1,232 +1,98 @@
 """The variational objective: a lower bound on log p(ties, globals).
 
-The globals are the prior's coefficients, the likelihood's parameters and the scales (log τ², and
-artanh ρ). A point holds the mean, log scale and skewing of each effect's factor, then the globals.
+    ELBO = E log L + E log prior + the entropy of the factors
+
+The first term needs only each effect's marginal, and is the same for every model. The other two
+belong to the effects' prior: `point` has them for one network, and `coupled.point` for a stack.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood.layout import Layout
 from netsociality.backends.collapsed.vi.curvature import CURVATURE_HOLDS, Curvature
-from netsociality.backends.collapsed.vi.independent import PriorPrecision
 from netsociality.backends.collapsed.vi.quadrature import Quadrature, Slopes
-from netsociality.backends.collapsed.vi.working import WorkingModel
-from netsociality.numerics.compiler.indexing import between
-from netsociality.numerics.compiler.jit import bare_kernel
 
 _MOST_PASSES, _SETTLED_CORRELATION = 20, 3e-5
-SLIGHT_SKEWING = 0.1
-"""Up to this, a skewing is in proportion to the third derivative that causes it."""
 
 
-@dataclass(eq=False)
-class Point:
-    layout: Layout
-    x: Array
+class Candidate(ABC):
+    """A place `x` in the ascent: the factors, in the prior's own terms, and the globals."""
+
+    value = -math.inf
+    gradient: Array
     curvature: Curvature
-    value: float = -math.inf
-    gradient: Array = field(init=False)
-    variance: Array = field(init=False)
-    information: Array = field(init=False)
-    """The likelihood's curvature in each effect, by homophily pattern."""
-    twin_information: Array | float = field(init=False)
-    """Its curvature across each node's two effects."""
-    prior: PriorPrecision = field(init=False)
-    residual: Array = field(init=False)
-    correlation: Array = field(init=False)
-    """Between each node's sender and receiver factors. Empty if it has one effect."""
-    mu_precision: float = field(init=False)
+    variance: Array
+    correlation: Array
+    """Between each node's sender and receiver factors, where the likelihood needs it."""
+
+    def __init__(self, layout: Layout, x: Array) -> None:
+        self.layout, self.x = layout, x
 
     @property
-    def effects(self) -> Array:
-        """Rows of means, log scales and skewings."""
-        return self.x[: 3 * self.layout.size].reshape(3, -1)
-
-    @property
-    def globals(self) -> Array:
-        return self.x[3 * self.layout.size :]
-
-    @property
+    @abstractmethod
     def parameters(self) -> Array:
-        return split_globals(self.layout, self.globals)[1]
+        """Those of the likelihood."""
 
+    @abstractmethod
     def factors(self) -> Array:
-        """Rows of means, scales and skewings."""
-        factors = np.empty_like(self.effects)
-        factors[::2] = self.effects[::2]
-        np.exp(self.effects[1], out=factors[1])
-        return factors
+        """Rows of each effect's mean, scale and skewing, in the layout's order."""
 
-    @property
-    def width(self) -> float:
-        """The sd of the widest factor, in units of the link's noise."""
-        return math.sqrt(self.variance.max()) / self.layout.zero_link.noise_sd
+    @abstractmethod
+    def add_prior(self, quadrature: Quadrature, factors: Array, slopes: Slopes) -> float:
+        """The other two terms. From the slopes of E log L, it fills in the whole gradient."""
 
-    @cached_property
-    def skew_pull(self) -> Array:
-        """The ELBO's second derivative across each factor's mean and log scale, roughly."""
-        pull = np.clip(self.effects[2], -SLIGHT_SKEWING, SLIGHT_SKEWING)
-        pull /= np.sqrt(self.variance)
-        pull *= 6
-        return pull
+    @abstractmethod
+    def effect_information(self) -> Array:
+        """The likelihood's curvature in each effect, in the layout's order."""
 
-    @cached_property
-    def working(self) -> WorkingModel:
-        information = (self.information, self.twin_information, self.curvature)
-        return WorkingModel(self.layout, self.prior, *information, self.mu_precision, self.residual)
+    def is_possible(self) -> bool:
+        return True
 
 
-def split_globals(layout: Layout, values: Array) -> list[Array]:
-    """Coefficients, parameters and scales, along the last axis."""
-    coefficients, scales = len(layout.design), values.shape[-1] - layout.n_scales
-    return [values[..., :coefficients], values[..., coefficients:scales], values[..., scales:]]
+P = TypeVar("P", bound=Candidate)
 
 
-class Elbo:
-    def __init__(self, quadrature: Quadrature) -> None:
-        self.layout, self.quadrature = quadrature.layout, quadrature
+class Elbo(Generic[P]):
+    def __init__(self, quadrature: Quadrature, kind: Callable[[Layout, Array], P]) -> None:
+        self.layout, self.quadrature, self._kind = quadrature.layout, quadrature, kind
         self._curvature = Curvature.unmeasured(self.layout)
         self._measured_at = np.full(len(self.layout.parameters), np.inf)
 
-    def __call__(self, x: Array) -> Point:
+    def __call__(self, x: Array) -> P:
         """The point with its value and gradient, or with the value −∞ if it is out of reach."""
-        point = self._at(x)
+        point, quadrature = self._at(x), self.quadrature
         # The best correlation of a node's factors depends, weakly, on the one that was tried.
         for _ in range(_MOST_PASSES if self.layout.joins_twins else 0):
             if not math.isfinite(point.value):
                 break
-            tried, self.quadrature.twin_correlation = (
-                self.quadrature.twin_correlation,
-                point.correlation,
-            )
+            tried, quadrature.twin_correlation = quadrature.twin_correlation, point.correlation
             if np.abs(point.correlation - tried).max() < _SETTLED_CORRELATION:
                 break
             point = self._at(x)
         return point
 
-    def _at(self, x: Array) -> Point:
-        layout, point = self.layout, Point(self.layout, x, self._curvature)
-        factors, slopes = point.factors(), Slopes.zeros(layout)
-        likelihood = self.quadrature(factors, point.parameters, slopes)
-        if not math.isfinite(likelihood):
-            return point
-
-        point.variance = self.quadrature.cumulants[:, 1].copy()
-        point.twin_information = self.quadrature.twin_information
-        if layout.joins_twins:  # the effects' terms put this back, at the best correlation
-            likelihood += float(np.sum(point.twin_information * self.quadrature.twin_covariance()))
-        point.gradient = np.empty_like(x)
-        point.gradient[3 * layout.size :] = 0
-        split_globals(layout, point.gradient[3 * layout.size :])[1] += slopes.with_homophily(layout)
-        log_prior, by_mean, by_log_sd = _add_effect_prior(point)
-
-        point.information = np.empty((len(slopes.by_factor), layout.size))
-        by_effect = point.gradient[: 3 * layout.size].reshape(3, -1)
-        given = (factors, point.variance, slopes.by_factor, by_mean, by_log_sd)
-        join = partial(_join_slopes, *given, by_effect, point.information)
-        entropy = sum(self.quadrature.run(join)) + point.effects[1].sum()
-        point.value = likelihood + log_prior + entropy + _add_global_priors(point)
+    def _at(self, x: Array) -> P:
+        point = self._kind(self.layout, x)
+        point.curvature = self._curvature
+        if point.is_possible():
+            factors, slopes = point.factors(), Slopes.zeros(self.layout)
+            if math.isfinite(likelihood := self.quadrature(factors, point.parameters, slopes)):
+                point.value = likelihood + point.add_prior(self.quadrature, factors, slopes)
         return point
 
-    def update_curvature(self, point: Point) -> None:
-        """For this point and later ones, if the parameters have moved far since the last time."""
+    def update_curvature(self, point: P, tolerance: float = CURVATURE_HOLDS) -> None:
+        """For this point and later ones, if the parameters have moved further since last time."""
         layout, parameters = self.layout, point.parameters
-        moved = np.abs(parameters - self._measured_at)[layout.attributes :]
-        if moved.max(initial=0) <= CURVATURE_HOLDS:
-            return
-
-        def slopes_at(nudged: Array) -> Slopes:
-            self.quadrature(factors, nudged, slopes := Slopes.zeros(layout))
-            return slopes._replace(by_parameter=slopes.with_homophily(layout))
-
-        factors, information = point.factors(), point.information.sum(axis=0)
-        point.curvature = Curvature.measure(layout, slopes_at, parameters, information)
-        self._curvature, self._measured_at = point.curvature, parameters
-        vars(point).pop("working", None)
-
-
-def _add_effect_prior(point: Point) -> tuple[float, Array, Array]:
-    """The effects' expected log prior, and its slopes in each factor's mean and log sd.
-
-    Adds its slopes in the globals to the point's gradient.
-    """
-    layout, mean, variance = point.layout, point.effects[0], point.variance
-    coefficients, _, scales = split_globals(layout, point.globals)
-    by_coefficient, _, by_scale = split_globals(layout, point.gradient[3 * layout.size :])
-    point.prior = prior = layout.prior.at(scales)
-    point.residual = residual = mean - layout.regression.centre(coefficients)
-    by_mean = layout.prior.times(-prior.precision, residual)
-    by_coefficient -= layout.design @ by_mean
-
-    weights = 2 / len(layout.roles) / layout.counts
-    variances = np.array([variance[role].sum() for role in layout.roles])
-    mu = weights @ [mean[role].sum() for role in layout.roles]
-    log_mu, slope = layout.sigma2.log_marginal(mu * mu + weights**2 @ variances)
-    point.mu_precision = -2 * slope
-
-    scatter = np.diag(variances + [residual[role] @ residual[role] for role in layout.roles])
-    by_log_sd = np.empty(layout.size)
-    for k, role in enumerate(layout.roles):
-        by_mean[role] -= point.mu_precision * mu * weights[k]
-        precision = prior.precision[k, k] + point.mu_precision * weights[k] ** 2
-        np.multiply(variance[role], -precision, out=by_log_sd[role])
-    point.correlation, joined = layout.prior.join_factors(
-        prior, point.twin_information, residual, variance, scatter, by_log_sd
-    )
-    by_scale -= (prior.log_determinant_slopes + np.sum(prior.slopes * scatter, axis=(1, 2))) / 2
-    value = joined + log_mu - (prior.log_determinant + np.sum(prior.precision * scatter)) / 2
-    return value, by_mean, by_log_sd
-
-
-@bare_kernel
-def _join_slopes(
-    factors: Array,
-    variance: Array,
-    of_likelihood: Array,
-    prior_by_mean: Array,
-    prior_by_log_sd: Array,
-    by_effect: Array,
-    information: Array,
-    start: int,
-    stop: int,
-) -> float:
-    """Fill in the slopes of likelihood + prior + entropy, and the likelihood's information.
-
-    Returns the entropy, but for its log scales: ½ − 2b² − 12b⁴ − 160b⁶ for each skewing b, to that
-    order and but for a constant.
-    """
-    entropy = 0.0
-    for effect in between(start, stop):
-        e = np.uint64(effect)
-        scale, skewing = factors[1, e], factors[2, e]
-        square = skewing * skewing
-        entropy += 0.5 - square * (2 + square * (12 + 160 * square))
-        by_mean, by_log_scale = prior_by_mean[e], prior_by_log_sd[e] + 1
-        by_skewing = skewing * (
-            prior_by_log_sd[e] / (0.5 + square) - 4 - square * (48 + 960 * square)
-        )
-        for p in between(0, len(information)):
-            by_mean += of_likelihood[p, 0, e]
-            by_log_scale += of_likelihood[p, 1, e] * scale
-            by_skewing += of_likelihood[p, 2, e]
-            information[p, e] = max(-of_likelihood[p, 1, e] * scale / variance[e], 1e-12)
-        by_effect[0, e], by_effect[1, e], by_effect[2, e] = by_mean, by_log_scale, by_skewing
-    return entropy
-
-
-def _add_global_priors(point: Point) -> float:
-    layout, sds = point.layout, point.layout.location_sds[1:]  # the intercept's prior is flat
-    gradient, scales = point.gradient[3 * layout.size :], len(point.globals) - layout.n_scales
-    normal = point.globals[1:scales] / sds
-    gradient[1:scales] -= normal / sds
-    value = -(normal @ normal + np.log(2 * math.pi * sds**2).sum()) / 2
-    hyperprior, slopes = layout.prior.log_hyperprior(point.globals[scales:])
-    gradient[scales:] += slopes
-    return float(value + hyperprior)
+        if np.abs(parameters - self._measured_at)[layout.attributes :].max(initial=0) > tolerance:
+            factors, information = point.factors(), point.effect_information()
+            self._curvature = Curvature.measure(self.quadrature, factors, parameters, information)
+            point.curvature, self._measured_at = self._curvature, parameters.copy()
+            vars(point).pop("working", None)

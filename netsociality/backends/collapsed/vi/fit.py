@@ -11,12 +11,13 @@ from netsociality._common import Array, check_count, check_positive
 from netsociality._progress import progress_bar
 from netsociality.backends.collapsed.forms import form_of
 from netsociality.backends.collapsed.likelihood.layout import Layout
-from netsociality.backends.collapsed.stacks.vi import fit_stack
 from netsociality.backends.collapsed.vi.accuracy import doubt_about
 from netsociality.backends.collapsed.vi.climbing import Effort, Summit, highest_point
-from netsociality.backends.collapsed.vi.elbo import Elbo, Point, split_globals
+from netsociality.backends.collapsed.vi.coupled.fit import fit_stack
+from netsociality.backends.collapsed.vi.elbo import Elbo
 from netsociality.backends.collapsed.vi.marginals import Marginals
 from netsociality.backends.collapsed.vi.optimise import climb, first_point
+from netsociality.backends.collapsed.vi.point import Point, split_globals
 from netsociality.backends.collapsed.vi.quadrature import Quadrature
 from netsociality.backends.collapsed.vi.response import Path, paths
 from netsociality.backends.run import Run
@@ -43,7 +44,7 @@ def _fit_network(specification: Specification, effort: Effort) -> Variational:
 
 
 def _climb_from_start(quadrature: Quadrature) -> tuple[Elbo, Iterator[tuple[Point, float]]]:
-    elbo = Elbo(quadrature)
+    elbo = Elbo(quadrature, Point)
     return elbo, climb(elbo, first_point(elbo), elbo.layout.n_globals)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.vi.elbo import Point
+from netsociality.backends.collapsed.vi.point import Point
 from netsociality.backends.collapsed.vi.response import Path
 
 GREATEST_SKEW = 1.0

@@ -10,7 +10,8 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood.layout import Layout
 from netsociality.backends.collapsed.vi import degree_classes, guesses
-from netsociality.backends.collapsed.vi.elbo import SLIGHT_SKEWING, Elbo, Point, split_globals
+from netsociality.backends.collapsed.vi.elbo import Elbo
+from netsociality.backends.collapsed.vi.point import SLIGHT_SKEWING, Point, split_globals
 from netsociality.backends.limits import TOO_WIDE
 from netsociality.numerics.ascent import ascend
 from netsociality.numerics.compiler.indexing import between
@@ -40,7 +41,7 @@ def starting_point(layout: Layout) -> Array:
     return x
 
 
-def first_point(elbo: Elbo) -> Point:
+def first_point(elbo: Elbo[Point]) -> Point:
     closer = [degree_classes.starting_point] if degree_classes.suit(elbo.layout) else []
     for start in (*closer, starting_point):
         if np.isfinite((point := elbo(start(elbo.layout))).value):
@@ -130,7 +131,7 @@ def _add_shape_steps(
         steps[2, e], pulls[e] = step_in_b, pull * step_in_b
 
 
-def climb(elbo: Elbo, point: Point, free: int) -> Iterator[tuple[Point, float]]:
+def climb(elbo: Elbo[Point], point: Point, free: int) -> Iterator[tuple[Point, float]]:
     def precondition(point: Point, gradient: Array, moving: int = free) -> Array:
         if free == len(point.globals):  # a profile's heights must all rest on one curvature
             elbo.update_curvature(point)
@@ -146,7 +147,7 @@ def climb(elbo: Elbo, point: Point, free: int) -> Iterator[tuple[Point, float]]:
     yield from steps
 
 
-def summit(elbo: Elbo, point: Point, free: int, gain: float, most_steps: int = 100) -> Point:
+def summit(elbo: Elbo[Point], point: Point, free: int, gain: float, most_steps: int = 100) -> Point:
     """Climb until a further step promises less than `gain`."""
     if np.isfinite(point.value):
         for steps, (point, promised) in enumerate(climb(elbo, point, free)):  # noqa: B020

@@ -13,12 +13,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.vi.elbo import Elbo, Point
+from netsociality.backends.collapsed.vi.elbo import Elbo
 from netsociality.backends.collapsed.vi.optimise import (
     follow,
     newton_step,
     summit,
 )
+from netsociality.backends.collapsed.vi.point import Point
 from netsociality.backends.collapsed.vi.working import positive_definite
 from netsociality.estimates.table import Axis, NormalAxis, ProfiledAxis
 
@@ -46,7 +47,7 @@ class Path:
     """Between each node's sender and receiver factors. On a normal axis they average to nothing."""
 
 
-def paths(elbo: Elbo, best: Point, tick: Callable[[], object]) -> Iterator[Path]:
+def paths(elbo: Elbo[Point], best: Point, tick: Callable[[], object]) -> Iterator[Path]:
     """A path for each global."""
     n, scales = best.layout.size, best.layout.n_scales
     precision, moves, tilts = _linear_response(elbo, best, tick)
@@ -64,7 +65,7 @@ def paths(elbo: Elbo, best: Point, tick: Callable[[], object]) -> Iterator[Path]
 
 
 def _linear_response(
-    elbo: Elbo, best: Point, tick: Callable[[], object]
+    elbo: Elbo[Point], best: Point, tick: Callable[[], object]
 ) -> tuple[Array, Array, Array]:
     """The precision, the change in means and log scales, and the slope of the log volume."""
     n, guess = best.layout.size, best.working.response[2]
@@ -122,7 +123,7 @@ def _directions(precision: Array, scales: int) -> Array:
 
 
 def _profile(
-    elbo: Elbo,
+    elbo: Elbo[Point],
     best: Point,
     direction: Array,
     move: Array,

@@ -14,9 +14,8 @@ import numpy as np
 from scipy import linalg
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.stacks.coordinates import NUDGE
-from netsociality.backends.collapsed.stacks.elbo import Point
-from netsociality.backends.collapsed.vi.curvature import Curvature
+from netsociality.backends.collapsed.vi.coupled.coordinates import NUDGE
+from netsociality.backends.collapsed.vi.coupled.point import Point
 from netsociality.backends.collapsed.vi.working import positive_definite
 
 _STRATA = 4
@@ -25,8 +24,8 @@ _GREATEST_SHIFT, _LONGEST_SITE_STEP = 50.0, 0.7
 
 
 class WorkingModel:
-    def __init__(self, point: Point, curvature: Curvature) -> None:
-        self.point, self.frame, frame = point, point.frame, point.frame
+    def __init__(self, point: Point) -> None:
+        self.point, self.frame, frame, curvature = point, point.frame, point.frame, point.curvature
         self.normals = frame.normals(point.prior, point.information)
         by_row = point.information.sum(axis=1)
         self.weights = point.information / by_row[:, None]
@@ -78,7 +77,7 @@ class WorkingModel:
         blocks = linalg.block_diag(of_scales, of_parameters, of_coefficients, of_intercepts)
         return blocks + np.diag(coupling.prior_precisions)
 
-    def newton_step(self, gradient: Array, site_floor: float, caution: float) -> Array:
+    def newton_step(self, gradient: Array, caution: float) -> Array:
         """`caution` is added to the curvature in each correlation."""
         point, step = self.point, np.empty_like(gradient)
         (by_target, by_log_site, by_skewing), by_global = point.split(gradient)
@@ -91,7 +90,7 @@ class WorkingModel:
         skewing[:] = by_skewing / (6 + square * (132 + 4840 * square))
 
         # The curvature in the log sites is bounded by its row sums, which one difference gives.
-        stiffness = point.sites + site_floor
+        stiffness = point.sites + point.site_floor
         nudged = self.frame.normals(point.prior, point.sites + NUDGE * stiffness).spread()
         row_sums = (point.variance - nudged.variance) * stiffness / (2 * NUDGE)
         np.divide(by_log_site, np.maximum(row_sums, 1e-9), out=log_site)

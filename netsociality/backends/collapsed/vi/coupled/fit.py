@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.stacks.accuracy import doubt_about
-from netsociality.backends.collapsed.stacks.frame import Frame
-from netsociality.backends.collapsed.stacks.integration import Integral, integrate
-from netsociality.backends.collapsed.stacks.optimise import find_optimum
-from netsociality.backends.collapsed.stacks.surrogate import Response, Surrogate
-from netsociality.backends.collapsed.vi.climbing import Effort
+from netsociality.backends.collapsed.vi.climbing import Effort, highest_point
+from netsociality.backends.collapsed.vi.coupled.accuracy import doubt_about
+from netsociality.backends.collapsed.vi.coupled.frame import Frame
+from netsociality.backends.collapsed.vi.coupled.integration import Integral, integrate
+from netsociality.backends.collapsed.vi.coupled.optimise import climb_from_start
+from netsociality.backends.collapsed.vi.coupled.surrogate import Response, Surrogate
+from netsociality.backends.collapsed.vi.coupled.working import WorkingModel
 from netsociality.estimates.coupled import CoupledApproximation
 from netsociality.numerics.normal_fit import standard_points
 from netsociality.specification.model import Specification
@@ -18,7 +21,10 @@ from netsociality.specification.model import Specification
 
 def fit_stack(specification: Specification, effort: Effort) -> CoupledApproximation:
     frame = Frame(specification, effort.threads)
-    top, surrogate = find_optimum(frame, effort)
+    top = highest_point(frame.form, frame.layout, partial(climb_from_start, frame), effort)
+    top.elbo.update_curvature(top.best, tolerance=0)
+    surrogate = Surrogate(WorkingModel(top.best))
+    top.elbo.quadrature.free_buffers()
     integral = integrate(surrogate, effort.tick)
     middle, pairs = surrogate.at(integral.normal.mean), frame.pairs
     mean, variance, with_previous = _marginals(surrogate, integral, middle)

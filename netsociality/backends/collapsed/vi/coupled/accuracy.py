@@ -12,9 +12,9 @@ import math
 import numpy as np
 
 from netsociality._common import listing
-from netsociality.backends.collapsed.stacks.integration import Integral
-from netsociality.backends.collapsed.stacks.surrogate import Surrogate
 from netsociality.backends.collapsed.vi import accuracy
+from netsociality.backends.collapsed.vi.coupled.integration import Integral
+from netsociality.backends.collapsed.vi.coupled.surrogate import Surrogate
 
 _WIDEST_FACTOR, _WIDEST_USUAL_FACTOR = 2.0, 0.4
 _GREATEST_CORRECTION = 2.0  # in sds; about a fifth of it remains as error

@@ -8,12 +8,11 @@ from functools import partial
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.stacks.elbo import Elbo, Point
-from netsociality.backends.collapsed.stacks.frame import Frame
-from netsociality.backends.collapsed.stacks.surrogate import Surrogate
-from netsociality.backends.collapsed.stacks.working import WorkingModel
 from netsociality.backends.collapsed.vi import guesses
-from netsociality.backends.collapsed.vi.climbing import Effort, Summit, highest_point
+from netsociality.backends.collapsed.vi.coupled.frame import Frame
+from netsociality.backends.collapsed.vi.coupled.point import Point
+from netsociality.backends.collapsed.vi.coupled.working import WorkingModel
+from netsociality.backends.collapsed.vi.elbo import Elbo
 from netsociality.backends.collapsed.vi.quadrature import Quadrature
 from netsociality.backends.limits import TOO_WIDE
 from netsociality.numerics.ascent import ascend, greatest_entry
@@ -22,19 +21,11 @@ _FIRST_GAIN, _CAUTION = 0.1, 10.0  # for each effect, and as a multiple of the l
 _FEWEST_TIES = 10  # for a row's own guess at its variance to count as much as the others'
 
 
-def find_optimum(frame: Frame, effort: Effort) -> tuple[Summit, Surrogate]:
-    """The end of the ascent, and how it moves with the globals."""
-    top = highest_point(frame.form, frame.layout, partial(climb_from_start, frame), effort)
-    surrogate = Surrogate(WorkingModel(top.best, top.elbo.curvature(top.best, tolerance=0)))
-    top.elbo.quadrature.free_buffers()
-    return top, surrogate
-
-
 def climb_from_start(
     frame: Frame, quadrature: Quadrature
 ) -> tuple[Elbo, Iterator[tuple[Point, float]]]:
     x, site_floor, strength = _starting_point(frame)
-    elbo = Elbo(frame, quadrature, site_floor, strength)
+    elbo = Elbo(quadrature, partial(Point, frame, site_floor, np.full(frame.shape, strength)))
     if not np.isfinite((point := elbo(x)).value):
         raise ValueError(TOO_WIDE)
 
@@ -44,7 +35,8 @@ def climb_from_start(
         # Near ±1 the ELBO is so flat in a correlation that unsettled factors would throw it off.
         nonlocal last_value
         caution, last_value = _CAUTION * (point.value - last_value), point.value
-        return WorkingModel(point, elbo.curvature(point)).newton_step(gradient, site_floor, caution)
+        elbo.update_curvature(point)
+        return WorkingModel(point).newton_step(gradient, caution)
 
     return elbo, ascend(elbo, precondition, point, _length)
 
@@ -80,11 +72,13 @@ def _starting_point(frame: Frame) -> tuple[Array, float, float]:
     np.fill_diagonal(covariance, trust * variances + (1 - trust) * usual)
 
     x = np.zeros(3 * degree.size + coupling.size)
-    point = Point(frame, x)
-    target, log_site, _ = point.effects
-    scales, parameters, _, intercepts = coupling.split(point.globals)
+    (target, log_site, _), values = (
+        x[: 3 * degree.size].reshape(3, *frame.shape),
+        x[-coupling.size :],
+    )
+    scales, parameters, _, intercepts = coupling.split(values)
     scales[:], parameters[:] = coupling.covariance.guess(covariance), layout.first_parameters()
-    prior = coupling.precision(point.globals)[0]
+    prior = coupling.precision(values)[0]
     mean = frame.normals(prior, information).mean(deviation * information)
     # Σ⁻¹ stays positive, whatever is taken off its diagonal up to twice this.
     site_floor = 0.5 / np.abs(coupling.covariance.matrix(scales)).sum(axis=1).max()

@@ -1,4 +1,4 @@
-"""The variational objective of a stack.
+"""The prior's part in the ELBO of a stack.
 
 A member's effects are jointly normal, with the precision Σ⁻¹ + diag(sites). That is the best form,
 since the likelihood sees only their marginals. Each marginal is then bent, as in one network. A
@@ -8,36 +8,41 @@ point holds every effect's target (see `coordinates`), log site and skewing, and
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.stacks.coordinates import NUDGE, Coordinates
-from netsociality.backends.collapsed.stacks.frame import Frame
-from netsociality.backends.collapsed.vi.curvature import CURVATURE_HOLDS, Curvature
+from netsociality.backends.collapsed.likelihood.layout import Layout
+from netsociality.backends.collapsed.vi.coupled.coordinates import NUDGE, Coordinates
+from netsociality.backends.collapsed.vi.coupled.frame import Frame
+from netsociality.backends.collapsed.vi.elbo import Candidate
 from netsociality.backends.collapsed.vi.quadrature import Quadrature, Slopes
-from netsociality.numerics.banded import Band
 
 _LEAST_INFORMATION, _LEAST_SQUARE = 1e-9, 1e-4
 
 
-@dataclass(eq=False)
-class Point:
-    frame: Frame
-    x: Array
-    value: float = -math.inf
-    gradient: Array = field(init=False)
-    prior: Band = field(init=False)
-    sites: Array = field(init=False)
-    variance: Array = field(init=False)
-    information: Array = field(init=False)
+class Point(Candidate):
+    information: Array
     """The likelihood's curvature in each effect."""
-    by_skewing: Array = field(init=False)
+    by_skewing: Array
     """The likelihood's slope in each skewing, with the variance held."""
-    coordinates: Coordinates = field(init=False)
-    mean: Array = field(init=False)
-    mu_precision: Array = field(init=False)
+    mu_precision: Array
+
+    def __init__(
+        self, frame: Frame, site_floor: float, strength: Array, layout: Layout, x: Array
+    ) -> None:
+        """A log site is log(site + `site_floor`), so that a site can reach zero."""
+        super().__init__(layout, x)
+        self.frame, self.site_floor = frame, site_floor
+        self.prior, self._log_determinant = frame.coupling.precision(self.globals)
+        self.sites = np.exp(self.effects[1]) - site_floor
+        self._spread = frame.normals(self.prior, self.sites).spread()
+        self.variance = self._spread.variance
+        self.coordinates = Coordinates(frame, strength, self.globals, self.prior, self.effects[0])
+        self.mean = frame.coupling.centre(self.globals) + self.coordinates.residual
+
+    def is_possible(self) -> bool:
+        return math.isfinite(self._spread.log_determinant)
 
     def split(self, vector: Array) -> tuple[Array, Array]:
         """The three arrays of the effects, and the globals."""
@@ -61,7 +66,6 @@ class Point:
         return self.frame.coupling.split(self.globals).parameters
 
     def factors(self) -> Array:
-        """Rows of means, scales and skewings, in the layout's order."""
         frame, mean, skewing = self.frame, self.mean, self.effects[2]
         factors = np.empty((3, frame.layout.size))
         for row, values in zip(factors, (mean, self.variance, skewing), strict=True):
@@ -75,73 +79,32 @@ class Point:
         widest = self.variance.max(where=self.frame.places < self.frame.layout.size, initial=0)
         return math.sqrt(widest) / self.frame.layout.zero_link.noise_sd
 
+    def effect_information(self) -> Array:
+        return self.frame.to_layout(self.information)
 
-class Elbo:
-    def __init__(
-        self, frame: Frame, quadrature: Quadrature, site_floor: float, strength: float
-    ) -> None:
-        """A log site is log(site + `site_floor`), so that a site can reach zero."""
-        self.frame, self.quadrature, self.site_floor = frame, quadrature, site_floor
-        self._strength = np.full(frame.shape, strength)
-        self._curvature = Curvature.unmeasured(frame.layout)
-        self._measured_at = np.full(len(frame.layout.parameters), np.inf)
-
-    def __call__(self, x: Array) -> Point:
-        """The point with its value and gradient, or with the value −∞ if it is out of reach."""
-        frame, point = self.frame, Point(self.frame, x)
-        point.prior, log_determinant = frame.coupling.precision(point.globals)
-        point.sites = np.exp(point.effects[1]) - self.site_floor
-        spread = frame.normals(point.prior, point.sites).spread()
-        if not math.isfinite(spread.log_determinant):
-            return point
-        point.coordinates = Coordinates(
-            frame, self._strength, point.globals, point.prior, point.effects[0]
-        )
-        point.mean = frame.coupling.centre(point.globals) + point.coordinates.residual
-        point.variance, slopes = spread.variance, Slopes.zeros(frame.layout)
-        factors = point.factors()
-        likelihood = self.quadrature(factors, point.parameters, slopes)
-        if not math.isfinite(likelihood):
-            return point
-
-        point.gradient = np.empty_like(x)
-        (by_mean, by_log_site, by_skewing), by_global = point.split(point.gradient)
-        log_prior, by_global[:] = frame.coupling.log_prior(point.globals)
+    def add_prior(self, quadrature: Quadrature, factors: Array, slopes: Slopes) -> float:
+        frame, spread, self.gradient = self.frame, self._spread, np.empty_like(self.x)
+        (by_mean, by_log_site, by_skewing), by_global = self.split(self.gradient)
+        log_prior, by_global[:] = frame.coupling.log_prior(self.globals)
         frame.coupling.split(by_global).parameters[:] += slopes.by_parameter
-        by_mean[:], information, point.by_skewing = _by_marginal(frame, factors, slopes)
-        point.information = np.maximum(information, _LEAST_INFORMATION)
+        by_mean[:], information, self.by_skewing = _by_marginal(frame, factors, slopes)
+        self.information = np.maximum(information, _LEAST_INFORMATION)
 
         # With S a member's covariance, the objective's slope in S is diag(sites − information) / 2.
         # One difference carries that to the sites, and to the prior's scales.
-        excess = point.sites - information
-        nudge = NUDGE / max(np.abs(excess * point.variance).max(), NUDGE)
-        nudged = frame.normals(point.prior, point.sites + nudge * excess).spread()
-        by_log_site[:] = (nudged.variance - point.variance) * (point.sites + self.site_floor)
+        excess = self.sites - information
+        nudge = NUDGE / max(np.abs(excess * self.variance).max(), NUDGE)
+        nudged = frame.normals(self.prior, self.sites + nudge * excess).spread()
+        by_log_site[:] = (nudged.variance - self.variance) * (self.sites + self.site_floor)
         by_log_site /= 2 * nudge
         scatter = spread.total - (nudged.total - spread.total) / nudge
 
-        entropy = spread.log_determinant - frame.shape[1] * log_determinant
-        entropy += np.vdot(point.sites, point.variance)
-        of_means = _add_prior_of_means(point, scatter) + _add_prior_of_mu(point)
-        point.value = (
-            likelihood + log_prior + entropy / 2 + of_means + _add_skewings(point, by_skewing)
-        )
-        point.coordinates.to_slopes_in_targets(by_mean, by_global)
-        return point
-
-    def curvature(self, point: Point, tolerance: float = CURVATURE_HOLDS) -> Curvature:
-        """It is measured again only if the parameters have moved by more than `tolerance`."""
-        layout = self.frame.layout
-
-        def slopes_at(nudged: Array) -> Slopes:
-            self.quadrature(factors, nudged, slopes := Slopes.zeros(layout))
-            return slopes
-
-        if np.abs(point.parameters - self._measured_at).max(initial=0) > tolerance:
-            factors, information = point.factors(), self.frame.to_layout(point.information)
-            self._curvature = Curvature.measure(layout, slopes_at, point.parameters, information)
-            self._measured_at = point.parameters.copy()
-        return self._curvature
+        entropy = spread.log_determinant - frame.shape[1] * self._log_determinant
+        entropy += np.vdot(self.sites, self.variance)
+        log_prior += _add_prior_of_means(self, scatter) + _add_prior_of_mu(self)
+        self.coordinates.to_slopes_in_targets(by_mean, by_global)
+        del self._spread
+        return log_prior + entropy / 2 + _add_skewings(self, by_skewing)
 
 
 def _by_marginal(frame: Frame, factors: Array, slopes: Slopes) -> list[Array]:

@@ -18,7 +18,7 @@ import numpy as np
 from scipy.special import exprel
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.stacks.working import WorkingModel
+from netsociality.backends.collapsed.vi.coupled.working import WorkingModel
 from netsociality.estimates.coupled import NormalSites
 from netsociality.numerics.banded import Spread
 

@@ -14,7 +14,7 @@ from __future__ import annotations
 import numpy as np
 
 from netsociality._common import Array, evenly_spaced
-from netsociality.backends.collapsed.stacks.surrogate import Surrogate
+from netsociality.backends.collapsed.vi.coupled.surrogate import Surrogate
 from netsociality.numerics.normal_fit import Normal
 
 _MOST_SLICES, _STEP = 24, 0.2

@@ -14,7 +14,7 @@ from __future__ import annotations
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.stacks.frame import Frame
+from netsociality.backends.collapsed.vi.coupled.frame import Frame
 from netsociality.numerics.banded import Band
 
 NUDGE = 1e-6

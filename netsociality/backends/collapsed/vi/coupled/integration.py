@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array, evenly_spaced
-from netsociality.backends.collapsed.stacks.frame import Frame
-from netsociality.backends.collapsed.stacks.shared_skew import pull_on_scales
-from netsociality.backends.collapsed.stacks.surrogate import Surrogate
+from netsociality.backends.collapsed.vi.coupled.frame import Frame
+from netsociality.backends.collapsed.vi.coupled.shared_skew import pull_on_scales
+from netsociality.backends.collapsed.vi.coupled.surrogate import Surrogate
 from netsociality.backends.collapsed.vi.marginals import GREATEST_SKEW, skew_of
 from netsociality.estimates.coupled import Noise, Summaries
 from netsociality.numerics.normal_fit import Normal, nearest_normal, standard_points
