@@ -96,8 +96,8 @@ class Backend:
         return self._function(specification)(specification, run, **options)
 
     def _function(self, specification: Specification) -> Callable[..., Any]:
-        target = self.target_in_stacks if specification.network.stack else None
-        target = target or self.target
+        in_stacks = self.target_in_stacks if specification.network.stack else None
+        target = in_stacks or self.target
         return resolve_name(target) if isinstance(target, str) else target
 
 

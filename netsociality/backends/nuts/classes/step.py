@@ -34,7 +34,7 @@ class ClassGroups:
 
     def __init__(self, observed: Observed, run: Run) -> None:
         network, size = observed.specification.network, observed.specification.term(Classes).size
-        self.rows = relabel.Rows.of(network.ties), relabel.Rows.of(network.unobserved)
+        self.ties, self.unobserved = map(relabel.Rows.of, (network.ties, network.unobserved))
         self.weights, self.partners = np.ones(network.n_nodes), None
         if isinstance(observed, EveryPair):
             self.weights = (degrees(network) + 1) / np.mean(degrees(network) + 1)
@@ -42,10 +42,10 @@ class ClassGroups:
         searches = Searches(network, self.weights, size, run)
         if self.partners:
             searches.run_round()
-            self.modes, self._doubt = np.array([end.classes for end in searches.ends]), ""
+            self.starts, self._doubt = np.array([end.classes for end in searches.ends]), ""
         else:
             searches.run_until_confirmed()
-            self.modes, self._doubt = (
+            self.starts, self._doubt = (
                 searches.highest(),
                 _UNCONFIRMED * (not searches.is_confirmed()),
             )
@@ -73,8 +73,8 @@ class ClassStep:
         self.size = target.observed.specification.term(Classes).size
         self.numbers, self.alpha = block_numbers(self.size), 1.0
         self.levels = next(x for x in self.program.unknowns if x.result is self.inputs.levels)
-        self.rough = Rough.of(shared.rows[0], shared.weights, self.size)
-        self.show(in_turn(list(shared.modes), rng).copy())
+        self.rough = Rough.of(shared.ties, shared.weights, self.size)
+        self.show(in_turn(list(shared.starts), rng).copy())
         self.levels.result.value[:] = self.levels.pull / (self.levels.information + 1)
 
     def __call__(self) -> None:
@@ -89,9 +89,8 @@ class ClassStep:
         """Take these classes. Their counts give each level's scale for the gradient steps."""
         self.classes, self.inputs.labels[:] = classes, classes
         self.sizes = np.bincount(classes, minlength=self.size).astype(float)
-        relabel.count_blocks(
-            *self.shared.rows, classes, self.sizes, self.numbers, self.inputs.counts
-        )
+        listed = self.shared.ties, self.shared.unobserved
+        relabel.count_blocks(*listed, classes, self.sizes, self.numbers, self.inputs.counts)
         ties, pairs = self.inputs.counts
         level = special.ndtri(share := (ties + 0.5) / (pairs + 1))
         self.levels.information[:] = pairs * np.exp(-(level**2)) / (math.tau * share * (1 - share))
@@ -100,15 +99,16 @@ class ClassStep:
     def update_nodes(self) -> None:
         blocks = self.levels.result.value[self.numbers]
         log_non_tie = special.log_ndtr(-blocks)
-        tables = (special.log_ndtr(blocks) - log_non_tie, log_non_tie)
-        relabel.by_counts(self.rng, *self.shared.rows, *tables, *self._state())
+        log_odds = special.log_ndtr(blocks) - log_non_tie
+        ties, unobserved = self.shared.ties, self.shared.unobserved
+        relabel.by_counts(self.rng, ties, unobserved, log_odds, log_non_tie, *self._state())
         self.show(self.classes)
 
     def _state(self) -> tuple[float, Array, Array, Array]:
         return self.alpha / self.size, self.classes, self.sizes, self.rough.scores
 
     def jump(self) -> None:
-        rng, share, modes = self.rng, self.alpha / self.size, self.shared.modes
+        rng, share, modes = self.rng, self.alpha / self.size, self.shared.starts
         tries = int(self.jumps_per_sweep + rng.random()) if self.size > 1 else 0
         while tries:
             tries, log_ratio = propose(rng, self.rough, self.classes, share, self.margin, tries)
