@@ -6,6 +6,7 @@ import pytest
 
 import netsociality as ns
 from netsociality.backends.nuts import chain
+from netsociality.backends.nuts.linear import InLinearTime
 from tests.combinations import MODELS, case_of
 from tests.support import TIERS, quick_fit, short_chains
 
@@ -32,12 +33,15 @@ def table_of(post):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", LINEAR)
-def test_each_linear_time_engine_agrees_with_it(name):
+def test_each_linear_time_engine_agrees_with_it(name, monkeypatch):
     combination, options = LINEAR[name]
     model = case_of(*combination, n=20, **options).model
     engine = "community-gibbs" if name == "communities" else "collapsed-gibbs"
     with short_chains():
-        exact, quick = (model.fit(x, seed=1, draws=3000, chains=2) for x in ("nuts", engine))
+        exact = model.fit("nuts", seed=1, draws=3000, chains=2)
+        # A stack's engine is the general sampler, on the form that it takes in a large network.
+        monkeypatch.setattr(chain, "_quickest_form", InLinearTime)
+        quick = model.fit(engine, seed=2, draws=3000, chains=2)
     whole = table_of(exact)
     ours, theirs = (x.filter(regex=HEAVY_TAILED, axis=0) for x in (table_of(quick), whole))
     error = np.sqrt(1 / ours["ess"] + 1 / theirs["ess"])
@@ -119,6 +123,16 @@ def test_too_many_pairs_are_refused_before_any_work():
     ):
         with pytest.raises(ValueError, match=r"at most 4,498,500.*3,000 nodes.*leave out terms"):
             model.fit()
+
+
+def test_a_model_in_linear_time_has_no_limit_on_its_pairs():
+    waves = [nx.fast_gnp_random_graph(3200, 0.002, seed) for seed in (0, 1)]
+    for graph in waves:
+        nx.set_node_attributes(graph, {node: node % 2 for node in graph}, "side")
+    model = ns.DynamicModel(waves, homophily="side")
+    sampled = quick_fit(model, "nuts", chains=1, warmup=60, draws=30).summary()
+    # The sides were given without regard to the ties, and 20,000 ties pin that to about 0.005.
+    assert abs(sampled.filter(like="side", axis=0)["mean"].item()) < 0.02
 
 
 @pytest.mark.parametrize(

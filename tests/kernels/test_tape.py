@@ -106,6 +106,9 @@ LINEAR = {
         if each[2] in ("none", "homophily", "covariate")
     },
     **{x: OTHER_PARTS[x] for x in ("poisson and exposure", "reciprocity", "persistence", "tiers")},
+    "homophily and persistence": lambda: (
+        case_of("directed", "counts", "homophily", "time", n=50, persistence=True).model
+    ),
     "absent nodes": lambda: ns.DynamicModel(
         [nx.fast_gnp_random_graph(2500, 0.002, seed) for seed in (0, 1)] + [nx.path_graph(9)],
         present="listed",
