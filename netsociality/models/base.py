@@ -37,9 +37,9 @@ class Model:
         ----------
         method : str
             "vi", "mcmc", "nuts", the paper's "gibbs" or "cavi", or any other name in
-            `available_backends`. "nuts" fits any model by visiting every pair, and "mcmc" means it
-            wherever no quicker sampler applies. The default is "vi" where that can fit the model,
-            and else "mcmc". With no method, an option of MCMC, such as `draws`, selects "mcmc".
+            `available_backends`. "nuts" fits any model, and "mcmc" means it wherever no quicker
+            sampler applies. The default is "vi" where that can fit the model, and else "mcmc".
+            With no method, an option of MCMC, such as `draws`, selects "mcmc".
         seed : int, numpy Generator or SeedSequence, optional
             The same seed gives the same result on any number of threads. VI needs none.
         annotate : bool
