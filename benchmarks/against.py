@@ -34,10 +34,10 @@ def python_in(root: Path, script: str, *arguments: Any, **environment: str) -> d
 
 
 def differences(old: Any, new: Any, place: str = "") -> Iterator[tuple[str, float]]:
-    """The relative difference of each part. It is infinite where they cannot be compared."""
+    """The relative difference of each old part. It is infinite where they cannot be compared."""
     if isinstance(old, pd.DataFrame) and isinstance(new, pd.DataFrame):
         old, new = ({"index": list(t.index), **{c: t[c].to_numpy() for c in t}} for t in (old, new))
-    if isinstance(old, dict) and isinstance(new, dict) and list(old) == list(new):
+    if isinstance(old, dict) and isinstance(new, dict) and old.keys() <= new.keys():
         for key in old:
             yield from differences(old[key], new[key], f"{place}/{key}")
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
@@ -57,12 +57,25 @@ def _relative_difference(old: np.ndarray, new: np.ndarray) -> float:
     return float(np.nan_to_num(gaps, nan=np.inf, posinf=np.inf).max(initial=0))
 
 
+def largest_error(old: pd.DataFrame, new: pd.DataFrame) -> str:
+    """Between the means of two summaries, in Monte Carlo errors. VI has none."""
+    if "ess" not in old:
+        return ""
+    error = np.sqrt(sum(each["sd"] ** 2 / each["ess"] for each in (old, new)))
+    gaps = ((old["mean"] - new["mean"]).abs() / error).dropna()
+    return f"{gaps.max():.1f} in {gaps.idxmax()}"
+
+
 def report_differences(old: dict[str, Any], new: dict[str, Any]) -> str:
     rows = {}
-    for case in old:
-        place, size = max(differences(old[case], new[case]), key=lambda found: found[1])
-        rows[case] = [f"{size:.0e}", place if size > ROUNDING else ""]
-    columns = ["largest relative difference", "where, if past rounding"]
+    for case, before in old.items():
+        sizes = {x: max(size for _, size in differences(before[x], new[case][x])) for x in before}
+        changed = [f"{x} ({size:.0e})" for x, size in sizes.items() if size > ROUNDING]
+        error = ""
+        if sizes.get("summary", 0) > ROUNDING:
+            error = largest_error(before["summary"], new[case]["summary"])
+        rows[case] = [", ".join(changed), error]
+    columns = ["relative differences past rounding", "largest gap, in Monte Carlo errors"]
     return markdown(pd.DataFrame(rows, columns).T.rename_axis("case"))
 
 
