@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.numerics.compiler.indexing import between
+from netsociality.numerics.compiler.indexing import between, copy_into
 from netsociality.numerics.compiler.jit import as_int, bare_kernel, inlined, subroutine
 from netsociality.numerics.compiler.references import by_reference
 from netsociality.numerics.tape.tape import Program, sum_of_calls
@@ -52,12 +52,6 @@ class Move(NamedTuple):
     acceptance: float
     """The mean over the path of min(1, exp(−the rise in energy))."""
     has_diverged: bool
-
-
-@subroutine
-def _copy(source: Array, target: Array) -> None:
-    for k in between(0, len(source)):
-        target[k] = source[k]
 
 
 @subroutine
@@ -104,23 +98,23 @@ def _join(old: Array, new: Array) -> bool:
 @subroutine
 def _start_span(particle: Particle, place: int) -> None:
     for part in range(3):
-        _copy(particle.momentum, particle.spans[place, part])
+        copy_into(particle.momentum, particle.spans[place, part])
 
 
 @subroutine
 def _keep_end(particle: Particle, side: int) -> None:
-    _copy(particle.z, particle.ends[side, _POSITION])
-    _copy(particle.momentum, particle.ends[side, _MOMENTUM])
-    _copy(particle.force, particle.ends[side, _FORCE])
+    copy_into(particle.z, particle.ends[side, _POSITION])
+    copy_into(particle.momentum, particle.ends[side, _MOMENTUM])
+    copy_into(particle.force, particle.ends[side, _FORCE])
 
 
 @subroutine
 def _go_to_end(particle: Particle, side: int) -> None:
-    _copy(particle.ends[side, _POSITION], particle.z)
-    _copy(particle.ends[side, _MOMENTUM], particle.momentum)
-    _copy(particle.ends[side, _FORCE], particle.force)
-    _copy(particle.ends[side, _MOMENTUM], particle.spans[0, _NEWEST])
-    _copy(particle.ends[1 - side, _MOMENTUM], particle.spans[0, _OLDEST])
+    copy_into(particle.ends[side, _POSITION], particle.z)
+    copy_into(particle.ends[side, _MOMENTUM], particle.momentum)
+    copy_into(particle.ends[side, _FORCE], particle.force)
+    copy_into(particle.ends[side, _MOMENTUM], particle.spans[0, _NEWEST])
+    copy_into(particle.ends[1 - side, _MOMENTUM], particle.spans[0, _OLDEST])
 
 
 @inlined
@@ -140,7 +134,7 @@ def move(
     _start_span(particle, as_int(0))
     for side in range(2):
         _keep_end(particle, side)
-    _copy(particle.z, particle.chosen[0])
+    copy_into(particle.z, particle.chosen[0])
 
     log_weight, acceptance, leaps, has_diverged, has_turned = 0.0, 0.0, 0, False, False
     for doubling in range(doublings):
@@ -154,7 +148,7 @@ def move(
             acceptance += math.exp(min(fall, 0.0))
             new_log_weight = _log_sum(new_log_weight, fall)
             if rng.random() < math.exp(fall - new_log_weight):
-                _copy(particle.z, particle.chosen[1])
+                copy_into(particle.z, particle.chosen[1])
             # As in counting in binary, two spans of equal length become one.
             _start_span(particle, spans)
             spans, carry = spans + 1, point
@@ -168,10 +162,10 @@ def move(
         ):  # the new half could not have led back here, so it is dropped
             break
         if rng.random() < math.exp(new_log_weight - log_weight):
-            _copy(particle.chosen[1], particle.chosen[0])
+            copy_into(particle.chosen[1], particle.chosen[0])
         log_weight = _log_sum(log_weight, new_log_weight)
         _keep_end(particle, side)
         if _join(particle.spans[0], particle.spans[1]):
             break
-    _copy(particle.chosen[0], particle.z)
+    copy_into(particle.chosen[0], particle.z)
     return acceptance / leaps, has_diverged

@@ -24,6 +24,12 @@ def pick(rng: np.random.Generator, count: int) -> int:
 
 
 @inlined
+def pick_but(rng: np.random.Generator, count: int, excluded: int) -> int:
+    chosen = pick(rng, count - 1)
+    return chosen + (chosen >= excluded)
+
+
+@inlined
 def log_split_prior(concentration: float, first: int, second: int) -> float:
     """The log prior odds of two groups of these sizes, against their union."""
     together = math.lgamma(first + second)

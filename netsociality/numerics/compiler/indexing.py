@@ -12,6 +12,8 @@ from numba import types
 from numba.core import cgutils, config, imputils
 from numba.extending import lower_builtin, models, register_model
 
+from netsociality._common import Array
+from netsociality.numerics.compiler.jit import subroutine
 from netsociality.numerics.compiler.lanes import WIDTH, intrinsic
 
 
@@ -86,3 +88,10 @@ def window(typing_context: Any, array: Any, start: Any, length: Any) -> Any:
     if array.ndim == 1 and array.layout == "C":
         return array(array, types.int64, types.int64), generate
     return None
+
+
+@subroutine
+def copy_into(source: Array, target: Array) -> None:
+    """target[:] = source"""
+    for k in between(0, len(source)):
+        target[k] = source[k]

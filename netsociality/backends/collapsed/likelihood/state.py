@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.numerics.compiler.indexing import between
+from netsociality.numerics.compiler.indexing import between, copy_into
 from netsociality.numerics.compiler.jit import compact, inlined, subroutine
 from netsociality.numerics.compiler.references import by_reference
 from netsociality.numerics.variances import HalfCauchyLaw, InverseGammaLaw, VarianceLaw
@@ -90,20 +90,14 @@ def residual_product(bounds: Array, state: State, role: int, other: int) -> floa
     return total
 
 
-@subroutine
-def _copy(source: Array, target: Array) -> None:
-    for i in range(len(source)):
-        target[i] = source[i]
-
-
 @compact
 def copy_state(source: State, target: State) -> None:
-    _copy(source.x, target.x)
-    _copy(source.centre, target.centre)
-    _copy(source.coefficients, target.coefficients)
-    _copy(source.parameters, target.parameters)
-    _copy(source.offsets, target.offsets)
-    _copy(source.variances, target.variances)
-    _copy(source.settings, target.settings)
+    copy_into(source.x, target.x)
+    copy_into(source.centre, target.centre)
+    copy_into(source.coefficients, target.coefficients)
+    copy_into(source.parameters, target.parameters)
+    copy_into(source.offsets, target.offsets)
+    copy_into(source.variances, target.variances)
+    copy_into(source.settings, target.settings)
     for cell in range(source.moments.shape[1]):
-        _copy(source.moments[0, cell], target.moments[0, cell])
+        copy_into(source.moments[0, cell], target.moments[0, cell])

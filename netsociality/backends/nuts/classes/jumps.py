@@ -24,21 +24,11 @@ from netsociality.backends.nuts.classes.rough_blocks import (
     put,
     start_from,
 )
+from netsociality.backends.partitions.restaurant import pick, pick_but
 from netsociality.numerics.compiler.jit import as_int, bare_kernel, inlined, subroutine
 
 _ANCHORS, _EARLY_SCANS = 2, 3
 _DOUBLE, _SPLIT_UNION = 0.6, 0.4
-
-
-@inlined
-def _pick(rng: np.random.Generator, count: int) -> int:
-    return int(rng.random() * count)
-
-
-@inlined
-def _pick_but(rng: np.random.Generator, count: int, excluded: int) -> int:
-    chosen = _pick(rng, count - 1)
-    return chosen + (chosen >= excluded)
 
 
 @subroutine
@@ -53,7 +43,7 @@ def _shuffled_members(rng: np.random.Generator, rough: Rough, k: int) -> int:
     count = 0
     for i in range(len(rough.classes)):
         if rough.classes[i] == k:
-            place = _pick(rng, count + 1)
+            place = pick(rng, count + 1)
             rough.members[count] = rough.members[place]
             rough.members[place], count = i, count + 1
     return count
@@ -127,9 +117,9 @@ def _undo_merge(rng: np.random.Generator, rough: Rough, k: int, other: int, befo
     members = rough.members[: _shuffled_members(rng, rough, k)]
     # Taking the first of each class as its anchor would bias the order of the rest.
     for place, side in enumerate((k, other)):
-        found = place + _pick(rng, len(members) - place)
+        found = place + pick(rng, len(members) - place)
         while before[members[found]] != side:
-            found = place + _pick(rng, len(members) - place)
+            found = place + pick(rng, len(members) - place)
         members[place], members[found] = members[found], members[place]
     return _bisect(rng, rough, members, k, other, before)
 
@@ -145,8 +135,8 @@ def set_classes(rough: Rough, classes: Array) -> None:
 def _jump(rng: np.random.Generator, rough: Rough, before: Array) -> float:
     """Returns log (the chance of the way back / that of the way there), or NaN for no jump."""
     size = len(rough.sizes)
-    k = _pick(rng, size)
-    other, is_double = _pick_but(rng, size, k), rng.random() < _DOUBLE
+    k = pick(rng, size)
+    other, is_double = pick_but(rng, size, k), rng.random() < _DOUBLE
     if not rough.sizes[k] or (is_double and not rough.sizes[other]):
         return np.nan
     if not rough.sizes[other]:
@@ -156,7 +146,7 @@ def _jump(rng: np.random.Generator, rough: Rough, before: Array) -> float:
     merge(rough, k, other)
     if not is_double:
         return back
-    parted = k if rng.random() < _SPLIT_UNION else _pick_but(rng, size, other)
+    parted = k if rng.random() < _SPLIT_UNION else pick_but(rng, size, other)
     return back - split(rng, rough, parted, other)
 
 

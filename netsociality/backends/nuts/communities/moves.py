@@ -15,7 +15,7 @@ from netsociality.backends.nuts.gains import (
     gain_at,
     score_chosen,
 )
-from netsociality.backends.partitions.restaurant import log_split_prior, pick
+from netsociality.backends.partitions.restaurant import log_split_prior, pick, pick_but
 from netsociality.backends.partitions.strengths import (
     CONCENTRATION,
     MEAN_STRENGTH,
@@ -226,8 +226,7 @@ def _anchors(rng: np.random.Generator, groups: Communities) -> tuple[int, int]:
     degree = groups.tie_starts[first + 1] - groups.tie_starts[first]
     if degree and rng.random() < 0.5:
         return first, groups.neighbours[groups.tie_starts[first] + pick(rng, degree)]
-    second = pick(rng, len(groups.labels) - 1)
-    return first, second + (second >= first)
+    return first, pick_but(rng, len(groups.labels), first)
 
 
 @subroutine
