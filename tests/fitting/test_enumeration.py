@@ -215,5 +215,6 @@ def test_classes(moves, monkeypatch):
         consider = kind._consider
         monkeypatch.setattr(kind, "_consider", lambda self, ratio: consider(self, 0 * ratio))
     model = ns.ClassModel(GRAPHS["undirected"], 3, missing=[HIDDEN])
-    labels = labels_drawn(model, "classes", draws=16_000, chains=1)
+    # Jumps alone enter the rarest partitions once in a thousand sweeps, and a t-test needs dozens.
+    labels = labels_drawn(model, "classes", draws=16_000, chains=1, thin=1 + 2 * (moves == "jumps"))
     assert (least_p_value(exact_classes(3), labels) > 1e-3) == (moves != "wrong jumps")

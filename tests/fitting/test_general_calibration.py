@@ -136,11 +136,11 @@ def test_new_combinations(combination):
 
 
 def test_a_stretch_without_its_jacobian_fails(monkeypatch):
-    finish = Density.finish
+    add_pair_steps = Density.add_pair_steps
 
-    def spoilt(self, likelihood):
+    def spoilt(self):
         self.stretched = [(x, power, 0) for x, power, _ in self.stretched]
-        return finish(self, likelihood)
+        add_pair_steps(self)
 
-    monkeypatch.setattr(Density, "finish", spoilt)
+    monkeypatch.setattr(Density, "add_pair_steps", spoilt)
     assert least_p_value(*NEW[0], replicates=REPLICATES // 4) < SIGNIFICANCE

@@ -31,6 +31,15 @@ def table_of(post):
     return moments if table is None else table.assign(mean=moments[0], sd=moments[1])
 
 
+def with_log_shape(post):
+    """Where counts are nearly Poisson, the sd of `shape` itself is decided by a few draws."""
+    table = table_of(post).filter(regex=HEAVY_TAILED, axis=0)
+    if "shape" in table.index:
+        logs = np.log(post._fitted.estimate.scalars["shape"])
+        table.loc["shape", ["mean", "sd"]] = logs.mean(), logs.std()
+    return table
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", LINEAR)
 def test_each_linear_time_engine_agrees_with_it(name, monkeypatch):
@@ -42,8 +51,7 @@ def test_each_linear_time_engine_agrees_with_it(name, monkeypatch):
         # A stack's engine is the general sampler, on the form that it takes in a large network.
         monkeypatch.setattr(chain, "_quickest_form", InLinearTime)
         quick = model.fit(engine, seed=2, draws=3000, chains=2)
-    whole = table_of(exact)
-    ours, theirs = (x.filter(regex=HEAVY_TAILED, axis=0) for x in (table_of(quick), whole))
+    whole, ours, theirs = table_of(exact), with_log_shape(quick), with_log_shape(exact)
     error = np.sqrt(1 / ours["ess"] + 1 / theirs["ess"])
     assert (abs(ours["mean"] - theirs["mean"]) < 4.5 * error * theirs["sd"]).all()
     assert (abs(ours["sd"] / theirs["sd"] - 1) < 4.5 * np.sqrt(2) * error).all()
