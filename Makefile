@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # `tools` leaves each module to be compiled when it is first imported, so that must be allowed.
 export PYTHONDONTWRITEBYTECODE :=
 
-.PHONY: tools demo test test-slow test-long bounds lint docs outputs bench against paper
+.PHONY: tools demo test test-slow bounds lint docs outputs bench against paper
 
 demo: $(VENV)/.has-plot
 	mkdir -p build
@@ -15,10 +15,7 @@ test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m "$(MARKS)"
 
 test-slow:
-	$(MAKE) test MARKS="slow and not long"
-
-test-long:
-	$(MAKE) test MARKS=long
+	$(MAKE) test MARKS=slow
 
 # The kernels again, with every index checked. They get a cache of their own.
 # Those of communities and tiers then take minutes to compile, so they need `make bounds CASES=`.

@@ -231,7 +231,6 @@ def test_quick_sweeps_with_groups(name, directed, monkeypatch):
     assert least_p_value(prior, model, "mcmc", True, directed=directed) > SIGNIFICANCE
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "part_of_the_ratio", "stand_in"),
     [
