@@ -21,9 +21,9 @@ SHORT = {"draws": 100, "warmup": 100, "chains": 2}
 MISSING = [(0, 20), (1, 25)]
 
 
-def network(kind: str, n: int = 30) -> nx.Graph:
+def network(kind: str, n: int = 30, seed: int = 0) -> nx.Graph:
     """Uneven degrees, two categories and a measurement on each node."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     effect, team, mode = rng.normal(0, 0.5, n), np.arange(n) % 3, np.arange(n) < 0.4 * n
     eta = -0.42 * np.log(n) + 0.4 + np.add.outer(effect, effect) + 0.6 * np.equal.outer(team, team)
     tied = (rng.normal(size=(n, n)) < eta) & ~np.eye(n, dtype=bool)
@@ -54,12 +54,25 @@ def cases() -> Iterator[tuple[str, Any, str, dict[str, Any]]]:
             n = 6000 if method == "vi" else 2200
             model = ns.SocialityModel(network(kind, n), homophily="team")
             yield f"{kind}, large", model, method, options
+        counts = ns.SocialityModel(nx.karate_club_graph(), weight="weight")
+        yield "counts", counts, method, options
+        yield (
+            "reciprocity",
+            ns.SocialityModel(network("directed"), reciprocity=True),
+            method,
+            options,
+        )
+        for kind in ("undirected", "directed"):
+            graphs = [network(kind, seed=seed) for seed in range(3)]
+            yield f"{kind} layers", ns.MultilayerModel(graphs), method, options
+            yield f"{kind} time", ns.DynamicModel(graphs, persistence=True), method, options
         yield "star", ns.SocialityModel(nx.star_graph(29)), method, options
         order = nx.DiGraph(np.triu(np.ones((30, 30)), 1))
         yield "pecking order", ns.SocialityModel(order), method, options
     plain = ns.SocialityModel(network("undirected"), missing=MISSING)
     yield "undirected", plain, "gibbs", SHORT
     yield "undirected", plain, "cavi", {}
+    yield "communities", ns.CommunityModel(network("undirected")), "mcmc", SHORT
     yield "thinned", plain, "mcmc", SHORT | {"max_memory": 10_000}
     for latent in (ns.DistanceModel, ns.ClassModel, ns.EigenModel):
         for sociality in (False, True):
@@ -73,6 +86,13 @@ def outcome(function: Callable[[], Any]) -> Any:
         return function()
     except (ValueError, TypeError) as error:
         return repr(error)
+
+
+def ties_of(replicate: Any) -> list[Any]:
+    if isinstance(replicate, nx.Graph):
+        return list(replicate.edges)
+    graphs = replicate.values() if isinstance(replicate, dict) else replicate
+    return [tie for graph in graphs for tie in graph.edges]
 
 
 def results_of(model: Any, method: str, options: dict[str, Any]) -> dict[str, Any]:
@@ -92,7 +112,7 @@ def results_of(model: Any, method: str, options: dict[str, Any]) -> dict[str, An
     if is_small:
         asked |= {
             "dic": lambda: [vars(post.dic(penalty=form)) for form in ("paper", "variance")],
-            "simulate": lambda: list(post.simulate(seed=1).edges),
+            "simulate": lambda: ties_of(post.simulate(seed=1)),
             "check": lambda: post.check(5, seed=1),
             "coclustering": lambda: post.coclustering([0, 1, 2, last], seed=1),
             "annotate": lambda: dict(post.annotate(nx.empty_graph(post.nodes)).nodes(data=True)),
