@@ -97,14 +97,12 @@ def general_cost(data: Path | None) -> str:
     n, rng = 150, np.random.default_rng(0)
     arcs = planted_arcs(n, -1.5, 0)
     ties, km = np.triu(arcs) | np.triu(arcs).T, pd.DataFrame(rng.random((n, n)))
-    waves = [np.triu(x) | np.triu(x).T for x in (arcs, arcs.T, arcs[::-1, ::-1])]
     models = {
         "plain": ns.SocialityModel(ties),
         "counts": ns.SocialityModel(arcs * rng.integers(1, 5, (n, n)), weight=True),
         "reciprocity": ns.SocialityModel(arcs, reciprocity=True),
         "a dense pair covariate": ns.SocialityModel(arcs, pair_covariates={"km": km}),
         "communities": ns.CommunityModel(nx.planted_partition_graph(5, n // 5, 0.3, 0.02, seed=0)),
-        "three waves": ns.DynamicModel(waves),
     }
     rows = {}
     for name, model in models.items():

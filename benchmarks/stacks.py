@@ -5,13 +5,14 @@ from __future__ import annotations
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from measure import in_new_process, in_turns, matrix_of, peak_gigabytes, seconds
+from measure import in_new_process, in_turns, matrix_of, peak_gigabytes, seconds, timed
 from report import markdown
 from scipy import sparse
 
@@ -84,6 +85,20 @@ def stack_growth(data: Path | None) -> str:
             "100 snapshots": f"{many[0]:.1f} s, {many[1]:.2f} GB",
             "growth of time": f"{many[0] / few[0]:.1f}×",
             "of memory": f"{many[1] / few[1]:.1f}×",
+        }
+    return markdown(pd.DataFrame.from_dict(rows, "index").rename_axis("nodes"))
+
+
+def stack_sampling(data: Path | None) -> str:
+    rows = {}
+    for n in (100, 1000, 5000):
+        model = ns.DynamicModel(log_normal_stack(n, "snapshots", 3))
+        model.fit("mcmc", warmup=4, draws=4, **FIT)
+        time, post = timed(partial(model.fit, "mcmc", seed=1, chains=2, draws=500, **FIT))
+        rows[f"{n:,}"] = {
+            "MCMC": f"{time:.1f} s",
+            "÷ VI": f"{time / seconds(partial(model.fit, 'vi', **FIT)):.0f}×",
+            "smallest ESS": f"{post.diagnostics()['ess'].min():,.0f}",
         }
     return markdown(pd.DataFrame.from_dict(rows, "index").rename_axis("nodes"))
 
