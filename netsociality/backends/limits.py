@@ -7,6 +7,7 @@ import math
 from netsociality.graphs.network import Network
 from netsociality.graphs.pair_values import MAX_DENSE_NODES
 from netsociality.specification.model import Specification
+from netsociality.specification.terms.classes import Classes
 
 MAX_QUADRATIC_NODES = 3000
 TOO_WIDE = (
@@ -44,6 +45,11 @@ def linear_work(specification: Specification) -> float:
     return _WORK_OF_A_CALL + by_effect + _WORK_OF_A_VISIT * visits
 
 
+def has_classes_alone(specification: Specification) -> bool:
+    """Then the blocks' counts give the likelihood, and no pair is visited."""
+    return [term.kind for term in specification.terms] == [Classes.kind]
+
+
 def most_listed_pairs(network: Network) -> int:
     """For the general sampler, where it visits them all: as many as so many nodes have."""
     return math.comb(MAX_QUADRATIC_NODES, 2) * (1 if network.pairs.mirrored else 2)
@@ -51,7 +57,8 @@ def most_listed_pairs(network: Network) -> int:
 
 def require_listed_size(specification: Specification) -> None:
     network, most = specification.network, most_listed_pairs(specification.network)
-    if network.n_pairs > most and math.isinf(linear_work(specification)):
+    is_listed = math.isinf(linear_work(specification)) and not has_classes_alone(specification)
+    if is_listed and network.n_pairs > most:
         raise ValueError(
             f"The sampler 'nuts' visits every pair of this model, so it takes at most {most:,} of "
             f"them, as in one network of {MAX_QUADRATIC_NODES:,} nodes, and this model has "

@@ -143,6 +143,14 @@ def test_a_model_in_linear_time_has_no_limit_on_its_pairs():
     assert abs(sampled.filter(like="side", axis=0)["mean"].item()) < 0.02
 
 
+@pytest.mark.slow
+def test_classes_without_sociality_have_no_limit_on_their_pairs():
+    graph = nx.complete_graph(30)
+    graph.add_nodes_from(range(3100))
+    post = quick_fit(ns.ClassModel(graph, 2), "nuts", chains=1, warmup=10, draws=10)
+    assert set(range(30)) in list(post.partition())
+
+
 @pytest.mark.parametrize(
     ("stacking", "options", "error", "message"),
     [

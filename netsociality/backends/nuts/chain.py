@@ -13,7 +13,7 @@ from netsociality._common import Array, check_number
 from netsociality._threads import stop_if_abandoned
 from netsociality.backends.draw_store import MAX_MEMORY
 from netsociality.backends.driver import CHAINS, Sampler, sampling_backend
-from netsociality.backends.limits import linear_work, most_listed_pairs
+from netsociality.backends.limits import has_classes_alone, linear_work, most_listed_pairs
 from netsociality.backends.nuts.classes.blocks import ByBlocks
 from netsociality.backends.nuts.groups import Groups, groups_of
 from netsociality.backends.nuts.linear import InLinearTime
@@ -26,7 +26,6 @@ from netsociality.estimates.chains import Chains
 from netsociality.numerics.compiler.jit import for_types_of
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.base import LatentTerm
-from netsociality.specification.terms.classes import Classes
 
 _ACCEPTANCE, _CAREFUL_ACCEPTANCE = 0.8, 0.95
 _EARLY_SWEEPS, _EARLY_DOUBLINGS = 40, 6  # while the scales are rough, long paths are wasted
@@ -110,7 +109,7 @@ def _count_divergences(samples: Chains) -> None:
 
 
 def _quickest_form(specification: Specification) -> Observed:
-    if [term.kind for term in specification.terms] == [Classes.kind]:
+    if has_classes_alone(specification):
         return ByBlocks(specification)
     pairs = specification.network.n_pairs
     can_list = pairs <= most_listed_pairs(specification.network)
