@@ -30,13 +30,16 @@ class InLinearTime(Observed):
         self._layout = self._form.layout(specification)
 
     def add_to(self, density: Density) -> Array:
-        layout, family = self._layout, self.specification.family
-        for term in self.specification.terms:
+        layout, model = self._layout, self.specification
+        for term in model.terms:
             if isinstance(term, SeparableTerm | Levels):
                 term.add_to(density)
-        density.parameters(layout.parameters[: len(layout.parameters) - len(family.parameters())])
-        density.parameters(family.parameters(), self.guess.parameters)
-        x, theta = density.tape.take(density.by_effect, layout.order), density.thetas
+            else:
+                density.parameters(term.parameters())
+        density.parameters(model.family.parameters(), self.guess.parameters)
+        by_row = dict(zip((each.row for each in model.parameters()), density.thetas, strict=True))
+        theta = [by_row[each.row] for each in layout.parameters]
+        x = density.tape.take(density.by_effect, layout.order)
         factors, log_likelihood = np.zeros((3, layout.size)), np.zeros(1)
         factors[1], calls, quadrature = _NO_WIDTH, count(), self._form.at_a_point(layout, 1)
 
