@@ -113,6 +113,7 @@ def test_the_line_is_drawn_while_the_work_is_busy(monkeypatch):
     assert _progress.may_be_slow("Waiting")(drawn.wait)(60)
 
 
+@pytest.mark.slow
 def test_the_environment_can_silence_every_call():
     code = """
 import io, sys
@@ -126,6 +127,7 @@ print(len(sys.stderr.getvalue()))
 
 
 @pytest.mark.parametrize("caller_compiles", [True, False])
+@pytest.mark.slow
 def test_a_first_fit_says_that_it_compiles_and_ctrl_c_ends_that(tmp_path, caller_compiles):
     code = f"""
 import _thread, signal, sys, threading, time, networkx as nx, netsociality as ns
@@ -160,6 +162,7 @@ except KeyboardInterrupt:
     assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "[] False"
 
 
+@pytest.mark.slow
 def test_ctrl_c_inside_a_finaliser_of_the_compiler_ends_the_fit(tmp_path):
     code = """
 import signal, networkx as nx, netsociality as ns
