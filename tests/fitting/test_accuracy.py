@@ -107,6 +107,7 @@ def real_networks(folder):
 
 @pytest.mark.filterwarnings("ignore::netsociality.NetsocialityWarning")
 @pytest.mark.parametrize("folder", ["paper", "large", "communities"])
+@pytest.mark.slow
 def test_vi_does_not_warn_on_real_networks(folder):
     warned = {name: fit_vi(ns.SocialityModel(graph))[1] for name, graph in real_networks(folder)}
     assert warned

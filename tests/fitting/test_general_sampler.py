@@ -133,6 +133,7 @@ def test_too_many_pairs_are_refused_before_any_work():
             model.fit()
 
 
+@pytest.mark.slow
 def test_a_model_in_linear_time_has_no_limit_on_its_pairs():
     waves = [nx.fast_gnp_random_graph(3200, 0.002, seed) for seed in (0, 1)]
     for graph in waves:

@@ -171,6 +171,7 @@ def test_replicates_have_the_predicted_ties_and_none_among_the_absent(method):
     assert_means_agree(expected, ties.sum(axis=3), 1000)
 
 
+@pytest.mark.slow
 def test_vi_replicates_vary_in_density_as_those_of_mcmc_do():
     model = PlantedStack("layers", 150, 2, 0.7, degree=3, tau2=0.3).model()
     sds = []
