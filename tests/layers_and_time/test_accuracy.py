@@ -12,9 +12,7 @@ from netsociality.backends.collapsed.vi.coupled.frame import Frame
 from netsociality.backends.collapsed.vi.coupled.optimise import climb_from_start
 from tests.fitting.test_references import assert_within_monte_carlo_error
 from tests.stacks import REFERENCE_CASES, PlantedStack, forecast_auc
-from tests.support import OWN_DATA, data_file, quick_fit, short_chains
-
-LENGTHS = {"vi": {}, "mcmc": {"warmup": 200, "draws": 400}}
+from tests.support import OWN_DATA, data_file, short_chains
 
 
 def reference_of(name):
@@ -85,8 +83,7 @@ def test_the_elbos_gradient(name):
 )
 def test_planted_networks(design, most_error, tolerance, method):
     cases = [PlantedStack(*design, seed=seed) for seed in range(3)]
-    posts = [quick_fit(case.model(), method, **LENGTHS[method]) for case in cases]
-    table = pd.DataFrame(map(PlantedStack.recovery, cases, posts))
+    table = pd.DataFrame([case.recovery(case.model().fit(method, seed=1)) for case in cases])
     assert table["delta"].between(0.92, 0.98).all()
     assert table["error ratio"].max() < most_error
     assert table["correlation error"].max() < tolerance
