@@ -8,7 +8,7 @@ import pickle
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -33,20 +33,19 @@ def python_in(root: Path, script: str, *arguments: Any, **environment: str) -> d
     }
 
 
-def differences(old: Any, new: Any, place: str = "") -> Iterator[tuple[str, float]]:
-    """The relative difference of each old part. It is infinite where they cannot be compared."""
+def difference(old: Any, new: Any) -> float:
+    """The largest relative one among the old parts. It is infinite if they cannot be compared."""
     if isinstance(old, pd.DataFrame) and isinstance(new, pd.DataFrame):
         old, new = ({"index": list(t.index), **{c: t[c].to_numpy() for c in t}} for t in (old, new))
-    if isinstance(old, dict) and isinstance(new, dict) and old.keys() <= new.keys():
-        for key in old:
-            yield from differences(old[key], new[key], f"{place}/{key}")
-    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        for k, both in enumerate(zip(old, new, strict=True)):
-            yield from differences(*both, f"{place}/{k}")
-    elif np.asarray(old).dtype.kind == np.asarray(new).dtype.kind == "f":
-        yield place, _relative_difference(np.asarray(old), np.asarray(new))
-    else:
-        yield place, 0.0 if np.array_equal(old, new) else np.inf
+    if isinstance(old, dict) and isinstance(new, dict):
+        if [key for key in new if key in old] != list(old):
+            return np.inf
+        old, new = list(old.values()), [new[key] for key in old]
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        return max(map(difference, old, new), default=0.0)
+    if np.asarray(old).dtype.kind == np.asarray(new).dtype.kind == "f":
+        return _relative_difference(np.asarray(old), np.asarray(new))
+    return 0.0 if np.array_equal(old, new) else np.inf
 
 
 def _relative_difference(old: np.ndarray, new: np.ndarray) -> float:
@@ -69,7 +68,7 @@ def largest_error(old: pd.DataFrame, new: pd.DataFrame) -> str:
 def report_differences(old: dict[str, Any], new: dict[str, Any]) -> str:
     rows = {}
     for case, before in old.items():
-        sizes = {x: max(size for _, size in differences(before[x], new[case][x])) for x in before}
+        sizes = {x: difference(before[x], new[case][x]) for x in before}
         changed = [f"{x} ({size:.0e})" for x, size in sizes.items() if size > ROUNDING]
         error = ""
         if sizes.get("summary", 0) > ROUNDING:
