@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from netsociality._common import Array, Draw, warn
-from netsociality.analysis.predictor import Predictor, affordable_draws
+from netsociality.analysis.predictor import affordable_draws
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.coupled import NEGLIGIBLE_CENTRING
 from netsociality.graphs.network import UNKNOWN, contains
@@ -19,6 +19,7 @@ from netsociality.specification.assembly import with_typical_effort
 from netsociality.specification.effect_priors.coupled import SeriesPrior
 from netsociality.specification.families.reciprocity import Reciprocity
 from netsociality.specification.model import Specification
+from netsociality.specification.predictor import Predictor
 from netsociality.specification.stacks import lasting_terms
 from netsociality.specification.terms.levels import STEP_VARIANCE, Levels
 from netsociality.specification.terms.node_effects import NodeEffects

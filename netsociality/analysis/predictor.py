@@ -1,4 +1,4 @@
-"""η at some pairs, and its predictions averaged over a posterior."""
+"""Predictions at some pairs, averaged over a posterior."""
 
 from __future__ import annotations
 
@@ -16,26 +16,12 @@ from netsociality.specification.assembly import for_one_unit, with_typical_effor
 from netsociality.specification.families.base import Family
 from netsociality.specification.families.reciprocity import Reciprocity
 from netsociality.specification.model import Specification
+from netsociality.specification.predictor import Predictor
 
 _FEWEST_DRAWS, _MOST_DRAWS = 400, 4000
 _DRAWS_FOR_DOUBT, _PRIOR_DRAWS = 8, 100_000
 _VISITS = 1e9
 NEGLIGIBLE_CENTRING = 5000
-
-
-class Predictor:
-    """η at fixed pairs, for one draw at a time. Each call overwrites the last one's result."""
-
-    def __init__(self, specification: Specification, rows: Array, cols: Array) -> None:
-        rows, cols = rows.astype(np.uint32), cols.astype(np.uint32)
-        self._terms = [term.at(specification.pairs, rows, cols) for term in specification.terms]
-        self._eta = np.empty(len(rows))
-
-    def __call__(self, draw: Draw) -> Array:
-        self._eta.fill(0)
-        for add in self._terms:
-            add(draw, self._eta)
-        return self._eta
 
 
 def affordable_draws(estimate: Estimate, visits_per_draw: float) -> int:

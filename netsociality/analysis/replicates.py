@@ -23,7 +23,6 @@ from netsociality.analysis.blocks import (
     sort_block,
     sorted_blocks,
 )
-from netsociality.analysis.predictor import Predictor
 from netsociality.graphs.network import UNKNOWN, Network, Ties, contains, entries
 from netsociality.graphs.pairs import UndirectedPairs
 from netsociality.numerics.compiler.jit import kernel
@@ -31,6 +30,7 @@ from netsociality.numerics.links import PROBIT, lookup
 from netsociality.specification.families.base import ZeroCurve
 from netsociality.specification.families.reciprocity import Reciprocity
 from netsociality.specification.model import Specification
+from netsociality.specification.predictor import Predictor
 
 MAX_GENERATED = 50_000_000
 MAX_REPLICATES = 10_000_000

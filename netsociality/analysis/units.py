@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array, Draw
-from netsociality.analysis.predictor import Predictor
 from netsociality.graphs.network import (
     UNKNOWN,
     Network,
@@ -23,6 +22,7 @@ from netsociality.graphs.network import (
 )
 from netsociality.specification.families.reciprocity import Reciprocity
 from netsociality.specification.model import Specification
+from netsociality.specification.predictor import Predictor
 from netsociality.specification.terms.base import SeparableTerm
 
 MAX_EXACT_PAIRS = 2_000_000

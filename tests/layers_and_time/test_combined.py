@@ -9,8 +9,8 @@ import pytest
 from scipy import sparse, special
 
 import netsociality as ns
-from netsociality.analysis.predictor import Predictor
 from netsociality.graphs.network import listed_once
+from netsociality.specification.predictor import Predictor
 from netsociality.specification.terms.pair_terms import Exposure, PairCovariate
 from tests.combinations import case_of
 from tests.support import OWN_DATA, quick_fit, short_chains
