@@ -7,8 +7,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from netsociality._common import Array, Draws, plural
+from netsociality._common import Array, Draw, Draws, plural
 from netsociality.estimates.base import BATCH_VALUES, Estimate
+
+_FEWEST_PARTS = 4
 
 
 @dataclass(eq=False)
@@ -44,6 +46,11 @@ class Chains(Estimate):
         """The number of chains, and of draws of the scalars in each."""
         chains, draws = next(iter(self.scalars.values())).shape
         return chains, draws
+
+    @property
+    def parts(self) -> int:
+        """Into how many runs to cut the draws, to see how much a result varies between runs."""
+        return self.shape[0] * -(-_FEWEST_PARTS // self.shape[0])
 
     def describe_effort(self) -> str:
         chains, draws = self.shape
@@ -107,6 +114,12 @@ class Chains(Estimate):
             result.arrays.setdefault(name, array[:, :, members] if is_cut else array)
         return result
 
+    def draw(self, number: int) -> Draw:
+        """One of those that are stored whole, counted chain by chain."""
+        chain, kept = divmod(number, self.size // self.shape[0])
+        scalars = {name: x[chain, kept * self.stride] for name, x in self.scalars.items()}
+        return scalars | {name: _in_full(x[chain, kept]) for name, x in self.arrays.items()}
+
     def batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
         """Each stored draw comes once before any comes twice."""
         chosen = np.arange(size)
@@ -117,6 +130,9 @@ class Chains(Estimate):
         for start in range(0, size, step):
             c, k = chains[start : start + step], kept[start : start + step]
             batch = {name: x[c, k * self.stride] for name, x in self.scalars.items()}
-            for name, x in self.arrays.items():
-                batch[name] = x[c, k].astype(float if x.dtype.kind == "f" else x.dtype, copy=False)
-            yield batch
+            yield batch | {name: _in_full(x[c, k]) for name, x in self.arrays.items()}
+
+
+def _in_full(stored: Array) -> Array:
+    """To save memory, draws may be stored in single precision."""
+    return stored.astype(float if stored.dtype.kind == "f" else stored.dtype, copy=False)
