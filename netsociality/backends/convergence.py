@@ -9,7 +9,7 @@ import numpy as np
 from netsociality._common import Array, evenly_spaced
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
-from netsociality.estimates.found_groups import communities_in
+from netsociality.estimates.found_communities import communities_in
 from netsociality.estimates.variational import Variational
 from netsociality.graphs.network import degrees
 from netsociality.numerics.mixing import ess_and_r_hat

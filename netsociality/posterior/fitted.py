@@ -13,7 +13,8 @@ from netsociality.analysis.predictor import family_doubt
 from netsociality.backends import convergence
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
-from netsociality.estimates.found_groups import FoundCommunities, communities_in, tiers_in
+from netsociality.estimates.found_communities import FoundCommunities, communities_in
+from netsociality.estimates.found_tiers import tiers_in
 from netsociality.estimates.variational import Variational
 from netsociality.graphs.network import Network
 from netsociality.graphs.pairs import Pairs
@@ -60,7 +61,7 @@ class Fitted:
             return communities_in(self.samples("communities"), self.network)
         found, members = self.cut_from[0].communities, self.cut_from[1]
         assert found is not None
-        return found._replace(numbers=found.numbers[members], certainty=found.certainty[members])
+        return found.of(members)
 
     @cached_property
     def tiers(self) -> Array:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from netsociality.estimates.found_groups import FoundCommunities
+from netsociality.estimates.found_communities import FoundCommunities
 from netsociality.plots.node_link import Grouping
 from netsociality.posterior.annotation import cluster_numbers
 from netsociality.posterior.fitted import Fitted

@@ -7,14 +7,8 @@ import igraph as ig
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import netsociality as ns
-from netsociality.estimates.chains import Chains
-from netsociality.estimates.consensus import Overlaps, consensus, renumbered
-from netsociality.estimates.found_groups import communities_in, count_communities
-from netsociality.graphs.convert import convert
 from tests.support import quick_fit
 
 
@@ -28,42 +22,6 @@ def caves():
 
 def fit(graph, **options):
     return quick_fit(ns.CommunityModel(graph, **options))
-
-
-def noisy_draws(seed, noise, draws=60):
-    """Of three groups, in which each node strays with the given chance."""
-    rng, truth = np.random.default_rng(seed), np.repeat([0, 1, 2], [20, 12, 8])
-    strays = rng.random((draws, len(truth))) < noise
-    labels = np.where(strays, rng.integers(5, size=strays.shape), truth)
-    return truth, labels, np.array([rng.permutation(9)[draw] for draw in labels])
-
-
-@given(st.integers(0, 1000), st.floats(0, 0.3))
-def test_the_consensus_sees_through_noise_and_numbering(seed, noise):
-    truth, _, shuffled = noisy_draws(seed, noise)
-    assert renumbered(consensus(shuffled)).tolist() == truth.tolist()
-
-
-@given(st.integers(0, 1000), st.floats(0, 1))
-def test_distinctness_equals_its_dense_formula(seed, noise):
-    truth, _, labels = noisy_draws(seed, noise)
-    shared = np.mean(labels[:, :, None] == labels[:, None], axis=0)
-    np.fill_diagonal(shared, np.nan)
-    for k, found in enumerate(Overlaps.of(labels, truth).distinctness()):
-        rows = shared[truth == k]
-        inside, outside = np.nanmean(rows[:, truth == k]), rows[:, truth != k].mean()
-        assert found == pytest.approx((inside - outside) / (1 - outside))
-
-
-@given(st.integers(0, 1000), st.floats(0, 1))
-def test_nothing_depends_on_how_communities_are_numbered(seed, noise):
-    results, network = [], convert(nx.path_graph(40))[0]
-    for labels in noisy_draws(seed, noise)[1:]:
-        arrays = {"community": labels[None], "community_strength": np.ones((1, *labels.shape))}
-        samples = Chains({"communities": np.zeros((1, len(labels)))}, arrays)
-        count_communities(samples, network)
-        results.append([*communities_in(samples, network), samples.scalars["communities"]])
-    assert all(map(np.array_equal, *results))
 
 
 def test_communities_are_a_partition_that_networkx_takes(caves):

@@ -15,7 +15,7 @@ from netsociality.backends.nuts.target import Observed, Target
 from netsociality.backends.partitions.restaurant import draw_concentration
 from netsociality.backends.run import Run
 from netsociality.estimates.chains import Chains
-from netsociality.estimates.found_groups import count_tiers
+from netsociality.estimates.found_tiers import count_tiers
 from netsociality.numerics.compiler.jit import bare_kernel
 from netsociality.specification.effect_priors.mixture import MOST_TIERS, MixturePrior, TierInputs
 

@@ -28,7 +28,7 @@ from netsociality.backends.partitions.strengths import (
 )
 from netsociality.backends.run import Run
 from netsociality.estimates.chains import Chains
-from netsociality.estimates.found_groups import communities_in, count_communities
+from netsociality.estimates.found_communities import communities_in, count_communities
 from netsociality.graphs.embeddings import member_ties
 from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import bare_kernel, for_types_of

@@ -18,7 +18,7 @@ from netsociality.backends.collapsed.mcmc.joint_moves import SHIFT_HOMOPHILY
 from netsociality.backends.driver import CHAINS, Sampler, in_turn, sampling_backend
 from netsociality.backends.partitions.leiden import leiden_partitions
 from netsociality.backends.run import Run
-from netsociality.estimates.found_groups import communities_in, count_communities
+from netsociality.estimates.found_communities import communities_in, count_communities
 from netsociality.graphs.attributes import Categories
 from netsociality.numerics.compiler.lanes import WIDTH, aligned_zeros
 from netsociality.specification.model import Specification

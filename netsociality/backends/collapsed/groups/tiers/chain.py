@@ -14,7 +14,7 @@ from netsociality.backends.collapsed.mcmc.joint_moves import FOLLOW, STRETCH_ALL
 from netsociality.backends.driver import Sampler
 from netsociality.backends.run import Run
 from netsociality.estimates.chains import Chains
-from netsociality.estimates.found_groups import count_tiers
+from netsociality.estimates.found_tiers import count_tiers
 from netsociality.specification.assembly import without_mixture
 from netsociality.specification.effect_priors.mixture import MOST_TIERS
 from netsociality.specification.model import Specification
