@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from netsociality._common import Array, evenly_spaced
+from netsociality._common import Array, evenly_spaced, listing
+from netsociality.backends.reproducibility import TOLERATED, unsteady_results
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
 from netsociality.estimates.found_communities import communities_in
@@ -27,11 +29,13 @@ class Standard(NamedTuple):
     greatest_r_hat: float
     least_ess: int
     ess_for_each_chain: int
+    leniency: float
+    """With communities: how many times the usual change with the seed is tolerated."""
 
 
-FOR_INTERVALS = Standard(1.01, 400, 100)
+FOR_INTERVALS = Standard(1.01, 400, 100, 1)
 """As Vehtari and others (2021) advise."""
-FOR_MEANS = Standard(1.05, 100, 0)
+FOR_MEANS = Standard(1.05, 100, 0, 3)
 """Chains that meet it agree, which is enough for a fold's predictions."""
 
 
@@ -82,6 +86,8 @@ def doubt(
     diagnostics = watched_diagnostics(estimate, specification)
     if np.isnan(diagnostics[:, 0]).all():
         return "There are too few draws to tell whether the chains have converged. Raise draws."
+    if specification.find(Communities):
+        return _doubt_with_communities(estimate, specification, standard)
     # Thinned effects may hold few draws, however well the chains mix.
     scalars, thinned = diagnostics[: len(estimate.scalars)], estimate.stride > 1
     wanted = max(standard.least_ess, standard.ess_for_each_chain * estimate.shape[0])
@@ -106,13 +112,30 @@ def _remedy(samples: Chains, specification: Specification) -> str:
             "Where tiers overlap, tau2 and concentration settle far more slowly than the scores, "
             f"whose own figures are in diagnostics(). Raise {longer}"
         )
-    if not specification.find(Communities):
-        return f"Raise {longer}"
-    if not communities_in(samples, specification.network).total:
-        return (
-            "No communities were found, and so mu is not settled. Use SocialityModel without them."
-        )
-    return (
-        "Chains often keep to different partitions. communities() and predict() average over "
-        f"them, but certainties and intervals are then rough. Raise chains, {longer}"
-    )
+    return f"Raise {longer}"
+
+
+def rough_rows(samples: Chains, specification: Specification, leniency: float = 1) -> list[str]:
+    """Those on which the chains do not even agree."""
+    bulk, r_hat, _ = watched_diagnostics(samples, specification)[: len(samples.scalars)].T
+    is_rough = r_hat - 1 > (FOR_MEANS.greatest_r_hat - 1) * leniency**2
+    is_rough |= bulk < FOR_MEANS.least_ess / leniency**2
+    return list(compress(samples.scalars, is_rough))
+
+
+def _doubt_with_communities(samples: Chains, model: Specification, standard: Standard) -> str:
+    """The rows that describe the partition, and μ and τ² which move with it, are not judged."""
+    unsteady = unsteady_results(samples, model, standard.leniency)
+    judged = {each.row for each in model.parameters()}
+    judged |= {row for row in model.rows() if row.startswith("beta")}
+    if rows := [row for row in rough_rows(samples, model, standard.leniency) if row in judged]:
+        unsteady.append(f"summary() would change for {listing(rows)}")
+    if not unsteady:
+        return samples.doubt
+    remedy = "Raise draws or chains."
+    if not (found := communities_in(samples, model.network)).total:
+        remedy = "No communities were found. Use SocialityModel without them."
+    elif found.would_move > TOLERATED.communities:
+        remedy = "Rely on the nodes whose community_certainty is above 0.9, or raise chains."
+    cause = f"The chains have not converged. With another seed, {'; and '.join(unsteady)}."
+    return f"{cause} {remedy} {samples.doubt}".strip()
