@@ -23,7 +23,7 @@ _BLOCK_WORK = 10_000_000  # about 50 ms, so that Ctrl-C and the progress bar are
 _BLOCK_VALUES = 1 << 18
 _LONGER_RUNS = (2, 8, 32)  # each multiplies the default warm-up and thinning
 _MOST_WORK = 3e10  # for one longer run: two or three minutes of one core
-_MOST_WORK_IF_AGREED, _MOST_THIN = 2e10, 64  # for chains that only lack draws
+_MOST_WORK_TO_GO_ON, _MOST_THIN = 2e10, 64
 
 
 class Chain(Protocol):
@@ -49,6 +49,11 @@ class Sampler:
     """What to start again with, for longer, if chains of the default length disagree."""
     most_work: float = _MOST_WORK
     """A longer run of this sampler is skipped if it would make more visits."""
+    most_work_to_go_on: float = _MOST_WORK_TO_GO_ON
+    """The same, for chains that go on from where they are."""
+    draws: int = DRAWS
+    warmup: int = WARMUP
+    """These two hold where the user gives neither."""
     finish: Callable[[Chains], None] | None = None
     """Fills in any scalar that only all the draws together can give."""
     is_final: Callable[[Chains], bool] = lambda samples: False
@@ -95,6 +100,8 @@ def sampling_backend(prepare: Callable[[Specification, Run], Sampler]) -> Callab
         )
         max_memory = check_positive("max_memory", max_memory)
         sampler = prepare(specification, run)
+        if draws is None and warmup is None:
+            schedule = replace(schedule, draws=sampler.draws, warmup=sampler.warmup)
         if draws is None and warmup is None and thin is None:
             return _until_converged(sampler, specification, run, schedule, max_memory)
         return _Sampling(sampler, run, schedule, max_memory).first_samples()
@@ -120,7 +127,7 @@ class _Schedule:
 
     def can_double(self, sampler: Sampler) -> bool:
         work = self.chains * (self.sweeps + self.draws * self.thin) * sampler.sweep_work
-        return self.thin < _MOST_THIN and work <= _MOST_WORK_IF_AGREED
+        return self.thin < _MOST_THIN and work <= sampler.most_work_to_go_on
 
 
 def _until_converged(

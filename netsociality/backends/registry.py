@@ -151,7 +151,7 @@ _BACKENDS = {
             "community-gibbs",
             _HERE + "collapsed.groups.communities.chain:fit",
             "community",
-            _ONE_MODE,
+            [each for each in _ONE_NETWORK if each != "reciprocity"],
         ),
         # The general sampler, by the names that it has in these three models.
         Backend("class-gibbs", _NUTS, "class"),

@@ -165,7 +165,7 @@ def least_p_value(
             return [*scalars, *counts, eta[0, 1], eta[5, 6], fit, *draw.get("delta", ())[:2]]
 
         specification = spoil(make_model(ties if directed else ties + ties.T)._specification)
-        thin = {"gibbs": 60, "nuts": 5}.get(method, 12)
+        thin = {"gibbs": 60, "nuts": 5}.get(method, 48 if "community" in truth else 12)
         ranks.append(ranks_of(truth, quantities, specification, method, replicate, thin))
     return p_value_of(ranks)
 

@@ -137,7 +137,7 @@ def test_communities(name, merge_split_effort, expanded, monkeypatch):
     """At an effort of 200 there are about four merges and splits for each move of a node."""
     collapsed = "netsociality.backends.collapsed"
     monkeypatch.setattr(
-        f"{collapsed}.groups.communities.chain.merge_split_effort", lambda nodes: merge_split_effort
+        f"{collapsed}.groups.communities.chain.merge_split_effort", lambda *_: merge_split_effort
     )
     monkeypatch.setattr(f"{collapsed}.likelihood.value.FEW_PAIRS", 0 if expanded else 50)
     model = ns.CommunityModel(GRAPHS[name], missing=[HIDDEN])

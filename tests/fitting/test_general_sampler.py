@@ -17,6 +17,9 @@ LINEAR = {
     "layers": (("undirected", "counts", "none", "layers"), {}),
     "time": (("directed", "binary", "none", "time"), {"persistence": True}),
     "communities": (("directed", "binary", "communities", "one"), {"covariates": "age"}),
+    "communities in counts": (("undirected", "counts", "covariate+communities", "one"), {}),
+    "communities in trials": (("directed", "trials", "communities", "one"), {}),
+    "communities in two modes": (("two-mode", "ratings", "homophily+communities", "one"), {}),
     "tiers": (("directed", "binary", "none", "one"), {"prior": TIERS}),
 }
 HEAVY_TAILED = r"^(?!sigma2|mu_step|communities|tiers)"
@@ -31,12 +34,12 @@ def table_of(post):
     return moments if table is None else table.assign(mean=moments[0], sd=moments[1])
 
 
-def with_log_shape(post):
-    """Where counts are nearly Poisson, the sd of `shape` itself is decided by a few draws."""
+def with_logs(post):
+    """The sds of these rows are decided by a few draws, but not those of their logs."""
     table = table_of(post).filter(regex=HEAVY_TAILED, axis=0)
-    if "shape" in table.index:
-        logs = np.log(post._fitted.estimate.scalars["shape"])
-        table.loc["shape", ["mean", "sd"]] = logs.mean(), logs.std()
+    for row in table.index.intersection(["shape", "precision", "strength_variance"]):
+        logs = np.log(post._fitted.estimate.scalars[row])
+        table.loc[row, ["mean", "sd"]] = logs.mean(), logs.std()
     return table
 
 
@@ -45,17 +48,20 @@ def with_log_shape(post):
 def test_each_linear_time_engine_agrees_with_it(name, monkeypatch):
     combination, options = LINEAR[name]
     model = case_of(*combination, n=20, **options).model
-    engine = "community-gibbs" if name == "communities" else "collapsed-gibbs"
+    engine, thin = ("community-gibbs", 10) if "communities" in name else ("collapsed-gibbs", None)
     with short_chains():
         exact = model.fit("nuts", seed=1, draws=3000, chains=2)
         # A stack's engine is the general sampler, on the form that it takes in a large network.
         monkeypatch.setattr(chain, "_quickest_form", InLinearTime)
-        quick = model.fit(engine, seed=2, draws=3000, chains=2)
-    whole, ours, theirs = table_of(exact), with_log_shape(quick), with_log_shape(exact)
+        quick = model.fit(engine, seed=2, draws=3000, chains=2, thin=thin)
+    whole, ours, theirs = table_of(exact), with_logs(quick), with_logs(exact)
     error = np.sqrt(1 / ours["ess"] + 1 / theirs["ess"])
     assert (abs(ours["mean"] - theirs["mean"]) < 4.5 * error * theirs["sd"]).all()
     assert (abs(ours["sd"] / theirs["sd"] - 1) < 4.5 * np.sqrt(2) * error).all()
-    if name not in ("communities", "tiers"):
+    if "communities" in name:
+        gaps = quick.coclustering().to_numpy() - exact.coclustering().to_numpy()
+        assert abs(gaps).max() < 4.5 * 0.5 * error.max()  # 0.5 is the largest sd of a yes or no
+    elif name != "tiers":
         whole["vi"] = table_of(quick_fit(model, "vi"))[0]
         whole = whole.filter(regex=HEAVY_TAILED, axis=0)
         assert (abs(whole["vi"] - whole["mean"]) < 0.35 * whole["sd"]).all()
@@ -67,7 +73,8 @@ def test_each_linear_time_engine_agrees_with_it(name, monkeypatch):
         ({}, "collapsed-cavi"),
         ({"weight": "weight", "homophily": "club"}, "collapsed-cavi"),
         ({"communities": True}, "community-gibbs"),
-        ({"communities": True, "weight": "weight"}, "nuts"),
+        ({"communities": True, "weight": "weight"}, "community-gibbs"),
+        ({"communities": True, "factors": 1}, "nuts"),
         ({"factors": 1}, "nuts"),
         ({"factors": 0}, "collapsed-cavi"),
         ({"factors": 1, "prior": TIERS}, "nuts"),

@@ -40,13 +40,13 @@ def layout_of(case, **more):
     return PairwiseLayout(specification_of(case.model(**more)))
 
 
-def dense(case, layout, x, parameters):
+def dense(case, layout, x, parameters, **more):
     scales = [each.scale for each in layout.parameters]
     rows = from_scales(scales, layout.on_their_scales(parameters))
     draw = {each.row: row for each, row in zip(layout.parameters, rows, strict=True)}
     x = x[layout.rank]
     effects = {"mu": 0, "delta": x, "delta_sender": x[: case.n], "delta_receiver": x[-case.n :]}
-    return case.log_p(draw | effects).sum()
+    return case.log_p(draw | effects | more).sum()
 
 
 def somewhere(case, layout, level=0.0):

@@ -30,7 +30,7 @@ def pick_but(rng: np.random.Generator, count: int, excluded: int) -> int:
 
 
 @inlined
-def log_split_prior(concentration: float, first: int, second: int) -> float:
+def log_split_prior(concentration: float, first: float, second: float) -> float:
     """The log prior odds of two groups of these sizes, against their union."""
     together = math.lgamma(first + second)
     return math.log(concentration) + math.lgamma(first) + math.lgamma(second) - together

@@ -177,10 +177,11 @@ def gather(typing_context: Any, values: Any, places: Any, offset: Any) -> Any:
         for lane in range(WIDTH):
             place = item(1, builder.add(arguments[2], cgutils.intp_t(lane)))
             place = context.cast(builder, place, places.dtype, types.intp)
-            vector = builder.insert_element(vector, item(0, place), cgutils.int32_t(lane))
+            value = context.cast(builder, item(0, place), values.dtype, types.float64)
+            vector = builder.insert_element(vector, value, cgutils.int32_t(lane))
         return vector
 
-    if values.dtype == types.float64 and values.ndim == places.ndim == 1:
+    if values.ndim == places.ndim == 1:
         return _LANES(values, places, types.int64), generate
     return None
 

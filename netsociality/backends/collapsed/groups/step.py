@@ -1,6 +1,7 @@
-"""Step 4 of a sweep, in a model that sorts the nodes into unseen groups: communities or tiers.
+"""Step 4 of a sweep, in a model that sorts the nodes into unseen groups.
 
-Each kind of group keeps its state in a named tuple, and gives these two functions a case for it.
+Each kind of group keeps its state in a named tuple, and gives these functions a case for it.
+Communities change the likelihood, so they have sweeps of their own, and need only the second.
 A model without groups passes None, and the step is then compiled away.
 """
 

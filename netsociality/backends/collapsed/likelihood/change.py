@@ -16,7 +16,7 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood.layout import Cells, PairList, PlainCells
 from netsociality.backends.collapsed.likelihood.state import State
-from netsociality.backends.collapsed.likelihood.value import Likelihood, own_offsets, partner_value
+from netsociality.backends.collapsed.likelihood.value import Likelihood, offsets_of, partner_value
 from netsociality.numerics.compiler.indexing import between, in_lanes
 from netsociality.numerics.compiler.jit import as_int, by_type, case_of, inlined, subroutine
 from netsociality.numerics.compiler.lanes import load, splat, store, total
@@ -89,7 +89,7 @@ def _pattern_change(
     expansion: Expansion, cells: Cells, state: State, e: np.uint32, new: float, pattern: int
 ) -> Any:
     """Lanes of Σᵣ sᵣ [φᵣ(new + offset) − φᵣ(xₑ + offset)] fieldᵣ, for one pattern's partners."""
-    old, offset = state.x[e], own_offsets(cells, state.offsets, e)[pattern]
+    old, offset = state.x[e], state.offsets[pattern]
     table, rank, change = expansion.table, len(expansion.signs), splat(0.0)
     new_at, new_t = locate(expansion, new + offset)
     old_at, old_t = locate(expansion, old + offset)
@@ -144,7 +144,7 @@ def pair_sum_change(
     model: Likelihood, state: State, e: np.uint32, new: float, basis_change: Array
 ) -> float:
     """The change in Σ f(η) over the observed pairs."""
-    offsets = own_offsets(model.cells, state.offsets, e)
+    offsets = offsets_of(model.cells, state.offsets)
     change = expanded_change(model.expansion, model.cells, state, e, new, basis_change)
     listed = listed_change(model.log_non_tie, model.listed, state.x, offsets, e, new)
     return change + model.listed_sign * listed
@@ -161,7 +161,7 @@ def change_in_range(
     model: Any, state: State, e: np.uint32, new: float, basis_change: Array
 ) -> float:
     """Of log L, when xₑ moves to `new`. Leaves the `basis_change` that `move_effect` needs."""
-    offsets = own_offsets(model.cells, state.offsets, e)
+    offsets = offsets_of(model.cells, state.offsets)
     ties = listed_change(model.log_odds, model.ties, state.x, offsets, e, new)
     return ties + pair_sum_change(model, state, e, new, basis_change)
 
@@ -178,7 +178,7 @@ def change_exceeds(
 def _exceeds_by_a_bound(
     model: Any, state: State, e: np.uint32, new: float, basis_change: Array, threshold: float
 ) -> bool:
-    offsets = own_offsets(model.cells, state.offsets, e)
+    offsets = offsets_of(model.cells, state.offsets)
     # This comes first since it is slow to arrive, and the processor can meanwhile do the rest.
     rough_change, greatest_error = rough_tie_change(model, state.x, offsets, e, new)
     threshold -= pair_sum_change(model, state, e, new, basis_change)
@@ -197,7 +197,7 @@ def joins_twins(model: Any) -> bool:
 def effect_change(model: Any, state: State, e: np.uint32, new: float, basis_change: Array) -> float:
     """Of log L, when xₑ moves to `new`. NaN if that leaves the range."""
     low, high = range_of(model, state)
-    for offset in own_offsets(model.cells, state.offsets, e):
+    for offset in offsets_of(model.cells, state.offsets):
         if not low <= new + offset <= high:
             return np.nan
     return change_in_range(model, state, e, new, basis_change)

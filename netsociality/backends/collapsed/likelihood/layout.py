@@ -66,15 +66,13 @@ class Cells(NamedTuple):
     """Inclusion–exclusion weights, from those who share subset S to those who share just p."""
     patterns: int
     """How many there are, which is also the number of subsets."""
-    offset_stride: int = 0
-    """How far apart two effects' offsets lie. Zero where all effects have the same ones."""
 
 
 @by_reference
 class PlainCells(Cells):
     """Those of a model without homophily, for kernels that then leave its terms out."""
 
-    CONSTANTS: ClassVar[dict[str, int]] = {"patterns": 1, "offset_stride": 0}
+    CONSTANTS: ClassVar[dict[str, int]] = {"patterns": 1}
 
 
 class Layout:

@@ -22,7 +22,7 @@ class State(NamedTuple):
     parameters: Array
     """Those of the likelihood: each γ, and then any of the pair covariates and the family."""
     offsets: Array
-    """By pattern. Where each community has its own, they are by effect and then by pattern."""
+    """By pattern."""
     variances: Array
     """τ² of the first and the second role, then ρ, then σ². Without twins ρ stays at zero."""
     moments: Array

@@ -70,9 +70,9 @@ def likelihood_on(
 
 
 @view_of
-def own_offsets(cells: Cells, offsets: Array, e: int | np.uint32) -> Array:
-    """By pattern, the offsets of effect e's pairs."""
-    return window(offsets, e * cells.offset_stride, cells.patterns)
+def offsets_of(cells: Cells, offsets: Array) -> Array:
+    """The same array, whose length the compiler knows if the cells are `PlainCells`."""
+    return window(offsets, 0, cells.patterns)
 
 
 @inlined
@@ -86,9 +86,8 @@ def partner_value(pairs: PairList, x: Array, offsets: Array, k: int) -> float:
 @subroutine
 def _listed_sum(table: Array, pairs: PairList, cells: Cells, x: Array, offsets: Array) -> float:
     """Σ table(η) over the pairs, each of which is listed from both its ends."""
-    total = 0.0
+    total, own = 0.0, offsets_of(cells, offsets)
     for e in range(len(x)):
-        own = own_offsets(cells, offsets, e)
         for k in between(pairs.starts[e], pairs.starts[e + 1]):
             total += lookup(table, x[e] + partner_value(pairs, x, own, k))
     return total / 2
@@ -104,7 +103,7 @@ def _fill_moments(
         for r in range(rank):
             moments[cell, r] = 0.0
     for e in range(len(x)):
-        value = x[e] + offsets[e * cells.offset_stride + pattern]
+        value = x[e] + offsets[pattern]
         if not expansion.floor <= value <= expansion.high:
             return False
         at, t = locate(expansion, value)
@@ -158,7 +157,7 @@ def _of_binary_ties(model: Likelihood, x: Array, offsets: Array, moments: Array)
     total += expanded_sum(model.expansion, cells, x, offsets, moments)
     if cells.flip == 0:  # no effect forms a pair with itself
         for e in range(len(x)):
-            total -= lookup(model.log_non_tie, 2 * x[e] + own_offsets(cells, offsets, e)[-1]) / 2
+            total -= lookup(model.log_non_tie, 2 * x[e] + offsets[-1]) / 2
     return total
 
 

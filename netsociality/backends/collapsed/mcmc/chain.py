@@ -1,11 +1,11 @@
 """A chain of the collapsed sampler: where it starts, and how it keeps within the expansion's range.
 
-A model with unseen groups subclasses `GroupPlan` and `Chain`, to add the state of its groups.
+A model with unseen groups subclasses `Plan` and `Chain`, to add the state of its groups.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.forms import BINARY, form_of
+from netsociality.backends.collapsed.forms import BINARY, Form, form_of
 from netsociality.backends.collapsed.likelihood.layout import PlainCells
 from netsociality.backends.collapsed.likelihood.state import RHO, Hyperprior, State, Structure
 from netsociality.backends.collapsed.mcmc.effect_moves import Sites
@@ -25,6 +25,7 @@ from netsociality.backends.collapsed.vi.optimise import first_point, follow, sum
 from netsociality.backends.collapsed.vi.point import Point, split_globals
 from netsociality.backends.driver import Sampler
 from netsociality.backends.run import Run
+from netsociality.estimates.chains import Chains
 from netsociality.numerics.compiler.lanes import aligned_zeros
 from netsociality.numerics.scales import from_scales
 from netsociality.specification.model import Specification
@@ -34,7 +35,6 @@ _SDS_BELOW, _SDS_ABOVE = 7.5, 5.0  # proposals seldom go further, and a wider ra
 _LOOSE_WIDTH, _TIGHT_CORRELATION = 0.65, 0.5
 _HANDFUL, _FEW_EFFECTS = 15, 1000
 _THOROUGH_COST = 8  # in quick sweeps, roughly
-_MOST_WORK_ON_GROUPS = 5e9  # less than usual, as on a large network no length makes them agree
 
 
 class Moves(NamedTuple):
@@ -45,8 +45,8 @@ class Moves(NamedTuple):
 class Plan:
     """What the chains share. It rests on a short variational fit."""
 
-    def __init__(self, specification: Specification, run: Run) -> None:
-        self.form = form_of(specification)
+    def __init__(self, specification: Specification, run: Run, form: Form | None = None) -> None:
+        self.form = form or form_of(specification)
         self.layout = layout = self.form.layout(specification)
         elbo, gain = Elbo(self.form.quick(layout, run.threads), Point), 0.01 + 1e-6 * layout.size
         self.best = summit(elbo, first_point(elbo), layout.n_globals, gain)
@@ -95,15 +95,23 @@ class Plan:
         return replace(thorough if _is_hard(self.best) else self.quick(), fallback=thorough)
 
 
-class GroupPlan(Plan):
-    """For a model with unseen groups."""
+def sampler_with_groups(
+    model: Specification,
+    stand_in: Specification,
+    start: Callable[[np.random.Generator], Chain],
+    sweep_work: int,
+    count_groups: Callable[[Chains], None],
+    monitors: Sequence[str] = (),
+) -> Sampler:
+    """A sweep records the groups' rows after all those of the stand-in, which has no groups."""
+    sampler, first = Sampler.of(model, start, sweep_work, monitors), stand_in.rows()
 
-    is_plain = False
+    def finish(samples: Chains) -> None:
+        samples.scalars = {name: samples.scalars[name] for name in sampler.scalar_names}
+        count_groups(samples)
 
-    def sampler(self) -> Sampler:
-        """Chains that disagree on the groups need more sweeps, and not more thorough ones."""
-        first = replace(super().sampler(), fallback=None, most_work=_MOST_WORK_ON_GROUPS)
-        return replace(first, fallback=first)
+    names = [*first, *(name for name in sampler.scalar_names if name not in first)]
+    return replace(sampler, scalar_names=names, finish=finish)
 
 
 def _plainly(
@@ -134,10 +142,13 @@ class Chain:
         self.plan, self.moves, self.rng, self.sweeps = plan, moves, rng, 0
         self.state = self._starting_state()
         self.tuning = Tuning(*(array.copy() for array in moves.tuning))
-        mean, x = plan.best.effects[0], self.state.x
+        self._set_range(*self._first_range())
+
+    def _first_range(self) -> tuple[float, float]:
+        plan, mean, x = self.plan, self.plan.best.effects[0], self.state.x
         low = min(np.min(mean - _SDS_BELOW * plan.sd), np.min(x - _START_SDS * plan.sd))
         high = max(np.max(mean + _SDS_ABOVE * plan.sd), np.max(x + _START_SDS * plan.sd))
-        self._set_range(low, high)
+        return low, high
 
     def _starting_state(self) -> State:
         """About two sds from the variational optimum, so that chains start apart."""
@@ -159,11 +170,12 @@ class Chain:
         low, high = low + offsets.min(), high + offsets.max()
         return plan.form.likelihood_on(plan.layout, low, high, self.state.parameters)
 
+    def _shape_of_moments(self) -> tuple[int, int, int]:
+        return self.model.cells.patterns, self.model.cells.size, len(self.model.expansion.signs)
+
     def _set_range(self, low: float, high: float) -> None:
         state, self.x_range, self.model = self.state, (low, high), self._likelihood(low, high)
-        cells = self.model.cells
-        shape = (cells.patterns, cells.size, len(self.model.expansion.signs))
-        self.state = state._replace(moments=aligned_zeros(shape))
+        self.state = state._replace(moments=aligned_zeros(self._shape_of_moments()))
         self.is_new_range = True
         self.trial = State(*(aligned_zeros(array.shape) for array in self.state))
         self.before = State(*(aligned_zeros(array.shape) for array in self.state))

@@ -25,7 +25,7 @@ from netsociality.backends.collapsed.likelihood.state import (
     Structure,
     copy_state,
 )
-from netsociality.backends.collapsed.likelihood.value import Likelihood, log_likelihood
+from netsociality.backends.collapsed.likelihood.value import log_likelihood
 from netsociality.backends.collapsed.mcmc.prior_density import log_global_prior
 from netsociality.numerics.compiler.jit import by_type, compact
 from netsociality.numerics.compiler.references import by_reference
@@ -157,7 +157,7 @@ def _apply(
 @compact
 def update_jointly(
     rng: np.random.Generator,
-    model: Likelihood,
+    model: Any,
     structure: Structure,
     tuning: Tuning,
     state: State,

@@ -29,7 +29,7 @@ from netsociality.numerics.compiler.jit import as_int, bare_kernel, compact
 
 
 @compact
-def _record(
+def record(
     structure: Structure, rank: Array, state: State, groups: Any, scalars: Array, vector: Array
 ) -> None:
     """δ = x less its role's mean, in the user's order. The scalars are in the summary's order."""
@@ -77,7 +77,7 @@ def plain_sweeps(
         if not update_effects(rng, model, structure, sites, state, trial, sweep):
             return False
         update_independent_priors(rng, structure, state)
-        _record(structure, rank, state, groups, scalars[row], vectors[row])
+        record(structure, rank, state, groups, scalars[row], vectors[row])
     return True
 
 
@@ -110,7 +110,7 @@ def quick_sweeps(
         update_priors(rng, structure, state)
         if not update_groups(groups, rng, model, structure, state, trial, sweep, adapt):
             return False
-        _record(structure, rank, state, groups, scalars[row], vectors[row])
+        record(structure, rank, state, groups, scalars[row], vectors[row])
     return True
 
 
@@ -144,5 +144,5 @@ def thorough_sweeps(
         update_priors(rng, structure, state)
         if not update_groups(groups, rng, model, structure, state, trial, sweep, adapt):
             return False
-        _record(structure, rank, state, groups, scalars[row], vectors[row])
+        record(structure, rank, state, groups, scalars[row], vectors[row])
     return True

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.driver import CHAINS, in_turn
+from netsociality.backends.driver import in_turn
 from netsociality.backends.nuts.communities.moves import (
     Communities,
     merge_or_split,
@@ -54,7 +54,7 @@ class CommunityGroups:
         self._network, grid = observed.specification.network, observed.grid
         self.work = _PASSES * grid.size
         self._n = n = self._network.pairs.n_members
-        self._partitions = leiden_partitions(self._network, CHAINS, run.seed.spawn(1)[0])
+        self._partitions = leiden_partitions(self._network, run.seed.spawn(1)[0])
         self._partners, ties = Partners.of(grid, n), member_ties(self._network)
         self._ties = ties + ties.T
         self._ends = _CellEnds(grid.rows % n, grid.cols % n, grid.y != 0)
@@ -90,7 +90,7 @@ class CommunityGroups:
         count_communities(samples, self._network)
 
     def is_final(self, samples: Chains) -> bool:
-        return not communities_in(samples, self._network).total
+        return communities_in(samples, self._network).is_final
 
 
 @bare_kernel

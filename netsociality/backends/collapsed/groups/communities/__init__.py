@@ -1,1 +1,1 @@
-"""What the collapsed sampler adds for communities. `step` lists the moves."""
+"""The collapsed sampler for a model with communities. `sweeps` lists the moves."""

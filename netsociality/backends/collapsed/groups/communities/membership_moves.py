@@ -1,170 +1,161 @@
 """One Metropolis–Hastings step for each node's community, in O(degree + rank).
 
-The proposal is a random neighbour's community, or now and then a draw from the prior: the community
-of a random other node, or a new one with a strength from its prior. With d of the node's D
-neighbours in a community that has m other members, proposal / prior is therefore
+With D ties, a node proposes a random neighbour's community D times in D + 1, and otherwise a draw
+from the prior: the community of a random other node, or a new one. With d of those neighbours in a
+community that has m other members, proposal / prior is therefore in proportion to
 
-    0.85 d / (D m) + 0.15 / (n − 1 + α),
+    d / m + 1 / (n − 1 + α).
 
-and a move is accepted with chance min(1, likelihood ratio × that for the old / that for the new).
-In some sweeps the node's effects move with it, as `node_shift` describes.
+A hub that is left out of its community explains its ties by a high effect. It cannot join with that
+effect, nor lower it without joining. So its effects shift too, by the gap between their likeliest
+values in the two communities. Finding those also tells roughly how good the move is, and most
+proposals are turned down on that alone (delayed acceptance: Christen and Fox, 2005).
 """
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.groups.communities.node_shift import (
-    mu_change,
-    shift_alone,
-    shift_back,
-    shift_between,
+from netsociality.backends.collapsed.groups.communities.likelihood import (
+    ALONE,
+    CommunityLikelihood,
+    place,
+    row,
 )
 from netsociality.backends.collapsed.groups.communities.state import (
+    MU,
     Communities,
-    cell_of,
-    in_range,
-    move_node,
-    roles_of,
+    degree_of,
+    effects_per_node,
+    has_spare_slots,
+    neighbour_of,
+    node_count,
+    release_if_empty,
+    relocate,
+    role_of,
     take_slot,
 )
-from netsociality.backends.collapsed.likelihood.layout import PairList
-from netsociality.backends.collapsed.likelihood.state import State, Structure, current_mu
-from netsociality.backends.collapsed.likelihood.value import Likelihood
+from netsociality.backends.collapsed.likelihood.pairwise.pair_data import TIES
+from netsociality.backends.collapsed.likelihood.state import State, Structure
 from netsociality.backends.partitions.restaurant import pick
-from netsociality.backends.partitions.strengths import (
-    CONCENTRATION,
-    prior_strength,
-)
-from netsociality.numerics.compiler.indexing import in_lanes
+from netsociality.backends.partitions.strengths import CONCENTRATION, prior_strength
+from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
-from netsociality.numerics.compiler.lanes import load, splat, total
-from netsociality.numerics.expansion import basis, locate
-from netsociality.numerics.links import lookup
 
-_FROM_NEIGHBOUR = 0.85
-_NEW = -1
+_LONGEST_STEP = 1.0
+_BENEFIT_OF_DOUBT = 1.5  # the error in log odds that the rough test allows for
 
 
-@inlined
-def degree_of(model: Likelihood, n: int, node: int) -> int:
-    """Ties in and out together."""
-    starts, degree = model.ties.starts, 0
-    for role in range(roles_of(model)):
-        degree += as_int(starts[node + role * n + 1] - starts[node + role * n])
-    return degree
-
-
-@inlined
-def neighbour_of(model: Likelihood, n: int, node: int, number: int) -> int:
-    """The node at the other end of one of its ties, counted as `degree_of` counts them."""
-    starts = model.ties.starts
-    first_role = as_int(starts[node + 1] - starts[node])
-    e, k = (node, number) if number < first_role else (node + n, number - first_role)
-    partner = as_int(model.ties.partners[as_int(starts[e]) + k])
-    return partner if partner < n else partner - n
-
-
-@inlined
-def _listed_gain(
-    table: Array, pairs: PairList, x: Array, labels: Array, e: int, slot: int, strength: float
-) -> tuple[float, int]:
-    """Σ table(η + strength) − table(η) over effect e's listed pairs in a slot, and their number."""
-    gain, count = 0.0, 0
-    for k in range(pairs.starts[e], pairs.starts[e + 1]):
-        partner = pairs.partners[k]
-        if labels[partner] == slot:
-            eta = x[e] + x[partner]
-            gain += lookup(table, eta + strength) - lookup(table, eta)
-            count += 1
-    return gain, count
+class Likeliest(NamedTuple):
+    log_density: float
+    effects: tuple[float, float]
 
 
 @subroutine
-def _gain(
-    model: Likelihood, state: State, groups: Communities, node: int, slot: int
-) -> tuple[float, int]:
-    """How much log L rises with the node in a community and not alone, and its ties there.
+def likeliest_in(
+    model: CommunityLikelihood,
+    structure: Structure,
+    state: State,
+    groups: Communities,
+    node: int,
+    slot: int,
+    start: Array,
+) -> Likeliest:
+    """Of a node's effects if it were in a slot, by one Newton step from `start`."""
+    log_density = first = last = 0.0
+    for turn in between(0, effects_per_node(groups)):
+        e = node + turn * node_count(groups)
+        here, precision = (
+            row(model, state, e, start[e], slot),
+            1 / state.variances[role_of(structure, e)],
+        )
+        slope = here.slope - (start[e] - state.centre[e]) * precision
+        curvature = precision + groups.habits.information[e]
+        step = min(max(slope / curvature, -_LONGEST_STEP), _LONGEST_STEP)
+        log_density += here.log_likelihood + step * (slope - curvature * step / 2)
+        last = start[e] + step
+        first = first if turn else last
+    return Likeliest(log_density, (first, last))
 
-    Σ f(η + γ) − f(η) over the members is (φ(xₑ + γ) − φ(xₑ)) · their moments. NaN out of range.
-    """
-    expansion, x, labels, n = model.expansion, state.x, groups.labels, len(groups.next_member)
-    table, rank, strength = expansion.table, len(expansion.signs), groups.strengths[slot]
-    own_share = 1.0 if roles_of(model) == 1 and labels[node] == slot else 0.0
-    gain, ties, lanes = 0.0, 0, splat(0.0)
-    for role in range(roles_of(model)):
-        e = node + role * n
-        if not in_range(model, x[e] + strength):
-            return np.nan, 0
-        of_ties, count = _listed_gain(model.log_odds, model.ties, x, labels, e, slot, strength)
-        of_listed, _ = _listed_gain(model.log_non_tie, model.listed, x, labels, e, slot, strength)
-        gain += of_ties + model.listed_sign * of_listed
-        ties += count
 
-        partners = cell_of(model, slot, role ^ model.cells.flip) * rank
-        plain_at, plain_t = locate(expansion, x[e])
-        raised_at, raised_t = locate(expansion, x[e] + strength)
-        for r in in_lanes(rank):
-            plain = basis(table, plain_at + r, plain_t)
-            field = load(state.moments, partners + r) - plain * own_share
-            moved = basis(table, raised_at + r, raised_t) - plain
-            lanes = lanes + load(expansion.signs, r) * moved * field
-    # A node's own two effects are no pair. The sum above has them only in its own community.
-    # There `listed` has them too, and takes them off again.
-    return gain + total(lanes), ties
+@inlined
+def _proposal_over_prior(
+    model: CommunityLikelihood, groups: Communities, node: int, slot: int, others: int
+) -> float:
+    pair_data, ties = model.plain.pair_data, 0
+    for turn in between(0, effects_per_node(groups)):
+        e = node + turn * node_count(groups)
+        for k in between(pair_data.starts[TIES, e], pair_data.starts[TIES, e + 1]):
+            ties += model.labels[pair_data.partners[k]] == slot
+    return ties / max(others, 1) + 1 / (node_count(groups) - 1 + groups.values[CONCENTRATION])
+
+
+@inlined
+def _propose(
+    rng: np.random.Generator, model: CommunityLikelihood, groups: Communities, node: int
+) -> int:
+    """A slot, or `ALONE` for a new community."""
+    degree, n = degree_of(model, groups, node), node_count(groups)
+    number = pick(rng, degree + 1)
+    if number < degree:
+        return as_int(model.labels[neighbour_of(model, groups, node, number)])
+    other = pick(rng, n - 1 + groups.values[CONCENTRATION])
+    return as_int(model.labels[other + (other >= node)] if other < n - 1 else ALONE)
+
+
+@subroutine
+def _consider(
+    rng: np.random.Generator,
+    model: CommunityLikelihood,
+    structure: Structure,
+    state: State,
+    groups: Communities,
+    node: int,
+    new: int,
+) -> None:
+    old, sizes, n = as_int(model.labels[node]), groups.sizes, node_count(groups)
+    before = likeliest_in(model, structure, state, groups, node, old, groups.habits.x)
+    after = likeliest_in(model, structure, state, groups, node, new, groups.habits.x)
+    back = _proposal_over_prior(model, groups, node, old, sizes[old] - 1)
+    log_odds = math.log(back / _proposal_over_prior(model, groups, node, new, sizes[new]))
+    rough = log_odds + after.log_density - before.log_density
+    rough = math.copysign(max(abs(rough) - _BENEFIT_OF_DOUBT, 0.0), rough)
+    if rough < 0 and rough < -rng.standard_exponential():
+        return
+
+    if new == ALONE:
+        new = take_slot(groups)
+        model.strengths[new] = prior_strength(rng, groups.values)
+    saved, mu = (state.x[node], state.x[len(state.x) - n + node]), groups.values[MU]
+    for turn in between(0, effects_per_node(groups)):
+        value = saved[turn] + after.effects[turn] - before.effects[turn]
+        log_odds += relocate(model, structure, state, groups, node + turn * n, value, new)
+    if log_odds - rough > -rng.standard_exponential():
+        sizes[old] -= 1
+        sizes[new] += 1
+        release_if_empty(groups, old)
+    else:
+        for turn in between(0, effects_per_node(groups)):
+            place(model, state, node + turn * n, saved[turn], old)
+        groups.values[MU] = mu
+        release_if_empty(groups, new)
 
 
 @subroutine
 def update_memberships(
     rng: np.random.Generator,
-    model: Likelihood,
+    model: CommunityLikelihood,
     structure: Structure,
     state: State,
-    scratch: State,
     groups: Communities,
-    with_shifts: bool,
-) -> bool:
-    """Returns False, midway, if a proposal leaves the range or finds no free slot."""
-    labels, sizes, values, n = groups.labels, groups.sizes, groups.values, len(groups.next_member)
-    seats, mu = n - 1 + values[CONCENTRATION], current_mu(structure.bounds, state.x)
-    for node in range(n):
-        old, degree, u = labels[node], degree_of(model, n, node), rng.random()
-        by_neighbour = _FROM_NEIGHBOUR if degree else 0.0
-        if u < by_neighbour:
-            number = min(int(u / by_neighbour * degree), degree - 1)
-            new = labels[neighbour_of(model, n, node, number)]
-        else:
-            other = pick(rng, seats)
-            new = labels[other + (other >= node)] if other < n - 1 else _NEW
-        if new == old:
-            continue
-
-        by_prior = (1 - by_neighbour) / seats
-        gain, forward, back = 0.0, by_prior, by_prior
-        if sizes[old] > 1:
-            left, ties = _gain(model, state, groups, node, old)
-            gain -= left
-            back += by_neighbour * ties / (max(degree, 1) * (sizes[old] - 1))
-        shift = shift_between(model, groups, node, as_int(old), as_int(new)) if with_shifts else 0.0
-        if shift:
-            gain += shift_alone(model, structure, state, groups, node, shift, mu, scratch.moments)
-        if new != _NEW:
-            joined, ties = _gain(model, state, groups, node, new)
-            gain += joined
-            forward += by_neighbour * ties / (max(degree, 1) * sizes[new])
-        if math.isnan(gain):
-            return False
-        if gain + math.log(back / forward) > -rng.standard_exponential():
-            if new == _NEW:
-                if not groups.free[0]:
-                    return False
-                new = take_slot(groups)
-                groups.strengths[new] = prior_strength(rng, values)
-            move_node(model, state, groups, node, new)
-            mu += mu_change(structure, shift)
-        elif shift:
-            shift_back(model, state, groups, node, shift)
-    return True
+    with_isolates: bool,
+) -> None:
+    for k in between(0, node_count(groups) if with_isolates else len(groups.tied_nodes)):
+        node = k if with_isolates else as_int(groups.tied_nodes[k])
+        new = _propose(rng, model, groups, node)
+        if new != model.labels[node] and has_spare_slots(model, groups):
+            _consider(rng, model, structure, state, groups, node, new)

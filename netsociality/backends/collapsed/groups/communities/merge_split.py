@@ -1,208 +1,242 @@
-"""Moves that split one community in two, or merge two into one.
+"""Moves that split one community in two, or merge two into one (Jain and Neal, 2004).
 
-Single nodes cannot do either, since every state on the way is unlikely. Here a rule that ignores
-the communities picks two anchors. If they share one it is split between them, and otherwise
-their two are merged. Each new community draws its strength from near its conditional. With
+Single nodes can do neither, since every state on the way is unlikely. Here a rule that ignores the
+communities picks two anchors. If they share one it is split between them, and otherwise their two
+are merged. Either way the members are fitted as one community and as two, and `refit` carries their
+effects from one fit to the other.
 
-    odds = α (n₁ − 1)! (n₂ − 1)! / (n₁ + n₂ − 1)! × weight₁ weight₂ / weight of the union / q,
-
-where a weight is exp(gain) × γ's prior / γ's proposal, and q is the chance of proposing those two
-sides, a split is accepted with chance min(1, odds), and a merge with chance min(1, 1 / odds).
+A split starts from the guess of `bisection`, and one Gibbs scan of the true model then draws each
+member's side. A merge must find the chance that the same steps would give the current two.
 """
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.backends.collapsed.groups.communities.bisection import ANCHORS, DRAW, bisect
-from netsociality.backends.collapsed.groups.communities.membership_moves import (
-    degree_of,
-    neighbour_of,
+from netsociality.backends.collapsed.groups.communities.bisection import (
+    ANCHORS,
+    guess_sides,
+    link_ties,
+    rough_log_odds,
+)
+from netsociality.backends.collapsed.groups.communities.likelihood import CommunityLikelihood, place
+from netsociality.backends.collapsed.groups.communities.membership_moves import likeliest_in
+from netsociality.backends.collapsed.groups.communities.refit import (
+    MODE,
+    SIDES,
+    Slots,
+    place_at_modes,
+    refit,
+    save_members,
+    start_from_habits,
+    try_regrouping,
 )
 from netsociality.backends.collapsed.groups.communities.state import (
-    END,
+    ACROSS,
     MERGE_SPLIT_COST,
     Communities,
     append_members,
-    move_node,
+    degree_of,
+    effects_per_node,
+    has_spare_slots,
+    neighbour_of,
+    node_count,
+    release_if_empty,
     take_slot,
 )
-from netsociality.backends.collapsed.groups.communities.subsets import (
-    Subset,
-    collect,
-    fit_strength,
-    inner_log_likelihood,
-    log_weight,
-    rough_mode,
-)
-from netsociality.backends.collapsed.likelihood.state import State
-from netsociality.backends.collapsed.likelihood.value import Likelihood
-from netsociality.backends.partitions.restaurant import log_split_prior, pick
-from netsociality.backends.partitions.strengths import (
-    CONCENTRATION,
-    draw_strength,
-)
-from netsociality.numerics.compiler.jit import as_int, subroutine
+from netsociality.backends.collapsed.likelihood.state import State, Structure
+from netsociality.backends.partitions.restaurant import log_split_prior, pick, pick_but
+from netsociality.backends.partitions.strengths import CONCENTRATION
+from netsociality.numerics.compiler.indexing import between
+from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
 
 _FAR_ANCHORS, _LONGEST_WALK = 0.1, 4
-_LEAST_COST = 6  # what a move costs beyond its nodes, in nodes
+_LEAST_COST, _COST_OF_A_GUESS = 0.3, 0.06
+_HOPELESS_SPLIT, _HOPELESS_MERGE = -12.0, 5.0  # in rough log odds
+_FAIR, _SLIM = 0.15, 0.02
 _COST_MEMORY = 0.98
-
-
-class _Community(NamedTuple):
-    strength: float
-    log_weight: float
-    """NaN outside the range."""
+_SUREST = 12.0  # in log odds. The scan is not exact, so it rules out neither side
+_DRAW = -1  # in place of a slot: draw the sides, instead of reading them from the saved slots
+_CAUTION = 2.0  # a merge in the search counts the chance of its split so many times
 
 
 @subroutine
-def _second_anchor(rng: np.random.Generator, model: Likelihood, n: int, first: int) -> int:
-    """Mostly the end of a short walk, as communities that are worth merging are tied."""
-    node = first
-    if degree_of(model, n, first) and rng.random() > _FAR_ANCHORS:
-        for _ in range(1 + pick(rng, _LONGEST_WALK)):
-            node = neighbour_of(model, n, node, pick(rng, degree_of(model, n, node)))
+def _anchors(
+    rng: np.random.Generator, model: CommunityLikelihood, groups: Communities
+) -> tuple[int, int]:
+    """Mostly the ends of a short walk, as communities that are worth merging are tied."""
+    start = pick(rng, len(groups.tied_nodes))
+    first = node = as_int(groups.tied_nodes[start])
+    if rng.random() > _FAR_ANCHORS:
+        for _ in between(0, 1 + pick(rng, _LONGEST_WALK)):
+            node = neighbour_of(model, groups, node, pick(rng, degree_of(model, groups, node)))
     if node == first:
-        node = pick(rng, n - 1)
-        node += node >= first
-    return node
+        node = as_int(groups.tied_nodes[pick_but(rng, len(groups.tied_nodes), start)])
+    return first, node
 
 
 @subroutine
-def _weigh(
-    rng: np.random.Generator,
-    model: Likelihood,
-    x: Array,
-    groups: Communities,
-    subset: Subset,
-    strength: float,
-) -> _Community:
-    """The subset as a community with this strength, or given NaN with one that is drawn."""
-    proposal = fit_strength(model, x, groups, subset)
-    if math.isnan(strength):
-        strength = draw_strength(rng, proposal)
-    plain = inner_log_likelihood(model, x, groups, subset, 0.0)
-    return _Community(strength, log_weight(model, x, groups, subset, proposal, strength) - plain)
-
-
-@subroutine
-def _shuffle(rng: np.random.Generator, members: Array, first: int, second: int) -> None:
+def _shuffle(rng: np.random.Generator, members: Array, size: int, anchors: tuple[int, int]) -> None:
     """The anchors to the front, and the rest in a random order."""
-    for place, anchor in enumerate((first, second)):
-        for a in range(place, len(members)):
-            if members[a] == anchor:
-                members[a], members[place] = members[place], members[a]
-                break
-    for a in range(ANCHORS + 1, len(members)):
+    for front in between(0, ANCHORS):
+        for a in between(front, size):
+            if members[a] == anchors[front]:
+                members[a], members[front] = members[front], members[a]
+    for a in between(ANCHORS + 1, size):
         b = ANCHORS + pick(rng, a + 1 - ANCHORS)
         members[a], members[b] = members[b], members[a]
 
 
 @subroutine
-def _settle(
-    model: Likelihood, state: State, groups: Communities, members: Array, slot: int, strength: float
-) -> None:
-    """Make these nodes the community in a slot."""
-    groups.strengths[slot], groups.first_member[slot] = strength, END
-    for node in members:
-        if groups.labels[node] != slot:
-            move_node(model, state, groups, as_int(node), slot)
-        groups.next_member[node], groups.first_member[slot] = groups.first_member[slot], node
-
-
-@subroutine
-def _split(
+def _scan(
     rng: np.random.Generator,
-    model: Likelihood,
+    model: CommunityLikelihood,
+    structure: Structure,
     state: State,
     groups: Communities,
-    first: int,
-    second: int,
-) -> bool:
-    x, scratch, slot = state.x, groups.scratch, as_int(groups.labels[first])
-    members = scratch.members[: append_members(groups, slot, as_int(0))]
-    _shuffle(rng, members, first, second)
-    union = collect(model, x, groups, members)
-    whole = _weigh(rng, model, x, groups, union, groups.strengths[slot])
-    likeliest = rough_mode(model, groups.values, union)[0]
-    log_chance = bisect(rng, model, x, groups, union, likeliest, as_int(DRAW))
+    size: int,
+    slots: Slots,
+    fit: Array,
+    second_slot: int,
+) -> tuple[float, int]:
+    """Give each member but the anchors a side.
 
-    kept, start = 0, len(members)
-    for a in range(len(members)):
-        if scratch.side[a]:
-            start -= 1
-            scratch.parted[start] = members[a]
+    Returns the log chance of doing so, and how many are then on the second.
+    """
+    scratch, per_node, log_chance, on_second = groups.scratch, effects_per_node(groups), 0.0, 0
+    place_at_modes(model, state, groups, size, slots, fit)
+    for a in between(0, size):
+        on_second += scratch.side[a]
+    for a in between(ANCHORS, size):
+        node, on_second = as_int(scratch.members[a]), on_second - scratch.side[a]
+        first = likeliest_in(model, structure, state, groups, node, slots[0], state.x)
+        second = likeliest_in(model, structure, state, groups, node, slots[1], state.x)
+        gap = min(max(second.log_density - first.log_density, -_SUREST), _SUREST)
+        odds = on_second / (size - 1 - on_second) * math.exp(gap)
+        if second_slot == _DRAW:
+            side = as_int(rng.random() * (1 + odds) > 1)
         else:
-            scratch.parted[kept] = members[a]
-            kept += 1
-    staying, leaving = scratch.parted[:kept], scratch.parted[kept : len(members)]
-    one = _weigh(rng, model, x, groups, collect(model, x, groups, staying), np.nan)
-    other = _weigh(rng, model, x, groups, collect(model, x, groups, leaving), np.nan)
-    log_odds = log_split_prior(groups.values[CONCENTRATION], len(staying), len(leaving))
-    log_odds += one.log_weight + other.log_weight - whole.log_weight - log_chance
-    if log_odds > -rng.standard_exponential():
-        if not groups.free[0]:
-            return False
-        _settle(model, state, groups, leaving, as_int(take_slot(groups)), other.strength)
-        _settle(model, state, groups, staying, slot, one.strength)
-    return not math.isnan(log_odds)
+            side = as_int(scratch.saved_slots[a] == second_slot)
+        log_chance += math.log((odds if side else 1.0) / (1 + odds))
+        for turn in between(0, per_node * (side != scratch.side[a])):
+            value = second.effects[turn] if side else first.effects[turn]
+            fit[SIDES + a * per_node + turn, MODE] = value
+            place(model, state, node + turn * node_count(groups), value, slots[side])
+        scratch.side[a], on_second = side, on_second + side
+    return log_chance, on_second
+
+
+@inlined
+def _chance_of_guess(guess: tuple[float, float]) -> float:
+    """Of going on from it. That is the same for a merge and a split, so it cancels."""
+    log_odds, smaller = guess
+    return _SLIM if log_odds < _HOPELESS_SPLIT else _FAIR if smaller == 1 else 1.0
+
+
+@inlined
+def _chance_of_merge(groups: Communities, size: int) -> float:
+    """Of trying to merge the two sides. A split is accepted less often to match."""
+    log_odds, _ = rough_log_odds(groups, size, groups.values[ACROSS])
+    return _SLIM if log_odds > _HOPELESS_MERGE else 1.0
 
 
 @subroutine
-def _merge(
+def _consider(
     rng: np.random.Generator,
-    model: Likelihood,
+    model: CommunityLikelihood,
+    structure: Structure,
     state: State,
     groups: Communities,
-    first: int,
-    second: int,
-) -> bool:
-    x, strengths = state.x, groups.strengths
-    slot, other_slot = as_int(groups.labels[first]), as_int(groups.labels[second])
-    size = append_members(groups, slot, as_int(0))
-    members = groups.scratch.members[: append_members(groups, other_slot, size)]
-    one = _weigh(rng, model, x, groups, collect(model, x, groups, members[:size]), strengths[slot])
-    joining = collect(model, x, groups, members[size:])
-    other = _weigh(rng, model, x, groups, joining, strengths[other_slot])
-    union = collect(model, x, groups, members)
-    whole = _weigh(rng, model, x, groups, union, np.nan)
-    log_odds = log_split_prior(groups.values[CONCENTRATION], size, len(members) - size)
-    log_odds += one.log_weight + other.log_weight - whole.log_weight
+    size: int,
+    old: Slots,
+    caution: float,
+) -> None:
+    """Merge or split the members, from a guess at their sides."""
+    save_members(model, state, groups, size)
+    union, halves = take_slot(groups), (take_slot(groups), take_slot(groups))
+    as_one, as_two, is_split = groups.scratch.fits[0], groups.scratch.fits[1], old[0] == old[1]
+    for slots, fit in (((union, union), as_one), (halves, as_two)):
+        start_from_habits(groups, size, slots, fit)
+        refit(model, structure, state, groups, size, slots, fit)
+    second_slot = as_int(_DRAW) if is_split else old[1]
+    log_chance, on_second = _scan(
+        rng, model, structure, state, groups, size, halves, as_two, second_slot
+    )
+    refit(model, structure, state, groups, size, halves, as_two)
 
-    # Dividing by q can only raise the odds, so most merges fail without the cost of finding it.
-    limit = rng.standard_exponential()
-    if log_odds < limit:
-        _shuffle(rng, members, first, second)
-        likeliest = rough_mode(model, groups.values, union)[0]
-        if log_odds - bisect(rng, model, x, groups, union, likeliest, other_slot) < limit:
-            _settle(model, state, groups, members, slot, whole.strength)
-    return not math.isnan(log_odds)
+    log_odds = log_split_prior(groups.values[CONCENTRATION], size - on_second, on_second)
+    log_odds += math.log(_chance_of_merge(groups, size)) - caution * log_chance
+    if is_split:
+        try_regrouping(
+            rng, model, structure, state, groups, size, old, halves, as_one, as_two, log_odds
+        )
+    else:
+        try_regrouping(
+            rng,
+            model,
+            structure,
+            state,
+            groups,
+            size,
+            old,
+            (union, union),
+            as_two,
+            as_one,
+            -log_odds,
+        )
+        release_if_empty(groups, old[1])
+    for slot in (old[0], halves[1], halves[0], union):
+        release_if_empty(groups, slot)
+
+
+@subroutine
+def _merge_or_split(
+    rng: np.random.Generator,
+    model: CommunityLikelihood,
+    structure: Structure,
+    state: State,
+    groups: Communities,
+    is_search: bool,
+) -> float:
+    """Returns what the try cost, in nodes fitted."""
+    scratch, anchors = groups.scratch, _anchors(rng, model, groups)
+    old = as_int(model.labels[anchors[0]]), as_int(model.labels[anchors[1]])
+    size, is_merge = append_members(groups, old[0], as_int(0)), old[0] != old[1]
+    size = append_members(groups, old[1], size) if is_merge else size
+    _shuffle(rng, scratch.members, size, anchors)
+    link_ties(model, groups, size)
+    cost = _LEAST_COST + _COST_OF_A_GUESS * size
+    if is_merge:
+        for a in between(0, size):
+            scratch.side[a] = model.labels[scratch.members[a]] == old[1]
+        if rng.random() > _chance_of_merge(groups, size):
+            return cost
+    is_shortcut = is_search and is_merge
+    if not is_shortcut and rng.random() > _chance_of_guess(guess_sides(rng, groups, size)):
+        return cost
+    _consider(rng, model, structure, state, groups, size, old, _CAUTION if is_shortcut else 1.0)
+    return cost + size
 
 
 @subroutine
 def merge_and_split(
-    rng: np.random.Generator, model: Likelihood, state: State, groups: Communities, adapt: bool
-) -> bool:
-    """Returns False, midway, if a proposal leaves the range or finds no free slot.
-
-    The number of tries may not depend on the state, so it follows a move's mean cost in warm-up.
-    """
-    labels, sizes, values, n = groups.labels, groups.sizes, groups.values, len(groups.next_member)
-    tries = int(groups.merge_split_effort / values[MERGE_SPLIT_COST] + rng.random())
-    for _ in range(tries if n > 1 else 0):
-        first = pick(rng, n)
-        second = _second_anchor(rng, model, n, first)
-        together = labels[first] == labels[second]
-        if adapt:
-            cost = _LEAST_COST + sizes[labels[first]] + (0 if together else sizes[labels[second]])
-            values[MERGE_SPLIT_COST] += (1 - _COST_MEMORY) * (cost - values[MERGE_SPLIT_COST])
-        if together:
-            if not _split(rng, model, state, groups, first, second):
-                return False
-        elif not _merge(rng, model, state, groups, first, second):
-            return False
-    return True
+    rng: np.random.Generator,
+    model: CommunityLikelihood,
+    structure: Structure,
+    state: State,
+    groups: Communities,
+    adapt: bool,
+    is_search: bool,
+) -> None:
+    """The number of tries may not depend on the state, so it follows their cost in warm-up."""
+    values, effort = groups.values, groups.search_effort if is_search else groups.merge_split_effort
+    tries = int(effort / values[MERGE_SPLIT_COST] + rng.random())
+    for _ in between(0, tries if len(groups.tied_nodes) else 0):
+        if has_spare_slots(model, groups):
+            cost = _merge_or_split(rng, model, structure, state, groups, is_search)
+            values[MERGE_SPLIT_COST] += (
+                adapt * (1 - _COST_MEMORY) * (cost - values[MERGE_SPLIT_COST])
+            )

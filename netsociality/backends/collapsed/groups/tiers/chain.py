@@ -4,26 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from netsociality.backends.collapsed.groups.tiers import step  # noqa: F401  (it adds its cases)
 from netsociality.backends.collapsed.groups.tiers.state import Tiers
-from netsociality.backends.collapsed.mcmc.chain import Chain, GroupPlan, Moves
+from netsociality.backends.collapsed.mcmc.chain import Chain, Moves, Plan, sampler_with_groups
 from netsociality.backends.collapsed.mcmc.joint_moves import FOLLOW, STRETCH_ALL
 from netsociality.backends.driver import Sampler
 from netsociality.backends.run import Run
-from netsociality.estimates.chains import Chains
 from netsociality.estimates.found_tiers import count_tiers
 from netsociality.specification.assembly import without_mixture
 from netsociality.specification.effect_priors.mixture import MOST_TIERS
 from netsociality.specification.model import Specification
 
 _RARER = 6  # narrow tiers make every joint move worthwhile, and each costs a whole likelihood
+_MOST_WORK = 5e9  # less than usual, as on a large network no length makes the chains agree
 
 
-class TierPlan(GroupPlan):
+class TierPlan(Plan):
     """The variational fit is of a stand-in: the same model with one tier."""
+
+    is_plain = False
 
     def __init__(self, specification: Specification, run: Run) -> None:
         self.specification = specification
@@ -36,16 +39,16 @@ class TierPlan(GroupPlan):
         return _TierChain(self, moves, rng)
 
     def describe(self, start: Callable[[np.random.Generator], Chain]) -> Sampler:
-        """A sweep records the tiers' rows after all the stand-in's."""
-        rows, first = self.specification.rows(), self.layout.specification.rows()
+        models, count = (
+            (self.specification, self.layout.specification),
+            partial(count_tiers, pairs=self.layout.pairs),
+        )
+        return sampler_with_groups(*models, start, 2 * self.sweep_work, count)
 
-        def finish(samples: Chains) -> None:
-            samples.scalars = {name: samples.scalars[name] for name in rows}
-            count_tiers(samples, self.layout.pairs)
-
-        sampler = Sampler.of(self.specification, start, 2 * self.sweep_work)
-        names = [*first, *(name for name in rows if name not in first)]
-        return replace(sampler, scalar_names=names, finish=finish)
+    def sampler(self) -> Sampler:
+        """Chains that disagree on the tiers need more sweeps, and not more thorough ones."""
+        first = replace(super().sampler(), fallback=None, most_work=_MOST_WORK)
+        return replace(first, fallback=first)
 
 
 class _TierChain(Chain):

@@ -74,27 +74,27 @@ def likelihood_on(
 
 
 @inlined
-def _common_offset(model: PairwiseLikelihood, state: State) -> float:
+def common_offset(model: PairwiseLikelihood, state: State) -> float:
     return model.level - state.settings[SHIFT]
 
 
 @view_of
-def _betas(model: PairwiseLikelihood, state: State) -> Array:
+def betas_of(model: PairwiseLikelihood, state: State) -> Array:
     return state.parameters[model.first_beta : model.first_beta + len(model.pair_data.covariates)]
 
 
 @view_of
-def _expansion(model: PairwiseLikelihood, state: State) -> Expansion:
+def shifted_expansion(model: PairwiseLikelihood, state: State) -> Expansion:
     """Moving the range by half the common offset gives each end of a pair its share of that."""
     low, high, floor, table, signs = model.expansion
-    half = _common_offset(model, state) / 2
+    half = common_offset(model, state) / 2
     return Expansion(low - half, high - half, floor - half, table, signs)
 
 
 @inlined
 def _of_listed_pairs(model: PairwiseLikelihood, state: State) -> float:
     pair_data, curves, settings, x = model.pair_data, model.curves, state.settings, state.x
-    betas, common, result = _betas(model, state), _common_offset(model, state), splat(0.0)
+    betas, common, result = betas_of(model, state), common_offset(model, state), splat(0.0)
     for part in range(len(pair_data.starts)):
         for e in range(len(x)):
             stop = pair_data.middles[part, e]
@@ -111,7 +111,7 @@ def _change_of_list(
     model: PairwiseLikelihood, state: State, part: int, e: int, new: float
 ) -> float:
     pair_data, curves, settings, x = model.pair_data, model.curves, state.settings, state.x
-    betas, common, result = _betas(model, state), _common_offset(model, state), splat(0.0)
+    betas, common, result = betas_of(model, state), common_offset(model, state), splat(0.0)
     stop = pair_data.starts[part, e + 1]
     for k in range(pair_data.starts[part, e], stop, WIDTH):
         rest = common + rest_of_eta(pair_data, x, state.offsets, betas, k)
@@ -126,7 +126,7 @@ def _change_of_list(
 def _arcs(model: PairwiseLikelihood, state: State, k: int, own: float) -> tuple:
     """The `arc_lanes` of the arcs from k on, if the effect that lists them is `own`."""
     pair_data = model.pair_data
-    eta = own + rest_of_eta(pair_data, state.x, state.offsets, _betas(model, state), k)
+    eta = own + rest_of_eta(pair_data, state.x, state.offsets, betas_of(model, state), k)
     return arc_lanes(model.curves.chance, load(pair_data.outcomes, k), eta)
 
 
@@ -158,23 +158,23 @@ def change_of_dyads(
 
 
 @subroutine
-def _fill_settings(model: PairwiseLikelihood, state: State) -> float:
+def refresh_settings(model: PairwiseLikelihood, state: State) -> float:
     own_parameters = state.parameters[model.first_beta + len(model.pair_data.covariates) :]
     return fill_settings(model.curves, own_parameters, state.settings)
 
 
 @case_of(generic.log_likelihood, PairwiseLikelihood)
 def _log_likelihood(model: PairwiseLikelihood, state: State) -> float:
-    result = model.constant + _fill_settings(model, state)
+    result = model.constant + refresh_settings(model, state)
     if model.curves.kind == RECIPROCITY:
         return _of_dyads(model, state)
     result += _of_listed_pairs(model, state)
     if len(model.expansion.signs) == 0:
         return result
     x, offsets, cells = state.x, state.offsets, model.cells
-    of_all = generic.expanded_sum(_expansion(model, state), cells, x, offsets, state.moments)
+    of_all = generic.expanded_sum(shifted_expansion(model, state), cells, x, offsets, state.moments)
     if cells.flip == 0:  # no effect forms a pair with itself
-        rest = offsets[-1] + _common_offset(model, state)
+        rest = offsets[-1] + common_offset(model, state)
         for e in range(len(x)):
             of_all -= lookup(model.curves.log_non_tie, 2 * x[e] + rest) / 2
     return result + state.settings[OWN] * of_all
@@ -182,13 +182,13 @@ def _log_likelihood(model: PairwiseLikelihood, state: State) -> float:
 
 @case_of(generic.refresh_moments, PairwiseLikelihood)
 def _refresh_moments(model: PairwiseLikelihood, state: State) -> bool:
-    _fill_settings(model, state)
-    return generic.fill_kept_moments(_expansion(model, state), model.cells, state)
+    refresh_settings(model, state)
+    return generic.fill_kept_moments(shifted_expansion(model, state), model.cells, state)
 
 
 @case_of(change.range_of, PairwiseLikelihood, inlined)
 def _range_of(model: PairwiseLikelihood, state: State) -> tuple[float, float]:
-    expansion = _expansion(model, state)
+    expansion = shifted_expansion(model, state)
     return expansion.floor, expansion.high
 
 
@@ -200,7 +200,7 @@ def _change_in_range(
     if model.curves.kind == RECIPROCITY:  # a dyad's term holds its ties
         twin, _ = reverse_of(model.pair_data, row)
         return change_of_dyads(model, state, row, new, state.x[twin])
-    expansion = _expansion(model, state)
+    expansion = shifted_expansion(model, state)
     of_all_pairs = change.expanded_change(expansion, model.cells, state, e, new, basis_change)
     result = state.settings[OWN] * of_all_pairs
     for part in range(EXCLUDED + 1):
