@@ -33,7 +33,7 @@ class Distributions:
         self._sources = min(geodesic_sources(network) or 0, _MOST_SOURCES)  # 0 for all nodes
         pairs = network.pairs
         self._pairs_in_mode = None
-        if len(pairs.comparable_roles(None)) > 1:
+        if pairs.has_two_modes:
             # The ends of a tie between two modes can share no partner, but two of one mode can.
             nodes = pairs.sides()[0]
             within = UndirectedPairs(len(nodes))

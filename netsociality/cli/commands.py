@@ -26,8 +26,8 @@ from netsociality.posterior.base import Posterior, columns_of, fitted_of
 from netsociality.posterior.display import as_text, notes, printable
 from netsociality.posterior.grouped import own_labels
 from netsociality.posterior.grouping import own_groups
+from netsociality.posterior.partition import as_partition
 from netsociality.posterior.slice_plotting import DynamicPlots, MultilayerPlots
-from netsociality.posterior.tiers import as_partition
 from netsociality.studies.comparison import compare as compare_models
 
 _SHOWN_NODES, _SHOWN_SLICES = 10, 6

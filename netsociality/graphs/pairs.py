@@ -155,10 +155,13 @@ class Pairs(ABC):
     def effects_in(self, role: str) -> Array:
         return np.flatnonzero(self.effect_roles() == self.roles.index(role))
 
+    @property
+    def has_two_modes(self) -> bool:
+        return bool(self.roles and not self.node_roles)
+
     def comparable_roles(self, role: str | None) -> list[str | None]:
         """The role alone, unless it would mix two modes, whose δ have different zeros."""
-        is_mixed = role is None and self.roles and not self.node_roles
-        return [*self.roles] if is_mixed else [role]
+        return [*self.roles] if role is None and self.has_two_modes else [role]
 
     def by_node(self, effects: Array, role: str | None) -> Array:
         """From all the effects of some nodes, along the last axis, to their sociality in a role."""

@@ -13,6 +13,7 @@ from netsociality.graphs.export import rebuild_graph
 from netsociality.graphs.lookup import locate_groups
 from netsociality.graphs.matching import Match, match_nodes
 from netsociality.posterior.fitted import Fitted
+from netsociality.posterior.partition import Partition
 
 
 def sociality_columns(fitted: Fitted) -> dict[str, Array]:
@@ -29,7 +30,7 @@ def group_columns(fitted: Fitted) -> dict[str, Array]:
     whole, members = fitted.cut_from or (fitted, slice(None))
     columns = whole.latent.columns()
     if found := whole.communities:
-        columns |= {"_community": found.numbers, "_community_certainty": found.certainty}
+        columns |= {"_community": found.labels, "_community_certainty": found.certainty}
     return {suffix: values[members] for suffix, values in columns.items()}
 
 
@@ -39,7 +40,7 @@ def all_columns(fitted: Fitted) -> dict[str, Array]:
 
 
 def cluster_numbers(fitted: Fitted, partition: Iterable[Iterable[Hashable]]) -> Array:
-    """Each node's place in the list, or −1 if it is in no set."""
+    """Each node's place in the list, or −1 if it is in no set or in no community."""
     source = fitted.source
     numbers = np.full(len(source.labels), -1)
     for number, positions in enumerate(locate_groups(fitted.network, source, partition)):
@@ -48,6 +49,9 @@ def cluster_numbers(fitted: Fitted, partition: Iterable[Iterable[Hashable]]) -> 
                 f"partition has nodes in two sets: {listing(source.labels[i] for i in twice)}."
             )
         numbers[positions] = number
+    if isinstance(partition, Partition):
+        rest = [number for number, nodes in enumerate(partition) if nodes is partition.unassigned]
+        numbers[np.isin(numbers, rest)] = -1
     return numbers
 
 

@@ -39,9 +39,9 @@ from netsociality.posterior import (
     slice_annotation,
     slice_predictive,
     storage,
-    tiers,
 )
 from netsociality.posterior.fitted import Fitted
+from netsociality.posterior.partition import Partition
 from netsociality.posterior.plotting import Plots
 from netsociality.posterior.slice_plotting import DynamicPlots, MultilayerPlots
 from netsociality.posterior.slices import SliceViews
@@ -131,7 +131,11 @@ class Posterior:
 
     @property
     def converged(self) -> bool:
-        """Whether the ELBO has settled, or R-hat is at most 1.01 and each ESS at least 400."""
+        """Whether the ELBO has settled, or R-hat is at most 1.01 and each ESS at least 400.
+
+        With communities: whether another seed would give much the same communities, scores,
+        predictions and coefficients.
+        """
         return self._fitted.converged
 
     @property
@@ -416,12 +420,16 @@ class Posterior:
         return slice_annotation.annotate_one(views, position, graph, prefix, partition)
 
     @may_be_slow("Clustering")
-    def communities(self) -> tiers.Partition:
+    def communities(self) -> Partition:
         """The communities that the draws agree on, as a list of sets with the largest first.
 
-        Isolates, and other nodes that are in none, share one more set, and the result's `note`
-        says which. So a network without communities gives one set. A node's `community_certainty`
-        is the share of the draws that put it in its set.
+        It is the partition that misplaces the fewest nodes of the average draw. Isolates, and other
+        nodes that are in no community, share one more set, which is the result's `unassigned`. So a
+        network without communities gives one set. If the draws fall into camps, `rivals` has the
+        partition of each.
+
+        On the graph, a node's `community` is its set's place in this list, or −1 if it is in none.
+        Its `community_certainty` is the share of all the chains' draws that put it there, or 0.
         """
         return grouped.communities(self._fitted)
 
@@ -496,7 +504,7 @@ class Posterior:
         role: str | None = None,
         layer: Any = None,
         time: Any = None,
-    ) -> tiers.Partition:
+    ) -> Partition:
         """The nodes in groups, as a list of sets.
 
         A model with groups of its own gives those, whatever the seed: `communities()`, the classes
@@ -511,6 +519,8 @@ class Posterior:
         clusters : int, optional
             The number of tiers. Where the mixture would leave one empty, k-means cuts them instead.
             By default BIC chooses, and the result's `bic` has the table.
+        role : str, optional
+            Whose scores to cut. For the communities of two modes: which mode's nodes to list.
         """
         fitted = self._for_groups(layer, time, clusters)
         return grouped.partition(fitted, method, clusters, role, generator(seed))

@@ -11,12 +11,13 @@ import pandas as pd
 
 from netsociality._common import escape_controls, plural
 from netsociality.graphs.network import describe_network
+from netsociality.posterior import community_notes
 from netsociality.posterior.fitted import SIGNS, Fitted
 from netsociality.posterior.slices import SliceViews
 from netsociality.specification.assembly import is_latent_model
 from netsociality.specification.terms.base import LatentTerm
 
-_LEADERS, _LARGEST = 3, 8
+_LEADERS = 3
 _LONGEST_LABEL, _MOST_ROWS = 40, 40
 
 
@@ -44,13 +45,13 @@ def _heading(fitted: Fitted) -> list[str]:
 
 def _footing(fitted: Fitted) -> list[str]:
     if fitted.network.stack is None:
-        return _scores(fitted) + _communities(fitted)
+        return _scores(fitted) + community_notes.overview(fitted)
     views = SliceViews(fitted)
     used = np.flatnonzero(views.pairs.slice_counts).tolist()
     shown = used if views.argument == "layer" else sorted({used[0], used[-1]})
     where = "in" if views.argument == "layer" else "at time"
     lines = (_scores(views.of_present(k), f" {where} {printable(views.names[k])}") for k in shown)
-    return [*chain.from_iterable(lines), *_communities(fitted)]
+    return [*chain.from_iterable(lines), *community_notes.overview(fitted)]
 
 
 def _scores(fitted: Fitted, where: str = "") -> list[str]:
@@ -70,39 +71,10 @@ def _scores(fitted: Fitted, where: str = "") -> list[str]:
     return lines
 
 
-def _communities(fitted: Fitted) -> list[str]:
-    found = fitted.communities
-    if found is None or not found.total:
-        return []
-    sizes = [f"{n:,}" for k, n in enumerate(np.bincount(found.numbers)) if k != found.rest]
-    shown = ", ".join(sizes[:_LARGEST] + ["..."] * (len(sizes) > _LARGEST))
-    return [
-        f"Communities: {found.total:,} found, of {shown} nodes. "
-        f"A node's certainty averages {found.certainty.mean():.2f}."
-    ]
-
-
-def community_note(fitted: Fitted) -> str:
-    """Which set of `communities()` is no community, or nothing."""
-    found = fitted.communities
-    if found is None or found.rest is None:
-        return ""
-    if found.total:
-        outside = plural(int(np.sum(found.numbers == found.rest)), "node")
-        return f"Set {found.rest} of communities() is no community. It holds the {outside} in none."
-    remedy = "Use SocialityModel without them."
-    if found.repel:
-        remedy = "Some groups have fewer ties inside than outside, which ClassModel describes."
-    return (
-        "No communities were found, so communities() is one set. The rows mu, strength and "
-        f"concentration then mean little. {remedy}"
-    )
-
-
 def notes(fitted: Fitted) -> list[str]:
     """What a reader of the numbers should know."""
     limits = fitted.estimate.describe_limits()
-    lines = (community_note(fitted), *fitted.source.notes, limits, fitted.doubt)
+    lines = (*community_notes.about_the_fit(fitted), *fitted.source.notes, limits, fitted.doubt)
     return [line for line in lines if line]
 
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from netsociality.estimates.found_communities import FoundCommunities
 from netsociality.plots.node_link import Grouping
 from netsociality.posterior.annotation import cluster_numbers
 from netsociality.posterior.fitted import Fitted
@@ -20,21 +19,12 @@ Groups: TypeAlias = Iterable[Iterable[Hashable]]
 
 
 def given_groups(fitted: Fitted, partition: Groups) -> Grouping:
-    numbers, noun = cluster_numbers(fitted, partition), getattr(partition, "noun", "group")
-    found = fitted.communities
-    if noun == "community" and found is not None and np.array_equal(numbers, found.numbers):
-        return _as_grouping(found)
-    return Grouping(numbers, noun)
+    return Grouping(cluster_numbers(fitted, partition), getattr(partition, "noun", "group"))
 
 
 def found_communities(fitted: Fitted) -> Grouping | None:
     found = fitted.communities
-    return _as_grouping(found) if found is not None and found.total else None
-
-
-def _as_grouping(found: FoundCommunities) -> Grouping:
-    """The set that holds the rest is no community."""
-    return Grouping(np.where(found.numbers == found.rest, -1, found.numbers), "community")
+    return Grouping(found.labels, "community") if found is not None and found.total else None
 
 
 def has_tiers(fitted: Fitted) -> bool:

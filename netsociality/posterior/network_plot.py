@@ -51,7 +51,7 @@ def of_sociality(
     shape_names: tuple[str, ...] = ()
     # Which nodes are shown does not depend on the role, so that every role has the same drawing.
     standing = scores if role is None else scores_of(fitted)
-    if len(fitted.pairs.comparable_roles(None)) > 1:
+    if pairs.has_two_modes:
         shapes, shape_names = pairs.effect_roles(), pairs.roles
         standing = pd.Series(standing).groupby(shapes).rank("first").to_numpy()
         standing = standing - np.bincount(shapes)[shapes]  # the best of each mode, in turn

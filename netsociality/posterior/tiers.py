@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from html import escape
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +12,9 @@ from netsociality._common import Array, check_choice, check_count
 from netsociality.analysis import clustering
 from netsociality.analysis.kmeans import cluster_line
 from netsociality.posterior.fitted import Fitted
+from netsociality.posterior.partition import Partition, as_partition
 
 METHODS = ("means", "coclustering")
-_FEW_NODES = 5000
 _MOST_CLUSTERS = 100
 _CLUSTERED_VALUES = 10_000_000
 _NO_GAPS = (
@@ -29,42 +28,6 @@ _MIXED_MODES = (
 )
 
 
-class Partition(list[set[Hashable]]):
-    """A list of sets of nodes, as NetworkX's community functions take.
-
-    Attributes
-    ----------
-    bic : pandas.Series or None
-        The BIC of each number of components tried; lower is better. None where the model itself
-        has the groups.
-    note : str
-        What a reader of the sets should know, if anything. It is printed with them.
-    noun : str
-        What a plot calls each set: "tier", "community" or "class".
-    """
-
-    bic: pd.Series | None = None
-    note: str = ""
-    noun: str = "group"
-    _indexed: tuple[list[Any], dict[Hashable, int]] = ([], {})
-
-    @property
-    def membership(self) -> dict[Hashable, int]:
-        """Each node's place in the list.
-
-        It follows edits to the sets. Past 5,000 nodes, it notices only those that change a size.
-        """
-        # Kept between calls, or a loop over the nodes would be quadratic.
-        is_small = sum(map(len, self)) <= _FEW_NODES
-        sets = [set(group) if is_small else (id(group), len(group)) for group in self]
-        if not sets or sets != self._indexed[0]:
-            self._indexed = sets, {node: k for k, group in enumerate(self) for node in group}
-        return self._indexed[1]
-
-    def __repr__(self) -> str:
-        return f"{super().__repr__()}\n{self.note}".strip()
-
-
 class _NotedTable(pd.DataFrame):
     """A table that prints its `attrs["note"]`, which pandas would keep out of sight."""
 
@@ -74,14 +37,6 @@ class _NotedTable(pd.DataFrame):
     def _repr_html_(self) -> str | None:
         table = pd.DataFrame(self)._repr_html_()  # type: ignore[operator,unused-ignore]
         return table and f"{table}<p>{escape(self.attrs.get('note', ''))}</p>"
-
-
-def as_partition(fitted: Fitted, nodes: Array, numbers: Array, noun: str) -> Partition:
-    labels = fitted.source.labels
-    groups = np.split(nodes[np.argsort(numbers, kind="stable")], np.cumsum(np.bincount(numbers)))
-    result = Partition({labels[i] for i in group.tolist()} for group in groups[:-1])
-    result.noun = noun
-    return result
 
 
 def with_note(table: pd.DataFrame, note: str) -> pd.DataFrame:

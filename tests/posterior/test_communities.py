@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+from itertools import product
 
 import igraph as ig
 import networkx as nx
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 
 import netsociality as ns
-from tests.support import quick_fit
+from tests.support import quick_fit, shuffled
 
 
 @pytest.fixture
@@ -93,3 +94,81 @@ def test_many_communities_are_boxed_and_not_ruled():
     ax = post.plot.adjacency()
     assert (len(ax.lines), len(ax.patches)) == (0, 15)
     assert len(post.plot.intervals(partition=post.communities()).get_legend().texts) == 12
+
+
+@pytest.fixture
+def with_loners(caves):
+    caves.add_nodes_from(range(21, 29))
+    return caves
+
+
+def test_no_community_is_its_own_state_in_every_output(with_loners):
+    post, loners = fit(with_loners), set(range(21, 29))
+    communities = post.communities()
+    assert communities.unassigned == loners
+    assert communities.unassigned is communities[1]
+    assert "3 found, of 9, 7, 5 nodes" in repr(post)
+    ns.write_gexf(post, "caves.gexf", partition=communities)
+    for graph in (post.annotate(partition=communities), nx.read_gexf("caves.gexf", node_type=int)):
+        for node, record in graph.nodes(data=True):
+            place = -1 if node in loners else communities.membership[node]
+            assert record["community"] == record["sociality_cluster"] == place
+            assert (record["community_certainty"] == 0) == (node in loners)
+    colour = nx.read_gexf("caves.gexf").nodes["21"]["viz"]["color"]
+    assert colour["r"] == colour["g"] == colour["b"]
+    for ax in (post.plot.network(), post.plot.intervals(partition=copy.deepcopy(communities))):
+        names = [text.get_text() for text in ax.get_legend().texts]
+        assert "no community" in names
+        assert "community 1" not in names
+
+
+def test_rivals_come_with_their_shares():
+    """A clique is tied to each of two others as strongly, and can be in only one's community."""
+    graph = nx.disjoint_union_all(map(nx.complete_graph, (10, 6, 10, 10)))
+    graph.add_edges_from(product(range(10, 16), [*range(10), *range(16, 26)]))
+    post = quick_fit(ns.CommunityModel(graph), draws=500, warmup=300, chains=8)
+    communities = post.communities()
+    with_the_middle = [next(x for x in rival if 10 in x) for rival in communities.rivals]
+    assert sorted(map(sorted, with_the_middle)) == [[*range(16)], [*range(10, 26)]]
+    assert sum(rival.share for rival in communities.rivals) == pytest.approx(1)
+    assert "2 rival partitions" in communities.note
+    assert "2 rival partitions" in repr(post)
+    assert all(graph.nodes[node]["community_certainty"] < 0.9 for node in range(10, 16))
+
+
+def test_two_modes_are_listed_in_each_community():
+    graph = nx.disjoint_union(nx.complete_bipartite_graph(8, 5), nx.complete_bipartite_graph(4, 6))
+    post = fit(graph)
+    assert post.communities() == [set(range(13)), set(range(13, 23))]
+    assert "of 8 + 5, 4 + 6 nodes (mode0 + mode1)" in repr(post.communities())
+    assert post.partition(role="mode1") == [set(range(8, 13)), set(range(17, 23))]
+
+
+@pytest.mark.parametrize("route", ["igraph", "from networkx", "by label", "in order"])
+def test_to_igraph_gives_the_modularity_that_networkx_does(with_loners, route):
+    graph = with_loners if route == "igraph" else shuffled(with_loners)
+    g = {
+        "by label": lambda: ig.Graph(len(graph), list(graph.edges)),
+        "in order": lambda: ig.Graph.Adjacency(nx.to_numpy_array(graph), "undirected"),
+    }.get(route, lambda: ig.Graph.from_networkx(graph))()
+    communities = pickle.loads(pickle.dumps(fit(g if route == "igraph" else graph).communities()))
+    clustering = communities.to_igraph(g)
+    assert clustering.sizes() == [9, 8, 7, 5]
+    assert clustering.modularity == pytest.approx(nx.community.modularity(graph, communities))
+
+
+def test_to_igraph_refuses_what_it_cannot_match(caves):
+    communities, g = fit(caves).communities(), ig.Graph.from_networkx(caves)
+    with pytest.raises(TypeError, match="takes an igraph Graph"):
+        communities.to_igraph(caves)
+    with pytest.raises(ValueError, match="no telling which node is which"):
+        communities.to_igraph(ig.Graph.Ring(len(caves)))
+    communities[-1].remove(3)
+    with pytest.raises(ValueError, match="indices 3 are in no set"):
+        communities.to_igraph(g)
+
+
+@pytest.mark.slow
+def test_the_communities_of_layers_go_to_the_graph_of_one(caves):
+    post = quick_fit(ns.MultilayerModel([caves, caves], communities=True))
+    assert post.communities().to_igraph(ig.Graph.from_networkx(caves)).sizes() == [9, 7, 5]
