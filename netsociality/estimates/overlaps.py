@@ -15,7 +15,6 @@ from netsociality.numerics.compiler.jit import bare_kernel
 
 NO_GROUP, UNMATCHED = -1, -2
 """What a node matches in a draw that has it in no group, or in one that the reference lacks."""
-NONE = 0.5
 PIECE = 0.5
 """The credit of a group that is only a piece of the reference's, beside 1 for its match."""
 
@@ -107,7 +106,7 @@ class Overlaps(NamedTuple):
         _match(self.drawn, rivals, self.own, self.shared, *best, own)
         is_piece = (own[self.drawn] == UNMATCHED) & (2 * self.shared > sizes[self.drawn])
         own[self.drawn[is_piece]], credit[self.drawn[is_piece]] = self.own[is_piece], PIECE
-        own[0], credit[0] = NO_GROUP, NONE
+        own[0] = NO_GROUP
         return Matches(own, credit)
 
     def distinctness(self) -> Array:

@@ -22,6 +22,7 @@ from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
 
 _LONGEST_DRIFT = 2.5  # in sds. Beside a steep wall, Newton's method would overshoot
+_LONGEST_STEP = 4.0  # an isolate would otherwise try effects that need a far wider range
 
 
 @inlined
@@ -46,19 +47,18 @@ def update_effects(
         for e in between(bounds[role], bounds[role + 1]):
             if not with_isolates and is_isolate(groups, e):
                 continue
-            slot, sd = (
-                as_int(model.labels[e]),
-                1 / math.sqrt(precision + groups.habits.information[e]),
-            )
+            slot = as_int(model.labels[e])
+            sd = 1 / math.sqrt(precision + groups.habits.information[e])
             residual = x[e] - centre[e] - twin_slope * (x[e + to_twin] - centre[e + to_twin])
             here, noise = row(model, state, e, x[e], slot), rng.standard_normal()
             step = sd * (_drift(here.slope - residual * precision, sd) + noise)
+            if abs(step) > _LONGEST_STEP:
+                continue
             there = row(model, state, e, x[e] + step, slot)
             noise_back = step / sd + _drift(there.slope - (residual + step) * precision, sd)
 
-            gain = (
-                there.log_likelihood - here.log_likelihood - normal_cost(residual, step, precision)
-            )
+            gain = there.log_likelihood - here.log_likelihood
+            gain -= normal_cost(residual, step, precision)
             gain -= normal_cost(values[MU], weight_in_mu * step, 1 / state.variances[SIGMA2])
             if gain + (noise * noise - noise_back * noise_back) / 2 > -rng.standard_exponential():
                 place(model, state, e, x[e] + step, slot)
