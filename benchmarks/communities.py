@@ -1,4 +1,4 @@
-"""The community model: its cost, and what it finds beside igraph's Leiden and graph-tool."""
+"""The community model: its cost on planted graphs, beside igraph's Leiden and graph-tool."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import random
 import subprocess
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,31 +18,24 @@ import pandas as pd
 from measure import in_new_process, in_turns, matrix_of, multiplier, peak_gigabytes, sweeper, timed
 from report import markdown
 from scipy import sparse
-from sklearn.metrics import normalized_mutual_info_score, roc_auc_score
+from sklearn.metrics import normalized_mutual_info_score
 
 import netsociality as ns
 from netsociality.backends.collapsed.groups.communities import chain
 
-SIZES = (10_000, 100_000)
+SIZES, SMALL_SIZES = (10_000, 100_000), (1000, 10_000)
 SWEEPS, PRODUCTS = 32, 32
 INSIDE = 0.8
 PATIENCE = 420  # seconds, for graph-tool
-KNOWN_GROUPS = {
-    "football": "conference",
-    "cora": "topic",
-    "lastfm_asia": "country",
-    "pubmed": "topic",
-}
-NETWORKS = ("football", "usair", "pb", "cora", "power", "lastfm_asia", "pubmed")
 
 
-def planted(n: int, count: int) -> tuple[sparse.csr_array, np.ndarray]:
-    """About 5n ties. The groups' sizes and the nodes' expected degrees are log-normal."""
+def planted(n: int, count: int, degree: float = 10.5) -> tuple[sparse.csr_array, np.ndarray]:
+    """The groups' sizes and the nodes' expected degrees are log-normal."""
     rng = np.random.default_rng(0)
     shares, weights = rng.lognormal(0, 0.5, count), rng.lognormal(0, 0.6, n)
     groups = np.sort(rng.choice(count, n, p=shares / shares.sum()))
     edges = np.append(0, np.cumsum(weights))  # each node has a stretch of a line
-    first = rng.choice(n, int(5.25 * n), p=weights / weights.sum())
+    first = rng.choice(n, int(degree / 2 * n), p=weights / weights.sum())
     low, high = (edges[np.searchsorted(groups, groups[first], side)] for side in ("left", "right"))
     is_inside = rng.random(len(first)) < INSIDE
     places = rng.uniform(low * is_inside, np.where(is_inside, high, edges[-1]))
@@ -50,9 +44,9 @@ def planted(n: int, count: int) -> tuple[sparse.csr_array, np.ndarray]:
     return matrix_of(ends, n), groups[np.argsort(order)]
 
 
-def fit(graph: Any, **options: Any) -> Any:
+def fit(graph: Any, seed: int = 1, model: dict[str, Any] | None = None, **options: Any) -> Any:
     with warnings.catch_warnings(action="ignore", category=ns.NetsocialityWarning):
-        return ns.CommunityModel(graph).fit(seed=1, progress=False, **options)
+        return ns.CommunityModel(graph, **model or {}).fit(seed=seed, progress=False, **options)
 
 
 def agreement(truth: Any, labels: Any) -> str:
@@ -125,48 +119,41 @@ def community_fits(data: Path | None) -> str:
     return markdown(pd.DataFrame(rows).T.fillna("").rename_axis("nodes"))
 
 
-def _read(folder: Path, name: str) -> nx.Graph:
-    graph, nodes = nx.Graph(), folder / f"{name}_nodes.csv"
-    if nodes.exists():
-        graph.add_nodes_from(pd.read_csv(nodes, index_col="id").to_dict("index").items())
-    graph.add_edges_from(pd.read_csv(folder / f"{name}_ties.csv").to_numpy()[:, :2].tolist())
-    return graph
+def _in_the_weights(n: int) -> tuple[sparse.csr_array, np.ndarray]:
+    """Four groups. The ties fall at random, and those inside a group are heavier."""
+    rng = np.random.default_rng(0)
+    groups, ties = (
+        rng.integers(4, size=n),
+        sparse.triu(matrix_of(rng.integers(n, size=(2, 10 * n)), n)),
+    )
+    ties.data += rng.poisson(np.where(groups[ties.row] == groups[ties.col], 5, 0.3))
+    return sparse.csr_array(ties + ties.T), groups
 
 
-def _accuracy(folder: Path, name: str) -> dict[str, str]:
-    graph, hidden = _read(folder, name), pd.read_csv(folder / f"{name}_hidden.csv")
-    seen, pairs = graph.copy(), hidden[["source", "target"]]
-    seen.remove_edges_from(pairs[hidden["tie"] == 1].to_numpy().tolist())
-    seconds, post = timed(lambda: fit(seen))
-    with warnings.catch_warnings(action="ignore", category=ns.NetsocialityWarning):
-        plain = ns.SocialityModel(seen).fit(progress=False)
-    row = {"nodes": f"{len(graph):,}", "fit": f"{seconds:.0f} s"}
-    row["converged"] = "yes" if post.converged else "no"
-    for column, each in {"AUC": post, "AUC without communities": plain}.items():
-        row[column] = f"{roc_auc_score(hidden['tie'], each.predict(pairs)):.3f}"
-    if name in KNOWN_GROUPS:
-        truth = [group for _, group in graph.nodes(data=KNOWN_GROUPS[name])]
-        row["NMI"] = agreement(truth, labels_of(fit(graph)))
-        row["Leiden's NMI"] = agreement(truth, leiden(nx.to_scipy_sparse_array(graph))[1])
-    return row
+def _in_two_modes(n: int) -> tuple[nx.Graph, np.ndarray]:
+    """The planted ties that join an even node to an odd one, of twice the usual number."""
+    matrix, groups = planted(n, n // 200, degree=20)
+    graph = nx.empty_graph(n)
+    graph.add_edges_from((i, j) for i, j in np.transpose(matrix.nonzero()).tolist() if (i + j) % 2)
+    nx.set_node_attributes(graph, {node: node % 2 for node in graph}, "bipartite")
+    return graph, groups
 
 
-def community_accuracy(data: Path | None) -> str | None:
-    if data is None:
-        return None
-    fit(nx.karate_club_graph(), draws=10, warmup=10)
-    rows = {name: _accuracy(data / "communities", name) for name in NETWORKS}
-    return markdown(pd.DataFrame(rows).T.fillna("").rename_axis("network"))
-
-
-def no_communities(data: Path | None) -> str:
+def community_kinds(data: Path | None) -> str:
+    kinds = {
+        "counts": (_in_the_weights, {"weight": True}),
+        "the same as ratings": (_in_the_weights, {"weight": True, "family": "ordinal"}),
+        "the same without weights": (_in_the_weights, {"weight": False}),
+        "two modes": (_in_two_modes, {}),
+    }
     rows = {}
-    for n, mu in {20: -0.8, 50: -1.3, 200: -2.0, 1000: -2.8}.items():
-        graphs = [ns.sociality_graph(n, mu, 0.2, seed=100 + k) for k in range(20)]
-        modules = [len(nx.community.louvain_communities(graph, seed=1)) for graph in graphs]
-        rows[f"{n:,}"] = {
-            "mean degree": f"{np.mean([2 * graph.size() / n for graph in graphs]):.1f}",
-            "one set, of 20": sum(len(fit(graph).communities()) == 1 for graph in graphs),
-            "Louvain's sets, median": f"{np.median(modules):.0f}",
-        }
-    return markdown(pd.DataFrame(rows).T.rename_axis("nodes"))
+    for name, (make, options) in kinds.items():
+        fit(make(400)[0], model=options, draws=10, warmup=10)
+        row, times = {}, []
+        for n in SMALL_SIZES:
+            graph, truth = make(n)
+            seconds, post = timed(partial(fit, graph, model=options, draws=200, warmup=200))
+            row[f"NMI at {n:,}"] = agreement(truth, labels_of(post))
+            times.append(seconds)
+        rows[name] = row | {"fit": f"{times[1]:.0f} s", "growth": f"{times[1] / times[0]:.1f}×"}
+    return markdown(pd.DataFrame(rows).T.rename_axis("ties"))

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import communities
+import community_findings as findings
 import extremes
 import general
 import peers
@@ -25,7 +26,8 @@ SECTIONS = {
     for section in (
         *(scaling.growth, scaling.million, scaling.hard_graphs, scaling.extensions),
         extremes.extremes,
-        *(communities.community_accuracy, communities.no_communities),
+        *(findings.community_accuracy, findings.community_seeds),
+        *(findings.community_certainty, findings.no_communities, communities.community_kinds),
         *(communities.community_sweeps, communities.community_fits, tiers.tiers),
         *(weights.families, weights.weighted_nuts, weights.dense_covariate),
         weights.weighted_coverage,
