@@ -11,7 +11,7 @@ from netsociality._common import Array, evenly_spaced, listing
 from netsociality.backends.reproducibility import TOLERATED, unsteady_results
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
-from netsociality.estimates.found_communities import communities_in
+from netsociality.estimates.found_communities import FoundCommunities, communities_in
 from netsociality.estimates.variational import Variational
 from netsociality.graphs.network import degrees
 from netsociality.numerics.mixing import ess_and_r_hat
@@ -132,10 +132,16 @@ def _doubt_with_communities(samples: Chains, model: Specification, standard: Sta
         unsteady.append(f"summary() would change for {listing(rows)}")
     if not unsteady:
         return samples.doubt
-    remedy = "Raise draws or chains."
-    if not (found := communities_in(samples, model.network)).total:
-        remedy = "No communities were found. Use SocialityModel without them."
-    elif found.would_move > TOLERATED.communities:
-        remedy = "Rely on the nodes whose community_certainty is above 0.9, or raise chains."
     cause = f"The chains have not converged. With another seed, {'; and '.join(unsteady)}."
+    remedy = _remedy_with_communities(communities_in(samples, model.network))
     return f"{cause} {remedy} {samples.doubt}".strip()
+
+
+def _remedy_with_communities(found: FoundCommunities) -> str:
+    if not found.total and not found.rivals:
+        return "No communities were found. Use SocialityModel without them."
+    if found.total and found.would_move > TOLERATED.communities:
+        return "Rely on the nodes whose community_certainty is above 0.9, or raise chains."
+    if found.rivals and not found.rivals_meet:
+        return "Each chain keeps to a partition of its own. To average over more, raise chains."
+    return "Raise draws or chains."

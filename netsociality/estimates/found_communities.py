@@ -115,23 +115,23 @@ def _find_communities(samples: Chains, network: Network) -> FoundCommunities:
     attracts = some_draws(samples.arrays["community_strength"], _MOST_DRAWS)[:, has_ties] > 0
     labellings = _without_strangers(drawn, member_ties(network)[has_ties][:, has_ties])
 
-    best = consensus(labellings)
-    reported = _true_communities(best.reference, attracts.mean(axis=0))
-    if reported.max() == NO_GROUP:
-        repel = bool(np.median(attracts.mean(axis=0)) <= 1 - _ATTRACTS)
-        return FoundCommunities(*_sets(reported, has_ties), certainty, repel)
-    is_right = drawn.credit(best.matches, best.reference) == 1
-    certainty[has_ties] = is_right.mean(axis=1) * (reported != NO_GROUP)
-
     def division(rival: Rival) -> Division:
         labels = _true_communities(rival.reference, attracts[rival.backers].mean(axis=0))
         return Division(*_sets(labels, has_ties))
 
+    best = consensus(labellings)
+    # By the middle chain, so that one which has lost the communities cannot hide them.
+    chance = np.median([x.mean(axis=0) for x in np.array_split(attracts, samples.parts)], axis=0)
+    reported = _true_communities(best.reference, chance)
+    is_right = drawn.credit(best.matches, best.reference) == 1
+    certainty[has_ties] = is_right.mean(axis=1) * (reported != NO_GROUP)
     camps = rivals(labellings, best.reference)
+    divisions = [(division(each), each.share) for each in camps]
     return FoundCommunities(
         *_sets(reported, has_ties),
         certainty,
-        rivals=[(division(each), each.share) for each in camps],
+        repel=bool(np.median(chance) <= 1 - _ATTRACTS),
+        rivals=divisions if any(each.total for each, _ in divisions) else (),
         rivals_meet=share_a_chain(camps, labellings.size, samples.shape[0]),
         would_move=_would_move(labellings, best, reported, samples.parts),
     )

@@ -51,14 +51,15 @@ def about_the_fit(fitted: Fitted) -> list[str]:
 def _caveats(fitted: Fitted) -> list[str]:
     if (found := fitted.communities) is None:
         return []
-    if not found.total:
-        return [_none_found(found)]
-    return [line for line in (_unassigned(found), _rivals(found)) if line]
+    of_the_rest = _unassigned(found) if found.total else _none_found(found)
+    return [line for line in (of_the_rest, _rivals(found)) if line]
 
 
 def _none_found(found: FoundCommunities) -> str:
     remedy = "Use SocialityModel without them."
-    if found.repel:
+    if found.rivals:
+        remedy = "Yet some of the draws do have communities."
+    elif found.repel:
         remedy = "Some groups have fewer ties inside than outside, which ClassModel describes."
     return (
         "No communities were found, so communities() is one set. The rows mu, strength and "

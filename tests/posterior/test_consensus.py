@@ -123,3 +123,13 @@ def test_the_share_that_would_move_is_that_of_the_nodes_on_which_chains_split():
     assert communities_in(as_chains(labels), EVERY_TIE).would_move == 0
     labels[:40, :8] = 1
     assert communities_in(as_chains(labels), EVERY_TIE).would_move == pytest.approx(4 / 40)
+
+
+@pytest.mark.parametrize(("lost", "total"), [(1, 3), (2, 0)])
+def test_chains_that_have_lost_the_communities_do_not_hide_them(lost, total):
+    has_lost = np.arange(80)[:, None] < 20 * lost
+    samples = as_chains(np.where(has_lost, 0, TRUTH))
+    samples.arrays["community_strength"][:lost] = -1
+    found = communities_in(samples, EVERY_TIE)
+    assert found.total == total
+    assert {each.total: share for each, share in found.rivals} == {0: lost / 4, 3: 1 - lost / 4}

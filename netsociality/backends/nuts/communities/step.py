@@ -18,8 +18,8 @@ from netsociality.backends.nuts.communities.moves import (
 )
 from netsociality.backends.nuts.gains import Dyads, Partners, dyads_of, score_whole
 from netsociality.backends.nuts.target import EveryPair, Observed, Target
-from netsociality.backends.partitions.leiden import leiden_partitions
 from netsociality.backends.partitions.restaurant import draw_concentration
+from netsociality.backends.partitions.starts import first_partitions
 from netsociality.backends.partitions.strengths import (
     CONCENTRATION,
     MEAN_STRENGTH,
@@ -54,7 +54,7 @@ class CommunityGroups:
         self._network, grid = observed.specification.network, observed.grid
         self.work = _PASSES * grid.size
         self._n = n = self._network.pairs.n_members
-        self._partitions = leiden_partitions(self._network, run.seed.spawn(1)[0])
+        self._partitions = first_partitions(self._network, run.seed.spawn(1)[0])
         self._partners, ties = Partners.of(grid, n), member_ties(self._network)
         self._ties = ties + ties.T
         self._ends = _CellEnds(grid.rows % n, grid.cols % n, grid.y != 0)

@@ -18,7 +18,7 @@ from netsociality.backends.collapsed.likelihood.pairwise.pair_data import TIES
 from netsociality.backends.collapsed.likelihood.state import State
 from netsociality.backends.collapsed.mcmc.chain import Chain, Moves, Plan, sampler_with_groups
 from netsociality.backends.driver import DRAWS, WARMUP, Sampler, in_turn, sampling_backend
-from netsociality.backends.partitions.leiden import leiden_partitions
+from netsociality.backends.partitions.starts import first_partitions
 from netsociality.backends.run import Run
 from netsociality.estimates.found_communities import communities_in, count_communities
 from netsociality.specification.model import Specification
@@ -30,7 +30,7 @@ _FEW_NODES, _RAREST_FULL = 50, 16
 _SEARCH_SHARE = 0.6  # of warm-up
 _WORK_OF_AN_EFFECT, _WORK_OF_A_VISIT, _WORK_OF_A_FITTED_NODE = 120, 3, 800
 # A large network gets shorter chains, as no length would take them through all its partitions.
-_WORK_OF_A_CHAIN, _LEAST_LENGTH = 5e8, 0.12
+_WORK_OF_A_CHAIN, _LEAST_LENGTH = 1.5e9, 0.12
 _MOST_WORK_TO_GO_ON = 1e9
 _SWEEPS_AT_ONCE = 20  # a lack of room voids them all
 _SPARE_SLOTS, _FEWEST_CELLS = 32, 64
@@ -44,7 +44,7 @@ class CommunityPlan(Plan):
 
     def __init__(self, specification: Specification, run: Run) -> None:
         self.specification = specification
-        self.partitions = leiden_partitions(specification.network, run.seed.spawn(1)[0])
+        self.partitions = first_partitions(specification.network, run.seed.spawn(1)[0])
         terms = tuple(x for x in specification.terms if not isinstance(x, term.Communities))
         super().__init__(replace(specification, terms=terms), run, PAIRWISE)
         layout = self.layout
@@ -91,7 +91,7 @@ class _CommunityChain(Chain):
     model: CommunityLikelihood
 
     def _starting_state(self) -> State:
-        """Each of the first few chains has a Leiden partition of its own."""
+        """Each of the first few chains has a first partition of its own."""
         state, plan, layout = super()._starting_state(), self.plan, self.plan.layout
         n, labels = layout.pairs.n_nodes, np.empty(layout.size, np.int32)
         labels[layout.rank] = 1 + in_turn(plan.partitions, self.rng)[layout.pairs.effect_nodes()]

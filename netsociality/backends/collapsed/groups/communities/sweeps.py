@@ -45,7 +45,7 @@ from netsociality.backends.partitions.strengths import (
 from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import bare_kernel, case_of, compact, subroutine
 
-_ISOLATES_PERIOD, _REBUILD_PERIOD = 3, 32
+_RAREST_ISOLATES, _REBUILD_PERIOD = 32, 32
 _TIE_ENDS_BETWEEN_SHIFTS, _RAREST_SHIFT = 32, 16  # few ties leave the strengths loose
 _SETTLING_SWEEPS = 4  # in which the strengths and effects come to suit the first partition
 _HABIT_MEMORY = 20  # in sweeps
@@ -83,7 +83,7 @@ def _update_communities(
     values, is_settling = groups.values, sweep < _SETTLING_SWEEPS
     list_free_slots(groups)
     if not is_settling:
-        with_isolates = sweep % (_ISOLATES_PERIOD * groups.full_period) == 0
+        with_isolates = sweep % min(groups.full_period**2, _RAREST_ISOLATES) == 0
         update_memberships(rng, model, structure, state, groups, with_isolates)
     link_members(groups)
     update_strengths(rng, model, structure, state, groups, is_settling, adapt)

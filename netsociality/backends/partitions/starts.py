@@ -1,0 +1,92 @@
+"""The partitions from which chains start, mostly by Leiden (Traag, Waltman and van Eck, 2019).
+
+A higher resolution of modularity gives smaller groups. Chains that start from several scales do
+not share the faults of one, and so disagree where the ties leave room for it. But a chain that
+starts from noise soon has one group, and seldom leaves it. So a better start replaces it.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cache, partial
+
+import numpy as np
+from scipy import sparse, special
+
+from netsociality._common import Array
+from netsociality.backends.partitions.spectral import spectral_partitions
+from netsociality.graphs.igraph_seed import seeded_igraph
+from netsociality.graphs.network import Network, listed_ties, member_degrees
+
+_SCALES = (0.5, 0.7, 1.0, 1.4)
+_COARSER = 4  # than the fitted resolution, which noise inflates in a sparse network
+_HEAVIEST = 0.95  # the quantile at which weights are capped, so that no few ties decide
+
+
+def first_partitions(network: Network, seed: np.random.SeedSequence) -> list[Array]:
+    """Each member's number, in each. The isolates share one."""
+    n, (rows, cols, weights) = network.pairs.n_members, listed_ties(network)
+    if not network.n_ties:
+        return [np.zeros(n, np.int32)]
+    has_ties = member_degrees(network) > 0
+    ends = (np.cumsum(has_ties) - 1)[np.column_stack([rows, cols]) % n]
+    sizes = np.ones(len(ends)) if weights is None else np.abs(weights)
+    sizes = np.minimum(sizes, np.quantile(sizes, _HEAVIEST, method="higher"))
+    return [
+        np.append(0, 1 + groups).astype(np.int32)[np.cumsum(has_ties) * has_ties]
+        for groups in _without_noise(_by_leiden(ends, sizes, seed), ends, sizes, seed)
+    ]
+
+
+def _by_leiden(ends: Array, sizes: Array, seed: np.random.SeedSequence) -> list[Array]:
+    import igraph
+
+    graph = igraph.Graph(int(ends.max()) + 1, ends)
+
+    @cache
+    def at(resolution: float) -> Array:
+        found = graph.community_leiden("modularity", sizes, resolution=resolution)
+        return np.array(found.membership)
+
+    with seeded_igraph(int(seed.generate_state(1)[0])):
+        # At the usual resolution of one, a large network's small communities run together.
+        middle = max(1.0, _fitted_resolution(at(1.0)[ends], sizes) / _COARSER)
+        return [at(middle * scale) for scale in _SCALES]
+
+
+def _without_noise(
+    found: list[Array], ends: Array, sizes: Array, seed: np.random.SeedSequence
+) -> list[Array]:
+    savings = list(map(partial(_saving, ends, sizes), found))
+    if max(savings) > 0:
+        best = found[int(np.argmax(savings))]
+        return [each if saving > 0 else best for each, saving in zip(found, savings, strict=True)]
+    arcs = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(found[0]),) * 2)
+    return spectral_partitions((arcs + arcs.T).sign(), np.random.default_rng(seed)) or found
+
+
+def _saving(ends: Array, sizes: Array, groups: Array) -> float:
+    """How much shorter the groups make a description of the ties, net of their own, in nats."""
+    inside, by_chance = _shares_inside(groups[ends], sizes)
+    by_tie = special.rel_entr([inside, 1 - inside], [by_chance, 1 - by_chance]).sum()
+    by_node = special.entr(np.bincount(groups) / len(groups)).sum()
+    return float(len(ends) * by_tie - len(groups) * by_node) if groups.any() else 0.0
+
+
+def _shares_inside(groups_of_ends: Array, sizes: Array) -> tuple[float, float]:
+    """Of the ties, and of the same ties if they were rewired at random."""
+    inside = np.average(groups_of_ends[:, 0] == groups_of_ends[:, 1], weights=sizes)
+    shares = np.bincount(groups_of_ends.ravel(), np.repeat(sizes, 2)) / (2 * sizes.sum())
+    return float(inside), float(shares @ shares)
+
+
+def _fitted_resolution(groups_of_ends: Array, sizes: Array) -> float:
+    """That at which modularity is the likelihood of such groups (Newman, 2016).
+
+    It is the logarithmic mean of the rates of ties inside and outside, each over that by chance.
+    """
+    inside, by_chance = _shares_inside(groups_of_ends, sizes)
+    if not by_chance < inside < 1:
+        return 1.0
+    within, between = inside / by_chance, (1 - inside) / (1 - by_chance)
+    return float((within - between) / math.log(within / between))
