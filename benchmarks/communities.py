@@ -142,7 +142,6 @@ def _in_two_modes(n: int) -> tuple[nx.Graph, np.ndarray]:
 def community_kinds(data: Path | None) -> str:
     kinds = {
         "counts": (_in_the_weights, {"weight": True}),
-        "the same as ratings": (_in_the_weights, {"weight": True, "family": "ordinal"}),
         "the same without weights": (_in_the_weights, {"weight": False}),
         "two modes": (_in_two_modes, {}),
     }

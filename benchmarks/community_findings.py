@@ -143,7 +143,7 @@ def _certain_and_right(groups: int, size: int, signal: float, seed: int) -> np.n
 
 def community_certainty(data: Path | None) -> str:
     rows = {}
-    for groups, size, signal in ((2, 250, 1.5), (3, 100, 2.0), (4, 200, 1.6)):
+    for groups, size, signal in ((2, 250, 1.5), (3, 100, 2.0), (4, 200, 1.6), (6, 80, 2.5)):
         fits = [_certain_and_right(groups, size, signal, seed) for seed in range(GRAPHS)]
         certainty, is_right = np.hstack(fits)
         row = {"signal": f"{signal}", "found": str(sum(each[0].any() for each in fits))}

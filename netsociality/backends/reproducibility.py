@@ -26,7 +26,7 @@ class Changes(NamedTuple):
     """Between two fits with different seeds, typically."""
 
     communities: float
-    """The share of the nodes with ties that are placed otherwise."""
+    """The share of the nodes with ties that are placed otherwise. Whole groups may shift too."""
     scores: float
     """Of δ's mean, in its sds."""
     predictions: float
@@ -35,7 +35,7 @@ class Changes(NamedTuple):
 
 TOLERATED = Changes(communities=0.05, scores=0.25, predictions=0.1)
 _IN_WORDS = (
-    "communities() would place about {:.0%} of the nodes otherwise",
+    "communities() would place {:.0%} or more of the nodes otherwise",
     "a typical sociality score would move by {:.2f} of its sd",
     "predict() would change by about {:.0%} for a typical tie",
 )

@@ -2,14 +2,16 @@
 
 import random
 from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations
 
 import igraph as ig
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import optimize
+from sklearn.metrics import adjusted_rand_score, roc_auc_score
 from sklearn.metrics import normalized_mutual_info_score as nmi
-from sklearn.metrics import roc_auc_score
 
 import netsociality as ns
 from tests.fitting.test_extremes import EXTREMES
@@ -71,10 +73,82 @@ def test_certainty_is_the_chance_of_being_right():
         right += list(names[labels].to_numpy() == groups)
         certainty += [value for _, value in graph.nodes(data="community_certainty")]
     right, certainty = np.array(right), np.array(certainty)
-    for nodes in (certainty < 0.8, certainty >= 0.8):
+    for nodes in ((certainty > 0) & (certainty < 0.8), certainty >= 0.8):
         chances = certainty[nodes]
         assert len(chances) > 50
         assert abs(right[nodes].sum() - chances.sum()) < 4 * np.sqrt(chances @ (1 - chances))
+
+
+@pytest.mark.slow
+def test_faint_communities_are_found_and_their_certainty_is_honest():
+    """At 1.4 times the gap at the limit of detection. Leiden finds one group here, or seven."""
+    right, certainty = [], []
+    for seed in range(8):
+        graph = nx.planted_partition_graph(3, 100, 18.9 / 300, 5.5 / 300, seed)
+        labels, groups = np.array(labels_of(fit(graph).communities())), np.arange(300) // 100
+        names = pd.crosstab(labels, groups).idxmax(axis=1)
+        assert set(names[:3]) == {0, 1, 2}
+        right += list(names[labels].to_numpy() == groups)
+        certainty += [value for _, value in graph.nodes(data="community_certainty")]
+    for level in (0.6, 0.8, 0.95):
+        near = np.array(right)[abs(np.array(certainty) - level) < 0.05]
+        assert abs(near.mean() - level) < 0.02 + 3 * np.sqrt(level * (1 - level) / len(near))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("family", ["poisson", "negative-binomial", "ordinal"])
+def test_communities_that_only_the_weights_reveal(family):
+    rng, groups = np.random.default_rng(0), np.repeat([0, 1, 2], [25, 20, 15])
+    weights = np.triu(1 + rng.binomial(4, 0.2 + 0.4 * np.equal.outer(groups, groups)), 1)
+    graph = nx.from_numpy_array(weights)
+    post = quick_fit(ns.CommunityModel(graph, weight="weight", family=family), warmup=300)
+    assert post.backend == "community-gibbs"
+    assert labels_of(post.communities()) == groups.tolist()
+    assert len(fit(graph).communities()) == 1
+
+
+def test_communities_of_two_modes():
+    graph, groups, _ = with_communities([90, 70, 50], 0, strength=1.6, degree=30)
+    graph.remove_edges_from([(u, v) for u, v in graph.edges if (u + v) % 2 == 0])
+    nx.set_node_attributes(graph, {node: node % 2 for node in graph}, "bipartite")
+    post = fit(graph)
+    assert post.backend == "community-gibbs"
+    assert nmi(groups, labels_of(post.communities())) > 0.85
+
+
+@pytest.mark.slow
+def test_homophily_leaves_the_communities_that_it_does_not_explain():
+    team, groups = np.arange(150) % 2, np.arange(150) // 50
+    eta = 1.2 * np.equal.outer(team, team) + 1.2 * np.equal.outer(groups, groups)
+    graph = graph_with(eta, 20, np.random.default_rng(0))
+    nx.set_node_attributes(graph, dict(enumerate(team.tolist())), "team")
+    post = quick_fit(ns.CommunityModel(graph, homophily="team"), draws=300, warmup=300, chains=4)
+    assert post.backend == "community-gibbs"
+    assert nmi(groups, labels_of(post.communities())) > 0.9
+    row = post.summary().loc["homophily[team]"]
+    assert abs(row["mean"] - 1.2) < 4 * row["sd"]
+
+
+@pytest.mark.slow
+def test_les_miserables_is_the_same_for_every_seed_and_does_not_warn():
+    graph = nx.les_miserables_graph()
+    posts = [ns.CommunityModel(graph).fit(seed=seed) for seed in range(1, 6)]
+    found = [labels_of(post.communities()) for post in posts]
+    assert min(adjusted_rand_score(*two) for two in combinations(found, 2)) >= 0.9
+
+
+@pytest.mark.slow
+def test_the_warning_names_what_would_change_and_claims_no_more_than_does():
+    """A ring has no true borders, so each chain draws its own."""
+    graph = nx.circulant_graph(300, [1, 2, 3])
+    with pytest.warns(ns.NetsocialityWarning, match=r"With another seed, communities\(\) would"):
+        posts = [ns.CommunityModel(graph).fit(seed=k, draws=100, warmup=200) for k in range(4)]
+    assert not any(post.converged for post in posts)
+    said = np.mean([post._fitted.communities.would_move for post in posts])
+    found = [labels_of(post.communities()) for post in posts]
+    tables = [pd.crosstab(*two) for two in combinations(found, 2)]
+    kept = [x.to_numpy()[optimize.linear_sum_assignment(x, maximize=True)].sum() for x in tables]
+    assert said < 1 - np.mean(kept) / len(graph)
 
 
 @pytest.mark.slow

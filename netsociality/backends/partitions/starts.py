@@ -8,19 +8,19 @@ starts from noise soon has one group, and seldom leaves it. So a better start re
 from __future__ import annotations
 
 import math
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 from scipy import sparse, special
 
 from netsociality._common import Array
 from netsociality.backends.partitions.spectral import spectral_partitions
+from netsociality.backends.partitions.tie_sizes import tie_sizes
 from netsociality.graphs.igraph_seed import seeded_igraph
 from netsociality.graphs.network import Network, listed_ties, member_degrees
 
 _SCALES = (0.5, 0.7, 1.0, 1.4)
 _COARSER = 4  # than the fitted resolution, which noise inflates in a sparse network
-_HEAVIEST = 0.95  # the quantile at which weights are capped, so that no few ties decide
 
 
 def first_partitions(network: Network, seed: np.random.SeedSequence) -> list[Array]:
@@ -30,8 +30,7 @@ def first_partitions(network: Network, seed: np.random.SeedSequence) -> list[Arr
         return [np.zeros(n, np.int32)]
     has_ties = member_degrees(network) > 0
     ends = (np.cumsum(has_ties) - 1)[np.column_stack([rows, cols]) % n]
-    sizes = np.ones(len(ends)) if weights is None else np.abs(weights)
-    sizes = np.minimum(sizes, np.quantile(sizes, _HEAVIEST, method="higher"))
+    sizes = tie_sizes(np.ones(len(ends)) if weights is None else weights, network)
     return [
         np.append(0, 1 + groups).astype(np.int32)[np.cumsum(has_ties) * has_ties]
         for groups in _without_noise(_by_leiden(ends, sizes, seed), ends, sizes, seed)
@@ -57,12 +56,14 @@ def _by_leiden(ends: Array, sizes: Array, seed: np.random.SeedSequence) -> list[
 def _without_noise(
     found: list[Array], ends: Array, sizes: Array, seed: np.random.SeedSequence
 ) -> list[Array]:
-    savings = list(map(partial(_saving, ends, sizes), found))
-    if max(savings) > 0:
-        best = found[int(np.argmax(savings))]
-        return [each if saving > 0 else best for each, saving in zip(found, savings, strict=True)]
-    arcs = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(found[0]),) * 2)
-    return spectral_partitions((arcs + arcs.T).sign(), np.random.default_rng(seed)) or found
+    """The nearest scale whose groups are worth telling stands in for one whose groups are not."""
+    good = [k for k, groups in enumerate(found) if _saving(ends, sizes, groups) > 0]
+    if not good:
+        arcs = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(found[0]),) * 2)
+        if faint := spectral_partitions((arcs + arcs.T).sign(), np.random.default_rng(seed)):
+            return faint
+        good = [k for k, groups in enumerate(found) if groups.any()] or [0]
+    return [found[min(good, key=lambda other: abs(other - k))] for k in range(len(found))]
 
 
 def _saving(ends: Array, sizes: Array, groups: Array) -> float:

@@ -19,6 +19,7 @@ from netsociality.backends.collapsed.likelihood.state import State
 from netsociality.backends.collapsed.mcmc.chain import Chain, Moves, Plan, sampler_with_groups
 from netsociality.backends.driver import DRAWS, WARMUP, Sampler, in_turn, sampling_backend
 from netsociality.backends.partitions.starts import first_partitions
+from netsociality.backends.partitions.tie_sizes import tie_sizes
 from netsociality.backends.run import Run
 from netsociality.estimates.found_communities import communities_in, count_communities
 from netsociality.specification.model import Specification
@@ -50,8 +51,7 @@ class CommunityPlan(Plan):
         layout = self.layout
         pair_data, n = layout.fewest_pairs.pair_data, layout.pairs.n_nodes
         outcomes = pair_data.outcomes[: pair_data.starts[TIES, -1]]
-        sizes = np.sqrt(outcomes - outcomes.min(initial=np.inf) + 1)
-        self.tie_sizes = (sizes * len(sizes) / max(sizes.sum(), 1)).astype(np.float32)
+        self.tie_sizes = tie_sizes(outcomes, specification.network).astype(np.float32)
         nodes = np.repeat(np.arange(layout.size) % n, np.diff(pair_data.starts[TIES]))
         self.node_sizes = np.bincount(nodes, self.tie_sizes, n) / max(len(nodes), 1)
         self.tied_nodes = np.flatnonzero(self.node_sizes).astype(np.int32)
