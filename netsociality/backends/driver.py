@@ -53,7 +53,8 @@ class Sampler:
     """The same, for chains that go on from where they are."""
     draws: int = DRAWS
     warmup: int = WARMUP
-    """These two hold where the user gives neither."""
+    chains: int = CHAINS
+    """These three hold where the user gives neither draws nor warmup."""
     finish: Callable[[Chains], None] | None = None
     """Fills in any scalar that only all the draws together can give."""
     is_final: Callable[[Chains], bool] = lambda samples: False
@@ -88,20 +89,21 @@ def sampling_backend(prepare: Callable[[Specification, Run], Sampler]) -> Callab
         *,
         draws: int | None = None,
         warmup: int | None = None,
-        chains: int = CHAINS,
+        chains: int | None = None,
         thin: int | None = None,
         max_memory: float = MAX_MEMORY,
     ) -> Chains:
         schedule = _Schedule(
             DRAWS if draws is None else check_count("draws", draws, FEWEST_DRAWS),
             WARMUP if warmup is None else check_count("warmup", warmup, 0),
-            check_count("chains", chains),
+            CHAINS if chains is None else check_count("chains", chains),
             1 if thin is None else check_count("thin", thin),
         )
         max_memory = check_positive("max_memory", max_memory)
         sampler = prepare(specification, run)
         if draws is None and warmup is None:
-            schedule = replace(schedule, draws=sampler.draws, warmup=sampler.warmup)
+            count = sampler.chains if chains is None else schedule.chains
+            schedule = replace(schedule, draws=sampler.draws, warmup=sampler.warmup, chains=count)
         if draws is None and warmup is None and thin is None:
             return _until_converged(sampler, specification, run, schedule, max_memory)
         return _Sampling(sampler, run, schedule, max_memory).first_samples()
@@ -167,10 +169,8 @@ class _Sampling:
     def doubled(self) -> Chains:
         """As if the chains had been thinned twice as much from the start."""
         self._store.keep_every_second()
-        done, self.schedule = (
-            self.schedule.sweeps,
-            replace(self.schedule, thin=2 * self.schedule.thin),
-        )
+        done = self.schedule.sweeps
+        self.schedule = replace(self.schedule, thin=2 * self.schedule.thin)
         return self._advance(done)
 
     def _advance(self, start: int) -> Chains:

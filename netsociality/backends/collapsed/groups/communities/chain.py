@@ -17,7 +17,7 @@ from netsociality.backends.collapsed.likelihood.pairwise.layout import PairwiseL
 from netsociality.backends.collapsed.likelihood.pairwise.pair_data import TIES
 from netsociality.backends.collapsed.likelihood.state import State
 from netsociality.backends.collapsed.mcmc.chain import Chain, Moves, Plan, sampler_with_groups
-from netsociality.backends.driver import DRAWS, WARMUP, Sampler, in_turn, sampling_backend
+from netsociality.backends.driver import CHAINS, DRAWS, WARMUP, Sampler, in_turn, sampling_backend
 from netsociality.backends.partitions.starts import first_partitions
 from netsociality.backends.partitions.tie_sizes import tie_sizes
 from netsociality.backends.run import Run
@@ -25,7 +25,7 @@ from netsociality.estimates.found_communities import communities_in, count_commu
 from netsociality.specification.model import Specification
 from netsociality.specification.terms import communities as term
 
-_MERGE_SPLIT_SHARE, _MERGE_SPLIT_NODES, _SEARCH_NODES = 0.03, 20, 100
+_MERGE_SPLIT_SHARE, _MERGE_SPLIT_NODES, _SEARCH_NODES = 0.01, 24, 100
 """A sweep's merges and splits fit this share of the nodes with ties, and up to so many more."""
 _FEW_NODES, _RAREST_FULL = 50, 16
 _SEARCH_SHARE = 0.6  # of warm-up
@@ -33,6 +33,7 @@ _WORK_OF_AN_EFFECT, _WORK_OF_A_VISIT, _WORK_OF_A_FITTED_NODE = 120, 3, 800
 # A large network gets shorter chains, as no length would take them through all its partitions.
 _WORK_OF_A_CHAIN, _LEAST_LENGTH = 1.5e9, 0.12
 _MOST_WORK_TO_GO_ON = 1e9
+_MANY_NODES = 250  # past this, chains keep near their starts, and more of them beat longer ones
 _SWEEPS_AT_ONCE = 20  # a lack of room voids them all
 _SPARE_SLOTS, _FEWEST_CELLS = 32, 64
 _ROOM_BELOW, _ROOM_ABOVE, _MORE_ROOM = 3.0, 4.0, 0.12  # the last is a share of the range
@@ -70,12 +71,14 @@ class CommunityPlan(Plan):
         model, work = self.specification, self.sweep_work
         count = partial(count_communities, network=model.network)
         length = np.clip(_WORK_OF_A_CHAIN / work / (WARMUP + DRAWS), _LEAST_LENGTH, 1)
+        cuts = 2 if len(self.tied_nodes) > _MANY_NODES and length > 2 * _LEAST_LENGTH else 1
         return replace(
             sampler_with_groups(
                 model, self.layout.specification, start, work, count, [term.TIES_INSIDE]
             ),
-            draws=int(round(length * DRAWS, -1)),
-            warmup=int(length * WARMUP),
+            draws=int(round(length * DRAWS / cuts, -1)),
+            warmup=int(length * WARMUP / cuts),
+            chains=cuts * CHAINS,
             most_work_to_go_on=_MOST_WORK_TO_GO_ON,
             is_final=lambda samples: communities_in(samples, model.network).is_final,
         )

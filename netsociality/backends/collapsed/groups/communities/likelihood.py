@@ -162,10 +162,8 @@ def _of_listed_pairs(
             eta = own + inside * strength + rest_of_eta(pair_data, state.x, state.offsets, betas, k)
             observed = observed_at(plain.curves, settings, pair_data, part, k)
             density, slope, _, _ = log_density(plain.curves, settings, part, observed, eta)
-            of_pairs, slope = (
-                of_pairs + first_lanes(density, stop - k),
-                first_lanes(slope, stop - k),
-            )
+            of_pairs = of_pairs + first_lanes(density, stop - k)
+            slope = first_lanes(slope, stop - k)
             slopes, slopes_inside = slopes + slope, slopes_inside + inside * slope
     return of_pairs, slopes, slopes_inside
 

@@ -1,4 +1,4 @@
-"""One Metropolis–Hastings step for each node's community, in O(degree + rank).
+"""A Metropolis–Hastings step for each node's community, in O(degree + rank).
 
 With D ties, a node proposes a random neighbour's community D times in D + 1, and otherwise a draw
 from the prior: the community of a random other node, or a new one. With d of those neighbours in a
@@ -47,6 +47,7 @@ from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import as_int, inlined, subroutine
 
 _LONGEST_STEP = 1.0
+_TRIES_OF_A_LEAF = 3  # or of an isolate. They are the least sure nodes, and the cheapest to move
 _BENEFIT_OF_DOUBT = 1.5  # the error in log odds that the rough test allows for
 
 
@@ -69,10 +70,8 @@ def likeliest_in(
     log_density = first = last = 0.0
     for turn in between(0, effects_per_node(groups)):
         e = node + turn * node_count(groups)
-        here, precision = (
-            row(model, state, e, start[e], slot),
-            1 / state.variances[role_of(structure, e)],
-        )
+        here = row(model, state, e, start[e], slot)
+        precision = 1 / state.variances[role_of(structure, e)]
         slope = here.slope - (start[e] - state.centre[e]) * precision
         curvature = precision + groups.habits.information[e]
         step = min(max(slope / curvature, -_LONGEST_STEP), _LONGEST_STEP)
@@ -156,6 +155,7 @@ def update_memberships(
 ) -> None:
     for k in between(0, node_count(groups) if with_isolates else len(groups.tied_nodes)):
         node = k if with_isolates else as_int(groups.tied_nodes[k])
-        new = _propose(rng, model, groups, node)
-        if new != model.labels[node] and has_spare_slots(model, groups):
-            _consider(rng, model, structure, state, groups, node, new)
+        for _ in between(0, _TRIES_OF_A_LEAF if degree_of(model, groups, node) <= 1 else 1):
+            new = _propose(rng, model, groups, node)
+            if new != model.labels[node] and has_spare_slots(model, groups):
+                _consider(rng, model, structure, state, groups, node, new)

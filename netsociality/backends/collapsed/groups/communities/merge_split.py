@@ -7,6 +7,9 @@ effects from one fit to the other.
 
 A split starts from the guess of `bisection`, and one Gibbs scan of the true model then draws each
 member's side. A merge must find the chance that the same steps would give the current two.
+
+That chance is tiny wherever the guess is far from the current two, so good merges can be rare. The
+*search*, early in warm-up, takes the current two as its guess. It is not exact, and keeps no draws.
 """
 
 from __future__ import annotations
@@ -169,24 +172,11 @@ def _consider(
 
     log_odds = log_split_prior(groups.values[CONCENTRATION], size - on_second, on_second)
     log_odds += math.log(_chance_of_merge(groups, size)) - caution * log_chance
-    if is_split:
-        try_regrouping(
-            rng, model, structure, state, groups, size, old, halves, as_one, as_two, log_odds
-        )
-    else:
-        try_regrouping(
-            rng,
-            model,
-            structure,
-            state,
-            groups,
-            size,
-            old,
-            (union, union),
-            as_two,
-            as_one,
-            -log_odds,
-        )
+    new = halves if is_split else (union, union)
+    fits = (as_one, as_two) if is_split else (as_two, as_one)
+    log_odds = log_odds if is_split else -log_odds
+    try_regrouping(rng, model, structure, state, groups, size, old, new, fits[0], fits[1], log_odds)
+    if not is_split:
         release_if_empty(groups, old[1])
     for slot in (old[0], halves[1], halves[0], union):
         release_if_empty(groups, slot)

@@ -93,15 +93,10 @@ def _newton_step(
         sums[side, _SLOPE] = sums[side, _WEIGHT] = sums[side, _STEP] = sums[side, _GIVE] = 0.0
     for j in between(0, effects):
         e, a = member_effect(groups, j)
-        side, x, prior = (
-            _side_of(groups, slots, a),
-            state.x[e],
-            1 / state.variances[role_of(structure, e)],
-        )
-        here, near = (
-            row(model, state, e, x, slots[side]),
-            row(model, state, e, x - _NUDGE, slots[side]),
-        )
+        side, x = _side_of(groups, slots, a), state.x[e]
+        prior = 1 / state.variances[role_of(structure, e)]
+        here = row(model, state, e, x, slots[side])
+        near = row(model, state, e, x - _NUDGE, slots[side])
         weight = max(near.slope_inside - here.slope_inside, 0.0) / _NUDGE
         curvature = max((near.slope - here.slope) / _NUDGE, weight) + prior
         step = (here.slope - (x - state.centre[e]) * prior) / curvature
@@ -238,9 +233,8 @@ def try_regrouping(
         stretch = math.sqrt(old_fit[at, PRECISION] / new_fit[at, PRECISION])
         value = new_fit[at, MODE] + stretch * deviation
         value += new_fit[at, FOLLOWS] * (strengths[new[side]] - new_fit[side, MODE])
-        log_odds += math.log(stretch) + relocate(
-            model, structure, state, groups, e, value, new[side]
-        )
+        log_odds += relocate(model, structure, state, groups, e, value, new[side])
+        log_odds += math.log(stretch)
 
     if log_odds > -rng.standard_exponential():
         _enrol_members(groups, size, new)

@@ -142,11 +142,8 @@ def community_sweeps(
 def record_communities(groups: Communities, rank: Array, scalars: Array, arrays: Array) -> None:
     """The first scalar counts every group for now. Only all the draws tell which are found."""
     values, n = groups.values, node_count(groups)
-    scalars[0], scalars[1], scalars[2] = (
-        group_count(groups),
-        values[MEAN_STRENGTH],
-        values[STRENGTH_VARIANCE],
-    )
+    scalars[0] = group_count(groups)
+    scalars[1], scalars[2] = values[MEAN_STRENGTH], values[STRENGTH_VARIANCE]
     scalars[3], scalars[4] = values[CONCENTRATION], values[INSIDE]
     for i in between(0, n):
         slot = groups.labels[rank[i]]

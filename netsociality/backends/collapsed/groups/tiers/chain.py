@@ -39,11 +39,8 @@ class TierPlan(Plan):
         return _TierChain(self, moves, rng)
 
     def describe(self, start: Callable[[np.random.Generator], Chain]) -> Sampler:
-        models, count = (
-            (self.specification, self.layout.specification),
-            partial(count_tiers, pairs=self.layout.pairs),
-        )
-        return sampler_with_groups(*models, start, 2 * self.sweep_work, count)
+        count, stand_in = partial(count_tiers, pairs=self.layout.pairs), self.layout.specification
+        return sampler_with_groups(self.specification, stand_in, start, 2 * self.sweep_work, count)
 
     def sampler(self) -> Sampler:
         """Chains that disagree on the tiers need more sweeps, and not more thorough ones."""
