@@ -11,9 +11,9 @@ from netsociality._common import Array, evenly_spaced, listing
 from netsociality.backends.reproducibility import TOLERATED, unsteady_results
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
-from netsociality.estimates.found_communities import FoundCommunities, communities_in
+from netsociality.estimates.found_communities import communities_in
 from netsociality.estimates.variational import Variational
-from netsociality.graphs.network import degrees
+from netsociality.graphs.network import degrees, member_degrees
 from netsociality.numerics.mixing import ess_and_r_hat
 from netsociality.specification.assembly import has_mixture
 from netsociality.specification.model import Specification
@@ -133,15 +133,17 @@ def _doubt_with_communities(samples: Chains, model: Specification, standard: Sta
     if not unsteady:
         return samples.doubt
     cause = f"The chains have not converged. With another seed, {'; and '.join(unsteady)}."
-    remedy = _remedy_with_communities(communities_in(samples, model.network))
-    return f"{cause} {remedy} {samples.doubt}".strip()
+    return f"{cause} {_remedy_with_communities(samples, model)} {samples.doubt}".strip()
 
 
-def _remedy_with_communities(found: FoundCommunities) -> str:
+def _remedy_with_communities(samples: Chains, model: Specification) -> str:
+    found = communities_in(samples, model.network)
     if not found.total and not found.rivals:
         return "No communities were found. Use SocialityModel without them."
     if found.total and found.would_move > TOLERATED.communities:
         return "Rely on the nodes whose community_certainty is above 0.9, or raise chains."
+    if np.median(member_degrees(model.network)) == 0:
+        return "Most nodes are isolates, which slows the chains. Remove them, or raise draws."
     if found.rivals and not found.rivals_meet:
         return "Each chain keeps to a partition of its own. To average over more, raise chains."
     return "Raise draws or chains."

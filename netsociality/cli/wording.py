@@ -33,7 +33,7 @@ _PHRASES = {
     r"(?:pass|in) present=": "pass --listed-only",
     r"(chains, )?draws, warmup or thin(, which was \d+)?": "--draws, --warmup or --chains",
     r"Raise draws or chains": "Raise --draws or --chains",
-    r"raise chains": "raise --chains",
+    r"raise (chains|draws)": r"raise --\1",
     r"Raise draws": "Raise --draws",
     r"(?<=Use )(Sociality|Community|Class)Model\b": lambda match: f"--model {match[1].lower()}",
     r"\bpair_covariates\b": "--pair-covariate",

@@ -51,10 +51,10 @@ class Model:
             By default, one for each available core.
         **options
             For MCMC: `draws=1000` kept for each chain, `warmup=500`, `chains=4`, `thin=1`, and
-            `max_memory=1e9` bytes for the stored draws. By default, communities in a large network
-            get more chains or shorter ones. For "nuts", also `target_accept=0.8`, which shortens
-            the steps as it nears 1. For VI: `tol`, the gain in ELBO for each node at which to stop,
-            and `max_iter`. For "cavi", also the paper's `bound` on E[z].
+            `max_memory=1e9` bytes for the stored draws. By default communities get more chains,
+            and shorter ones. For "nuts", also `target_accept=0.8`, which shortens the steps as it
+            nears 1. For VI: `tol`, the gain in ELBO for each node at which to stop, and
+            `max_iter`. For "cavi", also the paper's `bound` on E[z].
 
         Warns
         -----

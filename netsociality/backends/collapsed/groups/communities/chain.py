@@ -33,7 +33,6 @@ _WORK_OF_AN_EFFECT, _WORK_OF_A_VISIT, _WORK_OF_A_FITTED_NODE = 120, 3, 800
 # A large network gets shorter chains, as no length would take them through all its partitions.
 _WORK_OF_A_CHAIN, _LEAST_LENGTH = 1.5e9, 0.12
 _MOST_WORK_TO_GO_ON = 1e9
-_MANY_NODES = 250  # past this, chains keep near their starts, and more of them beat longer ones
 _SWEEPS_AT_ONCE = 20  # a lack of room voids them all
 _SPARE_SLOTS, _FEWEST_CELLS = 32, 64
 _ROOM_BELOW, _ROOM_ABOVE, _MORE_ROOM = 3.0, 4.0, 0.12  # the last is a share of the range
@@ -71,7 +70,8 @@ class CommunityPlan(Plan):
         model, work = self.specification, self.sweep_work
         count = partial(count_communities, network=model.network)
         length = np.clip(_WORK_OF_A_CHAIN / work / (WARMUP + DRAWS), _LEAST_LENGTH, 1)
-        cuts = 2 if len(self.tied_nodes) > _MANY_NODES and length > 2 * _LEAST_LENGTH else 1
+        # A chain keeps near its first good partition, so more chains beat longer ones.
+        cuts = 2 if length > 2 * _LEAST_LENGTH else 1
         return replace(
             sampler_with_groups(
                 model, self.layout.specification, start, work, count, [term.TIES_INSIDE]
