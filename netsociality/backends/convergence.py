@@ -144,6 +144,6 @@ def _remedy_with_communities(samples: Chains, model: Specification) -> str:
         return "Rely on the nodes whose community_certainty is above 0.9, or raise chains."
     if np.median(member_degrees(model.network)) == 0:
         return "Most nodes are isolates, which slows the chains. Remove them, or raise draws."
-    if found.rivals and not found.rivals_meet:
-        return "Each chain keeps to a partition of its own. To average over more, raise chains."
+    if found.rivals:
+        return "The chains favour rival partitions. To average over more, raise chains."
     return "Raise draws or chains."

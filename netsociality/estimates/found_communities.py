@@ -19,7 +19,7 @@ from netsociality.estimates.chains import Chains
 from netsociality.estimates.consensus import Consensus, consensus
 from netsociality.estimates.found_groups import least_counted, set_row, some_draws
 from netsociality.estimates.overlaps import NO_GROUP, Labellings, renumbered
-from netsociality.estimates.rivals import Rival, rivals, share_a_chain
+from netsociality.estimates.rivals import Rival, rivals
 from netsociality.graphs.embeddings import member_ties
 from netsociality.graphs.network import Network, kernel_indices, member_degrees
 from netsociality.numerics.compiler.indexing import between
@@ -57,8 +57,6 @@ class FoundCommunities(Division):
     """Whether most nodes are in groups that have fewer ties inside than outside."""
     rivals: Sequence[tuple[Division, float]] = ()
     """With the share of the draws that back each."""
-    rivals_meet: bool = True
-    """Whether some chain passes between rivals. If none does, their shares only count chains."""
     would_move: float = 0.0
     """The share of the nodes with ties that another seed is expected to place otherwise."""
 
@@ -125,14 +123,12 @@ def _find_communities(samples: Chains, network: Network) -> FoundCommunities:
     reported = _true_communities(best.reference, chance)
     is_right = drawn.credit(best.matches, best.reference) == 1
     certainty[has_ties] = is_right.mean(axis=1) * (reported != NO_GROUP)
-    camps = rivals(labellings, best.reference)
-    divisions = [(division(each), each.share) for each in camps]
+    divisions = [(division(each), each.share) for each in rivals(labellings, best.reference)]
     return FoundCommunities(
         *_sets(reported, has_ties),
         certainty,
         repel=bool(np.median(chance) <= 1 - _ATTRACTS),
         rivals=divisions if any(each.total for each, _ in divisions) else (),
-        rivals_meet=share_a_chain(camps, labellings.size, samples.shape[0]),
         would_move=_would_move(labellings, best, reported, samples.parts),
     )
 

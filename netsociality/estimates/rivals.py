@@ -66,12 +66,3 @@ def rivals(labellings: Labellings, consensus: Array) -> list[Rival]:
         reference = improved(labellings.some(backers), references[k]).reference
         found.append(Rival(reference, backers, len(backers) / some.size))
     return sorted(found, key=lambda rival: -rival.share)
-
-
-def share_a_chain(found: list[Rival], draws: int, chains: int) -> bool:
-    """Whether some chain backs more than one of them, for more than a stray draw."""
-    backers = np.zeros((len(found), chains))
-    for place, rival in enumerate(found):
-        backers[place] = np.bincount(rival.backers * chains // draws, minlength=chains)
-    is_backed = backers > _LEAST_SHARE * backers.sum(axis=0)
-    return bool(is_backed.sum(axis=0).max() > 1)

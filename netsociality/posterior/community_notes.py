@@ -80,8 +80,7 @@ def _rivals(found: FoundCommunities) -> str:
     if not found.rivals:
         return ""
     *others, last = (f"{share:.0%}" for _, share in found.rivals)
-    rough = "" if found.rivals_meet else " No chain passed between them, so the shares are rough."
     return (
-        f"The draws hold {len(found.rivals)} rival partitions, with shares of {', '.join(others)} "
-        f"and {last}. They are in communities().rivals.{rough}"
+        f"The draws hold {len(found.rivals)} rival partitions, with rough shares of "
+        f"{', '.join(others)} and {last}. They are in communities().rivals."
     )

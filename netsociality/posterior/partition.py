@@ -32,7 +32,8 @@ class Partition(list[set[Hashable]]):
     rivals : list of Partition
         Of communities: if the draws fall into camps, the partition of each, from the most backed.
     share : float or None
-        Of a rival: the share of the draws that are nearer to it than to the other rivals.
+        Of a rival: the share of the draws that are nearer to it than to the other rivals. It is
+        rough, since chains seldom pass between rivals.
     bic : pandas.Series or None
         The BIC of each number of components tried; lower is better. None where the model itself
         has the groups.

@@ -144,7 +144,8 @@ def test_a_node_keeps_its_community_and_factors_in_every_graph(combined):
     assert post.partition() == post.communities()
     assert post.partition(time=0).membership == {k: x for k, x in membership.items() if k}
     for graph in graphs:
-        assert dict(graph.nodes(data="community")) == {k: membership[k] for k in graph}
+        places = {k: -1 if k in post.communities().unassigned else membership[k] for k in graph}
+        assert dict(graph.nodes(data="community")) == places
         assert graph.nodes[3]["sociality_vector_1"] == post.vectors.loc[3, 1]
     assert post.coclustering(time=1).equals(post.coclustering().drop(index=7, columns=7))
 

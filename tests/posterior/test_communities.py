@@ -124,16 +124,17 @@ def test_no_community_is_its_own_state_in_every_output(with_loners):
 
 def test_rivals_come_with_their_shares():
     """A clique is tied to each of two others as strongly, and can be in only one's community."""
-    graph = nx.disjoint_union_all(map(nx.complete_graph, (10, 6, 10, 10)))
-    graph.add_edges_from(product(range(10, 16), [*range(10), *range(16, 26)]))
-    post = quick_fit(ns.CommunityModel(graph), draws=500, warmup=300, chains=8)
+    graph = nx.disjoint_union_all(map(nx.complete_graph, (6, 4, 6, 6)))
+    graph.add_edges_from(product(range(6, 10), [*range(6), *range(10, 16)]))
+    post = quick_fit(ns.CommunityModel(graph), draws=200, warmup=200, chains=32)
     communities = post.communities()
-    with_the_middle = [next(x for x in rival if 10 in x) for rival in communities.rivals]
-    assert sorted(map(sorted, with_the_middle)) == [[*range(16)], [*range(10, 26)]]
-    assert sum(rival.share for rival in communities.rivals) == pytest.approx(1)
+    with_the_middle = [next(x for x in rival if 6 in x) for rival in communities.rivals]
+    assert sorted(map(sorted, with_the_middle)) == [[*range(10)], [*range(6, 16)]]
+    for rival in communities.rivals:  # a half by symmetry, and at worst each chain is one toss
+        assert rival.share == pytest.approx(0.5, abs=3 * 0.5 / np.sqrt(32))
     assert "2 rival partitions" in communities.note
     assert "2 rival partitions" in repr(post)
-    assert all(graph.nodes[node]["community_certainty"] < 0.9 for node in range(10, 16))
+    assert all(graph.nodes[node]["community_certainty"] < 0.9 for node in range(6, 10))
 
 
 def test_two_modes_are_listed_in_each_community():

@@ -100,16 +100,14 @@ def test_a_node_with_no_tie_in_its_group_is_in_no_community():
     assert found.certainty.tolist() == [1] * 38 + [0, 0]
 
 
-@pytest.mark.parametrize("meet", [False, True])
-def test_two_camps_of_draws_are_rivals_with_their_shares(meet):
-    is_other = np.arange(80) % 4 == 0 if meet else np.arange(80) < 20
+def test_two_camps_of_draws_are_rivals_with_their_shares():
+    is_other = np.arange(80) < 20
     truths = np.where(is_other[:, None], OTHER, TRUTH)
     found = communities_in(as_chains(noisy_draws(0, 0.03, 80, truths)[1]), EVERY_TIE)
     assert [(renumbered(each.labels).tolist(), share) for each, share in found.rivals] == [
         (TRUTH.tolist(), 0.75),
         (OTHER.tolist(), 0.25),
     ]
-    assert found.rivals_meet == meet
 
 
 @given(st.integers(0, 1000), st.floats(0, 0.3))
