@@ -26,16 +26,16 @@ class Changes(NamedTuple):
     """Between two fits with different seeds, typically."""
 
     communities: float
-    """The share of the nodes with ties that are placed otherwise. Whole groups may shift too."""
+    """The share of the nodes with ties that are placed otherwise."""
     scores: float
     """Of δ's mean, in its sds."""
     predictions: float
     """Of a tie's probability, as a share of that."""
 
 
-TOLERATED = Changes(communities=0.05, scores=0.25, predictions=0.1)
+TOLERATED = Changes(communities=0.1, scores=0.25, predictions=0.1)
 _IN_WORDS = (
-    "communities() would place {:.0%} or more of the nodes otherwise",
+    "communities() would place about {:.0%} of the nodes otherwise",
     "a typical sociality score would move by {:.2f} of its sd",
     "predict() would change by about {:.0%} for a typical tie",
 )

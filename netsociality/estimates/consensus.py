@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array, evenly_spaced
-from netsociality.estimates.overlaps import UNMATCHED, Labellings, Matches, renumbered
+from netsociality.estimates.overlaps import NO_GROUP, UNMATCHED, Labellings, Matches, renumbered
 
-_MOST_ROUNDS, _OPENINGS = 4, 12
+_MOST_ROUNDS, _OPENINGS, _DRAWS_OF_HALVES = 4, 12, 400
 
 
 class Consensus(NamedTuple):
@@ -49,3 +49,14 @@ def consensus(labellings: Labellings) -> Consensus:
             opened = renumbered(np.where(is_new, len(groups) + groups, best.reference))
             best = min(best, improved(labellings, opened), key=lambda each: each.loss)
     return min(best, improved(labellings, best.reference), key=lambda each: each.loss)
+
+
+def gap_between_halves(labellings: Labellings) -> float:
+    """The share of the nodes that the first half of the draws places otherwise than the second."""
+    halves = np.array_split(evenly_spaced(labellings.size, _DRAWS_OF_HALVES), 2)
+    first, second = (consensus(labellings.some(half)).reference for half in halves)
+    as_draw = Labellings.of(first[None] - NO_GROUP)
+    as_draw = as_draw.with_groups(as_draw.groups * (first != NO_GROUP)[:, None])
+    return float(misplaced_by_draw(as_draw, second, as_draw.overlaps(second).matches())[0]) / len(
+        first
+    )

@@ -16,7 +16,7 @@ from scipy import sparse, special
 
 from netsociality._common import Array
 from netsociality.estimates.chains import Chains
-from netsociality.estimates.consensus import Consensus, consensus
+from netsociality.estimates.consensus import Consensus, consensus, gap_between_halves
 from netsociality.estimates.found_groups import least_counted, set_row, some_draws
 from netsociality.estimates.overlaps import NO_GROUP, Labellings, renumbered
 from netsociality.estimates.rivals import Rival, rivals
@@ -91,8 +91,17 @@ def _true_communities(reference: Array, attracts: Array) -> Array:
     return np.where(is_true[groups], reference, NO_GROUP)
 
 
+def _repel(drawn: Labellings, attracts: Array) -> bool:
+    """The strength of a group that holds nearly everyone says nothing, as μ makes up for it."""
+    is_part = drawn.sizes[drawn.groups] <= _NEARLY_ALL * len(drawn.groups)
+    return bool(np.median(np.mean(is_part & ~attracts.T, axis=1)) >= _ATTRACTS)
+
+
 def _would_move(labellings: Labellings, best: Consensus, reported: Array, parts: int) -> float:
-    """A node moves if its runner-up overtakes. The chains show how much its lead varies."""
+    """A node moves if its runner-up overtakes, and the chains show how much its lead varies.
+
+    That misses whole groups that shift, which two halves of the chains show, though more roughly.
+    """
     runner_up = labellings.vote(best.matches).runner_up
     leads = labellings.credit(best.matches, best.reference)
     leads -= labellings.credit(best.matches, runner_up)
@@ -100,7 +109,8 @@ def _would_move(labellings: Labellings, best: Consensus, reported: Array, parts:
     error_of_two = by_part.std(axis=0, ddof=1) * np.sqrt(2 / parts) + 1e-9
     chances = special.ndtr(-np.abs(by_part.mean(axis=0)) / error_of_two)
     stays_out = (reported == NO_GROUP) & ~np.isin(runner_up, reported[reported != NO_GROUP])
-    return float(np.mean(chances * ~stays_out))
+    of_groups = gap_between_halves(labellings) / np.sqrt(2) if reported.max() != NO_GROUP else 0
+    return float(max(np.mean(chances * ~stays_out), of_groups))
 
 
 def _find_communities(samples: Chains, network: Network) -> FoundCommunities:
@@ -127,7 +137,7 @@ def _find_communities(samples: Chains, network: Network) -> FoundCommunities:
     return FoundCommunities(
         *_sets(reported, has_ties),
         certainty,
-        repel=bool(np.median(chance) <= 1 - _ATTRACTS),
+        repel=_repel(drawn, attracts),
         rivals=divisions if any(each.total for each, _ in divisions) else (),
         would_move=_would_move(labellings, best, reported, samples.parts),
     )
