@@ -138,17 +138,17 @@ def test_les_miserables_is_the_same_for_every_seed_and_does_not_warn():
 
 
 @pytest.mark.slow
-def test_the_warning_names_what_would_change_and_claims_no_more_than_does():
+def test_the_warning_names_what_would_change_and_about_how_much():
     """A ring has no true borders, so each chain draws its own."""
-    graph = nx.circulant_graph(300, [1, 2, 3])
+    graph = nx.circulant_graph(600, [1, 2, 3])
     with pytest.warns(ns.NetsocialityWarning, match=r"With another seed, communities\(\) would"):
-        posts = [ns.CommunityModel(graph).fit(seed=k, draws=100, warmup=200) for k in range(4)]
+        posts = [ns.CommunityModel(graph).fit(seed=k) for k in range(4)]
     assert not any(post.converged for post in posts)
     said = np.mean([post._fitted.communities.would_move for post in posts])
     found = [labels_of(post.communities()) for post in posts]
     tables = [pd.crosstab(*two) for two in combinations(found, 2)]
     kept = [x.to_numpy()[optimize.linear_sum_assignment(x, maximize=True)].sum() for x in tables]
-    assert said < 1 - np.mean(kept) / len(graph)
+    assert 0.5 < said / (1 - np.mean(kept) / len(graph)) < 2
 
 
 @pytest.mark.slow
@@ -159,6 +159,7 @@ def test_the_plain_model_has_no_communities():
     for post in posts:
         assert "No communities were found" in repr(post.communities())
         assert "No communities were found" in repr(post)
+        assert "ClassModel" not in repr(post)
         assert "mean nothing" in repr(post.coclustering())
         assert post.summary().loc["communities", ["mean", "upper"]].tolist() == [1, 1]
 

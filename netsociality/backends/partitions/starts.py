@@ -8,18 +8,18 @@ starts from noise soon has one group, and seldom leaves it. So a better start re
 from __future__ import annotations
 
 import math
-from functools import cache
 
 import numpy as np
 from scipy import sparse, special
 
 from netsociality._common import Array
-from netsociality.backends.partitions.spectral import spectral_partitions
+from netsociality.backends.partitions.spectral import faint_communities, repelling_groups
 from netsociality.backends.partitions.tie_sizes import tie_sizes
 from netsociality.graphs.igraph_seed import seeded_igraph
 from netsociality.graphs.network import Network, listed_ties, member_degrees
 
 _SCALES = (0.5, 0.7, 1.0, 1.4)
+_MANY_TIES = 200_000  # so large a network gets too few chains to use each scale twice
 _COARSER = 4  # than the fitted resolution, which noise inflates in a sparse network
 
 
@@ -31,10 +31,14 @@ def first_partitions(network: Network, seed: np.random.SeedSequence) -> list[Arr
     has_ties = member_degrees(network) > 0
     ends = (np.cumsum(has_ties) - 1)[np.column_stack([rows, cols]) % n]
     sizes = tie_sizes(np.ones(len(ends)) if weights is None else weights, network)
-    return [
-        np.append(0, 1 + groups).astype(np.int32)[np.cumsum(has_ties) * has_ties]
-        for groups in _without_noise(_by_leiden(ends, sizes, seed), ends, sizes, seed)
-    ]
+    found = _by_leiden(ends, sizes, seed)
+    if good := [k for k, groups in enumerate(found) if _saving(ends, sizes, groups) > 0]:
+        found = _nearest(found, good)
+    else:
+        divided = [k for k, groups in enumerate(found) if groups.any()] or [0]
+        found = _by_spectrum(ends, network.pairs.has_two_modes, seed) or _nearest(found, divided)
+    places = np.cumsum(has_ties) * has_ties
+    return [np.append(0, 1 + groups).astype(np.int32)[places] for groups in found]
 
 
 def _by_leiden(ends: Array, sizes: Array, seed: np.random.SeedSequence) -> list[Array]:
@@ -42,7 +46,6 @@ def _by_leiden(ends: Array, sizes: Array, seed: np.random.SeedSequence) -> list[
 
     graph = igraph.Graph(int(ends.max()) + 1, ends)
 
-    @cache
     def at(resolution: float) -> Array:
         found = graph.community_leiden("modularity", sizes, resolution=resolution)
         return np.array(found.membership)
@@ -50,20 +53,22 @@ def _by_leiden(ends: Array, sizes: Array, seed: np.random.SeedSequence) -> list[
     with seeded_igraph(int(seed.generate_state(1)[0])):
         # At the usual resolution of one, a large network's small communities run together.
         middle = max(1.0, _fitted_resolution(at(1.0)[ends], sizes) / _COARSER)
-        return [at(middle * scale) for scale in _SCALES]
+        scales = _SCALES * (2 if len(ends) < _MANY_TIES else 1)
+        return [at(middle * scale) for scale in scales]
 
 
-def _without_noise(
-    found: list[Array], ends: Array, sizes: Array, seed: np.random.SeedSequence
-) -> list[Array]:
-    """The nearest scale whose groups are worth telling stands in for one whose groups are not."""
-    good = [k for k, groups in enumerate(found) if _saving(ends, sizes, groups) > 0]
-    if not good:
-        arcs = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(found[0]),) * 2)
-        if faint := spectral_partitions((arcs + arcs.T).sign(), np.random.default_rng(seed)):
-            return faint
-        good = [k for k, groups in enumerate(found) if groups.any()] or [0]
-    return [found[min(good, key=lambda other: abs(other - k))] for k in range(len(found))]
+def _by_spectrum(ends: Array, has_two_modes: bool, seed: np.random.SeedSequence) -> list[Array]:
+    n, rng = int(ends.max()) + 1, np.random.default_rng(seed)
+    arcs = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(n, n))
+    ties = (arcs + arcs.T).sign()
+    return faint_communities(ties, rng) or ([] if has_two_modes else repelling_groups(ties, rng))
+
+
+def _nearest(found: list[Array], good: list[int]) -> list[Array]:
+    """For each partition, the good one of the nearest scale."""
+    rounds, scales = np.divmod(np.arange(len(found)), len(_SCALES))
+    gaps = 2 * np.abs(scales[:, None] - scales[good]) + (rounds[:, None] != rounds[good])
+    return [found[good[k]] for k in gaps.argmin(axis=1)]
 
 
 def _saving(ends: Array, sizes: Array, groups: Array) -> float:
