@@ -33,6 +33,8 @@ class Side(NamedTuple):
     groups: Sequence[str]
     """The name of each node's group. A group's nodes lie together."""
     title: str
+    ungrouped: int = 0
+    """How many nodes, at the end, are in no group."""
 
     def edges(self) -> list[int]:
         """Where each group starts, and where the last ends."""
@@ -85,6 +87,8 @@ def _mark_groups(ax: Axes, rows: Side, columns: Side) -> None:
     line: dict[str, Any] = {"color": PALETTE[1], "linewidth": 0.9}
     if rows.nodes is columns.nodes and len(rows.edges()) > _MOST_LINES + 2:
         for start, stop in pairwise(rows.edges()):
+            if start >= len(rows.nodes) - rows.ungrouped:
+                break
             box = style.pyplot().Rectangle((start, start), *[stop - start] * 2, fill=False, **line)
             ax.add_patch(box)
         return

@@ -39,7 +39,8 @@ def _side(fitted: Fitted, nodes: Array, groups: Grouping, what: str) -> Side:
     score = "sociality" if fitted.specification.has_effects else "degree"
     order = f"{groups.noun}, then {score}" if np.ptp(groups.numbers[nodes]) else score
     of_nodes = list(map(groups.name, groups.numbers[nodes].tolist()))
-    return Side(nodes, names, of_nodes, f"{what} in order of {order}")
+    ungrouped = int(np.sum(groups.numbers[nodes] < 0))
+    return Side(nodes, names, of_nodes, f"{what} in order of {order}", ungrouped)
 
 
 def adjacency(fitted: Fitted, groups: Grouping, ax: Axes | None) -> Axes:

@@ -90,7 +90,7 @@ def test_the_drawing_is_coloured_by_community(caves):
 
 
 def test_many_communities_are_boxed_and_not_ruled():
-    post = fit(nx.connected_caveman_graph(15, 6))
+    post = fit(nx.disjoint_union(nx.connected_caveman_graph(15, 6), nx.empty_graph(8)))
     ax = post.plot.adjacency()
     assert (len(ax.lines), len(ax.patches)) == (0, 15)
     assert len(post.plot.intervals(partition=post.communities()).get_legend().texts) == 12
