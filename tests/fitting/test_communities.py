@@ -14,6 +14,8 @@ from sklearn.metrics import adjusted_rand_score, roc_auc_score
 from sklearn.metrics import normalized_mutual_info_score as nmi
 
 import netsociality as ns
+from netsociality.backends.partitions.starts import first_partitions
+from netsociality.graphs.convert import convert
 from tests.fitting.test_extremes import EXTREMES
 from tests.planted import graph_with, labels_of, with_communities
 from tests.support import data_file, quick_fit, short_chains
@@ -200,6 +202,13 @@ def test_extreme_graphs(name):
     assert np.isfinite(post.waic().value)
     assert nx.community.is_partition(graph, post.communities())
     assert len(post.communities()) == 1
+
+
+@pytest.mark.parametrize("name", EXTREMES)
+def test_the_starts_are_numbered_without_gaps(name):
+    """A sampler has room for as many groups as nodes, and a clique may start with that many."""
+    for labels in first_partitions(convert(EXTREMES[name])[0], np.random.SeedSequence(0)):
+        assert set(labels) == set(range(labels.max() + 1))
 
 
 def test_isolates_are_in_no_community_and_hide_none():

@@ -24,7 +24,7 @@ _COARSER = 4  # than the fitted resolution, which noise inflates in a sparse net
 
 
 def first_partitions(network: Network, seed: np.random.SeedSequence) -> list[Array]:
-    """Each member's number, in each. The isolates share one."""
+    """Each member's number in each, from 0 and without gaps. The isolates share one."""
     n, (rows, cols, weights) = network.pairs.n_members, listed_ties(network)
     if not network.n_ties:
         return [np.zeros(n, np.int32)]
@@ -38,7 +38,8 @@ def first_partitions(network: Network, seed: np.random.SeedSequence) -> list[Arr
         divided = [k for k, groups in enumerate(found) if groups.any()] or [0]
         found = _by_spectrum(ends, network.pairs.has_two_modes, seed) or _nearest(found, divided)
     places = np.cumsum(has_ties) * has_ties
-    return [np.append(0, 1 + groups).astype(np.int32)[places] for groups in found]
+    labels = (np.append(-1, groups)[places] for groups in found)
+    return [np.unique(each, return_inverse=True)[1].astype(np.int32) for each in labels]
 
 
 def _by_leiden(ends: Array, sizes: Array, seed: np.random.SeedSequence) -> list[Array]:

@@ -60,7 +60,7 @@ class CommunityGroups:
         self._ends = _CellEnds(grid.rows % n, grid.cols % n, grid.y != 0)
 
     def start(self, target: Target, rng: np.random.Generator) -> Callable[[], None]:
-        """Each of the first few chains has a Leiden partition of its own."""
+        """Each of the first few chains has a first partition of its own."""
         n, labels = self._n, in_turn(self._partitions, rng).astype(np.int64)
         groups = Communities(
             labels,
