@@ -211,6 +211,15 @@ def test_the_starts_are_numbered_without_gaps(name):
         assert set(labels) == set(range(labels.max() + 1))
 
 
+def test_a_network_that_is_nearly_a_tree_starts_from_its_branches():
+    """Its two sides avoid each other perfectly, which predicts ties far worse."""
+    graph = nx.barabasi_albert_graph(1000, 1, seed=0)
+    for labels in first_partitions(convert(graph)[0], np.random.SeedSequence(0)):
+        assert (
+            nx.community.modularity(graph, nx.utils.groups(dict(enumerate(labels))).values()) > 0.8
+        )
+
+
 def test_isolates_are_in_no_community_and_hide_none():
     graph = nx.connected_caveman_graph(3, 8)
     graph.add_nodes_from(range(100))

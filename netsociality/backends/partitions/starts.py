@@ -20,6 +20,7 @@ from netsociality.graphs.network import Network, listed_ties, member_degrees
 
 _SCALES = (0.5, 0.7, 1.0, 1.4)
 _MANY_TIES = 200_000  # so large a network gets too few chains to use each scale twice
+_HIGH_MODULARITY = 0.6
 _COARSER = 4  # than the fitted resolution, which noise inflates in a sparse network
 
 
@@ -32,7 +33,7 @@ def first_partitions(network: Network, seed: np.random.SeedSequence) -> list[Arr
     ends = (np.cumsum(has_ties) - 1)[np.column_stack([rows, cols]) % n]
     sizes = tie_sizes(np.ones(len(ends)) if weights is None else weights, network)
     found = _by_leiden(ends, sizes, seed)
-    if good := [k for k, groups in enumerate(found) if _saving(ends, sizes, groups) > 0]:
+    if good := [k for k, groups in enumerate(found) if _is_worth_telling(ends, sizes, groups)]:
         found = _nearest(found, good)
     else:
         divided = [k for k, groups in enumerate(found) if groups.any()] or [0]
@@ -72,12 +73,16 @@ def _nearest(found: list[Array], good: list[int]) -> list[Array]:
     return [found[good[k]] for k in gaps.argmin(axis=1)]
 
 
-def _saving(ends: Array, sizes: Array, groups: Array) -> float:
-    """How much shorter the groups make a description of the ties, net of their own, in nats."""
+def _is_worth_telling(ends: Array, sizes: Array, groups: Array) -> bool:
+    """Whether the groups shorten a description of the ties by more than their own length.
+
+    With hardly more ties than nodes no groups do that, so a high modularity counts too.
+    """
     inside, by_chance = _shares_inside(groups[ends], sizes)
     by_tie = special.rel_entr([inside, 1 - inside], [by_chance, 1 - by_chance]).sum()
     by_node = special.entr(np.bincount(groups) / len(groups)).sum()
-    return float(len(ends) * by_tie - len(groups) * by_node) if groups.any() else 0.0
+    saves = len(ends) * by_tie > len(groups) * by_node
+    return bool(groups.any() and (saves or inside - by_chance > _HIGH_MODULARITY))
 
 
 def _shares_inside(groups_of_ends: Array, sizes: Array) -> tuple[float, float]:
