@@ -15,16 +15,14 @@ import igraph as ig
 import networkx as nx
 import numpy as np
 import pandas as pd
-from measure import in_new_process, in_turns, matrix_of, multiplier, peak_gigabytes, sweeper, timed
+from measure import in_new_process, matrix_of, peak_gigabytes, timed
 from report import markdown
 from scipy import sparse
 from sklearn.metrics import normalized_mutual_info_score
 
 import netsociality as ns
-from netsociality.backends.collapsed.groups.communities import chain
 
 SIZES, SMALL_SIZES = (10_000, 100_000), (1000, 10_000)
-SWEEPS, PRODUCTS = 32, 32
 INSIDE = 0.8
 PATIENCE = 420  # seconds, for graph-tool
 
@@ -77,26 +75,6 @@ def graph_tool(matrix: sparse.csr_array) -> tuple[float, np.ndarray] | None:
         except subprocess.TimeoutExpired:
             return np.inf, np.zeros(0)
         return float(done.stdout), np.load(labels)
-
-
-def _sweep(n: int, count: int) -> tuple[int, float, float]:
-    matrix = planted(n, count)[0]
-    sweep = sweeper(ns.CommunityModel(matrix), chain.sampler, SWEEPS, warmup=200)
-    sweeps, products = in_turns(6, sweep, multiplier(matrix, PRODUCTS))
-    return matrix.nnz // 2, sweeps / SWEEPS, products / PRODUCTS
-
-
-def community_sweeps(data: Path | None) -> str:
-    rows = {}
-    for name, count in {"20": lambda n: 20, "one for 200 nodes": lambda n: n // 200}.items():
-        (_, small, _), (ties, large, spmv) = (in_new_process(_sweep, n, count(n)) for n in SIZES)
-        rows[name] = {
-            "ties": f"{ties:,}",
-            "sweep": f"{1000 * large:.0f} ms",
-            "sweep in SpMV": f"{large / spmv:.0f}",
-            "growth": f"{large / small:.1f}×",
-        }
-    return markdown(pd.DataFrame(rows).T.rename_axis("communities"))
 
 
 def _whole_fit(n: int) -> dict[str, str]:

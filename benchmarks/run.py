@@ -28,7 +28,7 @@ SECTIONS = {
         extremes.extremes,
         *(findings.community_accuracy, findings.community_seeds),
         *(findings.community_certainty, findings.no_communities, communities.community_kinds),
-        *(communities.community_sweeps, communities.community_fits, tiers.tiers),
+        *(communities.community_fits, tiers.tiers),
         *(weights.families, weights.weighted_nuts, weights.dense_covariate),
         weights.weighted_coverage,
         *(stacks.stack_cost, stacks.stack_growth, stacks.stack_sampling),
