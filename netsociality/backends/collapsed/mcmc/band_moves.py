@@ -9,6 +9,7 @@ Any rising map of the levels then keeps the ties apart from the non-ties.
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -68,7 +69,7 @@ def _stretch_band(rng: np.random.Generator, bounds: Array, x: Array) -> float:
 
 
 @subroutine
-def _log_posterior(model: Likelihood, structure: Structure, state: State) -> float:
+def log_posterior(model: Any, structure: Structure, state: State) -> float:
     """As a density in x, the coefficients, log τ² and artanh ρ. NaN outside the range."""
     prior = log_global_prior(structure, state) + log_effect_prior(structure, state)
     return prior + log_likelihood(model, state)
@@ -79,7 +80,7 @@ def stretch_bands(
     rng: np.random.Generator, model: Likelihood, structure: Structure, state: State, trial: State
 ) -> bool:
     """Returns False, midway, if a proposal leaves the range."""
-    current = _log_posterior(model, structure, state)
+    current = log_posterior(model, structure, state)
     # The more ties hem each effect in, the more of the travelling is left to the bands.
     for _ in range(min(_FEWEST_BANDS + model.mean_degree // _TIES_FOR_EACH_BAND, _MOST_BANDS)):
         copy_state(state, trial)
@@ -89,7 +90,7 @@ def stretch_bands(
         # The prior moves as the sample does. That is a shift, so it adds nothing to the Jacobian.
         add_sample_to_prior(structure, state, trial, -1.0)
         add_sample_to_prior(structure, trial, trial, 1.0)
-        proposed = _log_posterior(model, structure, trial)
+        proposed = log_posterior(model, structure, trial)
         if math.isnan(proposed):
             return False
         if proposed + log_jacobian - current > -rng.standard_exponential():

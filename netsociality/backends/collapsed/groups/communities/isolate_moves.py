@@ -14,18 +14,11 @@ import numpy as np
 from netsociality.backends.collapsed.groups.communities.likelihood import CommunityLikelihood
 from netsociality.backends.collapsed.groups.communities.state import Communities, is_isolate
 from netsociality.backends.collapsed.likelihood.state import State, Structure, copy_state
-from netsociality.backends.collapsed.likelihood.value import log_likelihood
-from netsociality.backends.collapsed.mcmc.prior_density import log_effect_prior, log_global_prior
+from netsociality.backends.collapsed.mcmc.band_moves import log_posterior
 from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import compact
 
 _ROUNDS, _STEP = 3, 1.8
-
-
-@compact
-def _log_posterior(model: CommunityLikelihood, structure: Structure, state: State) -> float:
-    prior = log_global_prior(structure, state) + log_effect_prior(structure, state)
-    return prior + log_likelihood(model, state)
 
 
 @compact
@@ -55,12 +48,12 @@ def stretch_isolates(
     groups: Communities,
 ) -> None:
     """There must be one."""
-    current = _log_posterior(model, structure, state)
+    current = log_posterior(model, structure, state)
     for _ in between(0, _ROUNDS):
         copy_state(state, trial)
         step = _STEP * rng.standard_normal() / math.sqrt(len(groups.tied_nodes) + 10)
         log_jacobian = _stretch(structure, trial, groups, step)
-        proposed = _log_posterior(model, structure, trial)
+        proposed = log_posterior(model, structure, trial)
         if proposed + log_jacobian - current > -rng.standard_exponential():
             copy_state(trial, state)
             current = proposed
