@@ -212,7 +212,7 @@ def try_regrouping(
     old_fit: Array,
     new_fit: Array,
     log_odds: float,
-) -> bool:
+) -> None:
     """Move the saved members to the new slots, or leave them as they were saved.
 
     `log_odds` is what the partition's prior and proposal add to the acceptance ratio.
@@ -238,10 +238,9 @@ def try_regrouping(
 
     if log_odds > -rng.standard_exponential():
         _enrol_members(groups, size, new)
-        return True
-    restore_members(model, state, groups, size)
-    values[MU] = mu
-    return False
+    else:
+        restore_members(model, state, groups, size)
+        values[MU] = mu
 
 
 @subroutine
