@@ -12,8 +12,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from netsociality._common import Array, evenly_spaced
-from netsociality.estimates.chains import Chains
+from netsociality._common import evenly_spaced
+from netsociality.estimates.chains import Chains, change_of_mean
 from netsociality.estimates.found_communities import communities_in
 from netsociality.graphs.network import degrees, listed_ties
 from netsociality.specification.model import Specification
@@ -42,18 +42,12 @@ _IN_WORDS = (
 _CHANGES: WeakKeyDictionary[Chains, Changes] = WeakKeyDictionary()
 
 
-def _change_of_mean(values: Array, parts: int) -> Array:
-    """The sd of the gap between two fits' means. The rows are draws, chain by chain."""
-    means = [part.mean(axis=0, dtype=float) for part in np.array_split(values, parts)]
-    return np.std(means, axis=0, ddof=1) * np.sqrt(2 / parts)
-
-
 def _of_scores(samples: Chains, specification: Specification) -> float:
     """Among the nodes with ties. An isolate's score is so unsure that it would hide any change."""
     nodes = np.flatnonzero(degrees(specification.network))
     effects = specification.pairs.effects_of(nodes[evenly_spaced(len(nodes), _MOST_NODES)])
     delta = samples.arrays["delta"].reshape(samples.size, -1)[:, effects]
-    changes = _change_of_mean(delta, samples.parts) / delta.std(axis=0)
+    changes = change_of_mean(delta, samples.parts) / delta.std(axis=0)
     return float(np.sqrt(changes @ changes / max(len(changes), 1)))
 
 
@@ -65,7 +59,7 @@ def _of_predictions(samples: Chains, specification: Specification) -> float:
     predictor, family = Predictor(specification, rows, cols), specification.family.at(rows, cols)
     draws = map(samples.draw, evenly_spaced(samples.size, _MOST_DRAWS))
     chances = np.array([family.tie_chance(predictor(draw), draw) for draw in draws])
-    return float(_change_of_mean(chances, samples.parts).mean() / chances.mean())
+    return float(change_of_mean(chances, samples.parts).mean() / chances.mean())
 
 
 def changes(samples: Chains, specification: Specification) -> Changes:

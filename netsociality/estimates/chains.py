@@ -133,6 +133,12 @@ class Chains(Estimate):
             yield batch | {name: _in_full(x[c, k]) for name, x in self.arrays.items()}
 
 
+def change_of_mean(values: Array, parts: int) -> Array:
+    """The sd of the gap between two fits' means. The rows are draws, chain by chain."""
+    means = [part.mean(axis=0, dtype=float) for part in np.array_split(values, parts)]
+    return np.std(means, axis=0, ddof=1) * np.sqrt(2 / parts)
+
+
 def _in_full(stored: Array) -> Array:
     """To save memory, draws may be stored in single precision."""
     return stored.astype(float if stored.dtype.kind == "f" else stored.dtype, copy=False)

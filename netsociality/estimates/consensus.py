@@ -57,6 +57,5 @@ def gap_between_halves(labellings: Labellings) -> float:
     first, second = (consensus(labellings.some(half)).reference for half in halves)
     as_draw = Labellings.of(first[None] - NO_GROUP)
     as_draw = as_draw.with_groups(as_draw.groups * (first != NO_GROUP)[:, None])
-    return float(misplaced_by_draw(as_draw, second, as_draw.overlaps(second).matches())[0]) / len(
-        first
-    )
+    (misplaced,) = misplaced_by_draw(as_draw, second, as_draw.overlaps(second).matches())
+    return float(misplaced) / len(first)

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse, special
 
 from netsociality._common import Array
-from netsociality.estimates.chains import Chains
+from netsociality.estimates.chains import Chains, change_of_mean
 from netsociality.estimates.consensus import Consensus, consensus, gap_between_halves
 from netsociality.estimates.found_groups import least_counted, set_row, some_draws
 from netsociality.estimates.overlaps import NO_GROUP, Labellings, renumbered
@@ -105,9 +105,8 @@ def _would_move(labellings: Labellings, best: Consensus, reported: Array, parts:
     runner_up = labellings.vote(best.matches).runner_up
     leads = labellings.credit(best.matches, best.reference)
     leads -= labellings.credit(best.matches, runner_up)
-    by_part = np.array([each.mean(axis=1) for each in np.array_split(leads, parts, axis=1)])
-    error_of_two = by_part.std(axis=0, ddof=1) * np.sqrt(2 / parts) + 1e-9
-    chances = special.ndtr(-np.abs(by_part.mean(axis=0)) / error_of_two)
+    error_of_two = change_of_mean(leads.T, parts) + 1e-9
+    chances = special.ndtr(-np.abs(leads.mean(axis=1)) / error_of_two)
     stays_out = (reported == NO_GROUP) & ~np.isin(runner_up, reported[reported != NO_GROUP])
     of_groups = gap_between_halves(labellings) / np.sqrt(2) if reported.max() != NO_GROUP else 0
     return float(max(np.mean(chances * ~stays_out), of_groups))
