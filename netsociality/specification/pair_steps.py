@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from netsociality._common import Array
 from netsociality.graphs.pair_grid import Runs
@@ -28,6 +28,37 @@ def span_of(ends: Ends, run: int) -> tuple[int, int, int]:
     """A run's first cell, its first partner, and its length."""
     cell = ends.runs.first_cell[run]
     return cell, ends.runs.first_partner[run], ends.runs.first_cell[run + 1] - cell
+
+
+@inlined
+def _gap(ends: Ends, dimension: int, run: int, partner: int) -> Any:
+    own = ends.owner.value[dimension * ends.n_runs + run]
+    return load(ends.partner.value, dimension * ends.n_partners + partner) - own
+
+
+@inlined
+def squared_distance(ends: Ends, run: int, partner: int) -> Any:
+    """From a run's owner to the lanes of partners that start at this one."""
+    square = splat(0.0)
+    for d in between(0, ends.dimensions):
+        gap = _gap(ends, d, run, partner)
+        square = square + gap * gap
+    return square
+
+
+@inlined
+def add_pulls(ends: Ends, pulls: Array) -> None:
+    """Each end's slope gains the cell's pull × the way to the other end."""
+    by_partner = ends.partner.slope
+    for run in between(0, ends.n_runs):
+        cell, partner, length = span_of(ends, run)
+        for d in between(0, ends.dimensions):
+            at, by_own = d * ends.n_partners + partner, splat(0.0)
+            for k in in_lanes(length):
+                slope = _gap(ends, d, run, partner + k) * load(pulls, cell + k)
+                store(by_partner, at + k, load(by_partner, at + k) - slope)
+                by_own = by_own + slope
+            ends.owner.slope[d * ends.n_runs + run] += total(by_own)
 
 
 class SumOfEnds(NamedTuple):

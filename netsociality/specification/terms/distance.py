@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +11,12 @@ from netsociality._common import Array
 from netsociality.graphs.embeddings import geodesic_positions
 from netsociality.graphs.pairs import Pairs
 from netsociality.numerics.compiler.indexing import between, in_lanes
-from netsociality.numerics.compiler.jit import bare_kernel, inlined, step_kernel
-from netsociality.numerics.compiler.lanes import load, splat, sqrt, store, total
+from netsociality.numerics.compiler.jit import bare_kernel, step_kernel
+from netsociality.numerics.compiler.lanes import load, sqrt, store
 from netsociality.numerics.tape.steps import Variable
 from netsociality.priors import law_of
 from netsociality.specification.density import Density
-from netsociality.specification.pair_steps import Ends, span_of
+from netsociality.specification.pair_steps import Ends, add_pulls, span_of, squared_distance
 from netsociality.specification.terms.base import (
     LATENT_VARIANCE_PRIOR,
     AddToEta,
@@ -60,34 +60,16 @@ class SubtractDistances(NamedTuple):
         for run in between(0, ends.n_runs):
             cell, partner, length = span_of(ends, run)
             for k in in_lanes(length):
-                square = splat(1e-30)
-                for d in between(0, ends.dimensions):
-                    gap = _gap(ends, d, run, partner + k)
-                    square = square + gap * gap
-                distance = sqrt(square)
+                distance = sqrt(squared_distance(ends, run, partner + k) + 1e-30)
                 store(self.distances, cell + k, distance)
                 store(eta, cell + k, load(eta, cell + k) - distance)
 
     @step_kernel
     def backward(self) -> None:
-        ends, pulls, by_partner = self.ends, self.distances, self.ends.partner.slope
+        pulls = self.distances
         for cell in in_lanes(len(pulls)):
             store(pulls, cell, load(self.eta.slope, cell) / load(self.distances, cell))
-        for run in between(0, ends.n_runs):
-            cell, partner, length = span_of(ends, run)
-            for d in between(0, ends.dimensions):
-                at, by_own = d * ends.n_partners + partner, splat(0.0)
-                for k in in_lanes(length):
-                    slope = _gap(ends, d, run, partner + k) * load(pulls, cell + k)
-                    store(by_partner, at + k, load(by_partner, at + k) - slope)
-                    by_own = by_own + slope
-                ends.owner.slope[d * ends.n_runs + run] += total(by_own)
-
-
-@inlined
-def _gap(ends: Ends, dimension: int, run: int, partner: int) -> Any:
-    own = ends.owner.value[dimension * ends.n_runs + run]
-    return load(ends.partner.value, dimension * ends.n_partners + partner) - own
+        add_pulls(self.ends, pulls)
 
 
 @bare_kernel
