@@ -7,8 +7,10 @@ from scipy import sparse
 
 from netsociality._common import Array
 from netsociality.graphs.network import Network, entries
+from netsociality.graphs.slices import among
 
 _DENSE_NODES, _LANDMARKS = 500, 500
+_RANDOM_LANDMARKS, _SMALL_SHARE, _JITTER = 24, 0.02, 0.05
 
 
 def member_ties(network: Network) -> sparse.csr_array:
@@ -57,10 +59,15 @@ def singular_vectors(network: Network, size: int) -> Array:
 
 def geodesic_positions(network: Network, dimensions: int) -> Array:
     """Classical multidimensional scaling of the geodesic distances, with a row for each node."""
+    landmarks = np.arange(network.n_nodes)[:: -(-network.n_nodes // _LANDMARKS)]
+    return _scaled_geodesics(network.ties, landmarks, dimensions)
+
+
+def _scaled_geodesics(ties: sparse.csr_array, landmarks: Array, dimensions: int) -> Array:
+    """From the distances to the landmarks alone (Brandes and Pich, 2007), with an sd of one."""
     from scipy.sparse.csgraph import shortest_path
 
-    landmarks = np.arange(network.n_nodes)[:: -(-network.n_nodes // _LANDMARKS)]
-    steps = shortest_path(network.ties.astype(float), unweighted=True, indices=landmarks)
+    steps = shortest_path(ties.astype(float), unweighted=True, indices=landmarks)
     reached = np.isfinite(steps)
     squares = np.where(reached, steps, steps[reached].mean() + 2) ** 2
     squares -= squares.mean(axis=0) + squares.mean(axis=1, keepdims=True) - squares.mean()
@@ -68,3 +75,28 @@ def geodesic_positions(network: Network, dimensions: int) -> Array:
     coordinates = np.sqrt(sizes[:dimensions]) * axes[:dimensions].T
     lacking = dimensions - coordinates.shape[1]
     return np.pad(coordinates / (coordinates.std() or 1), ((0, 0), (0, lacking)))
+
+
+def member_components(network: Network) -> Array:
+    """Each member's weak component in all slices together, numbered from the largest down."""
+    from scipy.sparse.csgraph import connected_components
+
+    labels = connected_components(member_ties(network), directed=False)[1]
+    return np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]
+
+
+def rough_map(network: Network, dimensions: int, rng: np.random.Generator) -> Array:
+    """Random positions of the members, with an sd near one, that follow the geodesic distances.
+
+    Each component lies about a random point, and a small one lies at that point.
+    """
+    ties, components = member_ties(network), member_components(network)
+    ties, shares = sparse.csr_array(ties + ties.T), np.bincount(components) / len(components)
+    centres = rng.standard_normal((len(shares), dimensions)) * np.sqrt(1 - shares)[:, None]
+    result = centres[components] + rng.normal(0, _JITTER, (len(components), dimensions))
+    for component in np.flatnonzero(shares >= _SMALL_SHARE):
+        nodes = np.flatnonzero(components == component)
+        landmarks = rng.choice(len(nodes), min(len(nodes), _RANDOM_LANDMARKS), replace=False)
+        own = _scaled_geodesics(among(ties, nodes), landmarks, dimensions)
+        result[nodes] += np.sqrt(shares[component]) * own
+    return result

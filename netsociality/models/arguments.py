@@ -21,8 +21,9 @@ from netsociality.specification.assembly import Parts, factor_term
 from netsociality.specification.terms.base import Term
 from netsociality.specification.terms.communities import Communities
 from netsociality.specification.terms.homophily import Homophily
+from netsociality.specification.terms.positions import Positions
 
-MAX_LATENT_SIZE = 100
+MAX_LATENT_SIZE, MAX_DIMENSIONS = 100, 10
 _BOTH = "No model has both layers and time."
 _REASONS = {
     "persistence": "It is the pull of earlier ties, so it needs snapshots, in DynamicModel.",
@@ -32,7 +33,7 @@ _REASONS = {
     ),
     "layer": f"For several kinds of tie, use MultilayerModel. {_BOTH}",
     "time": f"For snapshots, use DynamicModel. {_BOTH}",
-    "dimensions": "For latent vectors pass factors=, and for latent positions use DistanceModel.",
+    "dimensions": "For latent vectors pass factors=, and for a map positions=.",
     "classes": "For latent groups pass communities=True, or use ClassModel.",
     **dict.fromkeys(("sociality", "effects"), "This model always has the sociality effects."),
     **dict.fromkeys(("method", "seed", "draws", "warmup", "chains"), "Pass it to fit()."),
@@ -55,6 +56,7 @@ class Explanations:
     homophily: Any
     communities: bool
     factors: int | None
+    positions: int | None
 
     def __post_init__(self) -> None:
         if not isinstance(self.communities, bool | np.bool_):
@@ -64,6 +66,8 @@ class Explanations:
             )
         if self.factors is not None:
             self.factors = check_count("factors", self.factors, 0, MAX_LATENT_SIZE)
+        if self.positions is not None:
+            self.positions = check_count("positions", self.positions, 0, MAX_DIMENSIONS)
 
     def parts(self, raw: RawGraph, network: Network, observed: Observations, prior: Prior) -> Parts:
         network, family, pair_terms = observed.read(raw, network)
@@ -79,6 +83,8 @@ class Explanations:
             terms.append(Communities())
         if self.factors:
             terms.append(factor_term(pairs, self.factors))
+        if self.positions:
+            terms.append(Positions(self.positions))
         return Parts(network, prior, family, columns, terms)
 
 

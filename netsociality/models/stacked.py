@@ -85,11 +85,12 @@ class MultilayerModel(Model):
         reciprocity: bool = False,
         communities: bool = False,
         factors: int | None = None,
+        positions: int | None = None,
         **unknown: Any,
     ) -> None:
         refuse_unknown(self, unknown)
         prior = check_normal_prior(prior)
-        explained = Explanations(covariates, homophily, communities, factors)
+        explained = Explanations(covariates, homophily, communities, factors, positions)
         observed = Observations(
             weight, family, link, exposure, trials, pair_covariates, reciprocity
         )
@@ -168,12 +169,13 @@ class DynamicModel(Model):
         reciprocity: bool = False,
         communities: bool = False,
         factors: int | None = None,
+        positions: int | None = None,
         **unknown: Any,
     ) -> None:
         refuse_unknown(self, unknown)
         check_choice("persistence", persistence, (True, False))
         prior = check_normal_prior(prior)
-        explained = Explanations(covariates, homophily, communities, factors)
+        explained = Explanations(covariates, homophily, communities, factors, positions)
         observed = Observations(
             weight, family, link, exposure, trials, pair_covariates, reciprocity
         )

@@ -26,6 +26,7 @@ from netsociality.specification.terms.homophily import Homophily
 from netsociality.specification.terms.intercept import Intercept
 from netsociality.specification.terms.node_effects import NodeEffects
 from netsociality.specification.terms.pair_terms import Exposure
+from netsociality.specification.terms.positions import Positions
 
 
 class Parts(NamedTuple):
@@ -42,7 +43,8 @@ class Parts(NamedTuple):
 def sociality_model(parts: Parts) -> Specification:
     network, prior, family, covariates, terms = parts
     first = Intercept(prior.sigma2), _node_effects(network.pairs, prior, covariates)
-    name = Communities.kind if Communities() in terms else "sociality"
+    name = "position" if any(isinstance(term, Positions) for term in terms) else "sociality"
+    name = Communities.kind if Communities() in terms else name
     return Specification(name, network, (*first, *terms), family)
 
 

@@ -41,6 +41,8 @@ class Density:
         self.network, self.pairs, self.rng = network, network.pairs, rng
         self.level = level
         """A guess at the η of a typical pair."""
+        self.level_mean: Operand = 0.0
+        """The prior mean of the unknown that stands for a μ."""
         self.has_effects = has_effects
         """Whether δ accounts for degree, so that no other term should start by doing so."""
         self.tape = Tape()
@@ -50,7 +52,7 @@ class Density:
         self.groups: dict[str, Any] = {}
         """For each kind of unseen groups, the arrays that their own step keeps up to date."""
         self.stretched: list[tuple[Variable, float, int]] = []
-        self.stretched_variances: list[tuple[Variable, float]] = []
+        self.stretched_logs: list[tuple[Variable, float]] = []
         """With their powers, and the former with how many of their values are free."""
         self.by_effect = as_variable(np.zeros(self.pairs.n_effects))
         """What each effect adds to the η of its pairs."""
@@ -84,7 +86,7 @@ class Density:
     def log_variances(self, start: Array | float, law: VarianceLaw, power: float = 1.0) -> Variable:
         """The logs of unknown variances. `power` is that of their sds."""
         result = self.tape.log_variance(np.exp(self.near(np.log(start))), law)
-        self.stretched_variances.append((result, power))
+        self.stretched_logs.append((result, 2 * power))
         return result
 
     def log_variance(
@@ -123,8 +125,14 @@ class Density:
     def visit(self, grid: PairGrid) -> None:
         self.grid, self.eta = grid, blank(grid.size)
 
-    def add_levels(self, by_slice: Variable) -> None:
-        """η gains a value that is the same throughout a slice."""
+    def measure_levels_from(self, height: Variable) -> None:
+        """Make the unknown of each μ its excess over a height, which η gains in any case."""
+        self.level_mean = self.tape.multiply_add(-1.0, height)
+        self.add_at_each_end(self.tape.multiply_add(0.5, height))
+
+    def add_levels(self, rows: Sequence[str], by_slice: Variable) -> None:
+        """η gains a value that is the same throughout a slice: its μ, which is reported."""
+        self.report(rows, self.tape.multiply_add(-1.0, self.level_mean, by_slice))
         self.half_levels, pairs = self.tape.multiply_add(0.5, by_slice), self.pairs
         slices = pairs.effect_nodes() // pairs.n_members
         self.add_at_each_end(self.tape.take(self.half_levels, slices))

@@ -32,8 +32,8 @@ class Stretch:
         for x, power, freedom in self._density.stretched:
             x.value[:] *= math.exp(power * log_factor)
             gain += freedom * power * log_factor
-        for log_variance, power in self._density.stretched_variances:
-            log_variance.value[:] += 2 * power * log_factor
+        for log_x, power in self._density.stretched_logs:
+            log_x.value[:] += power * log_factor
         program.invert()
         proposed = program.evaluate()
         gain += proposed - program.log_jacobians.sum()

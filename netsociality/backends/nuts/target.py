@@ -54,7 +54,7 @@ class EveryPair(Observed):
     def add_to(self, density: Density) -> Array:
         family, size = self.specification.family, self.grid.size
         density.visit(self.grid)
-        for term in self.specification.terms:
+        for term in sorted(self.specification.terms, key=lambda term: not term.moves_levels):
             term.add_to(density)
         known = np.array([size]), self.is_observed, self.known
         cells = Cells(*known, density.eta, aligned_zeros((size,)))

@@ -51,12 +51,12 @@ class LayerPrior(CoupledPrior):
 
     def rows(self, pairs: Pairs) -> list[str]:
         rows = []
-        for mode, columns in self._with_covariates(pairs):
-            scales, betas = self._rows_of_mode(pairs, mode, columns.names)
+        for mode, columns in self.with_covariates(pairs):
+            scales, betas = self.rows_of_mode(pairs, mode, columns.names)
             rows += [*scales, *chain.from_iterable(betas)]
         return rows
 
-    def _rows_of_mode(
+    def rows_of_mode(
         self, pairs: Pairs, mode: Mode, covariates: Sequence[str]
     ) -> tuple[list[str], list[list[str]]]:
         layers = cast(StackedPairs, pairs).stack.names
@@ -115,7 +115,7 @@ class SeriesPrior(CoupledPrior):
         """
         by_mode = [
             (np.isin(members, mode.members), self._series_in(pairs, mode, columns, members))
-            for mode, columns in self._with_covariates(pairs)
+            for mode, columns in self.with_covariates(pairs)
         ]
 
         def later(delta: Array, draw: Draw, steps: int, rng: np.random.Generator) -> Array:
@@ -129,7 +129,7 @@ class SeriesPrior(CoupledPrior):
     def _series_in(self, pairs: Pairs, mode: Mode, columns: Covariates, members: Array) -> Advance:
         values, roles = columns.values, mode.suffixes
         design = (values[np.isin(mode.members, members)] - values.mean(axis=0)).T
-        beta_rows = self._rows_of_mode(pairs, mode, columns.names)[1]
+        beta_rows = self.rows_of_mode(pairs, mode, columns.names)[1]
 
         def later(delta: Array, draw: Draw, steps: int, rng: np.random.Generator) -> Array:
             mean = np.array([[draw[row] for row in rows] for rows in beta_rows]) @ design

@@ -70,17 +70,17 @@ class NormalPrior(EffectPrior):
 
     def unknown_priors(self, density: Density) -> Iterator[tuple[list[Variable], Conditionals]]:
         """For each mode, the mean of each entry, and their covariance."""
-        for mode, columns in self._with_covariates(density.pairs):
-            scale_rows, beta_rows = self._rows_of_mode(density.pairs, mode, columns.names)
+        for mode, columns in self.with_covariates(density.pairs):
+            scale_rows, beta_rows = self.rows_of_mode(density.pairs, mode, columns.names)
             means = [regression(density, columns.values, self.coefficient_sd, x) for x in beta_rows]
             yield means, unknown_covariance(density, len(means), self.tau2_law, scale_rows)
 
-    def _with_covariates(self, pairs: Pairs) -> Iterator[tuple[Mode, Covariates]]:
+    def with_covariates(self, pairs: Pairs) -> Iterator[tuple[Mode, Covariates]]:
         for k, mode in enumerate(pairs.member_modes()):
             none = Covariates((), np.zeros((len(mode.members), 0)))
             yield mode, self.covariates[k] if self.covariates else none
 
-    def _rows_of_mode(
+    def rows_of_mode(
         self, pairs: Pairs, mode: Mode, covariates: Sequence[str]
     ) -> tuple[list[str], list[list[str]]]:
         """Those of its covariance, and for each entry those of its coefficients."""

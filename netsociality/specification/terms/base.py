@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple, TypeAlias
 
-from netsociality._common import Array, Draw
+from netsociality._common import Array, Draw, plural
 from netsociality.graphs.pair_values import PairValues
 from netsociality.graphs.pairs import Pairs
 from netsociality.priors import InverseGamma
@@ -38,6 +38,9 @@ class ArrayParameter(NamedTuple):
 
 
 class Term(Part, ABC):
+    moves_levels: ClassVar[bool] = False
+    """Whether it calls `Density.measure_levels_from`, and so must be added before the rest."""
+
     def arrays(self, pairs: Pairs) -> dict[str, ArrayParameter]:
         return {}
 
@@ -116,6 +119,9 @@ class LatentTerm(Term):
     longest_path: ClassVar[float] = 12.0
     """For the general sampler, in the sds of single unknowns. The places can turn about freely, and
     a path that mostly turns them would never turn back."""
+
+    def describe(self) -> str:
+        return plural(self.size, "factor")
 
     def stored(self) -> Fields:
         return {"size": self.size}

@@ -41,9 +41,7 @@ class Intercept(SeparableTerm):
     def add_to(self, density: Density) -> None:
         law, level = law_of(self.variance_prior), density.level
         log_variance = density.log_variance(self.variance_name, 1 + level**2, law)
-        mu = density.normal(level, 0.0, log_variance)
-        density.report([self.name], mu)
-        density.add_levels(mu)
+        density.add_levels([self.name], density.normal(level, density.level_mean, log_variance))
 
     def by_effect(self, draw: Draw) -> float:
         return draw[self.name] / 2

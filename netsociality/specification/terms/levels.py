@@ -59,9 +59,7 @@ class Levels(Term):
         return add
 
     def add_to(self, density: Density) -> None:
-        mu = density.tape.join(self._unknown_levels(density))
-        density.report(self.mu_rows, mu)
-        density.add_levels(mu)
+        density.add_levels(self.mu_rows, density.tape.join(self._unknown_levels(density)))
 
     def _unknown_levels(self, density: Density) -> list[Variable]:
         return [self._unknown_level(density, f"sigma2[{name}]") for name in self.names]
@@ -69,7 +67,7 @@ class Levels(Term):
     def _unknown_level(self, density: Density, variance_row: str) -> Variable:
         law, level = law_of(self.variance_prior), density.level
         log_variance = density.log_variance(variance_row, 1 + level**2, law)
-        return density.normal(level, 0.0, log_variance)
+        return density.normal(level, density.level_mean, log_variance)
 
     def of_slice(self, position: int, nodes: Array) -> Intercept:
         return Intercept(self.variance_prior, self.mu_rows[position])
