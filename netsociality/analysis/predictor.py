@@ -109,10 +109,12 @@ def _draws_for(
 
     if isinstance(estimate, Variational) and pairs.n_nodes > NEGLIGIBLE_CENTRING and len(rows):
         nodes = np.unique(np.concatenate([rows, cols]))
-        effects, delta = pairs.effects_of(nodes), np.full(pairs.n_effects, np.nan)
+        effects = pairs.effects_of(nodes)
+        whole = {name: np.full(x.shape, np.nan) for name, x in specification.arrays().items()}
         for draw in estimate.of_effects(effects).each_draw(size(len(nodes)), rng):
-            delta[effects] = draw["delta"]
-            yield draw | {"delta": delta}
+            for name, array in whole.items():
+                array[effects if name == "delta" else nodes] = draw[name]
+            yield draw | whole
     else:
         yield from estimate.each_draw(size(pairs.n_nodes), rng)
 

@@ -148,6 +148,12 @@ _BACKENDS = {
             "collapsed-cavi", _HERE + "collapsed.vi.fit:fit", "sociality", _ONE_NETWORK, _IN_STACKS
         ),
         Backend(
+            "position-vi",
+            _HERE + "positions.fit:fit",
+            "position",
+            ("positions", "two-mode", *_ONE_MODE, "negative-binomial", "poisson"),
+        ),
+        Backend(
             "community-gibbs",
             _HERE + "collapsed.groups.communities.chain:fit",
             "community",
@@ -168,7 +174,10 @@ _SAMPLERS = (
     "eigen-hmc",
     "nuts",
 )
-_METHODS = {"vi": [_BACKENDS["collapsed-cavi"]], "mcmc": [_BACKENDS[name] for name in _SAMPLERS]}
+_METHODS = {
+    "vi": [_BACKENDS["collapsed-cavi"], _BACKENDS["position-vi"]],
+    "mcmc": [_BACKENDS[name] for name in _SAMPLERS],
+}
 """Each means the first of its backends that can fit the model. The quicker come first."""
 
 
@@ -214,7 +223,7 @@ def available_backends(model: str = "sociality") -> list[str]:
     >>> ns.available_backends()[:5]
     ['gibbs', 'cavi', 'collapsed-gibbs', 'collapsed-cavi', 'nuts']
     """
-    check_choice("model", model, [*_MODELS, *_STACKED_MODELS])
+    check_choice("model", model, [*_MODELS, "position", *_STACKED_MODELS])
     return [name for name, backend in _all_backends().items() if backend.serves(model)]
 
 
@@ -242,20 +251,25 @@ def method_name(backend: str) -> str:
     return backend if backend == _GENERAL.name else next(methods, backend)
 
 
+def _how_to_make(model: str) -> str:
+    return "a model with positions=" if model == "position" else f"{model.title()}Model"
+
+
 def find_backend(specification: Specification, method: str) -> Backend:
     """It may still lack some part of the model, which its `check` then names."""
     if not isinstance(method, str):
         raise TypeError(f"method must be a name such as 'mcmc', not {method!r}.")
     model = specification.name
     if method in _METHODS:
-        return _chosen(method, specification) or _METHODS[method][0]
+        own = (each for each in _METHODS[method] if each.serves(model))
+        return _chosen(method, specification) or next(own, _METHODS[method][0])
     is_settled = _BACKENDS.get(method, _GENERAL) is not _GENERAL
     backend = (_BACKENDS if is_settled else _all_backends()).get(method)
     if backend is None or not (backend.serves(model) or model in _STACKED_MODELS):
         methods = [x for x in _METHODS if _chosen(x, specification)] + available_backends(model)
         raise ValueError(
             f"Unknown method {method!r} for the {model} model"
-            + (f": it belongs to {backend.model.title()}Model" if backend else "")
+            + (f": it belongs to {_how_to_make(backend.model)}" if backend else "")
             + f". Choose from {listing(methods, 20)}."
         )
     return backend

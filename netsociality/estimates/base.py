@@ -66,6 +66,10 @@ class Estimate(ABC):
     def batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
         """Joint draws of all the parameters, a few megabytes at a time."""
 
+    def central_draws(self) -> list[Draw]:
+        """Typical values of arrays that have no one mean, where it knows of any."""
+        return []
+
     def add_to_mu(self, amount: float) -> None:
         """In a stack, to that of every slice."""
         for name in self.scalars:

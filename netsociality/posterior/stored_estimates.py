@@ -9,6 +9,7 @@ from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
 from netsociality.estimates.coupled import CoupledApproximation, Noise, NormalSites, Summaries
+from netsociality.estimates.placed import PlacedApproximation
 from netsociality.estimates.table import Axis, NormalAxis, ProfiledAxis, Recipe
 from netsociality.specification.coupling import Coupling
 from netsociality.specification.model import Specification
@@ -24,6 +25,17 @@ _TABLE = ("scalars", "factors", "spread", "mu_stand_in")
 _RECIPE = ("scales", "centre", "changes", "mu_noise")
 _AXES = {NormalAxis: ("shift",), ProfiledAxis: ("knots", "log_density")}
 _COUPLED = ("role_means", "elbo", "converged", "mean", "sd", "skew", "partner_covariance", "doubt")
+_PLACED = (
+    "scalars",
+    "stretches",
+    "means",
+    "roots",
+    "centres",
+    "roles",
+    "elbo",
+    "converged",
+    "doubt",
+)
 _PARTS = {
     "sites": (NormalSites, ("information", "slope", "shifts")),
     "summaries": (Summaries, ("mean", "root", "mu", "mu_loadings", "answer_sd")),
@@ -39,6 +51,8 @@ def describe(estimate: Estimate) -> tuple[str, Fields]:
     """The estimate's method, and its fields."""
     if isinstance(estimate, Chains):
         return "mcmc", _fields(estimate, _CHAINS)
+    if isinstance(estimate, PlacedApproximation):
+        return "placed vi", _fields(estimate, _PLACED)
     if isinstance(estimate, CoupledApproximation):
         parts = {name: _fields(getattr(estimate, name), keys) for name, (_, keys) in _PARTS.items()}
         return "coupled vi", _fields(estimate, _COUPLED) | parts
@@ -53,6 +67,8 @@ def describe(estimate: Estimate) -> tuple[str, Fields]:
 def rebuild(method: str, fields: Fields, specification: Specification) -> Estimate:
     if method == "mcmc":
         return Chains(**fields)
+    if method == "placed vi":
+        return PlacedApproximation(**fields)
     if method == "coupled vi":
         parts = {name: kind(**fields[name]) for name, (kind, _) in _PARTS.items()}
         return CoupledApproximation(Coupling(specification), **fields | parts)
