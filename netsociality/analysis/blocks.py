@@ -16,7 +16,7 @@ from netsociality.graphs.pairs import Pairs
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.base import Block, BlockTerm, PairTerm, SeparableTerm, Side
 
-_PAIRS_AT_ONCE = 1 << 22
+PAIRS_AT_ONCE = 1 << 22
 
 Ends: TypeAlias = tuple[Array, Array]
 
@@ -41,8 +41,13 @@ class SortedBlock(NamedTuple):
         return rows[kept], cols[kept]
 
 
-def sorted_blocks(specification: Specification, draw: Draw) -> Iterator[SortedBlock] | None:
-    """They give η at every pair but the specification's exceptions. None if there are no such."""
+def sorted_blocks(
+    specification: Specification, draw: Draw, end: int | None = None
+) -> Iterator[SortedBlock] | None:
+    """They give η at every pair but the specification's exceptions. None if there are no such.
+
+    With an `end`, 0 or 1, the rows are the nodes at that end, and each meets all its partners.
+    """
     pairs = specification.pairs
     match [term for term in specification.terms if not isinstance(term, SeparableTerm | PairTerm)]:
         case []:
@@ -51,12 +56,18 @@ def sorted_blocks(specification: Specification, draw: Draw) -> Iterator[SortedBl
             blocks = term.blocks(pairs, draw)
         case _:
             return None
-    values = np.zeros(pairs.n_effects)
+    values = separable_values(specification, draw)
+    return (sort_block(block, pairs, values, end) for block in blocks)
+
+
+def separable_values(specification: Specification, draw: Draw) -> Array:
+    """What each effect adds to the η of all its pairs."""
+    values = np.zeros(specification.pairs.n_effects)
     for separable in specification.find_all(SeparableTerm):
         values += separable.by_effect(draw)
     for pair_term in specification.find_all(PairTerm):
         values += pair_term.common / 2
-    return (sort_block(block, pairs, values) for block in blocks)
+    return values
 
 
 def all_pairs(pairs: Pairs) -> Block:
@@ -67,18 +78,20 @@ def all_pairs(pairs: Pairs) -> Block:
     return Block(one_group(first), None if second is None else one_group(second))
 
 
-def sort_block(block: Block, pairs: Pairs, by_effect: Array) -> SortedBlock:
+def sort_block(block: Block, pairs: Pairs, by_effect: Array, end: int | None = None) -> SortedBlock:
     """η is the sum of the two ends' values in `by_effect`, and of their shares in the block."""
     row_side, column_side = block.first, block.second or block.first
-    as_first, as_second = pairs.ends(by_effect)
-    row_values = as_first[row_side.nodes] + row_side.share
-    column_values = as_second[column_side.nodes] + column_side.share
+    of_rows, of_columns = pairs.ends(by_effect)
+    if end:
+        row_side, column_side, of_rows, of_columns = column_side, row_side, of_columns, of_rows
+    row_values = of_rows[row_side.nodes] + row_side.share
+    column_values = of_columns[column_side.nodes] + column_side.share
 
     # Each group's columns lie together, with their values falling.
     column_order = _by_group_and_falling(column_side.groups, column_values)
     groups = max(row_side.groups.max(initial=0), column_side.groups.max(initial=0)) + 1
     group_starts = np.searchsorted(column_side.groups[column_order], np.arange(groups + 1))
-    if block.second is None:  # a node meets only those that come after it
+    if block.second is None and end is None:  # a node meets only those that come after it
         row_order, starts = column_order, np.arange(1, len(column_order) + 1)
     else:
         row_order, starts = np.arange(len(row_values)), group_starts[row_side.groups]
@@ -108,5 +121,5 @@ def _by_group_and_falling(groups: Array, values: Array) -> Array:
 
 def in_batches(pairs: Pairs) -> Iterator[Ends]:
     """Every pair, for a model that has no blocks."""
-    for start in range(0, pairs.count, _PAIRS_AT_ONCE):
-        yield pairs.at(np.arange(start, min(start + _PAIRS_AT_ONCE, pairs.count)))
+    for start in range(0, pairs.count, PAIRS_AT_ONCE):
+        yield pairs.at(np.arange(start, min(start + PAIRS_AT_ONCE, pairs.count)))

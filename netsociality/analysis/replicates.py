@@ -3,7 +3,7 @@
 Where η is a value for one end plus a value for the other, sorting the nodes by value makes the
 chance of a tie fall along each row. Geometric skips with thinning (Miller and Hagberg, 2011) then
 visit little more than the ties. The few pairs with a covariate of their own are drawn one by one.
-Any other model visits every pair.
+`nearby` does the like on a map. Any other model visits every pair.
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ from netsociality.analysis.blocks import (
     sort_block,
     sorted_blocks,
 )
+from netsociality.analysis.nearby import follows_a_map, ties_on_map
 from netsociality.graphs.network import UNKNOWN, Network, Ties, contains, entries
 from netsociality.graphs.pairs import UndirectedPairs
 from netsociality.numerics.compiler.jit import kernel
@@ -55,6 +56,11 @@ def _parts(specification: Specification, draw: Draw, rng: np.random.Generator) -
             yield from _draw_dyads(specification, family, ends, draw, rng)
         return
     curve, exceptions = family.zero_curve(draw), specification.exceptions
+    if curve is not None and follows_a_map(specification):
+        yield _weighed(
+            specification, Ties(*ties_on_map(specification, draw, curve, rng)), draw, rng
+        )
+        return
     blocks = sorted_blocks(specification, draw)
     if curve is None or exceptions is None or blocks is None:
         for ends in in_batches(pairs):

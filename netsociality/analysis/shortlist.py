@@ -8,30 +8,33 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterable, Iterator
-from typing import TypeAlias
 
 import numpy as np
 
 from netsociality._common import Array, Draw
 from netsociality.analysis.blocks import Ends, SortedBlock, in_batches, sorted_blocks
+from netsociality.analysis.leaders import Leaders
+from netsociality.analysis.nearby import Forest, follows_a_map, offer_nearest
 from netsociality.analysis.predictor import tie_probabilities, under_a_draw
+from netsociality.analysis.trials import (
+    SCORED_IN_FULL,
+    Ranking,
+    has_short_cut,
+    has_sorted_chances,
+    trial_draws,
+)
 from netsociality.estimates.base import Estimate
 from netsociality.graphs.network import Network, contains, listed_once
 from netsociality.numerics.compiler.jit import kernel
 from netsociality.specification.assembly import with_typical_effort
 from netsociality.specification.model import Specification
 
-SCORED_IN_FULL = 25_000
 _SHORTEST, _TIMES_THE_ANSWER = 1000, 5
 _TRIAL_DRAWS = 32
-# Positions vary more from draw to draw, and these trials cost far less than the fit did.
-_TRIAL_DRAWS_WITHOUT_BLOCKS = 128
-# Doubt about η raises a low chance and lowers a high one, as these many sds of δ would.
-_SHIFTS = (-0.5, 0.0, 0.75, 1.5)
+# Factors vary more from draw to draw, and these trials cost far less than the fit did.
+_TRIAL_DRAWS_WITHOUT_SHORT_CUT = 128
 _HIGHEST, _LOWEST = -1, 1  # the sign that sorts them first
-
-Ranking: TypeAlias = tuple[Array, Array, Array]
-"""The first ends, the second ends and the chances."""
+_FIRST_PARTNERS, _MOST_LISTED = 2, 40_000_000
 
 
 def likely_ties(model: Specification, estimate: Estimate, top: int, among: Ends | None) -> Ranking:
@@ -40,10 +43,10 @@ def likely_ties(model: Specification, estimate: Estimate, top: int, among: Ends 
     search, network = _Search(model, estimate, top, _HIGHEST), model.network
     if among is not None:
         return search.among([_untied(network, among)])
-    trial = search.trials[0]
-    is_sorted = _has_blocks(model, trial) and model.family.zero_curve(trial)
-    if network.n_pairs <= SCORED_IN_FULL or not is_sorted:
+    if network.n_pairs <= SCORED_IN_FULL or not has_sorted_chances(model, search.trials[0]):
         return search.among(_untied(network, ends) for ends in in_batches(model.pairs))
+    if follows_a_map(model):
+        return search.best_of([search.head_of_map(draw) for draw in search.trials])
     exceptions = _untied(network, listed_once(network, model.exceptions))
     return search.best_of([search.shortlist(exceptions), *search.heads_of_blocks()])
 
@@ -58,10 +61,6 @@ def surprising_ties(
     return _Search(model, estimate, top, _LOWEST).among([(rows[tied], cols[tied])])
 
 
-def _has_blocks(model: Specification, draw: Draw) -> bool:
-    return model.exceptions is not None and sorted_blocks(model, draw) is not None
-
-
 def _untied(network: Network, ends: Ends) -> Ends:
     untied = ~contains(network.ties, *ends)
     return ends[0][untied], ends[1][untied]
@@ -71,7 +70,9 @@ class _Search:
     def __init__(self, model: Specification, estimate: Estimate, top: int, sign: int) -> None:
         self.model, self.estimate, self.top, self.sign = model, estimate, top, sign
         self.length = max(_SHORTEST, _TIMES_THE_ANSWER * top)
-        self.trials = _trial_draws(model, estimate)
+        self.trials = trial_draws(model, estimate, _TRIAL_DRAWS)
+        if not has_short_cut(model, self.trials[0]):
+            self.trials = trial_draws(model, estimate, _TRIAL_DRAWS_WITHOUT_SHORT_CUT)
 
     def among(self, batches: Iterable[Ends]) -> Ranking:
         return self.best_of([self.shortlist(ends) for ends in batches])
@@ -85,6 +86,24 @@ class _Search:
         total = sum((chance(draw) for draw in self.trials), np.zeros(len(ends[0])))
         best = np.argpartition(self.sign * total, length)[:length]
         return ends[0][best], ends[1][best]
+
+    def head_of_map(self, draw: Draw) -> Ends:
+        """The untied pairs of the highest η. Each node lists more, until none could add to them."""
+        trees, n = Forest.of(self.model, draw), self.model.pairs.n_nodes
+        floor, partners = -np.inf, _FIRST_PARTNERS
+        while True:
+            leaders = Leaders.empty(n, partners)
+            leaders.scores[:] = floor
+            offer_nearest(*trees, self.model.network.ties, leaders)
+            rows, cols, eta = leaders.listed()
+            best = np.argsort(-eta)[: 2 * self.length]  # a pair may be there from both its ends
+            if len(best) == 2 * self.length:
+                floor = np.nextafter(eta[best[-1]], -np.inf)
+            if not np.any((leaders.partners[:, -1] >= 0) & (leaders.scores[:, -1] > floor)):
+                return rows[best], cols[best]
+            if 4 * partners * n > _MOST_LISTED:
+                return rows[best], cols[best]
+            partners *= 4
 
     def heads_of_blocks(self) -> Iterator[Ends]:
         """For each trial and block, the untied pairs of the highest η."""
@@ -113,22 +132,6 @@ class _Search:
         chances = tie_probabilities(self.model, self.estimate, rows, cols, given_reverse=True)
         best = np.argsort(self.sign * chances, kind="stable")[: self.top]
         return rows[best], cols[best], chances[best]
-
-
-def _trial_draws(model: Specification, estimate: Estimate) -> list[Draw]:
-    """The posterior means, with δ shifted. Labels and positions have no mean, and are drawn."""
-    means = {name: draws.mean() for name, draws in estimate.scalars.items()}
-    drawn: list[Draw] = []
-    if model.arrays().keys() != {"delta"}:
-        drawn = list(estimate.each_draw(_TRIAL_DRAWS, np.random.default_rng(0)))
-        if not _has_blocks(model, drawn[0]):
-            drawn = list(estimate.each_draw(_TRIAL_DRAWS_WITHOUT_BLOCKS, np.random.default_rng(0)))
-    if not model.has_effects:
-        return drawn
-    mean, sd = estimate.delta_mean_and_sd()
-    bases = drawn or [means] * len(_SHIFTS)
-    shifted = [base | {"delta": mean + k * sd} for base, k in zip(bases, _SHIFTS, strict=False)]
-    return shifted + drawn
 
 
 @kernel
