@@ -6,13 +6,13 @@ import numpy as np
 
 from netsociality._common import Array
 
-_ROUNDS = 4
+_ROUNDS, _ALL = 4, slice(None)
 
 
-def align(positions: Array, reference: Array) -> Array:
-    """Centre each draw, and rotate or reflect it onto the reference (Procrustes)."""
-    centred = positions - positions.mean(axis=1, keepdims=True)
-    left, _, right = np.linalg.svd(centred.transpose(0, 2, 1) @ reference)
+def align(positions: Array, reference: Array, anchors: Array | slice = _ALL) -> Array:
+    """Centre each draw, and rotate or reflect it so that its anchors meet the reference's."""
+    centred = positions - positions[:, anchors].mean(axis=1, keepdims=True)
+    left, _, right = np.linalg.svd(centred[:, anchors].mT @ reference[anchors])
     return centred @ (left @ right)
 
 
@@ -22,6 +22,25 @@ def mean_configuration(positions: Array) -> Array:
     for _ in range(_ROUNDS):
         mean = align(positions, mean).mean(axis=0)
     return _fix_signs(mean @ np.linalg.eigh(mean.T @ mean)[1][:, ::-1])
+
+
+def principal_axes(points: Array) -> Array:
+    """As columns, the widest first, and each with the longer tail on its positive side."""
+    centred = points - points.mean(axis=0)
+    axes = np.linalg.eigh(centred.T @ centred)[1][:, ::-1]
+    return axes * _signs(centred @ axes)
+
+
+def sds_about(positions: Array, mean: Array) -> Array:
+    """Each node's, along any one axis, once the draws are aligned with their mean."""
+    return np.sqrt(np.mean((align(positions, mean) - mean) ** 2, axis=(0, 2)))
+
+
+def correlation(first: Array, second: Array) -> float:
+    """Of two maps, once one is moved, turned and scaled onto the other (Procrustes)."""
+    first, second = first - first.mean(axis=0), second - second.mean(axis=0)
+    sizes = np.linalg.norm(first) * np.linalg.norm(second)
+    return float(np.linalg.norm(first.T @ second, "nuc") / sizes) if sizes else 1.0
 
 
 def mean_spectrum(vectors: Array, weights: Array) -> tuple[Array, Array]:
@@ -39,6 +58,10 @@ def mean_singular_vectors(left: Array, right: Array) -> tuple[Array, Array, Arra
     return values[: left.shape[2]] / len(left), both[: len(first)], both[len(first) :]
 
 
+def _signs(columns: Array) -> Array:
+    """Those that put each column's longer tail on its positive side."""
+    return np.where(np.sum(columns**3, axis=0) < 0, -1, 1)
+
+
 def _fix_signs(columns: Array) -> Array:
-    """Each column is turned so that its longer tail is positive."""
-    return columns * np.where(np.sum(columns**3, axis=0) < 0, -1, 1)
+    return columns * _signs(columns)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from itertools import chain
 from typing import Any
 
@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from netsociality._common import Array
 from netsociality.graphs.network import Network, Ties, listed_once, listed_ties
 from netsociality.graphs.scores import all_score_names, node_attributes
 from netsociality.graphs.source import Source
@@ -87,3 +88,13 @@ def _igraph_like(source: Source, network: Network, ties: Ties) -> Any:
         if name in own:
             graph.vs[name] = column
     return graph
+
+
+def as_layout(source: Source, points: Array) -> dict[Hashable, Array]:
+    """By label, in a form that the drawing of the input's library takes."""
+    by_label = dict(zip(source.labels, points, strict=True))
+    if source.library != "igraph":
+        return by_label
+    from netsociality.graphs.igraph_layout import LabelledLayout
+
+    return LabelledLayout(by_label)

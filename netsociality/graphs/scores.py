@@ -17,7 +17,7 @@ from netsociality.graphs.source import Source
 
 PREFIX = "sociality"
 _SUFFIXES = (
-    r"(_sender|_receiver)?(_sd|_lower|_upper|_sign|_vector_\d+)?|_cluster|_class|_position_\d+"
+    r"(_sender|_receiver)?(_sd|_lower|_upper|_sign|_vector_\d+)?|_cluster|_class|_position_(\d+|sd)"
 )
 _COMMUNITY, _CERTAINTY = "community", "community_certainty"
 

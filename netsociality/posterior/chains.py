@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable
 
 import numpy as np
 import pandas as pd
 
 from netsociality._common import MAX_DRAWN_VALUES, Draws, check_count
-from netsociality.analysis import alignment
 from netsociality.backends import convergence
 from netsociality.numerics import mixing
 from netsociality.posterior.fitted import Fitted
@@ -17,10 +17,15 @@ from netsociality.posterior.fitted import Fitted
 def draws(fitted: Fitted, size: int | None, rng: np.random.Generator) -> Draws:
     estimate, network = fitted.estimate, fitted.network
     size = estimate.size if size is None else check_count("size", size)
-    if size * network.n_nodes > MAX_DRAWN_VALUES:
+    width = network.n_nodes + sum(
+        math.prod(x.shape)
+        for name, x in fitted.specification.arrays().items()
+        if name == "positions"
+    )
+    if size * width > MAX_DRAWN_VALUES:
         raise ValueError(
             f"{size:,} draws of {network.n_nodes:,} nodes would take over 4 GB. "
-            f"Call draws(size={MAX_DRAWN_VALUES // network.n_nodes}) or fewer at a time."
+            f"Call draws(size={MAX_DRAWN_VALUES // width}) or fewer at a time."
         )
     result: Draws = {}
     done = 0
@@ -37,8 +42,8 @@ def draws(fitted: Fitted, size: int | None, rng: np.random.Generator) -> Draws:
     if network.stack:
         shape = size, len(network.stack.names), -1
         result |= {name: x.reshape(shape) for name, x in result.items() if name.startswith("delta")}
-    if (configuration := fitted.latent.configuration) is not None:
-        result["positions"] = alignment.align(result["positions"], configuration)
+    if "positions" in result:
+        result["positions"] = fitted.latent.aligned(result["positions"])
     return result
 
 

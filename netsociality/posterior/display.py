@@ -9,9 +9,9 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from netsociality._common import escape_controls, plural
+from netsociality._common import escape_controls
 from netsociality.graphs.network import describe_network
-from netsociality.posterior import community_notes
+from netsociality.posterior import community_notes, map_notes
 from netsociality.posterior.fitted import SIGNS, Fitted
 from netsociality.posterior.slices import SliceViews
 from netsociality.specification.assembly import is_latent_model
@@ -29,12 +29,12 @@ def printable(label: object) -> str:
 
 def _heading(fitted: Fitted) -> list[str]:
     specification, family = fitted.specification, fitted.specification.family
-    title = f"{specification.name.title()} model"
+    title = f"{specification.name.replace('position', 'sociality').title()} model"
     if is_latent_model(specification):
         title += " with sociality" * specification.has_effects
     else:
         unseen = ["communities"] * bool(specification.network.stack and fitted.communities)
-        unseen += [plural(term.size, "factor") for term in specification.find_all(LatentTerm)]
+        unseen += [term.describe() for term in specification.find_all(LatentTerm)]
         title += f" with {' and '.join(unseen)}" * bool(unseen)
     effort = fitted.estimate.describe_effort()
     return [
@@ -74,7 +74,8 @@ def _scores(fitted: Fitted, where: str = "") -> list[str]:
 def notes(fitted: Fitted) -> list[str]:
     """What a reader of the numbers should know."""
     limits = fitted.estimate.describe_limits()
-    lines = (*community_notes.about_the_fit(fitted), *fitted.source.notes, limits, fitted.doubt)
+    of_parts = community_notes.about_the_fit(fitted), map_notes.about_the_fit(fitted)
+    lines = (*chain(*of_parts), *fitted.source.notes, limits, fitted.doubt)
     return [line for line in lines if line]
 
 

@@ -70,8 +70,7 @@ class Fitted:
 
     @cached_property
     def latent(self) -> LatentSummaries:
-        arrays = self.estimate.arrays if isinstance(self.estimate, Chains) else {}
-        return LatentSummaries(self.specification, arrays)
+        return LatentSummaries(self.specification, self.estimate)
 
     @property
     def diagnostics(self) -> Array | None:

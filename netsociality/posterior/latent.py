@@ -7,13 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.analysis import alignment, clustering
+from netsociality.analysis import alignment, clustering, maps
+from netsociality.estimates.base import Estimate
+from netsociality.estimates.chains import Chains
 from netsociality.graphs.network import degrees
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.classes import Classes
 from netsociality.specification.terms.distance import Distance
 from netsociality.specification.terms.eigen import Eigen
 from netsociality.specification.terms.factors import Factors
+from netsociality.specification.terms.positions import Positions
 
 _SUMMARISED_DRAWS = 1000
 _CANDIDATE_PARTITIONS = 100
@@ -22,8 +25,9 @@ _CANDIDATE_PARTITIONS = 100
 class LatentSummaries:
     """Each is worked out on first use, and is None for a model without that part."""
 
-    def __init__(self, model: Specification, arrays: dict[str, Array]) -> None:
-        self._model, self._arrays = model, arrays
+    def __init__(self, model: Specification, estimate: Estimate) -> None:
+        self._model, self._estimate = model, estimate
+        self._arrays = estimate.arrays if isinstance(estimate, Chains) else {}
 
     def _spaced(self, name: str, most: int = _SUMMARISED_DRAWS) -> Array:
         """Evenly spaced draws of one array, from all chains."""
@@ -31,10 +35,26 @@ class LatentSummaries:
         return draws[:: -(-len(draws) // most)]
 
     @cached_property
+    def map(self) -> maps.Map | None:
+        if not self._model.find(Positions):
+            return None
+        return maps.map_of(self._model.network, self._estimate)
+
+    @cached_property
+    def has_geometry(self) -> bool:
+        return self.map is not None and maps.has_geometry(self._model, self._estimate)
+
+    @cached_property
     def configuration(self) -> Array | None:
         if not self._model.find(Distance):
-            return None
+            return None if self.map is None else self.map.places
         return alignment.mean_configuration(self._spaced("positions").astype(float))
+
+    def aligned(self, positions: Array) -> Array:
+        """Draws, each turned as a whole. On a map it is the largest component that they meet."""
+        assert self.configuration is not None
+        anchors = slice(None) if self.map is None else self.map.components == 0
+        return alignment.align(positions, self.configuration, anchors)
 
     @cached_property
     def spectrum(self) -> tuple[Array, dict[str, Array]] | None:
@@ -72,4 +92,6 @@ class LatentSummaries:
             for stem, table in tables.items()
             for k, column in enumerate(table.T, 1)
         }
+        if self.map is not None:
+            columns["_position_sd"] = self.map.sds
         return columns if self.classes is None else columns | {"_class": self.classes}
