@@ -26,6 +26,7 @@ from netsociality.analysis.forecast import MAX_STEPS, forecast
 from netsociality.analysis.predictor import predictions
 from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.estimates.variational import Variational
+from netsociality.graphs.export import as_layout
 from netsociality.graphs.lookup import locate_pairs
 from netsociality.posterior import (
     annotation,
@@ -246,6 +247,7 @@ class Posterior:
         top: int = 20,
         node: Hashable | None = None,
         *,
+        per_node: bool = False,
         role: str | None = None,
         layer: Any = None,
         time: Any = None,
@@ -260,10 +262,17 @@ class Posterior:
         ----------
         node : optional
             Take only this node's pairs.
-        role : {"sender", "receiver"}, optional
-            In a directed network, take only the arcs from `node`, or those to it.
+        per_node : bool
+            List the `top` of every node, node by node, with that node as the `source`.
+        role : str, optional
+            In a directed network, "sender" takes only the arcs from the node, and "receiver" those
+            to it, which have it as the `target`. With `per_node`, "sender" is the default, and
+            "mode0" or "mode1" keeps the lists of one mode.
         """
         fitted = self._one_network(layer, time)
+        check_choice("per_node", per_node, (True, False))
+        if per_node:
+            return questions.lists_by_node(fitted, top, node, role)
         return questions.tie_table(fitted, shortlist.likely_ties, top, node, role)
 
     @may_be_slow("Scoring ties")
@@ -397,7 +406,7 @@ class Posterior:
         They are `sociality`, and the same with `_sd`, `_lower`, `_upper` and `_sign`. They
         replace all that an earlier fit wrote under the same prefix. Where the model has them, it
         also writes `community` and `community_certainty`, `sociality_class`, and
-        `sociality_position_1` or `sociality_vector_1` on.
+        `sociality_position_1` or `sociality_vector_1` on, and `sociality_position_sd`.
 
         Without `layer` or `time`, each layer or snapshot gets its scores on its own graph. Where
         one graph held them all, it gets `sociality_work`, `sociality_work_sd` and so on.
@@ -435,14 +444,27 @@ class Posterior:
 
     @may_be_slow("Aligning")
     def positions(self, dimensions: int = 2) -> dict[Hashable, Array]:
-        """Procrustes-aligned mean positions on the leading principal axes, for `nx.draw(pos=...)`.
+        """Each node's mean position on the leading principal axes. Axes past the model's are zero.
 
-        Axes past the model's own are zero.
+        The result goes into `nx.draw(G, pos=...)`, or for igraph into `ig.plot(g, layout=...)`.
+        With `positions=`, the lesser components and the isolates lie in columns beside the largest,
+        since no tie says where they belong.
         """
         if (configuration := self._fitted.latent.configuration) is None:
-            raise ValueError("This model has no positions. Fit a DistanceModel.")
+            raise ValueError("This model has no positions. Make it with positions=2.")
         padded = np.pad(configuration, [(0, 0), (0, check_count("dimensions", dimensions))])
-        return dict(zip(self.nodes, padded[:, :dimensions], strict=True))
+        return as_layout(self._fitted.source, padded[:, :dimensions])
+
+    @property
+    @may_be_slow("Aligning")
+    def position_sd(self) -> dict[Hashable, float]:
+        """How far each node may lie from its place in `positions()`: the sd along any one axis.
+
+        It is measured within the node's component, and takes the map's overall shape as given.
+        """
+        if (found := self._fitted.latent.map) is None:
+            raise AttributeError("This model has no map. Make it with positions=2.")
+        return dict(zip(self.nodes, found.sds.tolist(), strict=True))
 
     def _spectrum(self) -> tuple[Array, dict[str, Array]]:
         if (spectrum := self._fitted.latent.spectrum) is None:

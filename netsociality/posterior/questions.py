@@ -17,12 +17,13 @@ from netsociality._common import (
 from netsociality._progress import progress_bar
 from netsociality.analysis.blocks import Ends
 from netsociality.analysis.predictor import NEGLIGIBLE_CENTRING
-from netsociality.analysis.shortlist import Ranking
+from netsociality.analysis.recommendations import recommendations
+from netsociality.analysis.trials import Ranking
 from netsociality.estimates.base import Estimate
 from netsociality.posterior.fitted import Fitted
 from netsociality.specification.model import Specification
 
-MAX_LISTED_TIES = 100_000
+MAX_LISTED_TIES, MAX_RECOMMENDATIONS = 100_000, 20_000_000
 _FEWEST_DRAWS, _AFFORDABLE_VALUES = 400, 5_000_000
 
 
@@ -157,7 +158,7 @@ def tie_table(
     if role is not None and (node is None or not pairs.node_roles):
         raise ValueError(
             "Here role chooses between the arcs from a node and those to it, so it needs node= "
-            "and a directed network. Leave it out."
+            "and a directed network. For the lists of one mode, pass per_node=True."
         )
     position = None if node is None else fitted.source.locate_one(node, "node")
     among = None if position is None else _pairs_of(fitted, position, role)
@@ -165,6 +166,34 @@ def tie_table(
     if pairs.mirrored:  # the node that was asked about comes first, or else the first mode
         is_turned = ~np.isin(rows, pairs.sides()[0]) if position is None else rows != position
         rows, cols = np.where(is_turned, [cols, rows], [rows, cols])
+    return _as_table(fitted, rows, cols, chances)
+
+
+def lists_by_node(
+    fitted: Fitted, top: int, node: Hashable | None, role: str | None
+) -> pd.DataFrame:
+    pairs = fitted.pairs
+    if node is not None:
+        raise ValueError("per_node=True lists every node's ties. Leave it out, or leave out node.")
+    if role is not None:
+        fitted.members(role)  # which refuses a role that this network lacks
+    top = min(check_count("top", top), pairs.n_nodes)
+    if top * pairs.n_nodes > MAX_RECOMMENDATIONS:
+        raise ValueError(
+            f"{top:,} ties for each of {pairs.n_nodes:,} nodes are too many to list. Pass "
+            f"top={MAX_RECOMMENDATIONS // pairs.n_nodes} or less."
+        )
+    ends = [pairs.roles.index(x) if x else 0 for x in pairs.comparable_roles(role)]
+    lists = []
+    for end in ends:
+        rows, cols, chances = recommendations(fitted.specification, fitted.estimate, top, end)
+        lists.append((cols, rows, chances) if end and pairs.mirrored else (rows, cols, chances))
+    rows, cols, chances = map(np.concatenate, zip(*lists, strict=True))
+    order = np.argsort(rows, kind="stable") if len(ends) > 1 else slice(None)
+    return _as_table(fitted, rows[order], cols[order], chances[order])
+
+
+def _as_table(fitted: Fitted, rows: Array, cols: Array, chances: Array) -> pd.DataFrame:
     ends = {"source": fitted.source.index(rows), "target": fitted.source.index(cols)}
     return pd.DataFrame(ends | {"probability": chances})
 
