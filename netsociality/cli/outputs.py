@@ -19,6 +19,7 @@ from netsociality.io.writing import GRAPH_SUFFIXES, write_graph
 from netsociality.plots.node_link import Grouping
 from netsociality.posterior.annotation import input_names
 from netsociality.posterior.base import Posterior, columns_of, fitted_of
+from netsociality.posterior.network_plot import flat_map
 
 RESULT_SUFFIXES = (".csv", *GRAPH_SUFFIXES, ".posterior", ".npz")
 _SLOW_NODES = 100_000
@@ -105,7 +106,9 @@ def _looks(
     own = [look or {} for look in given or [None] * fitted.pairs.n_members]
     if not all(isinstance(look, dict) for look in own):
         raise ValueError("GEXF keeps the name 'viz' for a node's look. Rename that attribute.")
-    points = None if picture.has_places(own) else picture.places(fitted, None, 0)
+    points = None if picture.keeps_own_places(fitted, own) else picture.places(fitted, None, 0)
+    if flat_map(fitted) is not None:
+        own = [{key: x for key, x in look.items() if key != "position"} for look in own]
     both = zip(own, picture.looks(posterior, tiers, points), strict=True)
     if not is_refit and any(look.keys() & {"size", "color"} for look in own):
         say("The output keeps the input's sizes and colours.")

@@ -21,7 +21,7 @@ from netsociality.plots.node_link import Grouping
 from netsociality.posterior.base import Posterior, fitted_of
 from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.grouping import Groups, found_communities, given_groups
-from netsociality.posterior.network_plot import places_of, scores_of
+from netsociality.posterior.network_plot import flat_map, places_of, scores_of
 from netsociality.posterior.slices import SliceViews, node_records
 
 _LARGEST_SIZE = 30.0  # Gephi's own nodes have 10
@@ -49,7 +49,8 @@ def write_gexf(
     Parameters
     ----------
     pos : optional
-        A layout from NetworkX or igraph. By default, any positions that the graph has from GEXF.
+        A layout from NetworkX or igraph. By default, the map of a fit with `positions=2`, or else
+        any positions that the graph has from GEXF.
     partition : list of sets of nodes, optional
         Colour these groups, and write their numbers as `sociality_cluster`. By default the colours
         are of the communities, if the fit has found any.
@@ -82,7 +83,7 @@ def write_gexf(
     records = [graph.nodes.get(label, {}) for label in fitted.source.labels]
     earlier: list[Look] = [x["viz"] if isinstance(x.get("viz"), dict) else {} for x in records]
     groups = None if partition is None else given_groups(fitted, partition)
-    keeps_places = pos is None and has_places(earlier)
+    keeps_places = pos is None and keeps_own_places(fitted, earlier)
     new = looks(posterior, groups, None if keeps_places else places(fitted, pos, seed))
     for record, own, look in zip(records, earlier, new, strict=True):
         record["viz"] = own | look
@@ -97,14 +98,16 @@ def _networkx_copy(fitted: Fitted) -> nx.Graph:
     return rebuild_graph(replace(source, library="networkx", node_records=records), fitted.network)
 
 
-def has_places(looks: Sequence[Look]) -> bool:
-    return all("position" in look for look in looks)
+def keeps_own_places(fitted: Fitted, looks: Sequence[Look]) -> bool:
+    return flat_map(fitted) is None and all("position" in look for look in looks)
 
 
 def places(fitted: Fitted, pos: Any, seed: Seed) -> Array:
     """Around the origin, and far enough apart for the sizes of `looks`."""
     n = fitted.pairs.n_members
-    if fitted.network.stack:  # the ties of all its layers or snapshots together
+    if pos is None and (found := flat_map(fitted)) is not None:
+        points = found.places
+    elif fitted.network.stack:  # the ties of all its layers or snapshots together
         rows, cols = entries(fitted.network.ties)
         points = layout.places(pattern(n, rows % n, cols % n), None, generator(seed))
     else:

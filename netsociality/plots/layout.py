@@ -15,6 +15,9 @@ from netsociality.graphs.slices import among
 CANVAS = np.array([560.0, 400.0])
 """The width and height of a drawing, in points on a figure of the usual size."""
 
+DOTS_ON_A_MAP = 0.7
+"""Their size, beside that in a layout, which is free to make room for them."""
+
 _MOST_BY_DISTANCES, _MOST_SEPARATED = 150, 20_000
 _ACROSS = 2.5  # the length of a tie between groups, in those of a tie inside one
 _FORCE_VISITS, _SEPARATING_ROUNDS = 10_000_000, 150
@@ -52,6 +55,20 @@ def places(ties: sparse.csr_array, groups: Array | None, rng: np.random.Generato
     margin = 1.3 * largest_radius(n)
     result = margin + _stretched(result) * (CANVAS - 2 * margin)
     return _separated(result, 2.4 * largest_radius(n), margin) if n <= _MOST_SEPARATED else result
+
+
+def framed(points: Array, halos: Array | float) -> tuple[Array, Array]:
+    """A map's points, and the corners of a canvas that holds circles of these radii about them.
+
+    Both are in the map's own units. Only the points that would hide each other are moved.
+    """
+    low, high = np.min(points.T - halos, axis=1), np.max(points.T + halos, axis=1)
+    radius = largest_radius(len(points))
+    margin = 1.3 * radius
+    unit = np.max((high - low) / (CANVAS - 2 * margin)) or 1.0
+    corner = (low + high - unit * CANVAS) / 2
+    on_canvas = _separated((points - corner) / unit, 1.6 * DOTS_ON_A_MAP * radius, margin)
+    return corner + unit * on_canvas, np.array([corner, corner + unit * CANVAS])
 
 
 def _boxes(components: list[Array]) -> list[tuple[Array, Array]]:

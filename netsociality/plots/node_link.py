@@ -15,9 +15,9 @@ from netsociality.plots import colours, labels, layout, style
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_NODES = 400
-_OUTLINE = "#404040"
-_SHAPES = "os"
+MOST_NODES, MOST_NODES_ON_A_MAP = 400, 5000
+_OUTLINE, _RIM = "#404040", 0.6
+_SHAPES, _HALO = "os", "#8a6d1f"
 _MOST_IN_LEGEND, _DIGITS = 8, 9
 
 
@@ -50,6 +50,15 @@ class Drawing(NamedTuple):
     """A node whose score is above it is black, and stays out of the scales."""
 
 
+class Places(NamedTuple):
+    points: Array
+    frame: Array | None = None
+    """Where the canvas's lower left and upper right corners are. The user's layout has none."""
+    dot_size: float = 1.0
+    sds: Array | None = None
+    """Of the points, to draw around them."""
+
+
 class Dots(NamedTuple):
     """The nodes as they were drawn."""
 
@@ -59,8 +68,8 @@ class Dots(NamedTuple):
     artist: Any
 
 
-def draw(drawing: Drawing, places: Array, on_canvas: bool, ax: Axes | None) -> tuple[Axes, Dots]:
-    """`on_canvas` says that `layout` made the places, which must then keep their proportions."""
+def draw(drawing: Drawing, where: Places, ax: Axes | None) -> tuple[Axes, Dots]:
+    places, rim = where.points, _RIM * min(1, 1.5 * MOST_NODES / len(where.points))
     ax = style.axes(ax, 9, 5.9)
     ax.set_axis_off()
     if drawing.title:
@@ -68,17 +77,18 @@ def draw(drawing: Drawing, places: Array, on_canvas: bool, ax: Axes | None) -> t
     lines = _add_lines(ax, drawing.ties, places)
     # Equal scores would be told apart by their rounding errors.
     scores, is_scored = drawing.scores.round(_DIGITS), ~np.isnan(drawing.scores)
-    dots = ax.scatter(*places.T, edgecolors=_OUTLINE, linewidths=0.6, zorder=2)
+    dots = ax.scatter(*places.T, edgecolors=_OUTLINE, linewidths=rim, zorder=2)
     fills = _add_colours(ax, dots, scores, drawing)
-    _add_shapes_and_key(ax, dots, drawing)
-    if on_canvas:
-        ax.set(xlim=(0, layout.CANVAS[0]), ylim=(0, layout.CANVAS[1]), aspect="equal")
+    more = [] if where.sds is None else [_add_halos(ax, places, where.sds)]
+    _add_shapes_and_key(ax, dots, drawing, more)
+    if where.frame is not None:
+        ax.set(xlim=where.frame[:, 0], ylim=where.frame[:, 1], aspect="equal")
     else:
         ax.margins(0.07)
 
     radii = np.full(len(scores), 0.5 * layout.largest_radius(len(scores)))
     radii[is_scored] = layout.radii(np.minimum(scores[is_scored], drawing.ceiling), len(scores))
-    radii *= np.min(style.size_in_points(ax) / layout.CANVAS)
+    radii *= where.dot_size * np.min(style.size_in_points(ax) / layout.CANVAS)
     dots.set_sizes((2 * radii) ** 2)
     if drawing.has_arrows and len(drawing.ties.rows):
         _add_arrowheads(ax, drawing.ties, places, radii, min(1.0, 1.5 * lines.get_alpha()))
@@ -97,7 +107,7 @@ def add_names(
     left_out = labels.beside_points(ax, dots.places, dots.radii, otherwise, otherwise == wanted)
     is_named = np.isin(np.arange(len(dots.places)), list(otherwise.keys() - left_out))
     if not is_named.all():  # a heavier rim shows which of several neighbours is meant
-        dots.artist.set_linewidths(np.where(is_named, 1.5, 0.6))
+        dots.artist.set_linewidths(np.where(is_named, 1.5, dots.artist.get_linewidths()))
         dots.artist.set_edgecolors(np.where(is_named, "black", _OUTLINE))
     return left_out
 
@@ -115,6 +125,21 @@ def _add_lines(ax: Axes, ties: Ties, places: Array) -> Any:
     return ax.add_collection(lines)
 
 
+def _add_halos(ax: Axes, places: Array, sds: Array) -> tuple[Any, str]:
+    """Returns their entry in the key."""
+    from matplotlib.collections import EllipseCollection
+
+    shown = sds > 0
+    widths, opacity = 2 * sds[shown], float(np.clip(2 / np.sqrt(len(sds)), 0.05, 0.13))
+    halos = EllipseCollection(
+        widths, widths, 0, units="xy", offsets=places[shown], offset_transform=ax.transData
+    )
+    halos.set(facecolor=_HALO, linewidth=0, alpha=opacity, zorder=0.5, gid="halos")
+    ax.add_collection(halos, autolim=False)
+    mark = style.mark(marker="o", linestyle="", markersize=12, color=_HALO, alpha=0.25)
+    return mark, "one sd of a node's position"
+
+
 def _add_colours(ax: Axes, dots: Any, scores: Array, drawing: Drawing) -> Array:
     from matplotlib.colors import LinearSegmentedColormap
 
@@ -130,7 +155,7 @@ def _add_colours(ax: Axes, dots: Any, scores: Array, drawing: Drawing) -> Array:
     return np.asarray(dots.to_rgba(dots.get_array()))
 
 
-def _add_shapes_and_key(ax: Axes, dots: Any, drawing: Drawing) -> None:
+def _add_shapes_and_key(ax: Axes, dots: Any, drawing: Drawing, more: list[tuple[Any, str]]) -> None:
     from matplotlib.markers import MarkerStyle
     from matplotlib.transforms import Affine2D
 
@@ -152,7 +177,7 @@ def _add_shapes_and_key(ax: Axes, dots: Any, drawing: Drawing) -> None:
         fills = colours.of_groups(numbers)
         entries += [(mark("o", x), groups.name(k)) for k, x in zip(numbers, fills, strict=True)]
         entries.append((style.mark(linestyle=""), key))
-    if entries:
+    if entries := entries + more:
         below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": min(5, len(entries))}
         tight = {"handletextpad": 0.1, "columnspacing": 1, "borderaxespad": 0}
         handles, names = zip(*entries, strict=True)

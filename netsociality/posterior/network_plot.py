@@ -9,13 +9,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from netsociality._common import Array, Seed, check_count, generator, listing, plural, warn
+from netsociality._common import (
+    Array,
+    Seed,
+    check_choice,
+    check_count,
+    generator,
+    listing,
+    plural,
+    warn,
+)
+from netsociality.analysis.maps import Map
 from netsociality.graphs.network import degrees, listed_ties
 from netsociality.graphs.node_order import question_order
 from netsociality.graphs.slices import among
 from netsociality.graphs.source import Source
 from netsociality.plots import layout, node_link
-from netsociality.plots.node_link import Drawing, Grouping
+from netsociality.plots.node_link import Drawing, Grouping, Places
 from netsociality.posterior.display import printable
 from netsociality.posterior.fitted import Fitted
 
@@ -35,15 +45,30 @@ def scores_of(fitted: Fitted, role: str | None = None) -> Array:
     return scores
 
 
+def flat_map(fitted: Fitted) -> Map | None:
+    """The fit's own map, if it has two dimensions and shows some geometry."""
+    whole, members = fitted.cut_from or (fitted, slice(None))
+    if (found := whole.latent.map) is None or found.places.shape[1] != 2:
+        return None
+    return found.of(members) if whole.latent.has_geometry else None
+
+
 def of_sociality(
     fitted: Fitted,
     role: str | None,
     groups: Grouping | None,
     pos: Any,
     labels: Any,
+    uncertainty: bool,
     seed: Seed,
     ax: Axes | None,
 ) -> Axes:
+    check_choice("uncertainty", uncertainty, (True, False))
+    if uncertainty and (pos is not None or flat_map(fitted) is None):
+        raise ValueError(
+            "uncertainty=True needs the fit's own map. Fit positions=2 to a network that shows "
+            "some geometry, and leave out pos."
+        )
     overall = "sociality" if fitted.specification.has_effects else "degree"
     quantity = f"{role or ''} sociality δ".strip() if fitted.specification.has_effects else overall
     scores, pairs = scores_of(fitted, role), fitted.pairs
@@ -57,7 +82,7 @@ def of_sociality(
         standing = standing - np.bincount(shapes)[shapes]  # the best of each mode, in turn
     ties, has_arrows = listed_ties(fitted.network), not pairs.mirrored
     whole = Drawing(ties, has_arrows, scores, quantity, shapes, shape_names, groups)
-    return _draw(fitted, whole, standing, overall, pos, labels, seed, ax)
+    return _draw(fitted, whole, standing, overall, pos, labels, seed, ax, uncertainty)
 
 
 def of_risk(
@@ -81,14 +106,15 @@ def _draw(
     labels: Any,
     seed: Seed,
     ax: Axes | None,
+    uncertainty: bool = False,
 ) -> Axes:
     """Of a large network, the nodes that stand highest and any that the user names."""
     source, n = fitted.source, len(standing)
-    named = _named_nodes(source, labels)
-    nodes = np.union1d(np.argsort(standing, kind="stable")[-node_link.MOST_NODES :], list(named))
-    nodes = nodes.astype(int)
-    title = f"The {node_link.MOST_NODES} of {n:,} nodes highest in {standing_name}"
-    title += ", and those named" if len(nodes) > node_link.MOST_NODES else ""
+    named, found = _named_nodes(source, labels), flat_map(fitted) if pos is None else None
+    most = node_link.MOST_NODES if found is None else node_link.MOST_NODES_ON_A_MAP
+    nodes = np.union1d(np.argsort(standing, kind="stable")[-most:], list(named)).astype(int)
+    title = f"The {most:,} of {n:,} nodes highest in {standing_name}"
+    title += ", and those named" if len(nodes) > most else ""
     drawing = whole._replace(
         ties=whole.ties.among(nodes),
         scores=whole.scores[nodes],
@@ -96,7 +122,13 @@ def _draw(
         groups=None if whole.groups is None else whole.groups.of(nodes),
         title=title if len(nodes) < n else "",
     )
-    places = places_of(fitted, nodes, pos, seed)
+    if found is None:
+        frame = np.array([[0, 0], layout.CANVAS]) if pos is None else None
+        places = Places(places_of(fitted, nodes, pos, seed), frame)
+    else:  # an isolate's place is a convention, so no circle about it would mean anything
+        sds = (found.sds * (np.bincount(found.components)[found.components] > 1))[nodes]
+        points, frame = layout.framed(found.places[nodes], sds * uncertainty)
+        places = Places(points, frame, layout.DOTS_ON_A_MAP, sds if uncertainty else None)
 
     # The highest scores have the first choice of a place for their names.
     order = np.lexsort((standing[nodes], np.nan_to_num(drawing.scores, nan=-np.inf)))[::-1]
@@ -108,7 +140,7 @@ def _draw(
     is_crowded = labels is None and len(nodes) > _ALL_NAMED
     otherwise = dict(list(every.items())[:_USUALLY_NAMED]) if is_crowded else wanted
 
-    ax, dots = node_link.draw(drawing, places, pos is None, ax)
+    ax, dots = node_link.draw(drawing, places, ax)
     if (left_out := node_link.add_names(ax, dots, wanted, otherwise)) and labels is not None:
         warn(
             f"There was no room for {plural(len(left_out), 'label')}: "

@@ -175,13 +175,15 @@ class Plots:
         role: str | None = None,
         labels: Any = None,
         partition: Groups | None = None,
+        uncertainty: bool = False,
         seed: Seed = 0,
         ax: Axes | None = None,
     ) -> Axes:
         """Nodes sized and coloured by sociality; past 400 nodes, the 400 most sociable.
 
         Arcs have arrows, a second mode has squares, and fitted weights give the lines' widths. A
-        model without sociality effects shows degree.
+        model without sociality effects shows degree. A fit with `positions=2` is drawn on its
+        own map, with up to 5,000 nodes, and only those that would hide each other are moved.
 
         Parameters
         ----------
@@ -194,10 +196,12 @@ class Plots:
             with its texts. By default it names all of a small network, and else the 12 highest.
         partition : list of sets of nodes, optional
             Colour these groups. By default they are the communities, if the fit has found any.
+        uncertainty : bool
+            On the fit's own map, shade a circle of one `position_sd` around each node.
         """
         fitted = self._fitted
         groups = found_communities(fitted) if partition is None else given_groups(fitted, partition)
-        return network_plot.of_sociality(fitted, role, groups, pos, labels, seed, ax)
+        return network_plot.of_sociality(fitted, role, groups, pos, labels, uncertainty, seed, ax)
 
     def _parameter(self, name: str | None) -> str:
         scalars = self._fitted.estimate.scalars
