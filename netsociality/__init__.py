@@ -8,7 +8,12 @@ from netsociality.io.picture import write_gexf
 from netsociality.io.reading import read_graph
 from netsociality.models.community import CommunityModel
 from netsociality.models.latent import ClassModel, DistanceModel, EigenModel
-from netsociality.models.sociality import SocialityModel, sociality_centrality, sociality_graph
+from netsociality.models.sociality import (
+    SocialityModel,
+    sociality_centrality,
+    sociality_graph,
+    sociality_layout,
+)
 from netsociality.models.stacked import DynamicModel, MultilayerModel
 from netsociality.posterior.base import Posterior
 from netsociality.posterior.kinds import load
@@ -44,5 +49,6 @@ __all__ = [
     "snapshots",
     "sociality_centrality",
     "sociality_graph",
+    "sociality_layout",
     "write_gexf",
 ]

@@ -26,6 +26,7 @@ from netsociality.posterior.base import Posterior, columns_of, fitted_of
 from netsociality.posterior.display import as_text, notes, printable
 from netsociality.posterior.grouped import own_labels
 from netsociality.posterior.grouping import own_groups
+from netsociality.posterior.network_plot import flat_map
 from netsociality.posterior.partition import as_partition
 from netsociality.posterior.slice_plotting import DynamicPlots, MultilayerPlots
 from netsociality.studies.comparison import compare as compare_models
@@ -87,7 +88,7 @@ def _main_plot(post: Posterior, tiers: Grouping | None) -> Callable[[], Any]:
         return plots.trajectories
     if isinstance(plots, MultilayerPlots):
         return plots.layers
-    has_scores = fitted.specification.has_effects and not fitted.communities
+    has_scores = fitted.specification.has_effects and not (fitted.communities or flat_map(fitted))
     return post.plot.intervals if has_scores else post.plot.network
 
 
@@ -116,6 +117,7 @@ def _write_table(path: Path | None, table: Any) -> None:
         "fit karate --homophily club",
         "fit friends.csv -o friends.graphml --plot intervals.png",
         "fit lesmis --model community -o lesmis.gexf",
+        "fit lesmis --positions 2 -o lesmis.gexf --plot map.png",
         "fit karate --partition -o tiers.csv",
         "fit grooming.csv --directed --family negative-binomial --exposure hours",
         "fit advice.csv --directed --nodes staff.csv --covariate seniority -o scores.csv",

@@ -38,6 +38,7 @@ _TAKES = {
         "reciprocity",
         "communities",
         "factors",
+        "positions",
     ),
     "community": ("covariates", "link", "prior"),
 }
@@ -76,6 +77,9 @@ class Fitting:
     reciprocity: Annotated[bool, _modelling("Let arcs be returned.", "--reciprocity")] = False
     communities: Annotated[bool, _modelling("Infer communities.", "--communities")] = False
     factors: Annotated[int | None, _modelling("Add so many latent factors.")] = None
+    positions: Annotated[
+        int | None, _modelling("Put the nodes on a map of so many dimensions.")
+    ] = None
     link: Annotated[str | None, _modelling("probit (the default) or logit.")] = None
     prior: Annotated[int | None, _modelling("The paper's prior 1 (the default) to 6.")] = None
     tiers: Annotated[bool, _modelling("Infer tiers, by a Dirichlet process.", "--tiers")] = False
@@ -144,6 +148,7 @@ class Fitting:
             "reciprocity": self.reciprocity,
             "communities": self.communities,
             "factors": self.factors,
+            "positions": self.positions,
         }
         is_latent = name.partition("+")[0] in _LATENT
         if self.fits_weights and is_latent:

@@ -17,7 +17,7 @@ _SWITCHES = {
 }
 _FLAGS = (
     "columns|decimal|delimiter|encoding|every|exposure|factors|family|folds|format|layer|link|"
-    "missing_codes|negative|nobody|nodes|relation|sheet|time|trials|weight"
+    "missing_codes|negative|nobody|nodes|positions|relation|sheet|time|trials|weight"
 )
 _PHRASES = {
     r"To fit them, pass weight=.*": "To fit them, pass --family negative-binomial.",

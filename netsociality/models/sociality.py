@@ -1,4 +1,4 @@
-"""The sociality model, and two functions in the style of NetworkX."""
+"""The sociality model, and three functions in the style of NetworkX."""
 
 from __future__ import annotations
 
@@ -7,13 +7,16 @@ from typing import Any
 
 import networkx as nx
 
-from netsociality._common import Seed, check_count, check_number, generator
+from netsociality._common import Array, Seed, check_count, check_number, generator
 from netsociality._progress import may_be_slow
 from netsociality.analysis.replicates import from_prior
 from netsociality.graphs.convert import convert
+from netsociality.graphs.export import as_layout
 from netsociality.models.arguments import Explanations, refuse_unknown
 from netsociality.models.base import Model
 from netsociality.models.observations import Observations
+from netsociality.plots import layout
+from netsociality.posterior.base import fitted_of
 from netsociality.priors import Prior, check_prior
 from netsociality.specification.assembly import sociality_model
 
@@ -65,6 +68,10 @@ class SocialityModel(Model):
     factors : int, optional
         Adds a product of unseen vectors of this length: uᵢᵀΛuⱼ without direction, as in
         `EigenModel`, and uᵢᵀvⱼ for arcs and between two modes (Hoff, 2021).
+    positions : int, optional
+        Puts the nodes on a map of so many dimensions, up to 10, and adds
+        −decay × log(1 + ‖uᵢ − uⱼ‖²). Near nodes are then tied, which makes triangles, and δ is
+        sociability net of place. Use 2 to draw, and about 4 to predict.
 
     References
     ----------
@@ -102,12 +109,13 @@ class SocialityModel(Model):
         reciprocity: bool = False,
         communities: bool = False,
         factors: int | None = None,
+        positions: int | None = None,
         **unknown: Any,
     ) -> None:
         refuse_unknown(self, unknown, SocialityModel)
         prior, explained = (
             check_prior(prior),
-            Explanations(covariates, homophily, communities, factors),
+            Explanations(covariates, homophily, communities, factors, positions),
         )
         observed = Observations(
             weight, family, link, exposure, trials, pair_covariates, reciprocity
@@ -132,6 +140,28 @@ def sociality_centrality(G: Any, **model_options: Any) -> dict[Hashable, float]:
     'Medici'
     """
     return SocialityModel(G, **model_options).fit(annotate=False).sociality
+
+
+def sociality_layout(G: Any, seed: Seed = None, **model_options: Any) -> dict[Hashable, Array]:
+    """Positions for drawing, from a fit with `positions=2`. The graph is left untouched.
+
+    It takes the options of `SocialityModel`, and gives what `Posterior.positions` does. But where
+    the network shows no geometry, as in a star or a tree, those would be noise. It then gives the
+    force-directed layout that `plot.network` uses.
+
+    Examples
+    --------
+    >>> G = nx.connected_caveman_graph(4, 8)
+    >>> pos = ns.sociality_layout(G, seed=1)
+    >>> pos[0].shape
+    (2,)
+    """
+    dimensions = check_count("positions", model_options.setdefault("positions", 2))
+    posterior = SocialityModel(G, **model_options).fit(seed=seed, annotate=False)
+    if (fitted := fitted_of(posterior)).latent.has_geometry:
+        return posterior.positions(max(dimensions, 2))
+    points = layout.places(fitted.network.ties, None, generator(seed))
+    return as_layout(fitted.source, 2 * points / layout.CANVAS - 1)
 
 
 @may_be_slow("Generating")
