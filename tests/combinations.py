@@ -9,11 +9,20 @@ import pandas as pd
 from scipy import special, stats
 
 import netsociality as ns
+from tests.support import remoteness
 
 CHOICES = {
     "pairs": ("undirected", "directed", "two-mode"),
     "family": ("binary", "counts", "trials", "ratings"),
-    "terms": ("none", "homophily", "covariate", "communities", "factors", "covariate+communities"),
+    "terms": (
+        "none",
+        "homophily",
+        "covariate",
+        "communities",
+        "factors",
+        "positions",
+        "covariate+communities",
+    ),
     "stacking": ("one", "layers", "time"),
 }
 ALL = list(product(*CHOICES.values()))
@@ -77,6 +86,7 @@ def case_of(pairs, family, terms, stacking, n=12, y=None, seed=0, **more):
             "covariate": {"pair_covariates": {"km": by_slice([pd.DataFrame(x) for x in km])}},
             "communities": {"communities": True},
             "factors": {"factors": 2},
+            "positions": {"positions": 2},
         }[term]
     model = MODELS[stacking](by_slice(graphs), **options | more)
     keyword = {"layers": "layer", "time": "time"}.get(stacking)
@@ -106,6 +116,8 @@ def eta_of(case, draw):
         eta += draw["factors"] @ draw["factors"].T
     if "factors_sender" in draw:
         eta += draw["factors_sender"] @ draw["factors_receiver"].T
+    if "positions" in draw:
+        eta -= draw["decay"] * remoteness(draw["positions"])
     return eta
 
 

@@ -67,10 +67,16 @@ def run_python(code, **environment):
     return done.stdout.strip()
 
 
+def remoteness(positions):
+    return np.log1p(np.sum((positions[:, None] - positions) ** 2, axis=2))
+
+
 def dense_eta(draw, shared=None):
     """η for all pairs, from a draw of any model. `shared` has a matrix for each homophily term."""
     eta = draw["mu"] if "mu" in draw else draw["zeta"]
-    if "positions" in draw:
+    if "decay" in draw:
+        eta = eta - draw["decay"] * remoteness(draw["positions"])
+    elif "positions" in draw:
         eta = eta - np.linalg.norm(draw["positions"][:, None] - draw["positions"], axis=2)
     if "vectors" in draw:
         eta = eta + draw["vectors"] * draw["lambda"] @ draw["vectors"].T
@@ -162,8 +168,10 @@ CASES = {
         {"prior": TIERS, "covariates": ["age"]},
     ),
     "two-mode tiers": (ns.SocialityModel, {"two_mode": True}, {"prior": TIERS}),
+    "positions": (ns.SocialityModel, {"directed": True}, {"positions": 2, "covariates": ["age"]}),
 }
-CASE_FITS = [(name, "mcmc") for name in CASES] + [(name, "vi") for name in list(CASES)[:5]]
+PLAIN_VI = [(name, "vi") for name in list(CASES)[:5]]
+CASE_FITS = [*((name, "mcmc") for name in CASES), *PLAIN_VI, ("positions", "vi")]
 
 
 def make_case(name, n=30, **more):

@@ -29,6 +29,8 @@ NEW = [
     ("directed", "reciprocity", "covariate", "time"),
     ("two-mode", "ratings", "factors", "time"),
     ("undirected", "binary", "communities+factors", "layers"),
+    ("undirected", "binary", "positions", "one"),
+    ("directed", "counts", "homophily+positions", "time"),
 ]
 
 
@@ -99,6 +101,9 @@ def from_the_prior(rng, case, pairs, family, terms, stacking):
         truth["pair[km]"] = normals[3] / case.km[case.is_pair].std()
     if "communities" in terms:
         truth |= {k: x for k, x in community_prior(rng).items() if k not in ("mu", "sigma2")}
+    if "positions" in terms:
+        truth |= {"decay": rng.lognormal(0, 1), "spread": rng.lognormal(1, 1)}
+        truth["positions"] = rng.normal(0, truth["spread"], (NODES, 2))
     return truth | (factors(rng, pairs) if "factors" in terms else {})
 
 

@@ -76,6 +76,9 @@ def test_each_linear_time_engine_agrees_with_it(name, monkeypatch):
         ({"communities": True, "weight": "weight"}, "community-gibbs"),
         ({"communities": True, "factors": 1}, "nuts"),
         ({"factors": 1}, "nuts"),
+        ({"positions": 1, "weight": "weight"}, "position-vi"),
+        ({"positions": 1, "homophily": "club"}, "nuts"),
+        ({"positions": 1, "communities": True}, "nuts"),
         ({"factors": 0}, "collapsed-cavi"),
         ({"factors": 1, "prior": TIERS}, "nuts"),
     ],
@@ -93,6 +96,8 @@ def test_fit_picks_the_quickest_method_and_names_it(karate, options, backend, mo
 def test_vi_says_what_to_call_instead(karate):
     with pytest.raises(ValueError, match=r"'vi' does not support: factors\. Call fit\('mcmc'\)"):
         ns.SocialityModel(karate, factors=2).fit("vi")
+    with pytest.raises(ValueError, match=r"'vi' does not support: homophily\. Call fit\('mcmc'\)"):
+        ns.SocialityModel(karate, positions=2, homophily="club").fit("vi")
     with pytest.raises(ValueError, match=r"two-mode, in layers or time\. Call fit\('mcmc'\)"):
         ns.DynamicModel([nx.davis_southern_women_graph()] * 2).fit("vi")
 

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import netsociality as ns
-from tests.support import CASE_FITS, OWN_DATA, make_case, quick_fit
+from tests.support import CASE_FITS, OWN_DATA, PLAIN_VI, make_case, quick_fit
 
 
 def behaviour(post):
@@ -39,7 +39,7 @@ def test_a_loaded_posterior_does_all_that_the_original_could(name, method):
     assert [path.name for path in Path().iterdir()] == ["fit"]
 
 
-@pytest.mark.parametrize(("name", "method"), [*CASE_FITS[-5:], ("plain", "cavi")])
+@pytest.mark.parametrize(("name", "method"), [*PLAIN_VI, ("plain", "cavi")])
 def test_a_small_variational_posterior_makes_a_small_file(name, method):
     quick_fit(make_case(name, n=25)[1], method).save("fit")
     assert Path("fit").stat().st_size < 200_000
