@@ -13,6 +13,7 @@ import pandas as pd
 import scipy.io
 from communities import agreement, fit, labels_of, leiden
 from measure import timed
+from networks import fixed_split, real_network
 from report import markdown
 from scipy import optimize
 from sklearn.metrics import adjusted_rand_score, roc_auc_score
@@ -34,32 +35,18 @@ SEEDS, SURE = range(1, 6), 0.9
 CERTAINTIES, BAND, GRAPHS = (0.6, 0.8, 0.95), 0.05, 20
 
 
-def _table(data: Path, name: str) -> Path | None:
-    return next(data.glob(f"*/{name}.csv"), None)
-
-
-def _read(data: Path, name: str) -> nx.Graph:
-    graph = nx.DiGraph() if name == "email_eu_core" else nx.Graph()
-    if nodes := _table(data, f"{name}_nodes"):
-        graph.add_nodes_from(pd.read_csv(nodes, index_col="id").to_dict("index").items())
-    graph.add_edges_from(pd.read_csv(_table(data, f"{name}_ties")).to_numpy()[:, :2].tolist())
-    return graph
-
-
 def _plain_fit(graph: nx.Graph, *method: str, seed: int = 1) -> Any:
     with warnings.catch_warnings(action="ignore", category=ns.NetsocialityWarning):
         return ns.SocialityModel(graph).fit(*method, seed=seed, progress=False)
 
 
 def _accuracy(data: Path, name: str) -> dict[str, str]:
-    graph, hidden = _read(data, name), pd.read_csv(_table(data, f"{name}_hidden"))
-    seen, pairs = graph.copy(), hidden[["source", "target"]]
-    seen.remove_edges_from(pairs[hidden["tie"] == 1].to_numpy().tolist())
+    graph, (seen, pairs, are_ties) = real_network(data, name), fixed_split(data, name)
     seconds, post = timed(lambda: fit(seen))
     row = {"nodes": f"{len(graph):,}", "fit": f"{seconds:.0f} s"}
     row["converged"] = "yes" if post.converged else "no"
     for column, each in {"AUC": post, "AUC without communities": _plain_fit(seen)}.items():
-        row[column] = f"{roc_auc_score(hidden['tie'], each.predict(pairs)):.3f}"
+        row[column] = f"{roc_auc_score(are_ties, each.predict(pairs)):.3f}"
     if name in KNOWN_GROUPS:
         truth = [group for _, group in graph.nodes(data=KNOWN_GROUPS[name])]
         row["NMI"] = agreement(truth, labels_of(fit(graph)))
@@ -113,15 +100,15 @@ def _between_seeds(graph: nx.Graph) -> dict[str, str]:
 def community_seeds(data: Path | None) -> str | None:
     if data is None:
         return None
-    with_isolates = _read(data, "football")
+    with_isolates = real_network(data, "football")
     with_isolates.add_nodes_from(range(1000, 1885))
     graphs = {
         "lesmis": nx.les_miserables_graph(),
         "jazz": nx.Graph(scipy.io.mmread(data / "paper/jazz.mtx", spmatrix=False)),
         "asoiaf": ns.read_graph(data / "files/asoiaf-book1-edges.csv"),
-        "football": _read(data, "football"),
+        "football": real_network(data, "football"),
         "football and 885 isolates": with_isolates,
-        **{name: _read(data, name) for name in ("cora", "lastfm_asia")},
+        **{name: real_network(data, name) for name in ("cora", "lastfm_asia")},
     }
     fit(nx.karate_club_graph(), draws=10, warmup=10)
     rows = {name: _between_seeds(graph) for name, graph in graphs.items()}

@@ -11,6 +11,7 @@ import community_findings as findings
 import extremes
 import general
 import peers
+import positions
 import questions
 import scaling
 import stacks
@@ -29,6 +30,8 @@ SECTIONS = {
         *(findings.community_accuracy, findings.community_seeds),
         *(findings.community_certainty, findings.no_communities, communities.community_kinds),
         *(communities.community_fits, tiers.tiers),
+        *(positions.position_accuracy, positions.position_lists, positions.position_recovery),
+        *(positions.position_nuts, positions.position_triangles, positions.position_fits),
         *(weights.families, weights.weighted_nuts, weights.dense_covariate),
         weights.weighted_coverage,
         *(stacks.stack_cost, stacks.stack_growth, stacks.stack_sampling),
