@@ -45,17 +45,10 @@ class Ascent:
     ) -> None:
         self._likelihood, self._rng = likelihood, rng
         self.factors = _first_factors(model, rng)
-        start = _first_shared(model, likelihood, self._fresh_draw(), rng)
+        start = _first_shared(model, likelihood, self.factors.fresh_draw(rng), rng)
         self.shared = SharedParameters(model, start, _START_SPREAD)
         self.elbo: list[float] = []
         self.converged = False
-
-    def _fresh_draw(self) -> Array:
-        return self.factors.draw(self._rng.standard_normal(self.factors.mean.shape))
-
-    def information(self, draws: int = 1) -> Array:
-        each = [self.shared.information(self._fresh_draw(), self._likelihood) for _ in range(draws)]
-        return np.mean(each, axis=0)
 
     def run(self, effort: Effort) -> None:
         for _ in range(_UNFOLDING_SWEEPS):
@@ -80,7 +73,8 @@ class Ascent:
         for step in range(_STEPS_IN_A_SWEEP):
             stop_if_abandoned()
             if step % _STEPS_BETWEEN_INFORMATIONS == 0:
-                newton = _inverse_without(self.information(), held)
+                draw = self.factors.fresh_draw(self._rng)
+                newton = _inverse_without(self.shared.information(draw, self._likelihood), held)
             if step % 2 == 0:
                 noise = self._rng.standard_normal(self.factors.mean.shape)
             np.negative(noise, out=noise)

@@ -21,7 +21,7 @@ from netsociality.specification.model import Specification
 
 _MOST_STARTS, _AFFORDABLE_SIZE = 4, 600_000  # nodes and ties, over all the starts
 _MOST_WITHOUT_TIES = 0.5
-_ROWS_OF_A_START, _DRAWS_FOR_INFORMATION = 1000, 8
+_ROWS_OF_A_START = 1000
 
 
 def fit(
@@ -47,19 +47,14 @@ def fit(
     with progress_bar(run.progress, "Optimising", None, "sweep") as bar:
         ascents = in_threads(run.threads, climbed, zip(for_starts))
     ascents.sort(key=lambda ascent: -ascent.elbo[-1])
-    return _mixed(specification, ascents, for_table)
+    return _mixed(specification, likelihood, ascents, for_table)
 
 
 def _mixed(
-    model: Specification, ascents: list[Ascent], rng: np.random.Generator
+    model: Specification, likelihood: Likelihood, ascents: list[Ascent], rng: np.random.Generator
 ) -> PlacedApproximation:
-    tables, stretches = zip(
-        *(
-            x.shared.draws(x.factors, x.information(_DRAWS_FOR_INFORMATION), _ROWS_OF_A_START, rng)
-            for x in ascents
-        ),
-        strict=True,
-    )
+    each = (x.shared.draws(x.factors, likelihood, _ROWS_OF_A_START, rng) for x in ascents)
+    tables, stretches = zip(*each, strict=True)
     return PlacedApproximation(
         scalars={row: np.concatenate([table[row] for table in tables]) for row in model.rows()},
         stretches=np.concatenate(stretches),

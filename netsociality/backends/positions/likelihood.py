@@ -54,7 +54,7 @@ class Likelihood:
 
     def __init__(self, model: Specification) -> None:
         network, family = model.network, model.family
-        self.pairs, self.ties = model.pairs, listed_ties(network)
+        self.pairs, self.family, self.ties = model.pairs, family, listed_ties(network)
         self._curves = densities.curves_of(family, self.ties.y)
         self._constant = family.log_constant(self.ties.y)
         # About how many pairs are sampled for each tie that a draw expects.

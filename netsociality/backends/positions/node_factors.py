@@ -37,6 +37,9 @@ class NodeFactors:
         write_draw(self.mean, self.root, noise, values := np.empty_like(noise))
         return values
 
+    def fresh_draw(self, rng: np.random.Generator) -> Array:
+        return self.draw(rng.standard_normal(self.mean.shape))
+
     def sum_of_squares(self) -> float:
         """The expected one, of all coordinates of all positions."""
         return _sum_of_squares(self.mean, self.root, self.dimensions)

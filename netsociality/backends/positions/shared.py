@@ -15,11 +15,11 @@ import math
 
 import numpy as np
 
-from netsociality._common import Array, Draw, Draws
+from netsociality._common import Array, Draws
 from netsociality.backends.positions.effects_prior import ModePrior
+from netsociality.backends.positions.information import TieSample, family_draw
 from netsociality.backends.positions.likelihood import Likelihood, Shared, Slopes
 from netsociality.backends.positions.node_factors import NodeFactors
-from netsociality.numerics.scales import from_scales
 from netsociality.priors import law_of
 from netsociality.specification.assembly import normal_prior
 from netsociality.specification.model import Specification
@@ -33,7 +33,7 @@ _FOLLOWING = 0.2
 """A prior's variance follows its factors slowly. The steps' noise scatters the means, and where
 most nodes have few ties, a variance that kept up with that would feed it without end."""
 _PRIOR_INFORMATION, _PRIOR_INFORMATION_OF_TAU = 1.0, 10.0
-_MOST_TIES, _NUDGE = 20_000, 1e-3
+_TIES_FOR_INFORMATION, _TIES_FOR_DRAWS, _DRAWS_FOR_INFORMATION = 20_000, 500, 8
 
 
 def _prior_slope(parameter: NormalParameter, value: float) -> float:
@@ -76,42 +76,17 @@ class SharedParameters:
             by_node[mode.members, -mode.roles :] -= mode.residuals(draw) @ mode.precision
 
     def information(self, draw: Array, likelihood: Likelihood) -> Array:
-        """Fisher's, in the joint coordinates: Σ I(η) z zᵀ over all pairs, for η's slopes z.
-
-        A tie stands for 1 / its chance of pairs like it, so a sample of the ties estimates that.
-        """
-        from scipy.linalg import block_diag
-
-        stride = len(likelihood.ties.rows) // _MOST_TIES + 1
-        ties = likelihood.ties.where(np.arange(0, len(likelihood.ties.rows), stride))
-        (mu, decay, _), dimensions = self.values, draw.shape[1] - self._pairs.effects_per_node
-        squares = np.sum((draw[ties.rows, :dimensions] - draw[ties.cols, :dimensions]) ** 2, axis=1)
-        term = -decay * np.log1p(squares)
-        z = [np.ones(len(term)), term, -2 * decay * squares / (1 + squares)]
+        """In the joint coordinates, with a rough figure for that of the priors."""
+        sample, by_role = TieSample(likelihood, draw, self.values, _TIES_FOR_INFORMATION), []
         for mode in self._modes:
             residuals = np.zeros((len(draw), mode.roles))
             residuals[mode.members] = mode.residuals(draw)
-            ends = [residuals[ties.rows, 0], residuals[ties.cols, -1]]
-            z += ends if mode.roles > 1 else [ends[0] + ends[1]]
-        eta = mu + draw[ties.rows, dimensions] + draw[ties.cols, -1] + term
-        eta = np.maximum(eta, self._family.zero_link.negligible)
-
-        # In each of these families I(η) = −f′ × the slope of log E y, which its own do not change.
-        family, own, slopes = self._family, self._family_draw(self.own), np.array(z)
-        falls = family.log_zero(eta, own) - family.log_zero(eta + _NUDGE, own)
-        rises = np.log(family.mean(eta + _NUDGE, own) / family.mean(eta, own))
-        weights = falls * rises / _NUDGE**2 / family.tie_chance(eta, own)
-        nudged = (self._family_draw(self.own + x) for x in _NUDGE * np.eye(len(self.own)))
-        scores = (family.log_tie(ties.y, eta, x) - family.log_tie(ties.y, eta, own) for x in nudged)
-        matrix = block_diag(slopes * weights @ slopes.T, *(x @ x / _NUDGE**2 for x in scores))
+            ends = [residuals[sample.ties.rows, 0], residuals[sample.ties.cols, -1]]
+            by_role += ends if mode.roles > 1 else [ends[0] + ends[1]]
+        matrix = sample.information(by_role)
         of_priors = np.full(len(matrix), _PRIOR_INFORMATION)
-        of_priors[FIRST_ROLE : len(z)] = _PRIOR_INFORMATION_OF_TAU
-        return np.asarray(stride * matrix + np.diag(of_priors))
-
-    def _family_draw(self, own: Array) -> Draw:
-        parameters = self._family.parameters()
-        values = from_scales((each.scale for each in parameters), own)
-        return {each.row: value for each, value in zip(parameters, values, strict=True)}
+        of_priors[FIRST_ROLE : FIRST_ROLE + len(by_role)] = _PRIOR_INFORMATION_OF_TAU
+        return matrix + np.diag(of_priors)
 
     def move(self, newton_step: Array, pace: float, factors: NodeFactors) -> None:
         """Take part of a step in the joint coordinates, and let the priors follow the factors."""
@@ -146,12 +121,19 @@ class SharedParameters:
         return value + sum(mode.log_density(factors) for mode in self._modes)
 
     def draws(
-        self, factors: NodeFactors, information: Array, size: int, rng: np.random.Generator
+        self, factors: NodeFactors, likelihood: Likelihood, size: int, rng: np.random.Generator
     ) -> tuple[Draws, Array]:
-        """Of the summary's rows, and the stretches of the positions and roles that go with each."""
+        """Of the summary's rows, and the stretches of the positions and roles that go with each.
+
+        They are normal in the joint coordinates, but that μ keeps to the ridge where that bends.
+        """
+        some = (factors.fresh_draw(rng) for _ in range(_DRAWS_FOR_INFORMATION))
+        information = np.mean([self.information(draw, likelihood) for draw in some], axis=0)
         zeros, covariance = np.zeros(len(information)), np.linalg.inv(information)
         steps = rng.multivariate_normal(zeros, covariance, size, method="cholesky").T
-        mu, own = self.mu + steps[MU], self.own[:, None] + steps[len(steps) - len(self.own) :]
+        sample = TieSample(likelihood, factors.fresh_draw(rng), self.values, _TIES_FOR_DRAWS)
+        mu = self.mu + steps[MU] - sample.beyond_slopes(steps[LOG_DECAY], steps[STRETCH])
+        own = self.own[:, None] + steps[len(steps) - len(self.own) :]
         given_positions = rng.normal(0, (2 * len(factors.mean) * factors.dimensions) ** -0.5, size)
         result = {
             "mu": mu,
@@ -161,7 +143,9 @@ class SharedParameters:
         }
         for mode in self._modes:
             result |= mode.draws(factors, size, rng)
-        return result | self._family_draw(own), np.exp(steps[STRETCH : len(steps) - len(own)]).T
+        return result | family_draw(self._family, own), np.exp(
+            steps[STRETCH : len(steps) - len(own)]
+        ).T
 
     def centres(self) -> Array:
         """The prior mean of each effect."""
