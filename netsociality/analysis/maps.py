@@ -21,9 +21,8 @@ from netsociality.graphs.embeddings import member_components
 from netsociality.graphs.network import Network, listed_ties
 from netsociality.specification.model import Specification
 
-_DRAWS_OF_A_CHAIN, _DRAWS_FOR_LENGTHS, _PAIRS_FOR_LENGTHS = 250, 16, 4000
-_LONGEST_TIES = 0.7
-"""As a share of the distance between any two nodes. Longer ones show no geometry."""
+_DRAWS_OF_A_CHAIN, _DRAWS_FOR_STEADINESS, _PAIRS_FOR_STEADINESS = 250, 24, 2000
+_FEWEST_TIES, _LEAST_STEADINESS = 3, 0.2
 
 
 class Map(NamedTuple):
@@ -99,26 +98,23 @@ def _in_columns(boxes: Array, is_flat: bool) -> Array:
     return centres
 
 
-def length_of_ties(model: Specification, estimate: Estimate) -> float:
-    """Their geometric mean, as a share of that of all pairs of nodes that have ties.
+def steadiness(model: Specification, estimate: Estimate) -> float:
+    """The correlation of the log distances in one draw with those in another.
 
-    The pairs are the ties' own ends, matched at random, so that degree plays no part.
+    Half of the pairs are ties, and half are their ends matched at random. Where the ties say
+    nothing of places, each draw is a new map, and this is near zero.
     """
     rng, (rows, cols, _) = np.random.default_rng(0), listed_ties(model.network)
-    if not len(rows):
-        return 1.0
-    ties, others = rng.integers(len(rows), size=(2, _PAIRS_FOR_LENGTHS))
-    first, second, unmatched = (
-        np.array([rows[ties], cols[ties], cols[others]]) % model.pairs.n_members
-    )
-    logs = []
-    for draw in estimate.each_draw(_DRAWS_FOR_LENGTHS, rng):
-        squares = np.sum(
-            (draw["positions"][[second, unmatched]] - draw["positions"][first]) ** 2, axis=2
-        )
-        logs.append(np.log(squares[:, first != unmatched]).mean(axis=1) / 2)
-    return math.exp(np.subtract(*np.mean(logs, axis=0)))
+    if len(rows) < _FEWEST_TIES:
+        return 0.0
+    ties, others = rng.integers(len(rows), size=(2, _PAIRS_FOR_STEADINESS))
+    ends = np.array([np.tile(rows[ties], 2), np.append(cols[ties], cols[others])])
+    ends %= model.pairs.n_members
+    first, second = ends[:, ends[0] != ends[1]]
+    maps = (draw["positions"] for draw in estimate.each_draw(_DRAWS_FOR_STEADINESS, rng))
+    logs = [np.log(np.sum((each[first] - each[second]) ** 2, axis=1)) for each in maps]
+    return float(np.corrcoef(logs)[np.triu_indices(len(logs), 1)].mean())
 
 
 def has_geometry(model: Specification, estimate: Estimate) -> bool:
-    return length_of_ties(model, estimate) < _LONGEST_TIES
+    return steadiness(model, estimate) > _LEAST_STEADINESS

@@ -41,7 +41,8 @@ class Model:
             sampler applies. The default is "vi" where that can fit the model, and else "mcmc".
             With no method, an option of MCMC, such as `draws`, selects "mcmc".
         seed : int, numpy Generator or SeedSequence, optional
-            The same seed gives the same result on any number of threads. VI needs none.
+            The same seed gives the same result on any number of threads. VI needs one only
+            with positions.
         annotate : bool
             Whether to write node attributes onto a NetworkX or igraph graph. A view, or a graph
             that has changed since the model was made, is left as it is, with a warning.
@@ -54,7 +55,8 @@ class Model:
             `max_memory=1e9` bytes for the stored draws. By default communities get more chains,
             and shorter ones. For "nuts", also `target_accept=0.8`, which shortens the steps as it
             nears 1. For VI: `tol`, the gain in ELBO for each node at which to stop, and
-            `max_iter`. For "cavi", also the paper's `bound` on E[z].
+            `max_iter`; with positions, also the number of `starts`.
+            For "cavi", also the paper's `bound` on E[z].
 
         Warns
         -----

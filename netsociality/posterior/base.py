@@ -451,7 +451,7 @@ class Posterior:
         since no tie says where they belong.
         """
         if (configuration := self._fitted.latent.configuration) is None:
-            raise ValueError("This model has no positions. Make it with positions=2.")
+            raise ValueError("This model has no positions. Pass positions=2, or use DistanceModel.")
         padded = np.pad(configuration, [(0, 0), (0, check_count("dimensions", dimensions))])
         return as_layout(self._fitted.source, padded[:, :dimensions])
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from netsociality.posterior.fitted import Fitted
 
 _NO_GEOMETRY = (
-    "The fit found no geometry: the ties are hardly shorter on the map than other pairs, so the "
-    "positions mean little. Fit this network without them, and draw it with any usual layout."
+    "The fit found no geometry: the ties hardly say who is near whom, so the positions mean "
+    "little. Fit this network with fewer dimensions or none, and draw it with any usual layout."
 )
 _GOOD_AGREEMENT = 0.9
 
