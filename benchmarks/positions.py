@@ -206,6 +206,8 @@ def cost(n: int) -> dict[str, str]:
     if n <= MOST_FOR_DRL:
         peers["Leiden, to the end"], peers["DrL"] = leiden(matrix)[0], timed(graph.layout_drl)[0]
     column |= {name: f"{x:.2f} s (ours {seconds / x:.2g}×)" for name, x in peers.items()}
+    if n <= MOST_FOR_DRL:
+        column["fit with positions=4"] = f"{timed(lambda: fit(matrix, 4))[0]:.1f} s"
     calls = {"one replicate": lambda: post.simulate(seed=1)}
     if n <= MOST_FOR_DRL:
         calls |= {

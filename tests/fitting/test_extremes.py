@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import special
 
 import netsociality as ns
-from tests.support import CASE_FITS, make_case, quick_fit, short_chains
+from tests.support import PLAIN_VI, make_case, quick_fit, short_chains
 
 BACKENDS = ["gibbs", "cavi", "mcmc", "vi"]
 
@@ -125,7 +125,7 @@ def test_the_elbo_never_falls(n, mu, tau2, method):
     assert (np.diff(post.elbo) >= -1e-9).all()
 
 
-@pytest.mark.parametrize("name", [name for name, method in CASE_FITS if method == "vi"])
+@pytest.mark.parametrize("name", [name for name, _ in PLAIN_VI])
 def test_the_elbo_of_an_extension_never_falls(name):
     assert (np.diff(make_case(name)[1].fit("vi").elbo) > 0).all()
 

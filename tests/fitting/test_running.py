@@ -14,7 +14,7 @@ import netsociality as ns
 from netsociality.backends import Problem, Samples, driver, registry
 from netsociality.backends.run import Run
 from netsociality.models.base import specification_of
-from tests.support import CASE_FITS, CASES, make_case, quick_fit, run_python, short_chains
+from tests.support import CASE_FITS, CASES, PLAIN_VI, make_case, quick_fit, run_python, short_chains
 
 
 def same_draws(first, second):
@@ -27,7 +27,7 @@ def test_the_seed_decides_whatever_the_threads(name, method):
     model = make_case(name)[1]
     one = quick_fit(model, method, threads=1)
     assert same_draws(one, quick_fit(pickle.loads(pickle.dumps(model)), method, threads=3))
-    assert same_draws(one, quick_fit(model, method, seed=2)) == (method == "vi")
+    assert same_draws(one, quick_fit(model, method, seed=2)) == ((name, method) in PLAIN_VI)
 
 
 def test_a_vi_fit_that_threads_share_does_not_depend_on_them():
@@ -169,7 +169,9 @@ def test_a_registered_backend(karate, monkeypatch):
         ns.register_backend("vi", noise)
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if "tiers" not in name])
+@pytest.mark.parametrize(
+    "name", [name for name in CASES if "tiers" not in name and name != "positions"]
+)
 def test_a_registered_backend_sees_the_model_as_it_was_given(name, monkeypatch):
     graph, model, options = make_case(name)
     kind = type(model).__name__.removesuffix("Model").lower()

@@ -42,14 +42,13 @@ def test_components_keep_apart_and_groups_together(fitted):
 
 def test_draws_lie_about_the_map_as_far_as_its_sds_say():
     post = ns.SocialityModel(nx.grid_2d_graph(6, 6), positions=2).fit(seed=1, starts=1)
-    gaps = post.draws(2000, seed=1)["positions"] - points_of(post.positions())
-    assert abs(np.median(gaps, axis=0)).max() < 0.2 * gaps.std()
-    # Turning a draw takes a little of its noise away, and the doubt about the map's size adds some.
-    stretch = post.summary().loc["spread"]
-    added = stretch["sd"] / stretch["mean"] * np.abs(points_of(post.positions())).max(axis=1)
-    sds, found = points_of(post.position_sd), np.sqrt(np.mean(gaps**2, axis=(0, 2)))
-    assert (0.85 * sds < found).all()
-    assert (found < 1.1 * np.hypot(sds, added)).all()
+    draws, points = post.draws(2000, seed=1)["positions"], points_of(post.positions())
+    sizes = np.sum(draws * points, axis=(1, 2), keepdims=True) / np.sum(points**2)
+    gaps = draws / sizes - points  # the sds take the map's size as given
+    assert abs(gaps.mean(axis=0)).max() < 4.5 * gaps.std(axis=0).max() / np.sqrt(2000) + 0.01
+    # Moving, turning and scaling a draw takes 4 of its 72 degrees of freedom.
+    found = np.sqrt(np.mean(gaps**2, axis=(0, 2)) * 72 / 68)
+    assert found == pytest.approx(points_of(post.position_sd), rel=0.1)
 
 
 def test_the_graph_holds_the_map_until_another_fit(fitted):
