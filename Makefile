@@ -26,7 +26,8 @@ bounds: $(VENV)/.has-test
 		tests/kernels tests/posterior/test_predictive.py::test_tie_frequencies_match_the_link \
 		tests/fitting/test_extremes.py::test_answers_are_finite_and_follow_degree \
 		tests/posterior/test_spread.py::test_a_sure_tie_reaches_all_it_can_and_a_dead_one_nobody \
-		tests/posterior/test_questions.py::test_the_highest_cells_are_the_top_of_all
+		tests/posterior/test_questions.py::test_the_highest_cells_are_the_top_of_all \
+		tests/posterior/test_recommendations.py::test_a_trial_finds_the_highest_eta_exactly
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

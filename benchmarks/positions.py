@@ -53,22 +53,20 @@ def fit(graph: Any, dimensions: int, *method: str, seed: int = 1, **options: Any
 
 def accuracy(data: Path, name: str) -> dict[str, str]:
     seen, pairs, are_ties = fixed_split(data, name)
-    seconds, alone = timed(lambda: fit(seen, 4))
     models = {"map": ns.SocialityModel(seen, positions=4), "groups": ns.CommunityModel(seen)}
     with warnings.catch_warnings(action="ignore", category=ns.NetsocialityWarning):
         both = ns.compare(models, seed=1, progress=False)
-    each = {"positions": alone, "communities": both.posteriors["groups"], "stacked": both}
+    each = {"positions": fit(seen, 4), "communities": both.posteriors["groups"], "stacked": both}
     row = {column: f"{roc_auc_score(are_ties, x.predict(pairs)):.3f}" for column, x in each.items()}
     row["weight of positions"] = f"{both.loc['map', 'weight']:.2f}"
     for column, value in zip(("graph-tool", "published"), OTHERS[name], strict=True):
         row[column] = "" if value is None else f"{value:.3f}"
-    return {"nodes": f"{len(seen):,}", "fit": f"{seconds:.0f} s"} | row
+    return {"nodes": f"{len(seen):,}"} | row
 
 
 def position_accuracy(data: Path | None) -> str | None:
     if data is None:
         return None
-    fit(nx.karate_club_graph(), 2)
     rows = {name: accuracy(data, name) for name in OTHERS}
     return markdown(pd.DataFrame(rows).T.rename_axis("network"))
 
@@ -205,7 +203,7 @@ def cost(n: int) -> dict[str, str]:
     peers = {"Leiden, two rounds": timed(lambda: graph.community_leiden("modularity"))[0]}
     if n <= MOST_FOR_DRL:
         peers["Leiden, to the end"], peers["DrL"] = leiden(matrix)[0], timed(graph.layout_drl)[0]
-    column |= {name: f"{x:.2f} s (ours {seconds / x:.2g}×)" for name, x in peers.items()}
+    column |= {name: f"{x:.2f} s (ours {seconds / x:.3g}×)" for name, x in peers.items()}
     if n <= MOST_FOR_DRL:
         column["fit with positions=4"] = f"{timed(lambda: fit(matrix, 4))[0]:.1f} s"
     calls = {"one replicate": lambda: post.simulate(seed=1)}

@@ -19,7 +19,8 @@ from netsociality.backends.run import Run
 from netsociality.estimates.placed import PlacedApproximation
 from netsociality.specification.model import Specification
 
-_MOST_STARTS, _AFFORDABLE_SIZE = 4, 600_000  # nodes and ties, over all the starts
+_USUAL_STARTS, _MOST_STARTS = 4, 100
+_AFFORDABLE_SIZE = 600_000  # nodes and ties, over all the starts
 _MOST_WITHOUT_TIES = 0.5
 _ROWS_OF_A_START = 1000
 
@@ -35,8 +36,8 @@ def fit(
     tol, max_iter = check_positive("tol", tol), check_count("max_iter", max_iter)
     if starts is None:
         size = specification.network.n_nodes + specification.network.n_ties
-        starts = int(np.clip(_AFFORDABLE_SIZE // size, 1, _MOST_STARTS))
-    starts, likelihood = check_count("starts", starts), Likelihood(specification)
+        starts = int(np.clip(_AFFORDABLE_SIZE // size, 1, _USUAL_STARTS))
+    starts, likelihood = check_count("starts", starts, 1, _MOST_STARTS), Likelihood(specification)
     *for_starts, for_table = islice(generators(run.seed), starts + 1)
 
     def climbed(rng: np.random.Generator) -> Ascent:
