@@ -48,9 +48,10 @@ class MultilayerModel(Model):
         Each layer has its own coefficients.
     exposure, trials, pair_covariates, missing
         As for `SocialityModel`. Each pair value is one for all the layers, or a dict by layer.
-    prior, directed, bipartite, homophily, link, weight, family, reciprocity, communities, factors
-        As for `SocialityModel`. The layers share the parameters of these, and a node keeps its
-        community and its factors throughout.
+    prior, directed, bipartite, homophily, link, weight, family, reciprocity
+        As for `SocialityModel`. The layers share the parameters of these.
+    communities, factors, positions
+        As for `SocialityModel`. A node keeps each of these in every layer.
 
     Examples
     --------
@@ -132,9 +133,10 @@ class DynamicModel(Model):
         They and their coefficients stay the same over time.
     exposure, trials, pair_covariates, missing
         As for `SocialityModel`. Each pair value is one for all the snapshots, or a dict by time.
-    prior, directed, bipartite, homophily, link, weight, family, reciprocity, communities, factors
-        As for `SocialityModel`. The parameters of these stay the same over time, and so do a node's
-        community and its factors.
+    prior, directed, bipartite, homophily, link, weight, family, reciprocity
+        As for `SocialityModel`. The parameters of these stay the same over time.
+    communities, factors, positions
+        As for `SocialityModel`. A node keeps each of these throughout.
 
     Examples
     --------
