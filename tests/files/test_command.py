@@ -1,6 +1,7 @@
 import csv
 import inspect
 import json
+import statistics
 import subprocess
 import sys
 from pathlib import Path
@@ -219,6 +220,20 @@ def test_communities_are_written_beside_the_inputs_own(run, karate):
     assert 0 < float(rows[0]["community_certainty"]) <= 1
     assert "keeps the input's 'community'" in err
     assert "Communities: " in out
+
+
+def test_positions_reach_the_table_and_the_pictures(run, karate):
+    nx.set_node_attributes(
+        karate, {x: {"position": {"x": x, "y": 0, "z": 0}} for x in karate}, "viz"
+    )
+    nx.write_gexf(karate, "club.gexf")
+    code, out, _ = run("fit", "club.gexf", "--positions", "2", "-o", "map.gexf", "--seed", "1")
+    assert code == 0
+    assert "positions in 2 dimensions" in out
+    assert "--method nuts" in out
+    nodes = nx.read_gexf("map.gexf").nodes.values()
+    both = [(x["sociality_position_2"], x["viz"]["position"]["y"]) for x in nodes]
+    assert statistics.correlation(*zip(*both, strict=True)) > 0.9999
 
 
 def test_tiers_go_to_the_model_that_takes_them(run):
