@@ -74,7 +74,7 @@ def run_on(number, data):
         (1, lambda: {"G": classroom()}),
         (1, lambda: {"G": named(attributed_graph(20, directed=True))}),
         (1, lambda: {"G": nx.davis_southern_women_graph()}),
-        *((number, lambda: {"G": classroom()}) for number in (2, 3, 5, 6)),
+        *((number, lambda: {"G": classroom()}) for number in (2, 3, 5, 6, 9)),
         (4, firm),
         (7, sightings),
         (8, stacks),
