@@ -1,4 +1,4 @@
-"""Logarithms and log-gamma differences on lanes, where a library call would take one at a time."""
+"""Logarithms, exponentials and the like on lanes, where a library call would take one at a time."""
 
 from __future__ import annotations
 
@@ -20,12 +20,31 @@ from netsociality.numerics.compiler.lanes import (
 )
 
 _ROOT_TWO, _LOG_TWO = math.sqrt(2), math.log(2)
+LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 
 @inlined
 def at_least(lanes: Any, floor: float) -> Any:
     """NaN too becomes the floor."""
     return where_positive(lanes - floor, lanes, splat(floor))
+
+
+@inlined
+def within(lanes: Any, reach: float) -> Any:
+    """Clipped to ±reach."""
+    return where_positive(lanes - reach, splat(reach), at_least(lanes, -reach))
+
+
+@inlined
+def exp(x: Any) -> Any:
+    """As exp(x / 2¹²) squared twelve times: to 1e-12 for |x| < 100. It levels off past ±600."""
+    s = within(x, 600.0) * 2.0**-12
+    value = 1.0 + s * (
+        1.0 + s * (1 / 2 + s * (1 / 6 + s * (1 / 24 + s * (1 / 120 + s * (1 / 720)))))
+    )
+    for _ in range(12):
+        value = value * value
+    return value
 
 
 @inlined
