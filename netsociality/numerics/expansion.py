@@ -17,11 +17,18 @@ from numpy.polynomial import chebyshev
 from netsociality._common import Array
 from netsociality.numerics.compiler.jit import as_int, inlined
 from netsociality.numerics.compiler.lanes import WIDTH, aligned_zeros, floor, load, splat
-from netsociality.numerics.links import AnyLink, Link, LogLink, interpolation
+from netsociality.numerics.links import (
+    IDENTITY,
+    AnyLink,
+    IdentityLink,
+    Link,
+    LogLink,
+    interpolation,
+)
 
 STEPS = 16.0
 TERMS = 6
-MAX_WIDTH = 64
+MAX_WIDTH, _WIDEST_QUADRATIC = 64, 4096
 _ROUNDING, _MOST_SPARE_DIGITS = 2e-15, 4
 # Pairs that do not exist are summed and then taken out. Past this, their e^η drowns the others'.
 _HIGHEST_EXPONENT = 12
@@ -35,6 +42,8 @@ class Expansion(NamedTuple):
     table: Array
     """Polynomial coefficients, by step, power and rank."""
     signs: Array
+    steps: float = STEPS
+    """In one unit of x. With more or fewer, the same table serves a stretched f."""
 
     def covers(self, low: float, high: float) -> bool:
         return self.floor <= low and high <= self.high
@@ -49,15 +58,13 @@ def expand(link: AnyLink, low: float, high: float, scale: float = 1.0) -> Expans
 
     An f that will be multiplied by a small `scale` needs fewer terms for the same error.
     """
-    negligible = link.negligible
-    if not high < (_HIGHEST_EXPONENT if isinstance(link, LogLink) else MAX_WIDTH):
+    negligible, widest = link.negligible, _WIDEST_QUADRATIC if link is IDENTITY else MAX_WIDTH
+    if not high < (_HIGHEST_EXPONENT if isinstance(link, LogLink) else widest):
         return None
     high = math.ceil(2 * max(high, negligible / 2 + 1)) / 2
     low = math.floor(2 * min(max(low, negligible - high), high - 1)) / 2
     spare_digits = int(np.clip(-math.log10(scale), 0, _MOST_SPARE_DIGITS))
-    return (
-        _expand(link, low, high, _ROUNDING * 10**spare_digits) if high - low <= MAX_WIDTH else None
-    )
+    return _expand(link, low, high, _ROUNDING * 10**spare_digits) if high - low <= widest else None
 
 
 @lru_cache(maxsize=16)
@@ -68,6 +75,13 @@ def _expand(link: AnyLink, low: float, high: float, tolerance: float) -> Expansi
     if isinstance(link, LogLink):  # f(x + y) = −eˣ eʸ has one term, and the other lanes idle
         values, signs = np.zeros((*grid.shape, WIDTH)), -np.ones(WIDTH)
         values[..., 0] = np.exp(low + grid * (high - low))
+    elif isinstance(link, IdentityLink):  # −(x + y)² / 2 has three
+        x, values, signs = (
+            low + grid * (high - low),
+            np.zeros((*grid.shape, WIDTH)),
+            -np.ones(WIDTH),
+        )
+        values[..., :3], signs[2] = np.stack([x, (x * x + 1) / 2, (x * x - 1) / 2], axis=-1), 1
     else:
         values, signs = _eigenfunctions(link, low, high, 2 * grid - 1, tolerance)
     table = aligned_zeros(values.shape)
@@ -106,7 +120,7 @@ def _chebyshev_series(link: Link, low: float, high: float) -> Array:
 def locate(expansion: Expansion, x: float) -> tuple[int, Any]:
     """Where in the table x's step starts, and how far along it x is. Never out of bounds."""
     steps, _, rank = expansion.table.shape
-    position = (x - expansion.low) * STEPS
+    position = (x - expansion.low) * expansion.steps
     position = position if position > 0.0 else 0.0
     step = floor(position if position < steps - 1.0 else steps - 1.0)
     return as_int(step) * TERMS * rank, splat(position - step)

@@ -98,6 +98,11 @@ class Link:
         return table
 
     @cached_property
+    def as_normal(self) -> Array:
+        """The table of Φ⁻¹(cdf(η)). It holds only within its range."""
+        return tabulate(lambda eta: -np.sign(eta) * special.ndtri_exp(self.log_cdf(-np.abs(eta))))
+
+    @cached_property
     def third_derivative_bound(self) -> float:
         """An upper bound on |g‴|."""
         return 1.01 * 6 * _STEPS**3 * float(np.abs(self.log_odds[:, 3]).max())
@@ -126,9 +131,32 @@ class LogLink:
         return table
 
 
-AnyLink: TypeAlias = Link | LogLink
+class IdentityLink:
+    """For a y whose mean is η. `Link` describes the members, which here are a standard normal's."""
 
-LOG = LogLink()
+    negligible = -math.inf
+    noise_sd = math.inf  # its f is a quadratic, for which no effect is too wide
+
+    def mean(self, eta: Array) -> Array:
+        return eta
+
+    def quantile(self, mean: Any) -> Array:
+        return np.asarray(mean)
+
+    def variance(self, mean: Array) -> Array:
+        return np.ones_like(mean)
+
+    @cached_property
+    def log_non_tie(self) -> Array:
+        """The table of f(η) = −η² / 2."""
+        table = tabulate(lambda eta: -eta * eta / 2)
+        table[:, 2:] = -0.5 / _STEPS**2, 0
+        return table
+
+
+AnyLink: TypeAlias = Link | LogLink | IdentityLink
+
+LOG, IDENTITY = LogLink(), IdentityLink()
 PROBIT = Link(special.ndtr, special.log_ndtr, special.ndtri, -1.0, -8.5, 1.0)
 LOGIT = Link(special.expit, special.log_expit, special.logit, 0.0, -39.5, math.pi / math.sqrt(3))
 LINKS = {"probit": PROBIT, "logit": LOGIT}

@@ -149,8 +149,8 @@ class Cover(NamedTuple):
     child_rates: Array
 
 
-def cover_for(tree: Tree, curve: tuple[Array, float, float], finest: float) -> Cover:
-    (table, shift, scale), size = curve, len(tree.top) + 1
+def cover_for(tree: Tree, curve: tuple[Array, float, float, float], finest: float) -> Cover:
+    (table, shift, scale), size = curve[:3], len(tree.top) + 1
     runs = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
     scratch = np.empty((2, size), np.int64), np.empty(size)
     return Cover(table, float(shift), float(scale), finest, *runs, *scratch)
