@@ -14,6 +14,7 @@ from netsociality.graphs.pair_grid import PairGrid
 from netsociality.numerics.compiler.calls import Calls
 from netsociality.numerics.tape.steps import AddToDensity
 from netsociality.numerics.tape.tape import Program, Tape, blank
+from netsociality.specification.density import Density
 from tests.combinations import CHOICES, case_of, eta_of, every_two_together, law_of
 from tests.support import TIERS, attributed_graph
 from tests.toys.test_new_parts import Hurdle, toy_case
@@ -117,7 +118,9 @@ LINEAR = {
 
 
 @pytest.mark.parametrize("name", LINEAR)
-def test_the_linear_time_form_is_the_same_density(name):
+def test_the_linear_time_form_is_the_same_density(name, monkeypatch):
+    # Only the dense form changes its unknowns in this way.
+    monkeypatch.setattr(Density, "let_effects_absorb", lambda *_: None)
     model = LINEAR[name]()
     linear, dense = (somewhere(model, form).program for form in (InLinearTime, EveryPair))
     constant = EveryPair(model._specification).log_constant

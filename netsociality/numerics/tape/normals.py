@@ -22,11 +22,21 @@ import math
 from typing import NamedTuple
 
 from netsociality._common import Array
-from netsociality.numerics.compiler.indexing import between
-from netsociality.numerics.compiler.jit import step_kernel
-from netsociality.numerics.tape.steps import Variable, stride_of
+from netsociality.numerics.compiler.indexing import between, in_lanes
+from netsociality.numerics.compiler.jit import inlined, step_kernel
+from netsociality.numerics.compiler.lanes import WIDTH, load, splat, sqrt, total
+from netsociality.numerics.lane_math import log
+from netsociality.numerics.tape.steps import Variable, entry
 
-_FACTORS_IN_A_LOG = 8  # a product of so many sds stays within a float's range
+
+@inlined
+def _sum_of_logs(x: Array) -> float:
+    whole, lanes, product = len(x) - len(x) % WIDTH, splat(0.0), 1.0
+    for k in in_lanes(whole):
+        lanes = lanes + log(load(x, k))
+    for k in between(whole, len(x)):
+        product *= x[k]
+    return total(lanes) + math.log(product)
 
 
 class Normals(NamedTuple):
@@ -46,69 +56,77 @@ class Normals(NamedTuple):
     pull: Array
     log_jacobian: Array
     """One number: log |∂ result / ∂ z|."""
+    follows_mean: int = 0
+    """Whether `invert` keeps the residuals as they stand, in place of the result."""
 
     @step_kernel
     def forward(self) -> float:
         """The log density of z: the prior's at the result, plus the log of the Jacobian."""
-        z, n, step = self.z.value, len(self.sd), stride_of(self.mean)
+        z, n, means, first = self.z.value, len(self.sd), self.mean.value, self.mean.value[0]
+        sds, residuals, information, pulls = self.sd, self.residual, self.information, self.pull
         p = math.exp(-self.log_variance.value[0])
-        sum_residual = sum_variance = sum_noise = 0.0
+        sum_residual = sum_variance = sum_noise = squares = 0.0
         for k in between(0, n):
-            self.sd[k] = sd = 1 / math.sqrt(p + self.information[k])
-            pull = self.pull[k] - self.information[k] * self.mean.value[k * step]
-            self.residual[k] = (pull * sd + z[k]) * sd
-            sum_residual, sum_variance = sum_residual + self.residual[k], sum_variance + sd * sd
-            sum_noise += sd * z[k]
+            sds[k] = sd = 1 / sqrt(p + information[k])
+            residual = ((pulls[k] - information[k] * entry(means, first, k)) * sd + z[k]) * sd
+            residuals[k], sum_residual = residual, sum_residual + residual
+            sum_variance, sum_noise = sum_variance + sd * sd, sum_noise + sd * z[k]
 
-        density, product = -self.freedom * self.log_variance.value[0] / 2, 1.0
-        self.log_jacobian[0] = slack = 0.0
+        density, (values, slopes) = -self.freedom * self.log_variance.value[0] / 2, self.result
+        self.log_jacobian[0], slack = _sum_of_logs(sds), 0.0
         if self.sum_to_zero:
-            self.log_jacobian[0], slack = -math.log(sum_variance) / 2, sum_residual / sum_variance
+            self.log_jacobian[0] -= math.log(sum_variance) / 2
+            slack = sum_residual / sum_variance
             density -= sum_noise * sum_noise / sum_variance / 2
         for k in between(0, n):
-            self.residual[k] -= slack * self.sd[k] * self.sd[k]
-            self.result.value[k] = self.mean.value[k * step] + self.residual[k]
-            self.result.slope[k] = 0.0
-            density -= p * self.residual[k] * self.residual[k] / 2
-            product *= self.sd[k]
-            if (n - 1 - k) % _FACTORS_IN_A_LOG == 0:
-                self.log_jacobian[0] += math.log(product)
-                product = 1.0
-        return density + self.log_jacobian[0]
+            residuals[k] = residual = residuals[k] - slack * sds[k] * sds[k]
+            values[k], slopes[k] = entry(means, first, k) + residual, 0.0
+            squares += residual * residual
+        return density - p * squares / 2 + self.log_jacobian[0]
 
     @step_kernel
     def backward(self) -> None:
-        z, n, step = self.z.value, len(self.sd), stride_of(self.mean)
+        z, n, slopes, by_z = self.z.value, len(self.sd), self.result.slope, self.z.slope
+        sds, residuals, information = self.sd, self.residual, self.information
         p = math.exp(-self.log_variance.value[0])
         # Of the constraint, each over Σ sd²: the slopes' weighted sum, Σ sd z, and one.
-        common = free = weight = by_p = 0.0
+        common = free = weight = by_p = by_single_mean = 0.0
         if self.sum_to_zero:
             for k in between(0, n):
-                variance = self.sd[k] * self.sd[k]
-                common += variance * (self.result.slope[k] - p * self.residual[k])
-                free, weight = free + self.sd[k] * z[k], weight + variance
+                variance = sds[k] * sds[k]
+                common += variance * (slopes[k] - p * residuals[k])
+                free, weight = free + sds[k] * z[k], weight + variance
             common, free, weight = common / weight, free / weight, 1 / weight
+        by_means = self.mean.slope
         for k in between(0, n):
-            sd, residual, variance = self.sd[k], self.residual[k], self.sd[k] * self.sd[k]
-            by_residual, noise = self.result.slope[k] - p * residual - common, z[k] * sd
-            self.z.slope[k] = (by_residual - free) * sd
-            held_back = by_residual * self.information[k] * variance
-            self.mean.slope[k * step] += self.result.slope[k] - held_back
+            sd, residual, variance = sds[k], residuals[k], sds[k] * sds[k]
+            by_residual, noise = slopes[k] - p * residual - common, z[k] * sd
+            by_z[k] = (by_residual - free) * sd
+            by_mean = slopes[k] - by_residual * information[k] * variance
+            by_single_mean += by_mean
+            if len(by_means) > 1:
+                by_means[k] += by_mean
             by_p += by_residual * variance * (noise / 2 - residual)
             by_p -= (residual * residual + variance) / 2
             by_p += variance * (free * noise + (weight - free * free) * variance) / 2
+        if len(by_means) == 1:
+            by_means[0] += by_single_mean
         self.log_variance.slope[0] -= p * by_p + self.freedom / 2
 
     @step_kernel
     def invert(self) -> None:
         """Set z so that `forward` gives the result as it stands. Any free coordinate is kept."""
-        x, z, step = self.result.value, self.z.value, stride_of(self.mean)
+        x, z = self.result.value, self.z.value
         p = math.exp(-self.log_variance.value[0])
         old_noise = old_variance = noise = variance = 0.0
         for k in between(0, len(z)):
             old_noise, old_variance = old_noise + self.sd[k] * z[k], old_variance + self.sd[k] ** 2
             self.sd[k] = sd = 1 / math.sqrt(p + self.information[k])
-            z[k] = x[k] / sd - (p * self.mean.value[k * step] + self.pull[k]) * sd
+            mean = entry(self.mean.value, self.mean.value[0], k)
+            z[k] = x[k] / sd - (p * mean + self.pull[k]) * sd
+            if self.follows_mean:
+                x[k] = mean + self.residual[k]
+                z[k] = self.residual[k] / sd - (self.pull[k] - self.information[k] * mean) * sd
             noise, variance = noise + sd * z[k], variance + sd * sd
         lost = (old_noise * math.sqrt(variance / old_variance) - noise) / variance
         for k in between(0, len(z) * self.sum_to_zero):

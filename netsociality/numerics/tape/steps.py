@@ -17,9 +17,10 @@ from netsociality._common import Array
 from netsociality.numerics.compiler.calls import call_python
 from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import inlined, step_kernel
+from netsociality.numerics.scales import exponential_quantile
 
 Step: TypeAlias = Any
-EXP, TANH, LOG_COSH = range(3)
+EXP, LOG, TANH, LOG_COSH, EXPONENTIAL_QUANTILE = range(5)
 
 
 class Variable(NamedTuple):
@@ -37,19 +38,19 @@ class Variable(NamedTuple):
 
 
 @inlined
-def stride_of(x: Variable) -> int:
-    """Zero for a single number, which then stands for every entry."""
-    return 1 if len(x.value) > 1 else 0
+def entry(values: Array, first: float, k: int) -> float:
+    """values[k], where a single number stands for every entry. Given `first`, a loop vectorises."""
+    return first if len(values) == 1 else values[k]
 
 
 @inlined
 def _add_products(slopes: Array, factors: Array, target: Array) -> None:
     """target += slopes × factors. A single number gets their sum, which stays in a register."""
-    step, total = 1 if len(factors) > 1 else 0, 0.0
+    first, total = factors[0], 0.0
     for k in between(0, len(slopes) if len(target) > 1 else 0):
-        target[k] += slopes[k] * factors[k * step]
+        target[k] += slopes[k] * entry(factors, first, k)
     for k in between(0, 0 if len(target) > 1 else len(slopes)):
-        total += slopes[k] * factors[k * step]
+        total += slopes[k] * entry(factors, first, k)
     target[0] += total
 
 
@@ -64,11 +65,11 @@ class MultiplyAdd(NamedTuple):
 
     @step_kernel
     def forward(self) -> None:
-        a, b, c, result = self.a, self.b, self.c, self.result
-        in_a, in_b, in_c = stride_of(a), stride_of(b), stride_of(c)
-        for k in between(0, len(result.value)):
-            result.value[k] = a.value[k * in_a] * b.value[k * in_b] + c.value[k * in_c]
-            result.slope[k] = 0.0
+        a, b, c, (values, slopes) = self.a.value, self.b.value, self.c.value, self.result
+        firsts = a[0], b[0], c[0]
+        for k in between(0, len(values)):
+            values[k] = entry(a, firsts[0], k) * entry(b, firsts[1], k) + entry(c, firsts[2], k)
+            slopes[k] = 0.0
 
     @step_kernel
     def backward(self) -> None:
@@ -78,7 +79,7 @@ class MultiplyAdd(NamedTuple):
 
 
 class Apply(NamedTuple):
-    """result = function(x), for one of EXP, TANH and LOG_COSH."""
+    """result = function(x), for one of the functions that are numbered above."""
 
     function: int
     x: Variable
@@ -91,6 +92,11 @@ class Apply(NamedTuple):
             x = self.x.value[k]
             if self.function == EXP:
                 value = derivative = math.exp(x)
+            elif self.function == LOG:
+                value, derivative = math.log(x), 1 / x
+            elif self.function == EXPONENTIAL_QUANTILE:
+                value = exponential_quantile(x)
+                derivative = math.exp(value - x * x / 2) / math.sqrt(2 * math.pi)
             elif self.function == TANH:
                 value = math.tanh(x)
                 derivative = 1 - value * value
@@ -121,6 +127,70 @@ class Take(NamedTuple):
     def backward(self) -> None:
         for k in between(0, len(self.places)):
             self.x.slope[self.places[k]] += self.result.slope[k]
+
+
+class AddUp(NamedTuple):
+    """result[k] = the sum of the x whose place is k"""
+
+    x: Variable
+    places: Array
+    result: Variable
+
+    @step_kernel
+    def forward(self) -> None:
+        for k in between(0, len(self.result.value)):
+            self.result.value[k] = self.result.slope[k] = 0.0
+        for k in between(0, len(self.places)):
+            self.result.value[self.places[k]] += self.x.value[k]
+
+    @step_kernel
+    def backward(self) -> None:
+        for k in between(0, len(self.places)):
+            self.x.slope[k] += self.result.slope[self.places[k]]
+
+
+class Mix(NamedTuple):
+    """result = matrix × z[places]. It comes first, and is the only step to read those entries."""
+
+    z: Variable
+    places: Array
+    matrix: Array
+    result: Variable
+
+    @step_kernel
+    def forward(self) -> None:
+        for i in between(0, len(self.places)):
+            total = 0.0
+            for j in between(0, i + 1):  # the matrix is lower triangular
+                total += self.matrix[i, j] * self.z.value[self.places[j]]
+            self.result.value[i] = total
+
+    @step_kernel
+    def backward(self) -> None:
+        for j in between(0, len(self.places)):
+            total = 0.0
+            for i in between(j, len(self.places)):
+                total += self.matrix[i, j] * self.result.slope[i]
+            self.z.slope[self.places[j]] = total
+
+    @step_kernel
+    def invert(self) -> None:
+        for i in between(0, len(self.places)):
+            total = self.result.value[i]
+            for j in between(0, i):
+                total -= self.matrix[i, j] * self.z.value[self.places[j]]
+            self.z.value[self.places[i]] = total / self.matrix[i, i]
+
+
+class ClearSlopes(NamedTuple):
+    """For a variable whose own step leaves that to the likelihood, which overwrites them."""
+
+    x: Variable
+
+    @step_kernel
+    def forward(self) -> None:
+        for k in between(0, len(self.x.slope)):
+            self.x.slope[k] = 0.0
 
 
 class AddToDensity(NamedTuple):

@@ -20,6 +20,7 @@ from netsociality.numerics.tape.steps import Step, Variable
 from netsociality.numerics.variances import HalfCauchyLaw, InverseGammaLaw, VarianceLaw
 
 Operand: TypeAlias = Variable | Array | float
+_MOST_MIXED = 64
 _FLAT = 1000.0  # a log variance whose precision is exactly zero
 
 
@@ -50,6 +51,17 @@ class Tape:
         """Normal unknowns, as many as there are values to start from."""
         return self._unknown(start, mean, log_variance, sum_to_zero, np.size(start) - sum_to_zero)
 
+    def errors_about(self, mean: Variable, log_variance: Operand) -> Variable:
+        """Normal unknowns that follow their means in any other kind of move.
+
+        They start scattered about them, or their variance would rush to zero.
+        """
+        result = self.normal(np.zeros(mean.size), mean, log_variance)
+        self.steps[-1] = self.steps[-1]._replace(
+            follows_mean=1, residual=np.cos(np.arange(mean.size))
+        )
+        return result
+
     def flat(self, start: Any) -> Variable:
         """Unknowns without bounds, whose prior the caller adds."""
         return self._unknown(start, 0.0, _FLAT, False, 0)
@@ -59,7 +71,7 @@ class Tape:
     ) -> Variable:
         result = as_variable(start)
         prior = as_variable(mean), as_variable(log_variance), int(sum_to_zero), float(freedom)
-        sd, residual = np.ones((2, result.size))
+        sd, residual = np.ones(result.size), np.zeros(result.size)
         # `Program` gives it its share of z and of the arrays that follow.
         self.steps.append(Normals(*prior, result, sd, residual, blank(0), *np.zeros((3, 0))))
         return result
@@ -79,6 +91,9 @@ class Tape:
     def add_to_density(self, x: Variable, weight: float) -> None:
         self.steps.append(steps.AddToDensity(x, float(weight)))
 
+    def clear_slopes(self, x: Variable) -> None:
+        self.steps.append(steps.ClearSlopes(x))
+
     def call(self, function: Callable[[], float]) -> None:
         """The log density gains what it returns. It is called for as long as this tape lives."""
         self._functions.append(function)
@@ -95,6 +110,18 @@ class Tape:
     def exp(self, x: Variable) -> Variable:
         return self._apply(steps.EXP, x)
 
+    def log(self, x: Variable) -> Variable:
+        return self._apply(steps.LOG, x)
+
+    def from_scale(self, scale: str, x: Variable) -> Variable:
+        """As `numerics.scales` does, but a "log step" is left as a step."""
+        if scale in ("linear", "artanh", "log", "log step"):
+            return x if scale == "linear" else self.tanh(x) if scale == "artanh" else self.exp(x)
+        x = self._apply(steps.EXPONENTIAL_QUANTILE, x)
+        if scale == "uniform":
+            return self.multiply_add(-2.0, self.exp(self.multiply_add(-1.0, x)), 1.0)
+        return x if scale == "exponential" else self.multiply_add(x, x)
+
     def tanh(self, x: Variable) -> Variable:
         return self._apply(steps.TANH, x)
 
@@ -108,6 +135,12 @@ class Tape:
     def take(self, x: Variable, places: Array) -> Variable:
         places = np.arange(x.size, dtype=np.uint32)[places.ravel()]  # which checks their range
         self.steps.append(steps.Take(x, places, result := blank(len(places))))
+        return result
+
+    def add_up(self, x: Variable, places: Array) -> Variable:
+        """By place, the sum of the entries that have it."""
+        result = blank(int(places.max()) + 1)
+        self.steps.append(steps.AddUp(x, places.ravel().astype(np.uint32), result))
         return result
 
     def join(self, parts: Sequence[Operand]) -> Variable:
@@ -124,7 +157,10 @@ class Tape:
 
 
 class Program:
-    """A finished tape, as a function of one vector: the z of all its unknowns."""
+    """A finished tape, as a function of one vector: the z of all its unknowns.
+
+    The few unknowns that all pairs share are often correlated, so their z pass through `mix`.
+    """
 
     def __init__(self, tape: Tape) -> None:
         places = [k for k, step in enumerate(tape.steps) if isinstance(step, Normals)]
@@ -132,9 +168,16 @@ class Program:
         self.z, self.log_jacobians = blank(bounds[-1]), np.zeros(len(places))
         self.information, self.pull = np.ones(self.z.size), np.zeros(self.z.size)
         self._tape, self._steps = tape, list(tape.steps)  # the tape keeps its functions alive
+        shared = [k for k in places if tape.steps[k].result.size == 1 or not tape.steps[k].freedom]
+        if sum(tape.steps[k].result.size for k in shared) > _MOST_MIXED:
+            shared = []
+        is_mixed = np.repeat(np.isin(places, shared), np.diff(bounds))
+        count = int(is_mixed.sum())
+        self.mix = steps.Mix(self.z, np.flatnonzero(is_mixed), np.eye(count), blank(count))
         for number, (k, (start, stop)) in enumerate(zip(places, pairwise(bounds), strict=True)):
+            own = (self.mix.result, is_mixed[:start].sum()) if k in shared else (self.z, start)
             self._steps[k] = self._steps[k]._replace(
-                z=self.z.part(start, stop - start),
+                z=own[0].part(own[1], stop - start),
                 information=self.information[start:stop],
                 pull=self.pull[start:stop],
                 log_jacobian=self.log_jacobians[number : number + 1],
@@ -144,9 +187,10 @@ class Program:
     @cached_property
     def calls(self) -> Calls:
         """Every step forwards, and then backwards."""
-        backwards = [step for step in reversed(self._steps) if hasattr(step, "backward")]
+        forwards = [self.mix, *self._steps]
+        backwards = [step for step in reversed(forwards) if hasattr(step, "backward")]
         return Calls(
-            [(type(step).forward, step) for step in self._steps]
+            [(type(step).forward, step) for step in forwards]
             + [(type(step).backward, step) for step in backwards]
         )
 
@@ -166,6 +210,7 @@ class Program:
                 (Normals.invert if isinstance(step, Normals) else type(step).forward, step)
                 for step in self._steps[: last + 1]
             ]
+            + [(steps.Mix.invert, self.mix)]
         )
 
 
