@@ -1,4 +1,4 @@
-"""Node attributes as the numbers that a model needs: covariates and homophily categories."""
+"""Node attributes as the numbers that a model needs: covariates, categories and measurements."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from scipy import linalg
 from netsociality._common import REAL, Array, listing, warn
 from netsociality.graphs.convert import categories
 from netsociality.graphs.lookup import table_rows
-from netsociality.graphs.measurements import is_measurement
+from netsociality.graphs.measurements import DATE_KINDS, is_measurement
 from netsociality.graphs.network import Network
 from netsociality.graphs.raw import RawGraph
 from netsociality.graphs.source import Source
@@ -106,11 +106,28 @@ def read_homophily(raw: RawGraph, network: Network, wanted: Any, beside: Any = N
         if is_measurement(str(name), column):
             warn(
                 f"homophily counts a pair as alike only if its {name!r} is exactly the same, but "
-                f"that looks like a measurement, with {column.nunique():,} values. Bin it, or give "
-                "each pair's difference as a pair covariate. If the values are categories, pass "
+                f"that looks like a measurement, with {column.nunique():,} values. Pass it in "
+                "differences= instead, or bin it. If the values are categories, pass "
                 "them as text or as a categorical Series."
             )
     return Categories(names, codes)
+
+
+def read_measurements(raw: RawGraph, wanted: Any, beside: Any = None) -> dict[str, Array]:
+    """For `differences`. Dates are in days."""
+    table, result = _node_table(raw, wanted, "differences", beside), {}
+    _require_complete(table, raw.source, "differences")
+    for name, column in table.items():
+        if pd.api.types.infer_dtype(column) in DATE_KINDS:
+            dates = pd.to_datetime(column, utc=True)
+            column = (dates - dates.min()) / pd.Timedelta(days=1)
+        if others := [x for x in column if not isinstance(x, (*REAL, np.bool_))]:
+            raise ValueError(
+                f"differences needs numbers, but {name!r} has {listing(dict.fromkeys(others), 3)}. "
+                "Convert them, or for categories use homophily=."
+            )
+        result[str(name)] = column.to_numpy(float)
+    return result
 
 
 def combined(codes: Array) -> Array:

@@ -9,7 +9,7 @@ from netsociality._common import Array
 from netsociality.graphs.network import Network, entries
 from netsociality.graphs.slices import among
 
-_DENSE_NODES, _LANDMARKS = 500, 500
+_DENSE_NODES, _LANDMARKS, _CENTRING_ROUNDS = 500, 500, 3
 _RANDOM_LANDMARKS, _SMALL_SHARE, _JITTER = 24, 0.02, 0.05
 
 
@@ -55,6 +55,36 @@ def singular_vectors(network: Network, size: int) -> Array:
     """
     matrix = network.pairs.of_members.between_effects(member_ties(network))
     return _leading(matrix, size + 1, "LA")[1][1:].T
+
+
+def residual_spectrum(network: Network, size: int) -> tuple[Array, Array]:
+    """Of measurements less their rows' and columns' means, added up over any slices.
+
+    It gives the eigenvalues over the number of members, and as columns the eigenvectors, with a row
+    for each effect of the members. With roles they are the singular values and vectors.
+    """
+    from scipy.sparse.linalg import eigsh
+
+    assert network.weights is not None
+    pairs, n = network.pairs.of_members, network.pairs.n_members
+    by_member = tuple(ends % n for ends in entries(network.weights))
+    totals = sparse.csr_array((network.weights.data.astype(float), by_member), shape=(n, n))
+    residuals, is_pair = totals.toarray() * n / network.n_nodes, pairs.as_matrix().toarray()
+    for axis in (0, 1) * _CENTRING_ROUNDS:
+        residuals -= is_pair * np.mean(residuals, axis, keepdims=True, where=is_pair)
+    matrix = pairs.between_effects(sparse.csr_array(residuals + residuals.T * pairs.mirrored))
+    if matrix.shape[0] <= _DENSE_NODES:
+        values, vectors = np.linalg.eigh(matrix.toarray())
+    else:
+        which, start = "LA" if pairs.roles else "LM", np.cos(np.arange(matrix.shape[0]))
+        values, vectors = eigsh(matrix, size, which=which, tol=1e-2, v0=start)
+    order, lacking = (
+        np.argsort(-values if pairs.roles else -np.abs(values))[:size],
+        (0, max(0, size - len(values))),
+    )
+    return np.pad(values[order], lacking) / n / (1 + pairs.mirrored), np.pad(
+        vectors[:, order], ((0, 0), lacking)
+    )
 
 
 def geodesic_positions(network: Network, dimensions: int) -> Array:

@@ -6,6 +6,7 @@ import re
 
 import pandas as pd
 
+DATE_KINDS = ("date", "datetime", "datetime64")
 _MEASURED = {
     *("age", "years", "tenure", "seniority", "experience", "income", "salary", "wealth", "gdp"),
     *("height", "weight", "mass", "size", "length", "score", "population", "birth", "born", "edad"),
@@ -19,7 +20,7 @@ _FEW, _MANY = 5, 10
 
 def is_measurement(name: str, column: pd.Series) -> bool:
     kind = pd.api.types.infer_dtype(column)
-    if kind in ("date", "datetime", "datetime64"):
+    if kind in DATE_KINDS:
         return bool(column.nunique() > _FEW)
     if kind not in ("integer", "floating", "mixed-integer-float", "decimal"):
         return False

@@ -1,4 +1,4 @@
-"""One weight for each pair of a weighted model: the sum of its counts, or its one rating."""
+"""One weight for each pair of a weighted model: the sum of its counts, or its one value."""
 
 from __future__ import annotations
 
@@ -72,10 +72,21 @@ def _report_unknown_parts(raw: RawGraph, rows: Observed, is_lost: Array) -> None
         )
 
 
-def one_rating_each(raw: RawGraph, rows: Observed, is_ordered: bool) -> Observed:
-    """A pair's other order may have 0, as one triangle of a matrix does."""
-    y = rows.weights
-    for chosen, ordered in ((y >= 0, True), (y > 0, is_ordered)):
+def one_value_each(raw: RawGraph, rows: Observed, is_ordered: bool, may_add_up: bool) -> Observed:
+    """A pair's other order may have 0, as one triangle of a matrix does.
+
+    Of values that `may_add_up`, as durations do, even two equal rows are ambiguous.
+    """
+    y, is_tie = rows.weights, np.abs(rows.weights) > 0
+    if may_add_up:
+        pairs = PairRows(rows.where(~np.isnan(y)).ends, ordered=True)
+        if (repeats := np.bincount(pairs.pair_of) > 1).any():
+            raise ValueError(
+                f"{raw.source.some_pairs(*pairs.ends[:, repeats][:, :1])} has several edges or "
+                "rows. Give each pair one: their sum for amounts such as durations, or their mean "
+                "for indices. If they are its two arcs, pass a directed graph."
+            )
+    for chosen, ordered in ((~np.isnan(y), True), (is_tie, is_ordered)):
         rated = rows.where(chosen)
         pairs = PairRows(rated.ends, ordered)
         if (differs := pairs.totals(pairs.differing(rated.weights)) > 0).any():
@@ -85,9 +96,9 @@ def one_rating_each(raw: RawGraph, rows: Observed, is_ordered: bool) -> Observed
                 "pass directed=True if they are its two arcs."
             )
     pairs = PairRows(rows.ends, is_ordered)
-    ratings = pairs.totals(np.where(y > 0, 0, y))
-    ratings[pairs.pair_of[y > 0]] = y[y > 0]
-    return Observed(pairs.ends, ratings)
+    values = pairs.totals(np.where(is_tie, 0, y))
+    values[pairs.pair_of[is_tie]] = y[is_tie]
+    return Observed(pairs.ends, values)
 
 
 def first_pair(raw: RawGraph, rows: Observed, which: Array) -> str:

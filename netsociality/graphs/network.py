@@ -147,6 +147,9 @@ class Network:
             matrix.sum_duplicates()
             for array in (matrix.data, matrix.indices, matrix.indptr):
                 array.flags.writeable = False
+        if self.weights is not None:  # so that its entries are those of `ties`, in their order
+            self.weights.sum_duplicates()
+            self.weights.eliminate_zeros()
 
     @cached_property
     def pairs(self) -> Pairs:
@@ -197,6 +200,10 @@ def are_same(first: Network, second: Network) -> bool:
     )
 
 
+def n_observed(network: Network) -> int:
+    return network.n_pairs - network.n_unobserved
+
+
 def degrees(network: Network) -> Array:
     """Ties at each node, in and out together."""
     out = np.diff(network.ties.indptr)
@@ -216,10 +223,8 @@ def listed_once(network: Network, matrix: sparse.csr_array) -> tuple[Array, Arra
 
 
 def listed_ties(network: Network) -> Ties:
-    rows, cols = listed_once(network, network.ties)
-    if network.weights is None:
-        return Ties(rows, cols)
-    return Ties(rows, cols, values_at(network.weights, rows, cols))
+    ties = Ties(*entries(network.ties), None if network.weights is None else network.weights.data)
+    return ties.where(np.flatnonzero(ties.rows < ties.cols)) if network.pairs.mirrored else ties
 
 
 def observed_pairs(network: Network, index: Array | None = None) -> tuple[Array, Array]:
@@ -242,12 +247,23 @@ def outcomes_at(network: Network, rows: Array, cols: Array) -> Array:
     return np.where(contains(network.unobserved, rows, cols), UNKNOWN, is_tie)
 
 
+def weights_at(network: Network, rows: Array, cols: Array) -> Array:
+    """Each pair's y, and NaN for an unobserved one."""
+    y = values_at(network.ties if network.weights is None else network.weights, rows, cols)
+    return np.where(contains(network.unobserved, rows, cols), np.nan, y)
+
+
 def hide(network: Network, rows: Array, cols: Array) -> Network:
     """The same network with more pairs unobserved."""
     hidden = pattern(network.n_nodes, rows, cols, mirror=not network.directed)
     ties = network.ties > hidden
     weights = None if network.weights is None else network.weights * ties
     return replace(network, ties=ties, unobserved=network.unobserved + hidden, weights=weights)
+
+
+def both_ways(rows: Array, cols: Array) -> tuple[Array, Array]:
+    """Some arcs, and then their reverses."""
+    return np.append(rows, cols), np.append(cols, rows)
 
 
 def as_dyads(network: Network) -> Network:

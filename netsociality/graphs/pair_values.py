@@ -15,11 +15,13 @@ from netsociality.graphs.slices import among
 MAX_DENSE_NODES = 5000
 
 
-def require_dense_size(n_nodes: float, subject: str, remedy: str) -> None:
-    if n_nodes > MAX_DENSE_NODES:
+def require_dense_size(
+    n_nodes: float, subject: str, remedy: str, most: int = MAX_DENSE_NODES
+) -> None:
+    if n_nodes > most:
         size = f"has {n_nodes:,}" if isinstance(n_nodes, int) else f"is as large as {n_nodes:,.0f}"
         raise ValueError(
-            f"{subject} must visit every pair of nodes, so it takes at most {MAX_DENSE_NODES:,} "
+            f"{subject} must visit every pair of nodes, so it takes at most {most:,} "
             f"nodes, and this network {size}. {remedy}"
         )
 

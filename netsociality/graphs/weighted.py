@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array, warn
-from netsociality.graphs.merging import added_up, first_pair, one_rating_each
+from netsociality.graphs.merging import added_up, first_pair, one_value_each
 from netsociality.graphs.network import Network, Ties, contains, entries, hide, pattern
 from netsociality.graphs.pair_rows import Observed, PairRows
 from netsociality.graphs.raw import (
@@ -24,10 +24,11 @@ from netsociality.graphs.raw import (
 )
 
 MAX_COUNT = 10**12
+_LARGEST_MEASUREMENT = 1e30  # which draws in single precision can still hold
 _CONTINUOUS = (
-    "For continuous weights, such as durations or indices, fit the counts that they came from, "
-    "with exposure= or trials=. Or bin them into a few levels, as with pandas.qcut, and pass "
-    "family='ordinal'."
+    "For measurements, pass family='tobit' if they stop at zero and many pairs have none, as "
+    "durations and indices do. Pass family='normal' if zero is a value like any other, as it is "
+    "for logs and signed scores. If they came from counts, fit those, with exposure= or trials=."
 )
 _LOSSES = {
     MERGED_ARCS_KEY: (
@@ -53,12 +54,14 @@ class Weighting:
     name: Any
     """The edge attribute or column, or True for the usual one."""
     are_counts: bool = True
-    """Whole numbers, which add up over a pair's rows. Otherwise they are ratings."""
+    """Whole numbers, which add up over a pair's rows. Otherwise ratings or measurements."""
     effort: str | None = None
     """The edge attribute or column that gives each row's exposure or trials, if one does."""
     has_trials: bool = False
     adds_orders: bool = False
     """Whether (i, j) and (j, i) are known to be counts of their own, even if they are all equal."""
+    are_measured: bool = False
+    are_signed: bool = False
 
     def read(self, raw: RawGraph) -> Observed:
         """Every edge that is listed, and every unobserved pair."""
@@ -108,11 +111,11 @@ class Weighting:
         pairs, added = (
             added_up(raw, rows, is_ordered, self.has_trials, self.adds_orders)
             if self.are_counts
-            else (one_rating_each(raw, rows, is_ordered), Added())
+            else (one_value_each(raw, rows, is_ordered, self.are_measured), Added())
         )
 
-        ties = pairs.where(pairs.weights > 0)
-        is_whole = (ties.weights == ties.weights.round()).all()
+        ties = pairs.where(np.abs(pairs.weights) > 0)
+        is_whole = not self.are_measured and (ties.weights == ties.weights.round()).all()
         y = ties.weights.astype(np.int64) if is_whole else ties.weights
         weights = sparse.csr_array((y, tuple(ties.ends.astype(np.int32))), shape=(n, n))
         weights = weights if is_ordered else weights + weights.T
@@ -126,14 +129,22 @@ class Weighting:
                 warn(message)
 
     def _check(self, raw: RawGraph, rows: Observed) -> None:
-        y = rows.weights
+        y, most = rows.weights, _LARGEST_MEASUREMENT if self.are_measured else MAX_COUNT
         negative = (
-            "Weights start at 0, which is no tie. Shift a scale of ratings so that its lowest is "
-            "0, or count the negative ones as 0, or list those pairs in missing=."
+            "For signed values, pass family='normal'. In any other family weights start at 0, "
+            "which is no tie. Shift a scale of ratings so that its lowest is 0, or count the "
+            "negative ones as 0, or list those pairs in missing=."
         )
+        sizes = np.nan_to_num(np.abs(y), posinf=np.inf)
+        are_tiny = self.are_measured and sizes.max(initial=0) < 1 / most
         for is_wrong, problem, remedy in (
-            (y < 0, "negative", negative),
-            (y > MAX_COUNT, f"over {MAX_COUNT:.0e}", "Count in larger units."),
+            ((y < 0) & (not self.are_signed), "negative", negative),
+            (sizes > most, f"over {most:.0e}", "Count in larger units."),
+            (
+                (sizes > 0) & are_tiny,
+                f"under {1 / most:.0e}, like all the rest",
+                "Use smaller units.",
+            ),
             (self.are_counts & (y > np.floor(y)), "not a whole number", _CONTINUOUS),
         ):
             if is_wrong.any():

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from netsociality._common import REAL, Array, check_positive, plural, warn
 from netsociality.graphs.network import (
@@ -15,6 +16,7 @@ from netsociality.graphs.network import (
     hide,
     listed_once,
     listed_ties,
+    n_observed,
     pattern,
     values_at,
 )
@@ -23,6 +25,7 @@ from netsociality.graphs.pair_input.lists import is_table
 from netsociality.graphs.pair_input.reading import read_pair_values
 from netsociality.graphs.pair_values import PairValues, require_dense_size
 from netsociality.graphs.raw import RawGraph, SliceInput
+from netsociality.graphs.slices import on_the_diagonal
 
 MAX_PAIR_COVARIATES = 20
 
@@ -136,10 +139,29 @@ def read_pair_covariates(raw: RawGraph, network: Network, given: Any) -> list[Sc
     ]
 
 
+def differences(
+    raw: RawGraph, network: Network, by_member: Mapping[str, Array]
+) -> list[ScaledValues]:
+    """|xᵢ − xⱼ| for each attribute, as a pair covariate."""
+    if len(by_member) > MAX_PAIR_COVARIATES:
+        raise ValueError(f"differences takes at most {MAX_PAIR_COVARIATES}, not {len(by_member)}.")
+    result, slices = [], network.n_nodes // network.pairs.n_members
+    for name, x in by_member.items():
+        argument = PairArgument(raw, network, f"the difference in {name!r}", name)
+        require_dense_size(argument.dense_size, "differences=", "Bin it, and use homophily=.")
+        gaps = network.pairs.of_members.as_matrix() * np.abs(np.subtract.outer(x, x))
+        (gaps := sparse.csr_array(gaps)).eliminate_zeros()
+        result.append(_scaled(argument, on_the_diagonal([gaps] * slices), None))
+    return result
+
+
 def _covariate(argument: PairArgument, given: Any) -> ScaledValues:
+    return _scaled(argument, read_pair_values(argument, given), given)
+
+
+def _scaled(argument: PairArgument, matrix: sparse.csr_array, given: Any) -> ScaledValues:
     """One that is mostly zero keeps its zeros, and its unit is the size of its other values."""
-    network, matrix = argument.network, read_pair_values(argument, given)
-    rows, cols = entries(matrix)
+    network, (rows, cols) = argument.network, entries(matrix)
     is_seen = network.pairs.exist(rows, cols) & ~values_at(network.unobserved, rows, cols)
     is_missing = np.isnan(matrix.data)
     if (is_needed := is_seen & is_missing).any():
@@ -149,7 +171,7 @@ def _covariate(argument: PairArgument, given: Any) -> ScaledValues:
             "pair in missing=."
         )
     values = matrix.data[is_seen]  # the observed pairs that are not here are zeros
-    cells = (network.n_pairs - network.n_unobserved) * (2 if network.pairs.mirrored else 1)
+    cells = n_observed(network) * (2 if network.pairs.mirrored else 1)
     if not len(values) or (len(values) == cells and np.ptp(values) == 0):
         raise ValueError(
             f"{_capitalised(argument.subject)} is the same for every observed pair, and so "
