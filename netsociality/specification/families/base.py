@@ -26,16 +26,28 @@ from netsociality.numerics.tape.steps import Step, Variable
 from netsociality.numerics.tape.tape import Tape
 from netsociality.specification.part import Part
 
-SHIFT, OWN, FIRST_CUT = range(3)
-"""Places in the settings: what is taken off every η, a family's one parameter, and any cuts."""
+SHIFT, OWN, STRETCH, FIRST_CUT = range(4)
+"""Places in the settings: what is taken off every η, a family's one parameter, what η is then
+multiplied by in f, and any cuts."""
 
 
 class ZeroCurve(NamedTuple):
-    """f(η) = scale × table(η − shift), for a table that `numerics.links.lookup` reads."""
+    """f(η) = scale × table(stretch × η − shift), for a table that `numerics.links.lookup` reads."""
 
     table: Array
     shift: float = 0.0
     scale: float = 1.0
+    stretch: float = 1.0
+
+
+class Standard(NamedTuple):
+    """How measurements are put in the units that the priors are for."""
+
+    unit: float
+    lowest: float = 0.0
+    """The weights that are fitted are (y − lowest) / unit."""
+    origin: float = 0.0
+    """The mean of those, which the family adds to every η."""
 
 
 class Guess(NamedTuple):
@@ -47,6 +59,8 @@ class Guess(NamedTuple):
     """Each on its scale."""
     dispersion: float = 1.0
     """The variance of those totals, as a multiple of the link's."""
+    unit: float = 1.0
+    """What one unit of the link's η is in the model's."""
 
 
 class Cells(NamedTuple):
@@ -82,10 +96,19 @@ def put(cells: Cells, first: int, log_p: Any, slope: Any) -> Any:
 
 class Family(Part, ABC):
     has_weights: ClassVar[bool] = True
+    has_zeros: ClassVar[bool] = True
+    """Whether a zero has a chance of its own. If not, it is a value like any other."""
+    is_measured: ClassVar[bool] = False
+    """Whether a tie's weight is any real number, in a unit that the user chose."""
+    cost: ClassVar[int] = 1
+    """Of scoring a pair, as a multiple of a binary tie's."""
+    most_nodes_with_reciprocity: ClassVar[int] = 3000
     note: ClassVar[str] = ""
     """What the summary says about the ties."""
     link_name: str = "probit"
     trials: PairValues | None = None
+    origin: float = 0.0
+    """A known part of every η, in fitting alone."""
 
     @property
     def title(self) -> str:
@@ -139,9 +162,16 @@ class Family(Part, ABC):
         """P(y ≥ count), in a family of counts."""
         raise NotImplementedError
 
-    def doubt(self, weights: Array, draws: Iterable[tuple[Array, Draw]]) -> str:
+    def doubt(self, weights: Array, draws: Iterable[tuple[Array, Draw]], n_pairs: int) -> str:
         """Why the family does not suit these ties, given draws with their η. Or nothing."""
         return ""
+
+    def dyad_variance(self, draws: dict[str, Array], level: Array) -> Array:
+        """Of what is a pair's own, on the scale of η, for draws of its rows and of μ."""
+        return np.zeros(len(level))
+
+    def require_zeros(self, subject: str, remedy: str) -> None:
+        """Refuse a question about who is tied, if the family has no answer to it."""
 
     # Replicates. A family defines `draw_weights`, or else `sample` and no `zero_curve`.
 
@@ -166,6 +196,25 @@ class Family(Part, ABC):
     def step(self, tape: Tape, cells: Cells, parameters: list[Variable]) -> Step:
         """For the general sampler. `parameters` are its own, in the user's units."""
         raise NotImplementedError
+
+    def twin_slope(self, tape: Tape, parameters: list[Variable]) -> Variable | None:
+        """For `Density.twin_slope`. Any value is exact."""
+        return None
+
+    def standard(self, weights: Array, n_pairs: int) -> Standard:
+        """For a family that `is_measured`, from the ties and the number of observed pairs."""
+        raise NotImplementedError
+
+    def with_origin(self, origin: float) -> Self:
+        return self
+
+    def n_densities(self, weights: Array, n_pairs: int) -> int:
+        """How many terms of the likelihood are densities, and so depend on the unit."""
+        return 0
+
+    def tally(self, weights: Array, n_pairs: int) -> tuple[Array, Array]:
+        """What `fill_settings` needs of the ties: by default each weight, and its count."""
+        return np.unique_counts(weights)
 
     def known(self, y: Array, is_observed: Array) -> list[Array]:
         """What its step needs to know of the pairs that `at` was given."""

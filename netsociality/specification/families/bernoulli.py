@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from netsociality._common import Array, Draw, check_choice
+from netsociality.graphs.pair_values import MAX_DENSE_NODES
 from netsociality.numerics.compiler.indexing import in_lanes
 from netsociality.numerics.compiler.jit import step_kernel
 from netsociality.numerics.compiler.lanes import load, splat, total
@@ -25,6 +26,7 @@ class Bernoulli(Family):
 
     kind = "bernoulli"
     has_weights = False
+    most_nodes_with_reciprocity = MAX_DENSE_NODES
     note = "Ties are binary."
 
     @property
@@ -52,6 +54,9 @@ class Bernoulli(Family):
 
     def tie_chance(self, eta: Array, draw: Draw) -> Array:
         return np.exp(look_up_each(self.link.log_tie, eta))
+
+    def dyad_variance(self, draws: dict[str, Array], level: Array) -> Array:
+        return np.full(len(level), self.link.noise_sd**2)
 
     def zero_curve(self, draw: Draw) -> ZeroCurve | None:
         return ZeroCurve(self.link.log_non_tie)

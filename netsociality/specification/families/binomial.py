@@ -25,9 +25,11 @@ from netsociality.numerics.links import LEAST_CHANCE, LINKS, both_chances
 from netsociality.numerics.tape.steps import Step, Variable
 from netsociality.numerics.tape.tape import Tape
 from netsociality.specification.families.base import OWN, Cells, Family, Guess, if_observed, put
+from netsociality.specification.families.poisson import Poisson
 from netsociality.specification.part import Fields, NormalParameter
 
 _PRIOR_MEAN = 2.0  # of log φ
+_QUANTILES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,7 @@ class Binomial(Family):
 
     kind = "binomial"
     note = "Weights are successes out of trials."
+    most_nodes_with_reciprocity = Poisson.most_nodes_with_reciprocity
 
     @property
     def title(self) -> str:
@@ -88,6 +91,13 @@ class Binomial(Family):
         short = np.arange(len(pairs)) - (np.cumsum(lengths) - lengths)[pairs] + 1
         chances = np.exp(replace(self, n=n[pairs]).log_tie(short, eta[pairs], draw))
         return (self.tie_chance(eta, draw) - np.bincount(pairs, chances, len(eta))) * (counts <= n)
+
+    def dyad_variance(self, draws: dict[str, Array], level: Array) -> Array:
+        """Of the η that would give an average pair its own chance, over quantiles of that."""
+        a, b = self._beta(level, draws)
+        shares = (np.arange(_QUANTILES)[:, None] + 0.5) / _QUANTILES
+        chances = np.clip(special.betaincinv(a, b, shares), LEAST_CHANCE, 1 - 1e-16)
+        return self.link.quantile(chances).var(axis=0)
 
     def sample(self, eta: Array, draw: Draw, rng: np.random.Generator) -> Array:
         return rng.binomial(np.asarray(self.n, np.int64), rng.beta(*self._beta(eta, draw)))

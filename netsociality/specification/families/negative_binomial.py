@@ -45,6 +45,7 @@ class NegativeBinomial(Family):
     kind = "negative-binomial"
     note = Poisson.note
     link_name = "log"
+    most_nodes_with_reciprocity = Poisson.most_nodes_with_reciprocity
 
     @property
     def link(self) -> LogLink:
@@ -70,7 +71,7 @@ class NegativeBinomial(Family):
     def at_least(self, counts: Array, eta: Array, draw: Draw) -> Array:
         return special.betainc(counts, draw["shape"], special.expit(eta - np.log(draw["shape"])))
 
-    def doubt(self, weights: Array, draws: Iterable[tuple[Array, Draw]]) -> str:
+    def doubt(self, weights: Array, draws: Iterable[tuple[Array, Draw]], n_pairs: int) -> str:
         """With a tiny shape and huge counts, the chance of a tie grows only as the log of m."""
         eta, draw = next(iter(draws))
         if draw["shape"] > _TINY_SHAPE or np.median(eta) < math.log(_HUGE_ODDS * draw["shape"]):
@@ -80,6 +81,10 @@ class NegativeBinomial(Family):
             "tied. The scores then say little, and the fit may miss a second mode. Count in larger "
             "units, or bin the counts and use family='ordinal'."
         )
+
+    def dyad_variance(self, draws: dict[str, Array], level: Array) -> Array:
+        """Of the log of the gamma variable that multiplies a pair's rate."""
+        return special.polygamma(1, draws["shape"])
 
     def zero_curve(self, draw: Draw) -> ZeroCurve:
         return ZeroCurve(LOGIT.log_non_tie, math.log(draw["shape"]), draw["shape"])

@@ -31,7 +31,14 @@ from netsociality.numerics.links import LINKS, lookup_lanes
 from netsociality.numerics.lookups import look_up_each
 from netsociality.numerics.tape.steps import Step, Variable
 from netsociality.numerics.tape.tape import Tape
-from netsociality.specification.families.base import FIRST_CUT, Cells, Guess, if_observed, put
+from netsociality.specification.families.base import (
+    FIRST_CUT,
+    Cells,
+    Family,
+    Guess,
+    if_observed,
+    put,
+)
 from netsociality.specification.families.bernoulli import Bernoulli
 from netsociality.specification.part import Fields, NormalParameter
 
@@ -47,6 +54,7 @@ class Ordinal(Bernoulli):
 
     kind = "ordinal"
     has_weights = True
+    most_nodes_with_reciprocity = Family.most_nodes_with_reciprocity
     note = "Weights are ordered levels, and the first above zero starts at a cut of zero."
 
     @property
@@ -54,19 +62,22 @@ class Ordinal(Bernoulli):
         return f"ordinal, {self.link_name}"
 
     def parameters(self) -> list[NormalParameter]:
+        return self.cut_parameters()
+
+    def cut_parameters(self) -> list[NormalParameter]:
         return [
             NormalParameter(f"cut[{level:.15g}]", "log step" if k else "log")
             for k, level in enumerate(self.levels[1:])
         ]
 
-    def _cuts(self, draw: Draw) -> Array:
-        return np.array([0.0, *(draw[each.row] for each in self.parameters())])
+    def cuts(self, draw: Draw) -> Array:
+        return np.array([0.0, *(draw[each.row] for each in self.cut_parameters())])
 
     def log_ratio(self, weights: Array, eta: Array, draw: Draw) -> Array:
         return self.log_tie(weights, eta, draw) - self.log_zero(eta, draw)
 
     def log_tie(self, weights: Array, eta: Array, draw: Draw) -> Array:
-        cuts, level = np.append(self._cuts(draw), _NO_CEILING), self.levels.searchsorted(weights)
+        cuts, level = np.append(self.cuts(draw), _NO_CEILING), self.levels.searchsorted(weights)
         low, high = cuts[level] - eta, cuts[level + 1] - eta
         low, high = np.where(low + high > 0, [-high, -low], [low, high])
         chance = np.maximum(self.link.cdf(high) - self.link.cdf(low), _LEAST_CHANCE)
@@ -74,13 +85,13 @@ class Ordinal(Bernoulli):
 
     def mean(self, eta: Array, draw: Draw) -> Array:
         result = np.zeros(len(eta))
-        for rise, cut in zip(np.diff(self.levels, prepend=0), self._cuts(draw), strict=True):
+        for rise, cut in zip(np.diff(self.levels, prepend=0), self.cuts(draw), strict=True):
             result += rise * look_up_each(self.link.chance, eta - cut)
         return result
 
     def draw_weights(self, eta: Array, draw: Draw, rng: np.random.Generator) -> Array:
         above_zero = eta - self.link.quantile(rng.random(len(eta)) * self.link.cdf(eta))
-        return self.levels[self._cuts(draw)[1:].searchsorted(above_zero)]
+        return self.levels[self.cuts(draw)[1:].searchsorted(above_zero)]
 
     def step(self, tape: Tape, cells: Cells, parameters: list[Variable]) -> Step:
         bounds = tape.join([-_NO_CEILING, 0.0, *parameters, _NO_CEILING])
@@ -145,6 +156,20 @@ def tie_lanes(
     return log_p - f, 0.0 - by_cut - by_next - f_slope, by_cut, by_next
 
 
+@inlined
+def add_to_bounds(
+    cells: Cells, bounds: Variable, scratch: Array, first: int, by_cut: Any, by_next: Any
+) -> None:
+    """Each cell's slopes in the two bounds of its level."""
+    levels = cells.known[0]
+    if total(load(levels, first)):  # a zero's bounds are fixed
+        store(scratch, 0, if_observed(cells, first, by_cut))
+        store(scratch, WIDTH, if_observed(cells, first, by_next))
+        for lane in range(WIDTH):
+            bounds.slope[int(levels[first + lane])] += scratch[0, lane]
+            bounds.slope[int(levels[first + lane]) + 1] += scratch[1, lane]
+
+
 class OrdinalStep(NamedTuple):
     cells: Cells
     bounds: Variable
@@ -163,10 +188,5 @@ class OrdinalStep(NamedTuple):
                 self.chance, cut, next_cut, load(cells.eta.value, k)
             )
             log_likelihood = log_likelihood + put(cells, k, log_p, 0.0 - by_cut - by_next)
-            if total(load(levels, k)):  # a zero's bounds are fixed
-                store(self.by_bounds, 0, if_observed(cells, k, by_cut))
-                store(self.by_bounds, WIDTH, if_observed(cells, k, by_next))
-                for lane in range(WIDTH):
-                    bounds.slope[int(levels[k + lane])] += self.by_bounds[0, lane]
-                    bounds.slope[int(levels[k + lane]) + 1] += self.by_bounds[1, lane]
+            add_to_bounds(cells, bounds, self.by_bounds, k, by_cut, by_next)
         return total(log_likelihood)

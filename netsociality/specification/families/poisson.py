@@ -26,6 +26,7 @@ class Poisson(Family):
     kind = "poisson"
     note = "Weights are counts, and eta is the log of their rate."
     link_name = "log"
+    most_nodes_with_reciprocity = 1000  # the sampler has an unknown for each arc
 
     @property
     def link(self) -> LogLink:
@@ -43,7 +44,7 @@ class Poisson(Family):
     def at_least(self, counts: Array, eta: Array, draw: Draw) -> Array:
         return special.gammainc(counts, np.exp(eta))
 
-    def doubt(self, weights: Array, draws: Iterable[tuple[Array, Draw]]) -> str:
+    def doubt(self, weights: Array, draws: Iterable[tuple[Array, Draw]], n_pairs: int) -> str:
         """Set the ties' squared errors against their variances, given that each is not zero.
 
         If the counts are Poisson, a posterior draw of η serves as well as the true η would.
@@ -64,7 +65,7 @@ class Poisson(Family):
             "family='negative-binomial'."
         )
 
-    def zero_curve(self, draw: Draw) -> ZeroCurve:
+    def zero_curve(self, draw: Draw) -> ZeroCurve | None:
         return ZeroCurve(LOG.log_non_tie)
 
     def draw_weights(self, eta: Array, draw: Draw, rng: np.random.Generator) -> Array:
