@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import permutations
 from typing import Self
 
 import numpy as np
@@ -16,6 +17,7 @@ import numpy as np
 from netsociality._common import Array, Draw
 from netsociality.graphs.pairs import Pairs
 from netsociality.specification.families.base import Family
+from netsociality.specification.families.dyads.counts import CountDyads
 from netsociality.specification.families.ordinal import Ordinal
 from netsociality.specification.model import Specification
 
@@ -52,6 +54,7 @@ class InLevels(Family):
 
 def on_the_same_outcomes(rivals: Mapping[str, Specification]) -> dict[str, Specification]:
     """The models of one network, as they are to be scored."""
+    _require_like_outcomes(rivals)
     ordinal = next((x.family for x in rivals.values() if isinstance(x.family, Ordinal)), None)
     return {
         name: model
@@ -59,3 +62,18 @@ def on_the_same_outcomes(rivals: Mapping[str, Specification]) -> dict[str, Speci
         else replace(model, family=InLevels(model.family, ordinal.levels))
         for name, model in rivals.items()
     }
+
+
+def _require_like_outcomes(rivals: Mapping[str, Specification]) -> None:
+    for (name, model), (other_name, other) in permutations(rivals.items(), 2):
+        first, second = model.family, other.family
+        if (first.is_measured, first.has_zeros) != (second.is_measured, second.has_zeros):
+            reason = "One gives a density for some weights where the other gives a chance"
+        elif isinstance(first, Ordinal) and isinstance(second, CountDyads):
+            reason = "Counts with reciprocity cannot be scored on an ordinal model's levels"
+        else:
+            continue
+        raise ValueError(
+            f"{name!r} ({first.title}) and {other_name!r} ({second.title}) cannot be compared. "
+            f"{reason}. Choose between them with check()."
+        )

@@ -1,10 +1,10 @@
-"""Binary arcs that tend to be returned. The two arcs between two nodes are a *dyad*.
+"""Binary arcs that tend to be returned.
 
     P(y, y′) = P(y) P(y′) exp(κ y y′) / (1 + c p p′),    c = e^κ − 1,
 
 where p = cdf(η) and p′ = cdf(η′) are the chances that the Bernoulli family gives the arc and its
 reverse. κ is the log odds ratio of a returned arc. The methods that are inherited describe an arc
-before that coupling, and `analysis` adds it with the two here.
+before that coupling.
 
 exp(κ y y′) is 1 + c y y′. So summing over an arc that is not known puts its p in place of its y.
 """
@@ -20,17 +20,18 @@ from netsociality._common import Array, Draw
 from netsociality.graphs.network import UNKNOWN
 from netsociality.numerics.compiler.indexing import in_lanes
 from netsociality.numerics.compiler.jit import inlined, step_kernel
-from netsociality.numerics.compiler.lanes import load, splat, store, total, where_positive
+from netsociality.numerics.compiler.lanes import load, splat, total, where_positive
 from netsociality.numerics.lane_math import log
 from netsociality.numerics.links import both_chances
 from netsociality.numerics.tape.steps import Step, Variable
 from netsociality.numerics.tape.tape import Tape
 from netsociality.specification.families.base import Cells
 from netsociality.specification.families.bernoulli import Bernoulli
+from netsociality.specification.families.dyads.base import Dyadic, put_dyads
 from netsociality.specification.part import NormalParameter
 
 
-class Reciprocity(Bernoulli):
+class Reciprocity(Dyadic, Bernoulli):
     kind = "reciprocity"
 
     @property
@@ -40,26 +41,31 @@ class Reciprocity(Bernoulli):
     def parameters(self) -> list[NormalParameter]:
         return [NormalParameter("reciprocity")]
 
-    def zero_curve(self, draw: Draw) -> None:
-        return None
-
     def step(self, tape: Tape, cells: Cells, parameters: list[Variable]) -> Step:
         return ReciprocityStep(cells, parameters[0], self.link.chance)
 
     def known(self, y: Array, is_observed: Array) -> list[Array]:
         return [np.where(is_observed, y, UNKNOWN)]
 
-    def log_coupling(self, y: Array, eta: Array, draw: Draw) -> Array:
-        """What each dyad adds to the log probabilities of its arcs. Each has a row for each arc."""
-        c, p = math.expm1(draw["reciprocity"]), self.tie_chance(eta.ravel(), draw).reshape(2, -1)
-        filled = np.where(y == UNKNOWN, p, y)
-        return np.log((1 + c * filled[0] * filled[1]) / (1 + c * p[0] * p[1]))
+    def _chances(self, eta: Array, draw: Draw) -> Array:
+        return self.tie_chance(eta.ravel(), draw).reshape(2, -1)
 
-    def chance_given(self, back_y: Array | float, eta: Array, back_eta: Array, draw: Draw) -> Array:
-        """P(y = 1 | y′), where y′ may be unknown."""
-        c, p = math.expm1(draw["reciprocity"]), self.tie_chance(eta, draw)
-        back = np.where(back_y == UNKNOWN, self.tie_chance(back_eta, draw), back_y)
+    def log_dyads(self, y: Array, eta: Array, draw: Draw) -> Array:
+        c, p, is_known = math.expm1(draw["reciprocity"]), self._chances(eta, draw), ~np.isnan(y)
+        apart = self.log_zero(np.where(y == 1, -eta, eta).ravel(), draw).reshape(2, -1) * is_known
+        filled = np.where(is_known, y, p)
+        return apart.sum(axis=0) + np.log((1 + c * filled[0] * filled[1]) / (1 + c * p[0] * p[1]))
+
+    def given(self, method: str, back_y: Array, eta: Array, draw: Draw) -> Array:
+        c, (p, back_p) = math.expm1(draw["reciprocity"]), self._chances(eta, draw)
+        back = np.where(np.isnan(back_y), back_p, back_y)
         return p * (1 + c * back) / (1 + c * p * back)
+
+    def sample_dyads(self, eta: Array, draw: Draw, rng: np.random.Generator) -> Array:
+        """One arc from its margin, and then its reverse given it."""
+        levels, unknown = rng.random(eta.shape), np.full(eta.shape[1], np.nan)
+        y = levels[0] < self.given("mean", unknown, eta, draw)
+        return np.array([y, levels[1] < self.given("mean", y, eta[::-1], draw)])
 
 
 @inlined
@@ -88,8 +94,6 @@ def dyad_slopes(c: float, y: Any, arc: Any, back: Any) -> tuple[Any, Any]:
 
 
 class ReciprocityStep(NamedTuple):
-    """A dyad's log P goes into the cell of its first arc, even if only the other is observed."""
-
     cells: Cells
     kappa: Variable
     chance: Array
@@ -103,11 +107,8 @@ class ReciprocityStep(NamedTuple):
             arc = arc_lanes(self.chance, y, load(cells.eta.value, k))
             back = arc_lanes(self.chance, back_y, load(cells.eta.value, half + k))
             slope, own = dyad_slopes(c, y, arc, back)
-            log_p = log(dyad_chance(c, arc, back))
-            store(cells.log_p, k, log_p)
-            store(cells.eta.slope, k, slope)
-            store(cells.log_p, half + k, splat(0.0))
-            store(cells.eta.slope, half + k, dyad_slopes(c, back_y, back, arc)[0])
+            back_slope = dyad_slopes(c, back_y, back, arc)[0]
+            log_p = put_dyads(cells, k, log(dyad_chance(c, arc, back)), slope, back_slope)
             log_likelihood, by_c = log_likelihood + log_p, by_c + own
         self.kappa.slope[0] += total(by_c) * (1 + c)
         return total(log_likelihood)
