@@ -13,9 +13,14 @@ from netsociality.graphs.pair_values import PairValues
 from netsociality.graphs.pairs import Pairs
 from netsociality.priors import DirichletProcess, Prior
 from netsociality.specification.effect_priors.mixture import MixturePrior
-from netsociality.specification.effect_priors.normal import CorrelatedPrior, NormalPrior
+from netsociality.specification.effect_priors.normal import (
+    CorrelatedPrior,
+    NormalPrior,
+    RelationsPrior,
+)
 from netsociality.specification.families.base import Family
 from netsociality.specification.families.bernoulli import Bernoulli
+from netsociality.specification.families.dyads.base import CorrelatedErrors
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.base import LATENT_VARIANCE_PRIOR, LatentTerm, Term
 from netsociality.specification.terms.classes import Classes
@@ -42,7 +47,7 @@ class Parts(NamedTuple):
 
 def sociality_model(parts: Parts) -> Specification:
     network, prior, family, covariates, terms = parts
-    first = Intercept(prior.sigma2), _node_effects(network.pairs, prior, covariates)
+    first = Intercept(prior.sigma2), _node_effects(network.pairs, family, prior, covariates)
     name = "position" if any(isinstance(term, Positions) for term in terms) else "sociality"
     name = Communities.kind if Communities() in terms else name
     return Specification(name, network, (*first, *terms), family)
@@ -63,12 +68,15 @@ def latent_model(network: Network, latent: LatentTerm, sociality: bool) -> Speci
     if not isinstance(latent, Classes):
         terms.insert(0, Intercept(LATENT_VARIANCE_PRIOR, "zeta", "omega2"))
     if sociality:
-        terms.append(_node_effects(network.pairs, Prior(), ()))
+        terms.append(_node_effects(network.pairs, Bernoulli(), Prior(), ()))
     return Specification(latent.kind, network, tuple(terms), Bernoulli())
 
 
-def _node_effects(pairs: Pairs, prior: Prior, covariates: tuple[Covariates, ...]) -> NodeEffects:
+def _node_effects(
+    pairs: Pairs, family: Family, prior: Prior, covariates: tuple[Covariates, ...]
+) -> NodeEffects:
     form = CorrelatedPrior if pairs.effects_per_node > 1 else NormalPrior
+    form = RelationsPrior if isinstance(family, CorrelatedErrors) else form
     normal = form(prior.tau2, prior.coefficient_sd, covariates)
     return NodeEffects(MixturePrior(normal) if prior.delta else normal)
 
@@ -143,7 +151,12 @@ def with_prior(specification: Specification, prior: Prior) -> Specification:
         if isinstance(term, Intercept):
             return replace(term, variance_prior=prior.sigma2)
         if isinstance(term, NodeEffects):
-            return _node_effects(specification.pairs, prior, normal_prior(specification).covariates)
+            return _node_effects(
+                specification.pairs,
+                specification.family,
+                prior,
+                normal_prior(specification).covariates,
+            )
         if isinstance(term, Homophily):
             return replace(term, coefficient_sd=prior.coefficient_sd)
         return term

@@ -36,7 +36,12 @@ class Density:
     """Both come from `visit`. A model whose likelihood has a short cut needs neither."""
 
     def __init__(
-        self, network: Network, rng: np.random.Generator, level: float, has_effects: bool
+        self,
+        network: Network,
+        rng: np.random.Generator,
+        level: float,
+        has_effects: bool,
+        is_measured: bool = False,
     ) -> None:
         self.network, self.pairs, self.rng = network, network.pairs, rng
         self.level = level
@@ -45,6 +50,7 @@ class Density:
         """The prior mean of the unknown that stands for a μ."""
         self.has_effects = has_effects
         """Whether δ accounts for degree, so that no other term should start by doing so."""
+        self.is_measured = is_measured
         self.tape = Tape()
         self.reported: list[Reported] = []
         self.arrays: dict[str, Variable] = {}
@@ -60,7 +66,10 @@ class Density:
         """By slice, the part of that which all its effects share."""
         self.thetas: list[Variable] = []
         """The θ of each of the `parameters` so far."""
+        self.twin_slope: Variable | None = None
+        """Where returned arcs make the errors in a node's two effects alike: the second's slope."""
         self._pair_steps: list[Step] = []
+        self._absorbed: Variable | None = None
 
     # Unknowns. One move of the sampler multiplies η by a factor, and so each of these by the factor
     # to its `power`. Any power is exact, and the right one makes that move useful.
@@ -105,9 +114,7 @@ class Density:
             standard = (starts[k] - each.mean) / each.unit if len(starts) else 0.0
             x = self.normal(standard, 0.0, 2 * math.log(each.sd), power=each.scale == "linear")
             self.thetas.append(x)
-            x = tape.multiply_add(each.unit, x, each.mean)
-            if each.scale != "linear":
-                x = tape.tanh(x) if each.scale == "artanh" else tape.exp(x)
+            x = tape.from_scale(each.scale, tape.multiply_add(each.unit, x, each.mean))
             result.append(tape.multiply_add(1.0, x, result[-1]) if each.scale == "log step" else x)
             self.report([each.row], result[-1])
         return result
@@ -127,7 +134,7 @@ class Density:
 
     def measure_levels_from(self, height: Variable) -> None:
         """Make the unknown of each μ its excess over a height, which η gains in any case."""
-        self.level_mean = self.tape.multiply_add(-1.0, height)
+        self.level_mean = self.tape.multiply_add(-1.0, height, self.level_mean)
         self.add_at_each_end(self.tape.multiply_add(0.5, height))
 
     def add_levels(self, rows: Sequence[str], by_slice: Variable) -> None:
@@ -144,6 +151,45 @@ class Density:
     def add_multiple(self, coefficient: Operand, by_cell: Array) -> None:
         """η gains the coefficient × a known value, given at `grid.rows` and `grid.cols`."""
         self.add_step(AddMultiple(as_variable(coefficient), np.asarray(by_cell, float), self.eta))
+
+    def let_effects_absorb(self, by_member: Variable) -> None:
+        """Make each effect's unknown δ + this, which has a value for each effect of the members.
+
+        It must sum to zero in each role. Where a term adds as much to a node's pairs on average,
+        that sum is what the ties pin. In δ itself, the term could move only with all of δ.
+        """
+        self._absorbed = self.tape.multiply_add(1.0, by_member, self._absorbed or 0.0)
+
+    def member_means(self, by_cell: Array) -> Array:
+        """Of a known value over the pairs of each effect of the members, less its role's mean."""
+        grid, pairs, seen = self.grid, self.pairs.of_members, self.grid.is_observed
+        first, second = pairs.ends(np.arange(pairs.n_effects))
+        ends = np.append(
+            first[grid.rows[seen] % pairs.n_nodes], second[grid.cols[seen] % pairs.n_nodes]
+        )
+        totals = np.bincount(
+            ends, np.tile(by_cell[seen] - by_cell[seen].mean(), 2), pairs.n_effects
+        )
+        means, roles = (
+            totals / np.maximum(np.bincount(ends, None, pairs.n_effects), 1),
+            pairs.effect_roles(),
+        )
+        return means - (np.bincount(roles, means) / np.bincount(roles))[roles]
+
+    def with_absorbed(self, x: Variable, role: int, members: Array) -> Variable:
+        """x plus what these members' effects in one of a node's roles have absorbed."""
+        if self._absorbed is None:
+            return x
+        own = self.tape.take(self._absorbed, members + role * self.pairs.n_members)
+        return self.tape.multiply_add(1.0, own, x)
+
+    def without_absorbed(self, by_effect: Variable) -> Variable:
+        if self._absorbed is None:
+            return by_effect
+        pairs = self.pairs
+        roles, nodes = np.divmod(np.arange(pairs.n_effects), pairs.n_nodes)
+        own = self.tape.take(self._absorbed, roles * pairs.n_members + nodes % pairs.n_members)
+        return self.tape.multiply_add(-1.0, own, by_effect)
 
     def add_step(self, step: Step) -> None:
         """One that adds to `eta` in a way of its own."""
@@ -163,6 +209,6 @@ class Density:
         return members * dimensions + np.arange(dimensions)[:, None]
 
     def add_pair_steps(self) -> None:
-        """They build η, and so come after every unknown."""
+        """They build η, and so come after every unknown of a term."""
         ends = self.ends(self.by_effect, self.by_effect, np.arange(self.pairs.n_effects)[None])
         self.tape.steps += [SumOfEnds(ends, self.eta), *self._pair_steps]

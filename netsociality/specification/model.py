@@ -78,6 +78,12 @@ class Specification:
     def array_lengths(self) -> dict[str, int]:
         return {name: each.shape[0] for name, each in self.arrays().items()}
 
+    def unit_powers(self) -> dict[str, float]:
+        """For each row and array, the power of η's unit that it is measured in."""
+        rows = [(part, name) for part in self.parts for name in part.rows(self.pairs)]
+        arrays = [(term, name) for term in self.terms for name in term.arrays(self.pairs)]
+        return {name: part.unit_power(name) for part, name in rows + arrays}
+
     def features(self) -> set[str]:
         """All that a backend must support to fit it."""
         return {self.pairs.kind}.union(*(part.features() for part in self.parts))

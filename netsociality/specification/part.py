@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 from netsociality.graphs.pairs import Pairs
@@ -26,6 +27,8 @@ class Part:
 
     kind: ClassVar[str]
     """Its name in a saved file, and in a backend's list of what it can fit."""
+    unit_powers: ClassVar[Mapping[str, float]] = {}
+    """By how their names start, its rows and arrays that are not in η's unit, but in this power."""
 
     def __init_subclass__(cls) -> None:
         if "kind" in vars(cls):
@@ -38,6 +41,9 @@ class Part:
     def parameters(self) -> list[NormalParameter]:
         """Those of its rows that enter the likelihood, and have a normal prior of their own."""
         return []
+
+    def unit_power(self, name: str) -> float:
+        return next((x for start, x in self.unit_powers.items() if name.startswith(start)), 1)
 
     def features(self) -> set[str]:
         """What a backend must support to fit it."""

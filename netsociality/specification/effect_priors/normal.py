@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -41,6 +41,8 @@ class NormalPrior(EffectPrior):
     """Those of each mode, or none."""
 
     kind = "normal prior"
+    correlation_shape: ClassVar[float] = 1.0
+    """The correlations' prior is their matrix's determinant to this power, less one."""
 
     @property
     def tau2_law(self) -> VarianceLaw:
@@ -73,7 +75,12 @@ class NormalPrior(EffectPrior):
         for mode, columns in self.with_covariates(density.pairs):
             scale_rows, beta_rows = self.rows_of_mode(density.pairs, mode, columns.names)
             means = [regression(density, columns.values, self.coefficient_sd, x) for x in beta_rows]
-            yield means, unknown_covariance(density, len(means), self.tau2_law, scale_rows)
+            means = [
+                density.with_absorbed(x, k % len(mode.suffixes), mode.members)
+                for k, x in enumerate(means)
+            ]
+            law, shape = self.tau2_law, self.correlation_shape
+            yield means, unknown_covariance(density, len(means), law, shape, scale_rows)
 
     def with_covariates(self, pairs: Pairs) -> Iterator[tuple[Mode, Covariates]]:
         for k, mode in enumerate(pairs.member_modes()):
@@ -117,3 +124,13 @@ class CorrelatedPrior(NormalPrior):
 
     def scale_rows(self, pairs: Pairs) -> dict[str, str]:
         return super().scale_rows(pairs) | {"rho": "artanh"}
+
+
+class RelationsPrior(CorrelatedPrior):
+    """That of the social relations model, in which ρ too is conditioned on the effects' zero sums.
+
+    As that weighs each τ² by 1/τ, it weighs ρ by 1/√(1 − ρ²).
+    """
+
+    kind = "relations prior"
+    correlation_shape = 0.5

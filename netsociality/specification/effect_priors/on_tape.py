@@ -36,7 +36,7 @@ class Conditionals(NamedTuple):
 
 
 def unknown_covariance(
-    density: Density, length: int, law: VarianceLaw, rows: Sequence[str]
+    density: Density, length: int, law: VarianceLaw, shape: float, rows: Sequence[str]
 ) -> Conditionals:
     """An `Unstructured` one, whose variances and then correlations are reported as `rows`.
 
@@ -51,7 +51,7 @@ def unknown_covariance(
         for earlier in range(k):
             scales.append(angle := tape.flat(density.near(0.0)))
             log_cosh = tape.log_cosh(angle)
-            tape.add_to_density(log_cosh, earlier - length)
+            tape.add_to_density(log_cosh, earlier - length + 2 * (1 - shape))
             log_ratio = tape.multiply_add(-1.0, result.log_variances[earlier], left)
             sd_ratio = tape.exp(tape.multiply_add(0.5, log_ratio))
             slopes.append(tape.multiply_add(tape.tanh(angle), sd_ratio))
@@ -92,7 +92,14 @@ def correlated_effects(
             mean = tape.multiply_add(slope, residual, mean)
         log_variance = tape.multiply_add(1.0, log_shrinkage, log_variance)
         start = np.full(mean.size, density.level / 2)
-        x = density.normal(start, mean, log_variance, sum_to_zero=True)
+        if density.twin_slope is None or k % 2 == 0:
+            x = density.normal(start, mean, log_variance, sum_to_zero=True)
+        else:  # the ties pin a receiver's effect less this part of the sender's
+            carried = tape.multiply_add(density.twin_slope, effects[-1])
+            rest = density.normal(
+                start, tape.multiply_add(-1.0, carried, mean), log_variance, sum_to_zero=True
+            )
+            x = tape.multiply_add(1.0, carried, rest)
         effects.append(tape.multiply_add(-1.0, level, x))
         if len(effects) < len(means):
             residuals.append(tape.multiply_add(-1.0, mean, x))

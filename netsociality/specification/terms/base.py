@@ -38,8 +38,8 @@ class ArrayParameter(NamedTuple):
 
 
 class Term(Part, ABC):
-    moves_levels: ClassVar[bool] = False
-    """Whether it calls `Density.measure_levels_from`, and so must be added before the rest."""
+    comes_first: ClassVar[bool] = False
+    """Whether it changes what the unknowns of μ or δ stand for, and so is added before them."""
 
     def arrays(self, pairs: Pairs) -> dict[str, ArrayParameter]:
         return {}

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -47,10 +47,21 @@ class CommunityInputs(NamedTuple):
     labels: Array
     strengths: Array
 
+    def by_cell(self) -> Array:
+        """What the communities add to η."""
+        return self.scaled_mean * self.mean_unit * self.inside + self.beyond_mean
+
 
 @dataclass(frozen=True)
 class Communities(BlockTerm):
     kind = "community"
+    unit_powers: ClassVar = {
+        "community_strength": 1,
+        "community": 0,
+        "communities": 0,
+        "strength_variance": 2,
+        "concentration": 0,
+    }
 
     def rows(self, pairs: Pairs) -> list[str]:
         return ["communities", "strength", "strength_variance", "concentration"]

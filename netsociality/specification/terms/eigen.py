@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from netsociality._common import Array, Draw
-from netsociality.graphs.embeddings import spectrum
+from netsociality.graphs.embeddings import residual_spectrum, spectrum
 from netsociality.graphs.pairs import Pairs
 from netsociality.priors import law_of
 from netsociality.specification.density import Density
@@ -19,7 +20,7 @@ from netsociality.specification.terms.base import (
     ArrayParameter,
     LatentTerm,
 )
-from netsociality.specification.terms.factors import add_products
+from netsociality.specification.terms.factors import FACTOR_VARIANCE, add_products
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Eigen(LatentTerm):
     """The row of σ². Beside the sociality model's μ, that name is taken."""
 
     kind = "eigen"
+    unit_powers: ClassVar = {"vectors": 0, FACTOR_VARIANCE: 0, "kappa2": 2}
 
     def rows(self, pairs: Pairs) -> list[str]:
         return [self.variance_name, "kappa2"]
@@ -49,7 +51,10 @@ class Eigen(LatentTerm):
     def add_to(self, density: Density) -> None:
         """The ties cannot tell a larger u from a larger Λ. So the unknowns are u / σ and σ² Λ."""
         tape, law, n = density.tape, law_of(LATENT_VARIANCE_PRIOR), density.pairs.n_members
-        values, vectors = spectrum(density.network, self.size, density.has_effects)
+        if density.is_measured:
+            values, vectors = (x.T for x in residual_spectrum(density.network, self.size))
+        else:
+            values, vectors = spectrum(density.network, self.size, density.has_effects)
         log_sigma2 = density.log_variance(self.variance_name, 1.0, law, power=0.25)
         log_kappa2 = density.log_variance("kappa2", 1.0, law, power=0.5)
         unit = density.normal(np.sqrt(n) * vectors.T.ravel(), 0.0, 0.0, power=0)

@@ -6,12 +6,15 @@ entry is N(0, factor_variance), which is IG(2, 1/3).
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 import numpy as np
 
 from netsociality._common import Array, Draw
-from netsociality.graphs.embeddings import singular_vectors
+from netsociality.graphs.embeddings import residual_spectrum, singular_vectors
 from netsociality.graphs.pairs import Pairs
 from netsociality.numerics.compiler.jit import bare_kernel
+from netsociality.numerics.tape.steps import Variable
 from netsociality.numerics.variances import InverseGammaLaw
 from netsociality.specification.density import Density
 from netsociality.specification.pair_steps import AddProducts
@@ -23,6 +26,8 @@ _VARIANCE_PRIOR, _START_VARIANCE = InverseGammaLaw(2, 1 / 3), 0.3
 
 class Factors(LatentTerm):
     kind = "factors"
+    comes_first = True
+    unit_powers: ClassVar = {"factors": 0.5}
 
     def rows(self, pairs: Pairs) -> list[str]:
         return [FACTOR_VARIANCE]
@@ -43,7 +48,10 @@ class Factors(LatentTerm):
 
     def add_to(self, density: Density) -> None:
         pairs, each = density.pairs, density.pairs.n_members * self.size
-        guess = singular_vectors(density.network, self.size)
+        if density.is_measured:
+            guess = residual_spectrum(density.network, self.size)[1]
+        else:
+            guess = singular_vectors(density.network, self.size)
         guess *= np.sqrt(_START_VARIANCE) / (guess.std() or 1)
         log_variance = density.log_variance(
             FACTOR_VARIANCE, _START_VARIANCE, _VARIANCE_PRIOR, power=0.5
@@ -54,6 +62,21 @@ class Factors(LatentTerm):
         own_array = np.arange(pairs.n_effects) // pairs.n_nodes
         ends = density.ends(factors, factors, own_array * each + density.member_places(self.size))
         density.add_step(AddProducts(ends, density.eta))
+        self._share_with_effects(density, factors)
+
+    def _share_with_effects(self, density: Density, factors: Variable) -> None:
+        """On average uᵢᵀvⱼ adds ūᵀv̄ to every pair, and (uᵢ − ū)ᵀv̄ more to those of sender i."""
+        tape, roles = density.tape, density.pairs.of_members.effect_roles().astype(int)[:, None]
+        own, other = (x * self.size + np.arange(self.size) for x in (roles, 1 - roles))
+        shares = np.repeat(1 / np.bincount(roles.ravel()), self.size)
+        means = tape.multiply_add(shares, tape.add_up(factors, own))
+        centred = tape.multiply_add(-1.0, tape.take(means, own), factors)
+        products = tape.multiply_add(centred, tape.take(means, other))
+        density.let_effects_absorb(tape.add_up(products, np.arange(len(roles)).repeat(self.size)))
+        of_means = tape.multiply_add(means.part(0, self.size), means.part(self.size, self.size))
+        density.measure_levels_from(
+            tape.multiply_add(-1.0, tape.add_up(of_means, np.zeros(self.size)))
+        )
 
 
 @bare_kernel

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 from netsociality._common import Array, Draw
 from netsociality.graphs.pairs import Pairs
@@ -25,6 +25,7 @@ class Intercept(SeparableTerm):
     variance_name: str = "sigma2"
 
     kind = "intercept"
+    unit_powers: ClassVar = {"sigma2": 2}
 
     def rows(self, pairs: Pairs) -> list[str]:
         return [self.name, self.variance_name]

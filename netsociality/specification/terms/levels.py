@@ -7,7 +7,7 @@ are the μ themselves, and in time they are the first μ and then its steps.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -39,6 +39,7 @@ class Levels(Term):
     names: tuple[str, ...]
 
     kind = "levels"
+    unit_powers: ClassVar = {"sigma2": 2, STEP_VARIANCE: 2}
 
     @property
     def mu_rows(self) -> list[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 from netsociality._common import Array, Draw
 from netsociality.graphs.pairs import Pairs
@@ -19,6 +19,13 @@ class NodeEffects(SeparableTerm):
     prior: EffectPrior
 
     kind = "node effects"
+    unit_powers: ClassVar = {
+        "tau2": 2,
+        "rho": 0,
+        "autocorrelation": 0,
+        "tier": 0,
+        "concentration": 0,
+    }
 
     def rows(self, pairs: Pairs) -> list[str]:
         return self.prior.rows(pairs)
@@ -36,7 +43,9 @@ class NodeEffects(SeparableTerm):
         return lambda draw, eta: _add_effects(*pairs.ends(draw["delta"]), rows, cols, eta)
 
     def add_to(self, density: Density) -> None:
-        density.arrays["delta"] = delta = self.prior.unknown_effects(density)
+        density.arrays["delta"] = delta = density.without_absorbed(
+            self.prior.unknown_effects(density)
+        )
         density.add_at_each_end(delta)
 
     def by_effect(self, draw: Draw) -> Array:

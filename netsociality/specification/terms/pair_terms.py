@@ -28,6 +28,7 @@ class PairCovariate(PairTerm):
     unit: float
 
     kind = "pair covariate"
+    comes_first = True
 
     def parameters(self) -> list[NormalParameter]:
         return [NormalParameter(f"pair[{self.name}]", unit=1 / self.unit)]
@@ -45,7 +46,8 @@ class PairCovariate(PairTerm):
 
     def add_to(self, density: Density) -> None:
         (beta,), grid = density.parameters(self.parameters()), density.grid
-        density.add_multiple(beta, self.centred(grid.rows, grid.cols))
+        density.add_multiple(beta, x := self.centred(grid.rows, grid.cols))
+        density.let_effects_absorb(density.tape.multiply_add(beta, density.member_means(x)))
 
     def stored(self) -> Fields:
         numbers = {"centre": self.centre, "unit": self.unit}
@@ -55,6 +57,21 @@ class PairCovariate(PairTerm):
     def from_stored(cls, fields: Fields) -> Self:
         values = PairValues.from_stored(fields["values"])
         return cls(values, fields["name"], fields["centre"], fields["unit"])
+
+
+class Difference(PairCovariate):
+    """The covariate is how far apart the two nodes are in an attribute."""
+
+    kind = "difference"
+
+    def parameters(self) -> list[NormalParameter]:
+        return [NormalParameter(f"difference[{self.name}]", unit=1 / self.unit)]
+
+    def features(self) -> set[str]:
+        return {PairCovariate.kind}
+
+    def input_names(self) -> set[str]:
+        return {self.name}
 
 
 class Exposure(PairTerm):

@@ -7,7 +7,7 @@ near nodes form triangles, and a few long ties cost little.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -32,8 +32,9 @@ SPREAD = NormalParameter("spread", "log", mean=1.0, sd=1.0)
 
 class Positions(LatentTerm):
     kind = "positions"
+    unit_powers: ClassVar = {"positions": 0, SPREAD.row: 0}
     longest_path = 8.0
-    moves_levels = True
+    comes_first = True
 
     def describe(self) -> str:
         return f"positions in {plural(self.size, 'dimension')}"
