@@ -19,7 +19,7 @@ from netsociality.backends.positions.likelihood import Likelihood, Shared
 from netsociality.backends.positions.node_factors import NodeFactors, Pace
 from netsociality.backends.positions.shared import LOG_DECAY, SharedParameters
 from netsociality.graphs.embeddings import rough_map
-from netsociality.graphs.network import degrees
+from netsociality.graphs.network import degrees, n_observed
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.positions import Positions
 
@@ -118,7 +118,7 @@ def _first_shared(
     from scipy.optimize import brentq
 
     network, link = model.network, model.family.link
-    count, decay = network.n_pairs - network.n_unobserved, _START_DECAY * link.noise_sd
+    count, decay = n_observed(network), _START_DECAY * link.noise_sd
     guess = model.family.guess(likelihood.ties.y, count, 1.0)
     mean = (guess.successes.sum() + 0.5) / (count + 1)
     rows, cols = model.pairs.at(rng.integers(model.pairs.count, size=_PAIRS_FOR_MU))

@@ -55,7 +55,7 @@ class Likelihood:
     def __init__(self, model: Specification) -> None:
         network, family = model.network, model.family
         self.pairs, self.family, self.ties = model.pairs, family, listed_ties(network)
-        self._curves = densities.curves_of(family, self.ties.y)
+        self._curves = densities.curves_of(family, np.unique_counts(self.ties.y))
         self._constant = family.log_constant(self.ties.y)
         # About how many pairs are sampled for each tie that a draw expects.
         self._effort = _LEAST_EFFORT + _AFFORDABLE_PAIRS / (network.n_ties + network.n_nodes)

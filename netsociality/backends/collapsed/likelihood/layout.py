@@ -126,6 +126,15 @@ class Layout:
         means = [0 if are_changes else each.mean for each in self.parameters]
         return parameters * [each.unit for each in self.parameters] + means
 
+    def noise_sd(self, parameters: Array) -> float:
+        """The unit in which effects are narrow or wide."""
+        return self.zero_link.noise_sd
+
+    @property
+    def link_unit(self) -> float:
+        """A guess at what one unit of the link's η is in the model's."""
+        return 1.0
+
     def first_parameters(self) -> Array:
         return np.zeros(len(self.parameters))
 

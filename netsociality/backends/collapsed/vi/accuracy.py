@@ -65,7 +65,7 @@ def _second_rise(axis: Axis) -> float:
 def _longest_axis(best: Point) -> float:
     """The greatest sd of a node's factors, in any direction."""
     variance = best.layout.prior.greatest_variance(best.variance, best.correlation)
-    return math.sqrt(variance) / best.layout.zero_link.noise_sd
+    return math.sqrt(variance) / best.layout.noise_sd(best.parameters)
 
 
 def _hub_share(best: Point) -> float:
@@ -81,7 +81,8 @@ def _hub_share(best: Point) -> float:
 
 def one_sided_effects(layout: Layout) -> Array:
     degree, possible = layout.degrees()
-    return (degree == 0) != (layout.greatest_ties() == possible)  # both, if none is observed
+    is_bound = (degree == 0) != (layout.greatest_ties() == possible)  # both, if none is observed
+    return is_bound & layout.specification.family.has_zeros
 
 
 def _has_too_many_one_sided_effects(layout: Layout) -> bool:
@@ -104,6 +105,6 @@ def are_too_many(layout: Layout, one_sided: Array, effects: Array) -> bool:
 def _spread(best: Point) -> float:
     """The sd over nodes of the effects' means, in the role where it is greatest."""
     means = best.effects[0]
-    return (
-        max(float(means[role].std()) for role in best.layout.roles) / best.layout.zero_link.noise_sd
+    return max(float(means[role].std()) for role in best.layout.roles) / best.layout.noise_sd(
+        best.parameters
     )

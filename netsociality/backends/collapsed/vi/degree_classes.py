@@ -21,6 +21,7 @@ from netsociality.numerics.ascent import ascend
 from netsociality.numerics.links import Link
 from netsociality.numerics.lookups import look_up_each
 from netsociality.specification.families.bernoulli import Bernoulli
+from netsociality.specification.families.measured import Tobit
 
 _FEWEST_EFFECTS = 20_000  # below this, the classes take as long as the passes that they save
 _CLASS_RATIO = 1.15  # of the highest degree in a class to the lowest
@@ -29,8 +30,9 @@ _NUDGE = 1e-4
 
 
 def suit(layout: Layout) -> bool:
-    is_binary = type(layout.specification.family) is Bernoulli
-    return is_binary and layout.size >= _FEWEST_EFFECTS and not layout.pairs.node_roles
+    """A tobit's ties are binary ones of η / σ, and their weights add little to that."""
+    has_plain_ties = type(layout.specification.family) in (Bernoulli, Tobit)
+    return has_plain_ties and layout.size >= _FEWEST_EFFECTS and not layout.pairs.node_roles
 
 
 def starting_point(layout: Layout) -> Array:
@@ -48,7 +50,12 @@ def starting_point(layout: Layout) -> Array:
             by_degree = np.interp(every_degree, np.log1p(classes.degrees[own]), values[own])
             row[role] = by_degree[degree[role]]
     coefficients, parameters, scales = split_globals(layout, x[3 * layout.size :])
-    coefficients[0], parameters[:], scales[:] = best.x[-1], layout.first_parameters(), log_tau2
+    unit, family, weights = 1.0, layout.specification.family, layout.network.weights
+    if isinstance(family, Tobit) and weights is not None:
+        guess = family.guess_given(weights.data, 2 * degree @ factors[0] / max(degree.sum(), 1))
+        unit, parameters[-1:] = guess.unit, guess.parameters
+    factors[0], factors[1] = unit * factors[0], factors[1] + np.log(unit)
+    coefficients[0], scales[:] = unit * best.x[-1], log_tau2 + 2 * np.log(unit)
     return x
 
 

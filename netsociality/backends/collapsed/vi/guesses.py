@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.numerics.links import AnyLink
+from netsociality.numerics.links import IDENTITY, AnyLink
 
 
 def from_degrees(link: AnyLink, degree: Array, possible: Array) -> tuple[Array, Array, float]:
@@ -31,6 +31,8 @@ def deviation_and_variance(eta: Array, information: Array) -> tuple[Array, float
 
 def level(link: AnyLink, by_role: Sequence[Array] | Array, density: float) -> float:
     """The μ at which a spread of pairs of these effects has the given density."""
+    if link is IDENTITY:
+        return density
     count = min(sum(map(len, by_role)) // 3 + 2, 32)
     ends = [np.quantile(effects, (np.arange(count) + 0.5) / count) for effects in by_role]
     pairs, levels = np.add.outer(ends[0], ends[-1]), link.quantile(density) + np.linspace(-4, 4, 81)

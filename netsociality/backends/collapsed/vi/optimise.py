@@ -22,6 +22,7 @@ def starting_point(layout: Layout) -> Array:
     """Each effect from its own degree, shrunk by empirical Bayes."""
     degree, possible = layout.totals()
     eta, information, density = guesses.from_degrees(layout.link, degree, possible)
+    eta, information = eta * (unit := layout.link_unit), information / unit**2
     x = np.zeros(3 * layout.size + layout.n_globals)
     factors = x[: 3 * layout.size].reshape(3, -1)
     mean, log_scale, _ = factors
@@ -34,7 +35,7 @@ def starting_point(layout: Layout) -> Array:
 
     layout.prior.refine_start((degree, possible), information, factors, x[-layout.n_scales :])
 
-    level = guesses.level(layout.link, [mean[role] for role in layout.roles], density)
+    level = unit * guesses.level(layout.link, [mean[role] / unit for role in layout.roles], density)
     x[3 * layout.size] = level / 2 - layout.level / 2
     split_globals(layout, x[3 * layout.size :])[1][:] = layout.first_parameters()
     mean += x[3 * layout.size]

@@ -31,6 +31,14 @@ class Factors(NamedTuple):
     shift: float = 0.0
     """What is added to every effect."""
 
+    def stretched(self, stretch: float) -> Factors:
+        """Those of stretch × each effect."""
+        rows, cumulants = (
+            self.rows * [[stretch], [stretch], [1]],
+            self.cumulants * stretch ** np.arange(1, 4),
+        )
+        return Factors(rows, cumulants, *(stretch * x for x in (self.low, self.high, self.shift)))
+
 
 class ExpandedSum:
     """The expansion is kept for as long as it covers the factors. A sum is −∞ if none can."""

@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood.pairwise.densities import (
     Curves,
+    has_own_settings,
     log_density,
     observed_at,
-    setting_of,
 )
 from netsociality.backends.collapsed.likelihood.pairwise.pair_data import (
     EXCLUDED,
@@ -43,7 +43,7 @@ from netsociality.numerics.compiler.lanes import (
 from netsociality.numerics.compiler.references import by_reference
 from netsociality.numerics.lane_math import log
 from netsociality.specification.families.base import OWN
-from netsociality.specification.families.reciprocity import arc_lanes, dyad_chance, dyad_slopes
+from netsociality.specification.families.dyads.binary import arc_lanes, dyad_chance, dyad_slopes
 
 _AHEAD = 16
 
@@ -167,10 +167,14 @@ def add_pairs(inputs: Inputs, sums: Sums, start: int, stop: int) -> float:
             count = min(WIDTH, last - k)
             result = result + first_lanes(value, count)
             _add_to_ends(inputs, no_row, k, count, eta, slopes, zero, sums)
+            if not has_own_settings(curves, part):
+                sums.by_setting[OWN] += total(first_lanes(by_setting, count))
+                sums.by_setting[OWN + 1] += total(first_lanes(by_next, count))
+                continue
             store(sums.scratch, 0, by_setting)
             store(sums.scratch, WIDTH, by_next)
             for lane in range(count):
-                setting = setting_of(curves, pair_data, part, k + lane)
+                setting = int(pair_data.outcomes[k + lane])
                 sums.by_setting[setting] += sums.scratch[0, lane]
                 sums.by_setting[setting + 1] += sums.scratch[1, lane]
     return total(result)

@@ -12,6 +12,7 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality._threads import in_threads
+from netsociality.backends.collapsed.likelihood.layout import PairList
 from netsociality.backends.collapsed.likelihood.pairwise.layout import PairwiseLayout, Visit
 from netsociality.backends.collapsed.likelihood.pairwise.pair_data import VISITED, without_rows
 from netsociality.backends.collapsed.vi import pairwise_expected as expected
@@ -25,7 +26,7 @@ from netsociality.backends.collapsed.vi.quadrature import (
     has_few_non_ties,
 )
 from netsociality.numerics.compiler.lanes import WIDTH
-from netsociality.specification.families.base import OWN, SHIFT
+from netsociality.specification.families.base import OWN, SHIFT, STRETCH
 
 _PAIRS_FOR_A_TASK, _MOST_TASKS = 1 << 15, 16
 _NUDGE = 1e-5
@@ -65,9 +66,10 @@ class PairwiseQuadrature(Quadrature):
             return -math.inf
         by_setting = np.zeros_like(settings)
         if self.visit.excluded is not None:
-            half, scale = (layout.level - settings[SHIFT]) / 2, settings[OWN]
-            arguments = (factors._replace(shift=half), layout.offsets(parameters), slopes.by_factor)
-            by_setting[OWN] = self._non_ties.all_but(self.visit.excluded, *arguments)
+            scale = settings[OWN]
+            by_setting[OWN], by_setting[STRETCH] = self._expanded(
+                self.visit.excluded, factors, parameters, settings, slopes.by_factor
+            )
             if not math.isfinite(by_setting[OWN]):
                 if not (self.may_fall_back and layout.can_visit_all):
                     return -math.inf
@@ -84,6 +86,30 @@ class PairwiseQuadrature(Quadrature):
         self.twin_information = sums.twin_information if layout.joins_twins else 0.0
         self._add_family_slopes(parameters, by_setting + sums.by_setting, slopes)
         return value + listed
+
+    def _expanded(
+        self,
+        excluded: PairList,
+        factors: Factors,
+        parameters: Array,
+        settings: Array,
+        slopes: Array,
+    ) -> tuple[float, float]:
+        """Σ E f over the pairs that are not visited, unscaled, and its slope in the stretch.
+
+        Stretching f is stretching all of η, so that slope follows from those in the parts of η.
+        """
+        half, stretch = (self.layout.level - settings[SHIFT]) / 2, settings[STRETCH]
+        factors, offsets = factors._replace(shift=half), self.layout.offsets(parameters)
+        if stretch == 1:
+            return self._non_ties.all_but(excluded, factors, offsets, slopes), 0.0
+        value = self._non_ties.all_but(
+            excluded, factors.stretched(stretch), stretch * offsets, slopes
+        )
+        by_stretch = slopes[:, 0].sum(axis=1) @ (half + offsets / 2)
+        by_stretch += sum(np.vdot(each[:2], factors.rows[:2]) for each in slopes)
+        slopes[:, :2] *= stretch
+        return value, by_stretch
 
     def _inputs(self, parameters: Array, settings: Array) -> expected.Inputs:
         layout = self.layout

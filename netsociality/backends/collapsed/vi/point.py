@@ -76,7 +76,7 @@ class Point(Candidate):
     @property
     def width(self) -> float:
         """The sd of the widest factor, in units of the link's noise."""
-        return math.sqrt(self.variance.max()) / self.layout.zero_link.noise_sd
+        return math.sqrt(self.variance.max()) / self.layout.noise_sd(self.parameters)
 
     @cached_property
     def skew_pull(self) -> Array:

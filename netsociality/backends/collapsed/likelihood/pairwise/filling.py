@@ -9,7 +9,7 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.backends.collapsed.likelihood.layout import PairList
 from netsociality.backends.collapsed.likelihood.pairwise.pair_data import EXCLUDED, TIES, PairData
-from netsociality.graphs.network import outcomes_at, values_at
+from netsociality.graphs.network import outcomes_at
 from netsociality.numerics.compiler.lanes import WIDTH
 from netsociality.specification.families.base import FIRST_CUT
 
@@ -63,6 +63,9 @@ def _fill_rows(
     counted = np.bincount(effects[counts_here] - start, minlength=stop - start)
     pair_data.middles[part, start:stop] = pair_data.starts[part, start:stop] + counted
 
+    if part == TIES and len(order) and (weights := layout.network.weights) is not None:
+        by_effect = layout.pairs.between_effects(weights)[layout.order[start:stop]]
+        pair_data.outcomes[places] = layout.family.outcomes(by_effect.data[order])
     if part != EXCLUDED:  # a sender's effect comes before any receiver's
         ends = np.minimum(effects, partners), np.maximum(effects, partners)
         _fill_data(layout, pair_data, part, places, *(layout.nodes[end] for end in ends))
@@ -74,8 +77,6 @@ def _fill_data(
     network, family = layout.network, layout.family
     if layout.joins_twins:
         pair_data.outcomes[places] = outcomes_at(network, rows, cols)
-    elif part == TIES and network.weights is not None:
-        pair_data.outcomes[places] = family.outcomes(values_at(network.weights, rows, cols))
     if family.trials:
         pair_data.trials[places] = family.trials.at(rows, cols)
     if layout.exposure and len(pair_data.log_exposures):

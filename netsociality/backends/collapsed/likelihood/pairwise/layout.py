@@ -18,12 +18,13 @@ from netsociality.backends.collapsed.likelihood.pairwise.pair_data import VISITE
 from netsociality.graphs.network import (
     as_dyads,
     listed_ties,
+    n_observed,
     observed_pairs,
     pattern,
 )
 from netsociality.graphs.pair_values import MAX_DENSE_NODES
-from netsociality.specification.families.base import SHIFT, Guess
-from netsociality.specification.families.reciprocity import Reciprocity
+from netsociality.specification.families.base import SHIFT, STRETCH, Guess
+from netsociality.specification.families.dyads.binary import Reciprocity
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.pair_terms import Exposure, PairCovariate
 
@@ -45,7 +46,7 @@ class PairwiseLayout(Layout):
         self.betas = slice(self.attributes, self.attributes + len(self.covariates))
         """Where their coefficients are among the parameters. The family's follow."""
         self.exposure = specification.find(Exposure)
-        self.level = math.log(self.exposure.values.typical) if self.exposure else 0.0
+        self.level = math.log(self.exposure.values.typical) if self.exposure else family.origin
 
         exceptions = specification.exceptions
         self._exceptions = None if family.trials or self.joins_twins else exceptions
@@ -56,8 +57,12 @@ class PairwiseLayout(Layout):
 
         self._ties = ties = listed_ties(self.network)
         self.constant = family.at(ties.rows, ties.cols).log_constant(ties.y)
-        tallied = family.trials.at(*observed_pairs(self.network)) if family.trials else ties.y
-        self.curves = curves_of(family, tallied)
+        tally: tuple[Array, Array]
+        if family.trials:
+            tally = np.unique_counts(family.trials.at(*observed_pairs(self.network)))
+        else:
+            tally = family.tally(ties.y, n_observed(self.network))
+        self.curves = curves_of(family, tally)
 
     # The family's parameters
 
@@ -71,7 +76,14 @@ class PairwiseLayout(Layout):
         """What the expansion must add to every η."""
         return self.level - self.settings(parameters)[0][SHIFT]
 
+    def noise_sd(self, parameters: Array) -> float:
+        return self.zero_link.noise_sd / self.settings(parameters)[0][STRETCH]
+
     # Where a fit starts
+
+    @property
+    def link_unit(self) -> float:
+        return self._guess.unit
 
     def totals(self) -> tuple[Array, Array]:
         successes, dispersion = self._by_effect(self._guess.successes), self._guess.dispersion
@@ -94,7 +106,7 @@ class PairwiseLayout(Layout):
 
     @cached_property
     def _guess(self) -> Guess:
-        n_pairs = self.network.n_pairs - self.network.n_unobserved
+        n_pairs = n_observed(self.network)
         return self.family.guess(self._ties.y, n_pairs, self._opportunities.sum() / n_pairs / 2)
 
     @cached_property

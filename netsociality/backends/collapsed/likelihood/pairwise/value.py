@@ -33,8 +33,8 @@ from netsociality.numerics.compiler.references import by_reference
 from netsociality.numerics.expansion import NO_EXPANSION, Expansion, expand
 from netsociality.numerics.lane_math import log
 from netsociality.numerics.links import lookup
-from netsociality.specification.families.base import OWN, SHIFT
-from netsociality.specification.families.reciprocity import arc_lanes, dyad_chance
+from netsociality.specification.families.base import OWN, SHIFT, STRETCH
+from netsociality.specification.families.dyads.binary import arc_lanes, dyad_chance
 
 
 @by_reference
@@ -48,7 +48,7 @@ class PairwiseLikelihood(NamedTuple):
     mean_degree: int
     cells: Cells
     expansion: Expansion
-    """Of the family's f before it is shifted and scaled."""
+    """Of the family's f before it is shifted, scaled and stretched."""
 
 
 def likelihood_on(
@@ -57,8 +57,8 @@ def likelihood_on(
     """For effects, with and without their offsets, in [low, high], and parameters near these."""
     visit, expansion, half = layout.fewest_pairs, None, layout.common_offset(parameters) / 2
     if visit.excluded is not None and layout.pairs.count > generic.FEW_PAIRS:
-        scale = layout.settings(parameters)[0][OWN]
-        expansion = expand(layout.zero_link, low + half, high + half, scale)
+        scale, stretch = layout.settings(parameters)[0][[OWN, STRETCH]]
+        expansion = expand(layout.zero_link, stretch * (low + half), stretch * (high + half), scale)
     if expansion is None and not layout.can_visit_all:
         raise ValueError(TOO_WIDE)
     return PairwiseLikelihood(
@@ -86,9 +86,10 @@ def betas_of(model: PairwiseLikelihood, state: State) -> Array:
 @view_of
 def shifted_expansion(model: PairwiseLikelihood, state: State) -> Expansion:
     """Moving the range by half the common offset gives each end of a pair its share of that."""
-    low, high, floor, table, signs = model.expansion
-    half = common_offset(model, state) / 2
-    return Expansion(low - half, high - half, floor - half, table, signs)
+    low, high, floor, table, signs, steps = model.expansion
+    half, stretch = common_offset(model, state) / 2, state.settings[STRETCH]
+    low, high, floor = low / stretch - half, high / stretch - half, floor / stretch - half
+    return Expansion(low, high, floor, table, signs, steps * stretch)
 
 
 @inlined
@@ -176,7 +177,9 @@ def _log_likelihood(model: PairwiseLikelihood, state: State) -> float:
     if cells.flip == 0:  # no effect forms a pair with itself
         rest = offsets[-1] + common_offset(model, state)
         for e in range(len(x)):
-            of_all -= lookup(model.curves.log_non_tie, 2 * x[e] + rest) / 2
+            of_all -= (
+                lookup(model.curves.log_non_tie, state.settings[STRETCH] * (2 * x[e] + rest)) / 2
+            )
     return result + state.settings[OWN] * of_all
 
 

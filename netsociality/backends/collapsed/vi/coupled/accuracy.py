@@ -25,7 +25,7 @@ _FEWEST_MEMBERS = 8
 def doubt_about(surrogate: Surrogate, integral: Integral) -> str:
     """Why the approximation may be wrong, or nothing."""
     point, frame = surrogate.working.point, surrogate.frame
-    spread = point.mean.std(axis=1).max() / frame.layout.zero_link.noise_sd
+    spread = point.mean.std(axis=1).max() / frame.layout.noise_sd(point.parameters)
     is_loose = point.width > _WIDEST_FACTOR or _usual_width(surrogate) > _WIDEST_USUAL_FACTOR
     if is_loose or frame.shape[1] < _FEWEST_MEMBERS:
         return accuracy.BARELY_BOUND
@@ -60,7 +60,7 @@ def _usual_width(surrogate: Surrogate) -> float:
     learnt, whole = np.vecdot(information, surrogate.variance), information.sum(axis=1)
     groups = surrogate.coupling.covariance.variance_groups(frame.pairs.effects_per_node)
     variance = max(learnt[rows].sum() / (whole[rows].sum() + 1) for rows in groups)
-    return math.sqrt(variance) / frame.layout.zero_link.noise_sd
+    return math.sqrt(variance) / frame.layout.noise_sd(surrogate.working.point.parameters)
 
 
 def _has_too_many_walls(surrogate: Surrogate, integral: Integral) -> bool:
@@ -83,5 +83,6 @@ def _slices_with_a_loose_mu(surrogate: Surrogate) -> list[str]:
     layout = frame.layout
     totals = (*layout.degrees(), layout.greatest_ties())
     ties, pairs, greatest = (frame.slopes_in_mu(frame.from_layout(x).sum(axis=1)) for x in totals)
-    is_loose |= (ties == 0) != (greatest == pairs)  # both, if no pair is observed
+    if layout.specification.family.has_zeros:
+        is_loose |= (ties == 0) != (greatest == pairs)  # both, if no pair is observed
     return [frame.pairs.stack.names[k] for k in np.flatnonzero(is_loose)]

@@ -50,7 +50,7 @@ def _length(point: Point, step: Array) -> float:
 
 def _starting_point(frame: Frame) -> tuple[Array, float, float]:
     """Each member's effects from its degrees, by empirical Bayes. And the ELBO's settings."""
-    layout, coupling = frame.layout, frame.coupling
+    layout, coupling, unit = frame.layout, frame.coupling, frame.layout.link_unit
     degree, possible = map(frame.from_layout, layout.totals())
     present = frame.places < layout.size
     slices = np.split(np.arange(len(degree)), frame.pairs.n_slices)
@@ -61,12 +61,14 @@ def _starting_point(frame: Frame) -> tuple[Array, float, float]:
         eta, information[here], density = guesses.from_degrees(
             layout.link, degree[here], possible[here]
         )
+        eta, information[here] = eta * unit, information[here] / unit**2
         densities.append(density)
         for row, own in zip(rows, eta, strict=True) if eta.size else ():
             guess = guesses.deviation_and_variance(own, information[row, present[row]])
             deviation[row, present[row]], variances[row] = guess
 
-    trust = degree.sum(axis=1) / (degree.sum(axis=1) + _FEWEST_TIES)
+    ties = np.abs(degree).sum(axis=1)
+    trust = ties / (ties + _FEWEST_TIES)
     usual = (trust @ variances + 0.1) / (trust.sum() + 0.5)
     covariance = deviation @ deviation.T / (present.astype(float) @ present.T + _FEWEST_TIES)
     np.fill_diagonal(covariance, trust * variances + (1 - trust) * usual)
@@ -84,7 +86,8 @@ def _starting_point(frame: Frame) -> tuple[Array, float, float]:
     site_floor = 0.5 / np.abs(coupling.covariance.matrix(scales)).sum(axis=1).max()
     log_site[:] = np.log(information + site_floor)
     mu = [
-        guesses.level(layout.link, mean[rows], x) for rows, x in zip(slices, densities, strict=True)
+        unit * guesses.level(layout.link, mean[rows] / unit, x) - layout.level
+        for rows, x in zip(slices, densities, strict=True)
     ]
     intercepts[:] = frame.rows_of_mu(np.array(mu))
     strength = information.mean() + site_floor

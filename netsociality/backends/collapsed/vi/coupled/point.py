@@ -77,7 +77,7 @@ class Point(Candidate):
     def width(self) -> float:
         """The sd of the widest factor that is in some pair, in units of the link's noise."""
         widest = self.variance.max(where=self.frame.places < self.frame.layout.size, initial=0)
-        return math.sqrt(widest) / self.frame.layout.zero_link.noise_sd
+        return math.sqrt(widest) / self.frame.layout.noise_sd(self.parameters)
 
     def effect_information(self) -> Array:
         return self.frame.to_layout(self.information)
