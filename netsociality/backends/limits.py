@@ -18,8 +18,9 @@ TOO_WIDE = (
 _WORK_OF_A_CALL, _WORK_OF_AN_EFFECT, _WORK_OF_A_VISIT = 100_000, 8, 2
 _IN_A_LAYOUT = {
     *("intercept", "levels", "walking levels", "node effects"),
-    *("homophily", "pair covariate", "persistence", "exposure"),
+    *("homophily", "pair covariate", "difference", "persistence", "exposure"),
     *("bernoulli", "poisson", "negative-binomial", "binomial", "ordinal", "reciprocity"),
+    *("normal", "tobit"),
 }
 
 

@@ -27,9 +27,11 @@ _PAPERS_MODEL = ("undirected", "intercept", "node effects", "normal prior", "ber
 _EXTENSIONS = ("directed", "two-mode", "covariates", "homophily", "half-cauchy", "logit")
 _ONE_MODE = ("directed", "covariates", "half-cauchy", "logit")
 _WEIGHTS = ("negative-binomial", "poisson", "ordinal")
-_ONE_NETWORK = (*_EXTENSIONS, *_WEIGHTS, "binomial", "exposure", "pair covariate", "reciprocity")
+_MEASUREMENTS = ("normal", "tobit")
+_WITH_COMMUNITIES = (*_EXTENSIONS, *_WEIGHTS, "binomial", "exposure", "pair covariate")
+_ONE_NETWORK = (*_WITH_COMMUNITIES, *_MEASUREMENTS, "reciprocity")
 _STACKS = ("levels", "layer prior", "walking levels", "series prior", "persistence")
-_IN_STACKS = (*_ONE_MODE, *_WEIGHTS, *_STACKS)
+_IN_STACKS = (*_ONE_MODE, *_WEIGHTS, *_MEASUREMENTS, *_STACKS)
 _TIERS = MixturePrior.kind
 _IN_A_USERS_WORDS = {
     "community": "communities",
@@ -157,7 +159,7 @@ _BACKENDS = {
             "community-gibbs",
             _HERE + "collapsed.groups.communities.chain:fit",
             "community",
-            [each for each in _ONE_NETWORK if each != "reciprocity"],
+            _WITH_COMMUNITIES,
         ),
         # The general sampler, by the names that it has in these three models.
         Backend("class-gibbs", _NUTS, "class"),

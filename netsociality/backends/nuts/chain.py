@@ -20,7 +20,7 @@ from netsociality.backends.nuts.linear import InLinearTime
 from netsociality.backends.nuts.stretch import Stretch
 from netsociality.backends.nuts.target import EveryPair, Observed, Target
 from netsociality.backends.nuts.trajectory import MOST_DOUBLINGS, Move, Particle, move
-from netsociality.backends.nuts.warmup import Scales, StepSize, window_ends
+from netsociality.backends.nuts.warmup import Scales, StepSize, climb, window_ends
 from netsociality.backends.run import Run
 from netsociality.estimates.chains import Chains
 from netsociality.numerics.compiler.jit import for_types_of
@@ -31,6 +31,7 @@ _ACCEPTANCE, _CAREFUL_ACCEPTANCE = 0.8, 0.95
 _EARLY_SWEEPS, _EARLY_DOUBLINGS = 40, 6  # while the scales are rough, long paths are wasted
 _DIVERGENT_SHARE = 0.01  # of the moves. Fewer leave the summaries as they would be
 _DIVERGED = "diverged so far"
+_LONGER_FOR_MEASUREMENTS = 2.5
 _MOST_WORK = 2e9
 _MOST_SWEEPS_WITH_MODES = 12_000  # chains in different modes run once more, twice as long
 _LEAPS, _WORK_BESIDE_PAIRS = 12, 10_000  # of a typical sweep
@@ -55,12 +56,17 @@ class Chain:
         self.group_steps = [each.start(self.target, rng) for each in groups]
         self.particle, self.scales = Particle.of(program), Scales(program)
         self.step, self.windows = StepSize(care.acceptance, program.z.size**-0.25), set[int]()
-        self.stretch = Stretch(self.target, rng) if latent else None
+        # Measurements pin the scale of η, and pin factors so tightly that paths must be longer.
+        is_measured = observed.specification.family.is_measured
+        self.longest_path *= _LONGER_FOR_MEASUREMENTS if is_measured else 1
+        self.stretch = Stretch(self.target, rng) if latent and not is_measured else None
         self.sweeps = self.divergences = 0
         self.move = for_types_of(move, rng, self.particle, 0.0, 0.0, 0)
         program.invert()
         program.evaluate()
         self.scales.guess()
+        if is_measured and latent:
+            climb(program)
         self.log_density = program.evaluate()
 
     def advance(self, scalars: Array, vectors: Array, warmup_left: int) -> None:

@@ -18,6 +18,7 @@ from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import inlined, subroutine
 from netsociality.numerics.compiler.lanes import WIDTH
 from netsociality.numerics.compiler.references import by_reference
+from netsociality.numerics.tape.steps import Step
 from netsociality.numerics.tape.tape import blank
 from netsociality.specification.families.base import Cells
 
@@ -55,9 +56,10 @@ class Dyads(NamedTuple):
     gains: Array
 
 
-def dyads_of(target: Target, partners: Partners) -> tuple[Dyads, Calls]:
-    """The calls must be kept for as long as the dyads are used."""
-    grid, whole, step = target.density.grid, target.likelihood.cells, target.likelihood
+def dyads_of(target: Target, partners: Partners, step: Step | None = None) -> tuple[Dyads, Calls]:
+    """The calls must be kept while the dyads are used. By default `step` is the family's."""
+    step = step or target.likelihood
+    grid, whole = target.density.grid, step.cells
     known = np.zeros(1, np.int64), np.zeros(grid.size), np.zeros(whole.known.shape)
     copies, count = Cells(*known, blank(grid.size), np.zeros(grid.size)), grid.size
     calls = Calls([(type(step).forward, step._replace(cells=x)) for x in (whole, copies)])

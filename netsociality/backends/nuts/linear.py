@@ -31,13 +31,15 @@ class InLinearTime(Observed):
 
     def add_to(self, density: Density) -> Array:
         layout, model = self._layout, self.specification
-        for term in model.terms:
+        density.parameters(model.family.parameters(), self.guess.parameters)
+        own = list(model.family.parameters())
+        for term in sorted(model.terms, key=lambda term: not term.comes_first):
+            own += term.parameters()
             if isinstance(term, SeparableTerm | Levels):
                 term.add_to(density)
             else:
                 density.parameters(term.parameters())
-        density.parameters(model.family.parameters(), self.guess.parameters)
-        by_row = dict(zip((each.row for each in model.parameters()), density.thetas, strict=True))
+        by_row = dict(zip((each.row for each in own), density.thetas, strict=True))
         theta = [by_row[each.row] for each in layout.parameters]
         x = density.tape.take(density.by_effect, layout.order)
         factors, log_likelihood = np.zeros((3, layout.size)), np.zeros(1)

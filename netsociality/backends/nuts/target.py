@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from netsociality._common import Array
-from netsociality.graphs.network import listed_ties, observed_pairs
+from netsociality.estimates.chains import LOG_LIKELIHOOD
+from netsociality.graphs.network import listed_ties, n_observed, observed_pairs
 from netsociality.graphs.pair_grid import PairGrid
 from netsociality.numerics.compiler.lanes import aligned_zeros
 from netsociality.numerics.tape.tape import Program
@@ -16,8 +17,6 @@ from netsociality.specification.density import Density
 from netsociality.specification.families.base import Cells
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.base import LatentTerm
-
-LOG_LIKELIHOOD = "log_likelihood"
 
 
 class Observed(ABC):
@@ -30,11 +29,11 @@ class Observed(ABC):
         self.specification, family = specification, specification.family
         network, ties = specification.network, listed_ties(specification.network)
         self.log_constant = family.at(ties.rows, ties.cols).log_constant(ties.y)
-        count = network.n_pairs - network.n_unobserved
+        count = n_observed(network)
         trials = float(family.trials.at(*observed_pairs(network)).mean()) if family.trials else 1.0
         self.guess = family.guess(ties.y, count, trials)
         mean = (self.guess.successes.sum() + 0.5) / (count * trials + 1)
-        self.level = float(family.link.quantile(mean))
+        self.level = float(family.link.quantile(mean)) * self.guess.unit - family.origin
 
     @abstractmethod
     def add_to(self, density: Density) -> Array:
@@ -54,21 +53,23 @@ class EveryPair(Observed):
     def add_to(self, density: Density) -> Array:
         family, size = self.specification.family, self.grid.size
         density.visit(self.grid)
-        for term in sorted(self.specification.terms, key=lambda term: not term.moves_levels):
+        own = density.parameters(family.parameters(), self.guess.parameters)
+        density.twin_slope = family.twin_slope(density.tape, own)
+        for term in sorted(self.specification.terms, key=lambda term: not term.comes_first):
             term.add_to(density)
         known = np.array([size]), self.is_observed, self.known
         cells = Cells(*known, density.eta, aligned_zeros((size,)))
-        own = density.parameters(family.parameters(), self.guess.parameters)
-        likelihood = family.step(density.tape, cells, own)
         density.add_pair_steps()
-        density.tape.steps.append(likelihood)
+        density.tape.steps.append(family.step(density.tape, cells, own))
         return cells.log_p
 
 
 class Target:
     def __init__(self, observed: Observed, rng: np.random.Generator) -> None:
         self.observed, model = observed, observed.specification
-        self.density = density = Density(model.network, rng, observed.level, model.has_effects)
+        self.density = density = Density(
+            model.network, rng, observed.level, model.has_effects, model.family.is_measured
+        )
         self._log_likelihoods = observed.add_to(density)
         self.likelihood, self.program = density.tape.steps[-1], Program(density.tape)
         self._reported = [each.variable.value for each in density.reported]

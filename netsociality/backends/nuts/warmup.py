@@ -1,4 +1,4 @@
-"""What a chain learns in warm-up: the scale of each unknown, and the length of a step."""
+"""What a chain learns in warm-up: the scales of the unknowns, and the length of a step."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from netsociality.numerics.tape.tape import Program
 
 _FIRST_WINDOW, _GROWTH = 8, 1.5
 _LAST_SHARE = 0.12  # of the warm-up, in which only the step still changes
-_LEAST_INFORMATION = 1e-8
+_LEAST_INFORMATION, _CLIMBING_STEPS = 1e-8, 200
+_FEWEST_TO_MIX = 40  # draws
 
 
 def window_ends(warmup: int) -> set[int]:
@@ -23,17 +24,36 @@ def window_ends(warmup: int) -> set[int]:
     return {*ends[1:], last} if last >= _FIRST_WINDOW else set()
 
 
+def climb(program: Program) -> None:
+    """Go uphill from the start. A first path from so far down would fling it into any mode."""
+    from scipy.optimize import minimize
+
+    def depth_and_slope(z: Array) -> tuple[float, Array]:
+        program.z.value[:] = z
+        return np.nan_to_num(-program.evaluate(), nan=np.inf), -np.nan_to_num(program.z.slope)
+
+    start, options = program.z.value.copy(), {"maxiter": _CLIMBING_STEPS}
+    program.z.value[:] = minimize(
+        depth_and_slope, start, jac=True, method="L-BFGS-B", options=options
+    ).x
+
+
 class Scales:
     """Learns the `information` and `pull` of `numerics.tape.normals`.
 
     If all that depends on x had just that normal form, its slope g = pull − information × x would
     have the variance information² / (information + p). That is solved for the information. Unlike
     x's own variance, g's does not grow as a set of factors or positions turns about.
+
+    The errors of single arcs move mostly with their means, and hardly at all where p is huge. Their
+    information is at most sd(g) / sd(x), and most of them start with none.
     """
 
     def __init__(self, program: Program) -> None:
         self._program, self._sizes = program, [x.result.size for x in program.unknowns]
-        self._sums, self._count = np.zeros((4, program.z.size)), 0
+        self._sums, self._count = np.zeros((5, program.z.size)), 0
+        self._are_errors = np.repeat([bool(x.follows_mean) for x in program.unknowns], self._sizes)
+        self._shared: list[Array] = []
 
     def _current(self) -> tuple[Array, Array, Array]:
         """x, g and p, as the tape was last run."""
@@ -45,26 +65,52 @@ class Scales:
     def guess(self) -> None:
         """Before any draws: far from the mode, a slope is about the information × one unit."""
         x, slopes, _ = self._current()
-        information = 1 + np.nan_to_num(np.abs(slopes), posinf=0)
+        information = ~self._are_errors + np.nan_to_num(np.abs(slopes), posinf=0)
         self._set(information, information * x)
 
     def observe(self) -> None:
         x, slopes, precisions = self._current()
-        self._sums += [x, slopes, slopes * slopes, precisions]
+        self._sums += [x, x * x, slopes, slopes * slopes, precisions]
         self._count += 1
+        self._shared.append(np.array(self._program.mix.result))
 
     def update(self) -> None:
         """The old value counts as one more draw, which steadies a short window."""
-        (x, slope, square, p), count = self._sums / self._count, self._count
+        (x, x_square, slope, square, p), count = self._sums / self._count, self._count
         old = self._program.information
         variance = (count * np.maximum(square - slope**2, 0) + old**2 / (old + p)) / count
         information = (variance + np.sqrt(variance * (variance + 4 * p))) / 2 + _LEAST_INFORMATION
+        most = np.sqrt(variance / np.maximum(x_square - x**2, _LEAST_INFORMATION))
+        information = np.where(self._are_errors, np.minimum(information, most), information)
+        if count >= _FEWEST_TO_MIX and len(places := self._program.mix.places):
+            growth = np.sqrt((information + p) / (old + p))[places]  # of each z
+            z, slopes = np.swapaxes(self._shared, 0, 1)
+            self._program.mix.matrix[:] = _mixing_matrix(z * growth, slopes / growth)
         self._set(information, slope + information * x)
-        self._sums[:], self._count = 0, 0
+        self._sums[:], self._count, self._shared = 0, 0, []
 
     def _set(self, information: Array, pull: Array) -> None:
         self._program.information[:], self._program.pull[:] = information, pull
         self._program.invert()
+
+
+def _mixing_matrix(z: Array, slopes: Array) -> Array:
+    """The root of the M for which M cov(slopes) M = cov(z), from a row of each for each draw.
+
+    For a normal that is its covariance, however few the draws. nutpie does the same.
+    """
+
+    def power(matrix: Array, exponent: float) -> Array:
+        values, vectors = np.linalg.eigh(matrix)
+        return vectors * values**exponent @ vectors.T
+
+    identity = np.eye(z.shape[1])
+    if not np.isfinite([z, slopes]).all():
+        return identity
+    of_z, of_slopes = (np.cov(x.T) + identity / len(x) for x in (z, slopes))
+    root = power(of_slopes, 0.5)
+    result = np.linalg.solve(root, np.linalg.solve(root, power(root @ of_z @ root, 0.5)).T)
+    return np.linalg.cholesky(result)
 
 
 class StepSize:

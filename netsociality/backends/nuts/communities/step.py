@@ -10,6 +10,7 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.driver import in_turn
+from netsociality.backends.nuts.communities.errors import YieldingErrors
 from netsociality.backends.nuts.communities.moves import (
     Communities,
     merge_or_split,
@@ -32,6 +33,7 @@ from netsociality.estimates.found_communities import communities_in, count_commu
 from netsociality.graphs.embeddings import member_ties
 from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import bare_kernel, for_types_of
+from netsociality.specification.families.dyads.counts import CountDyads
 from netsociality.specification.terms import communities as term
 from netsociality.specification.terms.communities import CommunityInputs
 
@@ -75,7 +77,9 @@ class CommunityGroups:
             dyad_gains=np.zeros(target.density.grid.size),
         )
         inputs = target.density.groups[term.Communities.kind]
-        dyads, calls = dyads_of(target, self._partners)
+        has_errors = isinstance(target.observed.specification.family, CountDyads)
+        errors = YieldingErrors(target) if has_errors else None
+        dyads, calls = dyads_of(target, self._partners, errors.step if errors else None)
         to_move, to_show = (rng, dyads, groups, inputs), (dyads, groups, self._ends, inputs)
         move, show = for_types_of(_update, *to_move), for_types_of(_publish, *to_show)
         show(*to_show)
@@ -84,7 +88,14 @@ class CommunityGroups:
             move(*to_move)
             show(*to_show)
 
-        return update
+        def update_with_errors() -> None:
+            assert errors is not None
+            errors.hold()
+            before = inputs.by_cell()
+            update()
+            errors.give_way(inputs.by_cell() - before)
+
+        return update_with_errors if errors else update
 
     def finish(self, samples: Chains) -> None:
         count_communities(samples, self._network)
