@@ -68,6 +68,12 @@ class Approximation(Variational):
         mean, sd = self.exact_moments.get(scalar, super().mean_and_sd(scalar))
         return float(mean), float(sd)
 
+    def rescale(self, factors: Mapping[str, float], log_likelihood_gain: float) -> None:
+        super().rescale(factors, log_likelihood_gain)
+        for name in ("residual_sd", "loadings", "mu_stand_in"):
+            setattr(self, name, factors["delta"] * getattr(self, name))
+        self.recipe = None
+
     def add_to_mu(self, amount: float) -> None:
         super().add_to_mu(amount)
         self.recipe = None  # it would work σ² out from the new μ, so the table itself is saved

@@ -70,6 +70,10 @@ class Estimate(ABC):
         """Typical values of arrays that have no one mean, where it knows of any."""
         return []
 
+    def rescale(self, factors: Mapping[str, float], log_likelihood_gain: float) -> None:
+        """Multiply these rows and arrays, for another unit of y."""
+        self.scalars = {name: x * factors.get(name, 1) for name, x in self.scalars.items()}
+
     def add_to_mu(self, amount: float) -> None:
         """In a stack, to that of every slice."""
         for name in self.scalars:

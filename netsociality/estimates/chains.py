@@ -10,6 +10,7 @@ import numpy as np
 from netsociality._common import Array, Draw, Draws, plural
 from netsociality.estimates.base import BATCH_VALUES, Estimate
 
+LOG_LIKELIHOOD = "log_likelihood"
 _FEWEST_PARTS = 4
 
 
@@ -72,6 +73,15 @@ class Chains(Estimate):
         for name, length in lengths.items():
             if name not in self.arrays or self.arrays[name].shape[2:3] != (length,):
                 raise ValueError(f"{name!r} must have the shape (chains, draws, {length}, ...).")
+
+    def rescale(self, factors: Mapping[str, float], log_likelihood_gain: float) -> None:
+        super().rescale(factors, log_likelihood_gain)
+        for name in self.arrays.keys() & factors.keys():
+            self.arrays[name] *= factors[name]
+        if self.delta_moments is not None:
+            self.delta_moments = self.delta_moments * factors["delta"]
+        if LOG_LIKELIHOOD in self.scalars:
+            self.scalars[LOG_LIKELIHOOD] += log_likelihood_gain
 
     def mean_and_sd(self, scalar: str) -> tuple[float, float]:
         return float(self.scalars[scalar].mean()), float(self.scalars[scalar].std(ddof=1))

@@ -17,7 +17,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from netsociality._common import Array, Draws
-from netsociality.estimates.base import BATCH_VALUES
+from netsociality.estimates.base import BATCH_VALUES, Estimate
 from netsociality.estimates.table import stratified_uniforms
 from netsociality.estimates.variational import Variational, skewed
 from netsociality.graphs.stacked_pairs import StackedPairs
@@ -97,6 +97,9 @@ class CoupledApproximation(Variational):
     skew: Array
     partner_covariance: Array
     doubt: str = ""
+    factors: Mapping[str, float] = field(default_factory=dict)
+    mu_shift: float = 0.0
+    """From the units of the sites, the summaries and the noise to the user's."""
     nodes: Array | None = field(default=None, init=False)
     """Those of the stack whose effects it gives, if not all."""
 
@@ -117,6 +120,16 @@ class CoupledApproximation(Variational):
         mu = summaries.mu + np.einsum("sk,kr->rs", summaries.mu_loadings, z)
         self.scalars = self.model.scalars(values, mu, levels.variances_given(mu, uniforms[width:]))
         self.table = _Table(values, mu, z[size : size + len(summaries.mu)].T.copy())
+        Estimate.rescale(self, self.factors, 0.0)
+        Estimate.add_to_mu(self, self.mu_shift)
+
+    def rescale(self, factors: Mapping[str, float], log_likelihood_gain: float) -> None:
+        super().rescale(factors, log_likelihood_gain)
+        self.factors = factors
+
+    def add_to_mu(self, amount: float) -> None:
+        super().add_to_mu(amount)
+        self.mu_shift += amount
 
     def of_effects(self, effects: Array) -> CoupledApproximation:
         result, n = copy(self), len(self.partner_covariance)
@@ -135,8 +148,10 @@ class CoupledApproximation(Variational):
             rows = order[start : start + step]
             delta, mu = zip(*(sampler.draw(row, rng) for row in rows), strict=True)
             batch = {name: x[rows] for name, x in self.scalars.items()}
-            batch |= zip(self.model.levels.mu_rows, np.transpose(mu), strict=True)
-            yield batch | {"delta": np.array(delta)}
+            unit = self.factors.get("delta", 1.0)
+            levels = unit * np.transpose(mu) + self.mu_shift
+            batch |= zip(self.model.levels.mu_rows, levels, strict=True)
+            yield batch | {"delta": np.multiply(unit, delta)}
 
 
 class _Table(NamedTuple):

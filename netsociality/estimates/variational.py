@@ -49,6 +49,12 @@ class Variational(Estimate):
         if lengths != {"delta": len(self.mean)}:
             raise ValueError("The approximation is not one of this model.")
 
+    def rescale(self, factors: Mapping[str, float], log_likelihood_gain: float) -> None:
+        super().rescale(factors, log_likelihood_gain)
+        unit, self.elbo = factors["delta"], self.elbo + log_likelihood_gain
+        self.mean, self.sd = unit * self.mean, unit * self.sd
+        self.partner_covariance = unit**2 * self.partner_covariance
+
     def mean_and_sd(self, scalar: str) -> tuple[float, float]:
         return float(self.scalars[scalar].mean()), float(self.scalars[scalar].std())
 
@@ -61,7 +67,8 @@ class Variational(Estimate):
 
     def averaged_roles(self) -> Self:
         sd, shared, result = self.sd.reshape(2, -1), self.partner_covariance, copy(self)
-        result.sd = np.sqrt(np.maximum(np.sum(sd**2, axis=0) + 2 * shared, 1e-12)) / 2
+        apart = np.sum(sd**2, axis=0)
+        result.sd = np.sqrt(np.maximum(apart + 2 * shared, 1e-12 * apart)) / 2
         third = np.sum(self.skew.reshape(2, -1) * (sd**2 + shared) ** 3 / sd**3, axis=0) / 8
         result.mean = self.mean.reshape(2, -1).mean(axis=0)
         result.skew = np.clip(third / result.sd**3, -1, 1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from netsociality._common import Seed, check_count, seed_sequence
@@ -12,8 +13,8 @@ from netsociality.backends.convergence import FOR_INTERVALS, FOR_MEANS, Standard
 from netsociality.backends.registry import Backend, default_method, find_backend
 from netsociality.backends.run import Run
 from netsociality.graphs.source import Source
+from netsociality.models.standard_units import fit_in_standard_units
 from netsociality.posterior.fitted import Fitted
-from netsociality.specification.assembly import in_typical_units
 from netsociality.specification.model import Specification
 
 _OPTIONS_OF_CHAINS = {"draws", "warmup", "chains", "thin", "max_memory"}
@@ -57,9 +58,7 @@ class PreparedFit:
     def run(self, seed: Seed, progress: bool | str = False, source: Source | None = None) -> Fitted:
         """Without a `source`, the result's nodes are mere positions."""
         run = Run(seed_sequence(seed), self.threads or available_cores(), progress, self.standard)
-        in_own_units, log_unit = in_typical_units(self.specification)
-        estimate = self.backend.fit(in_own_units, run, self.options)
-        if log_unit:
-            estimate.add_to_mu(-log_unit)
+        fit = partial(self.backend.fit, run=run, options=self.options)
+        estimate = fit_in_standard_units(self.specification, fit)
         source = source or Source(range(self.specification.pairs.n_nodes), "sparse")
         return Fitted(self.specification, source, self.backend.name, estimate, self.standard)

@@ -25,6 +25,7 @@ _TABLE = ("scalars", "factors", "spread", "mu_stand_in")
 _RECIPE = ("scales", "centre", "changes", "mu_noise")
 _AXES = {NormalAxis: ("shift",), ProfiledAxis: ("knots", "log_density")}
 _COUPLED = ("role_means", "elbo", "converged", "mean", "sd", "skew", "partner_covariance", "doubt")
+_COUPLED_UNITS = ("factors", "mu_shift")
 _PLACED = (
     "scalars",
     "stretches",
@@ -55,7 +56,7 @@ def describe(estimate: Estimate) -> tuple[str, Fields]:
         return "placed vi", _fields(estimate, _PLACED)
     if isinstance(estimate, CoupledApproximation):
         parts = {name: _fields(getattr(estimate, name), keys) for name, (_, keys) in _PARTS.items()}
-        return "coupled vi", _fields(estimate, _COUPLED) | parts
+        return "coupled vi", _fields(estimate, _COUPLED + _COUPLED_UNITS) | parts
     assert isinstance(estimate, Approximation)
     if estimate.recipe is None:
         return "vi", _fields(estimate, _APPROXIMATION + _TABLE)
