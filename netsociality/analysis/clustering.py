@@ -44,10 +44,11 @@ def mixture_of_means(
     from sklearn.mixture import GaussianMixture
 
     spaced = evenly_spaced(len(mean), MOST_FITTED_MEANS)
-    fitted, floor = np.sort(mean)[spaced], float(np.quantile(sd**2, _FLOOR_QUANTILE)) + 1e-12
-    distinct = len(np.unique(fitted.round(9)))
+    fitted, unit = np.sort(mean)[spaced], min(1.0, 100 * float(sd.max())) or 1.0
+    floor = float(np.quantile(sd**2, _FLOOR_QUANTILE)) + 1e-12 * unit**2
+    distinct = len(np.unique((fitted / unit).round(9)))
     if clusters is not None and clusters > distinct:  # a sample can miss the rare scores
-        fitted, distinct = np.sort(mean), len(np.unique(mean.round(9)))
+        fitted, distinct = np.sort(mean), len(np.unique((mean / unit).round(9)))
     options = _candidates(distinct, len(mean), clusters)
     starts = LineClustering(fitted, max(options))
 

@@ -17,7 +17,7 @@ from netsociality.estimates.base import Estimate
 from netsociality.numerics.compiler.jit import bare_kernel
 from netsociality.specification.model import Specification
 
-_LEAST_LOG = -700.0  # whose exponential is still above zero
+_LEAST_LOG, _SAFE_LOG = -700.0, 300.0  # whose exponentials are still above zero
 _PART, _DRAWS_AT_ONCE = 1 << 15, 16  # so that a part's sums stay in the processor's cache
 
 
@@ -67,6 +67,14 @@ class _Part:
         self.score, self._half_weights = scorer(specification, pairs, by_dyad), half_weights
         self.eta_sums = np.zeros(len(pairs.rows) * (2 if by_dyad else 1))
         self.sums = np.zeros((3, len(pairs.rows)))
+        self._has_begun = False
+        self.offsets: Array | None = None
+        """The first draw's log p, which is taken off the others if some are too far from zero."""
+
+    def log_means(self, size: int) -> Array:
+        """log E p, once so many draws have been added."""
+        logs = np.log(np.clip(self.sums[0] / size, math.exp(_LEAST_LOG), math.exp(-_LEAST_LOG)))
+        return logs if self.offsets is None else logs + self.offsets
 
     def add(self, draws: list[Draw]) -> list[tuple[float, float]]:
         """Returns two estimates of each draw's log-likelihood."""
@@ -74,7 +82,13 @@ class _Part:
         for draw in draws:
             self.eta_sums += (eta := self.score.predictor(draw))
             log_p = self.score(eta, draw)
-            totals.append(_accumulate(np.exp(log_p), log_p, self._half_weights, self.sums))
+            if not self._has_begun and np.abs(log_p).max() > _SAFE_LOG:
+                self.offsets = np.nan_to_num(log_p, neginf=0)
+            self._has_begun, p = (
+                True,
+                np.exp(log_p if self.offsets is None else log_p - self.offsets),
+            )
+            totals.append(_accumulate(p, log_p, self._half_weights, self.sums))
         return totals
 
 
@@ -113,7 +127,9 @@ class Pointwise:
             _Part(specification, pairs.part(some), weights[:, some].copy(), plan.by_dyad)
             for some in (slice(k, k + _PART) for k in range(0, len(pairs.rows), _PART))
         ]
-        size = affordable_draws(estimate, plan.visits(pairs) + 4 * network.n_nodes)
+        size = affordable_draws(
+            estimate, specification.family.cost * plan.visits(pairs) + 4 * network.n_nodes
+        )
         threads = (threads or available_cores()) if len(parts) > 1 else 1
         if plan.sample:  # a quicker kind of generator
             rng = next(generators(seed_sequence(rng)))
@@ -127,8 +143,8 @@ class Pointwise:
                 bar.update(len(batch))
         self._totals = np.vstack(totals)
 
-        likelihood, self._mean_log, square = np.hstack([part.sums for part in parts]) / size
-        self._log_mean = np.log(np.maximum(likelihood, math.exp(_LEAST_LOG)))
+        _, self._mean_log, square = np.hstack([part.sums for part in parts]) / size
+        self._log_mean = np.concatenate([part.log_means(size) for part in parts])
         self._variance = (square - self._mean_log**2) * size / (size - 1)
         means = {
             row: estimate.mean_and_sd(row)[0] for row in specification.family.rows(network.pairs)
@@ -160,7 +176,9 @@ def log_predictions(
 ) -> Array:
     """log E P(y) of each pair, where the estimate may be from a fit that did not see them."""
     score, log_sum = scorer(specification, pairs, by_dyad), np.full(len(pairs.rows), -np.inf)
-    size = affordable_draws(estimate, 16 * (len(pairs.rows) + specification.pairs.n_nodes))
+    size = affordable_draws(
+        estimate, 16 * (specification.family.cost * len(pairs.rows) + specification.pairs.n_nodes)
+    )
     for draw in estimate.each_draw(size, np.random.default_rng(0)):
         np.logaddexp(log_sum, score(score.predictor(draw), draw), out=log_sum)
     return log_sum - math.log(size)

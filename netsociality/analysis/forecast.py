@@ -13,11 +13,11 @@ from netsociality._common import Array, Draw, warn
 from netsociality.analysis.predictor import affordable_draws
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.coupled import NEGLIGIBLE_CENTRING
-from netsociality.graphs.network import UNKNOWN, contains
+from netsociality.graphs.network import contains
 from netsociality.graphs.slices import stacked_pairs, ties_by_slice
 from netsociality.specification.assembly import with_typical_effort
 from netsociality.specification.effect_priors.coupled import SeriesPrior
-from netsociality.specification.families.reciprocity import Reciprocity
+from netsociality.specification.families.dyads.base import Dyadic
 from netsociality.specification.model import Specification
 from netsociality.specification.predictor import Predictor
 from netsociality.specification.stacks import lasting_terms
@@ -88,6 +88,7 @@ class _Future:
         lasting = replace(specification, terms=lasting_terms(specification))
         self.lasting = Predictor(lasting, *nodes.reshape(2, -1))
         self.families = [specification.family.at(*each) for each in nodes.swapaxes(0, 1)]
+        self.of_dyads = specification.family.at(*nodes.reshape(2, -1))
         self.history = History(*np.zeros((2, *self.firsts.shape), bool))
         for ties in ties_by_slice(specification.network) if self.persistence else ():
             tied = contains(ties, *orders.reshape(2, -1))
@@ -112,16 +113,14 @@ class _Future:
         return eta
 
     def _ties(self, eta: Array, draw: Draw, rng: np.random.Generator) -> Array:
-        levels, family = rng.random(eta.shape), self.families[0]
-        if isinstance(family, Reciprocity):
-            there = levels[0] < family.chance_given(UNKNOWN, eta[0], eta[1], draw)
-            return np.array([there, levels[1] < family.chance_given(there, eta[1], eta[0], draw)])
+        if isinstance(self.of_dyads, Dyadic):
+            return self.of_dyads.sample_dyads(eta, draw, rng) != 0
+        levels = rng.random(eta.shape)
         return levels < [x.tie_chance(own, draw) for x, own in zip(self.families, eta, strict=True)]
 
     def measure(self, quantity: Quantity | str, eta: Array, draw: Draw) -> Array:
-        family = self.families[0]
         if not isinstance(quantity, str):
             return quantity(eta[0], draw)
-        if isinstance(family, Reciprocity):
-            return family.chance_given(UNKNOWN, eta[0], eta[1], draw)
-        return getattr(family, quantity)(eta[0], draw)
+        if isinstance(self.of_dyads, Dyadic):
+            return self.of_dyads.given(quantity, np.full(eta.shape[1], np.nan), eta, draw)
+        return getattr(self.families[0], quantity)(eta[0], draw)

@@ -42,11 +42,14 @@ class Forest(NamedTuple):
     second: Tree
 
     @classmethod
-    def of(cls, model: Specification, draw: Draw) -> Forest:
+    def of(cls, model: Specification, draw: Draw, stretch: float = 1.0) -> Forest:
+        """For stretch × η."""
         by_end = zip(
-            model.pairs.ends(separable_values(model, draw)), model.pairs.sides(), strict=True
+            model.pairs.ends(stretch * separable_values(model, draw)),
+            model.pairs.sides(),
+            strict=True,
         )
-        positions, decay = draw["positions"], draw[DECAY.row]
+        positions, decay = draw["positions"], stretch * draw[DECAY.row]
         trees = [tree_of(positions, x, nodes, decay) for x, nodes in by_end if nodes is not None]
         return cls(trees[0], trees[-1])
 
@@ -55,7 +58,7 @@ def ties_on_map(
     model: Specification, draw: Draw, curve: ZeroCurve, rng: np.random.Generator
 ) -> Ends:
     """Those of one exact replicate."""
-    first, second = Forest.of(model, draw)
+    first, second = Forest.of(model, draw, curve.stretch)
     cells = _skip_through(rng, first, second, first is second, cover_for(second, curve, _FINEST))
     return np.divmod(cells, 1 << 32)
 

@@ -9,12 +9,18 @@ import numpy as np
 from netsociality._common import Array, Draw, check_choice
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.variational import Variational
-from netsociality.graphs.network import UNKNOWN, contains, listed_ties, outcomes_at
+from netsociality.graphs.network import (
+    both_ways,
+    contains,
+    listed_ties,
+    n_observed,
+    weights_at,
+)
 from netsociality.numerics.scales import from_scales
 from netsociality.priors import Prior, draw_eta
 from netsociality.specification.assembly import for_one_unit, with_typical_effort
 from netsociality.specification.families.base import Family
-from netsociality.specification.families.reciprocity import Reciprocity
+from netsociality.specification.families.dyads.base import Dyadic
 from netsociality.specification.model import Specification
 from netsociality.specification.predictor import Predictor
 
@@ -65,7 +71,7 @@ def family_doubt(specification: Specification, estimate: Estimate) -> str:
         for draw in estimate.each_draw(_DRAWS_FOR_DOUBT, np.random.default_rng(0)):
             yield predictor(draw), draw
 
-    return specification.family.doubt(ties.y, draws())
+    return specification.family.doubt(ties.y, draws(), n_observed(specification.network))
 
 
 def _posterior_mean(
@@ -88,14 +94,15 @@ def under_a_draw(
     method: str, specification: Specification, rows: Array, cols: Array, given_reverse: bool
 ) -> Callable[[Draw], Array]:
     """What a method of the family gives at the pairs."""
-    family, eta = specification.family.at(rows, cols), Predictor(specification, rows, cols)
-    if not isinstance(family, Reciprocity):
-        return lambda draw: getattr(family, method)(eta(draw), draw)
+    if not isinstance(family := specification.family, Dyadic):
+        own, eta = family.at(rows, cols), Predictor(specification, rows, cols)
+        return lambda draw: getattr(own, method)(eta(draw), draw)
     # An unobserved arc always follows from its reverse. An observed one may be drawn with it.
-    network, back_eta = specification.network, Predictor(specification, cols, rows)
+    network, ends = specification.network, both_ways(rows, cols)
     uses_reverse = contains(network.unobserved, rows, cols) | given_reverse
-    back_y = np.where(uses_reverse, outcomes_at(network, cols, rows), UNKNOWN)
-    return lambda draw: family.chance_given(back_y, eta(draw), back_eta(draw), draw)
+    back_y = np.where(uses_reverse, weights_at(network, cols, rows), np.nan)
+    dyads, eta = family.at(*ends), Predictor(specification, *ends)
+    return lambda draw: dyads.given(method, back_y, eta(draw).reshape(2, -1), draw)
 
 
 def _draws_for(
@@ -105,7 +112,7 @@ def _draws_for(
     pairs, rng = specification.pairs, np.random.default_rng(0)
 
     def size(nodes: int) -> int:
-        return affordable_draws(estimate, 4 * (len(rows) + 4 * nodes))
+        return affordable_draws(estimate, 4 * (specification.family.cost * len(rows) + 4 * nodes))
 
     if isinstance(estimate, Variational) and pairs.n_nodes > NEGLIGIBLE_CENTRING and len(rows):
         nodes = np.unique(np.concatenate([rows, cols]))
@@ -121,6 +128,9 @@ def _draws_for(
 
 def prior_tie_chances(prior: Prior, family: Family, rng: np.random.Generator) -> Array:
     """Prior draws of a pair's chance of a tie, in one trial or at the mean exposure."""
+    family.require_zeros(
+        "The prior's chance of a tie", "Its priors are for the standardised weights."
+    )
     eta, own = draw_eta(prior, _PRIOR_DRAWS, rng), family.parameters()
     values = [rng.normal(each.mean, each.unit * each.sd, len(eta)) for each in own]
     rows = from_scales((each.scale for each in own), values)

@@ -25,7 +25,7 @@ from netsociality.specification.predictor import Predictor
 
 _PROPOSING_DRAWS, _SIFTING_DRAWS = 12, 96
 _TIMES_THE_ANSWER, _SPARE = 2, 10
-_ROUNDING = 1e-9  # so that a search ends among partners whose η are equal
+_ROUNDING = 1e-9  # of the values, so that a search ends among partners of equal η
 
 
 def recommendations(model: Specification, estimate: Estimate, top: int, end: int) -> Ranking:
@@ -117,11 +117,14 @@ class _Search:
     def _offer_heads(self, leaders: Leaders, block: SortedBlock, draw: Draw) -> None:
         """Each row goes on along its columns, until the next cannot beat its last leader."""
         next_column, width = block.starts.copy(), leaders.scores.shape[1]
-        rows = np.arange(len(next_column))
+        rows, rounding = (
+            np.arange(len(next_column)),
+            _ROUNDING * np.abs(block.row_values).max(initial=0),
+        )
         while len(rows := rows[next_column[rows] < block.stops[rows]]):
             stop_if_abandoned()
             coming = block.row_values[rows] + block.column_values[next_column[rows]]
-            rows = rows[coming - _ROUNDING > leaders.scores[block.row_nodes[rows], -1]]
+            rows = rows[coming - rounding > leaders.scores[block.row_nodes[rows], -1]]
             width = min(width, 1 + PAIRS_AT_ONCE // (1 + len(rows)))
             columns = next_column[rows, None] + np.arange(width)
             is_inside = columns < block.stops[rows, None]

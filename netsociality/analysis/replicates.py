@@ -24,12 +24,13 @@ from netsociality.analysis.blocks import (
     sorted_blocks,
 )
 from netsociality.analysis.nearby import follows_a_map, ties_on_map
-from netsociality.graphs.network import UNKNOWN, Network, Ties, contains, entries
+from netsociality.graphs.network import Network, Ties, both_ways, contains, entries
+from netsociality.graphs.pair_values import require_dense_size
 from netsociality.graphs.pairs import UndirectedPairs
 from netsociality.numerics.compiler.jit import kernel
 from netsociality.numerics.links import PROBIT, lookup
 from netsociality.specification.families.base import ZeroCurve
-from netsociality.specification.families.reciprocity import Reciprocity
+from netsociality.specification.families.dyads.base import Dyadic
 from netsociality.specification.model import Specification
 from netsociality.specification.predictor import Predictor
 
@@ -51,11 +52,17 @@ def replicate(specification: Specification, draw: Draw, rng: np.random.Generator
 
 def _parts(specification: Specification, draw: Draw, rng: np.random.Generator) -> Iterator[Ties]:
     pairs, family = specification.pairs, specification.family
-    if isinstance(family, Reciprocity):
+    if isinstance(family, Dyadic):
         for ends in in_batches(UndirectedPairs(pairs.n_nodes)):
-            yield from _draw_dyads(specification, family, ends, draw, rng)
+            yield _draw_dyads(specification, family, both_ways(*ends), draw, rng)
         return
-    curve, exceptions = family.zero_curve(draw), specification.exceptions
+    if not family.has_zeros:
+        remedy = "Fit a part of the network, or use family='tobit', whose replicates are sparse."
+        require_dense_size(pairs.quadratic_size, f"A replicate of family={family.kind!r}", remedy)
+    curve, exceptions = (
+        family.zero_curve(draw) if family.has_zeros else None,
+        specification.exceptions,
+    )
     if curve is not None and follows_a_map(specification):
         yield _weighed(
             specification, Ties(*ties_on_map(specification, draw, curve, rng)), draw, rng
@@ -93,19 +100,11 @@ def _draw_each(
 
 
 def _draw_dyads(
-    specification: Specification,
-    family: Reciprocity,
-    ends: Ends,
-    draw: Draw,
-    rng: np.random.Generator,
-) -> Iterator[Ties]:
-    """One arc from its margin, and then its reverse given it."""
-    rows, cols = ends
-    eta, back_eta = (Predictor(specification, *arc)(draw) for arc in (ends, (cols, rows)))
-    y = rng.random(len(rows)) < family.chance_given(UNKNOWN, eta, back_eta, draw)
-    back_y = rng.random(len(rows)) < family.chance_given(y, back_eta, eta, draw)
-    yield Ties(rows, cols, y).where(y)
-    yield Ties(cols, rows, back_y).where(back_y)
+    specification: Specification, family: Dyadic, ends: Ends, draw: Draw, rng: np.random.Generator
+) -> Ties:
+    eta = Predictor(specification, *ends)(draw).reshape(2, -1)
+    y = family.at(*ends).sample_dyads(eta, draw, rng).ravel()
+    return Ties(*ends, y).where(y != 0)
 
 
 def _ties_in(block: SortedBlock, curve: ZeroCurve, rng: np.random.Generator) -> Ends:
@@ -113,10 +112,10 @@ def _ties_in(block: SortedBlock, curve: ZeroCurve, rng: np.random.Generator) -> 
         rng,
         curve.table,
         float(curve.scale),
-        block.row_values - curve.shift,
+        curve.stretch * block.row_values - curve.shift,
         block.starts,
         block.stops,
-        block.column_values,
+        curve.stretch * block.column_values,
     )
     return block.pairs_at(found)
 

@@ -52,6 +52,8 @@ class StackReplicator:
 
     def overlaps(self, slices: list[Ties]) -> list[dict[str, float]]:
         """The share of each slice's ties that the last snapshot or another layer has too."""
+        if not self.specification.family.has_zeros:
+            return [{} for _ in slices]
         matrices = [self._seen(*each) for each in enumerate(slices)]
 
         def share(ties: sparse.csr_array, others: sparse.csr_array) -> float:

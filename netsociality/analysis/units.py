@@ -10,17 +10,19 @@ import numpy as np
 
 from netsociality._common import Array, Draw
 from netsociality.graphs.network import (
-    UNKNOWN,
     Network,
     as_dyads,
+    both_ways,
     contains,
     degrees,
     listed_ties,
+    n_observed,
     observed_pairs,
     outcomes_at,
     values_at,
+    weights_at,
 )
-from netsociality.specification.families.reciprocity import Reciprocity
+from netsociality.specification.families.dyads.base import Dyadic
 from netsociality.specification.model import Specification
 from netsociality.specification.predictor import Predictor
 from netsociality.specification.terms.base import SeparableTerm
@@ -33,7 +35,7 @@ _SAMPLED_SHARE = 0.15  # of those, where a pair's term follows from the effects 
 
 def needs_dyads(*specifications: Specification) -> bool:
     """Under reciprocity an arc alone has no likelihood, and its rivals must be scored alike."""
-    return any(isinstance(each.family, Reciprocity) for each in specifications)
+    return any(isinstance(each.family, Dyadic) for each in specifications)
 
 
 def units_of(network: Network, by_dyad: bool) -> Network:
@@ -148,10 +150,12 @@ def listed_pairs(network: Network, ties: Array, non_ties: Array) -> ScoredPairs:
     They were chosen evenly, and together they stand for all the network's observed pairs.
     """
     counts = np.array([ties.shape[1], non_ties.shape[1]])
-    totals = np.array([network.n_ties, network.n_pairs - network.n_unobserved - network.n_ties])
+    totals = np.array([network.n_ties, n_observed(network) - network.n_ties])
     y = np.ones(counts[0]) if network.weights is None else values_at(network.weights, *ties)
     rows, cols = np.hstack([ties, non_ties])
-    return ScoredPairs(rows, cols, y, np.repeat(totals / counts, counts), np.arange(counts[1]))
+    return ScoredPairs(
+        rows, cols, y, np.repeat(totals / np.maximum(counts, 1), counts), np.arange(counts[1])
+    )
 
 
 def scorer(
@@ -180,20 +184,20 @@ class PairScorer:
 
 
 class DyadScorer:
-    """log P(y, y′) of each dyad of binary arcs. `predictor` gives the arcs, then their reverses."""
+    """log P(y, y′) of each dyad. `predictor` gives the arcs, and then their reverses."""
 
     def __init__(self, specification: Specification, dyads: ScoredPairs) -> None:
-        ends = np.append(dyads.rows, dyads.cols), np.append(dyads.cols, dyads.rows)
-        self.predictor, self._family = Predictor(specification, *ends), specification.family
-        self._y = outcomes_at(specification.network, *ends)
-        self._ties, self._unknown = np.flatnonzero(self._y > 0), np.flatnonzero(self._y == UNKNOWN)
+        rows, cols = both_ways(dyads.rows, dyads.cols)
+        self.predictor, family = Predictor(specification, rows, cols), specification.family
+        self._y = weights_at(specification.network, rows, cols)
+        self._ties = np.flatnonzero(np.abs(self._y) > 0)
+        self._family = family.at(rows, cols)
+        self._at_ties = family.at(rows[self._ties], cols[self._ties])
 
     def __call__(self, eta: Array, draw: Draw) -> Array:
         family, ties = self._family, self._ties
-        by_arc = family.log_zero(eta, draw)
-        by_arc[ties] += family.log_ratio(self._y[ties], eta[ties], draw)
-        by_arc[self._unknown] = 0
-        log_p = by_arc.reshape(2, -1).sum(axis=0)
-        if isinstance(family, Reciprocity):
-            log_p += family.log_coupling(self._y.reshape(2, -1), eta.reshape(2, -1), draw)
-        return log_p
+        if isinstance(family, Dyadic):
+            return family.log_dyads(self._y.reshape(2, -1), eta.reshape(2, -1), draw)
+        by_arc = np.where(np.isnan(self._y), 0, family.log_zero(eta, draw))
+        by_arc[ties] = self._at_ties.log_tie(self._y[ties], eta[ties], draw)
+        return by_arc.reshape(2, -1).sum(axis=0)

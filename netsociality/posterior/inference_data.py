@@ -13,7 +13,7 @@ import pandas as pd
 from netsociality._common import MAX_DRAWN_VALUES, Array, Draws, import_extra
 from netsociality.analysis.units import ScoredPairs, needs_dyads, scored_pairs, scorer, units_of
 from netsociality.estimates.chains import Chains
-from netsociality.graphs.network import UNKNOWN, outcomes_at
+from netsociality.graphs.network import weights_at
 from netsociality.posterior.fitted import Fitted
 
 
@@ -96,5 +96,4 @@ def _observations(fitted: Fitted, pairs: ScoredPairs, by_dyad: bool) -> dict[str
     if not by_dyad:
         return {"y": np.pad(pairs.tie_weights, (0, len(pairs.rows) - pairs.n_ties))}
     arcs = {"y": (pairs.rows, pairs.cols), "y_reverse": (pairs.cols, pairs.rows)}
-    outcomes = {name: outcomes_at(fitted.network, *ends) for name, ends in arcs.items()}
-    return {name: np.where(y == UNKNOWN, np.nan, y) for name, y in outcomes.items()}
+    return {name: weights_at(fitted.network, *ends) for name, ends in arcs.items()}

@@ -103,6 +103,8 @@ def spread(
     if network == "observed":
         jobs = _on_observed(fitted, starts, transmission, size)
     else:
+        remedy = "Pass network='observed', to spread along the weights that are not zero."
+        fitted.specification.family.require_zeros("A contagion on replicates", remedy)
         draws = fitted.estimate.each_draw(size, np.random.default_rng(root.spawn(1)[0]))
         run = partial(contagion.on_replicate, with_typical_effort(fitted.specification))
         jobs = (partial(run, draw, starts, transmission) for draw in draws)

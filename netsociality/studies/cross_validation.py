@@ -28,8 +28,8 @@ def folds_for(models: Sequence[Specification], folds: int, seed: np.random.SeedS
             "folds=None to compare them by WAIC alone."
         )
     if in_time.pop():
-        return FutureFolds(models[0].network, folds, seed)
-    return Folds(models[0].network, folds, seed, needs_dyads(*models))
+        return FutureFolds(models[0].network, folds, seed, models[0].family.has_zeros)
+    return Folds(models[0].network, folds, seed, needs_dyads(*models), models[0].family.has_zeros)
 
 
 def cross_validate(

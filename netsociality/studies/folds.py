@@ -12,9 +12,18 @@ import pandas as pd
 
 from netsociality._common import Array, check_count, plural
 from netsociality.analysis.criteria import log_predictions
-from netsociality.analysis.predictor import tie_probabilities
+from netsociality.analysis.predictor import predictions, tie_probabilities
 from netsociality.analysis.units import MAX_EXACT_PAIRS, ScoredPairs, listed_pairs, units_of
-from netsociality.graphs.network import Network, contains, hide, listed_once, observed_pairs
+from netsociality.graphs.network import (
+    Network,
+    contains,
+    hide,
+    listed_once,
+    listed_ties,
+    n_observed,
+    observed_pairs,
+    weights_at,
+)
 from netsociality.models.fitting import PreparedFit
 from netsociality.plots import curves
 from netsociality.specification.model import Specification
@@ -23,6 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_HELD_OUT, _TIES_FOR_EACH_HELD_OUT = 10_000, 50
+ABOVE_THE_MEAN = " The AUC is for telling the weights above their mean from the rest."
 
 
 class Scored(NamedTuple):
@@ -67,7 +77,12 @@ class Folds:
     """Each fold has an equal share of the ties and of the non-ties, or of such dyads."""
 
     def __init__(
-        self, whole: Network, folds: int, seed: np.random.SeedSequence, by_dyad: bool = False
+        self,
+        whole: Network,
+        folds: int,
+        seed: np.random.SeedSequence,
+        by_dyad: bool = False,
+        has_zeros: bool = True,
     ) -> None:
         network = units_of(whole, by_dyad)
         folds, rng = check_count("folds", folds, 2), np.random.default_rng(seed)
@@ -82,7 +97,7 @@ class Folds:
             ties = ties[:, : folds * each]
         pairs = np.array(observed_pairs(network, index))
         non_ties = rng.permutation(pairs[:, ~contains(network.ties, *pairs)], axis=1)
-        if min(ties.shape[1], non_ties.shape[1]) < folds:
+        if min(ties.shape[1], non_ties.shape[1] if has_zeros else folds) < folds:
             raise ValueError(
                 f"Each of {folds} folds needs a tie and a non-tie, but there are {ties.shape[1]} "
                 f"and {non_ties.shape[1]}. Use fewer folds, or a larger network."
@@ -102,6 +117,7 @@ class Folds:
             self.note += " The two arcs of a pair were held out together."
         if whole.stack:
             self.note += f" Ties were set against the non-ties of their own {whole.stack.noun}."
+        self.note += "" if has_zeros else ABOVE_THE_MEAN
         self._seeds, self._by_dyad = seed.spawn(folds), by_dyad
 
     def jobs(
@@ -129,8 +145,13 @@ def _score_fold(
 ) -> Scored:
     model = fit.specification
     fitted = fit.of_a_fold(replace(model, network=hide(model.network, *pairs))).run(seed)
-    chances = tie_probabilities(fitted.specification, fitted.estimate, *pairs)
-    are_ties = contains(model.network.ties, *pairs)
+    if model.family.has_zeros:
+        chances = tie_probabilities(fitted.specification, fitted.estimate, *pairs)
+    else:
+        chances = predictions(
+            fitted.specification, fitted.estimate, pairs[0], pairs[1], "mean", False
+        )
+    are_ties = to_be_told_apart(model, *pairs)
     if model.family.has_weights or by_dyad:
         logs = log_predictions(scored_as, fitted.estimate, units, by_dyad)
     else:
@@ -140,6 +161,17 @@ def _score_fold(
             are_ties, chances, logs, fitted.doubt, model.pairs.node_slices()[pairs[0]]
         )
     return scored(are_ties, chances, logs, fitted.doubt)
+
+
+def to_be_told_apart(model: Specification, rows: Array, cols: Array) -> Array:
+    """Which pairs an AUC sets against the rest: the ties, or if no weight means none, the high."""
+    network = model.network
+    if model.family.has_zeros:
+        return contains(network.ties, rows, cols)
+    are_high = weights_at(network, rows, cols) > listed_ties(network).y.sum() / n_observed(network)
+    if are_high.all() or not are_high.any():
+        raise ValueError("Some fold's weights all lie on one side of the mean. Use fewer folds.")
+    return are_high
 
 
 def _scored_within_layers(

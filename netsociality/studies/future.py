@@ -12,12 +12,20 @@ import numpy as np
 from netsociality._common import Array, Draw, check_count, listing, plural
 from netsociality.analysis.forecast import forecast
 from netsociality.analysis.units import MAX_EXACT_PAIRS, PairScorer, ScoredPairs, listed_pairs
-from netsociality.graphs.network import Network, contains, listed_once, observed_pairs
+from netsociality.graphs.network import Network, contains, listed_once, n_observed, observed_pairs
 from netsociality.graphs.slices import stacked_pairs, subnetwork
 from netsociality.models.fitting import PreparedFit
 from netsociality.specification.model import Specification
 from netsociality.specification.stacks import up_to
-from netsociality.studies.folds import MOST_HELD_OUT, Folds, Scored, as_logs, scored
+from netsociality.studies.folds import (
+    ABOVE_THE_MEAN,
+    MOST_HELD_OUT,
+    Folds,
+    Scored,
+    as_logs,
+    scored,
+    to_be_told_apart,
+)
 
 _FEWEST_EARLIER = 2
 
@@ -25,7 +33,9 @@ _FEWEST_EARLIER = 2
 class FutureFolds(Folds):
     """The last snapshots that have both a tie and a non-tie. Pairs are of the stack's nodes."""
 
-    def __init__(self, whole: Network, folds: int, seed: np.random.SeedSequence) -> None:
+    def __init__(
+        self, whole: Network, folds: int, seed: np.random.SeedSequence, has_zeros: bool = True
+    ) -> None:
         folds = check_count("folds", folds)
         rng = np.random.default_rng(seed)
         stack = stacked_pairs(whole)
@@ -33,7 +43,7 @@ class FutureFolds(Folds):
         for position in range(stack.n_slices - 1, _FEWEST_EARLIER - 1, -1):
             nodes = stack.nodes_in(position, np.flatnonzero(stack.stack.present[position]))
             snapshot = subnetwork(whole, nodes)
-            if 0 < snapshot.n_ties < snapshot.n_pairs - snapshot.n_unobserved:
+            if 0 < snapshot.n_ties < n_observed(snapshot) + (not has_zeros):
                 units = _pairs_to_score(snapshot, rng)
                 held_out[position] = replace(units, rows=nodes[units.rows], cols=nodes[units.cols])
             if len(held_out) == folds:
@@ -53,6 +63,7 @@ class FutureFolds(Folds):
             self.note += f" There were enough for only {plural(len(names), 'fold')}."
         if stack.of_members.count > MAX_EXACT_PAIRS:
             self.note += f" Each was scored on up to {MOST_HELD_OUT:,} ties and as many non-ties."
+        self.note += "" if has_zeros else ABOVE_THE_MEAN
 
     def jobs(
         self, fit: PreparedFit, scored_as: Specification | None = None
@@ -82,7 +93,8 @@ def _score_forecast(
     next_mean_of = partial(
         forecast, fitted.specification, fitted.estimate, (rows, cols), 1, values_from=position
     )
-    chances, are_ties = next_mean_of("tie_chance"), np.arange(len(rows)) < units.n_ties
+    chances = next_mean_of("tie_chance" if model.family.has_zeros else "mean")
+    are_ties = to_be_told_apart(model, units.rows, units.cols)
     if model.family.has_weights:
         log_p = PairScorer(scored_as, units)
 
