@@ -9,7 +9,7 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.analysis.counting import Neighbours, distances, triangles
-from netsociality.graphs.network import Network, Ties
+from netsociality.graphs.network import Network, Ties, n_observed
 
 _SEARCH_VISITS = 10_000_000
 _FEWEST_SOURCES = 16
@@ -70,7 +70,7 @@ def network_statistics(
     at_ends = (out_degree, in_degree) if network.directed else (degree, degree)
     by_distance = distance_counts(network, ties, sources, rng)
 
-    values = {"density": count / (network.n_pairs - network.n_unobserved)}
+    values = {"density": count / n_observed(network)}
     if network.modes is None:
         values["transitivity"] = _transitivity(undirected, n)
     values["assortativity"] = _assortativity(ties, *at_ends)
@@ -81,22 +81,16 @@ def network_statistics(
         values["reciprocity"] = _ratio(2 * (count - len(undirected.rows)), count)
         values["sd_in_degree"] = in_degree.std(ddof=1)
         values["sd_out_degree"] = out_degree.std(ddof=1)
-    if ties.weights is not None:
-        ends = np.append(ties.rows, ties.cols)
-        strength = np.bincount(ends, np.tile(ties.weights, 2), network.n_nodes)
-        values["share_of_zeros"] = 1 - values["density"]
-        values["sd_strength"] = strength.std(ddof=1)
-        values["largest_weight"] = float(ties.weights.max(initial=0))
     return values
 
 
-def predictive_row(observed: float, replicated: Array) -> dict[str, float]:
+def predictive_row(observed: float, replicated: Array, rounding: float = 0.0) -> dict[str, float]:
     """The p-value is the share of replicates above the observed value, with equal ones as half."""
     values = replicated[np.isfinite(replicated)]
     if not len(values):
         values = np.array([math.nan])
     limits = np.quantile(values, [0.025, 0.975, 0.005, 0.995])
-    equal = np.isclose(values, observed, rtol=1e-12, atol=1e-14)
+    equal = np.isclose(values, observed, rtol=1e-12, atol=rounding)
     return {
         "observed": observed,
         "mean": values.mean(),

@@ -30,6 +30,9 @@ _NAMES = {
     "share_of_zeros": "share of zeros",
     "sd_strength": "sd of strength",
     "largest_weight": "largest weight",
+    "smallest_weight": "smallest weight",
+    "dyad_dependence": "dyad dependence",
+    "triad_dependence": "triad dependence",
     "shared_ties": "shared ties",
     "repeated_ties": "repeated ties",
 }

@@ -14,6 +14,7 @@ from netsociality._threads import as_they_come
 from netsociality.analysis.distributions import Counted, Distributions
 from netsociality.analysis.replicates import replicate, threads_for
 from netsociality.analysis.statistics import geodesic_sources, network_statistics, predictive_row
+from netsociality.analysis.weight_statistics import IN_THE_WEIGHTS_UNIT, weight_statistics
 from netsociality.graphs.export import to_library
 from netsociality.graphs.network import Ties, listed_ties, observable
 from netsociality.posterior.fitted import Fitted
@@ -21,6 +22,7 @@ from netsociality.posterior.fitted import Fitted
 T = TypeVar("T")
 Measured: TypeAlias = tuple[Ties, dict[str, float]]
 _OBSERVED_SOURCES_FACTOR = 8
+_ROUNDING = 1e-14
 
 
 def _of_replicates(
@@ -56,6 +58,7 @@ def check(
 
 def goodness_of_fit(fitted: Fitted, size: int, rng: np.random.Generator) -> dict[Counted, Array]:
     """For each distribution, a row of counts for the network, and then one for each replicate."""
+    fitted.specification.family.require_zeros("goodness_of_fit", "Use check().")
     network, measure = fitted.network, Distributions(fitted.network, rng)
     each = [
         measure(listed_ties(network), rng, effort=_OBSERVED_SOURCES_FACTOR),
@@ -92,8 +95,11 @@ class Check:
     def measure(self, ties: Ties, rng: np.random.Generator, effort: int = 1) -> Measured:
         """The built-in statistics. Unlike the user's, they are safe on any thread."""
         network, sources = self._fitted.network, self._sources and effort * self._sources
-        seen = observable(network, ties)
-        return seen, network_statistics(network, seen, sources, rng)
+        seen, family = observable(network, ties), self._fitted.specification.family
+        values = network_statistics(network, seen, sources, rng) if family.has_zeros else {}
+        if family.has_weights:
+            values |= weight_statistics(network, seen, family.has_zeros)
+        return seen, values
 
     def add(self, replicate: Measured, known: dict[str, float]) -> None:
         self._replicated.append(self._completed(replicate, known))
@@ -111,7 +117,10 @@ class Check:
     def table(self) -> pd.DataFrame:
         replicated, observed = pd.DataFrame(self._replicated), self._observed
         rows = {
-            name: predictive_row(observed[name], x.to_numpy()) for name, x in replicated.items()
+            name: predictive_row(
+                observed[name], x.to_numpy(), _ROUNDING * (name not in IN_THE_WEIGHTS_UNIT)
+            )
+            for name, x in replicated.items()
         }
         table = pd.DataFrame.from_dict(rows, "index").rename_axis("statistic")
 
@@ -120,7 +129,7 @@ class Check:
             for name, count in (~np.isfinite(replicated)).sum().items()
             if count
         }
-        if self._sources:
+        if self._sources and "mean_geodesic" in table.index:
             notes["mean_geodesic"] = (
                 f"sampled: distances from {self._sources} nodes of each replicate"
             )
