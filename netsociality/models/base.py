@@ -62,14 +62,16 @@ class Model:
         -----
         NetsocialityWarning
             If the fit has not converged, many moves diverged, or "vi" may be inaccurate here.
+            Or if the model leaves out something that makes a coefficient's interval too narrow.
         """
         check_choice("progress", progress, ("auto", True, False))
         check_choice("annotate", annotate, (True, False))
         prepared = PreparedFit.of(self._specification, method, threads, options)
         with progress_bar(progress, "Fitting"):
             fitted = prepared.run(seed, progress, self._source)
-            doubt = fitted.doubt
-        if doubt:
+            note, is_worth_a_warning = fitted.doubt_about_coefficients
+            doubts = fitted.doubt, note if is_worth_a_warning else ""
+        for doubt in filter(None, doubts):
             warn(doubt)
         posterior = posterior_of(fitted)
         if annotate:

@@ -55,13 +55,13 @@ def _footing(fitted: Fitted) -> list[str]:
 
 
 def _scores(fitted: Fitted, where: str = "") -> list[str]:
-    lines = []
+    lines, digits = [], ".3g" if fitted.specification.family.is_measured else ".2f"
     roles: list[str | None] = [*fitted.pairs.roles] or [None]
     for role in roles if fitted.specification.has_effects else ():
         columns, nodes = fitted.interval_columns(0.95, role), fitted.members(role)
         below, _, above = (int(np.sum(columns["sign"] == sign)) for sign in SIGNS)
         leaders = ", ".join(
-            f"{printable(fitted.source.labels[nodes[i]])} ({columns['mean'][i]:+.2f})"
+            f"{printable(fitted.source.labels[nodes[i]])} ({columns['mean'][i]:+{digits}})"
             for i in np.argsort(-columns["mean"], kind="stable")[:_LEADERS]
         )
         lines.append(
@@ -75,14 +75,21 @@ def notes(fitted: Fitted) -> list[str]:
     """What a reader of the numbers should know."""
     limits = fitted.estimate.describe_limits()
     of_parts = community_notes.about_the_fit(fitted), map_notes.about_the_fit(fitted)
-    lines = (*chain(*of_parts), *fitted.source.notes, limits, fitted.doubt)
+    lines = (
+        *chain(*of_parts),
+        *fitted.source.notes,
+        limits,
+        fitted.doubt,
+        fitted.doubt_about_coefficients.note,
+    )
     return [line for line in lines if line]
 
 
 def _table(fitted: Fitted) -> pd.DataFrame:
     table = fitted.summary(0.95).rename(index=printable)
     formats = {"ess": "{:,.0f}", "r_hat": "{:.3f}", "ess_tail": "{:,.0f}"}
-    return table.apply(lambda column: column.map(formats.get(column.name, "{:.4f}").format))
+    usual = "{:#.4g}" if fitted.specification.family.is_measured else "{:.4f}"  # in any unit
+    return table.apply(lambda column: column.map(formats.get(column.name, usual).format))
 
 
 def _most_rows(fitted: Fitted) -> int | None:

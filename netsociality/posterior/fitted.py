@@ -21,6 +21,7 @@ from netsociality.graphs.pairs import Pairs
 from netsociality.graphs.source import Source
 from netsociality.numerics import mixing
 from netsociality.posterior.latent import LatentSummaries
+from netsociality.posterior.narrow_intervals import CoefficientDoubt, doubt_about_coefficients
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.communities import Communities
 
@@ -88,6 +89,11 @@ class Fitted:
         of_method = self.estimate.doubt if isinstance(self.estimate, Variational) else ""
         of_method = of_method or convergence.doubt(self.estimate, self.specification, self.standard)
         return f"{family_doubt(self.specification, self.estimate)} {of_method}".strip()
+
+    @cached_property
+    def doubt_about_coefficients(self) -> CoefficientDoubt:
+        """Apart from `doubt`, since it is nothing to a study that only predicts."""
+        return doubt_about_coefficients(self.specification, self.estimate)
 
     def members(self, role: str | None) -> Array:
         """The positions of the nodes that have a role."""
