@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from netsociality._common import check_count
-from netsociality.graphs.attributes import read_covariates, read_homophily
+from netsociality.graphs.attributes import read_covariates, read_homophily, read_measurements
 from netsociality.graphs.network import Network
+from netsociality.graphs.pair_input.checks import differences
 from netsociality.graphs.raw import RawGraph
 from netsociality.graphs.slices import subnetwork
 from netsociality.models.observations import Observations
@@ -21,6 +22,7 @@ from netsociality.specification.assembly import Parts, factor_term
 from netsociality.specification.terms.base import Term
 from netsociality.specification.terms.communities import Communities
 from netsociality.specification.terms.homophily import Homophily
+from netsociality.specification.terms.pair_terms import Difference
 from netsociality.specification.terms.positions import Positions
 
 MAX_LATENT_SIZE, MAX_DIMENSIONS = 100, 10
@@ -54,6 +56,7 @@ class Explanations:
 
     covariates: Any
     homophily: Any
+    differences: Any
     communities: bool
     factors: int | None
     positions: int | None
@@ -78,7 +81,8 @@ class Explanations:
         if categories.names:
             by_node = categories.of(np.arange(pairs.n_nodes) % pairs.n_members)
             terms.append(Homophily(by_node, prior.coefficient_sd))
-        terms += pair_terms
+        measurements = read_measurements(raw, self.differences, self.covariates)
+        terms += [*pair_terms, *(Difference(*x) for x in differences(raw, network, measurements))]
         if self.communities:
             terms.append(Communities())
         if self.factors:

@@ -6,27 +6,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from netsociality._common import Array, check_choice
+from netsociality._common import check_choice
 from netsociality.graphs.network import Network
 from netsociality.graphs.pair_input.checks import read_exposure, read_pair_covariates, read_trials
-from netsociality.graphs.pair_values import require_dense_size
 from netsociality.graphs.raw import RawGraph
 from netsociality.graphs.weighted import Weighting
+from netsociality.models.families import FAMILIES, family_for
 from netsociality.numerics.links import LINKS
 from netsociality.specification.families.base import Family
-from netsociality.specification.families.bernoulli import Bernoulli
 from netsociality.specification.families.binomial import Binomial
 from netsociality.specification.families.negative_binomial import NegativeBinomial
-from netsociality.specification.families.ordinal import MAX_LEVELS, Ordinal
 from netsociality.specification.families.poisson import Poisson
-from netsociality.specification.families.reciprocity import Reciprocity
 from netsociality.specification.terms.base import PairTerm
 from netsociality.specification.terms.pair_terms import Exposure, PairCovariate
 
-_COUNTS = {each.kind: each for each in (NegativeBinomial, Poisson)}
-FAMILIES = (*_COUNTS, Binomial.kind, Ordinal.kind)
+_COUNTS = (NegativeBinomial.kind, Poisson.kind)
 
 
 @dataclass
@@ -67,10 +61,6 @@ class Observations:
 
     def _require_agreement(self) -> None:
         family, is_count = self.family, self.family in _COUNTS
-        if self.reciprocity:
-            raise ValueError(
-                "reciprocity=True is for binary arcs. Leave out weight, or leave out reciprocity."
-            )
         if family == Binomial.kind and self.trials is None:
             raise ValueError(
                 "family='binomial' needs trials=: how many chances each pair had. For counts with "
@@ -87,6 +77,10 @@ class Observations:
             )
         if self.link != "probit" and is_count:
             raise ValueError(f"Counts have the log link, so family={family!r} takes no link=.")
+        if self.link != "probit" and FAMILIES[str(family)].is_measured:
+            raise ValueError(
+                f"family={family!r} has normal errors, and takes no link=. Leave it out."
+            )
 
     @property
     def weighting(self) -> Weighting | None:
@@ -94,7 +88,16 @@ class Observations:
             return None
         effort = self.exposure if self.trials is None else self.trials
         column = effort if isinstance(effort, str) else None
-        return Weighting(self.weight, self.family != Ordinal.kind, column, self.trials is not None)
+        family, has_trials = FAMILIES[self.family], self.trials is not None
+        are_counts = self.family in _COUNTS or has_trials
+        return Weighting(
+            self.weight,
+            are_counts,
+            column,
+            has_trials,
+            are_measured=family.is_measured,
+            are_signed=not family.has_zeros,
+        )
 
     @property
     def edge_attributes(self) -> list[str]:
@@ -115,37 +118,9 @@ class Observations:
         if self.exposure is not None:
             network, exposure = read_exposure(raw, network, self.exposure)
             terms.append(Exposure(exposure))
-        if self.trials is None:
-            family = self._family_without_trials(network)
-        else:
+        trials = None
+        if self.trials is not None:
             network, trials = read_trials(raw, network, self.trials)
-            family = Binomial(self.link, trials)
+        family = family_for(network, self.family, self.link, trials, self.reciprocity)
         covariates = read_pair_covariates(raw, network, self.pair_covariates)
         return network, family, terms + [PairCovariate(*each) for each in covariates]
-
-    def _family_without_trials(self, network: Network) -> Family:
-        if self.family in _COUNTS:
-            return _COUNTS[self.family]()
-        if network.weights is not None:
-            return Ordinal(self.link, levels=_levels(network.weights.data))
-        if not self.reciprocity:
-            return Bernoulli(self.link)
-        if network.pairs.mirrored:
-            raise ValueError(
-                f"reciprocity=True needs arcs, but this network is {network.pairs.kind}. Pass a "
-                "directed graph, or directed=True with a table of arcs, or leave reciprocity out."
-            )
-        remedy = "Leave it out: check() still shows how far the arcs are returned."
-        require_dense_size(network.pairs.quadratic_size, "reciprocity=True", remedy)
-        return Reciprocity(self.link)
-
-
-def _levels(weights: Array) -> Array:
-    levels = np.unique(weights) if len(weights) else np.array([1])
-    if len(levels) > MAX_LEVELS:
-        raise ValueError(
-            f"The weights take {len(levels):,} values above zero, and family='ordinal' takes at "
-            f"most {MAX_LEVELS}. Bin them into a few levels, as with pandas.qcut. For counts, use "
-            "family='negative-binomial'."
-        )
-    return levels

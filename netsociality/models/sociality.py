@@ -46,15 +46,18 @@ class SocialityModel(Model):
     homophily : list of node attribute names, or DataFrame indexed by node, optional
         Adds a coefficient for the pairs that share each attribute's value. A name may also be a
         column of the `covariates` table.
+    differences : list of node attribute names, or DataFrame indexed by node, optional
+        Adds a coefficient for how far apart two nodes are in each, such as |ageᵢ − ageⱼ|.
     link : {"probit", "logit"}
         "logit" gives the Bayesian β-model. Counts always have the log link.
     weight : str or True, optional
-        The edge attribute or column that holds counts or ratings, or True for a matrix's cells.
+        The edge attribute or column that holds the weights, or True for a matrix's cells.
         A weight of 0 is no tie, and NaN an unobserved pair.
-    family : {"negative-binomial", "poisson", "binomial", "ordinal"}, optional
+    family : {"negative-binomial", "poisson", "binomial", "ordinal", "normal", "tobit"}, optional
         How a weight arises from η = μ + δᵢ + δⱼ. Counts have the mean e^η × exposure, and by
         default the negative binomial's variance, mean + mean² / shape. "binomial", the default
         with `trials`, is a beta-binomial with the mean Φ(η). "ordinal" is for ratings.
+        Measurements are η plus a normal error under "normal", and that or else 0 under "tobit".
     exposure, trials : pair values, or one number, optional
         How long each pair was watched, or how many chances it had. With none it is unobserved.
         *Pair values* are a square DataFrame with labels, a table of source, target and value, a
@@ -62,7 +65,8 @@ class SocialityModel(Model):
     pair_covariates : dict of pair values, optional
         Each adds β × its value to η. A pair that a table or a graph does not list has 0.
     reciprocity : bool
-        For binary arcs: adds the log odds ratio that an arc is returned.
+        For binary arcs, adds the log odds ratio that an arc is returned. With weights, an arc and
+        its reverse have correlated errors, which is the social relations model.
     communities : bool
         Adds γₖ for two nodes that are both in the unseen community k. See `CommunityModel`.
     factors : int, optional
@@ -100,6 +104,7 @@ class SocialityModel(Model):
         bipartite: bool | str | None = None,
         covariates: Any = None,
         homophily: Any = None,
+        differences: Any = None,
         link: str = "probit",
         weight: str | bool | None = None,
         family: str | None = None,
@@ -115,7 +120,7 @@ class SocialityModel(Model):
         refuse_unknown(self, unknown, SocialityModel)
         prior, explained = (
             check_prior(prior),
-            Explanations(covariates, homophily, communities, factors, positions),
+            Explanations(covariates, homophily, differences, communities, factors, positions),
         )
         observed = Observations(
             weight, family, link, exposure, trials, pair_covariates, reciprocity

@@ -48,7 +48,7 @@ class MultilayerModel(Model):
         Each layer has its own coefficients.
     exposure, trials, pair_covariates, missing
         As for `SocialityModel`. Each pair value is one for all the layers, or a dict by layer.
-    prior, directed, bipartite, homophily, link, weight, family, reciprocity
+    prior, directed, bipartite, homophily, differences, link, weight, family, reciprocity
         As for `SocialityModel`. The layers share the parameters of these.
     communities, factors, positions
         As for `SocialityModel`. A node keeps each of these in every layer.
@@ -77,6 +77,7 @@ class MultilayerModel(Model):
         bipartite: bool | str | None = None,
         covariates: Any = None,
         homophily: Any = None,
+        differences: Any = None,
         link: str = "probit",
         weight: str | bool | None = None,
         family: str | None = None,
@@ -91,7 +92,9 @@ class MultilayerModel(Model):
     ) -> None:
         refuse_unknown(self, unknown)
         prior = check_normal_prior(prior)
-        explained = Explanations(covariates, homophily, communities, factors, positions)
+        explained = Explanations(
+            covariates, homophily, differences, communities, factors, positions
+        )
         observed = Observations(
             weight, family, link, exposure, trials, pair_covariates, reciprocity
         )
@@ -133,7 +136,7 @@ class DynamicModel(Model):
         They and their coefficients stay the same over time.
     exposure, trials, pair_covariates, missing
         As for `SocialityModel`. Each pair value is one for all the snapshots, or a dict by time.
-    prior, directed, bipartite, homophily, link, weight, family, reciprocity
+    prior, directed, bipartite, homophily, differences, link, weight, family, reciprocity
         As for `SocialityModel`. The parameters of these stay the same over time.
     communities, factors, positions
         As for `SocialityModel`. A node keeps each of these throughout.
@@ -162,6 +165,7 @@ class DynamicModel(Model):
         bipartite: bool | str | None = None,
         covariates: Any = None,
         homophily: Any = None,
+        differences: Any = None,
         link: str = "probit",
         weight: str | bool | None = None,
         family: str | None = None,
@@ -177,7 +181,9 @@ class DynamicModel(Model):
         refuse_unknown(self, unknown)
         check_choice("persistence", persistence, (True, False))
         prior = check_normal_prior(prior)
-        explained = Explanations(covariates, homophily, communities, factors, positions)
+        explained = Explanations(
+            covariates, homophily, differences, communities, factors, positions
+        )
         observed = Observations(
             weight, family, link, exposure, trials, pair_covariates, reciprocity
         )
@@ -190,6 +196,9 @@ class DynamicModel(Model):
             in_order(slices), "snapshot", directed, bipartite, observed.weighting, present, missing
         )
         parts = explained.parts(raw, network, observed, prior)
+        if persistence:
+            remedy = "Give the last snapshot's weights as a pair covariate."
+            parts.family.require_zeros("persistence=True", remedy)
         terms = persistence_terms(parts.network) if persistence else []
         if persistence and not terms:
             raise ValueError("persistence=True needs ties before the last snapshot. Leave it out.")
