@@ -1,4 +1,4 @@
-"""Plots across layers or snapshots."""
+"""Plots across layers, snapshots or roles."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ def titled(ax: Axes, name: str) -> Axes:
     return ax
 
 
-def _quantity(role: str | None) -> str:
+def quantity(role: str | None) -> str:
     return f"{role or ''} sociality δ".strip()
 
 
@@ -67,7 +67,7 @@ def trajectories(
         handles += ax.plot(
             times, np.where(present, mean, np.nan), color=colour, marker=marker, markersize=4
         )
-    ax.set_ylabel(f"{_quantity(role)}, with {100 * level:g}% band")
+    ax.set_ylabel(f"{quantity(role)}, with {100 * level:g}% band")
     ax.margins(x=0.02)
     order = np.argsort(-lines.bands[-1, 1], kind="stable")  # as the lines end
     style.legend_beside(ax, [(handles[k], lines.labels[k]) for k in order], title="node")
@@ -101,9 +101,8 @@ def _name_ticks(ax: Axes, names: Sequence[str]) -> None:
 def scatter(
     bands: Sequence[Array],
     name_of: Callable[[int], str],
-    layers: Sequence[str],
+    axis_labels: Sequence[str],
     level: float,
-    role: str | None,
     ax: Axes | None,
 ) -> Axes:
     """Each of the two `bands` has rows of lower limits, means and upper limits."""
@@ -127,7 +126,7 @@ def scatter(
         markeredgewidth=0,
     )
     ax.plot(x[1, named], y[1, named], "o", color=PALETTE[1], markersize=4.5)
-    first, second = (f"{_quantity(role)} in {style.literal(layer)}" for layer in layers)
+    first, second = map(style.literal, axis_labels)
     sample = f"; {len(shown):,} of {n:,} nodes" * (len(shown) < n)
     ax.set(xlabel=first, ylabel=second)
     ax.set_title(f"Posterior means, with {100 * level:g}% intervals{sample}", size=10, loc="left")

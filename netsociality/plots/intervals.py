@@ -118,7 +118,9 @@ def coefficients(table: pd.DataFrame, level: float, ax: Axes | None) -> Axes:
     ax.set_xlabel(f"mean and {100 * level:g}% interval; grey if that includes zero")
 
     # Coefficients differ in their units, so one of them may be a speck on the common scale.
-    digits = np.clip(1 - np.floor(np.log10(np.maximum(upper - lower, 1e-9) / 2)), 0, 8).astype(int)
+    digits = np.clip(1 - np.floor(np.log10(np.maximum(upper - lower, 1e-40) / 2)), 0, 40).astype(
+        int
+    )
     figures = [
         f"{m:.{d}f}  ({low:.{d}f} to {high:.{d}f})".replace("-", "−")
         for m, low, high, d in zip(mean, lower, upper, digits, strict=True)

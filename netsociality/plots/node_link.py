@@ -118,7 +118,7 @@ def _add_lines(ax: Axes, ties: Ties, places: Array) -> Any:
     segments = np.stack([places[ties.rows], places[ties.cols]], axis=1)
     widths = np.full(len(segments), 0.8 if len(segments) < 500 else 0.5)
     if ties.weights is not None and len(segments):
-        widths = 0.4 + 3 * ties.weights / ties.weights.max()
+        widths = 0.4 + 3 * np.abs(ties.weights) / np.abs(ties.weights).max()
     opacity = float(np.clip(16 / np.sqrt(len(segments) + 1), 0.1, 0.8))
     lines = LineCollection(list(segments), colors=colours.GREY, linewidths=widths, alpha=opacity)
     lines.set_zorder(1)

@@ -46,6 +46,7 @@ from netsociality.posterior.partition import Partition
 from netsociality.posterior.plotting import Plots
 from netsociality.posterior.slice_plotting import DynamicPlots, MultilayerPlots
 from netsociality.posterior.slices import SliceViews
+from netsociality.posterior.variance_split import variance_split
 
 
 class Posterior:
@@ -171,6 +172,27 @@ class Posterior:
             return self._fitted.intervals(level, role)
         return views.intervals(views.find(layer, time), level, role)
 
+    def variance_split(
+        self, level: float = 0.95, *, layer: Any = None, time: Any = None
+    ) -> pd.DataFrame:
+        """How much of the variation between pairs is the sender's, the receiver's and the dyad's.
+
+        These are the relative variances of the social relations model (Kenny, 1994), on the scale
+        of η. They divide what any covariates and other terms leave. Without direction, the two
+        ends share the row "nodes". The columns are each share's `mean`, `sd`, `lower` and `upper`,
+        and the mean of its `variance`.
+
+        Examples
+        --------
+        >>> post = ns.SocialityModel(nx.karate_club_graph()).fit()
+        >>> post.variance_split()["mean"].round(1).to_dict()
+        {'nodes': 0.3, 'dyad': 0.7}
+        """
+        views, name = self._views_for(layer, time), None
+        if views and views.argument == "layer":
+            name = views.names[views.locate(layer, time)]
+        return variance_split(self._one_network(layer, time, with_absent=True), level, name)
+
     @may_be_slow("Ranking")
     def ranks(
         self,
@@ -186,7 +208,8 @@ class Posterior:
 
         The nodes are ranked in every draw. The columns are the `mean` rank, the limits `lower` and
         `upper` of its central interval, and `p_top`, the probability of being among the first
-        `top`. Two modes are ranked apart, and a column `role` then tells them apart.
+        `top`. Two modes are ranked apart, and a column `role` then tells them apart. For arcs, the
+        name of the columns says which role is ranked, or that it is the mean of the two.
 
         Examples
         --------

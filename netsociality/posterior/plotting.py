@@ -13,7 +13,7 @@ from netsociality._progress import may_be_slow
 from netsociality.analysis.predictor import prior_tie_chances
 from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.backends.registry import method_name
-from netsociality.plots import checks, curves, intervals
+from netsociality.plots import across, checks, curves, intervals
 from netsociality.plots.node_link import Grouping
 from netsociality.posterior import matrix_plots, network_plot, predictive
 from netsociality.posterior.display import printable
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
     from netsociality.posterior.base import Posterior
 
-_COEFFICIENTS = ("beta", "homophily[", "pair[", "persistence[", "reciprocity")
+_COEFFICIENTS = ("beta", "homophily[", "pair[", "difference[", "persistence[", "reciprocity")
 _NO_EFFECTS = ("sigma2", "omega2", "kappa2", "factor_variance", "log_likelihood")
 
 
@@ -59,12 +59,28 @@ class Plots:
         quantity = f"{role or ''} sociality δ, with {100 * level:g}% interval".strip()
         return intervals.node_intervals(table, modes, groups, quantity, printable, ax)
 
+    @may_be_slow("Plotting")
+    def roles(self, level: float = 0.95, *, ax: Axes | None = None) -> Axes:
+        """Receiving against giving: each node's δ as a receiver, against its δ as a sender.
+
+        It names the nodes that lie furthest from the trend. The row `rho` is that trend.
+        """
+        fitted = self._fitted
+        if not fitted.pairs.node_roles:
+            raise ValueError("Only a directed network has senders and receivers. Use intervals().")
+        columns = [fitted.interval_columns(level, role) for role in fitted.pairs.node_roles]
+        bands = [np.array([each[name] for name in ("lower", "mean", "upper")]) for each in columns]
+        axis_labels = "giving: sender sociality δ", "receiving: receiver sociality δ"
+        return across.scatter(
+            bands, lambda i: printable(fitted.source.labels[i]), axis_labels, level, ax
+        )
+
     def coefficients(
         self, rows: Iterable[str] | None = None, *, level: float = 0.95, ax: Axes | None = None
     ) -> Axes:
         """A forest plot of up to 40 rows of `summary()`, each with its interval.
 
-        By default they are the coefficients: of covariates, homophily, reciprocity and persistence.
+        By default they are the coefficients: of covariates, homophily, reciprocity and the like.
         A model that has none shows μ, τ² and the like.
         """
         table = self._posterior.summary(level)

@@ -44,6 +44,10 @@ class SlicePlots(Plots):
         """`Plots.intervals` of one layer or snapshot."""
         return self._of_slice("intervals", *arguments, **options)
 
+    def roles(self, *arguments: Any, **options: Any) -> Axes:
+        """`Plots.roles` of one layer or snapshot."""
+        return self._of_slice("roles", *arguments, **options)
+
     def coclustering(self, *arguments: Any, **options: Any) -> Axes:
         """`Plots.coclustering` of one layer or snapshot."""
         return self._of_slice("coclustering", *arguments, **options)
@@ -135,10 +139,8 @@ class MultilayerPlots(SlicePlots):
             )
         bands = [self._bands(position, members, level, role) for position in positions]
         labels = self._fitted.source.labels
-        names = [views.names[position] for position in positions]
-        return across.scatter(
-            bands, lambda i: printable(labels[members[i]]), names, level, role, ax
-        )
+        names = [f"{across.quantity(role)} in {views.names[position]}" for position in positions]
+        return across.scatter(bands, lambda i: printable(labels[members[i]]), names, level, ax)
 
 
 class DynamicPlots(SlicePlots):
