@@ -137,7 +137,12 @@ def ranks(
         "upper": drawn[-1 - tail].astype(int),
         "p_top": np.mean(drawn <= min(top, n), axis=0),
     }
-    return pd.DataFrame(table, fitted.index(role)).sort_values("mean", kind="stable")
+    result = pd.DataFrame(table, fitted.index(role)).sort_values("mean", kind="stable")
+    if own_roles := fitted.pairs.node_roles:
+        result.columns.name = (
+            f"rank as {role}" if role else f"rank by the mean of {' and '.join(own_roles)}"
+        )
+    return result
 
 
 def _ranked(draws: Array) -> Array:
