@@ -105,6 +105,15 @@ def _scores(post: Posterior) -> pd.DataFrame:
     return post.intervals()
 
 
+def _variance_split(post: Posterior) -> pd.DataFrame:
+    """Of each layer. Snapshots share their variances, so the last stands for all."""
+    if isinstance(post.plot, MultilayerPlots):
+        return pd.concat(
+            {str(x): post.variance_split(layer=x) for x in post.layers}, names=["layer"]
+        )
+    return post.variance_split(time=post.times[-1] if isinstance(post.plot, DynamicPlots) else None)
+
+
 def _write_table(path: Path | None, table: Any) -> None:
     if path is not None:
         with atomic_path(path) as temporary:
@@ -120,6 +129,7 @@ def _write_table(path: Path | None, table: Any) -> None:
         "fit lesmis --positions 2 -o lesmis.gexf --plot map.png",
         "fit karate --partition -o tiers.csv",
         "fit grooming.csv --directed --family negative-binomial --exposure hours",
+        "fit trade.csv --weight log_exports --family normal --reciprocity --variance-split",
         "fit advice.csv --directed --nodes staff.csv --covariate seniority -o scores.csv",
         "fit ties.csv --layer kind --plot layers.png",
         "fit messages.csv --directed --time sent --every 7D --persistence -o scores.csv",
@@ -142,6 +152,12 @@ def fit(
         bool, option("Cut the scores into tiers, and write each node's.", "--partition")
     ] = False,
     clusters: Annotated[int | None, option("Cut them into just so many tiers.")] = None,
+    variance_split: Annotated[
+        bool, option("Split the variance between nodes and dyads.", "--variance-split")
+    ] = False,
+    roles_plot: Annotated[
+        Path | None, option("Draw receiving against giving to a .png, .pdf or .svg file.")
+    ] = None,
     raw_labels: Annotated[
         bool, option("In CSV, leave labels such as =A1 unguarded, for joins.", "--raw-labels")
     ] = False,
@@ -150,6 +166,9 @@ def fit(
     for path in output or ():
         outputs.require_target(path, outputs.RESULT_SUFFIXES, source)
     outputs.require_plot_target(plot, source)
+    outputs.require_plot_target(roles_plot, source)
+    if roles_plot and fitting.slicing.column:
+        raise ValueError("--roles-plot takes one network. Leave out --layer and --time.")
     cuts_scores = partition or clusters is not None
     if cuts_scores and (fitting.slicing.column or model not in _WITH_TIERS):
         raise ValueError(
@@ -163,6 +182,8 @@ def fit(
     if output:
         outputs.write_results(output, post, tiers, content, not raw_labels)
     outputs.write_plot(plot, _main_plot(post, tiers))
+    outputs.write_plot(roles_plot, post.plot.roles)
+    split = _variance_split(post) if variance_split else None
     if as_json:
         columns = outputs.score_columns(post, tiers)
         printing.show_json(
@@ -174,16 +195,23 @@ def fit(
                 "summary": printing.records(post.summary(), "parameter"),
                 "nodes": printing.records(pd.DataFrame(columns, content.labels), "node"),
             }
+            | ({} if split is None else {"variance_split": printing.records(split, "part")})
         )
         return
     printing.show(as_text(fitted_of(post), in_own_words))
+    is_measured = fitted_of(post).specification.family.is_measured
+    if split is not None:
+        printing.show("\nShares of the variance:")
+        printing.show_table(split, is_measured)
     if fitted_of(post).specification.has_effects:
         table = _scores(post) if tiers is None else _scores(post).assign(tier=tiers.numbers)
         if names := content.node_columns.get("label"):
             table["label"] = names
         table = table.nlargest(_SHOWN_NODES, "mean")
         printing.show(f"\nThe {len(table)} most sociable nodes:")
-        printing.show_table(table.assign(label=table["label"].map(printable)) if names else table)
+        printing.show_table(
+            table.assign(label=table["label"].map(printable)) if names else table, is_measured
+        )
 
 
 @app.command(
@@ -210,7 +238,7 @@ def check(
     if as_json:
         printing.show_json({"input": read, "check": printing.records(table, "statistic")})
     else:
-        printing.show_table(table)
+        printing.show_table(table, fitted_of(post).specification.family.is_measured)
 
 
 @app.command(

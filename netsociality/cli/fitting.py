@@ -12,8 +12,8 @@ from netsociality.cli.slicing import Slicing
 from netsociality.graphs.content import Content
 from netsociality.models.base import Model
 from netsociality.models.community import CommunityModel
+from netsociality.models.families import FAMILIES
 from netsociality.models.latent import ClassModel, DistanceModel, EigenModel
-from netsociality.models.observations import FAMILIES
 from netsociality.models.sociality import SocialityModel
 from netsociality.priors import DirichletProcess, Prior
 
@@ -31,6 +31,7 @@ _TAKES = {
     "sociality": (
         "covariates",
         "homophily",
+        "differences",
         "link",
         "prior",
         "tiers",
@@ -60,6 +61,9 @@ class Fitting:
     ] = None
     homophily: Annotated[
         list[str] | None, _modelling("A node attribute whose sharing matters. Repeatable.")
+    ] = None
+    difference: Annotated[
+        list[str] | None, _modelling("A node attribute whose difference matters. Repeatable.")
     ] = None
     family: Annotated[
         list[str] | None,
@@ -139,6 +143,7 @@ class Fitting:
         given = {
             "covariates": self.covariate,
             "homophily": self.homophily,
+            "differences": self.difference,
             "link": self.link,
             "prior": None if self.prior is None else Prior.paper(self.prior),
             "tiers": self.tiers,

@@ -48,9 +48,9 @@ def report_input(name: str, content: Content, network: Network) -> dict[str, Any
     }
 
 
-def show_table(table: pd.DataFrame) -> None:
+def show_table(table: pd.DataFrame, in_any_unit: bool = False) -> None:
     table = table.rename(index=printable).rename_axis([None] * table.index.nlevels)
-    show(table.to_string(float_format="{:.3f}".format))
+    show(table.to_string(float_format="{:#.4g}".format if in_any_unit else "{:.3f}".format))
 
 
 def records(table: pd.DataFrame, key: str) -> list[dict[str, Any]]:

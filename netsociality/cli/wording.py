@@ -16,7 +16,7 @@ _SWITCHES = {
     "folds=None": "--folds 0",
 }
 _FLAGS = (
-    "columns|decimal|delimiter|encoding|every|exposure|factors|family|folds|format|layer|link|"
+    "columns|decimal|delimiter|encoding|every|exposure|factors|family|folds|format|homophily|layer|link|"
     "missing_codes|negative|nobody|nodes|positions|relation|sheet|time|trials|weight"
 )
 _PHRASES = {
@@ -36,6 +36,7 @@ _PHRASES = {
     r"raise (chains|draws)": r"raise --\1",
     r"Raise draws": "Raise --draws",
     r"(?<=Use )(Sociality|Community|Class)Model\b": lambda match: f"--model {match[1].lower()}",
+    r"\bdifferences(?:=|(?= needs))": "--difference",
     r"\bpair_covariates\b": "--pair-covariate",
 }
 _ADVICE = re.compile(

@@ -236,6 +236,28 @@ def test_positions_reach_the_table_and_the_pictures(run, karate):
     assert statistics.correlation(*zip(*both, strict=True)) > 0.9999
 
 
+def test_the_social_relations_model_from_a_table_of_pairs(run):
+    rng = np.random.default_rng(0)
+    rows = [
+        f"n{i};n{j};{rng.normal(i / 4) / 1e6:.9f}" for i in range(9) for j in range(9) if i != j
+    ]
+    Path("pairs.csv").write_text("\n".join(["source;target;score", *rows]).replace(".", ","))
+    Path("nodes.csv").write_text("id,age\n" + "\n".join(f"n{i},{20 + i * i}" for i in range(9)))
+    given = ["pairs.csv", "--directed", "--weight", "score", "--nodes", "nodes.csv"]
+    model = [*given, "--family", "normal", "--reciprocity", "--difference", "age", *QUICK]
+    code, out, _ = run("fit", *model, "--variance-split", "--json")
+    result = json.loads(out)
+    rows = {row["parameter"]: row["mean"] for row in result["summary"]}
+    assert (code, result["input"]["ties"]) == (0, 72)
+    assert {"difference[age]", "dyad_correlation"} < rows.keys()
+    assert rows["error_variance"] == pytest.approx(1e-12, rel=0.5, abs=0)
+    assert sum(row["mean"] for row in result["variance_split"]) == pytest.approx(1)
+    assert "e-07" in run("fit", *model, "--roles-plot", "roles.svg")[1].splitlines()[-1]
+    assert "giving" in Path("roles.svg").read_text()
+    assert "triad_dependence" in run("check", *model, "--size", "5")[1]
+    assert "--family normal" in run("fit", *given, "--family", "poisson")[2]
+
+
 def test_tiers_go_to_the_model_that_takes_them(run):
     code, out, _ = run("fit", "karate", "--tiers", "--json", *QUICK)
     assert code == 0
