@@ -26,6 +26,10 @@ CHOICES = {
     "stacking": ("one", "layers", "time"),
 }
 ALL = list(product(*CHOICES.values()))
+MEASURED = [
+    (CHOICES["pairs"][k % 3], family, terms, CHOICES["stacking"][k // 3 % 3])
+    for k, (terms, family) in enumerate(product(CHOICES["terms"], ("normal", "tobit")))
+]
 TRIALS, LEVELS = 4, 3
 MODELS = {"one": ns.SocialityModel, "layers": ns.MultilayerModel, "time": ns.DynamicModel}
 
@@ -78,6 +82,8 @@ def case_of(pairs, family, terms, stacking, n=12, y=None, seed=0, **more):
         "counts": {"weight": "weight"},
         "trials": {"weight": "weight", "trials": TRIALS},
         "ratings": {"weight": "weight", "family": "ordinal"},
+        "normal": {"weight": "weight", "family": "normal"},
+        "tobit": {"weight": "weight", "family": "tobit"},
     }[family]
     for term in terms.split("+"):
         options |= {
@@ -126,6 +132,16 @@ def between(low, high):
     return np.abs(np.subtract(*special.ndtr(np.where(low > 0, -1, 1) * np.array([high, low]))))
 
 
+def measured_law(family, eta, sd):
+    law = stats.norm(eta, sd)
+    if family == "normal":
+        return SimpleNamespace(logpmf=law.logpdf, mean=law.mean)
+    return SimpleNamespace(
+        logpmf=lambda y: np.where(y, law.logpdf(y), law.logcdf(0)),
+        mean=lambda: eta * law.sf(0) + sd**2 * law.pdf(0),
+    )
+
+
 def law_of(family, eta, draw):
     """The distribution of y, with `logpmf`, `mean` and `rvs`."""
     if family == "counts":
@@ -133,6 +149,8 @@ def law_of(family, eta, draw):
     if family == "trials":
         a, b = draw["precision"] * np.maximum(special.ndtr([eta, -eta]), 1e-100)
         return stats.betabinom(TRIALS, a, b)
+    if family in ("normal", "tobit"):
+        return measured_law(family, eta, draw["error_variance"] ** 0.5)
     cuts = np.array([0, *(draw[row] for row in draw if row.startswith("cut["))])
     bounds = np.concatenate([[-np.inf], cuts, [np.inf]])
     return SimpleNamespace(

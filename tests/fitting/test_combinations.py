@@ -6,7 +6,7 @@ import pytest
 from scipy import special
 
 import netsociality as ns
-from tests.combinations import ALL, case_of, eta_of, every_two_together, law_of
+from tests.combinations import ALL, CHOICES, MEASURED, case_of, eta_of, every_two_together, law_of
 from tests.support import each, short_chains
 
 QUICK = every_two_together()
@@ -19,7 +19,7 @@ def as_matrices(case, replicate):
 
 @pytest.mark.parametrize(
     "combination",
-    [x if x in QUICK else pytest.param(x, marks=pytest.mark.slow) for x in ALL],
+    [x if x in QUICK else pytest.param(x, marks=pytest.mark.slow) for x in ALL + MEASURED],
     ids=" ".join,
 )
 def test_it_agrees_with_dense_formulas(combination):
@@ -55,3 +55,32 @@ def test_it_agrees_with_dense_formulas(combination):
     post.save("any.posterior")
     loaded = ns.load("any.posterior")
     assert (repr(loaded), loaded.waic(penalty="variance")) == (repr(post), waic)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stacking", CHOICES["stacking"])
+@pytest.mark.parametrize(
+    ("family", "terms"),
+    [
+        ("counts", "factors"),
+        ("trials", "covariate+communities"),
+        ("ratings", "positions"),
+        ("normal", "communities"),
+        ("tobit", "homophily"),
+    ],
+)
+def test_reciprocity_in_weights_goes_with_any_terms_and_stacking(family, terms, stacking):
+    more = {"persistence": True} if stacking == "time" and family != "normal" else {}
+    case = case_of("directed", family, terms, stacking, reciprocity=True, **more)
+    with short_chains():
+        post = case.model.fit(seed=1, draws=40, warmup=60, chains=1)
+    pairs = np.argwhere(case.is_pair[0]).tolist()
+    made = np.array([as_matrices(case, x)[0] for x in post.simulate(40, seed=1)])
+    errors = np.sum(made[:, case.is_pair[0]] - post.predict(pairs, **case.which[0]), axis=1)
+    assert abs(errors.mean()) < 4.5 * errors.std() / np.sqrt(40)
+    assert np.isfinite(post.likely_ties(3, **case.which[-1])["probability"]).all()
+    if stacking == "time":
+        assert np.isfinite(post.forecast(pairs, steps=2)).all()
+    post.save("any.posterior")
+    loaded = ns.load("any.posterior")
+    assert (repr(loaded), loaded.waic()) == (repr(post), post.waic())

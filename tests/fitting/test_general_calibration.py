@@ -7,6 +7,7 @@ import pytest
 
 from netsociality.specification.density import Density
 from netsociality.specification.families.ordinal import Ordinal
+from tests import dyads
 from tests.combinations import LEVELS, case_of, eta_of, law_of
 from tests.fitting.test_calibration import (
     NODES,
@@ -41,10 +42,10 @@ def levels(rng, stacking):
     return {"mu": mu[0]} if stacking == "one" else {f"mu[{k}]": x for k, x in enumerate(mu)}
 
 
-def covariance(rng, suffixes, stacking, phi):
+def covariance(rng, suffixes, stacking, phi, is_conditioned):
     """Of one member's effects, by role and then by slice, and some of the rows that describe it."""
     size = len(suffixes) * (3 if stacking == "layers" else 1)
-    root = rng.normal(size=(size, size + 1))  # its rows' correlations are uniform
+    root = rng.normal(size=(size, size + (not is_conditioned)))  # correlations: uniform, or arcsine
     root /= np.linalg.norm(root, axis=1, keepdims=True)
     tau2 = inverse_gamma(rng, np.full(size, 2.5), 1 / 3)
     matrix = root @ root.T * np.sqrt(np.outer(tau2, tau2))
@@ -59,7 +60,7 @@ def covariance(rng, suffixes, stacking, phi):
     return np.kron(matrix, in_time), rows | {"autocorrelation": phi}
 
 
-def effects(rng, case, pairs, stacking):
+def effects(rng, case, pairs, stacking, is_conditioned):
     everyone, phi, truth = np.ones(NODES, bool), rng.uniform(-1, 1), {}
     modes = {
         "undirected": [(everyone, [""])],
@@ -68,7 +69,7 @@ def effects(rng, case, pairs, stacking):
     }[pairs]
     delta = np.zeros((len(modes[0][1]) * len(case.y), NODES))
     for members, suffixes in modes:
-        matrix, rows = covariance(rng, suffixes, stacking, phi)
+        matrix, rows = covariance(rng, suffixes, stacking, phi, is_conditioned)
         drawn = rng.multivariate_normal(np.zeros(len(matrix)), matrix, members.sum()).T
         delta[:, members], truth = drawn - drawn.mean(axis=1, keepdims=True), truth | rows
     return truth | {"delta": delta.ravel()}
@@ -85,16 +86,21 @@ def factors(rng, pairs):
     }[pairs]
 
 
-def from_the_prior(rng, case, pairs, family, terms, stacking):
+def from_the_prior(rng, case, pairs, family, terms, stacking, has_dyads=False):
     normals, truth = rng.normal(0, 2, 4), levels(rng, stacking)
-    truth |= effects(rng, case, pairs, stacking)
-    truth |= {
+    truth |= effects(rng, case, pairs, stacking, has_dyads and stacking == "one")
+    own = {
         "binary": {},
         "reciprocity": {"reciprocity": normals[0]},
         "counts": {"shape": np.exp(normals[0])},
         "trials": {"precision": np.exp(2 + normals[0])},
         "ratings": {"cut[2]": np.exp(normals[0]), "cut[3]": np.exp(normals[:2]).sum()},
-    }[family]
+    }.get(family, {})
+    if family in ("normal", "tobit"):
+        own = {"error_variance": rng.exponential() ** 2}
+    elif has_dyads and family != "ratings":
+        own = {"dyad_sd": rng.exponential()}
+    truth |= own | ({"dyad_correlation": rng.uniform(-1, 1)} if has_dyads else {})
     if "homophily" in terms:
         truth["homophily[team]"] = normals[2]
     if "covariate" in terms:
@@ -138,6 +144,39 @@ def least_p_value(pairs, family, terms, stacking, replicates=REPLICATES):
 @pytest.mark.parametrize("combination", NEW, ids=" ".join)
 def test_new_combinations(combination):
     assert least_p_value(*combination) > SIGNIFICANCE
+
+
+RELATIONS = [
+    ("normal", "covariate", "one", "collapsed-gibbs"),
+    ("tobit", "homophily", "one", "collapsed-gibbs"),
+    ("normal", "covariate+factors", "one", "nuts"),
+    ("tobit", "none", "time", "nuts"),
+    ("ratings", "homophily", "one", "nuts"),
+    ("counts", "communities", "one", "nuts"),
+    ("trials", "covariate", "one", "nuts"),
+]
+
+
+@pytest.mark.parametrize(("family", "terms", "stacking", "method"), RELATIONS)
+def test_measurements_and_reciprocity_in_weights(family, terms, stacking, method):
+    """With "nuts" they have reciprocity. A backend takes measurements to be standard already."""
+    shape, has_dyads = ("directed", family, terms, stacking, NODES), method == "nuts"
+    rng, case, ranks = np.random.default_rng(0), case_of(*shape), []
+    while len(ranks) < REPLICATES:
+        truth = from_the_prior(rng, case, *shape[:4], has_dyads)
+        y = dyads.matrices(family, eta_of(case, by_role(truth)), truth, rng)
+        if not 0 < np.abs(y).max() < 1e6:  # a choice by the data alone leaves the ranks uniform
+            continue
+
+        def quantities(draw, truth=truth):
+            scalars = [draw[name] for name, value in truth.items() if np.ndim(value) == 0]
+            return [*scalars, *eta_of(case, by_role(draw))[case.is_pair][[0, -1]]]
+
+        model = case_of(*shape, y=y, reciprocity=has_dyads).model._specification
+        if family == "ratings":
+            model = replace(model, family=replace(model.family, levels=np.arange(1, LEVELS + 1)))
+        ranks.append(ranks_of(truth, quantities, model, method, len(ranks), 5 if has_dyads else 12))
+    assert p_value_of(ranks) > SIGNIFICANCE
 
 
 def test_a_stretch_without_its_jacobian_fails(monkeypatch):

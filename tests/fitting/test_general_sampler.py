@@ -14,6 +14,8 @@ from tests.support import TIERS, quick_fit, short_chains
 LINEAR = {
     "binary": (("two-mode", "binary", "homophily", "one"), {"covariates": "age"}),
     "pair data": (("directed", "ratings", "covariate", "one"), {}),
+    "normal": (("directed", "normal", "homophily", "one"), {"covariates": "age"}),
+    "tobit in time": (("undirected", "tobit", "none", "time"), {}),
     "layers": (("undirected", "counts", "none", "layers"), {}),
     "time": (("directed", "binary", "none", "time"), {"persistence": True}),
     "communities": (("directed", "binary", "communities", "one"), {"covariates": "age"}),

@@ -249,4 +249,5 @@ def test_a_covariate_may_lie_at_ties_alone_if_every_pair_is_listed():
 def test_the_households_of_arang_dak():
     table = pd.read_csv(data_file("relations/kosterleckie_pairs.csv"))
     model = ns.SocialityModel(table, weight="gifts", pair_covariates=["drel1"], directed=True)
-    assert model.fit().summary().loc["pair[drel1]", "lower"] > 0
+    with pytest.warns(ns.NetsocialityWarning, match="reciprocity=True"):
+        assert model.fit().summary().loc["pair[drel1]", "lower"] > 0

@@ -89,7 +89,8 @@ def test_the_effects_of_other_layers_in_amens_copy_of_lazega(method):
     friends.add_edges_from(layers.pop("friendship").values.tolist())
     covariates = nodes[["female", "seniority", "age", "practice"]]
     model = ns.SocialityModel(friends, pair_covariates=layers, covariates=covariates)
-    means = model.fit(method, seed=1).summary()["mean"]
+    with pytest.warns(ns.NetsocialityWarning, match="too narrow"):
+        means = model.fit(method, seed=1).summary()["mean"]
     assert means["pair[cowork]"] == pytest.approx(1.274, abs=0.02)
     assert means["pair[advice]"] == pytest.approx(-0.065, abs=0.02)
 

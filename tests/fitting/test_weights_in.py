@@ -141,8 +141,8 @@ def test_an_incidence_matrix_of_counts():
 @pytest.mark.parametrize(
     ("value", "message"),
     [
-        (-2, "-2, which is negative. Weights start at 0"),
-        (0.25, "0.25, which is not a whole number. For continuous weights.*ordinal"),
+        (-2, "-2, which is negative. For signed values, pass family='normal'"),
+        (0.25, "0.25, which is not a whole number. For measurements.*tobit.*normal"),
         (np.inf, "inf, which is over"),
     ],
 )
@@ -174,7 +174,7 @@ def test_an_edge_without_a_number_is_named(value, message):
         ({"family": "poisson", "trials": 9}, "trials is for family='binomial'"),
         ({"family": "ordinal", "exposure": 9}, "exposure is for counts"),
         ({"link": "logit"}, "Counts have the log link"),
-        ({"reciprocity": True}, "for binary arcs"),
+        ({"reciprocity": True}, "needs arcs"),
         ({"weight": None, "reciprocity": True}, "needs arcs, but this network is undirected"),
         ({"exposure": 0}, "exposure must be positive"),
         ({"exposure": changed(KM, 0)}, r"\('b', 'c'\) has a count of 7, but no exposure"),

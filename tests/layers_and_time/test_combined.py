@@ -135,7 +135,7 @@ def combined():
     graph = nx.connected_caveman_graph(2, 6)
     graphs = [graph.subgraph(set(graph) - {absent}).copy() for absent in (0, 7, None)]
     model = ns.DynamicModel(graphs, present="listed", communities=True, factors=1)
-    return graphs, quick_fit(model, draws=50, target_accept=0.95)
+    return graphs, quick_fit(model, draws=50, target_accept=0.99)
 
 
 def test_a_node_keeps_its_community_and_factors_in_every_graph(combined):

@@ -24,6 +24,7 @@ MODELS = {
     "factors": ("undirected", {"factors": 1}),
 }
 SLOW = ("communities", "directed map", "reciprocity", "factors")
+pytestmark = pytest.mark.filterwarnings("ignore:The intervals of")  # most leave out the planted map
 
 
 @pytest.fixture(autouse=True)
