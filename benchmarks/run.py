@@ -13,6 +13,7 @@ import general
 import peers
 import positions
 import questions
+import relations
 import scaling
 import stacks
 import tiers
@@ -33,7 +34,7 @@ SECTIONS = {
         *(positions.position_accuracy, positions.position_lists, positions.position_recovery),
         *(positions.position_nuts, positions.position_triangles, positions.position_fits),
         *(weights.families, weights.weighted_nuts, weights.dense_covariate),
-        weights.weighted_coverage,
+        *(weights.weighted_coverage, relations.relations_nuts, relations.relations_honesty),
         *(stacks.stack_cost, stacks.stack_growth, stacks.stack_sampling),
         *(stacks.stack_recovery, stacks.forecasts),
         *(questions.questions, questions.contagion),

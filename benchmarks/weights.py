@@ -42,6 +42,8 @@ def weighted_graph(n: int, family: str) -> sparse.csr_array:
         upper.data = rng.logseries(0.7, upper.nnz).astype(float)
     if family == "ordinal":
         upper.data = rng.choice([1.0, 2, 3, 4], upper.nnz, p=[0.5, 0.3, 0.15, 0.05])
+    if family in ("normal", "tobit"):
+        upper.data = rng.exponential(size=upper.nnz)
     return upper + upper.T
 
 
@@ -59,7 +61,15 @@ def _model(n: int, case: str) -> Any:
 
 def families(data: Path | None) -> str:
     warnings.simplefilter("ignore", ns.NetsocialityWarning)  # the chains are short on purpose
-    cases = ["binary", "negative-binomial", "poisson", "ordinal", "sparse covariate"]
+    cases = [
+        "binary",
+        "negative-binomial",
+        "poisson",
+        "ordinal",
+        "normal",
+        "tobit",
+        "sparse covariate",
+    ]
     table = pd.DataFrame(index=pd.Index(cases, name="model"))
     for method, options in (("vi", {}), ("mcmc", SHORT_CHAINS)):
         times = {}
