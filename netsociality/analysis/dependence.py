@@ -37,6 +37,7 @@ _TOLERATED = 1.15  # a 95% interval that is so much too narrow covers 91%
 _TOLERATED_PULL = 1.0  # in sds. Its estimate is high if some factors are idle.
 # What is beyond chance, in normal sds. The later two have longer upper tails than a normal.
 _FOR_RETURNS, _FOR_TOTALS, _FOR_CYCLES = 3.0, 3.5, 4.0
+_CAP = 0.99  # a quantile
 _FOR_SHIFTS = 2.0  # only some of the scores' variance is in their factors, so this is seldom chance
 
 
@@ -106,13 +107,22 @@ def _of_returns(x: Array, scores: Array, information: Array, dyads: Dyads) -> Ar
     It is more if the scores also vary more than the model expects, as dyads' errors make them.
     """
     products = scores[0] * scores[1] / dyads.stands_for
-    if not abs(products.sum()) > _FOR_RETURNS * np.sqrt(2 * products @ products):
+    if not _is_beyond_chance(products * np.sign(products.sum())):
         return np.ones(len(x))
     weights = information.sum(axis=0)
     of_x = (x[:, 0] * x[:, 1]) @ weights / (np.mean(x * x, axis=1) @ weights)
     squares = np.sum(np.mean(scores**2, axis=0) / dyads.stands_for)
     excess = max(squares / information.mean(axis=0).sum(), 1)
     return excess * (1 + of_x * products.sum() / squares)
+
+
+def _is_beyond_chance(products: Array) -> bool:
+    """Whether their mean is above zero. Each is listed twice.
+
+    A few huge ones would hide that by their own variance. Capping them can only lower the mean.
+    """
+    capped = np.minimum(products, np.quantile(products, _CAP))
+    return any(x.sum() > _FOR_RETURNS * np.sqrt(2 * x @ x) for x in (products, capped))
 
 
 def _of_clusters(x: Array, scores: Array, dyads: Dyads) -> Array:

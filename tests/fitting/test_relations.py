@@ -138,6 +138,15 @@ def test_a_fit_that_leaves_out_returned_arcs_warns(data, name):
     assert mended.summary().loc["pair[noise]", "sd"] > 1.1 * post.summary().loc["pair[noise]", "sd"]
 
 
+def test_a_few_huge_weights_do_not_hide_returned_arcs(data):
+    pairs, nodes = relations.tables(data, "ir90s")
+    model = ns.SocialityModel(
+        pairs, directed=True, weight="exports", family="normal", differences=nodes[["polity"]]
+    )
+    with pytest.warns(ns.NetsocialityWarning, match="reciprocity=True"):
+        model.fit()
+
+
 def test_the_warning_names_only_the_coefficients_at_risk():
     rng = np.random.default_rng(1)
     own, shared = rng.normal(size=(2, 40, 40))
