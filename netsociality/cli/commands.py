@@ -208,7 +208,9 @@ def fit(
         if names := content.node_columns.get("label"):
             table["label"] = names
         table = table.nlargest(_SHOWN_NODES, "mean")
-        printing.show(f"\nThe {len(table)} most sociable nodes:")
+        roles = " and ".join(fitted_of(post).pairs.node_roles)
+        basis = f", by the mean of {roles}" if roles else ""
+        printing.show(f"\nThe {len(table)} most sociable nodes{basis}:")
         printing.show_table(
             table.assign(label=table["label"].map(printable)) if names else table, is_measured
         )
