@@ -68,6 +68,7 @@ def _sheets(data: bytes) -> dict[str, Sheet]:
                 sheets[page.title] = [(k, list(map(cell_text, row))) for k, row in rows if row]
     except Exception as error:  # openpyxl has no error class of its own for damage
         raise ValueError(
-            "It is damaged, or not an xlsx workbook. Save it again, or as CSV."
+            "It is a damaged workbook, or a zip file that is not an xlsx workbook. Save the table "
+            "again, or as CSV. If it is a saved fit, open it in Python with netsociality.load."
         ) from error
     return {name: rows for name, rows in sheets.items() if any(any(row) for _, row in rows)}

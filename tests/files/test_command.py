@@ -81,6 +81,12 @@ def test_graph_output_keeps_the_inputs_attributes(run, suffix):
     assert dict(graph.nodes(data="sociality")) == ns.load("fit.posterior").sociality
 
 
+def test_a_saved_fit_given_as_a_network_is_told_how_it_opens(run):
+    run("fit", "ties.csv", "-o", "fit.posterior")
+    code, _, error = run("check", "fit.posterior")
+    assert (code, "netsociality.load" in error) == (2, True)
+
+
 def test_csv_output_guards_formulas_unless_told_not_to(run):
     for flags, first in (([], "'=1+1"), (["--raw-labels"], "=1+1")):
         run("fit", "ties.csv", "-o", "out.csv", *flags)
@@ -252,7 +258,9 @@ def test_the_social_relations_model_from_a_table_of_pairs(run):
     assert {"difference[age]", "dyad_correlation"} < rows.keys()
     assert rows["error_variance"] == pytest.approx(1e-12, rel=0.5, abs=0)
     assert sum(row["mean"] for row in result["variance_split"]) == pytest.approx(1)
-    assert "e-07" in run("fit", *model, "--roles-plot", "roles.svg")[1].splitlines()[-1]
+    out = run("fit", *model, "--roles-plot", "roles.svg")[1]
+    assert "e-07" in out.splitlines()[-1]
+    assert "sociable nodes, by the mean of sender and receiver:" in out
     assert "giving" in Path("roles.svg").read_text()
     assert "triad_dependence" in run("check", *model, "--size", "5")[1]
     assert "--family normal" in run("fit", *given, "--family", "poisson")[2]
