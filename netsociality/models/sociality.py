@@ -47,7 +47,7 @@ class SocialityModel(Model):
         Adds a coefficient for the pairs that share each attribute's value. A name may also be a
         column of the `covariates` table.
     differences : list of node attribute names, or DataFrame indexed by node, optional
-        Adds a coefficient for how far apart two nodes are in each, such as |ageᵢ − ageⱼ|.
+        Adds a coefficient for how far apart two nodes are in each, such as the gap in age.
     link : {"probit", "logit"}
         "logit" gives the Bayesian β-model. Counts always have the log link.
     weight : str or True, optional
