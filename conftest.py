@@ -4,6 +4,14 @@ import os
 
 os.environ.setdefault("MPLBACKEND", "agg")
 
+# Each worker keeps to its share of the cores, or the threads of all would fight over every core.
+# This comes before NumPy, which counts the cores when it is imported.
+if "PYTEST_XDIST_WORKER" in os.environ and hasattr(os, "sched_setaffinity"):
+    cores = sorted(os.sched_getaffinity(0))
+    worker = int(os.environ["PYTEST_XDIST_WORKER"].removeprefix("gw"))
+    workers = int(os.environ["PYTEST_XDIST_WORKER_COUNT"])
+    os.sched_setaffinity(0, cores[worker % len(cores) :: workers])
+
 import matplotlib.pyplot as plt
 import networkx as nx
 import pytest
