@@ -157,8 +157,14 @@ def test_default_class_chains_fit_as_well_as_the_papers(name, papers_waic):
     assert (-2 * post.draws()["log_likelihood"].reshape(4, -1).mean(axis=1) < papers_waic).all()
     density = post.check(50, seed=1).loc["density"]
     assert density["mean"] == pytest.approx(density["observed"], rel=0.03)
-    if name == "jazz":  # science has many modes of about one height, and the fit says so
-        assert post.converged
+
+
+@pytest.mark.slow
+def test_default_class_chains_seldom_disagree_on_jazz():
+    """About one fit in forty has a chain in a slightly lower mode, and says so."""
+    model = ns.ClassModel(paper_network("jazz"))
+    with short_chains():
+        assert sum(model.fit(seed=seed).converged for seed in range(1, 6)) >= 4
 
 
 def test_classes_that_no_second_search_found_are_doubted(karate, monkeypatch):
