@@ -14,6 +14,7 @@ OPTIONS = {
     "trials": {"trials": TRIALS},
     "logit trials": {"trials": TRIALS, "link": "logit"},
 }
+_LEGENDRE = np.polynomial.legendre.leggauss(400)
 
 
 def error_sd(draw):
@@ -54,21 +55,19 @@ def _interval(family, y, eta, draw):
 
 def _points(family, y, eta, draw):
     """Values of one arc's z, and their weights in an integral over those that give y."""
-    z, weights = np.polynomial.legendre.leggauss(400)
+    z, weights = _LEGENDRE
     if family == "counts" and y > 20:  # too narrow for the points below
         rates, sd = np.log(y) + 8 * z / np.sqrt(y), error_sd(draw)
-        return (rates - eta) / sd, 8 * weights * stats.poisson(np.exp(rates)).pmf(y) / np.sqrt(
-            y
-        ) / sd
+        chances = stats.poisson.pmf(y, np.exp(rates))
+        return (rates - eta) / sd, 8 * weights * chances / np.sqrt(y) / sd
     if family == "counts" or "trials" in family:
-        rates, cdf = (
-            eta + error_sd(draw) * 8 * z,
-            special.expit if "logit" in family else special.ndtr,
-        )
-        law = (
-            stats.poisson(np.exp(rates)) if family == "counts" else stats.binom(TRIALS, cdf(rates))
-        )
-        return 8 * z, 8 * weights * (1 if np.isnan(y) else law.pmf(y))
+        rates = eta + error_sd(draw) * 8 * z
+        if np.isnan(y):
+            return 8 * z, 8 * weights
+        if family == "counts":
+            return 8 * z, 8 * weights * stats.poisson.pmf(y, np.exp(rates))
+        cdf = special.expit if "logit" in family else special.ndtr
+        return 8 * z, 8 * weights * stats.binom.pmf(y, TRIALS, cdf(rates))
     low, high = _interval(family, y, eta, draw)
     if low == high:
         return np.array([low]), np.array([1 / error_sd(draw)])
@@ -79,5 +78,6 @@ def log_dyad(family, y, eta, draw):
     """log P(y, y′) of one dyad, by brute force."""
     (u, first), (v, second) = (_points(family, *each, draw) for each in zip(y, eta, strict=True))
     r = draw["dyad_correlation"]
-    density = stats.norm.pdf(u)[:, None] * stats.norm.pdf(v, r * u[:, None], np.sqrt(1 - r * r))
+    u, rest = u[:, None], 1 - r * r
+    density = np.exp(-(u * u - 2 * r * u * v + v * v) / (2 * rest)) / (2 * np.pi * np.sqrt(rest))
     return np.log(first @ density @ second)
