@@ -149,6 +149,7 @@ def test_csv_output_builds_no_graph(run, monkeypatch):
     assert run("fit", "ties.csv", "-o", "out.csv")[0] == 0
 
 
+@pytest.mark.slow
 def test_check_and_compare(run):
     code, out, _ = run("check", "karate", "--size", "20", "--json", "--plot", "check.png")
     assert json.loads(out)["check"][0]["observed"] == pytest.approx(78 / 561)
@@ -266,6 +267,7 @@ def test_the_social_relations_model_from_a_table_of_pairs(run):
     assert "--family normal" in run("fit", *given, "--family", "poisson")[2]
 
 
+@pytest.mark.slow
 def test_tiers_go_to_the_model_that_takes_them(run):
     code, out, _ = run("fit", "karate", "--tiers", "--json", *QUICK)
     assert code == 0

@@ -51,6 +51,7 @@ def test_the_sd_of_averaged_roles_is_that_of_the_draws(name):
     assert sd == pytest.approx(post.draws(4096, seed=1)["delta"].std(axis=0), rel=0.15)
 
 
+@pytest.mark.slow
 def test_averaged_roles_keep_their_sd_where_the_ties_say_little_of_rho():
     """Here ρ's mode is near −1, where a node's two effects cancel, but its mean is near 0."""
     model = ns.SocialityModel(shape("grid, as it is, one way, 100"))

@@ -69,7 +69,7 @@ def scrambled(table, rng, directed):
 
 
 @ignoring_sums
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(x, marks=pytest.mark.slow) for x in (1, 2))])
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("effort", ["exposure", "trials"])
 def test_every_form_of_a_network_gives_the_same_fit(effort, directed, seed):

@@ -79,7 +79,7 @@ def test_real_networks_converge_by_default_and_both_methods_agree(name):
     assert np.max(np.abs(first["mean"] - second["mean"]) / second["sd"]) < 0.35
 
 
-@pytest.mark.parametrize("method", ["vi", "mcmc"])
+@pytest.mark.parametrize("method", ["vi", pytest.param("mcmc", marks=pytest.mark.slow)])
 def test_the_effects_of_other_layers_in_amens_copy_of_lazega(method):
     nodes = pd.read_csv(data_file("layers/lazega_amen_nodes.csv"), index_col="id")
     layers = {

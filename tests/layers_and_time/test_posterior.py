@@ -126,7 +126,7 @@ def simulated_future(case, draws, steps, rng):
 
 @pytest.mark.parametrize("steps", [1, 4])
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("name", ["time", "counts"])
+@pytest.mark.parametrize("name", ["time", pytest.param("counts", marks=pytest.mark.slow)])
 def test_a_forecast_is_the_model_run_forward(name, method, steps):
     case, post = CASES[name], fit(name, method)
     draws, pairs = post.draws(4000, seed=1), np.argwhere(~np.eye(case.n, dtype=bool))
@@ -208,6 +208,7 @@ def test_a_check_of_layers_counts_their_shared_ties():
     assert table.loc["ties", "observed"] == case.y[1].sum()
 
 
+@pytest.mark.slow
 def test_cross_validation_in_time_never_sees_the_future():
     from sklearn.metrics import roc_auc_score
 
@@ -221,6 +222,7 @@ def test_cross_validation_in_time_never_sees_the_future():
         ns.cross_validate(ns.DynamicModel(case.matrices()[:2]))
 
 
+@pytest.mark.slow
 def test_cross_validation_of_layers_gains_on_one_layer_alone():
     case = PlantedStack("layers", 80, 4, 0.95, degree=4, tau2=0.2)
     alone = np.mean([ns.cross_validate(ns.SocialityModel(y), 2, seed=1).auc for y in case.y])
@@ -393,6 +395,7 @@ def test_the_other_plots(weekly):
         assert plot().has_data()
 
 
+@pytest.mark.slow
 def test_the_command(graphs, capsys):
     rows = [
         (u, v, day)

@@ -120,6 +120,7 @@ def test_held_out_dyads_favour_reciprocity_where_it_is_real(family):
     assert (table["auc"] > 0.55).all()
 
 
+@pytest.mark.slow
 def test_a_normal_model_is_cross_validated_on_the_high_weights_in_time_too():
     y = planted(correlation=0) + 50 * ~np.eye(30, dtype=bool)
     one = ns.cross_validate(ns.SocialityModel(y, weight=True, family="normal"), seed=1)
