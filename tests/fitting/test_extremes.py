@@ -79,6 +79,7 @@ def importance_sample(graph):
 @pytest.mark.parametrize(
     "graph", [nx.path_graph(2), nx.path_graph(3), nx.star_graph(3), nx.empty_graph(5)], ids=str
 )
+@pytest.mark.slow
 def test_tiny_graphs_match_importance_sampling(graph, method):
     mean, sd, ess = importance_sample(graph)
     options = {} if method == "vi" else {"draws": 5000, "thin": 10}
@@ -131,6 +132,7 @@ def test_the_elbo_of_an_extension_never_falls(name):
 
 
 @pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.slow
 def test_a_half_cauchy_mixes_where_nodes_do_not_differ(directed):
     graph = nx.gnp_random_graph(150, 0.08, seed=1, directed=directed)
     summary = (

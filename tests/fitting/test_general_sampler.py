@@ -85,6 +85,7 @@ def test_each_linear_time_engine_agrees_with_it(name, monkeypatch):
         ({"factors": 1, "prior": TIERS}, "nuts"),
     ],
 )
+@pytest.mark.slow
 def test_fit_picks_the_quickest_method_and_names_it(karate, options, backend, monkeypatch):
     monkeypatch.setattr("netsociality.backends.driver.DRAWS", 10)
     monkeypatch.setattr("netsociality.backends.driver.WARMUP", 20)

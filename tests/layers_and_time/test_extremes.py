@@ -41,6 +41,7 @@ MODELS = [ns.MultilayerModel, ns.DynamicModel]
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("name", DOUBTFUL)
+@pytest.mark.slow
 def test_vi_warns_and_everything_is_finite(name, model):
     graphs, reason = DOUBTFUL[name]
     with pytest.warns(ns.NetsocialityWarning, match=reason):

@@ -146,6 +146,7 @@ def test_a_forecast_of_counts_that_one_draw_could_sway_says_so():
         fit("counts").forecast([(0, 1)], steps=1000)
 
 
+@pytest.mark.slow
 def test_a_few_nodes_of_a_large_stack_are_drawn_alone(monkeypatch):
     post, pairs = PlantedStack("time", 300, 3, 0.9).model().fit(), [(0, 1), (5, 200), (1, 299)]
     whole = post.forecast(pairs), post.predict(pairs, time=1)
@@ -382,6 +383,7 @@ def test_two_layers_against_each_other(graphs):
 
 
 @pytest.mark.parametrize("plot", ["intervals", "coclustering", "adjacency", "network", "check"])
+@pytest.mark.slow
 def test_the_plots_of_one_network_take_a_time(weekly, plot):
     arguments = [weekly.check(10, seed=1)] if plot == "check" else []
     assert getattr(weekly.plot, plot)(*arguments, time=1).get_title("left") == "time 2024-03-11"

@@ -110,6 +110,7 @@ def test_likely_and_surprising_arcs_are_given_their_reverse():
 
 @pytest.mark.filterwarnings("ignore:.*VI may")
 @pytest.mark.parametrize("model", [ns.MultilayerModel, ns.DynamicModel])
+@pytest.mark.slow
 def test_noise_of_unequal_densities_is_not_predicted(model):
     graphs = [nx.gnp_random_graph(70, p, seed=k) for k, p in enumerate([0.03, 0.5, 0.05, 0.4])]
     auc = ns.cross_validate(model(graphs), 2, seed=1).auc

@@ -222,6 +222,7 @@ def waves():
     return graphs, quick_fit(model, "vi", annotate=False)
 
 
+@pytest.mark.slow
 def test_questions_take_a_time(waves):
     (graphs, post), size = waves, 2000
     draws = pd.DataFrame(post.draws(size, seed=1)["delta"][:, 2], columns=post.nodes)

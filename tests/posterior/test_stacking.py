@@ -72,6 +72,7 @@ def test_counts_are_scored_by_their_own_probability(karate):
     assert np.all(np.abs(np.exp(logs) - chances.mean(axis=0)) < 5 * error)
 
 
+@pytest.mark.slow
 def test_a_forecast_of_counts_is_scored_by_its_own_probability():
     graphs = [attributed_graph(12, seed=seed) for seed in range(3)]
     for graph in graphs:

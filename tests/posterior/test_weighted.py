@@ -160,6 +160,7 @@ def test_saving(name, method):
     assert behaviour(ns.load("fit")) == behaviour(post)
 
 
+@pytest.mark.slow
 def test_plots(fit):
     for name in ("intervals", "density", "trace", "prior_predictive", "adjacency", "network"):
         assert getattr(fit.post.plot, name)().has_data()
