@@ -101,9 +101,9 @@ class PlacedApproximation(Variational):
 
     def batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
         """The starts take turns."""
-        rows_of_a_start, turns = len(self.stretches) // len(self.means), np.arange(size)
-        starts = (turns + rng.integers(len(self.means))) % len(self.means)
-        order = starts * rows_of_a_start + np.resize(rng.permutation(rows_of_a_start), size)
+        by_start = np.arange(len(self.stretches)).reshape(len(self.means), -1)
+        order = np.resize(rng.permuted(rng.permutation(by_start), axis=1).T, size)
+        starts = order // by_start.shape[1]
         step = max(1, _VALUES_IN_CACHE // self.means[0].size)
         of_each_role = [self.roles == role for role in np.unique(self.roles)] * self.whole
         means, roots = np.ascontiguousarray(self.means), np.ascontiguousarray(self.roots)

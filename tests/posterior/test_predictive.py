@@ -216,13 +216,19 @@ def test_sampled_distances_are_noted_and_close(monkeypatch):
 
 @pytest.mark.parametrize("name", [name for name, method in CASE_FITS if method == "vi"])
 def test_vi_draws_have_the_reported_moments(name):
-    post, size = make_case(name)[1].fit("vi"), 20_000
+    post, size = make_case(name)[1].fit("vi", seed=1), 20_000
     draws, table = post.draws(size, seed=1), post.intervals()
     assert (
         np.abs(draws["delta"].mean(axis=0) - table["mean"]) < 4.5 * table["sd"] / np.sqrt(size)
     ).all()
     assert draws["delta"].std(axis=0) == pytest.approx(table["sd"].to_numpy(), rel=0.05)
     assert draws["mu"].std() == pytest.approx(post.summary().loc["mu", "sd"], rel=0.05)
+
+
+def test_many_draws_of_a_map_use_every_value_behind_the_summary():
+    post = make_case("positions")[1].fit("vi", seed=1)
+    values = np.unique(post.draws(20_000, seed=1)["mu"])
+    assert values.mean() == pytest.approx(post.summary().loc["mu", "mean"], rel=1e-9)
 
 
 @pytest.mark.parametrize("directed", [False, True])
