@@ -53,6 +53,7 @@ class Link:
 
     cdf: Callable[[Array], Array]
     log_cdf: Callable[[Array], Array]
+    log_pdf: Callable[[Array], Array]
     quantile: Callable[[Any], Array]
     tail_curvature: float
     """The second derivative of log_cdf, far to the left."""
@@ -89,6 +90,13 @@ class Link:
     def log_odds(self) -> Array:
         """The table of g(η) = log cdf(η) − f(η)."""
         return self.log_tie - self.log_non_tie
+
+    @cached_property
+    def log_hazard(self) -> Array:
+        """The table of log (pdf(η) / cdf(η))."""
+        table = tabulate(lambda eta: self.log_pdf(eta) - self.log_cdf(eta))
+        table[0, 2:] = table[-1, 3] = 0
+        return table
 
     @cached_property
     def chance(self) -> Array:
@@ -157,8 +165,26 @@ class IdentityLink:
 AnyLink: TypeAlias = Link | LogLink | IdentityLink
 
 LOG, IDENTITY = LogLink(), IdentityLink()
-PROBIT = Link(special.ndtr, special.log_ndtr, special.ndtri, -1.0, -8.5, 1.0)
-LOGIT = Link(special.expit, special.log_expit, special.logit, 0.0, -39.5, math.pi / math.sqrt(3))
+
+
+def _log_normal_pdf(eta: Array) -> Array:
+    return -(eta * eta + math.log(2 * math.pi)) / 2
+
+
+def _log_logistic_pdf(eta: Array) -> Array:
+    return special.log_expit(eta) + special.log_expit(-eta)
+
+
+PROBIT = Link(special.ndtr, special.log_ndtr, _log_normal_pdf, special.ndtri, -1.0, -8.5, 1.0)
+LOGIT = Link(
+    special.expit,
+    special.log_expit,
+    _log_logistic_pdf,
+    special.logit,
+    0.0,
+    -39.5,
+    math.pi / math.sqrt(3),
+)
 LINKS = {"probit": PROBIT, "logit": LOGIT}
 
 

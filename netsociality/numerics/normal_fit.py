@@ -18,6 +18,7 @@ from netsociality._common import Array
 _FEWEST_POINTS, _SPARE_POINTS, _MOST_ROUNDS = 48, 8, 15
 _FIRST_WIDTH = 0.7
 _GREATEST_WIDENING, _LONGEST_SHIFT, _DAMPING = 2.0, 2.0, 0.8
+_MOST_PRECISION = 1e10  # past which rounding would leave no covariance
 _SETTLED = 0.05  # in sds
 
 
@@ -40,7 +41,10 @@ def standard_points(size: int) -> Array:
 
 
 def nearest_normal(
-    gradient: Callable[[Array], Array], guess: Normal, tick: Callable[[], object]
+    gradient: Callable[[Array], Array],
+    guess: Normal,
+    tick: Callable[[], object],
+    damping: float = _DAMPING,
 ) -> tuple[Normal, bool]:
     """And whether it settled. If it runs to where the gradient fails, the guess is kept."""
     normal = guess._replace(root=_FIRST_WIDTH * guess.root)
@@ -53,8 +57,8 @@ def nearest_normal(
         # From here on, everything is in sds of the current normal.
         regression = -points.T @ slopes / len(points)
         precisions, axes = np.linalg.eigh((regression + regression.T) / 2)
-        share = _DAMPING if done > 1 else 1.0
-        precisions = np.maximum(1 + share * (precisions - 1), _GREATEST_WIDENING**-2)
+        share = damping if done > 1 else 1.0
+        precisions = np.clip(1 + share * (precisions - 1), _GREATEST_WIDENING**-2, _MOST_PRECISION)
         covariance = axes / precisions @ axes.T
         shift = share * covariance @ slopes.mean(axis=0)
         shift /= max(1.0, np.abs(shift).max() / _LONGEST_SHIFT)

@@ -58,6 +58,8 @@ class Normals(NamedTuple):
     """One number: log |∂ result / ∂ z|."""
     follows_mean: int = 0
     """Whether `invert` keeps the residuals as they stand, in place of the result."""
+    may_collapse: int = 0
+    """Whether the variance can come so near zero that its inverse has no mean."""
 
     @step_kernel
     def forward(self) -> float:

@@ -62,9 +62,17 @@ class Tape:
         )
         return result
 
+    def allow_collapse(self) -> None:
+        """Of the variance of the last unknowns."""
+        self.steps[-1] = self.steps[-1]._replace(may_collapse=1)
+
     def flat(self, start: Any) -> Variable:
         """Unknowns without bounds, whose prior the caller adds."""
         return self._unknown(start, 0.0, _FLAT, False, 0)
+
+    def flat_each(self, start: Array) -> Variable:
+        """The same, for one of each node. Unlike those, they are too many to be mixed."""
+        return self._unknown(start, 0.0, _FLAT, False, 1)
 
     def _unknown(
         self, start: Any, mean: Operand, log_variance: Operand, sum_to_zero: bool, freedom: int
