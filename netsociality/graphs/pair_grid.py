@@ -12,11 +12,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from netsociality._common import Array
 from netsociality.graphs.network import Network, contains, values_at
 from netsociality.graphs.pairs import Pairs
 from netsociality.numerics.compiler.lanes import WIDTH
+from netsociality.numerics.grouping import Grouped
 
 
 class Runs(NamedTuple):
@@ -40,14 +42,20 @@ def _padded(count: Array | int) -> Array | int:
 
 
 def _blocks(pairs: Pairs) -> Iterator[_Block]:
-    """Those of each slice: a triangle of its nodes, or a rectangle of its two modes."""
-    slices, (first, second) = pairs.node_slices(), pairs.sides()
-    for position in range(slices.max() + 1):
-        firsts = first[slices[first] == position]
-        if second is None or not pairs.mirrored:
-            if len(firsts) > 1:
-                yield _Block(firsts[1:], np.arange(1, len(firsts)), firsts, False)
-        elif len(firsts) and len(seconds := second[slices[second] == position]):
+    """Those of each group in each slice: a triangle of its nodes, or a rectangle of its modes."""
+    blocks, (first, second) = pairs.node_blocks().astype(int) + 1, pairs.sides()
+
+    def by_block(side: Array) -> list[Array]:
+        """The absent come first, and are left out."""
+        return [side[x] for x in Grouped(blocks[side], blocks.max() + 1).members()[1:]]
+
+    if second is None or not pairs.mirrored:
+        for nodes in by_block(first):
+            if len(nodes) > 1:
+                yield _Block(nodes[1:], np.arange(1, len(nodes)), nodes, False)
+        return
+    for firsts, seconds in zip(by_block(first), by_block(second), strict=True):
+        if len(firsts) and len(seconds):
             fewer, more = sorted((firsts, seconds), key=len)
             yield _Block(fewer, np.full(len(fewer), len(more)), more, fewer is firsts)
 
@@ -85,3 +93,9 @@ class PairGrid:
         self.is_observed = is_pair & ~contains(network.unobserved, self.rows, self.cols)
         outcomes = network.ties if network.weights is None else network.weights
         self.y = values_at(outcomes, self.rows, self.cols).astype(float) * self.is_observed
+
+    def cells_of(self, rows: Array, cols: Array) -> Array:
+        """Of some observed arcs."""
+        cells = np.flatnonzero(self.is_observed)
+        by_pair = sparse.csr_array((cells, (self.rows[cells], self.cols[cells])))
+        return values_at(by_pair, rows, cols)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,8 @@ class PairValues:
 
     In a stack, a dense matrix has a row for each node, but a column only for each member.
     """
+    columns: Array | None = None
+    """With groups, it has a column only for each place in a group, and this is each node's."""
 
     @property
     def common(self) -> float:
@@ -49,7 +51,7 @@ class PairValues:
         """With this in place of each zero."""
         if not isinstance(self.values, np.ndarray):
             return self
-        return PairValues(np.where(self.values > 0, self.values, float(value)))
+        return replace(self, values=np.where(self.values > 0, self.values, float(value)))
 
     def exceptions(self, n_nodes: int) -> sparse.csr_array | None:
         """Which pairs have a value of their own, or None if all do."""
@@ -62,11 +64,15 @@ class PairValues:
             return np.full(len(rows), self.values)
         if sparse.issparse(self.values):
             return values_at(self.values, rows, cols)
+        if self.columns is not None:
+            return self.values[rows, self.columns[cols]]
         return self.values[rows, np.mod(cols, self.values.shape[1])]
 
     def among(self, nodes: Array) -> PairValues:
         """For some nodes of one slice, which are numbered afresh from zero."""
         values: Any = self.values
+        if self.columns is not None:
+            return PairValues(values[nodes], self.columns[nodes])
         if isinstance(values, np.ndarray):
             return PairValues(values[np.ix_(nodes, nodes % values.shape[1])])
         return PairValues(among(values, nodes)) if sparse.issparse(values) else self
@@ -74,12 +80,12 @@ class PairValues:
     def stored(self) -> dict[str, Any]:
         values: Any = self.values
         if not sparse.issparse(values):
-            return {"values": values}
+            return {"values": values, "columns": self.columns}
         return {"values": values.data, "pairs": entries(values), "nodes": values.shape[0]}
 
     @classmethod
     def from_stored(cls, fields: dict[str, Any]) -> PairValues:
         if "pairs" not in fields:
-            return cls(fields["values"])
+            return cls(fields["values"], fields.get("columns"))
         shape = (fields["nodes"], fields["nodes"])
         return cls(sparse.csr_array((fields["values"], tuple(fields["pairs"])), shape=shape))

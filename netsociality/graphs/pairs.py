@@ -2,19 +2,22 @@
 
 An *effect* is one entry of δ, and a *role* is a set of effects that sums to zero. An undirected
 network has one unnamed role. A two-mode network has a role for each mode. In a directed network
-every node has two effects: δ holds the n senders, and then the n receivers.
+every node has two effects: δ holds the n senders, and then the n receivers. Where the nodes come in
+groups, a role sums to zero in each.
 """
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array, plural
+from netsociality.numerics.grouping import Grouped
 
 
 def at_levels(weights: Array, levels: Array) -> Array:
@@ -29,6 +32,8 @@ class Mode(NamedTuple):
     members: Array
     suffixes: list[str]
     """Of those roles."""
+    groups: Grouped
+    """Of those members. A network without groups has one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +83,10 @@ class Pairs(ABC):
         """Those of some nodes, which are numbered afresh from zero."""
         return replace(self, n_nodes=len(nodes))
 
+    def as_undirected(self) -> Pairs:
+        """Those that the nodes would have without direction or modes."""
+        return UndirectedPairs(self.n_nodes)
+
     def exist(self, rows: Array, cols: Array) -> Array:
         """For each two nodes, whether they form a pair."""
         return rows != cols
@@ -95,6 +104,21 @@ class Pairs(ABC):
     def node_slices(self) -> Array:
         """Each node's layer or snapshot, within which its pairs lie. −1 if it has no pairs."""
         return np.zeros(self.n_nodes, np.int8)
+
+    @property
+    def n_groups(self) -> int:
+        return 1
+
+    def node_groups(self) -> Array:
+        """Each node's village, class or the like, within which its pairs lie."""
+        return np.zeros(self.n_nodes, np.int8)
+
+    def node_blocks(self) -> Array:
+        """Each node's group in its slice, as one number. −1 if it is absent."""
+        slices = self.node_slices()
+        if self.n_groups == 1:
+            return slices
+        return np.where(slices < 0, -1, slices.astype(int) * self.n_groups + self.node_groups())
 
     def once(self, rows: Array, cols: Array) -> tuple[Array, Array]:
         """The entries of a matrix of pairs, without their mirror images."""
@@ -135,10 +159,10 @@ class Pairs(ABC):
 
     def member_modes(self) -> list[Mode]:
         """One, or in a two-mode network two."""
-        if self.node_roles:
-            return [Mode(np.arange(self.n_members), self.role_suffixes)]
-        roles = self.effect_roles()[: self.n_members]
-        return [Mode(np.flatnonzero(roles == k), [x]) for k, x in enumerate(self.role_suffixes)]
+        roles, groups = self.effect_roles()[: self.n_members], self.node_groups()
+        suffixes = [self.role_suffixes] if self.node_roles else [[x] for x in self.role_suffixes]
+        members = [np.flatnonzero(roles == k) for k in range(len(suffixes))]
+        return [Mode(x, own, Grouped(groups[x])) for x, own in zip(members, suffixes, strict=True)]
 
     def effect_roles(self) -> Array:
         """The number of each effect's role."""
@@ -260,3 +284,59 @@ class TwoModePairs(Pairs):
 
     def effect_roles(self) -> Array:
         return self.modes
+
+
+@dataclass(frozen=True, eq=False)
+class WrappedPairs(Pairs):
+    """Those of some other pairs that lie inside a *block*, such as a group or a layer."""
+
+    inner: Pairs
+    """They say what the effects are."""
+
+    def __post_init__(self) -> None:
+        for name in ("kind", "tie_noun", "mirrored", "roles", "node_roles"):
+            object.__setattr__(self, name, getattr(self.inner, name))
+
+    def sides(self) -> tuple[Array, Array | None]:
+        return self.inner.sides()
+
+    @cached_property
+    def block_counts(self) -> Array:
+        """The number of pairs in each block."""
+        blocks = self.node_blocks().astype(int) + 1
+        first, second = (
+            None
+            if side is None
+            else np.bincount(blocks[side], minlength=blocks.max(initial=0) + 1)[1:]
+            for side in self.sides()
+        )
+        assert first is not None
+        if second is None:
+            return first * (first - 1) // 2
+        return first * (second if self.mirrored else second - 1)
+
+    def sample(self, node_weights: Array, levels: Array) -> tuple[Array, Array, Array]:
+        """The second end is drawn from the block of the first."""
+        blocks, (first, second) = self.node_blocks(), self.sides()
+
+        def by_block_and_weight(side: Array) -> tuple[Array, Array]:
+            nodes = side[(blocks[side] >= 0) & (self.block_counts[blocks[side]] > 0)]
+            nodes = nodes[np.lexsort((node_weights[nodes], blocks[nodes]))]
+            return nodes, node_weights[nodes] / node_weights[nodes].sum()
+
+        firsts, first_shares = by_block_and_weight(first)
+        seconds, shares = (firsts, first_shares) if second is None else by_block_and_weight(second)
+        of_blocks, i = np.bincount(blocks[seconds], shares), at_levels(first_shares, levels[0])
+        own = blocks[firsts[i]]
+        j = at_levels(shares, np.cumsum(of_blocks)[own] - of_blocks[own] * levels[1])
+        tries = levels.shape[1] * (2 if second is None else 1)
+        return firsts[i], seconds[j], tries * first_shares[i] * shares[j] / of_blocks[own]
+
+    def effect_roles(self) -> Array:
+        return self.inner.effect_roles()
+
+    def ends(self, by_effect: Array) -> tuple[Array, Array]:
+        return self.inner.ends(by_effect)
+
+    def between_effects(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        return self.inner.between_effects(matrix)

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array, plural
-from netsociality.graphs.pairs import Pairs, at_levels
+from netsociality.graphs.pairs import Pairs, WrappedPairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +29,8 @@ class Stack:
 
 
 @dataclass(frozen=True, eq=False)
-class StackedPairs(Pairs):
+class StackedPairs(WrappedPairs):
     stack: Stack
-    unstacked: Pairs
-    """Those of all the nodes, were they not parted into slices. They say what the effects are."""
-
-    def __post_init__(self) -> None:
-        for name in ("kind", "tie_noun", "mirrored", "roles", "node_roles"):
-            object.__setattr__(self, name, getattr(self.unstacked, name))
 
     @property
     def n_slices(self) -> int:
@@ -64,7 +58,7 @@ class StackedPairs(Pairs):
 
     @property
     def quadratic_size(self) -> float:
-        return math.hypot(*map(len, self._present))
+        return math.hypot(*(self.among(nodes).quadratic_size for nodes in self._present))
 
     def at(self, index: Array) -> tuple[Array, Array]:
         order, firsts = np.argsort(index, kind="stable"), np.cumsum([0, *self.slice_counts])
@@ -77,10 +71,14 @@ class StackedPairs(Pairs):
 
     def among(self, nodes: Array) -> Pairs:
         """They must lie in one slice."""
-        return self.unstacked.among(nodes)
+        return self.inner.among(nodes)
 
-    def sides(self) -> tuple[Array, Array | None]:
-        return self.unstacked.sides()
+    @property
+    def n_groups(self) -> int:
+        return self.inner.n_groups
+
+    def node_groups(self) -> Array:
+        return self.inner.node_groups()
 
     def node_slices(self) -> Array:
         return np.where(self.stack.present, np.arange(self.n_slices)[:, None], -1).ravel()
@@ -88,47 +86,23 @@ class StackedPairs(Pairs):
     def exist(self, rows: Array, cols: Array) -> Array:
         present, are_together = self.stack.present.ravel(), rows // self.n_members
         return (
-            self.unstacked.exist(rows, cols)
+            self.inner.exist(rows, cols)
             & (are_together == cols // self.n_members)
             & present[rows]
             & present[cols]
         )
 
     def as_matrix(self) -> sparse.csr_array:
-        nodes = np.arange(self.n_nodes).reshape(self.n_slices, -1)
-        blocks = [sparse.csr_array(self.exist(each[:, None], each)) for each in nodes]
-        return sparse.csr_array(sparse.block_diag(blocks, format="csr"))
-
-    def sample(self, node_weights: Array, levels: Array) -> tuple[Array, Array, Array]:
-        """The second end is drawn from the slice of the first."""
-        slices, (first, second) = self.node_slices(), self.sides()
-
-        def by_slice_and_weight(side: Array) -> tuple[Array, Array]:
-            nodes = side[(slices[side] >= 0) & (self.slice_counts[slices[side]] > 0)]
-            nodes = nodes[np.lexsort((node_weights[nodes], slices[nodes]))]
-            return nodes, node_weights[nodes] / node_weights[nodes].sum()
-
-        firsts, first_shares = by_slice_and_weight(first)
-        seconds, shares = (firsts, first_shares) if second is None else by_slice_and_weight(second)
-        of_slices, i = np.bincount(slices[seconds], shares), at_levels(first_shares, levels[0])
-        own = slices[firsts[i]]
-        j = at_levels(shares, np.cumsum(of_slices)[own] - of_slices[own] * levels[1])
-        tries = levels.shape[1] * (2 if second is None else 1)
-        return firsts[i], seconds[j], tries * first_shares[i] * shares[j] / of_slices[own]
+        of_all = self.of_members.as_matrix()
+        blocks = [of_all * each * each[:, None] for each in self.stack.present]
+        matrix = sparse.csr_array(sparse.block_diag(blocks, format="csr"))
+        matrix.eliminate_zeros()
+        return matrix
 
     def describe_nodes(self) -> str:
         return f"{self.of_members.describe_nodes()}, {plural(self.n_slices, self.stack.noun)}"
 
     # The effects
-
-    def effect_roles(self) -> Array:
-        return self.unstacked.effect_roles()
-
-    def ends(self, by_effect: Array) -> tuple[Array, Array]:
-        return self.unstacked.ends(by_effect)
-
-    def between_effects(self, matrix: sparse.csr_array) -> sparse.csr_array:
-        return self.unstacked.between_effects(matrix)
 
     def nodes_in(self, position: int, members: Array) -> Array:
         """The nodes of some members in one slice."""
