@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array
-from netsociality.graphs.network import Network, entries
+from netsociality.graphs.network import Network, entries, values_at
 from netsociality.graphs.slices import among
 
 _DENSE_NODES, _LANDMARKS, _CENTRING_ROUNDS = 500, 500, 3
@@ -69,10 +69,12 @@ def residual_spectrum(network: Network, size: int) -> tuple[Array, Array]:
     pairs, n = network.pairs.of_members, network.pairs.n_members
     by_member = tuple(ends % n for ends in entries(network.weights))
     totals = sparse.csr_array((network.weights.data.astype(float), by_member), shape=(n, n))
-    residuals, is_pair = totals.toarray() * n / network.n_nodes, pairs.as_matrix().toarray()
-    for axis in (0, 1) * _CENTRING_ROUNDS:
-        residuals -= is_pair * np.mean(residuals, axis, keepdims=True, where=is_pair)
-    matrix = pairs.between_effects(sparse.csr_array(residuals + residuals.T * pairs.mirrored))
+    ends = entries(pairs.as_matrix())
+    by_pair = values_at(totals, *ends) * n / network.n_nodes
+    for nodes in ends[::-1] * _CENTRING_ROUNDS:
+        by_pair -= (np.bincount(nodes, by_pair) / np.maximum(np.bincount(nodes), 1))[nodes]
+    residuals = sparse.csr_array((by_pair, ends), shape=(n, n))
+    matrix = pairs.between_effects(residuals + residuals.T if pairs.mirrored else residuals)
     if matrix.shape[0] <= _DENSE_NODES:
         values, vectors = np.linalg.eigh(matrix.toarray())
     else:

@@ -16,7 +16,7 @@ import pandas as pd
 
 from netsociality._common import Array, listing, warn
 from netsociality.graphs.matching import match_nodes
-from netsociality.graphs.network import Network, pattern
+from netsociality.graphs.network import Network, are_possible, pattern
 from netsociality.graphs.source import Source
 from netsociality.graphs.tables.names import endpoints
 
@@ -39,12 +39,17 @@ def locate_pairs(
     positions = np.array(ends, np.int64) if are_indices else source.locate(ends, argument)
 
     rows, cols = positions[::2], positions[1::2]
-    if (impossible := ~network.pairs.exist(rows, cols)).any():
-        reason = "be distinct" if network.modes is None else "lie in different modes"
-        raise ValueError(
-            f"{argument} has pairs that cannot be tied: "
-            f"{source.some_pairs(rows[impossible], cols[impossible])}. The nodes must {reason}."
-        )
+    rule = "be distinct" if network.modes is None else "lie in different modes"
+    rule += "" if network.groups is None else ", and be in one group"
+    for can_tie, reason in (
+        (network.pairs.exist(rows, cols), f"The nodes must {rule}."),
+        (are_possible(network, rows, cols), "They were given as impossible, so leave them out."),
+    ):
+        if not can_tie.all():
+            raise ValueError(
+                f"{argument} has pairs that cannot be tied: "
+                f"{source.some_pairs(rows[~can_tie], cols[~can_tie])}. {reason}"
+            )
     return rows, cols
 
 
@@ -80,8 +85,12 @@ def locate_groups(network: Network, source: Source, partition: Any) -> list[Arra
     return [source.locate(group, "partition") for group in groups]
 
 
-def table_rows(source: Source, table: pd.DataFrame, argument: str) -> list[int]:
-    """The row of each node, in a table that is indexed by node."""
+def table_rows(
+    source: Source, table: pd.DataFrame, argument: str, may_lack: bool = False
+) -> Sequence[int]:
+    """The row of each node, in a table that is indexed by node. −1 for any that it may lack."""
+    if isinstance(source.labels, range) and table.index.equals(source.index()):
+        return source.labels
     keys: Iterable[Hashable] = table.index
     if source.library == "igraph" and _are_indices(indices := list(table.index), source):
         if table.index.name == "vertex ID":  # from igraph's get_vertex_dataframe
@@ -90,12 +99,13 @@ def table_rows(source: Source, table: pd.DataFrame, argument: str) -> list[int]:
             remedy = "use index=g.vs['name']; for names, call rename_axis('name')"
             _question_integers(indices, source, f"The index of the {argument} table", remedy)
     row_of = {label: row for row, label in enumerate(keys)}
-    if absent := [label for label in source.labels if label not in row_of]:
+    absent = [label for label in source.labels if label not in row_of]
+    if len(absent) > may_lack * (len(source.labels) - 1):
         raise ValueError(
             f"The {argument} table has no row for nodes {listing(absent)}. Index it by node; "
             f"its index now looks like {listing(row_of, 3)}."
         )
-    return [row_of[label] for label in source.labels]
+    return [row_of.get(label, -1) for label in source.labels]
 
 
 def _question_integers(nodes: Sequence[Any], source: Source, subject: str, remedy: str) -> None:
