@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array, plural
+from netsociality.graphs.grouped_pairs import GroupedPairs
 from netsociality.graphs.pairs import DirectedPairs, Pairs, TwoModePairs, UndirectedPairs
 from netsociality.graphs.stacked_pairs import Stack, StackedPairs
 from netsociality.numerics.compiler.indexing import between
@@ -141,6 +142,10 @@ class Network:
     weights: sparse.csr_array | None = field(default=None, kw_only=True)
     # For layers or snapshots, which lie one after another along the diagonal of each matrix.
     stack: Stack | None = field(default=None, kw_only=True)
+    # Each node's group, numbered from zero, if pairs lie only inside groups.
+    groups: Array | None = field(default=None, kw_only=True)
+    # Those of the unobserved pairs that could not have been tied, if there are any.
+    impossible: sparse.csr_array | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for matrix in (self.ties, self.unobserved):
@@ -157,7 +162,9 @@ class Network:
         pairs: Pairs = DirectedPairs(n) if self.directed else UndirectedPairs(n)
         if self.modes is not None:
             pairs = TwoModePairs(n, self.modes)
-        return pairs if self.stack is None else StackedPairs(n, self.stack, pairs)
+        if self.groups is not None:
+            pairs = GroupedPairs(n, pairs, self.groups)
+        return pairs if self.stack is None else StackedPairs(n, pairs, self.stack)
 
     @property
     def n_nodes(self) -> int:
@@ -183,16 +190,15 @@ class Network:
 def describe_network(network: Network) -> str:
     pairs = network.pairs
     text = f"{pairs.describe_nodes()}, {plural(network.n_ties, pairs.tie_noun)}, {pairs.kind}"
-    if network.n_unobserved:
-        text += f", {plural(network.n_unobserved, 'unobserved pair')}"
-    return text
+    counts = {"unobserved pair": n_unknown(network), "impossible pair": n_impossible(network)}
+    return ", ".join([text, *(plural(count, noun) for noun, count in counts.items() if count)])
 
 
 def are_same(first: Network, second: Network) -> bool:
     return (
         (first.n_nodes, first.directed) == (second.n_nodes, second.directed)
         and np.array_equal(np.asarray(first.modes), np.asarray(second.modes))
-        and np.array_equal(first.pairs.node_slices(), second.pairs.node_slices())
+        and np.array_equal(first.pairs.node_blocks(), second.pairs.node_blocks())
         and not (first.ties != second.ties).nnz
         and not (first.unobserved != second.unobserved).nnz
         and (first.weights is None) == (second.weights is None)
@@ -202,6 +208,29 @@ def are_same(first: Network, second: Network) -> bool:
 
 def n_observed(network: Network) -> int:
     return network.n_pairs - network.n_unobserved
+
+
+def n_impossible(network: Network) -> int:
+    count = 0 if network.impossible is None else int(network.impossible.nnz)
+    return count // (1 if network.directed else 2)
+
+
+def n_unknown(network: Network) -> int:
+    """The number of unobserved pairs that may be tied."""
+    return network.n_unobserved - n_impossible(network)
+
+
+def are_possible(network: Network, rows: Array, cols: Array) -> Array:
+    """For each two nodes, whether they could be tied."""
+    exist = network.pairs.exist(rows, cols)
+    return (
+        exist if network.impossible is None else exist & ~contains(network.impossible, rows, cols)
+    )
+
+
+def closed_pairs(network: Network) -> sparse.csr_array:
+    """Those that can gain no tie, since they have one or are impossible."""
+    return network.ties if network.impossible is None else network.ties + network.impossible
 
 
 def degrees(network: Network) -> Array:
@@ -269,7 +298,7 @@ def both_ways(rows: Array, cols: Array) -> tuple[Array, Array]:
 def as_dyads(network: Network) -> Network:
     """An undirected network of arcs' dyads: tied if either arc is, and unobserved if both are."""
     ties, unobserved = network.ties + network.ties.T, network.unobserved * network.unobserved.T
-    return Network(ties, unobserved, stack=network.stack)
+    return Network(ties, unobserved, stack=network.stack, groups=network.groups)
 
 
 def outcome_signs(network: Network) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -49,8 +50,10 @@ def subnetwork(network: Network, nodes: Array, stack: Stack | None = None) -> Ne
     """Of the nodes of one slice, or with `stack` of several whole ones."""
     weights = None if network.weights is None else among(network.weights, nodes)
     ties, unobserved = among(network.ties, nodes), among(network.unobserved, nodes)
-    modes = None if network.modes is None else network.modes[nodes]
-    return Network(ties, unobserved, network.directed, modes, weights=weights, stack=stack)
+    modes, groups = (None if x is None else x[nodes] for x in (network.modes, network.groups))
+    impossible = None if network.impossible is None else among(network.impossible, nodes)
+    design: dict[str, Any] = {"stack": stack, "groups": groups, "impossible": impossible}
+    return Network(ties, unobserved, network.directed, modes, weights=weights, **design)
 
 
 def first_slices(network: Network, count: int) -> Network:

@@ -12,10 +12,10 @@ import pandas as pd
 
 from netsociality._common import Array, listing, plural
 from netsociality.graphs.adapters import adapt, is_igraph
-from netsociality.graphs.attributes import checked_categories
 from netsociality.graphs.content import Content, NonTies, Rows
 from netsociality.graphs.frames import as_frame, read_frame
 from netsociality.graphs.network import entries
+from netsociality.graphs.node_values import checked_categories
 from netsociality.graphs.options import Options
 from netsociality.graphs.raw import RawGraph
 from netsociality.graphs.tables.names import find

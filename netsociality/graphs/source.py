@@ -42,6 +42,8 @@ class Source:
     """The edge attribute that holds any weights."""
     keys: Sequence[Hashable] = ()
     """Of the layers or snapshots, if any. A range, if they came as a list."""
+    groups: Sequence[Hashable] = ()
+    """Their labels, if pairs lie only inside groups."""
     slices: Sequence[Source] = ()
     """Their own sources, if they came as graphs of their own."""
     graph_ties: Network | None = None
@@ -69,6 +71,20 @@ class Source:
             return pd.RangeIndex(len(labels), name="node")
         uniform = set(map(type, labels)) in ({int}, {str})
         return pd.Index(labels, None if uniform else object, name="node", tupleize_cols=False)
+
+    def among(self, nodes: Array, title: str) -> Source:
+        """For some of the nodes, with their attributes."""
+        kept = nodes.tolist()
+        return Source(
+            [self.labels[i] for i in kept],
+            self.library,
+            self.incidence,
+            node_records=self.node_records and [self.node_records[i] for i in kept],
+            vertex_columns={name: [x[i] for i in kept] for name, x in self.vertex_columns.items()},
+            weight=self.weight,
+            groups=self.groups,
+            title=title,
+        )
 
     def locate(self, nodes: Iterable[Hashable], argument: str) -> Array:
         nodes = list(nodes)

@@ -10,7 +10,7 @@ from netsociality.graphs.stacked_pairs import Stack
 
 
 def store_network(network: Network) -> dict[str, Any]:
-    ties, stack = listed_ties(network), network.stack
+    ties, stack, impossible = listed_ties(network), network.stack, network.impossible
     return {
         "nodes": network.n_nodes,
         "directed": network.directed,
@@ -19,6 +19,8 @@ def store_network(network: Network) -> dict[str, Any]:
         "weights": ties.weights,
         "unobserved": listed_once(network, network.unobserved),
         "stack": stack and {"noun": stack.noun, "names": stack.names, "present": stack.present},
+        "groups": network.groups,
+        "impossible": None if impossible is None else listed_once(network, impossible),
     }
 
 
@@ -33,12 +35,16 @@ def _stack(fields: dict[str, Any] | None, n_nodes: int) -> Stack | None:
 
 def restore_network(fields: dict[str, Any]) -> Network:
     n, directed, modes = fields["nodes"], fields["directed"], fields["modes"]
-    if modes is not None and modes.shape != (n,):
-        raise ValueError("the modes do not match the nodes")
+    groups = fields.get("groups")
+    if any(x is not None and x.shape != (n,) for x in (modes, groups)):
+        raise ValueError("the modes or groups do not match the nodes")
     ties, unobserved = (
         pattern(n, *fields[key], mirror=not directed) for key in ("ties", "unobserved")
     )
-    network = Network(ties, unobserved, directed, modes, stack=_stack(fields.get("stack"), n))
+    stack = _stack(fields.get("stack"), n)
+    network = Network(ties, unobserved, directed, modes, stack=stack, groups=groups)
+    if listed := fields.get("impossible"):
+        network = replace(network, impossible=pattern(n, *listed, mirror=not directed))
     if fields["weights"] is None:
         return network
     rows, cols = fields["ties"]

@@ -211,7 +211,7 @@ KINDS = [UndirectedPairs, DirectedPairs, lambda n: TwoModePairs(n, np.arange(n) 
 )
 def test_a_stacks_pairs_are_each_numbered_once(kind, present):
     n, names = 4 * len(present), tuple("abcd"[: len(present)])
-    pairs = StackedPairs(n, Stack("layer", names, np.array(present)), kind(n))
+    pairs = StackedPairs(n, kind(n), Stack("layer", names, np.array(present)))
     expected = [
         (4 * k + i, 4 * k + j)
         for k, row in enumerate(present)
@@ -231,7 +231,7 @@ def test_a_stacks_pairs_are_each_numbered_once(kind, present):
 def test_a_sample_of_a_stacks_pairs_stands_for_them_all(kind):
     rng = np.random.default_rng(0)
     present = rng.random((4, 20)) < np.array([[0.9], [0], [0.3], [1]])
-    pairs, size = StackedPairs(80, Stack("layer", tuple("abcd"), present), kind(80)), 200_000
+    pairs, size = StackedPairs(80, kind(80), Stack("layer", tuple("abcd"), present)), 200_000
     tries = pairs.sample(rng.uniform(1, 4, 80), rng.random((2, size)))
     rows, _, expected = (x[pairs.exist(*tries[:2])] for x in tries)
     counts, squares = (np.bincount(rows // 20, expected**-power, 4) for power in (1, 2))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import networkx as nx
@@ -14,9 +15,10 @@ from scipy import sparse
 from netsociality._common import REAL, Array, listing
 from netsociality.graphs.adapters import is_igraph
 from netsociality.graphs.network import Network
-from netsociality.graphs.pair_values import require_dense_size
+from netsociality.graphs.pair_values import PairValues, require_dense_size
 from netsociality.graphs.raw import RawGraph
 from netsociality.graphs.source import Source
+from netsociality.numerics.grouping import Grouped
 
 
 @dataclass(frozen=True)
@@ -29,29 +31,42 @@ class PairArgument:
     """What a column or an edge attribute that holds the values is likely to be called."""
     is_effort: bool = False
     """Exposure and trials add up over a pair's rows. A covariate must be the same in each."""
+    may_serve_both_arcs: bool = True
+    """Whether a table that has each two nodes once may mean both arcs, as of distances."""
 
     def first_pair(self, rows: Array, cols: Array) -> str:
         n, stack = self.network.pairs.n_members, self.network.stack
         pair = self.raw.source.some_pairs(rows[:1] % n, cols[:1] % n)
         return f"{pair} in {stack.noun} {stack.names[rows[0] // n]!r}" if stack else pair
 
+    @cached_property
+    def _members(self) -> Grouped:
+        return Grouped(self.network.pairs.of_members.node_groups())
+
+    @property
+    def dense_shape(self) -> tuple[int, int]:
+        """Of the dense matrix of a `PairValues`."""
+        return self.network.n_nodes, int(self._members.sizes.max())
+
     @property
     def dense_size(self) -> float:
-        """The side of a square that is as large as the dense matrix of a `PairValues`."""
-        n, members = self.network.n_nodes, self.network.pairs.n_members
-        return n if n == members else math.sqrt(n * members)
+        """The side of a square that is as large as that."""
+        n, width = self.dense_shape
+        return n if n == width else math.sqrt(n * width)
 
-    def as_dense(self, matrix: sparse.csr_array) -> Array:
-        """For a `PairValues`."""
+    def as_dense(self, matrix: sparse.csr_array) -> PairValues:
         self.require_dense_size()
-        n = self.network.pairs.n_members
-        shape = self.network.n_nodes, n
-        return sparse.csr_array((matrix.data, matrix.indices % n, matrix.indptr), shape).toarray()
+        columns = np.resize(self._members.places, self.network.n_nodes).astype(np.int32)
+        values = (matrix.data, columns[matrix.indices], matrix.indptr)
+        dense = sparse.csr_array(values, self.dense_shape).toarray()
+        return PairValues(dense, None if self.network.groups is None else columns)
 
     def pairs_where(self, is_chosen: Array) -> tuple[Array, Array]:
         """The pairs at which such a dense matrix is true."""
-        rows, members = np.nonzero(is_chosen)
-        cols = rows - rows % is_chosen.shape[1] + members
+        members, n = self._members, self.network.pairs.n_members
+        is_member = np.arange(is_chosen.shape[1]) < members.sizes[members.groups, None]
+        rows, places = np.nonzero(is_chosen & np.resize(is_member, is_chosen.shape))
+        cols = rows - rows % n + members.order[members.starts[members.groups[rows % n]] + places]
         exist = self.network.pairs.exist(rows, cols)
         return rows[exist], cols[exist]
 

@@ -59,8 +59,7 @@ def read_trials(raw: RawGraph, network: Network, given: Any) -> tuple[Network, P
         )
     network, trials = _read_effort(argument, given)
     if np.any(is_fraction := trials.values != np.round(trials.values)):
-        shape = network.n_nodes, network.pairs.n_members
-        rows, cols = argument.pairs_where(np.broadcast_to(is_fraction, shape))
+        rows, cols = argument.pairs_where(np.broadcast_to(is_fraction, argument.dense_shape))
         raise ValueError(
             f"trials is {trials.at(rows, cols)[0]:g} for {argument.first_pair(rows, cols)}, which "
             "is no whole number. For time watched, use exposure= with family='negative-binomial'."
@@ -84,8 +83,8 @@ def _read_effort(argument: PairArgument, given: Any) -> tuple[Network, PairValue
     if isinstance(given, REAL):
         return network, PairValues(check_positive(subject, given))
     argument.require_dense_size()
-    effort = np.nan_to_num(argument.as_dense(read_pair_values(argument, given)), copy=False)
-    values = PairValues(effort)
+    values = argument.as_dense(read_pair_values(argument, given))
+    effort = np.nan_to_num(np.asarray(values.values), copy=False)
     if len((negative := argument.pairs_where(effort < 0))[0]):
         raise ValueError(
             f"{subject} is {values.at(*negative)[0]:g} for {argument.first_pair(*negative)}. It "
@@ -149,8 +148,9 @@ def differences(
     for name, x in by_member.items():
         argument = PairArgument(raw, network, f"the difference in {name!r}", name)
         require_dense_size(argument.dense_size, "differences=", "Bin it, and use homophily=.")
-        gaps = network.pairs.of_members.as_matrix() * np.abs(np.subtract.outer(x, x))
-        (gaps := sparse.csr_array(gaps)).eliminate_zeros()
+        gaps = network.pairs.of_members.as_matrix()
+        gaps.data = np.abs(x.repeat(np.diff(gaps.indptr)) - x[gaps.indices])
+        gaps.eliminate_zeros()
         result.append(_scaled(argument, on_the_diagonal([gaps] * slices), None))
     return result
 
@@ -188,7 +188,7 @@ def _scaled(argument: PairArgument, matrix: sparse.csr_array, given: Any) -> Sca
 
     if len(values) <= cells / 2:
         return ScaledValues(PairValues(matrix), argument.name, 0.0, _root_mean_square(values))
-    dense = PairValues(argument.as_dense(matrix))
+    dense = argument.as_dense(matrix)
     if (values == 1).all():
         return ScaledValues(dense, argument.name, 0.0, 1.0)
     squares = np.sum((values - mean) ** 2) + (cells - len(values)) * mean**2

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from netsociality._common import REAL, Array, listing, warn
+from netsociality.graphs.network import entries, pattern
 from netsociality.graphs.pair_input.argument import PairArgument
 from netsociality.graphs.pair_rows import PairRows
 from netsociality.graphs.raw import EdgeValues, RawGraph, as_numbers_or_nan
@@ -42,7 +43,9 @@ def of_table(argument: PairArgument, frame: pd.DataFrame) -> sparse.csr_array:
     rows, cols = _locate(argument, *(frame.iloc[:, k].tolist() for k in ends))
     matrix = _of_list(argument, EdgeValues(rows, cols, values))
     _question_gaps(argument, rows, cols, matrix)
-    return matrix if argument.network.pairs.mirrored else _both_ways(argument, matrix, rows, cols)
+    if argument.network.pairs.mirrored or not argument.may_serve_both_arcs:
+        return matrix
+    return _both_ways(argument, matrix, rows, cols)
 
 
 def _question_gaps(
@@ -52,14 +55,12 @@ def _question_gaps(
     pairs, n = argument.network.pairs, argument.network.n_nodes
     if len(rows) <= pairs.count / 2 or np.isin(matrix.data, (0, 1)).all():
         return
-    is_listed = argument.network.unobserved.toarray()
-    is_listed[rows, cols] = True
-    nodes = np.arange(n)
-    is_listed |= ~pairs.exist(nodes[:, None], nodes) | (is_listed.T & pairs.mirrored)
-    if 0 < np.sum(~is_listed) < is_listed.size / 10:
+    every, is_listed = pairs.as_matrix(), pattern(n, rows, cols, mirror=pairs.mirrored)
+    unlisted = every > is_listed + argument.network.unobserved
+    if 0 < unlisted.nnz < (every.nnz + n) / 10:
         warn(
             f"{argument.subject} lists nearly every pair, but not "
-            f"{argument.raw.source.some_pairs(*np.nonzero(~is_listed))}. Those are taken as 0. "
+            f"{argument.raw.source.some_pairs(*entries(unlisted))}. Those are taken as 0. "
             "List them, or pass them in missing=."
         )
 
@@ -68,7 +69,7 @@ def _both_ways(
     argument: PairArgument, matrix: sparse.csr_array, rows: Array, cols: Array
 ) -> sparse.csr_array:
     """For arcs. A table with each two nodes once, as of distances, serves both arcs."""
-    n, is_pair = argument.network.n_nodes, rows != cols
+    n, is_pair = argument.network.n_nodes, argument.network.pairs.exist(rows, cols)
     keys = np.unique(rows[is_pair] * n + cols[is_pair])
     if np.isin(keys % n * n + keys // n, keys).any() or not len(keys):
         return matrix
