@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from netsociality.graphs.attributes import Covariates
 from netsociality.graphs.network import Network
-from netsociality.graphs.pair_values import PairValues
 from netsociality.graphs.pairs import Pairs
 from netsociality.priors import DirichletProcess, Prior
 from netsociality.specification.effect_priors.mixture import MixturePrior
@@ -27,6 +26,8 @@ from netsociality.specification.terms.classes import Classes
 from netsociality.specification.terms.communities import Communities
 from netsociality.specification.terms.eigen import Eigen
 from netsociality.specification.terms.factors import FACTOR_VARIANCE, Factors
+from netsociality.specification.terms.gaps import GappedHomophily
+from netsociality.specification.terms.group_levels import GroupLevels
 from netsociality.specification.terms.homophily import Homophily
 from netsociality.specification.terms.intercept import Intercept
 from netsociality.specification.terms.node_effects import NodeEffects
@@ -47,10 +48,18 @@ class Parts(NamedTuple):
 
 def sociality_model(parts: Parts) -> Specification:
     network, prior, family, covariates, terms = parts
-    first = Intercept(prior.sigma2), _node_effects(network.pairs, family, prior, covariates)
+    effects = _node_effects(network.pairs, family, prior, covariates)
+    first = Intercept(prior.sigma2), *group_terms(network), effects
     name = "position" if any(isinstance(term, Positions) for term in terms) else "sociality"
     name = Communities.kind if Communities() in terms else name
     return Specification(name, network, (*first, *terms), family)
+
+
+def group_terms(network: Network) -> list[Term]:
+    """They come between μ and δ."""
+    if network.groups is None:
+        return []
+    return [GroupLevels(network.groups, network.pairs.effects_per_node)]
 
 
 def factor_term(pairs: Pairs, size: int) -> LatentTerm:
@@ -117,7 +126,7 @@ def in_typical_units(specification: Specification) -> tuple[Specification, float
     if (exposure := specification.find(Exposure)) is None:
         return specification, 0.0
     typical = exposure.values.typical
-    relative = Exposure(PairValues(exposure.values.values / typical))
+    relative = Exposure(replace(exposure.values, values=exposure.values.values / typical))
     terms = tuple(relative if term is exposure else term for term in specification.terms)
     return replace(specification, terms=terms), math.log(typical)
 
@@ -157,7 +166,7 @@ def with_prior(specification: Specification, prior: Prior) -> Specification:
                 prior,
                 normal_prior(specification).covariates,
             )
-        if isinstance(term, Homophily):
+        if isinstance(term, Homophily | GappedHomophily):
             return replace(term, coefficient_sd=prior.coefficient_sd)
         return term
 

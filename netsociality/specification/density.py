@@ -11,6 +11,7 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.graphs.network import Network
 from netsociality.graphs.pair_grid import PairGrid
+from netsociality.numerics.grouping import Grouped
 from netsociality.numerics.tape.steps import Step, Variable
 from netsociality.numerics.tape.tape import Operand, Tape, as_variable, blank
 from netsociality.numerics.variances import VarianceLaw
@@ -57,6 +58,8 @@ class Density:
         """Each of the model's arrays, flattened."""
         self.groups: dict[str, Any] = {}
         """For each kind of unseen groups, the arrays that their own step keeps up to date."""
+        self.priors: list[Any] = []
+        """The `ModePrior` of each mode's effects."""
         self.stretched: list[tuple[Variable, float, int]] = []
         self.stretched_logs: list[tuple[Variable, float]] = []
         """With their powers, and the former with how many of their values are free."""
@@ -64,6 +67,7 @@ class Density:
         """What each effect adds to the η of its pairs."""
         self.half_levels = as_variable(np.zeros(self.pairs.n_nodes // self.pairs.n_members))
         """By slice, the part of that which all its effects share."""
+        self._half_offsets: Variable | None = None
         self.thetas: list[Variable] = []
         """The θ of each of the `parameters` so far."""
         self.twin_slope: Variable | None = None
@@ -84,13 +88,34 @@ class Density:
         mean: Operand,
         log_variance: Operand,
         power: float = 1.0,
-        sum_to_zero: bool = False,
     ) -> Variable:
         """Normal unknowns, one for each value that the chains start near."""
-        result = self.tape.normal(self.near(start), mean, log_variance, sum_to_zero)
+        result = self.tape.normal(self.near(start), mean, log_variance)
         if power:
-            self.stretched.append((result, power, result.size - sum_to_zero))
+            self.stretched.append((result, power, result.size))
         return result
+
+    def centred_normal(
+        self, start: Array, mean: Variable, log_variance: Operand, groups: Grouped
+    ) -> Variable:
+        """Normal unknowns whose residuals sum to zero in each group."""
+        tape, start = self.tape, self.near(start)
+
+        def of_a_group(own_start: Array, own_mean: Variable) -> Variable:
+            result = tape.normal(own_start, own_mean, log_variance, sum_to_zero=True)
+            self.stretched.append((result, 1.0, result.size - 1))
+            return result
+
+        if len(groups.sizes) == 1:
+            return of_a_group(start, mean)
+        in_order = tape.take(mean, groups.order)
+        means = map(in_order.part, groups.starts.tolist(), groups.sizes.tolist())
+        each = [
+            own if own.size == 1 else of_a_group(start[members], own)
+            for members, own in zip(groups.members(), means, strict=True)
+            if own.size
+        ]
+        return tape.take(tape.join(each), np.argsort(groups.order))
 
     def log_variances(self, start: Array | float, law: VarianceLaw, power: float = 1.0) -> Variable:
         """The logs of unknown variances. `power` is that of their sds."""
@@ -144,6 +169,21 @@ class Density:
         slices = pairs.effect_nodes() // pairs.n_members
         self.add_at_each_end(self.tape.take(self.half_levels, slices))
 
+    def add_group_offsets(self, by_group: Variable) -> None:
+        """η gains a value that is the same throughout a group."""
+        self._half_offsets, pairs = self.tape.multiply_add(0.5, by_group), self.pairs
+        groups = pairs.node_groups()[pairs.effect_nodes()]
+        self.add_at_each_end(self.tape.take(self._half_offsets, groups))
+
+    def half_level(self, position: int, groups: Grouped) -> Variable:
+        """For some members, half of the μ of their group in one slice."""
+        of_slice = self.half_levels.part(position)
+        if self._half_offsets is None:
+            return of_slice
+        return self.tape.take(
+            self.tape.multiply_add(1.0, of_slice, self._half_offsets), groups.groups
+        )
+
     def add_at_each_end(self, by_effect: Variable) -> None:
         """η gains a value for each of the pair's two effects. One number may serve them all."""
         self.by_effect = self.tape.multiply_add(1.0, by_effect, self.by_effect)
@@ -158,6 +198,11 @@ class Density:
         It must sum to zero in each role. Where a term adds as much to a node's pairs on average,
         that sum is what the ties pin. In δ itself, the term could move only with all of δ.
         """
+        if (pairs := self.pairs.of_members).n_groups > 1:  # and so it must in each group
+            tape, roles = self.tape, pairs.effect_roles()
+            sets = Grouped(2 * pairs.node_groups()[pairs.effect_nodes()] + roles)
+            totals = tape.take(tape.add_up(by_member, sets.groups), sets.groups)
+            by_member = tape.multiply_add(-1 / sets.sizes[sets.groups], totals, by_member)
         self._absorbed = self.tape.multiply_add(1.0, by_member, self._absorbed or 0.0)
 
     def member_means(self, by_cell: Array) -> Array:

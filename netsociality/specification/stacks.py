@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from netsociality._common import Array
 from netsociality.graphs.slices import first_slices, stacked_pairs, subnetwork
-from netsociality.specification.assembly import Parts
+from netsociality.specification.assembly import Parts, group_terms
 from netsociality.specification.effect_priors.coupled import LayerPrior, SeriesPrior
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.base import Term
@@ -20,14 +20,16 @@ def multilayer_model(parts: Parts) -> Specification:
     network, prior, family, covariates, terms = parts
     levels = Levels(prior.sigma2, stacked_pairs(network).stack.names)
     effects = NodeEffects(LayerPrior(prior.tau2, prior.coefficient_sd, covariates))
-    return Specification("multilayer", network, (levels, effects, *terms), family)
+    terms = (levels, *group_terms(network), effects, *terms)
+    return Specification("multilayer", network, terms, family)
 
 
 def dynamic_model(parts: Parts, persistence: Sequence[Persistence]) -> Specification:
     network, prior, family, covariates, terms = parts
     levels = WalkingLevels(prior.sigma2, stacked_pairs(network).stack.names)
     effects = NodeEffects(SeriesPrior(prior.tau2, prior.coefficient_sd, covariates))
-    return Specification("dynamic", network, (levels, effects, *persistence, *terms), family)
+    terms = (levels, *group_terms(network), effects, *persistence, *terms)
+    return Specification("dynamic", network, terms, family)
 
 
 def lasting_terms(specification: Specification) -> tuple[Term, ...]:
@@ -48,10 +50,11 @@ def up_to(specification: Specification, count: int) -> Specification:
     """The same dynamic model of only its first snapshots. It keeps the later pair values."""
     network, levels = first_slices(specification.network, count), specification.term(Levels)
     persistence = persistence_terms(network) if specification.find(Persistence) else []
-    terms = (replace(levels, names=levels.names[:count]), specification.term(NodeEffects))
-    return replace(
-        specification, network=network, terms=(*terms, *persistence, *lasting_terms(specification))
-    )
+    terms: list[Term] = [replace(levels, names=levels.names[:count])]
+    for term in specification.terms[1:]:
+        terms += [] if isinstance(term, Persistence) else [term]
+        terms += persistence if isinstance(term, NodeEffects) else []
+    return replace(specification, network=network, terms=tuple(terms))
 
 
 def of_slice(specification: Specification, position: int, members: Array) -> Specification:

@@ -21,6 +21,7 @@ from netsociality.numerics.tape.steps import Variable
 from netsociality.specification.density import Density
 from netsociality.specification.effect_priors.normal import NormalPrior
 from netsociality.specification.effect_priors.on_tape import correlated_effects
+from netsociality.specification.terms.gaps import FILLED, Gaps
 
 AUTOCORRELATION = "autocorrelation"
 Advance: TypeAlias = Callable[[Array, Draw, int, np.random.Generator], Array]
@@ -99,22 +100,25 @@ class SeriesPrior(CoupledPrior):
         phi, log_shrinkage = tape.tanh(angle), tape.multiply_add(-2.0, tape.log_cosh(angle))
         tape.add_to_density(log_shrinkage, 1)  # which makes φ uniform
         density.report([AUTOCORRELATION], phi)
-        for means, covariance in self.unknown_priors(density):
-            entries = correlated_effects(density, means, covariance)
-            faded = [tape.multiply_add(tape.multiply_add(-1.0, phi, 1.0), x) for x in means]
+        for prior in self.unknown_priors(density):
+            entries, share = (
+                correlated_effects(density, prior, prior.means),
+                tape.multiply_add(-1.0, phi, 1.0),
+            )
+            faded = [tape.multiply_add(share, x) for x in prior.means]
             for time in range(1, cast(StackedPairs, density.pairs).n_slices):
-                last = entries[-len(means) :]
+                last = entries[-len(faded) :]
                 expected = [tape.multiply_add(phi, *each) for each in zip(last, faded, strict=True)]
-                entries += correlated_effects(density, expected, covariance, log_shrinkage, time)
+                entries += correlated_effects(density, prior, expected, log_shrinkage, time, share)
             yield entries
 
-    def series(self, pairs: Pairs, members: Array) -> Advance:
+    def series(self, pairs: Pairs, members: Array, gaps: Gaps | None) -> Advance:
         """A function that draws some sorted members' δ, by role and member, some steps on.
 
         δ later = its prior mean + φ^steps × (δ − its prior mean) + √(1 − φ^(2 steps)) × N(0, Σ)
         """
         by_mode = [
-            (np.isin(members, mode.members), self._series_in(pairs, mode, columns, members))
+            (np.isin(members, mode.members), self._series_in(pairs, mode, columns, members, gaps))
             for mode, columns in self.with_covariates(pairs)
         ]
 
@@ -126,12 +130,18 @@ class SeriesPrior(CoupledPrior):
 
         return later
 
-    def _series_in(self, pairs: Pairs, mode: Mode, columns: Covariates, members: Array) -> Advance:
-        values, roles = columns.values, mode.suffixes
-        design = (values[np.isin(mode.members, members)] - values.mean(axis=0)).T
+    def _series_in(
+        self, pairs: Pairs, mode: Mode, columns: Covariates, members: Array, gaps: Gaps | None
+    ) -> Advance:
+        is_asked, roles = np.isin(mode.members, members), mode.suffixes
+        known = mode.groups.centred(columns.values)[is_asked].T
         beta_rows = self.rows_of_mode(pairs, mode, columns.names)[1]
 
         def later(delta: Array, draw: Draw, steps: int, rng: np.random.Generator) -> Array:
+            design = known
+            if gaps:
+                values = gaps.covariates(columns, mode.members, draw[FILLED]).values
+                design = mode.groups.centred(values)[is_asked].T
             mean = np.array([[draw[row] for row in rows] for rows in beta_rows]) @ design
             noise, kept = rng.standard_normal(delta.shape), draw[AUTOCORRELATION] ** steps
             if len(roles) > 1:

@@ -54,11 +54,11 @@ class MixturePrior(EffectPrior):
 
     def unknown_effects(self, density: Density) -> Variable:
         tape, by_mode, concentration = density.tape, [], as_variable(1.0)
-        for regressions, covariance in self.within.unknown_priors(density):
-            tier_means = [blank(x.size) for x in regressions]
-            means = [tape.multiply_add(1.0, *x) for x in zip(regressions, tier_means, strict=True)]
-            effects = correlated_effects(density, means, covariance)
-            by_mode.append(TierInputs(effects, regressions, tier_means, covariance))
+        for prior in self.within.unknown_priors(density):
+            tier_means = [blank(x.size) for x in prior.means]
+            means = [tape.multiply_add(1.0, *x) for x in zip(prior.means, tier_means, strict=True)]
+            effects = correlated_effects(density, prior, means)
+            by_mode.append(TierInputs(effects, prior.means, tier_means, prior.covariance))
         density.report(["tiers"], blank(1))  # only all the draws tell which are found
         density.report(["concentration"], concentration)
         density.arrays["tier"] = blank(density.pairs.n_nodes)

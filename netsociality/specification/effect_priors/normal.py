@@ -16,10 +16,11 @@ from netsociality.priors import VariancePrior, law_of
 from netsociality.specification.density import Density
 from netsociality.specification.effect_priors.base import EffectPrior
 from netsociality.specification.effect_priors.on_tape import (
-    Conditionals,
+    ModePrior,
     correlated_effects,
     in_order_of_effects,
     regression,
+    standardised,
     unknown_covariance,
 )
 from netsociality.specification.part import (
@@ -50,8 +51,16 @@ class NormalPrior(EffectPrior):
         return law_of(self.tau2).given_zero_sum()
 
     def covariates_by_role(self, pairs: Pairs) -> tuple[Covariates, ...]:
-        """A node's effects all have the same covariates, though each role has its own β."""
-        return self.covariates * pairs.effects_per_node
+        """A node's effects all have the same covariates, though each role has its own β.
+
+        δ is measured from its group's average, and so are they.
+        """
+        by_mode = (
+            [x.within(mode.groups) for mode, x in self.with_covariates(pairs)]
+            if self.covariates
+            else []
+        )
+        return tuple(by_mode) * pairs.effects_per_node
 
     def scale_rows(self, pairs: Pairs) -> dict[str, str]:
         """The parameters of the effects' covariance, and the map that frees each of its bounds."""
@@ -67,20 +76,23 @@ class NormalPrior(EffectPrior):
 
     def _entries(self, density: Density) -> Iterator[list[Variable]]:
         """For each mode, its members' effects: role by role, and in a stack slice by slice."""
-        for means, covariance in self.unknown_priors(density):
-            yield correlated_effects(density, means, covariance)
+        for prior in self.unknown_priors(density):
+            yield correlated_effects(density, prior, prior.means)
 
-    def unknown_priors(self, density: Density) -> Iterator[tuple[list[Variable], Conditionals]]:
-        """For each mode, the mean of each entry, and their covariance."""
+    def unknown_priors(self, density: Density) -> Iterator[ModePrior]:
         for mode, columns in self.with_covariates(density.pairs):
             scale_rows, beta_rows = self.rows_of_mode(density.pairs, mode, columns.names)
-            means = [regression(density, columns.values, self.coefficient_sd, x) for x in beta_rows]
+            design = standardised(columns, mode.groups)
+            each = [regression(density, *design, self.coefficient_sd, x) for x in beta_rows]
             means = [
                 density.with_absorbed(x, k % len(mode.suffixes), mode.members)
-                for k, x in enumerate(means)
+                for k, (_, x) in enumerate(each)
             ]
             law, shape = self.tau2_law, self.correlation_shape
-            yield means, unknown_covariance(density, len(means), law, shape, scale_rows)
+            covariance = unknown_covariance(density, len(means), law, shape, scale_rows)
+            prior = ModePrior(mode, columns, *design, [x for x, _ in each], means, covariance, [])
+            density.priors.append(prior)
+            yield prior
 
     def with_covariates(self, pairs: Pairs) -> Iterator[tuple[Mode, Covariates]]:
         for k, mode in enumerate(pairs.member_modes()):
@@ -107,12 +119,15 @@ class NormalPrior(EffectPrior):
         return {
             "tau2": store_variance_prior(self.tau2),
             "coefficient_sd": self.coefficient_sd,
-            "covariates": [[each.names, each.values] for each in self.covariates],
+            "covariates": [[each.names, each.values, each.attributes] for each in self.covariates],
         }
 
     @classmethod
     def from_stored(cls, fields: Fields) -> Self:
-        covariates = (Covariates(tuple(names), values) for names, values in fields["covariates"])
+        covariates = (
+            Covariates(tuple(names), values, *map(tuple, more))
+            for names, values, *more in fields["covariates"]
+        )
         tau2 = restore_variance_prior(fields["tau2"])
         return cls(tau2, fields["coefficient_sd"], tuple(covariates))
 

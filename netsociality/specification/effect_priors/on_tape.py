@@ -12,7 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
+from netsociality.graphs.attributes import Covariates
+from netsociality.graphs.pairs import Mode
 from netsociality.numerics.covariances import Unstructured
+from netsociality.numerics.grouping import Grouped
 from netsociality.numerics.tape.steps import Variable
 from netsociality.numerics.tape.tape import Operand, as_variable
 from netsociality.numerics.variances import VarianceLaw
@@ -62,47 +65,83 @@ def unknown_covariance(
     return result
 
 
-def regression(density: Density, values: Array, sd: float, rows: Sequence[str]) -> Variable:
-    """xᵀβ for each row of values, less its mean. The effect of one sd of x is N(0, sd²)."""
-    tape, result = density.tape, as_variable(np.zeros(len(values)))
-    for column, row in zip(values.T, rows, strict=True):
-        standard = density.normal(0.0, 0.0, 2 * np.log(sd))
-        result = tape.multiply_add(standard, (column - column.mean()) / column.std(), result)
-        density.report([row], tape.multiply_add(standard, 1 / column.std()))
-    return result
+class Drawn(NamedTuple):
+    """Some entries, as `correlated_effects` made them."""
+
+    effects: Sequence[Variable]
+    means: Sequence[Variable]
+    log_shrinkage: Variable
+    share: Variable
+    """How much of xᵀβ is in the means."""
+
+
+class ModePrior(NamedTuple):
+    """That of one mode's effects on the tape. The step for gaps reads it, and writes `design`."""
+
+    mode: Mode
+    covariates: Covariates
+    units: Array
+    design: Array
+    """A row for each covariate: centred, and in those units."""
+    coefficients: list[list[Variable]]
+    """Of those rows, for each entry."""
+    means: list[Variable]
+    covariance: Conditionals
+    draws: list[Drawn]
+
+
+def standardised(covariates: Covariates, groups: Grouped) -> tuple[Array, Array]:
+    """The `units` and the `design`. A gap is zero until it is filled in."""
+    columns = np.ascontiguousarray(covariates.within(groups).values.T)
+    units = np.nanstd(columns, axis=1)
+    return units, np.nan_to_num((columns - np.nanmean(columns, axis=1)[:, None]) / units[:, None])
+
+
+def regression(
+    density: Density, units: Array, design: Array, sd: float, rows: Sequence[str]
+) -> tuple[list[Variable], Variable]:
+    """The coefficients of the design, each N(0, sd²), and xᵀβ for each member."""
+    tape, coefficients, result = density.tape, [], as_variable(np.zeros(design.shape[1]))
+    for unit, column, row in zip(units, design, rows, strict=True):
+        coefficients.append(standard := density.normal(0.0, 0.0, 2 * np.log(sd)))
+        result = tape.multiply_add(standard, Variable(column, np.zeros(len(column))), result)
+        density.report([row], tape.multiply_add(standard, 1 / unit))
+    return coefficients, result
 
 
 def correlated_effects(
     density: Density,
+    prior: ModePrior,
     means: Sequence[Variable],
-    covariance: Conditionals,
     log_shrinkage: Operand = 0.0,
     first_slice: int = 0,
+    share: Operand = 1.0,
 ) -> list[Variable]:
-    """For each entry, the effects of all members. They sum to zero, as their means must.
+    """For each entry, the effects of a mode's members. They sum to zero, as their means must.
 
     They are N(means, the covariance × exp(log_shrinkage)). The unknowns are δ + μ/2, since that is
     what the ties pin. In δ itself, μ could not move where most nodes are isolates.
     """
     tape, effects, residuals = density.tape, list[Variable](), list[Variable]()
-    for k, (mean, slopes, log_variance) in enumerate(zip(means, *covariance, strict=True)):
-        level = density.half_levels.part(first_slice + k // density.pairs.effects_per_node)
+    mode = prior.mode
+    for k, (mean, slopes, log_variance) in enumerate(zip(means, *prior.covariance, strict=True)):
+        level = density.half_level(first_slice + k // density.pairs.effects_per_node, mode.groups)
         mean = tape.multiply_add(1.0, level, mean)
         for slope, residual in zip(slopes, residuals, strict=True):
             mean = tape.multiply_add(slope, residual, mean)
         log_variance = tape.multiply_add(1.0, log_shrinkage, log_variance)
         start = np.full(mean.size, density.level / 2)
         if density.twin_slope is None or k % 2 == 0:
-            x = density.normal(start, mean, log_variance, sum_to_zero=True)
+            x = density.centred_normal(start, mean, log_variance, mode.groups)
         else:  # the ties pin a receiver's effect less this part of the sender's
             carried = tape.multiply_add(density.twin_slope, effects[-1])
-            rest = density.normal(
-                start, tape.multiply_add(-1.0, carried, mean), log_variance, sum_to_zero=True
-            )
+            of_rest = tape.multiply_add(-1.0, carried, mean)
+            rest = density.centred_normal(start, of_rest, log_variance, mode.groups)
             x = tape.multiply_add(1.0, carried, rest)
         effects.append(tape.multiply_add(-1.0, level, x))
         if len(effects) < len(means):
             residuals.append(tape.multiply_add(-1.0, mean, x))
+    prior.draws.append(Drawn([*effects], means, as_variable(log_shrinkage), as_variable(share)))
     return effects
 
 

@@ -15,6 +15,7 @@ from typing import ClassVar, NamedTuple, TypeAlias
 from netsociality._common import Array, Draw, plural
 from netsociality.graphs.pair_values import PairValues
 from netsociality.graphs.pairs import Pairs
+from netsociality.numerics.tape.steps import Variable
 from netsociality.priors import InverseGamma
 from netsociality.specification.density import Density
 from netsociality.specification.part import Fields, Part
@@ -23,6 +24,8 @@ LATENT_VARIANCE_PRIOR = InverseGamma(3, 2)
 """The paper's, for every variance of the distance, class and eigen models."""
 
 AddToEta: TypeAlias = Callable[[Draw, Array], None]
+EtaAt: TypeAlias = Callable[[Array, Array], Variable]
+"""Gives η on the tape, at some observed pairs."""
 
 
 class ArrayParameter(NamedTuple):
@@ -54,6 +57,9 @@ class Term(Part, ABC):
     @abstractmethod
     def add_to(self, density: Density) -> None:
         """For the general sampler: its unknowns with their priors, and its part of η."""
+
+    def add_likelihood(self, density: Density, eta_at: EtaAt) -> None:
+        """Any part of the likelihood that joins several pairs, once all of η is known."""
 
     def of_slice(self, position: int, nodes: Array) -> Term:
         """For some nodes of one slice of a stack, which are numbered afresh from zero."""
