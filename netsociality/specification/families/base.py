@@ -24,6 +24,7 @@ from netsociality.numerics.compiler.lanes import load, splat, store, where_posit
 from netsociality.numerics.links import LINKS, AnyLink
 from netsociality.numerics.tape.steps import Step, Variable
 from netsociality.numerics.tape.tape import Tape
+from netsociality.specification.density import Density
 from netsociality.specification.part import Part
 
 SHIFT, OWN, STRETCH, FIRST_CUT = range(4)
@@ -103,6 +104,8 @@ class Family(Part, ABC):
     cost: ClassVar[int] = 1
     """Of scoring a pair, as a multiple of a binary tie's."""
     most_nodes_with_reciprocity: ClassVar[int] = 3000
+    reads: ClassVar[tuple[str, ...]] = ()
+    """Any arrays of the terms that it needs beside η."""
     note: ClassVar[str] = ""
     """What the summary says about the ties."""
     link_name: str = "probit"
@@ -132,6 +135,10 @@ class Family(Part, ABC):
         return self
 
     def for_one_trial(self) -> Self:
+        return self
+
+    def without_cap(self) -> Family:
+        """That of the arcs that would have been named, had there been no `max_nominations`."""
         return self
 
     def with_typical_trials(self) -> Self:
@@ -196,6 +203,10 @@ class Family(Part, ABC):
     def step(self, tape: Tape, cells: Cells, parameters: list[Variable]) -> Step:
         """For the general sampler. `parameters` are its own, in the user's units."""
         raise NotImplementedError
+
+    def inputs(self, density: Density) -> list[Variable]:
+        """What `step` needs of the arrays that it `reads`. They follow its `parameters`."""
+        return []
 
     def twin_slope(self, tape: Tape, parameters: list[Variable]) -> Variable | None:
         """For `Density.twin_slope`. Any value is exact."""
