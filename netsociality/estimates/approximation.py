@@ -52,7 +52,14 @@ class Approximation(Variational):
     whole: bool = True
     """False for a few nodes of a large network, whose noise is left uncentred."""
 
-    cheap_draws = 25 * TABLE_ROWS
+    @property
+    def cheap_draws(self) -> int:
+        return 25 * TABLE_ROWS
+
+    @property
+    def width(self) -> int:
+        """About how many values a draw has."""
+        return len(self.mean)
 
     def describe_limits(self) -> str:
         return self.caveat
@@ -87,7 +94,7 @@ class Approximation(Variational):
 
     def batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
         order = np.resize(rng.permutation(len(self.factors)), size)
-        step = max(1, _VALUES_IN_CACHE // len(self.mean))
+        step = max(1, _VALUES_IN_CACHE // self.width)
         skewing, members = self.skew / 6, np.bincount(self.roles, minlength=self.spread.shape[1])
         scale = self.residual_sd / np.sqrt(1 + 2 * skewing**2)
         weights = self.mu_weights if self.whole else np.zeros(len(skewing))
@@ -107,7 +114,11 @@ class Approximation(Variational):
                 batch["mu"] += answers - self.mu_stand_in[rows]
                 means = totals / members
                 delta -= means if len(members) == 1 else means[:, self.roles]
-            yield batch | {"delta": delta}
+            yield self.completed(batch | {"delta": delta}, rows, rng)
+
+    def completed(self, batch: Draws, rows: Array, rng: np.random.Generator) -> Draws:
+        """With any other arrays, for draws that were made from these rows of the table."""
+        return batch
 
 
 @bare_kernel

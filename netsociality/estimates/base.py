@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping
-from typing import ClassVar
 
 import numpy as np
 
@@ -16,8 +15,11 @@ BATCH_VALUES = 1 << 21
 class Estimate(ABC):
     scalars: dict[str, Array]
     """Joint draws of the parameters that the summary lists."""
-    cheap_draws: ClassVar[int] = 4096
-    """How many draws of a few effects it can make in well under a second."""
+
+    @property
+    def cheap_draws(self) -> int:
+        """How many draws of a few effects it can make in well under a second."""
+        return 4096
 
     @property
     @abstractmethod

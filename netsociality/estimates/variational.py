@@ -13,6 +13,8 @@ from scipy import special
 from netsociality._common import Array, plural
 from netsociality.estimates.base import Estimate
 
+_TINY = 1e-300
+
 
 def skewed(z: Array, skew: Array) -> Array:
     """The Cornish–Fisher map from a standard normal, kept rising in the far tails."""
@@ -69,7 +71,8 @@ class Variational(Estimate):
         sd, shared, result = self.sd.reshape(2, -1), self.partner_covariance, copy(self)
         apart = np.sum(sd**2, axis=0)
         result.sd = np.sqrt(np.maximum(apart + 2 * shared, 1e-12 * apart)) / 2
-        third = np.sum(self.skew.reshape(2, -1) * (sd**2 + shared) ** 3 / sd**3, axis=0) / 8
+        cubes = np.maximum(sd**3, _TINY)  # a node that is alone in its group has δ = 0
+        third = np.sum(self.skew.reshape(2, -1) * (sd**2 + shared) ** 3 / cubes, axis=0) / 8
         result.mean = self.mean.reshape(2, -1).mean(axis=0)
-        result.skew = np.clip(third / result.sd**3, -1, 1)
+        result.skew = np.clip(third / np.maximum(result.sd**3, _TINY), -1, 1)
         return result

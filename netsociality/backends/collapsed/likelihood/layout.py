@@ -33,6 +33,7 @@ from netsociality.specification.assembly import normal_prior
 from netsociality.specification.effect_priors.normal import CorrelatedPrior, NormalPrior
 from netsociality.specification.families.base import FIRST_CUT
 from netsociality.specification.model import Specification
+from netsociality.specification.terms.group_levels import GROUP_SD
 from netsociality.specification.terms.homophily import Homophily, pattern_members, shared_pattern
 from netsociality.specification.terms.intercept import Intercept
 
@@ -53,7 +54,7 @@ class PairList(NamedTuple):
 
 @by_reference
 class Cells(NamedTuple):
-    """Where the moments of the pair sum are kept: a cell for each role, slice and category."""
+    """Where the moments of the pair sum are kept: a cell for each role, block and category."""
 
     own: Array
     """By effect and subset of the attributes."""
@@ -88,12 +89,12 @@ class Layout:
         self.pairs = specification.pairs
         self.link, self.zero_link = specification.family.link, specification.family.zero_link
         nodes, roles = self.pairs.effect_nodes(), self.pairs.effect_roles()
-        slices = self.pairs.node_slices()[nodes]
-        order = _sorted(roles, slices, degrees(self.network)[nodes])
+        blocks = self.pairs.node_blocks()[nodes]
+        order = _sorted(roles, blocks, degrees(self.network)[nodes])
         self.rank = np.empty(len(order), np.int32)
         """The position here of each entry of δ. Those that are in no pair lie past the end."""
         self.rank[order] = np.arange(len(order))
-        self.order = order[: np.count_nonzero(slices >= 0)]
+        self.order = order[: np.count_nonzero(blocks >= 0)]
         """The entry of δ at each position here."""
         self.size, self.nodes = len(self.order), nodes[self.order]
         split = self.size - int(roles[self.order].sum())
@@ -105,7 +106,7 @@ class Layout:
             self._codes = homophily.categories.codes[:, self.nodes]
         self.attributes = len(self._codes)
         self.members = pattern_members(self.attributes)
-        self.cells = self._cells(slices[self.order])
+        self.cells = self._cells(blocks[self.order])
         self.ties = self.pair_list(self.network.ties)
         self.mean_degree = len(self.ties.partners) // self.size
         self.excluded = self.pair_list(self.excluded_matrix())
@@ -156,7 +157,7 @@ class Layout:
     @cached_property
     def _partners(self) -> Array:
         cells, flip = self.cells.own[:, 0], self.cells.flip
-        return np.bincount(cells)[cells ^ flip] - (flip == 0)
+        return np.bincount(cells, minlength=self.cells.size)[cells ^ flip] - (flip == 0)
 
     def centred(self, vectors: Array) -> Array:
         """Less each role's mean, which turns x into δ."""
@@ -201,11 +202,11 @@ class Layout:
             patterns = shared_pattern(self._codes, rows, partners[: len(rows)])
         return PairList(starts, partners, patterns)
 
-    def _cells(self, slices: Array) -> Cells:
+    def _cells(self, blocks: Array) -> Cells:
         roles = len(self.roles)
         own, sizes = np.empty((self.size, len(self.members)), np.uint32), [0] * len(self.members)
         for subset, chosen in enumerate(self.members):
-            groups = combined(np.vstack([slices, self._codes[chosen > 0]]))
+            groups = combined(np.vstack([blocks, self._codes[chosen > 0]]))
             own[:, subset] = sum(sizes) + roles * groups + np.repeat(np.arange(roles), self.counts)
             sizes[subset] = roles * (int(groups.max()) + 1)
         subsets = np.arange(len(self.members))
@@ -250,12 +251,18 @@ class Layout:
 
     @cached_property
     def scale_rows(self) -> dict[str, str]:
-        return normal_prior(self.specification).scale_rows(self.pairs)
+        """Any `group_sd` comes first."""
+        of_groups = {} if self.network.groups is None else {GROUP_SD: "log"}
+        return of_groups | normal_prior(self.specification).scale_rows(self.pairs)
 
     @property
     def n_scales(self) -> int:
-        """The parameters of the effects' prior covariance: each role's log τ², and any artanh ρ."""
         return len(self.scale_rows)
+
+    @property
+    def n_effect_scales(self) -> int:
+        """The parameters of the effects' prior covariance: each role's log τ², and any artanh ρ."""
+        return self.n_scales - (GROUP_SD in self.scale_rows)
 
     @property
     def n_globals(self) -> int:
@@ -275,8 +282,10 @@ def _renumber(starts: Array, columns: Array, order: Array, rank: Array, partners
         partners[k] = rank[partners[k]]
 
 
-def _sorted(roles: Array, slices: Array, degree: Array) -> Array:
-    """By role, slice and degree, with the effects that are in no pair last."""
-    most = np.iinfo(np.uint16).max  # NumPy sorts keys this short in linear time
-    groups = np.where(slices < 0, most, roles * np.int32(most // 2) + slices).astype(np.uint16)
-    return np.lexsort((np.minimum(degree, most // 2).astype(np.uint16), groups))
+def _sorted(roles: Array, blocks: Array, degree: Array) -> Array:
+    """By role, block and degree, with the effects that are in no pair last."""
+    short = np.iinfo(np.uint16).max  # NumPy sorts keys this short in linear time
+    count = np.int32(blocks.max()) + 1
+    keys = np.where(blocks < 0, 2 * count, roles * count + blocks)
+    keys = keys.astype(np.uint16) if 2 * count <= short else keys
+    return np.lexsort((np.minimum(degree, short // 2).astype(np.uint16), keys))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Protocol
+
 import numpy as np
 
 from netsociality._common import Array
@@ -18,12 +20,20 @@ def skew_of(skewing: Array) -> Array:
     return skewing * (2 + 4 * growth) / (growth * np.sqrt(growth))
 
 
+class Centring(Protocol):
+    """What turns x into δ: by role, or by role and group."""
+
+    def centred(self, vectors: Array) -> Array: ...
+
+    def centred_variance(self, variances: Array) -> Array: ...
+
+
 class Marginals:
     """The first three cumulants of each δ, gathered over the independent paths."""
 
-    def __init__(self, best: Point) -> None:
-        self.layout, skewing = best.layout, best.effects[2]
-        self.mean = self.layout.centred(best.effects[0])
+    def __init__(self, best: Point, centring: Centring) -> None:
+        self.layout, self._centring, skewing = best.layout, centring, best.effects[2]
+        self.mean = self._centring.centred(best.effects[0])
         self.within = best.variance * best.working.widening(best.variance)
         """The variance of each effect given the globals, before it is centred."""
         self.skew = skew_of(skewing)
@@ -33,10 +43,9 @@ class Marginals:
         """Of each node's sender and receiver effects given the globals, averaged over those."""
         self.partners_between = np.zeros(len(best.correlation))
 
-    def add(self, path: Path, levels: Array) -> Array:
-        """Average over the path at these quantiles. Returns its loadings on δ."""
-        loadings, at_levels = self.layout.centred(path.means), path.axis.weights(levels)
-        average = at_levels.mean(axis=0)
+    def add(self, path: Path, levels: Array, at_levels: Array) -> Array:
+        """Average over the path at these quantiles, given its weights there. Gives loadings."""
+        loadings, average = self._centring.centred(path.means), at_levels.mean(axis=0)
         self.mean += average @ loadings
         is_normal = len(loadings) == 1
         weighted = loadings if is_normal else np.cov(at_levels.T, ddof=0) @ loadings
@@ -63,7 +72,7 @@ class Marginals:
         return loadings
 
     def sd_and_skew(self) -> tuple[Array, Array]:
-        within = self.layout.centred_variance(self.within)
+        within = self._centring.centred_variance(self.within)
         sd = np.sqrt(within + self.between)
         third = self.third + self.skew * within * np.sqrt(within)
         skew = third / np.maximum(sd * sd * sd, 1e-300)
@@ -74,4 +83,4 @@ class Marginals:
         if not (n := len(self.correlation)):
             return np.zeros(0)
         within = self.correlation * np.sqrt(self.within[:n] * self.within[n:])
-        return self.partners_between + self.layout.centred_variance(np.tile(within, 2))[:n]
+        return self.partners_between + self._centring.centred_variance(np.tile(within, 2))[:n]

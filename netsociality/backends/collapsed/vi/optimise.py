@@ -18,11 +18,11 @@ from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import bare_kernel
 
 
-def starting_point(layout: Layout) -> Array:
-    """Each effect from its own degree, shrunk by empirical Bayes."""
+def starting_point(layout: Layout, offsets: Array | float = 0.0) -> Array:
+    """Each effect from its own degree, shrunk by empirical Bayes. `offsets` are its group's."""
     degree, possible = layout.totals()
     eta, information, density = guesses.from_degrees(layout.link, degree, possible)
-    eta, information = eta * (unit := layout.link_unit), information / unit**2
+    eta, information = eta * (unit := layout.link_unit) - offsets, information / unit**2
     x = np.zeros(3 * layout.size + layout.n_globals)
     factors = x[: 3 * layout.size].reshape(3, -1)
     mean, log_scale, _ = factors
@@ -31,14 +31,16 @@ def starting_point(layout: Layout) -> Array:
         variance = 1 / (information[role] + 1 / tau2)
         mean[role] = deviation * information[role] * variance
         log_scale[role] = np.log(variance) / 2
-        x[k - layout.n_scales] = np.log(tau2)
+        x[k - layout.n_effect_scales] = np.log(tau2)
 
-    layout.prior.refine_start((degree, possible), information, factors, x[-layout.n_scales :])
+    layout.prior.refine_start(
+        (degree, possible), information, factors, x[-layout.n_effect_scales :]
+    )
 
     level = unit * guesses.level(layout.link, [mean[role] / unit for role in layout.roles], density)
     x[3 * layout.size] = level / 2 - layout.level / 2
     split_globals(layout, x[3 * layout.size :])[1][:] = layout.first_parameters()
-    mean += x[3 * layout.size]
+    mean += x[3 * layout.size] + offsets / 2
     return x
 
 

@@ -17,6 +17,7 @@ from netsociality.numerics.expansion import STEPS, TERMS, Expansion, expand
 
 _RANGE_MARGIN = 0.2
 _PARTNERS_FOR_EACH_EXCLUDED = 1000
+_FEWEST_BINNED = 1000  # effects in an average group, each of which has bins of its own
 
 
 class Factors(NamedTuple):
@@ -106,7 +107,8 @@ class BinnedSum(ExpandedSum):
     def all_but(self, listed: PairList, factors: Factors, offsets: Array, slopes: Array) -> float:
         most_excluded = 1 + int(np.diff(listed.starts).max())
         are_rare = _PARTNERS_FOR_EACH_EXCLUDED * most_excluded <= self._fewest_partners
-        if len(offsets) > 1 or not (are_rare or len(self._rule.points) == 1):
+        has_small_groups = self._layout.pairs.n_groups > max(1, self._layout.size / _FEWEST_BINNED)
+        if len(offsets) > 1 or has_small_groups or not (are_rare or len(self._rule.points) == 1):
             return super().all_but(listed, factors, offsets, slopes)
         if (expansion := self._cover(factors, offsets)) is None:
             return -math.inf

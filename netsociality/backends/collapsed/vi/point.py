@@ -16,7 +16,7 @@ from netsociality.backends.collapsed.likelihood.layout import Layout
 from netsociality.backends.collapsed.vi.elbo import Candidate
 from netsociality.backends.collapsed.vi.independent import PriorPrecision
 from netsociality.backends.collapsed.vi.quadrature import Quadrature, Slopes
-from netsociality.backends.collapsed.vi.working import WorkingModel
+from netsociality.backends.collapsed.vi.working import StandIn, WorkingModel
 from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import bare_kernel
 
@@ -62,7 +62,7 @@ class Point(Candidate):
         by_global = self.gradient[3 * layout.size :]
         by_global[:] = 0
         split_globals(layout, by_global)[1] += slopes.with_homophily(layout)
-        log_prior, by_mean, by_log_sd = _add_effect_prior(self)
+        log_prior, by_mean, by_log_sd = self.add_effect_prior()
         if layout.joins_twins:  # that had the likelihood's part too, at the best correlation
             log_prior += float(np.sum(self.twin_information * quadrature.twin_covariance()))
 
@@ -72,6 +72,46 @@ class Point(Candidate):
         join = partial(_join_slopes, *given, by_effect, self.information)
         entropy = sum(quadrature.run(join)) + self.effects[1].sum()
         return log_prior + entropy + _add_global_priors(self)
+
+    def add_effect_prior(self) -> tuple[float, Array, Array]:
+        """The effects' expected log prior, and its slopes in each factor's mean and log sd.
+
+        Adds its slopes in the globals to the gradient.
+        """
+        layout, mean = self.layout, self.effects[0]
+        coefficients, _, scales = split_globals(layout, self.globals)
+        self.prior = layout.prior.at(scales)
+        self.residual = mean - layout.regression.centre(coefficients)
+
+        weights = 2 / len(layout.roles) / layout.counts
+        variances = np.array([self.variance[role].sum() for role in layout.roles])
+        mu = weights @ [mean[role].sum() for role in layout.roles]
+        log_mu, slope = layout.sigma2.log_marginal(mu * mu + weights**2 @ variances)
+        self.mu_precision = -2 * slope
+        value, by_mean, by_log_sd = self.add_prior_of_residuals(self.mu_precision * weights**2)
+        for k, role in enumerate(layout.roles):
+            by_mean[role] -= self.mu_precision * mu * weights[k]
+        return value + log_mu, by_mean, by_log_sd
+
+    def add_prior_of_residuals(self, more_precision: Array) -> tuple[float, Array, Array]:
+        """As `add_effect_prior`, but for μ's prior. That holds each role by so much more."""
+        layout, prior, residual, variance = self.layout, self.prior, self.residual, self.variance
+        by_coefficient, _, by_scale = split_globals(layout, self.gradient[3 * layout.size :])
+        by_mean = layout.prior.times(-prior.precision, residual)
+        by_coefficient -= layout.design @ by_mean
+
+        scatter = np.diag([variance[x].sum() + residual[x] @ residual[x] for x in layout.roles])
+        by_log_sd = np.empty(layout.size)
+        for k, role in enumerate(layout.roles):
+            precision = prior.precision[k, k] + more_precision[k]
+            np.multiply(variance[role], -precision, out=by_log_sd[role])
+        self.correlation, joined = layout.prior.join_factors(
+            prior, self.twin_information, residual, variance, scatter, by_log_sd
+        )
+        slopes = prior.log_determinant_slopes + np.sum(prior.slopes * scatter, axis=(1, 2))
+        by_scale[-len(slopes) :] -= slopes / 2
+        value = joined - (prior.log_determinant + np.sum(prior.precision * scatter)) / 2
+        return value, by_mean, by_log_sd
 
     @property
     def width(self) -> float:
@@ -87,48 +127,14 @@ class Point(Candidate):
         return pull
 
     @cached_property
-    def working(self) -> WorkingModel:
-        information = (self.information, self.twin_information, self.curvature)
-        return WorkingModel(self.layout, self.prior, *information, self.mu_precision, self.residual)
+    def working(self) -> StandIn:
+        return WorkingModel(self)
 
 
 def split_globals(layout: Layout, values: Array) -> list[Array]:
     """Coefficients, parameters and scales, along the last axis."""
     coefficients, scales = len(layout.design), values.shape[-1] - layout.n_scales
     return [values[..., :coefficients], values[..., coefficients:scales], values[..., scales:]]
-
-
-def _add_effect_prior(point: Point) -> tuple[float, Array, Array]:
-    """The effects' expected log prior, and its slopes in each factor's mean and log sd.
-
-    Adds its slopes in the globals to the point's gradient.
-    """
-    layout, mean, variance = point.layout, point.effects[0], point.variance
-    coefficients, _, scales = split_globals(layout, point.globals)
-    by_coefficient, _, by_scale = split_globals(layout, point.gradient[3 * layout.size :])
-    point.prior = prior = layout.prior.at(scales)
-    point.residual = residual = mean - layout.regression.centre(coefficients)
-    by_mean = layout.prior.times(-prior.precision, residual)
-    by_coefficient -= layout.design @ by_mean
-
-    weights = 2 / len(layout.roles) / layout.counts
-    variances = np.array([variance[role].sum() for role in layout.roles])
-    mu = weights @ [mean[role].sum() for role in layout.roles]
-    log_mu, slope = layout.sigma2.log_marginal(mu * mu + weights**2 @ variances)
-    point.mu_precision = -2 * slope
-
-    scatter = np.diag(variances + [residual[role] @ residual[role] for role in layout.roles])
-    by_log_sd = np.empty(layout.size)
-    for k, role in enumerate(layout.roles):
-        by_mean[role] -= point.mu_precision * mu * weights[k]
-        precision = prior.precision[k, k] + point.mu_precision * weights[k] ** 2
-        np.multiply(variance[role], -precision, out=by_log_sd[role])
-    point.correlation, joined = layout.prior.join_factors(
-        prior, point.twin_information, residual, variance, scatter, by_log_sd
-    )
-    by_scale -= (prior.log_determinant_slopes + np.sum(prior.slopes * scatter, axis=(1, 2))) / 2
-    value = joined + log_mu - (prior.log_determinant + np.sum(prior.precision * scatter)) / 2
-    return value, by_mean, by_log_sd
 
 
 @bare_kernel
@@ -173,6 +179,6 @@ def _add_global_priors(point: Point) -> float:
     normal = point.globals[1:scales] / sds
     gradient[1:scales] -= normal / sds
     value = -(normal @ normal + np.log(2 * math.pi * sds**2).sum()) / 2
-    hyperprior, slopes = layout.prior.log_hyperprior(point.globals[scales:])
-    gradient[scales:] += slopes
+    hyperprior, slopes = layout.prior.log_hyperprior(point.globals[-layout.n_effect_scales :])
+    gradient[-layout.n_effect_scales :] += slopes
     return float(value + hyperprior)

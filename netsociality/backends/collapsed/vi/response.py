@@ -54,11 +54,11 @@ def paths(elbo: Elbo[Point], best: Point, tick: Callable[[], object]) -> Iterato
     for k, direction in enumerate(_directions(precision, scales)):
         is_scale = k >= len(precision) - scales
         largest = np.abs(direction[-scales:] if is_scale else direction).max()
-        path = None
+        path, is_tilted = None, is_scale or best.working.tilts_locations
         if largest > (_LINEAR_SCALE_SD if is_scale else _LINEAR_LOCATION_SD):
             path = _profile(elbo, best, direction, direction @ moves, is_scale, tick)
         if path is None:
-            axis = NormalAxis(float(direction @ tilts) if is_scale else 0.0)
+            axis = NormalAxis(float(direction @ tilts) if is_tilted else 0.0)
             move = (direction @ moves)[None]
             path = Path(axis, direction[None], move[:, :n], move[:, n:], np.zeros((1, 0)))
         yield path
@@ -134,8 +134,10 @@ def _profile(
     n = best.layout.size
     free = len(direction) - best.layout.n_scales if is_scale else 0
 
+    is_tilted = is_scale or best.working.tilts_locations
+
     def record(point: Point) -> tuple[float, Array, Array, Array, Array]:
-        height = point.value + (point.working.log_volume() if is_scale else 0)
+        height = point.value + (point.working.log_volume() if is_tilted else 0)
         log_sds = np.log(point.variance / best.variance) / 2
         globals_, means = point.globals - best.globals, point.x[:n] - best.x[:n]
         return height, globals_, means, log_sds, point.correlation - best.correlation

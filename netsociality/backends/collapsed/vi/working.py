@@ -6,7 +6,9 @@ likelihood's curvature between two effects is taken as hₑ h_f / Σh, which has
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import ClassVar, Protocol
 
 import numpy as np
 from scipy.linalg.blas import daxpy
@@ -17,24 +19,99 @@ from netsociality.backends.collapsed.vi.curvature import Curvature
 from netsociality.backends.collapsed.vi.independent import PriorPrecision
 
 
-class WorkingModel:
-    def __init__(
-        self,
-        layout: Layout,
-        prior: PriorPrecision,
-        information: Array,
-        twin_information: Array | float,
-        curvature: Curvature,
-        mu_precision: float,
-        residual: Array,
-    ) -> None:
-        self.layout, self.prior = layout, prior
-        self._by_pattern, self._curvature, self._residual = information, curvature, residual
-        self._information = h = information[0] if len(information) == 1 else information.sum(axis=0)
-        self.within_nodes = layout.prior.node_covariance(prior, h, twin_information)
+class Slanted(Protocol):
+    """What a stand-in is built from: a point of the ascent, with its second derivatives."""
+
+    layout: Layout
+    prior: PriorPrecision
+    information: Array
+    twin_information: Array | float
+    curvature: Curvature
+    mu_precision: float
+    residual: Array
+
+
+class StandIn(ABC):
+    """What holds whether there is one μ, or one for each group."""
+
+    tilts_locations: ClassVar[bool] = False
+    """Whether the log volume is steep enough to move the other globals, and not just the scales."""
+
+    def __init__(self, point: Slanted) -> None:
+        self.layout, self.prior, self.mu_precision = point.layout, point.prior, point.mu_precision
+        self._by_pattern = by_pattern = point.information
+        self._curvature, self._residual = point.curvature, point.residual
+        self.information = h = by_pattern[0] if len(by_pattern) == 1 else by_pattern.sum(axis=0)
+        self.within_nodes = self.layout.prior.node_covariance(self.prior, h, point.twin_information)
         """The covariance that ignores the coupling between nodes."""
         self.variance = self.within_nodes.variance
 
+    @abstractmethod
+    def covariance(self, vector: Array, out: Array | None = None) -> Array:
+        """Apply the covariance of the effects, given the globals."""
+
+    @abstractmethod
+    def widening(self, variance: Array) -> Array:
+        """By what ratio independent factors of this variance understate that of each δ."""
+
+    @abstractmethod
+    def log_volume(self) -> float:
+        """What the ELBO lacks of the scales' log marginal: the joint spread of the rest."""
+
+    def add_levels(self, forces: Array, direct: Array) -> None:  # noqa: B027
+        """Correct `response`'s forces on the means, and the locations' own curvature."""
+
+    @cached_property
+    def response(self) -> tuple[Array, Array, Array]:
+        """How the means follow each global, how the log scales follow each scale, and the
+        precision of the globals once they have followed."""
+        layout, prior = self.layout, self.prior
+        coefficients, locations = len(layout.design), len(layout.location_sds)
+        gammas = slice(coefficients, coefficients + layout.attributes)
+        others, h = slice(gammas.stop, locations), self.information
+        forces = np.empty((locations + layout.n_scales, layout.size))
+        layout.prior.times(prior.precision, layout.design, out=forces[:coefficients])
+        forces[gammas] = -layout.members.T @ self._by_pattern
+        forces[others] = -self._curvature.with_effects * h
+        for force, slope in zip(forces[-len(prior.slopes) :], prior.slopes, strict=True):
+            layout.prior.times(-slope, self._residual, out=force)
+
+        direct = np.diag(layout.location_sds**-2)
+        direct[:coefficients, :coefficients] += _inner(layout.design, forces[:coefficients])
+        totals = self._by_pattern.sum(axis=1)
+        direct[gammas, gammas] += layout.members.T * (totals / 2) @ layout.members
+        direct[others, coefficients:] += self._curvature.with_parameters * totals.sum()
+        direct[gammas, others] = direct[others, gammas].T
+        self.add_levels(forces, direct)
+
+        means = np.empty_like(forces)
+        for force, mean in zip(forces, means, strict=True):
+            self.covariance(force, out=mean)
+        precision = np.zeros((len(forces), len(forces)))
+        followed = direct - _inner(forces[:locations], means[:locations])
+        precision[:locations, :locations] = positive_definite(
+            followed, np.abs(np.diag(direct)), 1e-12
+        )
+        precision[locations:, locations:] = self.scale_information()
+        log_scales = np.array([self.within_nodes.log_sd_change(slope) for slope in prior.slopes])
+        return means, log_scales, precision
+
+    def scale_information(self) -> Array:
+        """Fisher information, as if every effect had the average posterior variance."""
+        layout, posterior = self.layout, self.within_nodes.average()
+        learnt = (np.linalg.inv(self.prior.precision) - posterior) @ self.prior.slopes
+        information = np.einsum("i,kij,lji->kl", layout.counts / 2, learnt, learnt)
+        return information + np.eye(len(information))
+
+    def volume_of_locations(self) -> float:
+        locations = slice(-self.layout.n_scales)
+        return -float(np.linalg.slogdet(self.response[2][locations, locations])[1]) / 2
+
+
+class WorkingModel(StandIn):
+    def __init__(self, point: Slanted) -> None:
+        super().__init__(point)
+        layout, h, twin_information = self.layout, self.information, point.twin_information
         roles = len(layout.roles)
         self._shared = np.zeros((roles + 1, layout.size))
         self._shared[-1] = layout.mu_weights
@@ -45,67 +122,25 @@ class WorkingModel:
         # Where arcs are returned, two senders are coupled through the arcs between them.
         within_roles = np.eye(roles) * np.clip(np.sum(twin_information) / whole, -0.99, 0.99)
         self._coupling[:roles, :roles] = (np.eye(roles)[::-1] + within_roles) / whole
-        self._coupling[-1, -1] = mu_precision
+        self._coupling[-1, -1] = self.mu_precision
         self._spread = self.within_nodes.times(self._shared)
         self._gram = _inner(self._shared, self._spread)
         self._feedback = np.eye(roles + 1) + self._gram @ self._coupling
         self._core = self._coupling @ np.linalg.inv(self._feedback)
 
     def covariance(self, vector: Array, out: Array | None = None) -> Array:
-        """Apply the covariance of the effects, given the globals."""
         result = self.within_nodes.times(vector, out)
         for weight, row in zip(self._core @ (self._spread @ vector), self._spread, strict=True):
             daxpy(row, result, a=-weight)
         return result
 
-    @cached_property
-    def response(self) -> tuple[Array, Array, Array]:
-        """How the means follow each global, how the log scales follow each scale, and the
-        precision of the globals once they have followed."""
-        layout, prior = self.layout, self.prior
-        coefficients, locations = len(layout.design), len(layout.location_sds)
-        gammas = slice(coefficients, coefficients + layout.attributes)
-        others, h = slice(gammas.stop, locations), self._information
-        forces = np.empty((locations + layout.n_scales, layout.size))
-        layout.prior.times(prior.precision, layout.design, out=forces[:coefficients])
-        forces[gammas] = -layout.members.T @ self._by_pattern
-        forces[others] = -self._curvature.with_effects * h
-        for k, slope in enumerate(prior.slopes):
-            layout.prior.times(-slope, self._residual, out=forces[locations + k])
-        means = np.empty_like(forces)
-        for force, mean in zip(forces, means, strict=True):
-            self.covariance(force, out=mean)
-
-        direct = np.diag(layout.location_sds**-2)
-        direct[:coefficients, :coefficients] += _inner(layout.design, forces[:coefficients])
-        totals = self._by_pattern.sum(axis=1)
-        direct[gammas, gammas] += layout.members.T * (totals / 2) @ layout.members
-        direct[others, coefficients:] += self._curvature.with_parameters * totals.sum()
-        direct[gammas, others] = direct[others, gammas].T
-        precision = np.zeros((len(forces), len(forces)))
-        followed = direct - _inner(forces[:locations], means[:locations])
-        precision[:locations, :locations] = positive_definite(
-            followed, np.abs(np.diag(direct)), 1e-12
-        )
-        precision[locations:, locations:] = self._scale_information()
-        log_scales = np.array([self.within_nodes.log_sd_change(slope) for slope in prior.slopes])
-        return means, log_scales, precision
-
-    def _scale_information(self) -> Array:
-        """Fisher information, as if every effect had the average posterior variance."""
-        layout, posterior = self.layout, self.within_nodes.average()
-        learnt = (np.linalg.inv(self.prior.precision) - posterior) @ self.prior.slopes
-        information = np.einsum("i,kij,lji->kl", layout.counts / 2, learnt, learnt)
-        return information + np.eye(layout.n_scales)
-
     def _coupling_diagonal(self) -> Array:
         return np.einsum("k,ke,ke->e", np.diag(self._coupling), self._shared, self._shared)
 
     def widening(self, variance: Array) -> Array:
-        """By what ratio independent factors of this variance understate that of each δ.
+        """A factor holds the other effects still, so it is bound by μ as well as by δ.
 
-        A factor holds the other effects still, so it is bound by μ as well as by δ. That matters
-        in a network of a handful of nodes.
+        That matters in a network of a handful of nodes.
         """
         layout = self.layout
         free = variance / np.maximum(1 - variance * self._coupling_diagonal(), 0.5)
@@ -117,12 +152,9 @@ class WorkingModel:
         return np.clip(coupled / np.maximum(layout.centred_variance(variance), 1e-300), 1, 2)
 
     def log_volume(self) -> float:
-        """What the ELBO lacks of the scales' log marginal: the joint spread of the rest."""
-        locations = slice(-self.layout.n_scales)
-        matrices = (self._feedback, self.response[2][locations, locations])
         # The factors already account for the coupling's diagonal.
         known = np.log1p(self._coupling_diagonal() * self.variance).sum()
-        return float(known - sum(np.linalg.slogdet(matrix)[1] for matrix in matrices)) / 2
+        return float(known - np.linalg.slogdet(self._feedback)[1]) / 2 + self.volume_of_locations()
 
     def mu_answer(self) -> Array:
         """Weights that turn independent noise in the effects into the coupled noise of μ."""
