@@ -1,0 +1,1 @@
+"""The general sampler's step for the unknown values of node attributes."""
