@@ -17,8 +17,8 @@ TOO_WIDE = (
 )
 _WORK_OF_A_CALL, _WORK_OF_AN_EFFECT, _WORK_OF_A_VISIT = 100_000, 8, 2
 _IN_A_LAYOUT = {
-    *("intercept", "levels", "walking levels", "node effects"),
-    *("homophily", "pair covariate", "difference", "persistence", "exposure"),
+    *("intercept", "levels", "walking levels", "group levels", "node effects", "gaps"),
+    *("homophily", "pair covariate", "difference", "persistence", "exposure", "cutoffs"),
     *("bernoulli", "poisson", "negative-binomial", "binomial", "ordinal", "reciprocity"),
     *("normal", "tobit"),
 }

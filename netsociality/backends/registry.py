@@ -18,6 +18,7 @@ from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
 from netsociality.specification.effect_priors.mixture import MixturePrior
 from netsociality.specification.model import Specification
+from netsociality.specification.terms.group_levels import GroupLevels
 
 _ENTRY_POINTS = "netsociality.backends"
 _MODELS = ("sociality", "community", "distance", "class", "eigen")
@@ -36,6 +37,9 @@ _TIERS = MixturePrior.kind
 _IN_A_USERS_WORDS = {
     "community": "communities",
     "eigen": "factors",
+    GroupLevels.kind: "within=",
+    "gaps": "gaps in node attributes",
+    **dict.fromkeys(("cutoffs", "capped reciprocity"), "max_nominations="),
     _TIERS: "a DirichletProcess prior",
 }
 
@@ -68,7 +72,7 @@ class Backend:
 
     def check(self, specification: Specification, options: Mapping[str, Any]) -> None:
         if lacking := self.lacks(specification):
-            parts = ", ".join(_IN_A_USERS_WORDS.get(x, x) for x in lacking)
+            parts = ", ".join(dict.fromkeys(_IN_A_USERS_WORDS.get(x, x) for x in lacking))
             where = ", in layers or time" * bool(
                 specification.network.stack and self.serves("dynamic")
             )
@@ -147,7 +151,11 @@ _BACKENDS = {
             _NUTS,
         ),
         Backend(
-            "collapsed-cavi", _HERE + "collapsed.vi.fit:fit", "sociality", _ONE_NETWORK, _IN_STACKS
+            "collapsed-cavi",
+            _HERE + "collapsed.vi.fit:fit",
+            "sociality",
+            (*_ONE_NETWORK, GroupLevels.kind),
+            _IN_STACKS,
         ),
         Backend(
             "position-vi",

@@ -49,27 +49,37 @@ class Dyads(NamedTuple):
     """The chain's own. During the step, their η leaves the groups out."""
     copies: Cells
     calls: Array
-    """The family's step on the whole, and on the copies."""
+    """The steps that score the whole, and then as many for the copies."""
     chosen: Array
     added: Array
     """For each chosen dyad, the strength to try."""
     gains: Array
 
 
-def dyads_of(target: Target, partners: Partners, step: Step | None = None) -> tuple[Dyads, Calls]:
-    """The calls must be kept while the dyads are used. By default `step` is the family's."""
-    step = step or target.likelihood
-    grid, whole = target.density.grid, step.cells
+def dyads_of(
+    target: Target, partners: Partners, steps: list[Step] | None = None
+) -> tuple[Dyads, Calls]:
+    """The calls must be kept while the dyads are used. By default `steps` are the family's."""
+    steps = steps or [target.likelihood]
+    grid, whole = target.density.grid, steps[0].cells
     known = np.zeros(1, np.int64), np.zeros(grid.size), np.zeros(whole.known.shape)
     copies, count = Cells(*known, blank(grid.size), np.zeros(grid.size)), grid.size
-    calls = Calls([(type(step).forward, step._replace(cells=x)) for x in (whole, copies)])
+    calls = Calls(
+        [(type(step).forward, step._replace(cells=x)) for x in (whole, copies) for step in steps]
+    )
     scratch = np.zeros(count, np.uint32), np.zeros(count), np.zeros(count)
     return Dyads(partners, grid.arcs_in_a_dyad, whole, copies, calls.table, *scratch), calls
 
 
 @inlined
+def _call_each(calls: Array, first: int) -> None:
+    for k in between(first, first + len(calls) // 2):
+        call(calls[k, 0], calls[k, 1])
+
+
+@inlined
 def score_whole(dyads: Dyads) -> None:
-    call(dyads.calls[0, 0], dyads.calls[0, 1])
+    _call_each(dyads.calls, 0)
 
 
 @inlined
@@ -108,7 +118,7 @@ def score_chosen(dyads: Dyads, count: int) -> tuple[float, float]:
         for k in between(0, count):
             plain = whole.eta.value[cell_of(dyads, dyads.chosen[k], arc)]
             copies.eta.value[arc * padded + k] = plain + dyads.added[k]
-    call(dyads.calls[1, 0], dyads.calls[1, 1])
+    _call_each(dyads.calls, len(dyads.calls) // 2)
     total = slope = 0.0
     for k in between(0, count):
         gain = 0.0

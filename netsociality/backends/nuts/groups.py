@@ -1,4 +1,4 @@
-"""Unseen groups have no gradient. Each kind has a step of its own, between the gradient steps."""
+"""Unseen groups, and gaps in the attributes, have steps of their own between the gradient steps."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from netsociality.backends.nuts.classes.step import ClassGroups
 from netsociality.backends.nuts.communities.step import CommunityGroups
+from netsociality.backends.nuts.gaps.step import GapGroups
 from netsociality.backends.nuts.target import Observed, Target
 from netsociality.backends.nuts.tiers import TierGroups
 from netsociality.backends.run import Run
@@ -16,6 +17,7 @@ from netsociality.estimates.chains import Chains
 from netsociality.specification.effect_priors.mixture import MixturePrior
 from netsociality.specification.terms.classes import Classes
 from netsociality.specification.terms.communities import Communities
+from netsociality.specification.terms.gaps import Gaps
 
 
 class Groups(Protocol):
@@ -38,6 +40,7 @@ _BY_PART: dict[str, Callable[[Observed, Run], Groups]] = {
     Communities.kind: CommunityGroups,
     Classes.kind: ClassGroups,
     MixturePrior.kind: TierGroups,
+    Gaps.kind: GapGroups,
 }
 
 

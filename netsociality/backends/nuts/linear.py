@@ -6,6 +6,7 @@ slopes, are the exact ones.
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -15,6 +16,7 @@ from netsociality.backends.collapsed.forms import form_of
 from netsociality.backends.collapsed.vi.quadrature import Slopes
 from netsociality.backends.limits import linear_work
 from netsociality.backends.nuts.target import Observed
+from netsociality.numerics.tape.steps import Variable
 from netsociality.specification.density import Density
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.base import SeparableTerm
@@ -32,13 +34,17 @@ class InLinearTime(Observed):
     def add_to(self, density: Density) -> Array:
         layout, model = self._layout, self.specification
         density.parameters(model.family.parameters(), self.guess.parameters)
-        own = list(model.family.parameters())
+        own, coefficients = list(model.family.parameters()), dict[str, Variable]()
         for term in sorted(model.terms, key=lambda term: not term.comes_first):
             own += term.parameters()
             if isinstance(term, SeparableTerm | Levels):
                 term.add_to(density)
             else:
-                density.parameters(term.parameters())
+                coefficients |= dict(
+                    zip(term.rows(model.pairs), density.parameters(term.parameters()), strict=True)
+                )
+        for term in model.terms:
+            term.add_likelihood(density, partial(_eta_at, model, density, coefficients))
         by_row = dict(zip((each.row for each in own), density.thetas, strict=True))
         theta = [by_row[each.row] for each in layout.parameters]
         x = density.tape.take(density.by_effect, layout.order)
@@ -59,3 +65,25 @@ class InLinearTime(Observed):
 
         density.tape.call(add_likelihood)
         return log_likelihood
+
+
+def _eta_at(
+    model: Specification,
+    density: Density,
+    coefficients: dict[str, Variable],
+    rows: Array,
+    cols: Array,
+) -> Variable:
+    """Each term that is not separable is a sum of coefficients × known values."""
+    tape, (first, second) = density.tape, model.pairs.ends(np.arange(model.pairs.n_effects))
+    ends = [tape.take(density.by_effect, x) for x in (first[rows], second[cols])]
+    eta = tape.multiply_add(1.0, *ends)
+    for term in model.terms:
+        for each in term.parameters():
+            draw, values = (
+                {row: float(row == each.row) for row in coefficients},
+                np.zeros(len(rows)),
+            )
+            term.at(model.pairs, rows, cols)(draw, values)
+            eta = tape.multiply_add(coefficients[each.row], values, eta)
+    return eta

@@ -60,7 +60,11 @@ class EveryPair(Observed):
         known = np.array([size]), self.is_observed, self.known
         cells = Cells(*known, density.eta, aligned_zeros((size,)))
         density.add_pair_steps()
-        density.tape.steps.append(family.step(density.tape, cells, own))
+        for term in self.specification.terms:
+            term.add_likelihood(
+                density, lambda *ends: density.tape.take(density.eta, self.grid.cells_of(*ends))
+            )
+        density.tape.steps.append(family.step(density.tape, cells, own + family.inputs(density)))
         return cells.log_p
 
 

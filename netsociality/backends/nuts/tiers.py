@@ -17,6 +17,7 @@ from netsociality.backends.run import Run
 from netsociality.estimates.chains import Chains
 from netsociality.estimates.found_tiers import count_tiers
 from netsociality.numerics.compiler.jit import bare_kernel
+from netsociality.numerics.grouping import Grouped
 from netsociality.specification.effect_priors.mixture import MOST_TIERS, MixturePrior, TierInputs
 
 
@@ -26,17 +27,22 @@ class TierGroups:
         self.work = 10 * MOST_TIERS * self._pairs.n_members
 
     def start(self, target: Target, rng: np.random.Generator) -> Callable[[], None]:
-        density, modes = target.density, [mode.members for mode in self._pairs.member_modes()]
+        density, modes = target.density, self._pairs.member_modes()
         concentration, by_mode = density.groups[MixturePrior.kind]
-        labels, recorded = [np.zeros(len(x), int) for x in modes], density.arrays["tier"].value
-        averages = [np.zeros(len(inputs.effects)) for inputs in by_mode]
+        labels, recorded = (
+            [np.zeros(len(x.members), int) for x in modes],
+            density.arrays["tier"].value,
+        )
+        averages = [np.zeros((len(x.groups.sizes), len(by_mode[0].effects))) for x in modes]
 
         def update() -> None:
             count = 0
-            for k, (members, inputs) in enumerate(zip(modes, by_mode, strict=True)):
-                labels[k] = _update_mode(rng, inputs, labels[k], averages[k], concentration[0])
+            for k, ((members, _, groups), inputs) in enumerate(zip(modes, by_mode, strict=True)):
+                labels[k] = _update_mode(
+                    rng, inputs, groups, labels[k], averages[k], concentration[0]
+                )
                 recorded[members], count = count + labels[k], count + labels[k].max() + 1
-            pools = len(modes[0]), self._pairs.n_members - len(modes[0])
+            pools = len(labels[0]), self._pairs.n_members - len(labels[0])
             concentration[0] = _draw_concentration(rng, concentration[0], count, pools)
 
         return update
@@ -58,16 +64,20 @@ def _draw_concentration(
 def _update_mode(
     rng: np.random.Generator,
     inputs: TierInputs,
+    groups: Grouped,
     labels: Array,
     average: Array,
     concentration: float,
 ) -> Array:
-    """Returns the new labels, which are numbered without gaps. Renews the tier means' `average`."""
+    """Returns the new labels, numbered without gaps. Renews each group's `average` tier mean."""
     delta, regression = (np.array([x.value for x in part]).T for part in inputs[:2])
     n, roles = delta.shape
     root = inputs.covariance.root()
     # δ is centred, so the mean that was taken off it is first drawn from its prior.
-    x = delta - regression + average + root @ rng.standard_normal(roles) / n**0.5
+    taken_off = (
+        rng.standard_normal(average.shape) @ root.T / np.maximum(groups.sizes, 1)[:, None] ** 0.5
+    )
+    x = delta - regression + (average + taken_off)[groups.groups]
 
     sizes, precision = np.bincount(labels, minlength=MOST_TIERS), np.linalg.inv(root @ root.T)
     sums = np.transpose([np.bincount(labels, column, MOST_TIERS) for column in x.T])
@@ -81,7 +91,7 @@ def _update_mode(
     fits = (x @ precision) @ means.T - np.sum(means @ precision * means, axis=1) / 2
     totals = np.cumsum(weights * np.exp(fits - fits[:, weights > 0].max(axis=1)[:, None]), axis=1)
     chosen = np.sum(totals < totals[:, -1:] * rng.random((n, 1)), axis=1)
-    average[:] = means[chosen].mean(axis=0)
-    for variable, column in zip(inputs.tier_means, (means[chosen] - average).T, strict=True):
+    average[:] = groups.means(means[chosen])
+    for variable, column in zip(inputs.tier_means, groups.centred(means[chosen]).T, strict=True):
         variable.value[:] = column
     return np.unique_inverse(chosen).inverse_indices

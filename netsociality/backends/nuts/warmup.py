@@ -46,13 +46,17 @@ class Scales:
     x's own variance, g's does not grow as a set of factors or positions turns about.
 
     The errors of single arcs move mostly with their means, and hardly at all where p is huge. Their
-    information is at most sd(g) / sd(x), and most of them start with none.
+    information is at most sd(g) / sd(x), and most of them start with none. Where p has no mean, its
+    harmonic mean stands in.
     """
 
     def __init__(self, program: Program) -> None:
         self._program, self._sizes = program, [x.result.size for x in program.unknowns]
-        self._sums, self._count = np.zeros((5, program.z.size)), 0
+        self._sums, self._count = np.zeros((6, program.z.size)), 0
         self._are_errors = np.repeat([bool(x.follows_mean) for x in program.unknowns], self._sizes)
+        self._may_collapse = np.repeat(
+            [bool(x.may_collapse) for x in program.unknowns], self._sizes
+        )
         self._shared: list[Array] = []
 
     def _current(self) -> tuple[Array, Array, Array]:
@@ -70,14 +74,15 @@ class Scales:
 
     def observe(self) -> None:
         x, slopes, precisions = self._current()
-        self._sums += [x, x * x, slopes, slopes * slopes, precisions]
+        variances = np.divide(1, precisions, out=np.ones(len(x)), where=self._may_collapse)
+        self._sums += [x, x * x, slopes, slopes * slopes, precisions, variances]
         self._count += 1
         self._shared.append(np.array(self._program.mix.result))
 
     def update(self) -> None:
         """The old value counts as one more draw, which steadies a short window."""
-        (x, x_square, slope, square, p), count = self._sums / self._count, self._count
-        old = self._program.information
+        (x, x_square, slope, square, p, inverse), count = self._sums / self._count, self._count
+        old, p = self._program.information, np.where(self._may_collapse, 1 / inverse, p)
         variance = (count * np.maximum(square - slope**2, 0) + old**2 / (old + p)) / count
         information = (variance + np.sqrt(variance * (variance + 4 * p))) / 2 + _LEAST_INFORMATION
         most = np.sqrt(variance / np.maximum(x_square - x**2, _LEAST_INFORMATION))

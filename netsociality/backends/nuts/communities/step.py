@@ -10,7 +10,6 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality.backends.driver import in_turn
-from netsociality.backends.nuts.communities.errors import YieldingErrors
 from netsociality.backends.nuts.communities.moves import (
     Communities,
     merge_or_split,
@@ -18,6 +17,7 @@ from netsociality.backends.nuts.communities.moves import (
     update_strengths,
 )
 from netsociality.backends.nuts.gains import Dyads, Partners, dyads_of, score_whole
+from netsociality.backends.nuts.rescoring import rescoring_for
 from netsociality.backends.nuts.target import EveryPair, Observed, Target
 from netsociality.backends.partitions.restaurant import draw_concentration
 from netsociality.backends.partitions.starts import first_partitions
@@ -30,10 +30,10 @@ from netsociality.backends.partitions.strengths import (
 from netsociality.backends.run import Run
 from netsociality.estimates.chains import Chains
 from netsociality.estimates.found_communities import communities_in, count_communities
+from netsociality.graphs.attributes import combined
 from netsociality.graphs.embeddings import member_ties
 from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import bare_kernel, for_types_of
-from netsociality.specification.families.dyads.counts import CountDyads
 from netsociality.specification.terms import communities as term
 from netsociality.specification.terms.communities import CommunityInputs
 
@@ -77,9 +77,8 @@ class CommunityGroups:
             dyad_gains=np.zeros(target.density.grid.size),
         )
         inputs = target.density.groups[term.Communities.kind]
-        has_errors = isinstance(target.observed.specification.family, CountDyads)
-        errors = YieldingErrors(target) if has_errors else None
-        dyads, calls = dyads_of(target, self._partners, errors.step if errors else None)
+        rescoring = rescoring_for(target, rng)
+        dyads, calls = dyads_of(target, self._partners, rescoring.steps if rescoring else None)
         to_move, to_show = (rng, dyads, groups, inputs), (dyads, groups, self._ends, inputs)
         move, show = for_types_of(_update, *to_move), for_types_of(_publish, *to_show)
         show(*to_show)
@@ -88,16 +87,20 @@ class CommunityGroups:
             move(*to_move)
             show(*to_show)
 
-        def update_with_errors() -> None:
-            assert errors is not None
-            errors.hold()
+        def update_rescored() -> None:
+            assert rescoring is not None
+            rescoring.hold()
             before = inputs.by_cell()
             update()
-            errors.give_way(inputs.by_cell() - before)
+            rescoring.give_way(inputs.by_cell() - before)
 
-        return update_with_errors if errors else update
+        return update_rescored if rescoring else update
 
     def finish(self, samples: Chains) -> None:
+        if (groups := self._network.groups) is not None:
+            # Nodes of two groups may share a label, and so a strength, but never a community.
+            for labels in samples.arrays["community"].reshape(-1, self._n):
+                labels[:] = combined(np.array([labels, groups[: self._n]]))
         count_communities(samples, self._network)
 
     def is_final(self, samples: Chains) -> bool:

@@ -68,6 +68,7 @@ class YieldingErrors:
             known=known, eta=target.density.eta, log_p=np.zeros(known.shape[1])
         )
         self.step = YieldingCounts(cells, np.ones(1), link.log_non_tie, int(isinstance(link, Link)))
+        self.steps = [self.step]
         self._is_scored = cells.is_observed.reshape(2, -1).any(axis=0)
 
     def hold(self) -> None:
