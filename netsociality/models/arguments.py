@@ -13,9 +13,12 @@ import numpy as np
 from netsociality._common import check_count
 from netsociality.graphs.attributes import read_covariates, read_homophily, read_measurements
 from netsociality.graphs.network import Network
+from netsociality.graphs.node_values import node_table
 from netsociality.graphs.pair_input.checks import differences
 from netsociality.graphs.raw import RawGraph
 from netsociality.graphs.slices import subnetwork
+from netsociality.models.designs import Design
+from netsociality.models.gaps import gap_terms
 from netsociality.models.observations import Observations
 from netsociality.priors import Prior
 from netsociality.specification.assembly import Parts, factor_term
@@ -35,6 +38,9 @@ _REASONS = {
     ),
     "layer": f"For several kinds of tie, use MultilayerModel. {_BOTH}",
     "time": f"For snapshots, use DynamicModel. {_BOTH}",
+    **dict.fromkeys(
+        ("group", "groups"), "For many separate networks, such as classes, pass within=."
+    ),
     "dimensions": "For latent vectors pass factors=, and for a map positions=.",
     "classes": "For latent groups pass communities=True, or use ClassModel.",
     **dict.fromkeys(("sociality", "effects"), "This model always has the sociality effects."),
@@ -72,24 +78,34 @@ class Explanations:
         if self.positions is not None:
             self.positions = check_count("positions", self.positions, 0, MAX_DIMENSIONS)
 
-    def parts(self, raw: RawGraph, network: Network, observed: Observations, prior: Prior) -> Parts:
+    def parts(
+        self, raw: RawGraph, network: Network, observed: Observations, design: Design, prior: Prior
+    ) -> Parts:
+        network = design.narrowed(raw, network, self.covariates)
         network, family, pair_terms = observed.read(raw, network)
         pairs, members = network.pairs, _members_of(network)
-        columns = read_covariates(raw, members, self.covariates, self.homophily)
-        categories = read_homophily(raw, members, self.homophily, self.covariates)
+        tables = {
+            "covariates": node_table(raw, self.covariates, "covariates", self.homophily),
+            "homophily": node_table(raw, self.homophily, "homophily", self.covariates),
+            "differences": node_table(raw, self.differences, "differences", self.covariates),
+        }
+        columns = read_covariates(raw.source, members, tables["covariates"])
+        categories = read_homophily(raw.source, members, tables["homophily"]).complete()
         terms: list[Term] = []
         if categories.names:
             by_node = categories.of(np.arange(pairs.n_nodes) % pairs.n_members)
             terms.append(Homophily(by_node, prior.coefficient_sd))
-        measurements = read_measurements(raw, self.differences, self.covariates)
-        terms += [*pair_terms, *(Difference(*x) for x in differences(raw, network, measurements))]
+        measurements = read_measurements(raw.source, tables["differences"])
+        complete = {name: x for name, x in measurements.items() if not np.isnan(x).any()}
+        terms += [*pair_terms, *(Difference(*x) for x in differences(raw, network, complete))]
+        terms += gap_terms(raw.source, network, tables, measurements, prior)
         if self.communities:
             terms.append(Communities())
         if self.factors:
             terms.append(factor_term(pairs, self.factors))
         if self.positions:
             terms.append(Positions(self.positions))
-        return Parts(network, prior, family, columns, terms)
+        return design.with_cap(raw, Parts(network, prior, family, columns, terms), self.covariates)
 
 
 def _members_of(network: Network) -> Network:

@@ -14,6 +14,7 @@ from netsociality.graphs.convert import convert
 from netsociality.graphs.export import as_layout
 from netsociality.models.arguments import Explanations, refuse_unknown
 from netsociality.models.base import Model
+from netsociality.models.designs import Design
 from netsociality.models.observations import Observations
 from netsociality.plots import layout
 from netsociality.posterior.base import fitted_of
@@ -76,6 +77,16 @@ class SocialityModel(Model):
         Puts the nodes on a map of so many dimensions, up to 10, and adds
         −decay × log(1 + ‖uᵢ − uⱼ‖²). Near nodes are then tied, which makes triangles, and δ is
         sociability net of place. Use 2 to draw, and about 4 to predict.
+    within : node attribute name, list of such names, or values by node, optional
+        For many separate networks, such as classes or villages. Pairs then exist only inside a
+        group. Each group has its own μ, from N(`mu`, `group_sd`²), δ sums to zero in each, and
+        all else is shared.
+    impossible : list of (u, v), or pair values of 0 and 1, optional
+        Pairs that could not have been tied. They leave the likelihood, and unlike `missing` ones
+        they are never predicted, replicated or recommended.
+    max_nominations : int or node attribute name, optional
+        For binary arcs, the most that a sender could name. One that named so many might have named
+        more, and is taken to have kept the strongest (Hoff and others, 2013).
 
     References
     ----------
@@ -115,6 +126,9 @@ class SocialityModel(Model):
         communities: bool = False,
         factors: int | None = None,
         positions: int | None = None,
+        within: Any = None,
+        impossible: Any = None,
+        max_nominations: Any = None,
         **unknown: Any,
     ) -> None:
         refuse_unknown(self, unknown, SocialityModel)
@@ -128,9 +142,10 @@ class SocialityModel(Model):
         network, raw = convert(
             G, missing=missing, directed=directed, bipartite=bipartite, weighting=observed.weighting
         )
-        super().__init__(
-            sociality_model(explained.parts(raw, network, observed, prior)), raw.source
+        parts = explained.parts(
+            raw, network, observed, Design(within, impossible, max_nominations), prior
         )
+        super().__init__(sociality_model(parts), raw.source)
 
 
 def sociality_centrality(G: Any, **model_options: Any) -> dict[Hashable, float]:

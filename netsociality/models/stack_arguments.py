@@ -25,6 +25,7 @@ from netsociality.graphs.slicing import (
 )
 from netsociality.graphs.times import as_time, read_times
 from netsociality.graphs.waves import are_words_of_time
+from netsociality.models.designs import Design
 from netsociality.models.observations import Observations
 from netsociality.priors import Prior, check_prior
 
@@ -48,6 +49,7 @@ def slices_of(
     directed: bool | None,
     bipartite: bool | str | None,
     observed: Observations,
+    design: Design,
 ) -> Slices:
     if isinstance(graphs, Slices):
         return graphs
@@ -55,7 +57,9 @@ def slices_of(
         weight = observed.weighting and observed.weighting.name
         options = slicing_options(attribute, directed, weight)
         options = replace(options, bipartite=wants_two_modes(bipartite))
-        content, whole = read_whole(graphs, options, observed.edge_attributes)
+        content, whole = read_whole(
+            graphs, options, observed.edge_attributes + design.edge_attributes
+        )
         return as_slices(split(content, attribute, cut), whole)
     if isinstance(graphs, Mapping):
         return Slices(list(graphs), list(graphs.values()))

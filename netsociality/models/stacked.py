@@ -13,6 +13,7 @@ from netsociality.graphs.stacking import stack_graphs
 from netsociality.graphs.times import in_periods
 from netsociality.models.arguments import Explanations, refuse_unknown
 from netsociality.models.base import Model
+from netsociality.models.designs import Design
 from netsociality.models.observations import Observations
 from netsociality.models.stack_arguments import (
     check_normal_prior,
@@ -46,11 +47,11 @@ class MultilayerModel(Model):
         default, and in a layer that the dict leaves out, everyone could.
     covariates : list of node attribute names, or DataFrame indexed by node, optional
         Each layer has its own coefficients.
-    exposure, trials, pair_covariates, missing
+    exposure, trials, pair_covariates, missing, impossible
         As for `SocialityModel`. Each pair value is one for all the layers, or a dict by layer.
     prior, directed, bipartite, homophily, differences, link, weight, family, reciprocity
         As for `SocialityModel`. The layers share the parameters of these.
-    communities, factors, positions
+    communities, factors, positions, within, max_nominations
         As for `SocialityModel`. A node keeps each of these in every layer.
 
     Examples
@@ -88,6 +89,9 @@ class MultilayerModel(Model):
         communities: bool = False,
         factors: int | None = None,
         positions: int | None = None,
+        within: Any = None,
+        impossible: Any = None,
+        max_nominations: Any = None,
         **unknown: Any,
     ) -> None:
         refuse_unknown(self, unknown)
@@ -98,12 +102,15 @@ class MultilayerModel(Model):
         observed = Observations(
             weight, family, link, exposure, trials, pair_covariates, reciprocity
         )
-        slices = slices_of(graphs, "layer", layer, by_category, directed, bipartite, observed)
+        design = Design(within, impossible, max_nominations)
+        slices = slices_of(
+            graphs, "layer", layer, by_category, directed, bipartite, observed, design
+        )
         require_count(slices, "layer", MAX_LAYERS, "Merge some, or fit fewer at a time.")
         network, raw = stack_graphs(
             slices, "layer", directed, bipartite, observed.weighting, present, missing
         )
-        specification = multilayer_model(explained.parts(raw, network, observed, prior))
+        specification = multilayer_model(explained.parts(raw, network, observed, design, prior))
         if twice := [row for row, count in Counter(specification.rows()).items() if count > 1]:
             raise ValueError(
                 f"Two rows would be called {twice[0]!r}. Name the layers without commas."
@@ -134,11 +141,11 @@ class DynamicModel(Model):
         nodes that each graph has. By default everyone could.
     covariates : list of node attribute names, or DataFrame indexed by node, optional
         They and their coefficients stay the same over time.
-    exposure, trials, pair_covariates, missing
+    exposure, trials, pair_covariates, missing, impossible
         As for `SocialityModel`. Each pair value is one for all the snapshots, or a dict by time.
     prior, directed, bipartite, homophily, differences, link, weight, family, reciprocity
         As for `SocialityModel`. The parameters of these stay the same over time.
-    communities, factors, positions
+    communities, factors, positions, within, max_nominations
         As for `SocialityModel`. A node keeps each of these throughout.
 
     Examples
@@ -176,6 +183,9 @@ class DynamicModel(Model):
         communities: bool = False,
         factors: int | None = None,
         positions: int | None = None,
+        within: Any = None,
+        impossible: Any = None,
+        max_nominations: Any = None,
         **unknown: Any,
     ) -> None:
         refuse_unknown(self, unknown)
@@ -187,7 +197,8 @@ class DynamicModel(Model):
         observed = Observations(
             weight, family, link, exposure, trials, pair_covariates, reciprocity
         )
-        slices = slices_of(graphs, "time", time, in_periods, directed, bipartite, observed)
+        design = Design(within, impossible, max_nominations)
+        slices = slices_of(graphs, "time", time, in_periods, directed, bipartite, observed, design)
         remedy = "Cut longer periods, with snapshots(events, every=...)."
         require_count(slices, "snapshot", MAX_SNAPSHOTS, remedy)
         if isinstance(present, list | tuple) and len(present) == len(slices.keys):
@@ -195,7 +206,7 @@ class DynamicModel(Model):
         network, raw = stack_graphs(
             in_order(slices), "snapshot", directed, bipartite, observed.weighting, present, missing
         )
-        parts = explained.parts(raw, network, observed, prior)
+        parts = explained.parts(raw, network, observed, design, prior)
         if persistence:
             remedy = "Give the last snapshot's weights as a pair covariate."
             parts.family.require_zeros("persistence=True", remedy)

@@ -24,6 +24,7 @@ from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.kinds import posterior_of
 from netsociality.specification.families.in_levels import on_the_same_outcomes
 from netsociality.specification.model import Specification
+from netsociality.specification.terms.cutoffs import Cutoffs
 from netsociality.studies.cross_validation import CrossValidation, folds_for
 from netsociality.studies.jobs import prepare, run_jobs, warn_of_doubts
 
@@ -106,10 +107,14 @@ def _require_one_network(models: Mapping[str, Model]) -> None:
                 "describe different data, so their WAICs cannot be compared. Give both the same "
                 "weight, or set their AUCs from cross_validate side by side."
             )
-        if not (same_labels and are_same(*networks)):
+        caps: list[Any] = [
+            getattr(specification_of(x).find(Cutoffs), "caps", 0) for x in (first, model)
+        ]
+        if not (same_labels and are_same(*networks) and np.array_equal(caps[0], caps[1])):
             raise ValueError(
                 f"{first_name!r} and {name!r} are models of different data, so their scores cannot "
-                "be compared. Give all the same graph, missing, directed, bipartite and weight."
+                "be compared. Give all the same graph, missing, directed, bipartite, weight, "
+                "within, impossible and max_nominations."
             )
 
 
