@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from netsociality._common import Array, Draw
+from netsociality.graphs.attributes import combined
 from netsociality.graphs.pairs import Pairs
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.base import Block, BlockTerm, PairTerm, SeparableTerm, Side
@@ -80,7 +81,7 @@ def all_pairs(pairs: Pairs) -> Block:
 
 def sort_block(block: Block, pairs: Pairs, by_effect: Array, end: int | None = None) -> SortedBlock:
     """η is the sum of the two ends' values in `by_effect`, and of their shares in the block."""
-    row_side, column_side = block.first, block.second or block.first
+    row_side, column_side = _inside_groups(pairs, block.first, block.second or block.first)
     of_rows, of_columns = pairs.ends(by_effect)
     if end:
         row_side, column_side, of_rows, of_columns = column_side, row_side, of_columns, of_rows
@@ -110,6 +111,15 @@ def sort_block(block: Block, pairs: Pairs, by_effect: Array, end: int | None = N
         column_values[column_order],
         has,
     )
+
+
+def _inside_groups(pairs: Pairs, first: Side, second: Side) -> tuple[Side, Side]:
+    """A block's groups are cut where they cross the network's own, in which all pairs lie."""
+    if pairs.n_groups == 1:
+        return first, second
+    nodes, own = np.append(first.nodes, second.nodes), np.append(first.groups, second.groups)
+    cut = np.split(combined(np.array([own, pairs.node_groups()[nodes]])), [len(first.nodes)])
+    return first._replace(groups=cut[0]), second._replace(groups=cut[1])
 
 
 def _by_group_and_falling(groups: Array, values: Array) -> Array:

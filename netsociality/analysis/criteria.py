@@ -11,7 +11,7 @@ import numpy as np
 from netsociality._common import Array, Draw, check_choice, generators, seed_sequence
 from netsociality._progress import progress_bar
 from netsociality._threads import available_cores, in_threads, made_ahead
-from netsociality.analysis.predictor import affordable_draws
+from netsociality.analysis.predictor import affordable_draws, family_means
 from netsociality.analysis.units import ScoredPairs, ScoringPlan, scorer
 from netsociality.estimates.base import Estimate
 from netsociality.numerics.compiler.jit import bare_kernel
@@ -146,9 +146,7 @@ class Pointwise:
         _, self._mean_log, square = np.hstack([part.sums for part in parts]) / size
         self._log_mean = np.concatenate([part.log_means(size) for part in parts])
         self._variance = (square - self._mean_log**2) * size / (size - 1)
-        means = {
-            row: estimate.mean_and_sd(row)[0] for row in specification.family.rows(network.pairs)
-        }
+        means = family_means(specification, estimate)
         self._plug_in = np.concatenate([part.score(part.eta_sums / size, means) for part in parts])
 
     def waic_terms(self, penalty: str = "paper") -> Array:

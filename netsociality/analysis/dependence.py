@@ -60,7 +60,7 @@ def narrowness(model: Specification, estimate: Estimate) -> Narrowness:
     rng = np.random.default_rng(0)
     dyads = some_dyads(model.network, rng)
     scores, information = scores_of(model, estimate, dyads, rng) * dyads.stands_for
-    x = own_parts(covariates_of(model, dyads), information, dyads)
+    x = own_parts(covariates_of(model, estimate, dyads), information, dyads)
 
     def beyond(variance_ratios: Array) -> dict[str, float]:
         each = zip(rows, np.sqrt(np.maximum(variance_ratios, 1)).tolist(), strict=True)

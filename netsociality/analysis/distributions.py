@@ -9,7 +9,6 @@ import numpy as np
 from netsociality._common import Array
 from netsociality.analysis.statistics import distance_counts, geodesic_sources
 from netsociality.graphs.network import Network, Ties, pattern
-from netsociality.graphs.pairs import UndirectedPairs
 from netsociality.numerics.compiler.jit import kernel
 
 _MOST_PAIRS, _MOST_SOURCES = 200_000, 64
@@ -36,7 +35,7 @@ class Distributions:
         if pairs.has_two_modes:
             # The ends of a tie between two modes can share no partner, but two of one mode can.
             nodes = pairs.sides()[0]
-            within = UndirectedPairs(len(nodes))
+            within = pairs.among(nodes).as_undirected()
             chosen = rng.choice(within.count, min(within.count, _MOST_PAIRS), replace=False)
             self._pairs_in_mode = nodes[np.array(within.at(chosen))]
 

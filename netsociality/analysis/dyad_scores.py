@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import Array
+from netsociality.analysis.predictor import family_means
 from netsociality.analysis.units import ScoredPairs, scorer
 from netsociality.estimates.base import Estimate
 from netsociality.graphs.network import (
@@ -18,6 +19,7 @@ from netsociality.graphs.network import (
     n_observed,
     weights_at,
 )
+from netsociality.numerics.grouping import Grouped
 from netsociality.specification.model import Specification
 
 _MOST_DYADS, _FEWEST_PARTNERS, _FEWEST_NODES = 200_000, 100, 20
@@ -35,7 +37,12 @@ class Dyads(NamedTuple):
 
 def some_dyads(whole: Network, rng: np.random.Generator) -> Dyads:
     """The tied ones first. A large network gives some nodes' ties, and a sample of their others."""
-    network, n = whole if whole.pairs.mirrored else as_dyads(whole), whole.pairs.n_members
+    network = whole if whole.pairs.mirrored else as_dyads(whole)
+    blocks = Grouped(
+        np.arange(whole.n_nodes) // whole.pairs.n_members * whole.pairs.n_groups
+        + whole.pairs.node_groups()
+    )
+    n = int(blocks.sizes.max())
     degree, are_all = np.diff(network.ties.indptr), network.n_nodes * n <= _MOST_DYADS
     tries = n if are_all else int(min(n, max(_FEWEST_PARTNERS, 3 * degree.mean())))
     nodes = rng.permutation(network.n_nodes)
@@ -43,9 +50,11 @@ def some_dyads(whole: Network, rng: np.random.Generator) -> Dyads:
         nodes = nodes[
             : max(np.cumsum(degree[nodes] + tries).searchsorted(_MOST_DYADS), _FEWEST_NODES)
         ]
-    members = np.arange(n) if tries == n else rng.integers(n, size=(len(nodes), tries))
-    owners, members = np.divmod(np.unique(nodes[:, None] * n + members), n)
-    others = np.array([owners, owners - owners % n + members])
+    tried = np.arange(n) if tries == n else rng.integers(n, size=(len(nodes), tries))
+    owners, tried = np.divmod(np.unique(nodes[:, None] * n + tried), n)
+    is_inside = tried < blocks.sizes[blocks.groups[owners]]
+    owners, tried = owners[is_inside], tried[is_inside]
+    others = np.array([owners, blocks.order[blocks.starts[blocks.groups[owners]] + tried]])
     is_zero = ~(contains(network.ties, *others) | contains(network.unobserved, *others))
     others = others[:, network.pairs.exist(*others) & is_zero]
     places, partners = entries(network.ties[nodes])
@@ -71,7 +80,7 @@ def scores_of(
     pairs = ScoredPairs(owners, partners, y[y != 0], dyads.stands_for)
     score = scorer(model, pairs, by_dyad=not model.pairs.mirrored)
     eta = np.mean([score.predictor(x).copy() for x in estimate.each_draw(DRAWS, rng)], axis=0)
-    means = {row: estimate.mean_and_sd(row)[0] for row in family.rows(model.pairs)}
+    means = family_means(model, estimate)
     unit = (
         family.standard(listed_ties(network).y, n_observed(network)).unit
         if family.is_measured
@@ -87,14 +96,15 @@ def scores_of(
     return np.swapaxes(result, 0, 1)
 
 
-def covariates_of(model: Specification, dyads: Dyads) -> Array:
-    """What one unit of each coefficient adds to η."""
+def covariates_of(model: Specification, estimate: Estimate, dyads: Dyads) -> Array:
+    """What one unit of each coefficient adds to η. One draw fills in any gaps."""
+    draw = next(estimate.each_draw(1, np.random.default_rng(0)))
     arcs, result = arcs_of(model, dyads), []
     for term in (each for each in model.terms if each.parameters()):
         add, rows = term.at(model.pairs, *arcs.reshape(2, -1)), term.rows(model.pairs)
         for own in term.parameters():
             result.append(np.zeros(arcs[0].size))
-            add({row: own.unit * (row == own.row) for row in rows}, result[-1])
+            add(draw | {row: own.unit * (row == own.row) for row in rows}, result[-1])
     return np.reshape(result, (-1, *arcs[0].shape))
 
 

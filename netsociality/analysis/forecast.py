@@ -15,12 +15,14 @@ from netsociality.estimates.base import Estimate
 from netsociality.estimates.coupled import NEGLIGIBLE_CENTRING
 from netsociality.graphs.network import contains
 from netsociality.graphs.slices import stacked_pairs, ties_by_slice
+from netsociality.numerics.grouping import Grouped
 from netsociality.specification.assembly import with_typical_effort
 from netsociality.specification.effect_priors.coupled import SeriesPrior
 from netsociality.specification.families.dyads.base import Dyadic
 from netsociality.specification.model import Specification
 from netsociality.specification.predictor import Predictor
 from netsociality.specification.stacks import lasting_terms
+from netsociality.specification.terms.gaps import Gaps
 from netsociality.specification.terms.levels import STEP_VARIANCE, Levels
 from netsociality.specification.terms.node_effects import NodeEffects
 from netsociality.specification.terms.persistence import History, Persistence
@@ -77,9 +79,10 @@ class _Future:
         prior = specification.term(NodeEffects).prior
         assert isinstance(prior, SeriesPrior)
         self.last_mu = specification.term(Levels).mu_rows[-1]
-        self.is_whole = pairs.n_members <= NEGLIGIBLE_CENTRING
+        self.is_whole = pairs.n_members <= NEGLIGIBLE_CENTRING or pairs.n_groups > 1
+        self.groups = Grouped(pairs.of_members.node_groups())
         self.members = np.arange(pairs.n_members) if self.is_whole else np.unique(ends)
-        self.series = prior.series(pairs, self.members)
+        self.series = prior.series(pairs, self.members, specification.find(Gaps))
         self.persistence = specification.find_all(Persistence)
 
         orders = np.array([ends] if pairs.mirrored else [ends, ends[::-1]]).swapaxes(0, 1)
@@ -103,7 +106,7 @@ class _Future:
         for done, leap in enumerate(leaps, 1):
             delta = self.series(delta, draw, leap, rng)
             if self.is_whole:
-                delta -= delta.mean(axis=1, keepdims=True)
+                delta = self.groups.centred(delta.T).T
             mu += math.sqrt(leap * draw[STEP_VARIANCE]) * rng.standard_normal()
             eta = mu + delta[0, self.firsts] + delta[-1, self.seconds] + lasting
             for term in self.persistence:

@@ -32,7 +32,7 @@ _FINEST = 1.0  # expected tries. A run of fewer is cheaper to try than to cut
 def follows_a_map(model: Specification) -> bool:
     """Whether η is a value for each end, less the term of the positions, at every two nodes."""
     others = [type(term) for term in model.terms if not isinstance(term, SeparableTerm)]
-    return others == [Positions] and model.network.stack is None
+    return others == [Positions] and model.network.stack is None and model.network.groups is None
 
 
 class Forest(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 
 from netsociality._common import Array, Draw, check_choice
 from netsociality.estimates.base import Estimate
+from netsociality.estimates.chains import Chains
 from netsociality.estimates.variational import Variational
 from netsociality.graphs.network import (
     both_ways,
@@ -58,6 +59,16 @@ def tie_probabilities(
 ) -> Array:
     """The posterior probability that each pair's y is not zero."""
     return _posterior_mean("tie_chance", model, estimate, rows, cols, given_reverse)
+
+
+def family_means(specification: Specification, estimate: Estimate) -> Draw:
+    """The posterior means of all that the family needs beside η."""
+    family = specification.family
+    means: Draw = {row: estimate.mean_and_sd(row)[0] for row in family.rows(specification.pairs)}
+    for name in family.reads:
+        assert isinstance(estimate, Chains)
+        means[name] = estimate.arrays[name].mean(axis=(0, 1), dtype=float)
+    return means
 
 
 def family_doubt(specification: Specification, estimate: Estimate) -> str:
@@ -117,7 +128,8 @@ def _draws_for(
     if isinstance(estimate, Variational) and pairs.n_nodes > NEGLIGIBLE_CENTRING and len(rows):
         nodes = np.unique(np.concatenate([rows, cols]))
         effects = pairs.effects_of(nodes)
-        whole = {name: np.full(x.shape, np.nan) for name, x in specification.arrays().items()}
+        arrays = specification.arrays().items()
+        whole = {name: np.full(x.shape, np.nan) for name, x in arrays if "node" in x.axes}
         for draw in estimate.of_effects(effects).each_draw(size(len(nodes)), rng):
             for name, array in whole.items():
                 array[effects if name == "delta" else nodes] = draw[name]

@@ -18,7 +18,8 @@ from netsociality.analysis.nearby import Forest, follows_a_map, offer_nearest
 from netsociality.analysis.predictor import tie_probabilities, under_a_draw
 from netsociality.analysis.trials import SCORED_IN_FULL, Ranking, has_sorted_chances, trial_draws
 from netsociality.estimates.base import Estimate
-from netsociality.graphs.network import contains, entries
+from netsociality.graphs.network import closed_pairs, contains, entries
+from netsociality.numerics.grouping import Grouped
 from netsociality.specification.assembly import with_typical_effort
 from netsociality.specification.model import Specification
 from netsociality.specification.predictor import Predictor
@@ -33,6 +34,8 @@ def recommendations(model: Specification, estimate: Estimate, top: int, end: int
 
     They come node by node, with the likeliest first.
     """
+    if not model.pairs.count:
+        return np.zeros(0, int), np.zeros(0, int), np.zeros(0)
     search = _Search(with_typical_effort(model), estimate, end)
     if model.network.n_pairs <= SCORED_IN_FULL:
         nodes, partners = np.hstack(list(search.every_pair()))
@@ -54,21 +57,25 @@ class _Search:
         self.model, self.estimate, self.end, self.n = model, estimate, end, model.pairs.n_nodes
         sides = [side for side in model.pairs.sides() if side is not None]
         self.askers, self.others = self.as_ends(sides[0], sides[-1])
+        self.closed = closed_pairs(model.network)
 
     def as_ends(self, nodes: Array, partners: Array) -> Ends:
         return (partners, nodes) if self.end else (nodes, partners)
 
     def _open(self, nodes: Array, partners: Array) -> Ends:
-        """Those that are pairs, and not tied."""
+        """Those that are pairs, and could gain a tie."""
         ends = self.as_ends(nodes, partners)
-        kept = self.model.pairs.exist(*ends) & ~contains(self.model.network.ties, *ends)
+        kept = self.model.pairs.exist(*ends) & ~contains(self.closed, *ends)
         return nodes[kept], partners[kept]
 
     def every_pair(self) -> Iterator[Ends]:
-        step = max(1, PAIRS_AT_ONCE // len(self.others))
+        groups = self.model.pairs.node_groups()
+        others = Grouped(groups[self.others], self.model.pairs.n_groups)
+        step = max(1, PAIRS_AT_ONCE // others.sizes.max())
         for start in range(0, len(self.askers), step):
             some = self.askers[start : start + step]
-            yield self._open(some.repeat(len(self.others)), np.tile(self.others, len(some)))
+            partners = self.others[others.members_of(groups[some])]
+            yield self._open(some.repeat(others.sizes[groups[some]]), partners)
 
     def proposed(self, top: int) -> Iterator[Ends]:
         """In batches, each of which has all the pairs of its nodes."""
@@ -99,8 +106,8 @@ class _Search:
         """Each node's partners of the highest η, exactly."""
         model, leaders = self.model, Leaders.empty(self.n, top)
         if follows_a_map(model):
-            trees, ties = Forest.of(model, draw), model.network.ties
-            barred = ties.T.tocsr() if self.end else ties
+            trees = Forest.of(model, draw)
+            barred = self.closed.T.tocsr() if self.end else self.closed
             offer_nearest(trees[self.end], trees[1 - self.end], barred, leaders)
             return leaders
         assert model.exceptions is not None

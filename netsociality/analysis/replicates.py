@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,6 +34,7 @@ from netsociality.specification.families.base import ZeroCurve
 from netsociality.specification.families.dyads.base import Dyadic
 from netsociality.specification.model import Specification
 from netsociality.specification.predictor import Predictor
+from netsociality.specification.terms.cutoffs import Cutoffs
 
 MAX_GENERATED = 50_000_000
 MAX_REPLICATES = 10_000_000
@@ -45,15 +47,23 @@ def threads_for(network: Network) -> int:
 
 
 def replicate(specification: Specification, draw: Draw, rng: np.random.Generator) -> Ties:
-    """The ties of one replicate. Unobserved pairs are drawn like any other."""
+    """The ties of one replicate. Unobserved pairs are drawn like any other, unless impossible."""
+    if cutoffs := specification.find(Cutoffs):
+        terms = tuple(term for term in specification.terms if term is not cutoffs)
+        free = replace(specification, terms=terms, family=specification.family.without_cap())
+        ties = replicate(free, draw, rng)
+        return cutoffs.capped(ties, Predictor(free, ties.rows, ties.cols)(draw), rng)
     rows, cols, weights = map(np.concatenate, zip(*_parts(specification, draw, rng), strict=True))
-    return Ties(rows, cols, weights if specification.family.has_weights else None)
+    ties = Ties(rows, cols, weights if specification.family.has_weights else None)
+    if (impossible := specification.network.impossible) is not None:
+        ties = ties.where(~contains(impossible, rows, cols))
+    return ties
 
 
 def _parts(specification: Specification, draw: Draw, rng: np.random.Generator) -> Iterator[Ties]:
     pairs, family = specification.pairs, specification.family
     if isinstance(family, Dyadic):
-        for ends in in_batches(UndirectedPairs(pairs.n_nodes)):
+        for ends in in_batches(pairs.as_undirected()):
             yield _draw_dyads(specification, family, both_ways(*ends), draw, rng)
         return
     if not family.has_zeros:

@@ -24,7 +24,7 @@ from netsociality.analysis.trials import (
     trial_draws,
 )
 from netsociality.estimates.base import Estimate
-from netsociality.graphs.network import Network, contains, listed_once
+from netsociality.graphs.network import Network, closed_pairs, contains, listed_once
 from netsociality.numerics.compiler.jit import kernel
 from netsociality.specification.assembly import with_typical_effort
 from netsociality.specification.model import Specification
@@ -34,6 +34,7 @@ _TRIAL_DRAWS = 32
 # Factors vary more from draw to draw, and these trials cost far less than the fit did.
 _TRIAL_DRAWS_WITHOUT_SHORT_CUT = 128
 _HIGHEST, _LOWEST = -1, 1  # the sign that sorts them first
+_NO_PAIRS = np.zeros(0, int), np.zeros(0, int)
 _FIRST_PARTNERS, _MOST_LISTED = 2, 40_000_000
 
 
@@ -62,7 +63,7 @@ def surprising_ties(
 
 
 def _untied(network: Network, ends: Ends) -> Ends:
-    untied = ~contains(network.ties, *ends)
+    untied = ~contains(closed_pairs(network), *ends)
     return ends[0][untied], ends[1][untied]
 
 
@@ -75,7 +76,7 @@ class _Search:
             self.trials = trial_draws(model, estimate, _TRIAL_DRAWS_WITHOUT_SHORT_CUT)
 
     def among(self, batches: Iterable[Ends]) -> Ranking:
-        return self.best_of([self.shortlist(ends) for ends in batches])
+        return self.best_of([self.shortlist(ends) for ends in batches] or [_NO_PAIRS])
 
     def shortlist(self, ends: Ends) -> Ends:
         """The best of some listed pairs, by their mean chance over the trials."""
@@ -94,7 +95,7 @@ class _Search:
         while True:
             leaders = Leaders.empty(n, partners)
             leaders.scores[:] = floor
-            offer_nearest(*trees, self.model.network.ties, leaders)
+            offer_nearest(*trees, closed_pairs(self.model.network), leaders)
             rows, cols, eta = leaders.listed()
             best = np.argsort(-eta)[: 2 * self.length]  # a pair may be there from both its ends
             if len(best) == 2 * self.length:

@@ -11,6 +11,7 @@ from netsociality._common import Array
 from netsociality.graphs.network import Network, Ties, entries, kernel_indices, n_observed
 from netsociality.numerics.compiler.indexing import between
 from netsociality.numerics.compiler.jit import bare_kernel
+from netsociality.numerics.grouping import Grouped
 
 IN_THE_WEIGHTS_UNIT = ("sd_strength", "largest_weight", "smallest_weight")
 _DENSE_SHARE = 0.05
@@ -33,29 +34,38 @@ def _dependence(network: Network, ties: Ties) -> dict[str, float]:
     """Of the residuals E, which are the weights less the means of their rows and columns.
 
     dyad_dependence is the correlation of Eᵢⱼ with Eⱼᵢ, and triad_dependence the mean of
-    Eᵢⱼ Eⱼₖ Eᵢₖ over the cube of their sd (Hoff, 2021). E is held as a sparse S plus U Vᵀ.
+    Eᵢⱼ Eⱼₖ Eᵢₖ over the cube of their sd (Hoff, 2021). In each group, E is a sparse S plus U Vᵀ.
     """
-    n, (s, u, v) = network.n_nodes, _residuals(network, ties)
-    cells = n * (n - 1) - network.unobserved.nnz
-    squares = s.data @ s.data + 2 * np.vdot(s @ v, u) + np.vdot(u.T @ u, v.T @ v)
+    groups = Grouped(network.pairs.node_groups())
+    n, (s, u, v) = groups.sizes.astype(float), _residuals(network, ties, groups)
+
+    def inner(first: Array, second: Array) -> Array:
+        """firstᵀ second, by group."""
+        return groups.sums(first[:, :, None] * second[:, None])
+
+    def times(matrix: Array, transposed: bool = False) -> Array:
+        own, left, right = (s.T, v, u) if transposed else (s, u, v)
+        return own @ matrix + np.einsum("ik,ikl->il", left, inner(right, matrix)[groups.groups])
+
+    cells = n @ (n - 1) - network.unobserved.nnz
+    squares = s.data @ s.data + 2 * np.vdot(s @ v, u) + np.vdot(inner(u, u), inner(v, v))
     if not squares > _ROUNDING * (s.data @ s.data):
         squares = math.nan
     values = {}
     if not network.pairs.mirrored:
-        returned = (s * s.T).sum() + 2 * np.vdot(s @ u, v) + np.vdot(u.T @ v, v.T @ u)
+        returned = (s * s.T).sum() + 2 * np.vdot(s @ u, v) + np.vdot(inner(u, v), inner(v, u))
         values["dyad_dependence"] = float(returned / squares)
-
-    def times(matrix: Array, transposed: bool = False) -> Array:
-        return s.T @ matrix + v @ (u.T @ matrix) if transposed else s @ matrix + u @ (v.T @ matrix)
 
     # The trace of E E Eᵀ, with U Vᵀ as its first factor, or else as its second, or its third.
     triads = np.vdot(v, times(times(u, True))) + np.vdot(v, times(s @ u, True))
     triads += np.vdot(u, s @ (s @ v)) + _closed_paths(s)
-    triples = n * (n - 1) * (n - 2) or math.nan
+    triples = n @ ((n - 1) * (n - 2)) or math.nan
     return values | {"triad_dependence": float(triads / triples / (squares / cells) ** 1.5)}
 
 
-def _residuals(network: Network, ties: Ties) -> tuple[sparse.csr_array, Array, Array]:
+def _residuals(
+    network: Network, ties: Ties, groups: Grouped
+) -> tuple[sparse.csr_array, Array, Array]:
     """S, U and V, for which S + U Vᵀ is zero on the diagonal and at the unobserved pairs."""
     n, y = network.n_nodes, ties.y.astype(float)
     if len(y) == n_observed(network):  # a large mean would cost digits
@@ -63,9 +73,10 @@ def _residuals(network: Network, ties: Ties) -> tuple[sparse.csr_array, Array, A
     y /= np.abs(y).max(initial=0) or 1
     weights = ties._replace(weights=y).as_matrix(network.pairs)
     left_out = entries(network.unobserved + sparse.eye_array(n, dtype=bool, format="csr"))
-    counts = n - np.array([np.bincount(ends, minlength=n) for ends in left_out])
-    rows, columns = np.array([weights.sum(axis=1), weights.sum(axis=0)]) / np.maximum(counts, 1)
-    rows -= weights.sum() / counts[0].sum()
+    counts = groups.sizes[groups.groups] - [np.bincount(ends, minlength=n) for ends in left_out]
+    totals = np.array([weights.sum(axis=1), weights.sum(axis=0)])
+    rows, columns = totals / np.maximum(counts, 1)
+    rows -= (groups.sums(totals[0]) / np.maximum(groups.sums(counts[0]), 1))[groups.groups]
     fill = sparse.csr_array((rows[left_out[0]] + columns[left_out[1]], left_out), shape=(n, n))
     return (
         weights + fill,
