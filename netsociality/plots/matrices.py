@@ -124,7 +124,8 @@ def adjacency(network: Network, rows: Side, columns: Side, ax: Axes | None) -> A
 
     if (shape == counts).all() or not network.n_ties:
         if network.n_unobserved:
-            columns = columns._replace(title=f"grey is unobserved\n{columns.title}")
+            grey = "unobserved" + " or impossible" * (network.impossible is not None)
+            columns = columns._replace(title=f"grey is {grey}\n{columns.title}")
         values = share(network.ties) + 0.25 * share(network.unobserved)
         return _heat_map(values, rows, columns, "", ax, cmap="Greys", vmin=0, vmax=1)
     values = np.ma.masked_equal(share(network.ties), 0)

@@ -32,18 +32,22 @@ from netsociality.posterior import (
     annotation,
     chains,
     display,
+    group_views,
     grouped,
     inference_data,
     outbreaks,
     predictive,
     questions,
+    regression,
     slice_annotation,
     slice_predictive,
     storage,
 )
 from netsociality.posterior.fitted import Fitted
+from netsociality.posterior.group_views import of_group
 from netsociality.posterior.partition import Partition
 from netsociality.posterior.plotting import Plots
+from netsociality.posterior.regression_table import Regression
 from netsociality.posterior.slice_plotting import DynamicPlots, MultilayerPlots
 from netsociality.posterior.slices import SliceViews
 from netsociality.posterior.variance_split import variance_split
@@ -57,6 +61,9 @@ class Posterior:
 
     In a fit of layers or of snapshots, `layer` or `time` chooses one: by its key, or a date by its
     position. A question about its pairs or ranks is among the nodes that are present there.
+
+    In a fit with `within`, δ is measured from the average of a node's group. Tables have a column
+    `group`, and `group` chooses one.
 
     Examples
     --------
@@ -85,11 +92,14 @@ class Posterior:
             raise TypeError("This fit is of one network, so it takes no layer or time.")
         return self._views
 
-    def _one_network(self, layer: Any, time: Any, with_absent: bool = False) -> Fitted:
-        """The fit itself, or the slice of it that the arguments name."""
-        if (views := self._views_for(layer, time)) is None:
-            return self._fitted
-        return (views.of if with_absent else views.of_present)(views.locate(layer, time))
+    def _one_network(
+        self, layer: Any, time: Any, group: Any = None, *, with_absent: bool = False
+    ) -> Fitted:
+        """The fit itself, or the part of it that the arguments name."""
+        fitted = self._fitted
+        if (views := self._views_for(layer, time)) is not None:
+            fitted = (views.of if with_absent else views.of_present)(views.locate(layer, time))
+        return of_group(fitted, group)
 
     def _for_groups(self, layer: Any, time: Any, clusters: int | None) -> Fitted:
         """Communities belong to all the slices, so none need be named."""
@@ -160,7 +170,13 @@ class Posterior:
 
     @may_be_slow("Summarising")
     def intervals(
-        self, level: float = 0.95, *, role: str | None = None, layer: Any = None, time: Any = None
+        self,
+        level: float = 0.95,
+        *,
+        role: str | None = None,
+        layer: Any = None,
+        time: Any = None,
+        group: Any = None,
     ) -> pd.DataFrame:
         """Mean, sd and central interval of each node's δ.
 
@@ -169,8 +185,16 @@ class Posterior:
         `present` says which. Their δ is what the other layers or snapshots suggest.
         """
         if (views := self._views_for(layer, time)) is None:
-            return self._fitted.intervals(level, role)
-        return views.intervals(views.find(layer, time), level, role)
+            return of_group(self._fitted, group).intervals(level, role)
+        return views.intervals(views.find(layer, time), level, role, group)
+
+    @may_be_slow("Drawing")
+    def groups(
+        self, level: float = 0.95, *, seed: Seed = 0, layer: Any = None, time: Any = None
+    ) -> pd.DataFrame:
+        """For a fit with `within`: each group's `nodes` and `ties`, and its μ with an interval."""
+        fitted = self._one_network(layer, time, with_absent=True)
+        return group_views.levels(fitted, level, generator(seed))
 
     def variance_split(
         self, level: float = 0.95, *, layer: Any = None, time: Any = None
@@ -203,13 +227,14 @@ class Posterior:
         seed: Seed = 0,
         layer: Any = None,
         time: Any = None,
+        group: Any = None,
     ) -> pd.DataFrame:
         """Each node's rank in sociality, where rank 1 is the most sociable. The best come first.
 
         The nodes are ranked in every draw. The columns are the `mean` rank, the limits `lower` and
         `upper` of its central interval, and `p_top`, the probability of being among the first
-        `top`. Two modes are ranked apart, and a column `role` then tells them apart. For arcs, the
-        name of the columns says which role is ranked, or that it is the mean of the two.
+        `top`. Groups are ranked apart, and so are two modes, which get a column `role`. For arcs,
+        the name of the columns says which role is ranked, or that it is the mean of the two.
 
         Examples
         --------
@@ -217,7 +242,9 @@ class Posterior:
         >>> post.ranks(top=3).index[0]
         'Valjean'
         """
-        return questions.ranks(self._one_network(layer, time), top, level, role, generator(seed))
+        return questions.ranks(
+            self._one_network(layer, time, group), top, level, role, generator(seed)
+        )
 
     @may_be_slow("Drawing")
     def contrast(
@@ -245,6 +272,49 @@ class Posterior:
         fitted = self._one_network(layer, time, with_absent=True)
         return questions.contrast(fitted, a, b, level, role, generator(seed))
 
+    @may_be_slow("Regressing")
+    def regress(
+        self,
+        outcome: Any,
+        covariates: Any = None,
+        family: str = "normal",
+        role: str | None = None,
+        seed: Seed = None,
+        *,
+        level: float = 0.95,
+        layer: Any = None,
+        time: Any = None,
+    ) -> Regression:
+        """Does sociality go with health, rank or survival? It shows association, not cause.
+
+        δ is measured with error, which would flatten an ordinary regression's slope. This one
+        treats what the ties say of each δ as a noisy measurement. With `within`, each group has
+        its own intercept.
+
+        Parameters
+        ----------
+        outcome : node attribute name, or Series, dict or list of values by node
+            A node that has none, or NaN, is left out.
+        covariates : list of node attribute names, or DataFrame indexed by node, optional
+            Other predictors. A node that lacks one is left out.
+        family : {"normal", "binary", "count"}
+            A linear, a logistic or an overdispersed Poisson regression.
+        role : str, optional
+            For arcs also "both", which gives `sociality_sender` and `sociality_receiver`.
+
+        Examples
+        --------
+        >>> G = nx.karate_club_graph()
+        >>> table = ns.SocialityModel(G).fit().regress(nx.closeness_centrality(G), seed=1)
+        >>> bool(table.loc["sociality", "lower"] > 0)
+        True
+        """
+        if (views := self._views_for(layer, time)) is None:
+            fitted = self._fitted
+        else:
+            fitted = views.with_attributes(views.locate(layer, time), with_absent=True)
+        return regression.regress(fitted, outcome, covariates, family, role, level, generator(seed))
+
     @may_be_slow("Drawing")
     def node_draws(
         self,
@@ -255,13 +325,14 @@ class Posterior:
         seed: Seed = None,
         layer: Any = None,
         time: Any = None,
+        group: Any = None,
     ) -> pd.DataFrame:
         """Joint draws of δ, with a column for each node and a row for each draw.
 
         By default these are all the stored draws of MCMC, or 1,000 from VI. The answer to any
         question about the nodes is the share of the rows in which it holds.
         """
-        fitted = self._one_network(layer, time, with_absent=True)
+        fitted = self._one_network(layer, time, group, with_absent=True)
         return questions.node_draws(fitted, nodes, size, role, generator(seed))
 
     @may_be_slow("Scoring pairs")
@@ -274,6 +345,7 @@ class Posterior:
         role: str | None = None,
         layer: Any = None,
         time: Any = None,
+        group: Any = None,
     ) -> pd.DataFrame:
         """The pairs without a tie that the model most expects to have one, the likeliest first.
 
@@ -292,7 +364,7 @@ class Posterior:
             to it, which have it as the `target`. With `per_node`, "sender" is the default, and
             "mode0" or "mode1" keeps the lists of one mode.
         """
-        fitted = self._one_network(layer, time)
+        fitted = self._one_network(layer, time, group)
         check_choice("per_node", per_node, (True, False))
         if per_node:
             return questions.lists_by_node(fitted, top, node, role)
@@ -307,9 +379,10 @@ class Posterior:
         role: str | None = None,
         layer: Any = None,
         time: Any = None,
+        group: Any = None,
     ) -> pd.DataFrame:
         """The ties that the model least expects, the unlikeliest first. See `likely_ties`."""
-        fitted = self._one_network(layer, time)
+        fitted = self._one_network(layer, time, group)
         return questions.tie_table(fitted, shortlist.surprising_ties, top, node, role)
 
     @may_be_slow("Spreading")
@@ -593,6 +666,7 @@ class Posterior:
         statistics: Mapping[str, Callable[[Any], float]] | None = None,
         layer: Any = None,
         time: Any = None,
+        group: Any = None,
     ) -> pd.DataFrame:
         """Compare the network's statistics with those of `size` replicates.
 
@@ -613,8 +687,10 @@ class Posterior:
             A column `note` appears if distances were sampled or some values were undefined.
         """
         size, rng = check_count("size", size, 1, MAX_REPLICATES), generator(seed)
-        if (views := self._views_for(layer, time)) is None:
-            return predictive.check(self._fitted, size, rng, statistics or {})
+        if (views := self._views_for(layer, time)) is None or group is not None:
+            return predictive.check(
+                self._one_network(layer, time, group), size, rng, statistics or {}
+            )
         return slice_predictive.check(views, views.find(layer, time), size, rng, statistics or {})
 
     @may_be_slow("Scoring pairs")

@@ -135,7 +135,15 @@ class Fitted:
         return {"mean": mean, "sd": sd, "lower": lower, "upper": upper, "sign": sign}
 
     def intervals(self, level: float, role: str | None) -> pd.DataFrame:
-        return pd.DataFrame(self.interval_columns(level, role), self.index(role))
+        table = pd.DataFrame(self.interval_columns(level, role), self.index(role))
+        return self.with_groups(table, self.members(role))
+
+    def with_groups(self, table: pd.DataFrame, nodes: Array) -> pd.DataFrame:
+        """If there are groups, a table with a row for each of these nodes gains their column."""
+        if self.network.groups is None:
+            return table
+        labels = pd.Index(self.source.groups, tupleize_cols=False)
+        return table.assign(group=labels[self.network.groups[nodes]])
 
     def index(self, role: str | None) -> pd.Index:
         nodes = self.members(role)

@@ -21,10 +21,9 @@ def _n_chains(fitted: Fitted) -> int:
     return fitted.estimate.shape[0] if isinstance(fitted.estimate, Chains) else 1
 
 
-def _plain_labels(fitted: Fitted) -> pd.Index:
+def _plain(labels: pd.Index) -> pd.Index:
     """ArviZ and netCDF need labels of one plain type."""
-    nodes = fitted.source.index()
-    return nodes if pd.api.types.infer_dtype(nodes) in ("integer", "string") else nodes.map(repr)
+    return labels if pd.api.types.infer_dtype(labels) in ("integer", "string") else labels.map(repr)
 
 
 def data_tree(fitted: Fitted, drawn: Draws, more_groups: dict[str, Any]) -> Any:
@@ -36,8 +35,10 @@ def data_tree(fitted: Fitted, drawn: Draws, more_groups: dict[str, Any]) -> Any:
         dimensions = [*slices, *dimensions] if name.startswith("delta") else dimensions
         shaped = values.reshape(chains, -1, *values.shape[1:])
         variables[name.replace("/", "_")] = (("chain", "draw", *dimensions), shaped)
-    nodes = _plain_labels(fitted).tolist()
+    nodes = _plain(fitted.source.index()).tolist()
     coordinates = {"chain": range(chains), "draw": range(shaped.shape[1]), "node": nodes}
+    if groups := fitted.source.groups:
+        coordinates["group"] = _plain(pd.Index(groups, tupleize_cols=False)).tolist()
     attributes = {"inference_library": "netsociality", "backend": fitted.backend}
     posterior = xarray.Dataset(variables, coordinates | slices, attributes)
     return xarray.DataTree.from_dict({"posterior": posterior} | more_groups)
@@ -80,7 +81,7 @@ def pair_groups(fitted: Fitted, rng: np.random.Generator) -> dict[str, Any]:
 
 
 def _pair_coordinates(fitted: Fitted, pairs: ScoredPairs) -> dict[str, Any]:
-    labels = np.array(_plain_labels(fitted).tolist())
+    labels = np.array(_plain(fitted.source.index()).tolist())
     slices, ends = np.divmod([pairs.rows, pairs.cols], fitted.pairs.n_members)
     coordinates = {
         "pair": range(len(pairs.rows)),

@@ -25,6 +25,7 @@ from netsociality._progress import progress_bar
 from netsociality._threads import as_they_come
 from netsociality.analysis import contagion
 from netsociality.analysis.replicates import MAX_REPLICATES, threads_for
+from netsociality.graphs.network import n_unknown
 from netsociality.plots import curves
 from netsociality.posterior import network_plot
 from netsociality.posterior.display import printable
@@ -126,9 +127,9 @@ def spread(
 
 def _on_observed(fitted: Fitted, seeds: Array, transmission: float, size: int) -> Iterator[Job]:
     network = fitted.network
-    if network.n_unobserved:
+    if count := n_unknown(network):
         warn(
-            f"The network has {plural(network.n_unobserved, 'unobserved pair')}, which transmit "
+            f"The network has {plural(count, 'unobserved pair')}, which transmit "
             "nothing here, so the risks may be too low. network='replicates' draws those too."
         )
     each = max(1, _VISITS_IN_A_JOB // (network.n_nodes + network.ties.nnz))

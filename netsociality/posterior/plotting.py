@@ -18,6 +18,7 @@ from netsociality.plots.node_link import Grouping
 from netsociality.posterior import matrix_plots, network_plot, predictive
 from netsociality.posterior.display import printable
 from netsociality.posterior.fitted import Fitted
+from netsociality.posterior.group_views import of_group
 from netsociality.posterior.grouping import Groups, found_communities, given_groups, own_groups
 from netsociality.specification.assembly import chosen_prior
 
@@ -43,29 +44,31 @@ class Plots:
         *,
         partition: Groups | None = None,
         role: str | None = None,
+        group: Any = None,
         ax: Axes | None = None,
     ) -> Axes:
         """Each node's interval in order of the means, coloured by sign or by `partition`.
 
         Two modes are ranked side by side, unless `role` picks one.
         """
-        fitted, table = self._fitted, self._posterior.intervals(level, role=role)
-        members = fitted.members(role)
+        fitted = of_group(self._fitted, group)
+        table, members = fitted.intervals(level, role), fitted.members(role)
         modes = {
             str(each): np.searchsorted(members, fitted.members(each))
             for each in fitted.pairs.comparable_roles(role)
+            if len(fitted.members(each))
         }
         groups = None if partition is None else given_groups(fitted, partition).of(members)
         quantity = f"{role or ''} sociality δ, with {100 * level:g}% interval".strip()
         return intervals.node_intervals(table, modes, groups, quantity, printable, ax)
 
     @may_be_slow("Plotting")
-    def roles(self, level: float = 0.95, *, ax: Axes | None = None) -> Axes:
+    def roles(self, level: float = 0.95, *, group: Any = None, ax: Axes | None = None) -> Axes:
         """Receiving against giving: each node's δ as a receiver, against its δ as a sender.
 
         It names the nodes that lie furthest from the trend. The row `rho` is that trend.
         """
-        fitted = self._fitted
+        fitted = of_group(self._fitted, group)
         if not fitted.pairs.node_roles:
             raise ValueError("Only a directed network has senders and receivers. Use intervals().")
         columns = [fitted.interval_columns(level, role) for role in fitted.pairs.node_roles]
@@ -192,6 +195,7 @@ class Plots:
         labels: Any = None,
         partition: Groups | None = None,
         uncertainty: bool = False,
+        group: Any = None,
         seed: Seed = 0,
         ax: Axes | None = None,
     ) -> Axes:
@@ -214,8 +218,10 @@ class Plots:
             Colour these groups. By default they are the communities, if the fit has found any.
         uncertainty : bool
             On the fit's own map, shade a circle of one `position_sd` around each node.
+        group : optional
+            Draw only this one of the groups of `within`.
         """
-        fitted = self._fitted
+        fitted = of_group(self._fitted, group)
         groups = found_communities(fitted) if partition is None else given_groups(fitted, partition)
         return network_plot.of_sociality(fitted, role, groups, pos, labels, uncertainty, seed, ax)
 

@@ -16,7 +16,7 @@ from netsociality.analysis.replicates import replicate, threads_for
 from netsociality.analysis.statistics import geodesic_sources, network_statistics, predictive_row
 from netsociality.analysis.weight_statistics import IN_THE_WEIGHTS_UNIT, weight_statistics
 from netsociality.graphs.export import to_library
-from netsociality.graphs.network import Ties, listed_ties, observable
+from netsociality.graphs.network import Ties, listed_ties, n_observed, observable
 from netsociality.posterior.fitted import Fitted
 
 T = TypeVar("T")
@@ -86,6 +86,8 @@ class Check:
     ) -> None:
         if not isinstance(extra, Mapping) or not all(map(callable, extra.values())):
             raise TypeError("statistics must map names to functions, such as {'ties': nx.density}.")
+        if fitted.network.groups is not None and not n_observed(fitted.network):
+            raise ValueError(f"No pair is observed in {fitted.source.title}. Choose another.")
         self._fitted, self._extra = fitted, extra
         self._sources = geodesic_sources(fitted.network)
         observed = self.measure(listed_ties(fitted.network), rng, _OBSERVED_SOURCES_FACTOR)

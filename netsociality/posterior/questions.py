@@ -20,6 +20,7 @@ from netsociality.analysis.predictor import NEGLIGIBLE_CENTRING
 from netsociality.analysis.recommendations import recommendations
 from netsociality.analysis.trials import Ranking
 from netsociality.estimates.base import Estimate
+from netsociality.numerics.grouping import Grouped
 from netsociality.posterior.fitted import Fitted
 from netsociality.specification.model import Specification
 
@@ -123,10 +124,14 @@ def ranks(
 ) -> pd.DataFrame:
     top, level = check_count("top", top), check_level(level)
     if len(roles := fitted.pairs.comparable_roles(role)) > 1:
+        roles = [each for each in roles if len(fitted.members(each))]
         return pd.concat(ranks(fitted, top, level, each, rng).assign(role=each) for each in roles)
     nodes = fitted.members(role)
+    if not len(nodes):
+        raise ValueError(f"No node of {role} is in {fitted.source.title}. Leave role out.")
     n, size = len(nodes), _draws_to_use(fitted.estimate, len(nodes))
-    batches = map(_ranked, _batches(fitted, nodes, role, size, rng))
+    groups = Grouped(fitted.pairs.node_groups()[nodes])
+    batches = (_ranked(x, groups) for x in _batches(fitted, nodes, role, size, rng))
     drawn = _joined(batches, (size, n), np.min_scalar_type(n))
     # Whole ranks, rounded outwards, so that the interval has at least its level.
     tail = int((1 - level) / 2 * (size - 1))
@@ -137,7 +142,8 @@ def ranks(
         "upper": drawn[-1 - tail].astype(int),
         "p_top": np.mean(drawn <= min(top, n), axis=0),
     }
-    result = pd.DataFrame(table, fitted.index(role)).sort_values("mean", kind="stable")
+    result = fitted.with_groups(pd.DataFrame(table, fitted.index(role)), nodes)
+    result = result.iloc[np.lexsort((table["mean"], groups.groups))]
     if own_roles := fitted.pairs.node_roles:
         result.columns.name = (
             f"rank as {role}" if role else f"rank by the mean of {' and '.join(own_roles)}"
@@ -145,10 +151,13 @@ def ranks(
     return result
 
 
-def _ranked(draws: Array) -> Array:
-    """Within each row, 1 for the highest."""
+def _ranked(draws: Array, groups: Grouped) -> Array:
+    """Within each row, 1 for the highest of each group."""
     result = np.empty(draws.shape, np.int32)
-    np.put_along_axis(result, np.argsort(draws, axis=1), np.arange(draws.shape[1], 0, -1), axis=1)
+    if len(groups.sizes) > 1:  # each group is lifted clear of the last
+        draws = draws + groups.groups * (2 * np.ptp(draws) or 1.0)
+    falling = (groups.starts + groups.sizes).repeat(groups.sizes) - np.arange(draws.shape[1])
+    np.put_along_axis(result, np.argsort(draws, axis=1), falling, axis=1)
     return result
 
 
@@ -200,7 +209,7 @@ def lists_by_node(
 
 def _as_table(fitted: Fitted, rows: Array, cols: Array, chances: Array) -> pd.DataFrame:
     ends = {"source": fitted.source.index(rows), "target": fitted.source.index(cols)}
-    return pd.DataFrame(ends | {"probability": chances})
+    return fitted.with_groups(pd.DataFrame(ends | {"probability": chances}), rows)
 
 
 def _pairs_of(fitted: Fitted, node: int, role: str | None) -> Ends:

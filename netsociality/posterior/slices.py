@@ -15,6 +15,7 @@ from netsociality.graphs.lookup import locate_pairs
 from netsociality.graphs.slices import stacked_pairs, subnetwork
 from netsociality.graphs.source import Source
 from netsociality.posterior.fitted import Fitted
+from netsociality.posterior.group_views import of_group
 from netsociality.specification.stacks import is_series, of_slice
 
 
@@ -82,10 +83,10 @@ class SliceViews:
             self.of(position, self.fitted.source.locate(own.labels, "graph")), source=own
         )
 
-    def as_graph(self, position: int) -> tuple[Array, Source]:
+    def as_graph(self, position: int, with_absent: bool = False) -> tuple[Array, Source]:
         """The members that a new graph of the slice has, and a source with their attributes."""
         whole, members = self.fitted.source, self.present(position)
-        if isinstance(whole.labels, range):  # positions mean nothing unless all are kept
+        if with_absent or isinstance(whole.labels, range):  # positions need all to be kept
             members = np.arange(self.pairs.n_members)
         source = self._source(members)
         own = node_records(whole.slices[position] if whole.slices else whole)
@@ -96,9 +97,9 @@ class SliceViews:
         source.vertex_columns = {name: [x.get(name) for x in source.node_records] for name in names}
         return members, source
 
-    def with_attributes(self, position: int) -> Fitted:
+    def with_attributes(self, position: int, with_absent: bool = False) -> Fitted:
         """Among the members of `as_graph`, with its source."""
-        members, source = self.as_graph(position)
+        members, source = self.as_graph(position, with_absent)
         return replace(self.of(position, members), source=source)
 
     @cached_property
@@ -114,19 +115,22 @@ class SliceViews:
         whole = self.fitted.source
         are_all = np.array_equal(members, np.arange(len(whole.labels)))
         labels = whole.labels if are_all else [whole.labels[i] for i in members.tolist()]
-        return Source(labels, whole.library, whole.incidence, weight=whole.weight)
+        return Source(
+            labels, whole.library, whole.incidence, weight=whole.weight, groups=whole.groups
+        )
 
-    def intervals(self, position: int | None, level: float, role: str | None) -> pd.DataFrame:
+    def intervals(
+        self, position: int | None, level: float, role: str | None, group: Any = None
+    ) -> pd.DataFrame:
         """Of one slice, or of all."""
         if position is None:
-            return self.joined({k: self.intervals(k, level, role) for k in range(len(self))})
-        fitted, present = self.of(position), self.pairs.stack.present
+            return self.joined({k: self.intervals(k, level, role, group) for k in range(len(self))})
+        fitted, present = of_group(self.of(position), group), self.pairs.stack.present
         table = fitted.intervals(level, role)
-        return (
-            table
-            if present.all()
-            else table.assign(present=present[position, fitted.members(role)])
-        )
+        if present.all():
+            return table
+        assert fitted.cut_from is not None
+        return table.assign(present=present[position, fitted.cut_from[1][fitted.members(role)]])
 
     def like_the_input(self, each: list[Any]) -> Any:
         return each if isinstance(self.keys, range) else dict(zip(self.keys, each, strict=True))

@@ -95,6 +95,7 @@ def _describe(fitted: Fitted) -> dict[str, Any]:
         "notes": source.notes,
         "weight": source.weight,
         "keys": _described_labels(source.keys),
+        "groups": _described_labels(source.groups),
         "method": method,
         "estimate": estimate,
     }
@@ -169,4 +170,6 @@ def _rebuild(header: dict[str, Any]) -> Fitted:
     source.weight = header.get("weight", source.weight)
     if network.stack:
         source.keys = _rebuilt_labels(header["keys"], len(network.stack.names))
+    if network.groups is not None:
+        source.groups = _rebuilt_labels(header["groups"], network.pairs.n_groups)
     return Fitted(specification, source, header["backend"], estimate)

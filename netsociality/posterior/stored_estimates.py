@@ -9,6 +9,7 @@ from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
 from netsociality.estimates.coupled import CoupledApproximation, Noise, NormalSites, Summaries
+from netsociality.estimates.grouped import GroupedApproximation, Offsets
 from netsociality.estimates.placed import PlacedApproximation
 from netsociality.estimates.table import Axis, NormalAxis, ProfiledAxis, Recipe
 from netsociality.specification.coupling import Coupling
@@ -22,6 +23,7 @@ _APPROXIMATION = (
     *("partner_correlation", "partner_covariance", "exact_moments", "caveat", "doubt"),
 )
 _TABLE = ("scalars", "factors", "spread", "mu_stand_in")
+_OFFSETS = ("groups", "sizes", "mean", "loadings", "information", "pulls", "omitted")
 _RECIPE = ("scales", "centre", "changes", "mu_noise")
 _AXES = {NormalAxis: ("shift",), ProfiledAxis: ("knots", "log_density")}
 _COUPLED = ("role_means", "elbo", "converged", "mean", "sd", "skew", "partner_covariance", "doubt")
@@ -58,11 +60,14 @@ def describe(estimate: Estimate) -> tuple[str, Fields]:
         parts = {name: _fields(getattr(estimate, name), keys) for name, (_, keys) in _PARTS.items()}
         return "coupled vi", _fields(estimate, _COUPLED + _COUPLED_UNITS) | parts
     assert isinstance(estimate, Approximation)
+    own = _fields(estimate, _APPROXIMATION)
+    if isinstance(estimate, GroupedApproximation):
+        own["offsets"] = _fields(estimate.offsets, _OFFSETS)
     if estimate.recipe is None:
-        return "vi", _fields(estimate, _APPROXIMATION + _TABLE)
+        return "vi", own | _fields(estimate, _TABLE)
     axes = [_fields(axis, _AXES[type(axis)]) for axis in estimate.recipe.axes]
     recipe = _fields(estimate.recipe, _RECIPE) | {"axes": axes}
-    return "vi", _fields(estimate, _APPROXIMATION) | {"recipe": recipe}
+    return "vi", own | {"recipe": recipe}
 
 
 def rebuild(method: str, fields: Fields, specification: Specification) -> Estimate:
@@ -78,6 +83,9 @@ def rebuild(method: str, fields: Fields, specification: Specification) -> Estima
         recipe = Recipe(**fields["recipe"] | {"axes": axes})
         table = recipe.table(specification.term(Intercept).variance_prior)
         fields = fields | table._asdict() | {"recipe": recipe}
+    if "offsets" in fields:
+        fields = fields | {"offsets": Offsets(**fields["offsets"]), "whole": False}
+        return GroupedApproximation(**fields)
     return Approximation(**fields)
 
 
