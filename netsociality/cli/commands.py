@@ -1,4 +1,4 @@
-"""`fit`, `check` and `compare`."""
+"""`fit`, `regress`, `check` and `compare`."""
 
 from __future__ import annotations
 
@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 import typer
 
-from netsociality._common import check_count, listing
+from netsociality._common import check_choice, check_count, listing
 from netsociality._files import atomic_path
+from netsociality.analysis.outcomes.families import OUTCOMES
 from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.cli import outputs, printing
 from netsociality.cli.arguments import Input, option, with_records
@@ -61,12 +62,11 @@ def _root(
 
 
 def _fit(
-    source: Input, fitting: Fitting, name: str, edge_attributes: bool = False
-) -> tuple[Content, dict[str, Any], Posterior]:
-    content = fitting.read(source, edge_attributes)
+    source: Input, fitting: Fitting, name: str, content: Content
+) -> tuple[dict[str, Any], Posterior]:
     model = fitting.model(name, content, source.bipartite)
     read = printing.report_input(source.network, content, specification_of(model).network)
-    return content, read, model.fit(**fitting.options())
+    return read, model.fit(**fitting.options())
 
 
 def _tiers(post: Posterior, clusters: int | None) -> Grouping:
@@ -131,6 +131,7 @@ def _write_table(path: Path | None, table: Any) -> None:
         "fit grooming.csv --directed --family negative-binomial --exposure hours",
         "fit trade.csv --weight log_exports --family normal --reciprocity --variance-split",
         "fit advice.csv --directed --nodes staff.csv --covariate seniority -o scores.csv",
+        "fit friends.csv --directed --nodes pupils.csv --within class --max-nominations 5",
         "fit ties.csv --layer kind --plot layers.png",
         "fit messages.csv --directed --time sent --every 7D --persistence -o scores.csv",
     )
@@ -177,7 +178,8 @@ def fit(
         )
     if clusters is not None:
         check_count("--clusters", clusters)
-    content, read, post = _fit(source, fitting, model, any(map(outputs.is_graph, output or ())))
+    content = fitting.read(source, any(map(outputs.is_graph, output or ())))
+    read, post = _fit(source, fitting, model, content)
     tiers = _tiers(post, clusters) if cuts_scores or own_labels(fitted_of(post)) == "tier" else None
     if output:
         outputs.write_results(output, post, tiers, content, not raw_labels)
@@ -200,6 +202,12 @@ def fit(
         return
     printing.show(as_text(fitted_of(post), in_own_words))
     is_measured = fitted_of(post).specification.family.is_measured
+    if fitting.design.within and not fitting.slicing.column:
+        groups = post.groups()
+        printing.show(
+            f"\nThe mu of {'each group' if len(groups) <= _SHOWN_NODES else 'the first groups'}:"
+        )
+        printing.show_table(groups.head(_SHOWN_NODES), is_measured)
     if split is not None:
         printing.show("\nShares of the variance:")
         printing.show_table(split, is_measured)
@@ -214,6 +222,61 @@ def fit(
         printing.show_table(
             table.assign(label=table["label"].map(printable)) if names else table, is_measured
         )
+
+
+@app.command(
+    epilog=_examples(
+        "regress karate --outcome club --outcome-family binary",
+        "regress grooming.csv --nodes baboons.csv --outcome lifespan --predictor rank",
+        "regress friends.csv --directed --nodes pupils.csv --outcome mood --role both",
+    )
+)
+@with_records
+def regress(
+    source: Input,
+    fitting: Fitting,
+    outcome: Annotated[str, option("The node attribute to explain. Blank is unknown.")],
+    predictor: Annotated[
+        list[str] | None, option("Another node attribute that may explain it. Repeatable.")
+    ] = None,
+    outcome_family: Annotated[str, option("normal (the default), binary or count.")] = "normal",
+    role: Annotated[str | None, option("sender, receiver or both. Or mode0 or mode1.")] = None,
+    at: Annotated[str | None, option("The layer or snapshot whose sociality to use.")] = None,
+    output: TablePath = None,
+    plot: Plot = None,
+    as_json: AsJson = False,
+) -> None:
+    """Ask whether sociality goes with an outcome, such as health or rank."""
+    outputs.require_target(output, (".csv",), source)
+    outputs.require_plot_target(plot, source)
+    check_choice("--outcome-family", outcome_family, OUTCOMES)
+    if (at is None) == bool(fitting.slicing.column):
+        raise ValueError("--at goes with --layer or --time, and names the one to use. Pass both.")
+    content = fitting.read(source)
+    nodes = pd.DataFrame(content.node_columns, pd.Index(content.labels, object), dtype=object)
+    for name in (outcome, *(predictor or ())):
+        if name not in nodes:
+            raise ValueError(
+                f"No node has the attribute {name!r}. Give a node table with --nodes. The "
+                f"attributes are: {listing(nodes, 12) or 'none'}."
+            )
+    read, post = _fit(source, fitting, "sociality", content)
+    which: dict[str, Any] = {}
+    if stack := fitted_of(post).network.stack:
+        check_choice("--at", at, stack.names)
+        key = fitted_of(post).source.keys[stack.names.index(str(at))]
+        which = {"layer" if fitting.slicing.layer else "time": key}
+    given = nodes[outcome], nodes[predictor or []], outcome_family, role, fitting.seed
+    table = post.regress(*given, **which)
+    _write_table(output, table)
+    outputs.write_plot(plot, table.plot)
+    if as_json:
+        lines = list(map(in_own_words, notes(fitted_of(post)) + table.notes))
+        printing.show_json(
+            {"input": read, "notes": lines, "regression": printing.records(table, "parameter")}
+        )
+    else:
+        printing.show("\n".join([repr(table), *map(in_own_words, notes(fitted_of(post)))]))
 
 
 @app.command(
@@ -233,7 +296,7 @@ def check(
     outputs.require_target(output, (".csv",), source)
     outputs.require_plot_target(plot, source)
     check_count("--size", size, 1, MAX_REPLICATES)
-    _, read, post = _fit(source, fitting, model)
+    read, post = _fit(source, fitting, model, fitting.read(source))
     table = post.check(size, fitting.seed)
     _write_table(output, table)
     outputs.write_plot(plot, lambda: post.plot.check(table))

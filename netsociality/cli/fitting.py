@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from netsociality.cli.arguments import Input, option
+from netsociality.cli.design import Design
 from netsociality.cli.pair_files import named_pair_values, pair_values
 from netsociality.cli.slicing import Slicing
 from netsociality.graphs.content import Content
@@ -53,6 +54,7 @@ def _modelling(text: str, *names: str) -> Any:
 @dataclass
 class Fitting:
     slicing: Slicing
+    design: Design
     method: Annotated[
         str | None, _modelling("vi, mcmc, nuts, gibbs or cavi. By default the quickest that fits.")
     ] = None
@@ -99,7 +101,7 @@ class Fitting:
     def read(self, source: Input, edge_attributes: bool = False) -> Content:
         """With all that these options need of the file."""
         return source.read(
-            edge_attributes or bool(self.pair_covariate),
+            edge_attributes or bool(self.pair_covariate or self.design.impossible),
             self.fits_weights,
             **self.slicing.reading(),
         )
@@ -129,7 +131,12 @@ class Fitting:
         names = (
             names
             or MODEL_NAMES[
-                : 1 if self.fits_weights or self.reciprocity or self.slicing.column else 4
+                : 1
+                if self.fits_weights
+                or self.reciprocity
+                or self.slicing.column
+                or self.design.is_given
+                else 4
             ]
         )
         return {name: self.model(name, content, bipartite, names) for name in names}
@@ -163,6 +170,12 @@ class Fitting:
         of_others = {key for other in among for key in _TAKES.get(other, ())}
         of_others -= set(_TAKES.get(name, ()))
         options: dict[str, Any] = {k: v for k, v in given.items() if v and k not in of_others}
+        if self.design.is_given and is_latent:
+            raise ValueError(
+                f"The {name} model takes no --within, --impossible or --max-nominations. Leave out "
+                "--model, and pass --factors or --positions."
+            )
+        options |= self.design.options(content)
         if options.pop("tiers", False):
             options["prior"] = replace(options.get("prior", Prior()), delta=DirichletProcess())
         if self.slicing.column:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from netsociality.cli.wording import in_own_words
 from netsociality.graphs.content import Content
-from netsociality.graphs.network import Network, describe_network
+from netsociality.graphs.network import Network, describe_network, n_unknown
 from netsociality.posterior.display import printable
 
 
@@ -43,7 +43,7 @@ def report_input(name: str, content: Content, network: Network) -> dict[str, Any
         "ties": network.n_ties,
         "directed": network.directed,
         "two_mode": network.modes is not None,
-        "unobserved": network.n_unobserved,
+        "unobserved": n_unknown(network),
         "notes": notes,
     }
 

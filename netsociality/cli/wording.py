@@ -16,8 +16,8 @@ _SWITCHES = {
     "folds=None": "--folds 0",
 }
 _FLAGS = (
-    "columns|decimal|delimiter|encoding|every|exposure|factors|family|folds|format|homophily|layer|link|"
-    "missing_codes|negative|nobody|nodes|positions|relation|sheet|time|trials|weight"
+    "columns|decimal|delimiter|encoding|every|exposure|factors|family|folds|format|homophily|impossible|layer|link|max_nominations|"
+    "missing_codes|negative|nobody|nodes|positions|relation|sheet|time|trials|weight|within"
 )
 _PHRASES = {
     r"To fit them, pass weight=.*": "To fit them, pass --family negative-binomial.",
@@ -37,6 +37,7 @@ _PHRASES = {
     r"Raise draws": "Raise --draws",
     r"(?<=Use )(Sociality|Community|Class)Model\b": lambda match: f"--model {match[1].lower()}",
     r"\bdifferences(?:=|(?= needs))": "--difference",
+    r"\bmax_nominations\b(?!=)": "--max-nominations",
     r"\bpair_covariates\b": "--pair-covariate",
 }
 _ADVICE = re.compile(
