@@ -9,6 +9,7 @@ from pathlib import Path
 import communities
 import community_findings as findings
 import extremes
+import field_studies
 import general
 import peers
 import positions
@@ -35,6 +36,7 @@ SECTIONS = {
         *(positions.position_nuts, positions.position_triangles, positions.position_fits),
         *(weights.families, weights.weighted_nuts, weights.dense_covariate),
         *(weights.weighted_coverage, relations.relations_nuts, relations.relations_honesty),
+        *(field_studies.study_honesty, field_studies.study_cost),
         *(stacks.stack_cost, stacks.stack_growth, stacks.stack_sampling),
         *(stacks.stack_recovery, stacks.forecasts),
         *(questions.questions, questions.contagion),
