@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from netsociality._common import Array, listing
 from netsociality.graphs.network import Network, entries, hide, listed_once, pattern
@@ -34,15 +33,10 @@ def within_groups(raw: RawGraph, network: Network, wanted: Any, beside: Any = No
             "groups do mix, pass them in homophily= instead."
         )
 
-    def inside(matrix: sparse.csr_array) -> sparse.csr_array:
-        rows, cols = entries(matrix)
-        kept = groups[rows] == groups[cols]
-        return pattern(network.n_nodes, rows[kept], cols[kept])
-
-    impossible = None if network.impossible is None else inside(network.impossible)
-    grouped = replace(
-        network, groups=groups, unobserved=inside(network.unobserved), impossible=impossible
-    )
+    rows, cols = entries(network.unobserved)
+    is_inside = groups[rows] == groups[cols]
+    unobserved = pattern(network.n_nodes, rows[is_inside], cols[is_inside])
+    grouped = replace(network, groups=groups, unobserved=unobserved)
     if grouped.n_unobserved == grouped.n_pairs:
         raise ValueError(
             "No group has an observed pair, so there is nothing to fit. Check that within= names "
@@ -73,7 +67,7 @@ def _read_groups(raw: RawGraph, wanted: Any, beside: Any) -> tuple[Array, list[A
 
 def without_impossible(raw: RawGraph, network: Network, given: Any) -> Network:
     """The same ties, with those pairs out of the likelihood and of all that is predicted."""
-    argument = PairArgument(raw, network, "impossible", "impossible", may_serve_both_arcs=False)
+    argument = PairArgument(raw, network, "impossible", "impossible", is_mask=True)
     matrix = read_pair_values(argument, _with_every_slice(argument, given))
     rows, cols = entries(matrix)
     if (is_unclear := ~np.isin(matrix.data, (0, 1))).any():

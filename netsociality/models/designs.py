@@ -28,10 +28,10 @@ class Design:
 
     def narrowed(self, raw: RawGraph, network: Network, covariates: Any) -> Network:
         """To the pairs that could have been tied. `within` may name a column of `covariates`."""
-        if self.impossible is not None:
-            network = without_impossible(raw, network, self.impossible)
         if self.within is not None:
             network = within_groups(raw, network, self.within, covariates)
+        if self.impossible is not None:
+            network = without_impossible(raw, network, self.impossible)
         return network
 
     def with_cap(self, raw: RawGraph, parts: Parts, covariates: Any) -> Parts:

@@ -31,8 +31,8 @@ class PairArgument:
     """What a column or an edge attribute that holds the values is likely to be called."""
     is_effort: bool = False
     """Exposure and trials add up over a pair's rows. A covariate must be the same in each."""
-    may_serve_both_arcs: bool = True
-    """Whether a table that has each two nodes once may mean both arcs, as of distances."""
+    is_mask: bool = False
+    """It picks out pairs with a 1. So an arc in a table never stands for its reverse."""
 
     def first_pair(self, rows: Array, cols: Array) -> str:
         n, stack = self.network.pairs.n_members, self.network.stack

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from netsociality._common import REAL, Array, listing, warn
+from netsociality._common import REAL, Array, listing, plural, warn
 from netsociality.graphs.network import entries, pattern
 from netsociality.graphs.pair_input.argument import PairArgument
 from netsociality.graphs.pair_rows import PairRows
@@ -43,7 +43,7 @@ def of_table(argument: PairArgument, frame: pd.DataFrame) -> sparse.csr_array:
     rows, cols = _locate(argument, *(frame.iloc[:, k].tolist() for k in ends))
     matrix = _of_list(argument, EdgeValues(rows, cols, values))
     _question_gaps(argument, rows, cols, matrix)
-    if argument.network.pairs.mirrored or not argument.may_serve_both_arcs:
+    if argument.network.pairs.mirrored or argument.is_mask:
         return matrix
     return _both_ways(argument, matrix, rows, cols)
 
@@ -131,6 +131,8 @@ def _of_list(
     ends, values = ends[:, ends[0] != ends[1]], values[ends[0] != ends[1]]
     if both_ways:
         ends, values = np.hstack([ends, ends[::-1]]), np.tile(values, 2)
+    if argument.is_mask:
+        _question_the_unlisted(argument, ends, values == 0)
     pairs = PairRows(ends, ordered=True)
     if argument.is_effort:
         if len(pairs.first_rows) < len(values):
@@ -144,6 +146,24 @@ def _of_list(
             "different values. Keep one for each pair, or pass directed=True if they are arcs."
         )
     return sparse.csr_array((values[pairs.first_rows], tuple(pairs.ends)), shape=(n, n))
+
+
+def _question_the_unlisted(argument: PairArgument, ends: Array, is_zero: Array) -> None:
+    """A list that troubles to give untied pairs a 0 may mean those to be the only possible ones."""
+    network, pairs = argument.network, argument.network.pairs
+    is_pair = pairs.exist(*ends)
+    listed, zeros = (
+        pattern(network.n_nodes, *ends[:, chosen], mirror=pairs.mirrored)
+        for chosen in (is_pair, is_pair & is_zero)
+    )
+    settled = (listed + network.ties + network.unobserved).nnz // (2 if pairs.mirrored else 1)
+    if (zeros > network.ties).nnz and settled < pairs.count:
+        warn(
+            f"{argument.subject} says of some untied pairs that they were possible, but nothing of "
+            f"{plural(pairs.count - settled, 'other')}. Those are taken as possible too. If they "
+            "were not, list them as well, or name their groups in within=. If they were, list only "
+            "the impossible pairs."
+        )
 
 
 def _report_repeats(argument: PairArgument, ends: Array) -> None:
