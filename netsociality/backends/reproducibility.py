@@ -39,6 +39,7 @@ _IN_WORDS = (
     "a typical sociality score would move by {:.2f} of its sd",
     "predict() would change by about {:.0%} for a typical tie",
 )
+_ROUNDING = 1e-12
 _CHANGES: WeakKeyDictionary[Chains, Changes] = WeakKeyDictionary()
 
 
@@ -47,6 +48,7 @@ def _of_scores(samples: Chains, specification: Specification) -> float:
     nodes = np.flatnonzero(degrees(specification.network))
     effects = specification.pairs.effects_of(nodes[evenly_spaced(len(nodes), _MOST_NODES)])
     delta = samples.arrays["delta"].reshape(samples.size, -1)[:, effects]
+    delta = delta[:, np.ptp(delta, axis=0) > _ROUNDING]  # the only one of a group is always zero
     changes = change_of_mean(delta, samples.parts) / delta.std(axis=0)
     return float(np.sqrt(changes @ changes / max(len(changes), 1)))
 
