@@ -133,7 +133,7 @@ def read_homophily(source: Source, network: Network, table: pd.DataFrame) -> Cat
                     f"{names[other]!r} and {name!r} group the nodes in the same way. Keep one."
                 )
     for name, column in table.items():
-        if is_measurement(str(name), column):
+        if is_measurement(str(name), column.dropna()):
             warn(
                 f"homophily counts a pair as alike only if its {name!r} is exactly the same, but "
                 f"that looks like a measurement, with {column.nunique():,} values. Pass it in "

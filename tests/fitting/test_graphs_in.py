@@ -257,16 +257,16 @@ def test_a_bad_graph(graph, error, message):
         ({"prior": ns.InverseGamma(1, 1)}, TypeError, "must be a Prior"),
         ({"link": "cloglog"}, ValueError, "'probit', 'logit'"),
         ({"covariates": ["height"]}, ValueError, "'height', which no node has.*'age'"),
-        ({"covariates": ["gap"]}, ValueError, "'gap'.*nodes 4"),
+        ({"covariates": ["gap"]}, ValueError, "'gap'.*infinite for nodes 4"),
         ({"covariates": ["age", "months"]}, ValueError, "'age', 'months' are collinear"),
-        ({"homophily": ["gap"]}, ValueError, "'gap'.*nodes 4"),
+        ({"homophily": ["gap"]}, ValueError, "'gap'.*infinite for nodes 4"),
         ({"homophily": ["team", "floor", "age", "months"]}, ValueError, "at most 3"),
     ],
 )
 def test_a_bad_option(options, error, message):
     graph = attributed_graph()
     for node, record in graph.nodes(data=True):
-        record.update(months=12 * record["age"], gap=None if node == 4 else node % 2)
+        record.update(months=12 * record["age"], gap=np.inf if node == 4 else node % 2)
     with pytest.raises(error, match=message):
         ns.SocialityModel(graph, **options)
 

@@ -115,7 +115,7 @@ def test_dates_differ_by_days_and_every_snapshot_has_them():
     [
         (["team"], "needs numbers.*homophily="),
         (["height"], "which no node has"),
-        (pd.DataFrame({"x": [np.nan, *range(29)]}), "missing or infinite for nodes 0"),
+        (pd.DataFrame({"x": [np.inf, *range(29)]}), "infinite for nodes 0"),
         (pd.DataFrame({"x": [1] * 30}), "the same for every observed pair"),
     ],
 )
