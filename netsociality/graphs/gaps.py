@@ -25,9 +25,9 @@ class Attribute(NamedTuple):
 
 
 def read_attributes(
-    tables: Mapping[str, pd.DataFrame], measurements: Mapping[str, Array], modes: Array | None
+    tables: Mapping[str, pd.DataFrame], measurements: Mapping[str, Array], modes: Sequence[Array]
 ) -> list[Attribute]:
-    """From each argument's table. One that several read is listed once."""
+    """From each argument's table, and each mode's members. One that several read is listed once."""
     found: list[tuple[str, list[str], pd.Series]] = []
     for argument, table in tables.items():
         for name, column in table.items():
@@ -49,7 +49,7 @@ def _attribute(
     arguments: list[str],
     column: pd.Series,
     measurements: Mapping[str, Array],
-    modes: Array | None,
+    modes: Sequence[Array],
 ) -> Attribute:
     codes = categories(column)[0]
     gaps = codes < 0
@@ -63,7 +63,7 @@ def _attribute(
             if "differences" in arguments
             else column.to_numpy(float, na_value=np.nan)
         )
-    for mode in () if modes is None else (modes == 0, modes == 1):
+    for mode in modes:
         if gaps[mode].all() and arguments != ["covariates"]:
             raise ValueError(
                 f"{name!r} in {arguments[-1]} is missing for a whole mode, so no pair has it at "

@@ -12,7 +12,7 @@ import pandas as pd
 
 from netsociality._common import Array, listing, plural, warn
 from netsociality.graphs.network import Network, pattern
-from netsociality.graphs.raw import RawGraph, SliceInput
+from netsociality.graphs.raw import RawGraph, SliceInput, without_ties
 from netsociality.graphs.slices import placed
 from netsociality.graphs.source import Source
 
@@ -83,7 +83,7 @@ class Members:
 
     def as_graph(self, keys: Sequence[Hashable]) -> RawGraph:
         """Without ties. `complete` adds what is known only once the slices are converted."""
-        sources, n = [raw.source for raw in self.raws], len(self.labels)
+        sources = [raw.source for raw in self.raws]
         if whole := self.whole:
             ties = Network(whole.arcs, whole.unobserved, whole.directed)
             graph_ties = None if whole.source.graph is None else ties
@@ -92,7 +92,7 @@ class Members:
             libraries = {each.library for each in sources if len(each.labels)}
             library = libraries.pop() if len(libraries) == 1 else "networkx"
             source = Source(self.labels, library, all(x.incidence for x in sources), keys=keys)
-        return RawGraph(source, pattern(n), pattern(n), False, attributes=self.attributes)
+        return without_ties(source, self.attributes)
 
     def with_modes(self, bare: RawGraph, bipartite: bool | str | None) -> RawGraph:
         """With what the graphs say of two modes. If they say anything, with all their arcs too."""

@@ -112,6 +112,12 @@ class SliceInput(NamedTuple):
     """Which member each of its nodes is."""
 
 
+def without_ties(source: Source, attributes: Callable[[], Mapping[Any, Sequence[Any]]]) -> RawGraph:
+    """For reading the nodes' values alone."""
+    nothing = pattern(len(source.labels))
+    return RawGraph(source, nothing, nothing, False, attributes=attributes)
+
+
 def from_edges(source: Source, rows: Array, cols: Array, directed: bool) -> RawGraph:
     n, proper = len(source.labels), rows != cols
     arcs = pattern(n, rows[proper], cols[proper], mirror=not directed)

@@ -33,7 +33,7 @@ def gap_terms(
     """From each argument's table of attributes. Without gaps there are none."""
     if not any(is_gap(table).any(axis=None) for table in tables.values()):
         return []
-    modes = None if network.modes is None else network.modes[: network.pairs.n_members]
+    modes = [mode.members for mode in network.pairs.member_modes()]
     gaps = Gaps.of(read_attributes(tables, measurements, modes))
     if not (counts := [f"{x.is_gap.sum():,} of {x.name!r}" for x in gaps.incomplete]):
         return []

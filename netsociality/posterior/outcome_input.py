@@ -21,7 +21,7 @@ from netsociality.graphs.node_values import (
     node_table,
     require_usable,
 )
-from netsociality.graphs.raw import RawGraph
+from netsociality.graphs.raw import RawGraph, without_ties
 from netsociality.graphs.scores import node_attributes
 from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.slices import node_records
@@ -49,11 +49,8 @@ def _attributes(fitted: Fitted) -> dict[Any, Sequence[Any]]:
 
 def read_tables(fitted: Fitted, outcome: Any, covariates: Any) -> tuple[pd.Series, pd.DataFrame]:
     """The outcome's column, and the predictors'. Both have NaN where a value is unknown."""
-    source, network = replace(fitted.source, inputs={}), fitted.network
-    attributes = cache(partial(_attributes, fitted))
-    raw = RawGraph(
-        source, network.ties, network.unobserved, network.directed, attributes=attributes
-    )
+    source, attributes = replace(fitted.source, inputs={}), cache(partial(_attributes, fitted))
+    raw = without_ties(source, attributes)
     if isinstance(outcome, str):
         if not attributes() and not isinstance(covariates, pd.DataFrame):
             raise ValueError(
