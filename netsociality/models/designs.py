@@ -15,6 +15,8 @@ from netsociality.specification.families.dyads.binary import Reciprocity
 from netsociality.specification.families.dyads.capped import CappedReciprocity
 from netsociality.specification.terms.cutoffs import Cutoffs
 
+_FEW_WITH_ROOM = 30
+
 
 @dataclass
 class Design:
@@ -49,9 +51,19 @@ class Design:
             )
         caps = read_caps(raw, network, self.max_nominations, covariates)
         cutoffs = Cutoffs.of(network, caps, family.link_name)
-        raw.source.notes.append(
-            f"Nominations were capped, and {cutoffs.is_full.sum():,} of the lists are full."
-        )
+        raw.source.notes.append(_note_on(cutoffs))
         if isinstance(family, Reciprocity):
             family = CappedReciprocity(family.link_name, places=cutoffs.places)
         return parts._replace(family=family, terms=[*parts.terms, cutoffs])
+
+
+def _note_on(cutoffs: Cutoffs) -> str:
+    """A full list says only that its sender's effect is high, and not how high."""
+    full, with_room = int(cutoffs.is_full.sum()), int((~cutoffs.is_full).sum())
+    note = f"Nominations were capped, and {full:,} of the lists are full."
+    if with_room >= min(full, _FEW_WITH_ROOM):
+        return note
+    return (
+        f"{note} With room in only {with_room}, the senders' effects and coefficients are barely "
+        "pinned, and their means run high. Go by their intervals."
+    )
