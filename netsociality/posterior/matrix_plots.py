@@ -29,7 +29,7 @@ _NO_GAPS = "The scores have no clear gaps: these blocks cut a continuum"
 def _in_order(fitted: Fitted, groups: Grouping, role: str | None) -> Array:
     """The role's nodes by group, and by score within it. Those in no group come last."""
     scores = scores_of(fitted, role)
-    order = np.lexsort((scores, groups.numbers, groups.numbers < 0))
+    order = np.lexsort((scores, fitted.pairs.node_groups(), groups.numbers, groups.numbers < 0))
     return order[~np.isnan(scores[order])]
 
 
@@ -37,6 +37,7 @@ def _side(fitted: Fitted, nodes: Array, groups: Grouping, what: str) -> Side:
     is_named = len(nodes) <= labels.MOST_ON_AN_AXIS
     names = [printable(fitted.source.labels[i]) for i in nodes] if is_named else []
     score = "sociality" if fitted.specification.has_effects else "degree"
+    score = "group, then " * bool(np.ptp(fitted.pairs.node_groups()[nodes])) + score
     order = f"{groups.noun}, then {score}" if np.ptp(groups.numbers[nodes]) else score
     of_nodes = list(map(groups.name, groups.numbers[nodes].tolist()))
     ungrouped = int(np.sum(groups.numbers[nodes] < 0))
