@@ -16,10 +16,12 @@ _SWITCHES = {
     "folds=None": "--folds 0",
 }
 _FLAGS = (
-    "columns|decimal|delimiter|encoding|every|exposure|factors|family|folds|format|homophily|impossible|layer|link|max_nominations|"
-    "missing_codes|negative|nobody|nodes|positions|relation|sheet|time|trials|weight|within"
+    "columns|decimal|delimiter|encoding|every|exposure|factors|family|folds|format|homophily|"
+    "impossible|layer|link|max_nominations|missing_codes|negative|nobody|nodes|outcome_family|"
+    "positions|relation|role|sheet|time|trials|weight|within"
 )
 _PHRASES = {
+    r"\bfamily=(?='(binary|count)'|'normal'.*'count'|'normal'\.$)": "outcome_family=",
     r"To fit them, pass weight=.*": "To fit them, pass --family negative-binomial.",
     r"snapshots\(events, every=(?:'(\w+)'|\.\.\.)\)": r"--every \1",
     r", or fit\(\) to have": ", or leave it out to have",

@@ -85,8 +85,9 @@ def regress(
     column, table = column.iloc[mode.members], table.iloc[mode.members]
 
     known, used, left_out = _Sample.of(column, table)
-    (y, name), groups = outcome_values(column.iloc[known], family), mode.groups.groups[used]
-    predictors = _standardised(encoded(table.iloc[used]), Grouped(groups), len(y))
+    groups = mode.groups.groups[used]
+    predictors = _standardised(encoded(table.iloc[used]), Grouped(groups), len(known))
+    y, name = outcome_values(column.iloc[known], family)
     measured, has_groups = (
         measurements_of(fitted.estimate, pairs, mode, of_prior),
         np.ptp(groups[: len(y)]) > 0,
@@ -149,8 +150,9 @@ def _subject(roles: tuple[str, ...], role: str | None) -> str:
 def _standardised(columns: Covariates, groups: Grouped, n_known: int) -> _Predictors:
     if n_known < len(columns.names) + 1 + _SPARE_NODES:
         raise ValueError(
-            f"Only {plural(n_known, 'node')} have the outcome and all its predictors, which is too "
-            f"few for {plural(len(columns.names) + 2, 'coefficient')}. Use fewer predictors."
+            f"The outcome and all its predictors are known for {plural(n_known, 'node')}, which is "
+            f"too few for {len(columns.names) + 2} coefficients. Check that the labels are the "
+            "network's, or use fewer predictors."
         )
     require_independent(Covariates(columns.names, columns.values[:n_known]))
     centres, inside = columns.values.mean(axis=0), groups.centred(columns.values)
