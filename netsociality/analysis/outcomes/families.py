@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from netsociality._common import Array
+from netsociality.analysis.outcomes.counts import count_scores
 
 _POINTS, _WEIGHTS = (x[:, None] for x in np.polynomial.hermite_e.hermegauss(7))
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
@@ -102,21 +103,8 @@ class CountOutcome(Outcome):
         self.origin = math.log(y.mean())
 
     def scores(self, mean: Array, variance: Array) -> Scores:
-        """By quadrature about the peak, since a large count leaves the log rate little room."""
-        y, mean, variance = self.y, mean + self.origin, variance + _LEAST_VARIANCE
-        at_peak = special.wrightomega(np.log(variance) + mean + variance * y)  # variance × the rate
-        peak, sd = variance * y - at_peak, np.sqrt(variance / (1 + at_peak))
-        steps = _POINTS * sd
-        heights = at_peak / variance * (steps + steps * steps / 2 - np.expm1(steps))
-        weights = _WEIGHTS * np.exp(heights)
-        total = weights.sum(axis=0)
-        first, second = np.hstack([_POINTS, _POINTS**2]).T @ weights / total
-        log_p = special.xlogy(y, 1 / np.maximum(y, 1)) + y * (mean + peak + 1)
-        log_p += np.log(total / np.sqrt(1 + at_peak)) - (at_peak + peak * peak / 2) / variance
-        square = peak * peak + sd * (2 * peak * first + sd * second)
-        return Scores(
-            log_p, (peak + sd * first) / variance, (square / variance - 1) / (2 * variance)
-        )
+        given = self.y, mean + self.origin, variance + _LEAST_VARIANCE
+        return Scores(*count_scores(*given, _POINTS[:, 0], _WEIGHTS[:, 0]))
 
     def mean(self, eta: Array, error_sd: Array) -> Array:
         return np.exp(eta + error_sd**2 / 2)
