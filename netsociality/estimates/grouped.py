@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,11 +35,35 @@ class Offsets(NamedTuple):
     """By group and role, the variances of Σ noise and Σ pulls × noise over any effects left out."""
 
 
+class Widening(NamedTuple):
+    """`mu` is the less sure the larger `group_sd` is, which a table's independent axes cannot show.
+
+    So each row has its step along the first axis stretched to suit its own sd. The extra step is
+    one more factor, which moves no δ.
+    """
+
+    direction: Array
+    """What each knot of that axis adds to `mu`."""
+    sds: Array
+    ratios: Array
+
+    def applied(self, scalars: dict[str, Array], factors: Array) -> dict[str, Any]:
+        step = np.einsum("rk,k->r", factors[:, : len(self.direction)], self.direction)
+        extra = step * (np.interp(scalars["group_sd"], self.sds, self.ratios) - 1)
+        return {
+            "scalars": scalars | {"mu": scalars["mu"] + extra},
+            "factors": np.column_stack([factors, extra]),
+            "widening": self,
+        }
+
+
 @dataclass(eq=False, kw_only=True)
 class GroupedApproximation(Approximation):
     """δ is centred in each group."""
 
     offsets: Offsets
+    widening: Widening | None = None
+    """What was done to the table after `recipe` made it."""
 
     @property
     def cheap_draws(self) -> int:

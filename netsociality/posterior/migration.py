@@ -12,7 +12,7 @@ from netsociality.specification.part import Fields
 
 
 def up_to_date(header: Fields) -> Fields:
-    """Version 4 only adds to version 3: divergences, factors, positions and more kinds of stack."""
+    """Version 4 only adds to version 3: divergences, study designs, and more terms and stacks."""
     for version, step in ((1, _from_version_1), (2, _from_version_2)):
         if header["version"] == version:
             header = step(header) | {"version": version + 1}

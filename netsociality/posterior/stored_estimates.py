@@ -9,7 +9,7 @@ from netsociality.estimates.approximation import Approximation
 from netsociality.estimates.base import Estimate
 from netsociality.estimates.chains import Chains
 from netsociality.estimates.coupled import CoupledApproximation, Noise, NormalSites, Summaries
-from netsociality.estimates.grouped import GroupedApproximation, Offsets
+from netsociality.estimates.grouped import GroupedApproximation, Offsets, Widening
 from netsociality.estimates.placed import PlacedApproximation
 from netsociality.estimates.table import Axis, NormalAxis, ProfiledAxis, Recipe
 from netsociality.specification.coupling import Coupling
@@ -24,6 +24,7 @@ _APPROXIMATION = (
 )
 _TABLE = ("scalars", "factors", "spread", "mu_stand_in")
 _OFFSETS = ("groups", "sizes", "mean", "loadings", "information", "pulls", "omitted")
+_WIDENING = ("direction", "sds", "ratios")
 _RECIPE = ("scales", "centre", "changes", "mu_noise")
 _AXES = {NormalAxis: ("shift",), ProfiledAxis: ("knots", "log_density")}
 _COUPLED = ("role_means", "elbo", "converged", "mean", "sd", "skew", "partner_covariance", "doubt")
@@ -67,6 +68,8 @@ def describe(estimate: Estimate) -> tuple[str, Fields]:
         return "vi", own | _fields(estimate, _TABLE)
     axes = [_fields(axis, _AXES[type(axis)]) for axis in estimate.recipe.axes]
     recipe = _fields(estimate.recipe, _RECIPE) | {"axes": axes}
+    if isinstance(estimate, GroupedApproximation):
+        own["widening"] = _fields(estimate.widening, _WIDENING)
     return "vi", own | {"recipe": recipe}
 
 
@@ -83,6 +86,8 @@ def rebuild(method: str, fields: Fields, specification: Specification) -> Estima
         recipe = Recipe(**fields["recipe"] | {"axes": axes})
         table = recipe.table(specification.term(Intercept).variance_prior)
         fields = fields | table._asdict() | {"recipe": recipe}
+    if "widening" in fields:
+        fields = fields | Widening(**fields["widening"]).applied(table.scalars, table.factors)
     if "offsets" in fields:
         fields = fields | {"offsets": Offsets(**fields["offsets"]), "whole": False}
         return GroupedApproximation(**fields)

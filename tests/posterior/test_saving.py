@@ -143,7 +143,7 @@ SAVED = [
     *((2, name) for name in ("vi", "vi-plain", "cavi", "mcmc")),
     *((3, name) for name in ("vi", "mcmc", "distance", "class", "eigen", "community", "tiers")),
     *((3, name) for name in ("counts", "binomial", "ordinal", "reciprocity")),
-    *((4, name) for name in ("factors", "eigen")),
+    *((4, name) for name in ("factors", "eigen", "groups", "caps-and-gaps")),
 ]
 
 

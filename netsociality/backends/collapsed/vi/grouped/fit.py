@@ -23,7 +23,7 @@ from netsociality.backends.collapsed.vi.integration import Integral
 from netsociality.backends.collapsed.vi.optimise import climb, starting_point, summit
 from netsociality.backends.collapsed.vi.quadrature import Quadrature
 from netsociality.backends.limits import TOO_WIDE
-from netsociality.estimates.grouped import GroupedApproximation, Offsets
+from netsociality.estimates.grouped import GroupedApproximation, Offsets, Widening
 from netsociality.estimates.table import Axis, ProfiledAxis
 from netsociality.specification.model import Specification
 from netsociality.specification.terms.group_levels import GROUP_SD, START_SD
@@ -62,25 +62,20 @@ def fit_groups(specification: Specification, effort: Effort) -> GroupedApproxima
 
 
 def _widen_mu(fields: dict[str, Any], best: GroupedPoint, knots: int) -> Array:
-    """`mu` is the less sure the larger `group_sd` is, which independent axes cannot show.
-
-    So each row of the table has its step along the first axis stretched to suit its own sd. The
-    extra step is one more factor, which moves no δ. Returns its loadings on the offsets.
-    """
+    """Applies a `Widening` to the table, and returns the new factor's loadings on the offsets."""
     scalars, information = fields["scalars"], best.working.mu_information
 
     def variance_of_mu(sd: float) -> float:
         """Given the other globals."""
         return 1 / (np.sum(information / (1 + sd * sd * information)) + best.mu_precision)
 
-    step = fields["factors"][:, :knots] @ fields["recipe"].changes[:knots, 0]
+    direction = fields["recipe"].changes[:knots, 0]
+    step = fields["factors"][:, :knots] @ direction
     sds = np.quantile(scalars[GROUP_SD], np.linspace(0.002, 0.998, _SDS_TRIED))
     gains = np.array([variance_of_mu(sd) for sd in sds]) - variance_of_mu(best.group_sd)
     ratios = np.sqrt(np.maximum(1 + gains / step.var(), 0))
-    extra = step * (np.interp(scalars[GROUP_SD], sds, ratios) - 1)
-    scalars["mu"] += extra
-    fields["factors"] = np.column_stack([fields["factors"], extra])
-    fields["loadings"], fields["recipe"] = np.pad(fields["loadings"], [(0, 1), (0, 0)]), None
+    fields |= Widening(direction, sds, ratios).applied(scalars, fields["factors"])
+    fields["loadings"] = np.pad(fields["loadings"], [(0, 1), (0, 0)])
     followed = [1 / (1 + sd * sd * information) for sd in sds]
     return np.average(followed, axis=0, weights=(ratios - 1) ** 2) - 1
 
