@@ -42,17 +42,17 @@ def villages(
     return graph_of(tied, directed, village=village, caste=caste, age=age, delta=delta[:, 0])
 
 
-def nominations(seed, n=80, cap=5, mu=-1.5, sender=0.3, homophily=0.5):
-    """Each names its highest latent values above zero, up to the cap."""
-    rng = np.random.default_rng(seed)
+def nominations(seed, n=80, cap=5, mu=-1.5, sender=0.3, homophily=0.5, classes=1):
+    """Each names its highest latent values above zero, up to the cap, within its class."""
+    rng, room = np.random.default_rng(seed), np.arange(n) % classes
     score, club = rng.normal(size=n), rng.integers(2, size=n)
-    effects = np.outer([sender, 0.2], score) + 0.4 * rng.normal(size=(2, n))
-    effects -= effects.mean(axis=1, keepdims=True)
+    effects = pd.DataFrame(np.outer(score, [sender, 0.2]) + 0.4 * rng.normal(size=(2, n)).T)
+    effects = (effects - effects.groupby(room).transform("mean")).to_numpy().T
     latent = mu + np.add.outer(*effects) + homophily * np.equal.outer(club, club)
-    latent += rng.normal(size=(n, n))
-    np.fill_diagonal(latent, -np.inf)
+    latent += rng.normal(size=(n, n)) + rng.normal(0, 0.2 * (classes > 1), classes)[room]
+    latent[np.not_equal.outer(room, room) | np.eye(n, dtype=bool)] = -np.inf
     named = (latent > 0) & (latent >= np.sort(latent, axis=1)[:, [-cap]])
-    return graph_of(named, directed=True, score=score, club=club)
+    return graph_of(named, directed=True, score=score, club=club, room=room)
 
 
 def with_gaps(seed, n=120, share=0.3, age=0.25, female=0.4, homophily=0.0):
@@ -104,8 +104,8 @@ class Study(NamedTuple):
         return self.table(seed).loc[list(self.truths), ["mean", "lower", "upper"]].to_numpy()
 
 
-def fitted(make, method, seed, **options):
-    effort = {"chains": 1, "warmup": 300, "draws": 1000} if method == "mcmc" else {}
+def fitted(make, method, seed, draws=1000, **options):
+    effort = {"chains": 1, "warmup": 300, "draws": draws} if method == "mcmc" else {}
     model = ns.SocialityModel(make(seed), **options)
     return model.fit(method, seed=seed, threads=1, progress=False, annotate=False, **effort)
 
@@ -126,6 +126,8 @@ def of_outcomes(slope=1.0, family="normal", role=None, **design):
 IN_VILLAGES = {"within": "village", "homophily": "caste", "covariates": "age"}
 OF_VILLAGES = {"homophily[caste]": 0.7, "beta[age]": 0.2}
 CAPPED = {"max_nominations": 5, "covariates": "score", "homophily": "club"}
+OF_CAPS = {"beta_sender[score]": 0.3, "homophily[club]": 0.5}
+CLASSES = {"n": 300, "classes": 12, "mu": -0.9}
 GAPPED = {"covariates": ["age", "sex", "rank"]}
 STUDIES = {
     "groups, VI": of_a_fit(villages, "vi", OF_VILLAGES, **IN_VILLAGES),
@@ -134,8 +136,9 @@ STUDIES = {
         partial(villages, homophily=0, beta=0), "vi", dict.fromkeys(OF_VILLAGES, 0), **IN_VILLAGES
     ),
     "caps": of_a_fit(
-        nominations, "mcmc", {"beta_sender[score]": 0.3, "homophily[club]": 0.5}, **CAPPED
+        partial(nominations, **CLASSES), "mcmc", OF_CAPS, draws=2000, within="room", **CAPPED
     ),
+    "caps, few lists with room": of_a_fit(nominations, "mcmc", OF_CAPS, **CAPPED),
     "caps, no effect": of_a_fit(
         partial(nominations, sender=0), "mcmc", {"beta_sender[score]": 0}, **CAPPED
     ),

@@ -16,12 +16,19 @@ from netsociality.numerics.tape.steps import AddToDensity
 from netsociality.numerics.tape.tape import Program, Tape, blank
 from netsociality.specification.density import Density
 from tests.combinations import CHOICES, case_of, eta_of, every_two_together, law_of
+from tests.field_studies import nominations
 from tests.support import TIERS, attributed_graph
 from tests.toys.test_new_parts import Hurdle, toy_case
 
 CAUCHY = ns.Prior(tau2=ns.HalfCauchy(), sigma2=ns.HalfCauchy(2))
 HIDDEN = [(0, 1), (3, 5)]
 OTHER_PARTS = {
+    "groups and caps": lambda: ns.SocialityModel(
+        nominations(0, 40, 3, -1, classes=3), max_nominations=3, within="room", covariates="score"
+    ),
+    "caps and reciprocity": lambda: ns.SocialityModel(
+        nominations(0, 12, 3, -1), max_nominations=3, reciprocity=True, missing=[(0, 1)]
+    ),
     "logit": lambda: case_of("undirected", "trials", "none", "one", link="logit").model,
     "poisson and exposure": lambda: ns.SocialityModel(
         nx.karate_club_graph(), weight="weight", family="poisson", exposure=2.5
@@ -107,6 +114,7 @@ LINEAR = {
         if each[2] in ("none", "homophily", "covariate")
     },
     **{x: OTHER_PARTS[x] for x in ("poisson and exposure", "reciprocity", "persistence", "tiers")},
+    "groups and caps": OTHER_PARTS["groups and caps"],
     "homophily and persistence": lambda: (
         case_of("directed", "counts", "homophily", "time", n=50, persistence=True).model
     ),
