@@ -15,7 +15,7 @@ from tests.support import ROOT, short_chains
 
 NUMBER = re.compile(r"-?\d+\.\d+")
 MANUAL = ["recipes", "model", "questions", "plots", "checking", "comparing", "backends", "weights"]
-MANUAL += ["relations", "groups", "positions", "layers-and-time", "combining"]
+MANUAL += ["relations", "groups", "positions", "layers-and-time", "study-designs", "combining"]
 
 
 @pytest.mark.parametrize(
