@@ -15,6 +15,7 @@ from netsociality.graphs.lookup import table_rows
 from netsociality.graphs.matching import match_nodes
 from netsociality.graphs.node_order import question_order
 from netsociality.graphs.node_values import (
+    NUMBER_AS_TEXT,
     are_numbers,
     checked_categories,
     is_gap,
@@ -108,7 +109,7 @@ def outcome_values(column: pd.Series, family: str) -> tuple[Array, str]:
             )
         return codes.astype(float), name if values == [0, 1] else f"{name}={values[1]}"
     if not are_numbers(column):
-        words = dict.fromkeys(x for x in column if not are_numbers(pd.Series([x])))
+        words = [x for x in column.unique() if not NUMBER_AS_TEXT.fullmatch(str(x))]
         raise ValueError(
             f"The outcome {name!r} must be numbers, but has {listing(words or column, 3)}. Convert "
             "it, with NaN for unknown. For two categories, use family='binary'."

@@ -192,6 +192,7 @@ def test_ties_that_tell_nobody_apart_are_doubted():
         (("y", None, "binary"), "takes two values"),
         (("y", None, "count"), "whole numbers from 0"),
         (("sociality_sign",), "must be numbers"),
+        (({k: str(k) if k < 99 else "high" for k in range(100)},), r"but has 'high'\. Convert"),
         (("group",), "the same for every node"),
         (("y", None, "normal", "both"), "role"),
         (({0: 1.0, 1: 2.0, 2: 0.0},), "too few"),
