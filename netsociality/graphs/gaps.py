@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from netsociality._common import Array, warn
+from netsociality._common import Array, listing, warn
 from netsociality.graphs.convert import categories
 from netsociality.graphs.node_values import are_numbers, is_gap
+from netsociality.graphs.tables.column import UNKNOWN_WORDS
+from netsociality.graphs.tables.words import MISSING_WORDS
 
 
 class Attribute(NamedTuple):
@@ -38,6 +40,21 @@ def read_attributes(
             else:
                 found.append((str(name), [argument], column))
     return [_attribute(*each, measurements, modes) for each in found]
+
+
+def notes_on_gaps_in_words(tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """They stay categories, as "refused" may well be meant to."""
+    words = {*MISSING_WORDS, *UNKNOWN_WORDS} - {"", "none"}
+    notes = {}
+    for table in tables.values():
+        for name, column in table.select_dtypes(exclude=["number", "bool", "category"]).items():
+            texts = {x for x in column.tolist() if isinstance(x, str)}
+            if own := sorted(x for x in texts if x.strip().lower() in words):
+                notes[name] = (
+                    f"In {name!r}, {listing(own)} counts as a category. If it means unknown, leave "
+                    "it blank."
+                )
+    return list(notes.values())
 
 
 def _are_same(first: pd.Series, second: pd.Series) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array
-from netsociality.graphs.gaps import read_attributes
+from netsociality.graphs.gaps import notes_on_gaps_in_words, read_attributes
 from netsociality.graphs.network import Network, observed_pairs
 from netsociality.graphs.node_values import is_gap
 from netsociality.graphs.pair_values import require_dense_size
@@ -31,6 +31,7 @@ def gap_terms(
     prior: Prior,
 ) -> list[Term]:
     """From each argument's table of attributes. Without gaps there are none."""
+    source.notes += notes_on_gaps_in_words(tables)
     if not any(is_gap(table).any(axis=None) for table in tables.values()):
         return []
     modes = [mode.members for mode in network.pairs.member_modes()]

@@ -95,6 +95,13 @@ def test_any_blank_is_a_gap_and_never_a_category(karate, blank):
     assert "Unknown values are integrated over: 2 of 'club'." in model._source.notes
 
 
+@pytest.mark.parametrize("word", ["?", "N/A", "Unknown"])
+def test_a_word_for_a_gap_is_a_category_and_is_noted(karate, word):
+    karate.nodes[5]["club"] = word
+    note = ns.SocialityModel(karate, homophily="club")._source.notes[-1]
+    assert f"{word!r} counts as a category. If it means unknown, leave it blank" in note
+
+
 def test_numbered_categories_with_a_gap_are_no_measurement(karate):
     nx.set_node_attributes(karate, {node: node % 2 for node in range(1, 34)}, "side")
     assert "1 of 'side'" in ns.SocialityModel(karate, homophily="side")._source.notes[-1]

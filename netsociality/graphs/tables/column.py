@@ -15,7 +15,7 @@ from netsociality.graphs.tables.grid import Grid
 from netsociality.graphs.tables.names import RELATIONS, TIMES
 from netsociality.graphs.tables.words import NO, YES, Words, beyond_ascii
 
-_UNKNOWN = (
+UNKNOWN_WORDS = (
     *("unknown", "unk", "missing", "refused", "declined", "not known", "not given", "not stated"),
     *("not available", "not applicable", "not reported", "no answer", "no data", "no response"),
     *("don't know", "dont know", "do not know", "prefer not to say", "dk", "nr", "nd", "tbd"),
@@ -53,7 +53,7 @@ class Column:
 
     @cached_property
     def is_unknown(self) -> Array:
-        return self.words.is_missing | self.words.among(_UNKNOWN)
+        return self.words.is_missing | self.words.among(UNKNOWN_WORDS)
 
     @cached_property
     def numbers(self) -> Array | None:
