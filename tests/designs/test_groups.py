@@ -101,6 +101,15 @@ def test_vi_agrees_with_the_general_sampler(directed):
         assert (abs(rows["vi_sd"] / rows["sd"] - 1) < 0.2).all()
 
 
+@pytest.mark.slow
+def test_a_covariates_interval_is_as_wide_as_it_should_be_in_small_groups():
+    model = ns.SocialityModel(villages(0, (10,) * 30, mu=-0.8), **IN_VILLAGES)
+    with short_chains():
+        exact, quick = model.fit("nuts", seed=1).summary(), model.fit("vi").summary()
+    ratio = quick.loc["beta[age]", "sd"] / exact.loc["beta[age]", "sd"]
+    assert abs(ratio - 1) < 4.5 / np.sqrt(2 * exact.loc["beta[age]", "ess_tail"])
+
+
 @pytest.mark.filterwarnings("ignore:.*the residuals cluster")
 def test_homophily_is_right_in_groups_and_wrong_in_one_graph():
     graph = villages(0, (20,) * 40)

@@ -28,6 +28,7 @@ class Integral:
             self._layout.rank.astype(np.intp),
         )
         self.axes: list[Axis] = []
+        self._globals: list[Array] = []
         self._changes: list[Array] = []
         self._loadings: list[Array] = []
 
@@ -39,12 +40,21 @@ class Integral:
             weights = path.axis.weights(row)
             log_spreads = [path.log_sds[:, role].mean(axis=1) for role in self._layout.roles]
             self.axes.append(path.axis)
+            self._globals.append(path.globals)
             self._changes.append(
                 np.column_stack([self._unbounded(path.globals, path.means), *log_spreads])
             )
             self._loadings.append(self._in_users_order(self._marginals.add(path, row, weights)))
             yield path, weights.mean(axis=0)
         elbo.quadrature.free_buffers()
+
+    def widen_betas(self, ratios: Array) -> None:
+        """Given the scales, by a ratio for each row of the design but the intercept."""
+        layout, locations = self._layout, slice(-self._layout.n_scales)
+        columns = slice(first := 1 + layout.n_scales, first + len(ratios))
+        for globals_, changes in zip(self._globals[locations], self._changes, strict=False):
+            slopes = split_globals(layout, globals_)[0][:, 1:]
+            changes[:, columns] = layout.regression.user_betas(slopes * ratios)
 
     def fields(self, mu_answer: Array) -> dict[str, Any]:
         layout, best, marginals = self._layout, self._summit.best, self._marginals

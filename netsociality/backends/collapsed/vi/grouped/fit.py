@@ -44,6 +44,9 @@ def fit_groups(specification: Specification, effort: Effort) -> GroupedApproxima
         means += average @ loadings[-1]
 
     fields = integral.fields(mu_answer=np.zeros(layout.size))
+    if len(layout.design) > 1:
+        integral.widen_betas(_ratios_of_betas(best, fields["scalars"]))
+        fields = integral.fields(mu_answer=np.zeros(layout.size))
     loadings.append(_widen_mu(fields, best, len(loadings[0])))
     information = best.working.information + best.working.twin_information
     offsets = Offsets(
@@ -59,6 +62,20 @@ def fit_groups(specification: Specification, effort: Effort) -> GroupedApproxima
         best, list(map(_from_its_peak, integral.axes))
     ) or _doubt_about_small_groups(best)
     return GroupedApproximation(**fields, doubt=doubt, whole=False, offsets=offsets)
+
+
+def _ratios_of_betas(best: GroupedPoint, scalars: dict[str, Array]) -> Array:
+    """Of their sds at τ²'s mean to those at the optimum, where the groups' volume is not counted.
+
+    In small groups τ² is far lower there, however many they are.
+    """
+    layout, h = best.layout, best.working.information
+
+    def information(tau2: Array) -> Array:
+        return layout.design[1:] ** 2 @ (h / (1 + h * tau2.repeat(layout.counts)))
+
+    means = np.array([scalars[f"tau2{role}"].mean() for role in layout.pairs.role_suffixes])
+    return np.sqrt(information(np.diag(np.linalg.inv(best.prior.precision))) / information(means))
 
 
 def _widen_mu(fields: dict[str, Any], best: GroupedPoint, knots: int) -> Array:
