@@ -22,7 +22,8 @@ sys.path.insert(0, str(Path(__file__).parents[1]))  # the planted studies are th
 from tests.field_studies import STUDIES
 
 FIT = {"progress": False, "annotate": False}
-REPLICATES, GROUPS, GROUP_SIZE = 400, 1000, 100
+REPLICATES = {"mcmc": 400, "vi": 1000}
+GROUPS, GROUP_SIZE = 1000, 100
 
 
 def _estimates(name: str, seed: int) -> np.ndarray:
@@ -33,11 +34,12 @@ def _estimates(name: str, seed: int) -> np.ndarray:
 def study_honesty(data: Path | None) -> str:
     rows = {}
     for name, study in STUDIES.items():
-        each = Parallel(-1)(delayed(_estimates)(name, seed) for seed in range(REPLICATES))
+        seeds = range(REPLICATES[study.method])
+        each = Parallel(-1)(delayed(_estimates)(name, seed) for seed in seeds)
         for (row, truth), (means, lower, upper) in zip(
             study.truths.items(), np.transpose(each, (1, 2, 0)), strict=True
         ):
-            error = means.std() / np.sqrt(REPLICATES)
+            error = means.std() / np.sqrt(len(seeds))
             rows[f"{name}: `{row}`"] = {
                 "truth": f"{truth:g}",
                 "mean estimate": f"{means.mean():.3f} ± {error:.3f}",

@@ -99,6 +99,7 @@ class Study(NamedTuple):
     table: Callable
     """From a seed to a summary."""
     truths: dict
+    method: str = "vi"
 
     def estimates(self, seed):
         return self.table(seed).loc[list(self.truths), ["mean", "lower", "upper"]].to_numpy()
@@ -111,7 +112,7 @@ def fitted(make, method, seed, draws=1000, **options):
 
 
 def of_a_fit(make, method, truths, **options):
-    return Study(lambda seed: fitted(make, method, seed, **options).summary(), truths)
+    return Study(lambda seed: fitted(make, method, seed, **options).summary(), truths, method)
 
 
 def of_outcomes(slope=1.0, family="normal", role=None, **design):
