@@ -129,6 +129,8 @@ OF_VILLAGES = {"homophily[caste]": 0.7, "beta[age]": 0.2}
 CAPPED = {"max_nominations": 5, "covariates": "score", "homophily": "club"}
 OF_CAPS = {"beta_sender[score]": 0.3, "homophily[club]": 0.5}
 CLASSES = {"n": 300, "classes": 12, "mu": -0.9}
+IN_CLASSES = {"draws": 2000, "within": "room", **CAPPED}
+NO_SENDER_EFFECT = {"beta_sender[score]": 0}
 GAPPED = {"covariates": ["age", "sex", "rank"]}
 STUDIES = {
     "groups, VI": of_a_fit(villages, "vi", OF_VILLAGES, **IN_VILLAGES),
@@ -136,12 +138,13 @@ STUDIES = {
     "groups, no effect": of_a_fit(
         partial(villages, homophily=0, beta=0), "vi", dict.fromkeys(OF_VILLAGES, 0), **IN_VILLAGES
     ),
-    "caps": of_a_fit(
-        partial(nominations, **CLASSES), "mcmc", OF_CAPS, draws=2000, within="room", **CAPPED
+    "caps": of_a_fit(partial(nominations, **CLASSES), "mcmc", OF_CAPS, **IN_CLASSES),
+    "caps, no effect": of_a_fit(
+        partial(nominations, sender=0, **CLASSES), "mcmc", NO_SENDER_EFFECT, **IN_CLASSES
     ),
     "caps, few lists with room": of_a_fit(nominations, "mcmc", OF_CAPS, **CAPPED),
-    "caps, no effect": of_a_fit(
-        partial(nominations, sender=0), "mcmc", {"beta_sender[score]": 0}, **CAPPED
+    "caps, few lists with room, no effect": of_a_fit(
+        partial(nominations, sender=0), "mcmc", NO_SENDER_EFFECT, **CAPPED
     ),
     "gaps": of_a_fit(with_gaps, "mcmc", {"beta[age]": 0.25, "beta[sex=woman]": 0.4}, **GAPPED),
     "gaps, no effect": of_a_fit(
