@@ -79,8 +79,8 @@ class SocialityModel(Model):
         sociability net of place. Use 2 to draw, and about 4 to predict.
     within : node attribute name, list of such names, or values by node, optional
         For many separate networks, such as classes or villages. Pairs then exist only inside a
-        group. Each group has its own μ, from N(`mu`, `group_sd`²), δ sums to zero in each, and
-        all else is shared.
+        group. Each group has its own μ, from a normal with the mean `mu` and the sd `group_sd`.
+        δ sums to zero in each, and all else is shared.
     impossible : list of (u, v), or pair values of 0 and 1, optional
         Pairs that could not have been tied. They leave the likelihood, and unlike `missing` ones
         they are never predicted, replicated or recommended.
