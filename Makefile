@@ -12,7 +12,7 @@ demo: $(VENV)/.has-plot
 
 MARKS ?= not slow
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m "$(MARKS)"
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal --durations 15 -m "$(MARKS)"
 
 test-slow:
 	$(MAKE) test MARKS=slow

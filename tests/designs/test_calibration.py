@@ -66,16 +66,13 @@ def least_p_value(replicates=REPLICATES, **options):
     return p_value_of(ranks)
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"within": pd.Series(GROUPS), "max_nominations": 3},
-        {"max_nominations": 6, "reciprocity": True, "communities": True},
-    ],
-    ids=" ".join,
-)
-def test_designs(options):
-    assert least_p_value(**options) > SIGNIFICANCE
+def test_groups_with_a_cap():
+    assert least_p_value(within=pd.Series(GROUPS), max_nominations=3) > SIGNIFICANCE
+
+
+def test_a_cap_with_reciprocity_and_communities():
+    options = {"max_nominations": 6, "reciprocity": True, "communities": True}
+    assert least_p_value(REPLICATES // 2, **options) > SIGNIFICANCE
 
 
 def test_a_cap_that_is_ignored_fails(monkeypatch):

@@ -16,7 +16,11 @@ from tests.support import attributed_graph, data_file, dense_eta, each, quick_fi
 GAPS = [3, 10, 11]
 
 
-@pytest.mark.parametrize("arguments", [["covariates"], ["covariates", "homophily"]], ids=" ".join)
+@pytest.mark.parametrize(
+    "arguments",
+    [["covariates"], pytest.param(["covariates", "homophily"], marks=pytest.mark.slow)],
+    ids=" ".join,
+)
 def test_a_gap_has_the_chances_that_enumeration_gives(arguments):
     """Given each draw of the rest, so the two differ by noise alone."""
     graph = attributed_graph(20)

@@ -53,7 +53,7 @@ def test_every_pair_inside_a_group_has_one_number(nodes, kind):
 @pytest.mark.parametrize(
     "combination",
     [
-        x if k % 7 == 0 else pytest.param(x, marks=pytest.mark.slow)
+        x if k == 0 else pytest.param(x, marks=pytest.mark.slow)
         for k, x in enumerate(every_two_together())
     ],
     ids=" ".join,

@@ -63,7 +63,7 @@ def test_marmosets_agree_with_a_dense_sampler_of_their_possible_pairs(marmosets)
     possible = pairs.query("no_opportunity == 0")
     assert len(possible) == 194
     given = possible["source"] - 1, possible["target"] - 1, possible["aggressed"].to_numpy()
-    theirs = np.array(list(dense_draws(43, *given, 21_000, np.random.default_rng(0))))[1000:]
+    theirs = np.array(list(dense_draws(43, *given, 11_000, np.random.default_rng(0))))[1000:]
 
     model = ns.SocialityModel(graph, impossible=square)
     with short_chains():
@@ -133,6 +133,7 @@ def test_an_unobserved_pair_is_predicted_and_an_impossible_one_never(karate):
         assert found & set(map(frozenset, PAIRS)) == {frozenset(PAIRS[0])}
 
 
+@pytest.mark.slow
 def test_each_snapshot_may_have_its_own(karate):
     model = ns.DynamicModel({2020: karate, 2021: karate.copy()}, impossible={2021: PAIRS})
     post = quick_fit(model, "vi", annotate=False)

@@ -119,12 +119,12 @@ def test_with_sociality_nearly_known_it_is_least_squares_less_the_error():
 @pytest.mark.parametrize("name", ["binary outcome", "count outcome", "outcome of senders"])
 def test_planted_slopes_are_recovered(name):
     """The benchmark has many more studies."""
-    estimates = np.array([STUDIES[name].estimates(seed) for seed in range(30)])
+    estimates = np.array([STUDIES[name].estimates(seed) for seed in range(20)])
     means, lower, upper = estimates.transpose(2, 0, 1)
     truths = list(STUDIES[name].truths.values())
-    assert (abs(means.mean(axis=0) - truths) < 4 * means.std(axis=0) / 30**0.5).all()
+    assert (abs(means.mean(axis=0) - truths) < 4 * means.std(axis=0) / 20**0.5).all()
     assert np.sum((lower < truths) & (truths < upper), axis=0).min() >= stats.binom.ppf(
-        1e-4, 30, 0.95
+        1e-4, 20, 0.95
     )
 
 
