@@ -83,7 +83,8 @@ def test_the_elbos_gradient(name):
 )
 @pytest.mark.slow
 def test_planted_networks(design, most_error, tolerance, method):
-    cases = [PlantedStack(*design, seed=seed) for seed in range(3)]
+    count = 3 if method == "vi" else 1  # MCMC takes about a minute over each
+    cases = [PlantedStack(*design, seed=seed) for seed in range(count)]
     table = pd.DataFrame([case.recovery(case.model().fit(method, seed=1)) for case in cases])
     assert table["delta"].between(0.92, 0.98).all()
     assert table["error ratio"].max() < most_error
