@@ -9,7 +9,7 @@ import pandas as pd
 
 from netsociality._common import REAL, Array, check_count, listing
 from netsociality.graphs.network import Network
-from netsociality.graphs.node_values import node_table
+from netsociality.graphs.node_values import is_gap, node_table
 from netsociality.graphs.raw import RawGraph
 
 _LOWEST_CAP, _HIGHEST_CAP = 2, 30  # with one arc at most, it may well be a tree or a chain
@@ -43,7 +43,7 @@ def _by_member(raw: RawGraph, given: Any, beside: Any) -> Array:
     if table.shape[1] != 1:
         raise ValueError("max_nominations must be one number, or one node attribute.")
     column = table.iloc[:, 0].astype(object)
-    column = column.mask(column.isna() | (column == ""), np.inf)
+    column = column.mask(is_gap(column), np.inf)
     caps = pd.to_numeric(column, errors="coerce").to_numpy(float)
     if len(wrong := np.flatnonzero(~(caps >= 1) | (caps != np.round(caps)))):
         raise ValueError(
@@ -59,9 +59,11 @@ def hint_of_a_cap(network: Network) -> str:
 
     The trend from the degree below says how many would lie above, where there are none.
     """
+    if not network.directed:
+        return ""
     named = np.diff(network.ties.indptr)
     most, counts = int(named.max()), np.bincount(named)
-    if not (network.directed and _LOWEST_CAP <= most <= _HIGHEST_CAP):
+    if not _LOWEST_CAP <= most <= _HIGHEST_CAP:
         return ""
     blocks = network.pairs.node_blocks().astype(int) + 1
     count = np.count_nonzero((named == most) & (np.bincount(blocks)[blocks] > most + 1))
