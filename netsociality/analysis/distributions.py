@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -27,8 +28,10 @@ class Counted(NamedTuple):
 class Distributions:
     """Counts them for any ties among the nodes of one network."""
 
-    def __init__(self, network: Network, rng: np.random.Generator) -> None:
-        self._network = network
+    def __init__(
+        self, network: Network, rng: np.random.Generator, role_name: Callable[[str], str] = str
+    ) -> None:
+        self._network, self._role_name = network, role_name
         self._sources = min(geodesic_sources(network) or 0, _MOST_SOURCES)  # 0 for all nodes
         pairs = network.pairs
         self._pairs_in_mode = None
@@ -53,7 +56,7 @@ class Distributions:
         ends = np.append(as_first[ties.rows], as_second[ties.cols])
         degrees, roles = np.bincount(ends, minlength=pairs.n_effects), pairs.effect_roles()
         return {
-            Counted(_DEGREES.get(role, f"degree in {role}"), "nodes"): np.bincount(
+            Counted(_DEGREES.get(role, f"degree ({self._role_name(role)})"), "nodes"): np.bincount(
                 degrees[roles == k]
             )
             for k, role in enumerate(pairs.roles or [""])
@@ -64,7 +67,7 @@ class Distributions:
         pairs = self._network.pairs
         ends, units = np.array([ties.rows, ties.cols]), f"{pairs.tie_noun}s"
         if self._pairs_in_mode is not None:
-            ends, units = self._pairs_in_mode, f"pairs in {pairs.roles[0]}"
+            ends, units = self._pairs_in_mode, f"pairs ({self._role_name(pairs.roles[0])})"
         out = pattern(pairs.n_nodes, ties.rows, ties.cols, mirror=pairs.mirrored)
         into = out if pairs.mirrored else out.T.tocsr()
         lists = (x.astype(np.int32) for each in (out, into) for x in (each.indptr, each.indices))

@@ -19,9 +19,14 @@ from netsociality.graphs.options import Options
 from netsociality.io.reading import FORMATS, read_content, read_nodes
 from netsociality.io.records import records_of_graph
 
+
+def davis_southern_women_graph() -> nx.Graph:
+    return nx.Graph(nx.davis_southern_women_graph(), mode0="women", mode1="events")
+
+
 BUILT_IN = {
     "karate": nx.karate_club_graph,
-    "davis": nx.davis_southern_women_graph,
+    "davis": davis_southern_women_graph,
     "florentine": nx.florentine_families_graph,
     "lesmis": nx.les_miserables_graph,
 }

@@ -240,7 +240,7 @@ def regress(
         list[str] | None, option("Another node attribute that may explain it. Repeatable.")
     ] = None,
     outcome_family: Annotated[str, option("normal (the default), binary or count.")] = "normal",
-    role: Annotated[str | None, option("sender, receiver or both. Or mode0 or mode1.")] = None,
+    role: Annotated[str | None, option("sender, receiver or both. Or one of two modes.")] = None,
     at: Annotated[str | None, option("The layer or snapshot whose sociality to use.")] = None,
     output: TablePath = None,
     plot: Plot = None,

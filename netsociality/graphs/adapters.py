@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from netsociality._common import Array
+from netsociality.graphs import mode_names
 from netsociality.graphs.frames import as_frame
 from netsociality.graphs.network import pattern
 from netsociality.graphs.raw import (
@@ -70,6 +71,7 @@ def _from_networkx(graph: nx.Graph) -> RawGraph:
     records = dict(graph.nodes(data=True))
     source = Source(list(records), "networkx", graph=graph, is_view=is_view)
     source.node_records = list(records.values())
+    source.mode_names = mode_names.in_graph_attributes(graph.graph)
     n, directed = len(records), graph.is_directed()
     adjacency = dict(graph.adjacency())
     neighbours = [adjacency[node] for node in source.labels]
@@ -131,6 +133,7 @@ def _from_igraph(graph: Any) -> RawGraph:
     ends = np.fromiter(chain.from_iterable(graph.get_edgelist()), np.int32, 2 * graph.ecount())
     raw = from_edges(source, ends[::2], ends[1::2], graph.is_directed())
     source.vertex_columns = {name: graph.vs[name] for name in graph.vs.attributes()}
+    source.mode_names = mode_names.in_graph_attributes({x: graph[x] for x in graph.attributes()})
     raw.attributes = source.vertex_columns.copy
     raw.edge_values = partial(_igraph_edges, graph, ends)
     if "weight" in graph.es.attributes() and are_unequal(graph.es[:FIRST_FEW]["weight"]):

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, listing, plural
+from netsociality.graphs import mode_names
 from netsociality.graphs.network import orders_differ, pattern
 from netsociality.graphs.options import Options
 from netsociality.graphs.pair_rows import PairRows
@@ -231,6 +232,7 @@ class Content:
         )
         mode = next((name for name in ("bipartite", "type") if name in self.node_columns), None)
         source, columns = Source(self.labels, "networkx"), self.node_columns
+        source.mode_names = mode_names.in_graph_attributes(self.graph_attributes)
         raw = RawGraph(source, arcs, unobserved, self.directed, mode_attribute=mode)
         raw.attributes, raw.edge_values = columns.copy, self.edge_values
         raw.unequal_weights = self.unequal_weights

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, check_choice, listing, plural, warn
+from netsociality.graphs import mode_names
 from netsociality.graphs.adapters import adapt
 from netsociality.graphs.missing import locate_missing
 from netsociality.graphs.network import Network, Ties, entries, hide, pattern
@@ -109,9 +110,12 @@ def _modes(raw: RawGraph, bipartite: bool | str | None) -> Array | None:
             warn(f"The network is taken as one-mode. {reason}")
             raw.source.notes.append(f"One-mode, since {name!r} does not give two modes.")
         return None
-    raw.source.notes.append(
+    source = raw.source
+    source.notes.append(
         f"Two-mode by the attribute {name!r}: mode 0 is {values[0]!r} and mode 1 is {values[1]!r}."
     )
+    if not source.mode_names:
+        source.mode_names = mode_names.in_node_attributes(raw.attributes(), modes, name)
     return modes
 
 

@@ -92,6 +92,7 @@ class Members:
             libraries = {each.library for each in sources if len(each.labels)}
             library = libraries.pop() if len(libraries) == 1 else "networkx"
             source = Source(self.labels, library, all(x.incidence for x in sources), keys=keys)
+            source.mode_names = next(filter(None, (x.mode_names for x in sources)), ())
         return without_ties(source, self.attributes)
 
     def with_modes(self, bare: RawGraph, bipartite: bool | str | None) -> RawGraph:

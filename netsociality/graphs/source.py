@@ -16,7 +16,9 @@ import numpy as np
 import pandas as pd
 
 from netsociality._common import Array, listing
+from netsociality.graphs.mode_names import UNNAMED
 from netsociality.graphs.network import Network
+from netsociality.graphs.pairs import TwoModePairs
 from netsociality.graphs.times import as_time
 
 
@@ -52,6 +54,28 @@ class Source:
     """Whether the nodes are merely in the order in which a table's rows first name them."""
     title: str = "the network"
     """What a message calls it."""
+    mode_names: Sequence[str] = ()
+    """Those of two modes, if the input gave any."""
+
+    @property
+    def _names_of_modes(self) -> dict[str, str]:
+        return dict(zip(TwoModePairs.roles, self.mode_names or UNNAMED, strict=True))
+
+    def role_name(self, role: str | None) -> str:
+        """What a reader sees for a role."""
+        return self._names_of_modes.get(role or "", role or "")
+
+    def role_called(self, name: str | None) -> str | None:
+        """Undoes `role_name`."""
+        if not isinstance(name, str) or name in TwoModePairs.roles:
+            return name
+        return next((role for role, own in self._names_of_modes.items() if own == name), name)
+
+    def row_name(self, row: str) -> str:
+        """What a reader sees for a row of the summary: `tau2[woman]` for `tau2_mode0`."""
+        if not (found := re.fullmatch(r"(\w+)_(mode\d)(?:\[(.*)\])?", row, re.DOTALL)):
+            return row
+        return f"{found[1]}[{','.join(filter(None, (self.role_name(found[2]), found[3])))}]"
 
     @property
     def is_numbered(self) -> bool:
@@ -84,6 +108,7 @@ class Source:
             weight=self.weight,
             groups=self.groups,
             title=title,
+            mode_names=self.mode_names,
         )
 
     def locate(self, nodes: Iterable[Hashable], argument: str) -> Array:

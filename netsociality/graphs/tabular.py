@@ -13,6 +13,7 @@ import pandas as pd
 from scipy import sparse
 
 from netsociality._common import Array, warn
+from netsociality.graphs import mode_names
 from netsociality.graphs.frames import has_own_index, read_frame
 from netsociality.graphs.network import entries, is_symmetric, pattern
 from netsociality.graphs.options import Options
@@ -63,6 +64,7 @@ def from_frame(
         )
     if modes := content.node_columns.pop("bipartite", None):
         raw.modes = np.array(modes, np.int8)
+        source.mode_names = mode_names.in_graph_attributes(content.graph_attributes)
     raw.attributes = content.node_columns.copy
     raw.edge_values, raw.unequal_weights = content.edge_values, content.unequal_weights
     if not options.keeps_edge_attributes:  # so read them only if they are asked for
@@ -147,6 +149,7 @@ def _from_matrix_frame(frame: pd.DataFrame, incidence: bool, options: Options) -
     matrix.data[coded_cells(matrix, incidence, options, notes)] = np.nan
     raw = _from_matrix(matrix, incidence, options.keeps_weights)
     raw.source = Source(labels, "frame", incidence)
+    raw.source.mode_names = mode_names.as_names([frame.index.name, frame.columns.name])
     report(notes)
     return raw
 

@@ -40,16 +40,11 @@ def titled(ax: Axes, name: str) -> Axes:
     return ax
 
 
-def quantity(role: str | None) -> str:
-    return f"{role or ''} sociality δ".strip()
-
-
 def trajectories(
     lines: Trajectories,
     keys: Sequence[Hashable],
     names: Sequence[str],
-    level: float,
-    role: str | None,
+    quantity: str,
     ax: Axes | None,
 ) -> Axes:
     ax, handles = style.axes(ax, 8, 4.2), []
@@ -67,7 +62,7 @@ def trajectories(
         handles += ax.plot(
             times, np.where(present, mean, np.nan), color=colour, marker=marker, markersize=4
         )
-    ax.set_ylabel(f"{quantity(role)}, with {100 * level:g}% band")
+    ax.set_ylabel(style.literal(quantity))
     ax.margins(x=0.02)
     order = np.argsort(-lines.bands[-1, 1], kind="stable")  # as the lines end
     style.legend_beside(ax, [(handles[k], lines.labels[k]) for k in order], title="node")

@@ -136,12 +136,13 @@ def _panel(ax: Axes, counted: Counted, counts: Array) -> None:
     misses = (observed < lower - 1e-12) | (observed > upper + 1e-12)
     ax.plot(x[misses], observed[misses], gid="misfits", **_cross(_MISFITS), **_ON_THE_EDGE)
 
-    ax.set(xlabel=counted.quantity, ylabel=f"share of {counted.units}", xlim=(-0.7, len(x) - 0.3))
+    quantity, units = style.literal(counted.quantity), style.literal(counted.units)
+    ax.set(xlabel=quantity, ylabel=f"share of {units}", xlim=(-0.7, len(x) - 0.3))
     ax.set_ylim(0, 1.07 * max(observed.max(), upper.max(), 0.01))
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     if any("–" in name for name in names):
         ax.set_xticks(x, names, rotation=90)
-        ax.set_xlabel(f"{counted.quantity} (a range shows the mean share)")
+        ax.set_xlabel(f"{quantity} (a range shows the mean share)")
     else:
         step = 1 + len(x) // _MOST_TICKS
         last = joined if joined == len(x) or len(x) < 8 else joined - step  # room for the name

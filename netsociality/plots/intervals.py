@@ -44,7 +44,7 @@ def node_intervals(
         ax.vlines(x[members], *limits, color=colour, linewidth=thickness, alpha=opacity)
         ax.plot(x[members], part["mean"], "o", color=colour, markersize=4.5 if is_named else 2)
         entries.append((style.mark(marker="o", color=colour), name))
-    ax.set_ylabel(quantity)
+    ax.set_ylabel(style.literal(quantity))
     ax.margins(x=0.02)
     if len(modes) > 1:
         _name_modes(ax, spans)
@@ -97,7 +97,9 @@ def _name_modes(ax: Axes, spans: Mapping[str, Array]) -> None:
     first, second = spans.values()
     ax.axvline((first[1] + second[0]) / 2, color=colours.GREY, linewidth=0.8, linestyle=":")
     top = ax.secondary_xaxis("top")
-    top.set_xticks([span.mean() for span in spans.values()], list(spans), size=11)
+    top.set_xticks(
+        [span.mean() for span in spans.values()], list(map(style.literal, spans)), size=11
+    )
     top.tick_params(length=0)
     top.spines["top"].set_visible(False)
 

@@ -64,7 +64,9 @@ def _heat_map(
     if key:
         ax.figure.colorbar(image, ax=ax, label=key, shrink=0.7, fraction=0.05, pad=0.03)
     _mark_groups(ax, rows, columns)
-    ax.set(xlabel=columns.title, ylabel=rows.title, xticks=[], yticks=[])
+    ax.set(
+        xlabel=style.literal(columns.title), ylabel=style.literal(rows.title), xticks=[], yticks=[]
+    )
     ax.tick_params(length=0)
 
     # The names on one side take room from the other, so the rows are settled last.
@@ -78,7 +80,7 @@ def _heat_map(
     else:
         _name_groups(ax, rows)
     if is_square and not is_named:
-        ax.set_xlabel(f"{columns.title}, as in the rows")
+        ax.set_xlabel(f"{style.literal(columns.title)}, as in the rows")
     return ax
 
 

@@ -151,7 +151,8 @@ def _add_colours(ax: Axes, dots: Any, scores: Array, drawing: Drawing) -> Array:
         bad="white", over="black"
     )
     dots.set(array=np.ma.masked_invalid(scores), cmap=colour_map, clim=(low, high))
-    ax.figure.colorbar(dots, ax=ax, label=drawing.quantity, shrink=0.55, fraction=0.04, pad=0.02)
+    label = style.literal(drawing.quantity)
+    ax.figure.colorbar(dots, ax=ax, label=label, shrink=0.55, fraction=0.04, pad=0.02)
     return np.asarray(dots.to_rgba(dots.get_array()))
 
 

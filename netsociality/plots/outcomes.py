@@ -32,7 +32,7 @@ def fitted_curve(
     grid, lower, middle, upper = curve
     band = ax.fill_between(grid, lower, upper, color=colour, alpha=0.2, linewidth=0)
     (line,) = ax.plot(grid, middle, color=colour, linewidth=2)
-    ax.set(xlabel=f"{names[0]} δ", ylabel=style.literal(names[1]))
+    ax.set(xlabel=f"{style.literal(names[0])} δ", ylabel=style.literal(names[1]))
     room = 0.1 * np.ptp(y)
     ax.set_ylim(y.min() - room, y.max() + 3 * room)
     sample = f" ({len(shown):,} of {len(x):,})" if len(shown) < len(x) else ""

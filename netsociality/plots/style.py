@@ -37,7 +37,7 @@ def literal(text: object) -> str:
 
 def symbol(parameter: str) -> str:
     """Such as "τ² (sender)" for `tau2_sender`."""
-    found = re.fullmatch(r"([a-z2]+)(?:_(sender|receiver|mode\d)|\[(.*)\])?", parameter)
+    found = re.fullmatch(r"([a-z2]+)(?:_(sender|receiver)|\[(.*)\])?", parameter)
     if not found or found[1] not in _SYMBOLS:
         return literal(parameter)
     detail = found[2] or found[3]

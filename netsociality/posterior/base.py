@@ -58,6 +58,7 @@ class Posterior:
 
     In a directed network, `role` is "sender" or "receiver", and without one a node's sociality is
     the average of the two. In a two-mode network, `role` picks the nodes of "mode0" or "mode1".
+    Where the input names its modes, as "woman" and "event", those names will do too.
 
     In a fit of layers or of snapshots, `layer` or `time` chooses one: by its key, or a date by its
     position. A question about its pairs or ranks is among the nodes that are present there.
@@ -184,6 +185,7 @@ class Posterior:
         Without `layer` or `time` the table has all of them. If some nodes are absent, a column
         `present` says which. Their δ is what the other layers or snapshots suggest.
         """
+        role = self._fitted.role(role)
         if (views := self._views_for(layer, time)) is None:
             return of_group(self._fitted, group).intervals(level, role)
         return views.intervals(views.find(layer, time), level, role, group)
@@ -242,9 +244,8 @@ class Posterior:
         >>> post.ranks(top=3).index[0]
         'Valjean'
         """
-        return questions.ranks(
-            self._one_network(layer, time, group), top, level, role, generator(seed)
-        )
+        fitted = self._one_network(layer, time, group)
+        return questions.ranks(fitted, top, level, fitted.role(role), generator(seed))
 
     @may_be_slow("Drawing")
     def contrast(
@@ -270,7 +271,7 @@ class Posterior:
         1.0
         """
         fitted = self._one_network(layer, time, with_absent=True)
-        return questions.contrast(fitted, a, b, level, role, generator(seed))
+        return questions.contrast(fitted, a, b, level, fitted.role(role), generator(seed))
 
     @may_be_slow("Regressing")
     def regress(
@@ -313,6 +314,7 @@ class Posterior:
             fitted = self._fitted
         else:
             fitted = views.with_attributes(views.locate(layer, time), with_absent=True)
+        role = fitted.role(role)
         return regression.regress(fitted, outcome, covariates, family, role, level, generator(seed))
 
     @may_be_slow("Drawing")
@@ -333,7 +335,7 @@ class Posterior:
         question about the nodes is the share of the rows in which it holds.
         """
         fitted = self._one_network(layer, time, group, with_absent=True)
-        return questions.node_draws(fitted, nodes, size, role, generator(seed))
+        return questions.node_draws(fitted, nodes, size, fitted.role(role), generator(seed))
 
     @may_be_slow("Scoring pairs")
     def likely_ties(
@@ -367,7 +369,7 @@ class Posterior:
         fitted = self._one_network(layer, time, group)
         check_choice("per_node", per_node, (True, False))
         if per_node:
-            return questions.lists_by_node(fitted, top, node, role)
+            return questions.lists_by_node(fitted, top, node, fitted.role(role))
         return questions.tie_table(fitted, shortlist.likely_ties, top, node, role)
 
     @may_be_slow("Scoring ties")
@@ -610,7 +612,7 @@ class Posterior:
         Where `partition()` finds one tier, the table prints why it differs, from `attrs["note"]`.
         """
         fitted = self._for_groups(layer, time, clusters)
-        return grouped.coclustering(fitted, nodes, clusters, role, generator(seed))
+        return grouped.coclustering(fitted, nodes, clusters, fitted.role(role), generator(seed))
 
     @may_be_slow("Clustering")
     def partition(
@@ -641,7 +643,7 @@ class Posterior:
             Whose scores to cut. For the communities of two modes: which mode's nodes to list.
         """
         fitted = self._for_groups(layer, time, clusters)
-        return grouped.partition(fitted, method, clusters, role, generator(seed))
+        return grouped.partition(fitted, method, clusters, fitted.role(role), generator(seed))
 
     @may_be_slow("Replicating")
     def simulate(self, size: int | None = None, seed: Seed = None) -> Any:

@@ -28,7 +28,9 @@ def _sizes(fitted: Fitted, found: FoundCommunities) -> str:
     modes, sets = pairs.effect_roles()[: len(labels)], np.unique(labels[labels != NO_GROUP])
     by_mode = (np.bincount(modes[labels == k], minlength=modes.max() + 1) for k in sets[:_LARGEST])
     sizes = [" + ".join(f"{size:,}" for size in each) for each in by_mode]
-    order = f" ({' + '.join(pairs.roles)})" if pairs.has_two_modes else ""
+    order = (
+        f" ({' + '.join(map(fitted.source.role_name, pairs.roles))})" if pairs.has_two_modes else ""
+    )
     return f"{', '.join(sizes + ['...'] * (len(sets) > _LARGEST))} nodes{order}"
 
 

@@ -59,13 +59,14 @@ def _scores(fitted: Fitted, where: str = "") -> list[str]:
     roles: list[str | None] = [*fitted.pairs.roles] or [None]
     for role in roles if fitted.specification.has_effects else ():
         columns, nodes = fitted.interval_columns(0.95, role), fitted.members(role)
+        name = fitted.source.role_name(role)
         below, _, above = (int(np.sum(columns["sign"] == sign)) for sign in SIGNS)
         leaders = ", ".join(
             f"{printable(fitted.source.labels[nodes[i]])} ({columns['mean'][i]:+{digits}})"
             for i in np.argsort(-columns["mean"], kind="stable")[:_LEADERS]
         )
         lines.append(
-            f"Sociality{f' ({role})' if role else ''}{where}: {above:,} above average and "
+            f"Sociality{f' ({name})' if name else ''}{where}: {above:,} above average and "
             f"{below:,} below, by 95% intervals. Highest: {leaders}."
         )
     return lines

@@ -95,6 +95,10 @@ class Fitted:
         """Apart from `doubt`, since it is nothing to a study that only predicts."""
         return doubt_about_coefficients(self.specification, self.estimate)
 
+    def role(self, given: str | None) -> str | None:
+        """A user may call a mode by its name."""
+        return self.source.role_called(given) if self.pairs.has_two_modes else given
+
     def members(self, role: str | None) -> Array:
         """The positions of the nodes that have a role."""
         if not self.specification.has_effects:
@@ -106,7 +110,8 @@ class Fitted:
             return np.arange(self.pairs.n_nodes)
         if not self.pairs.roles:
             raise ValueError("Only directed and two-mode networks have roles. Leave role out.")
-        check_choice("role", role, self.pairs.roles)
+        if role not in self.pairs.roles:
+            check_choice("role", role, [*self.pairs.roles, *self.source.mode_names])
         return self.pairs.effect_nodes()[self.pairs.effects_in(role)]
 
     def require_role(self, nodes: Array, role: str | None) -> None:

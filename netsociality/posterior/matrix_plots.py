@@ -46,7 +46,7 @@ def _side(fitted: Fitted, nodes: Array, groups: Grouping, what: str) -> Side:
 
 def adjacency(fitted: Fitted, groups: Grouping, ax: Axes | None) -> Axes:
     if len(modes := fitted.pairs.comparable_roles(None)) > 1:
-        each = [(mode, _in_order(fitted, groups, mode)) for mode in modes]
+        each = [(fitted.source.role_name(mode), _in_order(fitted, groups, mode)) for mode in modes]
         rows, columns = (_side(fitted, x, groups, f"{mode}: {len(x):,} nodes") for mode, x in each)
     else:
         nodes, roles = _in_order(fitted, groups, None), fitted.pairs.node_roles
@@ -91,9 +91,9 @@ def coclustering(
     count = f"{len(shown):,} of {total:,}" if len(shown) < total else f"{total:,}"
     side = _side(fitted, shown, groups, f"{count} nodes")
     if len(orders) > 1:
-        modes = [mode for mode, order in orders.items() for _ in order]
+        modes = [source.role_name(mode) for mode, order in orders.items() for _ in order]
         of_nodes = [f"{mode}, {group}" for mode, group in zip(modes, side.groups, strict=True)]
-        title = f"{' and then '.join(map(str, orders))}, each with tiers of its own"
+        title = f"{' and then '.join(map(source.role_name, orders))}, each with tiers of its own"
         side = side._replace(groups=of_nodes, title=title)
     noun = "tier" if has_tiers(fitted) else "class" if fitted.communities is None else "community"
     ax = matrices.coclustering(values, side, noun, ax)

@@ -45,6 +45,15 @@ def scores_of(fitted: Fitted, role: str | None = None) -> Array:
     return scores
 
 
+def quantity(fitted: Fitted, role: str | None) -> str:
+    """What an axis calls those scores."""
+    if not fitted.specification.has_effects:
+        return "degree"
+    if role is not None and fitted.pairs.has_two_modes:
+        return f"sociality δ ({fitted.source.role_name(role)})"
+    return f"{role or ''} sociality δ".strip()
+
+
 def flat_map(fitted: Fitted) -> Map | None:
     """The fit's own map, if it has two dimensions and shows some geometry."""
     whole, members = fitted.cut_from or (fitted, slice(None))
@@ -70,18 +79,17 @@ def of_sociality(
             "some geometry, and leave out pos."
         )
     overall = "sociality" if fitted.specification.has_effects else "degree"
-    quantity = f"{role or ''} sociality δ".strip() if fitted.specification.has_effects else overall
     scores, pairs = scores_of(fitted, role), fitted.pairs
     shapes = np.zeros(pairs.n_nodes, int)
     shape_names: tuple[str, ...] = ()
     # Which nodes are shown does not depend on the role, so that every role has the same drawing.
     standing = scores if role is None else scores_of(fitted)
     if pairs.has_two_modes:
-        shapes, shape_names = pairs.effect_roles(), pairs.roles
+        shapes, shape_names = pairs.effect_roles(), tuple(map(fitted.source.role_name, pairs.roles))
         standing = pd.Series(standing).groupby(shapes).rank("first").to_numpy()
         standing = standing - np.bincount(shapes)[shapes]  # the best of each mode, in turn
     ties, has_arrows = listed_ties(fitted.network), not pairs.mirrored
-    whole = Drawing(ties, has_arrows, scores, quantity, shapes, shape_names, groups)
+    whole = Drawing(ties, has_arrows, scores, quantity(fitted, role), shapes, shape_names, groups)
     return _draw(fitted, whole, standing, overall, pos, labels, seed, ax, uncertainty)
 
 

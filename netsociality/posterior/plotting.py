@@ -51,15 +51,15 @@ class Plots:
 
         Two modes are ranked side by side, unless `role` picks one.
         """
-        fitted = of_group(self._fitted, group)
+        fitted, role = of_group(self._fitted, group), self._fitted.role(role)
         table, members = fitted.intervals(level, role), fitted.members(role)
         modes = {
-            str(each): np.searchsorted(members, fitted.members(each))
+            fitted.source.role_name(each): np.searchsorted(members, fitted.members(each))
             for each in fitted.pairs.comparable_roles(role)
             if len(fitted.members(each))
         }
         groups = None if partition is None else given_groups(fitted, partition).of(members)
-        quantity = f"{role or ''} sociality δ, with {100 * level:g}% interval".strip()
+        quantity = f"{network_plot.quantity(fitted, role)}, with {100 * level:g}% interval"
         return intervals.node_intervals(table, modes, groups, quantity, printable, ax)
 
     @may_be_slow("Plotting")
@@ -99,7 +99,7 @@ class Plots:
                 f"coefficients draws 1 to {intervals.MOST_COEFFICIENTS} rows, not {len(names):,}. "
                 "Choose some of summary()'s with rows=."
             )
-        return intervals.coefficients(table.loc[names], level, ax)
+        return intervals.coefficients(table.loc[names].rename(self._row_name), level, ax)
 
     @may_be_slow("Plotting")
     def density(
@@ -115,12 +115,13 @@ class Plots:
         for name, other in (others or {}).items():
             label = f"{name} " if name in curves_of else name
             curves_of[label] = other.plot._draws_of(parameter)  # noqa: SLF001  (our own class)
-        return curves.densities(curves_of, parameter, ax)
+        return curves.densities(curves_of, self._row_name(parameter), ax)
 
     def trace(self, parameter: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Each chain's draws of a row of `summary()`, by default the first."""
         parameter = self._parameter(parameter)
-        return curves.traces(self._fitted.samples("trace").scalars[parameter], parameter, ax)
+        draws = self._fitted.samples("trace").scalars[parameter]
+        return curves.traces(draws, self._row_name(parameter), ax)
 
     def elbo(self, *, ax: Axes | None = None) -> Axes:
         """The ELBO after each sweep of a VI fit."""
@@ -171,6 +172,7 @@ class Plots:
 
         Past 500 nodes it shows 500, spread evenly. Two modes get a block each.
         """
+        role = self._fitted.role(role)
         groups = self._groups(partition, role, seed)
         return matrix_plots.coclustering(
             self._posterior, self._fitted, nodes, groups, role, seed, ax
@@ -221,9 +223,12 @@ class Plots:
         group : optional
             Draw only this one of the groups of `within`.
         """
-        fitted = of_group(self._fitted, group)
+        fitted, role = of_group(self._fitted, group), self._fitted.role(role)
         groups = found_communities(fitted) if partition is None else given_groups(fitted, partition)
         return network_plot.of_sociality(fitted, role, groups, pos, labels, uncertainty, seed, ax)
+
+    def _row_name(self, row: str) -> str:
+        return self._fitted.source.row_name(row)
 
     def _parameter(self, name: str | None) -> str:
         scalars = self._fitted.estimate.scalars

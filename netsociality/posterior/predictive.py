@@ -59,7 +59,7 @@ def check(
 def goodness_of_fit(fitted: Fitted, size: int, rng: np.random.Generator) -> dict[Counted, Array]:
     """For each distribution, a row of counts for the network, and then one for each replicate."""
     fitted.specification.family.require_zeros("goodness_of_fit", "Use check().")
-    network, measure = fitted.network, Distributions(fitted.network, rng)
+    network, measure = fitted.network, Distributions(fitted.network, rng, fitted.source.role_name)
     each = [
         measure(listed_ties(network), rng, effort=_OBSERVED_SOURCES_FACTOR),
         *_of_replicates(

@@ -98,7 +98,7 @@ def regress(
         normal, is_settled = posterior_of(density)
         drawn = coefficients(density, normal, _weights(roles, role), rng)
 
-    names = _subject(roles, role), printable(name)
+    names = _subject(roles, fitted.source.role_name(role) or None), printable(name)
     notes = [
         f"{observed.title} regression of {names[1]} on {names[0]}, for {plural(len(y), 'node')}",
         f"Slopes are in {observed.slope_is_in}. The {100 * level:g}% intervals allow for the "

@@ -12,7 +12,7 @@ from netsociality._common import Array, evenly_spaced
 from netsociality._progress import may_be_slow
 from netsociality.plots import across
 from netsociality.posterior.display import printable
-from netsociality.posterior.network_plot import positions_by_label
+from netsociality.posterior.network_plot import positions_by_label, quantity
 from netsociality.posterior.plotting import Plots
 from netsociality.posterior.slices import SliceViews
 
@@ -125,7 +125,7 @@ class MultilayerPlots(SlicePlots):
 
         It shows the nodes that are present in both, and names those furthest from the trend.
         """
-        views = self._views
+        views, role = self._views, self._fitted.role(role)
         given = [views.find(key, None) for key in (x, y)]
         others = (position for position in range(len(views)) if position not in given)
         positions = [next(others) if position is None else position for position in given]
@@ -139,7 +139,9 @@ class MultilayerPlots(SlicePlots):
             )
         bands = [self._bands(position, members, level, role) for position in positions]
         labels = self._fitted.source.labels
-        names = [f"{across.quantity(role)} in {views.names[position]}" for position in positions]
+        names = [
+            f"{quantity(self._fitted, role)} in {views.names[position]}" for position in positions
+        ]
         return across.scatter(bands, lambda i: printable(labels[members[i]]), names, level, ax)
 
 
@@ -159,7 +161,7 @@ class DynamicPlots(SlicePlots):
 
         By default they are five, spread from the least sociable to the most.
         """
-        views, source = self._views, self._fitted.source
+        views, source, role = self._views, self._fitted.source, self._fitted.role(role)
         if nodes is None:
             members, means = views.of(0).members(role), list(self._posterior.sociality.values())
             order = members[np.argsort(np.take(means, members), kind="stable")]
@@ -180,4 +182,5 @@ class DynamicPlots(SlicePlots):
             views.pairs.stack.present[:, members],
             [printable(source.labels[i]) for i in members],
         )
-        return across.trajectories(lines, views.keys, views.names, level, role, ax)
+        name = f"{quantity(self._fitted, role)}, with {100 * level:g}% band"
+        return across.trajectories(lines, views.keys, views.names, name, ax)

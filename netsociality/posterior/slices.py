@@ -115,9 +115,9 @@ class SliceViews:
         whole = self.fitted.source
         are_all = np.array_equal(members, np.arange(len(whole.labels)))
         labels = whole.labels if are_all else [whole.labels[i] for i in members.tolist()]
-        return Source(
-            labels, whole.library, whole.incidence, weight=whole.weight, groups=whole.groups
-        )
+        source = Source(labels, whole.library, whole.incidence, weight=whole.weight)
+        source.groups, source.mode_names = whole.groups, whole.mode_names
+        return source
 
     def intervals(
         self, position: int | None, level: float, role: str | None, group: Any = None

@@ -18,6 +18,7 @@ import numpy as np
 
 from netsociality._common import Array
 from netsociality._files import PathLike, atomic_path
+from netsociality.graphs.mode_names import as_names
 from netsociality.graphs.source import Source
 from netsociality.graphs.stored import restore_network, store_network
 from netsociality.posterior import labels, stored_estimates
@@ -96,6 +97,7 @@ def _describe(fitted: Fitted) -> dict[str, Any]:
         "weight": source.weight,
         "keys": _described_labels(source.keys),
         "groups": _described_labels(source.groups),
+        "mode_names": list(source.mode_names),
         "method": method,
         "estimate": estimate,
     }
@@ -168,6 +170,7 @@ def _rebuild(header: dict[str, Any]) -> Fitted:
     nodes = _rebuilt_labels(header["labels"], network.pairs.n_members)
     source = Source(nodes, header["library"], header["incidence"], header["notes"])
     source.weight = header.get("weight", source.weight)
+    source.mode_names = as_names(header.get("mode_names", ()))
     if network.stack:
         source.keys = _rebuilt_labels(header["keys"], len(network.stack.names))
     if network.groups is not None:

@@ -141,7 +141,7 @@ def test_two_modes_are_listed_in_each_community():
     graph = nx.disjoint_union(nx.complete_bipartite_graph(8, 5), nx.complete_bipartite_graph(4, 6))
     post = fit(graph)
     assert post.communities() == [set(range(13)), set(range(13, 23))]
-    assert "of 8 + 5, 4 + 6 nodes (mode0 + mode1)" in repr(post.communities())
+    assert "of 8 + 5, 4 + 6 nodes (first mode + second mode)" in repr(post.communities())
     assert post.partition(role="mode1") == [set(range(8, 13)), set(range(17, 23))]
 
 

@@ -56,7 +56,7 @@ def test_the_second_mode_has_squares():
     ax = ns.SocialityModel(graph).fit().plot.network()
     are_squares = [len(path.vertices) == 5 for path in parts(ax)[1].get_paths()]
     assert are_squares == [mode == 1 for _, mode in graph.nodes(data="bipartite")]
-    assert [text.get_text() for text in ax.get_legend().texts] == ["mode0", "mode1"]
+    assert [text.get_text() for text in ax.get_legend().texts] == ["first mode", "second mode"]
 
 
 def test_a_label_stands_out_from_its_node(post):

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from netsociality._common import Array, listing, plural
+from netsociality.graphs import mode_names
 from netsociality.graphs.content import Content, numbered
 from netsociality.graphs.network import orders_differ
 from netsociality.graphs.options import Options
@@ -35,6 +36,8 @@ def read_edge_list(table: Table) -> Content:
     pairs = _pairs(table, pair, end_names, notes)
     modes = end_names if has_two_modes(table, pair, notes) else None
     content = content_of_pairs("edge list", table, pairs, pair, modes)
+    if modes and not naming.endpoint_columns(modes, letters=True):
+        content.graph_attributes |= mode_names.as_graph_attributes(modes)
     content.notes[:0] = notes + _missing_rows(table.whole)
     _add_declared_nodes(content, table.declared_nodes * (not modes))
 
