@@ -232,6 +232,7 @@ class Content:
         )
         mode = next((name for name in ("bipartite", "type") if name in self.node_columns), None)
         source, columns = Source(self.labels, "networkx"), self.node_columns
+        source.vertex_columns = dict(columns)
         source.mode_names = mode_names.in_graph_attributes(self.graph_attributes)
         raw = RawGraph(source, arcs, unobserved, self.directed, mode_attribute=mode)
         raw.attributes, raw.edge_values = columns.copy, self.edge_values

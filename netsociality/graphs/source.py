@@ -35,7 +35,7 @@ class Source:
     node_records: list[dict[Any, Any]] | None = None
     """NetworkX's attribute dict for each node. Its identity survives no relabelling."""
     vertex_columns: dict[Any, Sequence[Any]] = field(default_factory=dict)
-    """igraph's attributes as they were, since deleting a vertex would shift them."""
+    """A table's attributes, or igraph's as they were, since deleting a vertex would shift them."""
     inputs: dict[Any, Sequence[Any]] = field(default_factory=dict)
     """The node attributes that the model read, as they were."""
     is_view: bool = False

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,8 @@ from netsociality._files import PathLike, require_writable
 from netsociality._progress import may_be_slow
 from netsociality.graphs.export import rebuild_graph
 from netsociality.graphs.network import entries, pattern
+from netsociality.graphs.node_records import node_records
+from netsociality.graphs.scores import PREFIX
 from netsociality.io.writing import write_networkx
 from netsociality.plots import colours, layout
 from netsociality.plots.node_link import Grouping
@@ -22,7 +24,7 @@ from netsociality.posterior.base import Posterior, fitted_of
 from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.grouping import Groups, found_communities, given_groups
 from netsociality.posterior.network_plot import flat_map, places_of, scores_of
-from netsociality.posterior.slices import SliceViews, node_records
+from netsociality.posterior.slices import SliceViews
 
 _LARGEST_SIZE = 30.0  # Gephi's own nodes have 10
 
@@ -51,7 +53,7 @@ def write_gexf(
     pos : optional
         A layout from NetworkX or igraph. By default, the map of a fit with `positions=2`, or else
         any positions that the graph has from GEXF.
-    partition : list of sets of nodes, optional
+    partition : list of sets of nodes, dict by node, or node attribute name, optional
         Colour these groups, and write their numbers as `sociality_cluster`. By default the colours
         are of the communities, if the fit has found any.
     layer, time : optional
@@ -76,13 +78,14 @@ def write_gexf(
         posterior = Posterior(fitted := views.with_attributes(views.locate(layer, time)))
     elif layer is not None or time is not None:
         raise TypeError("This fit is of one network. Leave layer and time out.")
-    if isinstance(partition, Iterator):
-        partition = list(partition)  # it is read twice
+    groups = None if partition is None else given_groups(fitted, partition)
 
-    graph = posterior.annotate(_networkx_copy(fitted), partition=partition)
+    graph = posterior.annotate(_networkx_copy(fitted))
+    if groups is not None:
+        numbers = dict(zip(fitted.source.labels, groups.numbers.tolist(), strict=True))
+        nx.set_node_attributes(graph, numbers, f"{PREFIX}_cluster")
     records = [graph.nodes.get(label, {}) for label in fitted.source.labels]
     earlier: list[Look] = [x["viz"] if isinstance(x.get("viz"), dict) else {} for x in records]
-    groups = None if partition is None else given_groups(fitted, partition)
     keeps_places = pos is None and keeps_own_places(fitted, earlier)
     new = looks(posterior, groups, None if keeps_places else places(fitted, pos, seed))
     for record, own, look in zip(records, earlier, new, strict=True):

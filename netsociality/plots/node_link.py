@@ -25,12 +25,16 @@ class Grouping(NamedTuple):
     numbers: Array
     """Each node's group, or −1 for none."""
     noun: str
+    names: Sequence[str] = ()
+    """Of the groups, if they go by more than their numbers."""
 
     def name(self, number: int) -> str:
-        return f"{self.noun} {number}" if number >= 0 else f"no {self.noun}"
+        if number < 0:
+            return f"no {self.noun}"
+        return self.names[number] if self.names else f"{self.noun} {number}"
 
     def of(self, nodes: Array) -> Grouping:
-        return Grouping(self.numbers[nodes], self.noun)
+        return self._replace(numbers=self.numbers[nodes])
 
 
 class Drawing(NamedTuple):

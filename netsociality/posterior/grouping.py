@@ -2,24 +2,73 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
+from netsociality._common import listing
+from netsociality.graphs.convert import categories
+from netsociality.graphs.node_records import attributes_of
+from netsociality.graphs.node_values import is_gap
+from netsociality.graphs.source import Source
 from netsociality.plots.node_link import Grouping
 from netsociality.posterior.annotation import cluster_numbers
+from netsociality.posterior.display import printable
 from netsociality.posterior.fitted import Fitted
 from netsociality.specification.terms.classes import Classes
 
 if TYPE_CHECKING:
     from netsociality.posterior.base import Posterior
 
-Groups: TypeAlias = Iterable[Iterable[Hashable]]
+Groups: TypeAlias = Iterable[Iterable[Hashable]] | Mapping[Hashable, Any] | pd.Series | str
+"""Sets of nodes, each node's group, or the name of the node attribute that holds that."""
 
 
 def given_groups(fitted: Fitted, partition: Groups) -> Grouping:
-    return Grouping(cluster_numbers(fitted, partition), getattr(partition, "noun", "group"))
+    if not isinstance(partition, str | Mapping | pd.Series):
+        return Grouping(cluster_numbers(fitted, partition), getattr(partition, "noun", "group"))
+    # What is given by node serves every layer, snapshot and group.
+    whole, members = fitted.cut_from or (fitted, slice(None))
+    if isinstance(partition, str):
+        return by_value(_attribute(whole.source, partition), partition).of(members)
+    return by_value(_by_node(whole.source, partition), "group").of(members)
+
+
+def by_value(values: Sequence[Any], noun: str) -> Grouping:
+    """A group for each value. A number needs the noun beside it, and a word does not."""
+    column = pd.Series(values, dtype=object)
+    numbers, found = categories(column.mask(is_gap(column)))
+    names = [printable(x if isinstance(x, str) else f"{noun} {x}") for x in found]
+    return Grouping(numbers, printable(noun), names)
+
+
+def _attribute(source: Source, name: str) -> list[Any]:
+    columns = attributes_of(source, np.arange(len(source.labels)))
+    if name not in columns:
+        raise ValueError(
+            f"partition names {name!r}, which no node has. The node attributes are: "
+            f"{listing(columns, 12) or 'none'}. A loaded fit has none, so give it a dict by node."
+        )
+    return _checked(columns[name])
+
+
+def _by_node(source: Source, groups: Mapping[Hashable, Any] | pd.Series) -> list[Any]:
+    values: list[Any] = [None] * len(source.labels)
+    given = _checked([value for _, value in groups.items()])
+    for node, value in zip(source.locate(groups.keys(), "partition").tolist(), given, strict=True):
+        values[node] = value
+    return values
+
+
+def _checked(values: list[Any]) -> list[Any]:
+    if not all(isinstance(value, Hashable) for value in values):
+        raise TypeError(
+            "partition must give each node one group, as in {'Ann': 'red'}. Pass sets of nodes as "
+            "a list."
+        )
+    return values
 
 
 def found_communities(fitted: Fitted) -> Grouping | None:

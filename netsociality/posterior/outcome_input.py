@@ -14,6 +14,7 @@ from netsociality._common import Array, listing
 from netsociality.graphs.lookup import table_rows
 from netsociality.graphs.matching import match_nodes
 from netsociality.graphs.node_order import question_order
+from netsociality.graphs.node_records import node_records
 from netsociality.graphs.node_values import (
     NUMBER_AS_TEXT,
     are_numbers,
@@ -25,7 +26,6 @@ from netsociality.graphs.node_values import (
 from netsociality.graphs.raw import RawGraph, without_ties
 from netsociality.graphs.scores import node_attributes
 from netsociality.posterior.fitted import Fitted
-from netsociality.posterior.slices import node_records
 
 
 def _attributes(fitted: Fitted) -> dict[Any, Sequence[Any]]:

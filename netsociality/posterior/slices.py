@@ -12,6 +12,7 @@ import pandas as pd
 
 from netsociality._common import Array, listing
 from netsociality.graphs.lookup import locate_pairs
+from netsociality.graphs.node_records import node_records
 from netsociality.graphs.slices import stacked_pairs, subnetwork
 from netsociality.graphs.source import Source
 from netsociality.posterior.fitted import Fitted
@@ -141,12 +142,3 @@ class SliceViews:
         table, lengths = pd.concat(tables.values()), [len(each) for each in tables.values()]
         index = pd.MultiIndex.from_arrays([keys.repeat(lengths), table.index])
         return table.set_axis(index.set_names([self.argument, table.index.name]))
-
-
-def node_records(source: Source) -> dict[Hashable, dict[Any, Any]]:
-    """Each node's attributes, from either library."""
-    columns = source.vertex_columns
-    records = source.node_records or (
-        dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
-    )
-    return dict(zip(source.labels, records, strict=False))
