@@ -13,14 +13,14 @@ import pandas as pd
 from netsociality._common import Array, evenly_spaced
 from netsociality.plots import labels, style
 from netsociality.plots.checks import statistic_name
-from netsociality.plots.colours import PALETTE
+from netsociality.plots.colours import GREY, PALETTE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_TRAJECTORIES = 12
 _MOST_TICKS, _MOST_MARKED = 12, 20
-_MOST_CROSSES, _MOST_POINTS, _MOST_NAMED = 150, 5000, 6
+_FEW_POINTS, _MOST_POINTS, _MOST_NAMED = 150, 5000, 6
 _MARKERS = "osD^v"
 _TAILS = (0.005, 0.025)
 
@@ -64,7 +64,9 @@ def trajectories(
         )
     ax.set_ylabel(style.literal(quantity))
     ax.margins(x=0.02)
-    order = np.argsort(-lines.bands[-1, 1], kind="stable")  # as the lines end
+    order = np.argsort(
+        -pd.DataFrame(lines.bands[:, 1]).ffill().to_numpy()[-1], kind="stable"
+    )  # as the lines end
     style.legend_beside(ax, [(handles[k], lines.labels[k]) for k in order], title="node")
     return ax
 
@@ -103,14 +105,15 @@ def scatter(
     """Each of the two `bands` has rows of lower limits, means and upper limits."""
     (x, y), ax = bands, style.axes(ax, 6, 5.4)
     n, colour = x.shape[1], PALETTE[0]
-    ax.axhline(0, color="black", linewidth=0.6)
-    ax.axvline(0, color="black", linewidth=0.6)
+    ax.axhline(0, color=GREY, linewidth=0.6, linestyle=":")
+    ax.axvline(0, color=GREY, linewidth=0.6, linestyle=":")
     named = _outstanding(x[1], y[1])
-    crossed = slice(None) if n <= _MOST_CROSSES else named
-    ax.hlines(y[1, crossed], x[0, crossed], x[2, crossed], color=colour, linewidth=0.7, alpha=0.25)
-    ax.vlines(x[1, crossed], y[0, crossed], y[2, crossed], color=colour, linewidth=0.7, alpha=0.25)
+    # The intervals of all would make a mesh, in which none can be followed.
+    look: dict[str, Any] = {"color": PALETTE[1], "linewidth": 1, "alpha": 0.45}
+    ax.hlines(y[1, named], x[0, named], x[2, named], **look)
+    ax.vlines(x[1, named], y[0, named], y[2, named], **look)
     shown = np.union1d(evenly_spaced(n, _MOST_POINTS), named)
-    size, opacity = (4.5, 1.0) if n <= _MOST_CROSSES else (2.0, 0.4)
+    size, opacity = (6.0, 1.0) if n <= _FEW_POINTS else (2.0, 0.4)
     ax.plot(
         x[1, shown],
         y[1, shown],
@@ -120,11 +123,12 @@ def scatter(
         alpha=opacity,
         markeredgewidth=0,
     )
-    ax.plot(x[1, named], y[1, named], "o", color=PALETTE[1], markersize=4.5)
+    ax.plot(x[1, named], y[1, named], "o", color=PALETTE[1], markersize=6)
     first, second = map(style.literal, axis_labels)
     sample = f"; {len(shown):,} of {n:,} nodes" * (len(shown) < n)
     ax.set(xlabel=first, ylabel=second)
-    ax.set_title(f"Posterior means, with {100 * level:g}% intervals{sample}", size=10, loc="left")
+    title = f"Named, with {100 * level:g}% intervals: the furthest from the trend{sample}"
+    ax.set_title(title, size=10, loc="left", wrap=True)
     points = np.column_stack([x[1], y[1]])
     names = dict(zip(shown.searchsorted(named).tolist(), map(name_of, named), strict=True))
     labels.beside_points(ax, points[shown], np.full(len(shown), size / 2), names)

@@ -66,10 +66,9 @@ def statistics(tables: Mapping[str, pd.DataFrame], ax: Axes | None) -> Axes:
         shades = np.where(misses & is_alone, _MISFITS, colour).tolist()
         ax.hlines(y, gap[:, 0], gap[:, 4], colors=shades, linewidth=1)
         ax.hlines(y, gap[:, 1], gap[:, 3], colors=shades, linewidth=4)
-        ax.plot(gap[~misses, 2], y[~misses], "o", color=colour, markerfacecolor="white")
-        ax.plot(
-            gap[misses, 2], y[misses], gid="misfits", **_cross(_MISFITS if is_alone else colour)
-        )
+        ax.scatter(gap[:, 2], y, facecolors="white", edgecolors=shades, zorder=3)
+        cross = _cross(_MISFITS if is_alone else colour)
+        ax.plot(np.zeros(misses.sum()), y[misses], gid="misfits", **cross)
         entries += [] if is_alone else [(style.mark(color=colour, linewidth=4), name)]
     for row in np.flatnonzero(np.isfinite(gaps[0, :, 2])) if is_alone else ():
         text = " to ".join(map(_figure, values[0, row, [1, 3]]))

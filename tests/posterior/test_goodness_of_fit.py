@@ -34,7 +34,7 @@ def test_the_counts_are_those_of_networkx(kind):
         degrees = {"out-degree": graph.out_degree, "in-degree": graph.in_degree}
     elif kind == "two_mode":
         modes = [[x for x, mode in graph.nodes(data="bipartite") if mode == k] for k in (0, 1)]
-        degrees = {f"degree in mode{k}": graph.degree(nodes) for k, nodes in enumerate(modes)}
+        degrees = {f"degree (mode{k})": graph.degree(nodes) for k, nodes in enumerate(modes)}
         pairs = combinations(modes[0], 2)
     assert counted(graph) == {
         **{name: Counter(dict(each).values()) for name, each in degrees.items()},

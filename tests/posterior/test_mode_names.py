@@ -24,7 +24,7 @@ def with_attribute(name, first, second):
 
 def from_a_file():
     TIES.to_csv("ties.csv", index=False)
-    return ns.SocialityModel(ns.read_graph("ties.csv", bipartite=True))
+    return ns.SocialityModel(ns.read_graph("ties.csv", bipartite=True, header=True))
 
 
 NAMED = nx.Graph(DAVIS, mode0="woman", mode1="event")
