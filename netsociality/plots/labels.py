@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +17,10 @@ if TYPE_CHECKING:
 MOST_ON_AN_AXIS = 80
 _SMALLEST_FONT, _LARGEST_FONT = 7.0, 10.0
 _LINE_HEIGHT, _LETTER_WIDTH = 1.22, 0.66  # in units of the font's size
-_FEW_NAMES = 40
+_FEW_NAMES, _INSISTED_ON = 40, 12
+_STEPS_AWAY = (0, 1, 2, 3, 5, 8)  # in heights of a name
+_BOX = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
+_LOOK: dict[str, Any] = {"bbox": _BOX, "in_layout": False, "va": "bottom", "zorder": 4}
 
 
 def _in_points(ax: Axes, points: Array) -> Array:
@@ -31,9 +35,10 @@ def inside_points(
 
     named, longest = list(names), max(map(len, names.values()))
     size = min(_LARGEST_FONT, 2 * radii[named].min() / max(longest * _LETTER_WIDTH + 0.4, 1.7))
+    if size < _SMALLEST_FONT:
+        return False
     first, second = np.triu_indices(len(points), 1)
-    overlaps = pdist(_in_points(ax, points)) < 0.9 * (radii[first] + radii[second])
-    if size < _SMALLEST_FONT or overlaps.any():
+    if (pdist(_in_points(ax, points)) < 0.9 * (radii[first] + radii[second])).any():
         return False
     for i, is_dark in zip(named, colours.are_dark(fills[named]), strict=True):
         (x, y), colour = points[i], "white" if is_dark else "black"
@@ -48,7 +53,7 @@ def beside_points(
     """Write the names near their points, with lines to them. Those that found no room come back.
 
     The earlier names have the first choice. Radii are in points. `may_cover` lets a name lie over
-    other points, if it must.
+    other points, if it must, as the first twelve always may.
     """
     named, pixels = list(names), radii * ax.figure.dpi / 72
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())  # or the lines would move them
@@ -67,7 +72,39 @@ def beside_points(
                 artist.remove()
         else:
             taken.append(box)
+    for i in named[:_INSISTED_ON]:
+        if i in left_out and (box := _squeeze_in(ax, points, i, pixels[i], names[i], taken)):
+            taken.append(box)
+            left_out.remove(i)
     return left_out
+
+
+def _squeeze_in(
+    ax: Axes, points: Array, node: int, radius: float, name: str, taken: list[Any]
+) -> Any:
+    """Write a name on no other name, and over as few points as can be. Returns its box, or None.
+
+    The highest nodes lie where a drawing is most crowded, so their names seldom find a clear spot.
+    """
+    x, y = points[node]
+    text = ax.text(x, y, style.literal(name), size=_LARGEST_FONT - 1, ha="center", **_LOOK)
+    text.set_verticalalignment("center")
+    frame, at_node = ax.get_window_extent(), text.get_window_extent().padded(1)
+    on_screen, costs = ax.transData.transform(points), {}
+    for steps, turn in product(_STEPS_AWAY, np.linspace(0, 2 * np.pi, 16, endpoint=False)):
+        reach = radius + (steps + 0.3) * at_node.height + np.array(at_node.size) / 2
+        shift = tuple(reach * [np.cos(turn), np.sin(turn)])
+        box = at_node.translated(*shift)
+        if frame.count_contains(box.corners()) == 4 and not box.count_overlaps(taken):
+            costs[shift] = box.padded(radius / 2).count_contains(on_screen) + steps
+    if not costs:
+        text.remove()
+        return None
+    shift = min(costs, key=costs.__getitem__)
+    place = ax.transData.inverted().transform(on_screen[node] + shift)
+    text.set_position(tuple(place))
+    ax.plot(*np.transpose([points[node], place]), color="black", linewidth=0.9, zorder=2.1)
+    return at_node.translated(*shift)
 
 
 def _allocate(
@@ -76,14 +113,12 @@ def _allocate(
     """A text and a line, or None, for each name."""
     named, texts = list(names), [style.literal(name) for name in names.values()]
     size = _LARGEST_FONT - 1 - (len(named) > _FEW_NAMES)
-    box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
-    look: dict[str, Any] = {"bbox": box, "in_layout": False, "va": "bottom", "zorder": 4}
     try:
         textalloc = import_extra("textalloc", "plot")
     except ImportError:  # Matplotlib was installed by itself, so each name goes above its point
         tops = ax.transData.transform(points[named]) + np.outer(pixels[named] + 2, [0, 1])
         places = zip(ax.transData.inverted().transform(tops), texts, strict=True)
-        above = [ax.text(x, y, text, size=size, ha="center", **look) for (x, y), text in places]
+        above = [ax.text(x, y, text, size=size, ha="center", **_LOOK) for (x, y), text in places]
         return above, [None] * len(named)
     return textalloc.allocate(
         ax,
@@ -101,7 +136,7 @@ def _allocate(
         linecolor="black",
         linewidth=0.9,
         plot_kwargs={"zorder": 1.9},
-        **look,
+        **_LOOK,
     )[2:]
 
 
