@@ -6,6 +6,7 @@ search from the seeds, which tosses a coin for each tie as it comes to it.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,16 +24,28 @@ class Runs(NamedTuple):
     """For each node, the number of runs that reached it."""
     sizes: Array
     """For each run, the number of nodes that it reached."""
+    lengths: Array
+    """For each run, the number of its generations, of which the seeds are the first."""
+    totals: Array
+    """Run after run, the number of nodes that had been reached by the end of each generation."""
+
+
+def by_generation(lengths: Array, totals: Array) -> Iterator[Array]:
+    """How many nodes each run had reached, generation by generation. One that has ended stays."""
+    firsts = np.cumsum(lengths) - lengths
+    for generation in range(lengths.max()):
+        yield totals[firsts + np.minimum(generation, lengths - 1)]
 
 
 def on_network(
     ties: sparse.csr_array, seeds: Array, transmission: float, count: int, rng: np.random.Generator
 ) -> Runs:
     """Row i of `ties` holds the nodes to which i can pass it. No seed may be listed twice."""
-    runs = Runs(np.zeros(ties.shape[0], np.int64), np.zeros(count, np.int64))
+    n, (sizes, lengths) = ties.shape[0], np.zeros((2, count), np.int64)
+    runs = Runs(np.zeros(n, np.int64), sizes, lengths, np.empty(count * n, np.uint32))
     starts, partners = kernel_indices(ties)
     _search(rng, starts, partners, seeds.astype(np.uint32), transmission, *runs)
-    return runs
+    return runs._replace(totals=runs.totals[: lengths.sum()].copy())
 
 
 def on_replicate(
@@ -54,6 +67,8 @@ def _search(
     transmission: float,
     reached: Array,
     sizes: Array,
+    lengths: Array,
+    totals: Array,
 ) -> None:
     """A breadth-first search for each entry of `sizes`, which adds to `reached`.
 
@@ -68,13 +83,18 @@ def _search(
         """How many tries in a row have an outcome of this chance: ⌊E / −log chance⌋, E ~ Exp(1)."""
         return int(min(len(partners), rng.standard_exponential() / abs(log_chance)))
 
+    written = 0
     for run in range(len(sizes)):
         for size in range(len(seeds)):
             queue[size] = seeds[size]
             is_reached[seeds[size]] = True
-        done, size = 0, len(seeds)
+        done, size, generation_end = 0, len(seeds), 0
         failures, successes = streak(log_failure), 1 + streak(log_success)
         while done < size:
+            if done == generation_end:  # the queue now holds all of the next generation
+                totals[written] = generation_end = size
+                lengths[run] += 1
+                written += 1
             node = queue[done]
             done += 1
             tie, stop = as_int(starts[node]) + failures, as_int(starts[node + 1])

@@ -1,4 +1,4 @@
-"""Line plots: densities, traces, the ELBO, prior predictives, ROC curves and outbreak sizes."""
+"""Line plots: densities, traces, the ELBO, prior predictives and ROC curves."""
 
 from __future__ import annotations
 
@@ -14,8 +14,6 @@ from netsociality.plots.colours import GREY, PALETTE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_MOST_BARS = 50
 
 
 def _smooth(draws: Array, grid: Array) -> Array:
@@ -76,25 +74,6 @@ def prior_predictive(probabilities: Mapping[str, Array], ax: Axes | None) -> Axe
     ax.set(xlabel="probability of a tie", ylabel="prior density", xlim=(0, 1), ylim=(0, None))
     if len(handles) > 1:
         style.legend(ax, handles, list(probabilities), loc="upper center", ncols=2)
-    return ax
-
-
-def outbreak_sizes(sizes: Array, n_nodes: int, title: str, ax: Axes | None) -> Axes:
-    from matplotlib.ticker import MaxNLocator
-
-    ax = style.axes(ax, 8, 4)
-    width = -(-(np.ptp(sizes) + 1) // _MOST_BARS)  # a whole number of sizes in each bar
-    edges = np.arange(sizes.min(), sizes.max() + width + 1, width) - 0.5
-    shares = np.histogram(sizes, edges)[0] / len(sizes)
-    ax.bar(edges[:-1] + width / 2, shares, 0.9 * width, color=PALETTE[0])
-    mean = ax.axvline(sizes.mean(), color=PALETTE[1], linestyle="--")
-    ax.set_xlim(edges[0] - width / 3, edges[-1] + width / 3)
-    ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
-    ax.xaxis.set_major_formatter("{x:,.0f}")
-    ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
-    ax.set(xlabel=f"nodes reached, out of {n_nodes:,}", ylabel=f"share of {len(sizes):,} runs")
-    ax.set_title(title, size=10, loc="left", wrap=True)
-    style.legend_beside(ax, [(mean, f"mean: {sizes.mean():,.1f}")])
     return ax
 
 

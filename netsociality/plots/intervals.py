@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,14 +17,22 @@ if TYPE_CHECKING:
 
 MOST_COEFFICIENTS = 40
 _MOST_INTERVALS, _MOST_LISTED = 1000, 12
-_SIGNS = {"above": "above average", "average": "may be average", "below": "below average"}
+LEVELS = {"above": "above average", "average": "may be average", "below": "below average"}
+CHANGES = {"above": "rose", "average": "no clear change", "below": "fell"}
+
+
+class Wording(NamedTuple):
+    quantity: str
+    order: str
+    """What the nodes are sorted by."""
+    signs: Mapping[str, str]
 
 
 def node_intervals(
     table: pd.DataFrame,
     modes: Mapping[str, Array],
     groups: Grouping | None,
-    quantity: str,
+    wording: Wording,
     name_of: Callable[[object], str],
     ax: Axes | None,
 ) -> Axes:
@@ -38,14 +46,14 @@ def node_intervals(
     ax.axhline(0, color="black", linewidth=0.6)
 
     entries = []
-    for name, colour, members in _coloured(rows, None if groups is None else groups.of(shown)):
+    for name, colour, members in _coloured(rows, groups and groups.of(shown), wording.signs):
         part, (thickness, opacity) = rows[members], (1.8, 1.0) if is_named else (0.8, 0.4)
         limits = part["lower"], part["upper"]
         ax.vlines(x[members], *limits, color=colour, linewidth=thickness, alpha=opacity)
         ax.plot(x[members], part["mean"], "o", color=colour, markersize=4.5 if is_named else 2)
         entries.append((style.mark(marker="o", color=colour), name))
-    ax.set_ylabel(style.literal(quantity))
-    ax.margins(x=0.02)
+    ax.set_ylabel(style.literal(wording.quantity))
+    ax.margins(x=max(0.02, 0.4 / n))
     if len(modes) > 1:
         _name_modes(ax, spans)
     listed = [entries[k] for k in evenly_spaced(len(entries), _MOST_LISTED)]
@@ -59,7 +67,7 @@ def node_intervals(
         labels.on_x_axis(ax, x, names)
     else:
         sample = f" ({len(shown):,} of {n:,} shown, evenly spaced)" if len(shown) < n else ""
-        ax.set(xlabel=f"nodes in order of sociality{sample}", xticks=[])
+        ax.set(xlabel=f"nodes in order of {wording.order}{sample}", xticks=[])
     return ax
 
 
@@ -74,11 +82,13 @@ def _ranking(means: Array, modes: Mapping[str, Array]) -> tuple[Array, Array, di
     return np.concatenate(shown), np.concatenate(places), spans
 
 
-def _coloured(rows: pd.DataFrame, groups: Grouping | None) -> list[tuple[str, Any, Array]]:
+def _coloured(
+    rows: pd.DataFrame, groups: Grouping | None, names: Mapping[str, str]
+) -> list[tuple[str, Any, Array]]:
     """A name, a colour and the rows, for each kind that there is."""
     if groups is None:
         signs = rows["sign"].to_numpy()
-        kinds = [(name, colours.SIGN_COLOURS[key], signs == key) for key, name in _SIGNS.items()]
+        kinds = [(name, colours.SIGN_COLOURS[key], signs == key) for key, name in names.items()]
     else:
         numbers = np.unique(groups.numbers)[::-1]
         kinds = [

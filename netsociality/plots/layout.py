@@ -28,10 +28,10 @@ def largest_radius(n_nodes: int) -> float:
     return min(15.0, 110 / math.sqrt(n_nodes))
 
 
-def radii(scores: Array, n_nodes: int) -> Array:
-    """From half of the largest for the lowest score, to all of it for the highest."""
-    span = np.ptp(scores)
-    heights = (scores - scores.min()) / span if span else np.full(len(scores), 0.4)
+def radii(scores: Array, n_nodes: int, among: Array) -> Array:
+    """From half of the largest for the lowest score `among` those, to all of it for the highest."""
+    span = np.ptp(among)
+    heights = (scores - among.min()) / span if span else np.full(len(scores), 0.4)
     return largest_radius(n_nodes) * (1 + heights) / 2
 
 

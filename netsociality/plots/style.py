@@ -55,7 +55,7 @@ def line_style(k: int) -> dict[str, Any]:
     return {"color": PALETTE[k % len(PALETTE)], "linestyle": _DASHES[k % len(_DASHES)]}
 
 
-def legend(ax: Axes, handles: Sequence[Any], names: Sequence[object], **options: Any) -> None:
+def legend(ax: Any, handles: Sequence[Any], names: Sequence[object], **options: Any) -> None:
     # Matplotlib hides a label that starts with an underscore.
     labels = [" " * str(name).startswith("_") + literal(name) for name in names]
     ax.legend(handles, labels, frameon=False, **options)

@@ -18,6 +18,7 @@ from netsociality.estimates.found_tiers import tiers_in
 from netsociality.estimates.variational import Variational
 from netsociality.graphs.network import Network
 from netsociality.graphs.pairs import Pairs
+from netsociality.graphs.slices import stacked_pairs
 from netsociality.graphs.source import Source
 from netsociality.numerics import mixing
 from netsociality.posterior.latent import LatentSummaries
@@ -26,6 +27,11 @@ from netsociality.specification.model import Specification
 from netsociality.specification.terms.communities import Communities
 
 SIGNS = ("below", "average", "above")
+
+
+def signs(lower: Array, upper: Array) -> Array:
+    """Where each interval lies against zero."""
+    return np.array(SIGNS, object)[1 + (lower > 0) - (upper < 0).astype(int)]
 
 
 @dataclass(eq=False)
@@ -132,12 +138,18 @@ class Fitted:
         mean, sd = estimate.delta_mean_and_sd()
         return mean[effects], sd[effects]
 
+    def member_means(self) -> Array:
+        """Each node's mean δ over its roles, and over any layers or snapshots."""
+        if self.network.stack is None:
+            return self.moments(None)[0]
+        means = self.estimate.delta_mean_and_sd()[0]
+        return stacked_pairs(self.network).by_member(means).mean(axis=0)
+
     def interval_columns(self, level: float, role: str | None) -> dict[str, Array]:
         level, (estimate, effects) = check_level(level), self._marginals(role)
         mean, sd = (values[effects] for values in estimate.delta_mean_and_sd())
         lower, upper = estimate.delta_limits(level)[:, effects]
-        sign = np.array(SIGNS, object)[1 + (lower > 0) - (upper < 0).astype(int)]
-        return {"mean": mean, "sd": sd, "lower": lower, "upper": upper, "sign": sign}
+        return {"mean": mean, "sd": sd, "lower": lower, "upper": upper, "sign": signs(lower, upper)}
 
     def intervals(self, level: float, role: str | None) -> pd.DataFrame:
         table = pd.DataFrame(self.interval_columns(level, role), self.index(role))

@@ -30,7 +30,7 @@ def given_groups(fitted: Fitted, partition: Groups) -> Grouping:
     if not isinstance(partition, str | Mapping | pd.Series):
         return Grouping(cluster_numbers(fitted, partition), getattr(partition, "noun", "group"))
     # What is given by node serves every layer, snapshot and group.
-    whole, members = fitted.cut_from or (fitted, slice(None))
+    whole, members = fitted.cut_from or (fitted, np.arange(fitted.pairs.n_members))
     if isinstance(partition, str):
         return by_value(_attribute(whole.source, partition), partition).of(members)
     return by_value(_by_node(whole.source, partition), "group").of(members)

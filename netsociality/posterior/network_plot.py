@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,25 +15,28 @@ from netsociality._common import (
     Seed,
     check_choice,
     check_count,
+    check_positive,
     generator,
     listing,
     plural,
     warn,
 )
 from netsociality.analysis.maps import Map
+from netsociality.graphs.embeddings import member_ties
 from netsociality.graphs.network import degrees, listed_ties
 from netsociality.graphs.node_order import question_order
 from netsociality.graphs.slices import among
 from netsociality.graphs.source import Source
-from netsociality.plots import layout, node_link
-from netsociality.plots.node_link import Drawing, Grouping, Places
+from netsociality.plots import layout, node_link, style
+from netsociality.plots.node_link import Drawing, Grouping, Look, Places
 from netsociality.posterior.display import printable
 from netsociality.posterior.fitted import Fitted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ALL_NAMED, _USUALLY_NAMED = 40, 12
+_ALL_NAMED, _USUALLY_NAMED, _NAMED_IN_A_PANEL = 40, 12, 3
+_MOST_ASKED_FOR = 20_000
 _HEADROOM = 1.001  # so that rounding lifts no score above the highest
 
 
@@ -62,99 +66,139 @@ def flat_map(fitted: Fitted) -> Map | None:
     return found.of(members) if whole.latent.has_geometry else None
 
 
+@dataclass
+class Choices:
+    """The arguments of `Plots.network` that say how to draw."""
+
+    pos: Any = None
+    labels: Any = None
+    seed: Seed = 0
+    max_nodes: int | None = None
+    figsize: Any = None
+    node_size: float | None = None
+    cmap: Any = None
+    uncertainty: bool = False
+
+    def look(self, ax: Axes | None) -> Look:
+        size, node_size, cmap = self.figsize, self.node_size, self.cmap
+        if size is not None:
+            if ax is not None:
+                raise ValueError("figsize is for a new figure. Leave out ax, or leave out figsize.")
+            if np.shape(size) != (2,):
+                raise TypeError(f"figsize must be a width and a height in inches, not {size!r}.")
+            size = tuple(check_positive("Each of figsize", x) for x in size)
+        node_size = None if node_size is None else check_positive("node_size", node_size)
+        return Look(size, node_size, None if cmap is None else style.pyplot().get_cmap(cmap))
+
+
+def standing_of(fitted: Fitted) -> Array:
+    """By member, who comes first in a drawing that cannot hold all.
+
+    No role, layer or snapshot has a say of its own, so that all of them get the same nodes.
+    """
+    pairs = fitted.pairs
+    scores = fitted.member_means() if fitted.network.stack else scores_of(fitted)
+    if not pairs.has_two_modes:
+        return scores
+    modes = pairs.effect_roles()[: pairs.n_members]
+    ranks = pd.Series(scores).groupby(modes).rank(method="first").to_numpy()
+    return ranks - np.bincount(modes)[modes]  # the best of each mode, in turn
+
+
+def sociality_drawing(fitted: Fitted, role: str | None, groups: Grouping | None) -> Drawing:
+    """Of all the nodes of one network."""
+    pairs, shapes = fitted.pairs, np.zeros(fitted.pairs.n_nodes, int)
+    shape_names: tuple[str, ...] = ()
+    if pairs.has_two_modes:
+        shapes, shape_names = pairs.effect_roles(), tuple(map(fitted.source.role_name, pairs.roles))
+    ties, scores, name = (
+        listed_ties(fitted.network),
+        scores_of(fitted, role),
+        quantity(fitted, role),
+    )
+    return Drawing(ties, not pairs.mirrored, scores, name, shapes, shape_names, groups)
+
+
 def of_sociality(
-    fitted: Fitted,
-    role: str | None,
-    groups: Grouping | None,
-    pos: Any,
-    labels: Any,
-    uncertainty: bool,
-    seed: Seed,
-    ax: Axes | None,
+    fitted: Fitted, role: str | None, groups: Grouping | None, choices: Choices, ax: Axes | None
 ) -> Axes:
-    check_choice("uncertainty", uncertainty, (True, False))
-    if uncertainty and (pos is not None or flat_map(fitted) is None):
+    check_choice("uncertainty", choices.uncertainty, (True, False))
+    if choices.uncertainty and (choices.pos is not None or flat_map(fitted) is None):
         raise ValueError(
             "uncertainty=True needs the fit's own map. Fit positions=2 to a network that shows "
             "some geometry, and leave out pos."
         )
+    look, whole = choices.look(ax), sociality_drawing(fitted, role, groups)
     overall = "sociality" if fitted.specification.has_effects else "degree"
-    scores, pairs = scores_of(fitted, role), fitted.pairs
-    shapes = np.zeros(pairs.n_nodes, int)
-    shape_names: tuple[str, ...] = ()
-    # Which nodes are shown does not depend on the role, so that every role has the same drawing.
-    standing = scores if role is None else scores_of(fitted)
-    if pairs.has_two_modes:
-        shapes, shape_names = pairs.effect_roles(), tuple(map(fitted.source.role_name, pairs.roles))
-        standing = pd.Series(standing).groupby(shapes).rank("first").to_numpy()
-        standing = standing - np.bincount(shapes)[shapes]  # the best of each mode, in turn
-    ties, has_arrows = listed_ties(fitted.network), not pairs.mirrored
-    whole = Drawing(ties, has_arrows, scores, quantity(fitted, role), shapes, shape_names, groups)
-    return _draw(fitted, whole, standing, overall, pos, labels, seed, ax, uncertainty)
+    scene = Scene(fitted, standing_of(fitted), overall, choices)
+    return scene.draw(scene.part_of(whole), look, ax)
 
 
-def of_risk(
-    fitted: Fitted, risk: Array, seeds: Array, pos: Any, labels: Any, seed: Seed, ax: Axes | None
-) -> Axes:
-    is_seed = np.isin(np.arange(len(risk)), seeds)
+def of_risk(fitted: Fitted, risk: Array, seeds: Array, choices: Choices, ax: Axes | None) -> Axes:
+    look, is_seed = choices.look(ax), np.isin(np.arange(len(risk)), seeds)
     ties, has_arrows = listed_ties(fitted.network), not fitted.pairs.mirrored
     shapes, shape_names = is_seed.astype(int), ("not a seed", "seed, with a risk of 1")
     # A seed's risk would leave all the rest pale.
     ceiling = risk.max(initial=0, where=~is_seed) * _HEADROOM or 1.0
     whole = Drawing(ties, has_arrows, risk, "risk", shapes, shape_names, ceiling=ceiling)
-    return _draw(fitted, whole, risk + is_seed, "risk", pos, labels, seed, ax)
+    scene = Scene(fitted, risk + is_seed, "risk", choices)
+    return scene.draw(scene.part_of(whole), look, ax)
 
 
-def _draw(
-    fitted: Fitted,
-    whole: Drawing,
-    standing: Array,
-    standing_name: str,
-    pos: Any,
-    labels: Any,
-    seed: Seed,
-    ax: Axes | None,
-    uncertainty: bool = False,
-) -> Axes:
-    """Of a large network, the nodes that stand highest and any that the user names."""
-    source, n = fitted.source, len(standing)
-    named, found = _named_nodes(source, labels), flat_map(fitted) if pos is None else None
-    most = node_link.MOST_NODES if found is None else node_link.MOST_NODES_ON_A_MAP
-    nodes = np.union1d(np.argsort(standing, kind="stable")[-most:], list(named)).astype(int)
-    title = f"The {most:,} of {n:,} nodes highest in {standing_name}"
-    title += ", and those named" if len(nodes) > most else ""
-    drawing = whole._replace(
-        ties=whole.ties.among(nodes),
-        scores=whole.scores[nodes],
-        shapes=whole.shapes[nodes],
-        groups=None if whole.groups is None else whole.groups.of(nodes),
-        title=title if len(nodes) < n else "",
-    )
-    if found is None:
-        frame = np.array([[0, 0], layout.CANVAS]) if pos is None else None
-        places = Places(places_of(fitted, nodes, pos, seed), frame)
-    else:  # an isolate's place is a convention, so no circle about it would mean anything
-        sds = (found.sds * (np.bincount(found.components)[found.components] > 1))[nodes]
-        points, frame = layout.framed(found.places[nodes], sds * uncertainty)
-        places = Places(points, frame, layout.DOTS_ON_A_MAP, sds if uncertainty else None)
+class Scene:
+    """The nodes that stand highest and any that the user names, with their places."""
 
-    # The highest scores have the first choice of a place for their names.
-    order = np.lexsort((standing[nodes], np.nan_to_num(drawing.scores, nan=-np.inf)))[::-1]
-    every = {k: printable(source.labels[nodes[k]]) for k in order.tolist()}
-    if named:
-        wanted = {k: named[nodes[k]] for k in every if nodes[k] in named}
-    else:
-        wanted = dict(list(every.items())[: _count_of_names(labels, len(nodes))])
-    is_crowded = labels is None and len(nodes) > _ALL_NAMED
-    otherwise = dict(list(every.items())[:_USUALLY_NAMED]) if is_crowded else wanted
+    def __init__(self, fitted: Fitted, standing: Array, name: str, choices: Choices) -> None:
+        self._source, self._standing, self._labels = fitted.source, standing, choices.labels
+        self._named = _named_nodes(fitted.source, choices.labels)
+        found = flat_map(fitted) if choices.pos is None else None
+        most = node_link.MOST_NODES if found is None else node_link.MOST_NODES_ON_A_MAP
+        if choices.max_nodes is not None:
+            most = check_count("max_nodes", choices.max_nodes, 1, _MOST_ASKED_FOR)
+        highest = np.argsort(standing, kind="stable")[-most:]
+        self.nodes = nodes = np.union1d(highest, list(self._named)).astype(int)
+        self._title = ""
+        if len(nodes) < len(standing):
+            self._title = f"The {most:,} of {len(standing):,} nodes highest in {name}"
+            self._title += ", and those named" * (len(nodes) > most)
+        if found is None:
+            frame = np.array([[0, 0], layout.CANVAS]) if choices.pos is None else None
+            self.places = Places(places_of(fitted, nodes, choices.pos, choices.seed), frame)
+        else:  # an isolate's place is a convention, so no circle about it would mean anything
+            sds = (found.sds * (np.bincount(found.components)[found.components] > 1))[nodes]
+            points, frame = layout.framed(found.places[nodes], sds * choices.uncertainty)
+            halos = sds if choices.uncertainty else None
+            self.places = Places(points, frame, layout.DOTS_ON_A_MAP, halos)
 
-    ax, dots = node_link.draw(drawing, places, ax)
-    if (left_out := node_link.add_names(ax, dots, wanted, otherwise)) and labels is not None:
-        warn(
-            f"There was no room for {plural(len(left_out), 'label')}: "
-            f"{listing(wanted[k] for k in left_out)}. Ask for fewer, or pass a larger ax."
+    def part_of(self, whole: Drawing) -> Drawing:
+        return whole._replace(
+            ties=whole.ties.among(self.nodes),
+            scores=whole.scores[self.nodes],
+            shapes=whole.shapes[self.nodes],
+            groups=None if whole.groups is None else whole.groups.of(self.nodes),
+            title=self._title,
         )
-    return ax
+
+    def draw(self, drawing: Drawing, look: Look, ax: Axes | None) -> Axes:
+        nodes, named, labels = self.nodes, self._named, self._labels
+        # The highest scores have the first choice of a place for their names.
+        order = np.lexsort((self._standing[nodes], np.nan_to_num(drawing.scores, nan=-np.inf)))
+        every = {k: printable(self._source.labels[nodes[k]]) for k in order[::-1].tolist()}
+        if named:
+            wanted = {k: named[nodes[k]] for k in every if nodes[k] in named}
+        else:
+            wanted = dict(list(every.items())[: _count_of_names(labels, len(nodes))])
+        is_crowded = labels is None and (len(nodes) > _ALL_NAMED or bool(drawing.panels))
+        few = _NAMED_IN_A_PANEL if drawing.panels else _USUALLY_NAMED
+        otherwise = dict(list(every.items())[:few]) if is_crowded else wanted
+
+        ax, dots = node_link.draw(drawing, self.places, look, ax)
+        if (left_out := node_link.add_names(ax, dots, wanted, otherwise)) and labels is not None:
+            warn(
+                f"There was no room for {plural(len(left_out), 'label')}: "
+                f"{listing(wanted[k] for k in left_out)}. Ask for fewer, or pass a larger figsize."
+            )
+        return ax
 
 
 def _named_nodes(source: Source, labels: Any) -> dict[int, str]:
@@ -181,7 +225,8 @@ def places_of(fitted: Fitted, nodes: Array, pos: Any, seed: Seed) -> Array:
     if pos is None:
         found = fitted.communities
         groups = found.numbers[nodes] if found is not None and found.total else None
-        return layout.places(among(fitted.network.ties, nodes), groups, generator(seed))
+        ties = member_ties(fitted.network) if fitted.network.stack else fitted.network.ties
+        return layout.places(among(ties, nodes), groups, generator(seed))
     by_label = positions_by_label(fitted.source, pos)
     labels = [fitted.source.labels[i] for i in nodes]
     if lacking := [label for label in labels if label not in by_label]:

@@ -15,11 +15,12 @@ from netsociality.analysis.replicates import MAX_REPLICATES
 from netsociality.backends.registry import method_name
 from netsociality.plots import across, checks, curves, intervals
 from netsociality.plots.node_link import Grouping
-from netsociality.posterior import matrix_plots, network_plot, predictive
+from netsociality.posterior import interval_plot, matrix_plots, network_plot, predictive
 from netsociality.posterior.display import printable
 from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.group_views import of_group
 from netsociality.posterior.grouping import Groups, found_communities, given_groups, own_groups
+from netsociality.posterior.network_plot import Choices
 from netsociality.specification.assembly import chosen_prior
 
 if TYPE_CHECKING:
@@ -42,6 +43,8 @@ class Plots:
         self,
         level: float = 0.95,
         *,
+        top: int | None = None,
+        nodes: Iterable[Hashable] | None = None,
         partition: Groups | None = None,
         role: str | None = None,
         group: Any = None,
@@ -50,17 +53,21 @@ class Plots:
         """Each node's interval in order of the means, coloured by sign or by `partition`.
 
         Two modes are ranked side by side, unless `role` picks one.
+
+        Parameters
+        ----------
+        top : int, optional
+            Show only so many of the highest, of each mode.
+        nodes : list of nodes, optional
+            Show only these. With `top`, show these too.
         """
         fitted, role = of_group(self._fitted, group), self._fitted.role(role)
-        table, members = fitted.intervals(level, role), fitted.members(role)
-        modes = {
-            fitted.source.role_name(each): np.searchsorted(members, fitted.members(each))
-            for each in fitted.pairs.comparable_roles(role)
-            if len(fitted.members(each))
-        }
-        groups = None if partition is None else given_groups(fitted, partition).of(members)
+        table = fitted.intervals(level, role)
+        part = interval_plot.chosen(fitted, role, table["mean"].to_numpy(), top, nodes)
+        groups = None if partition is None else given_groups(fitted, partition)
         quantity = f"{network_plot.quantity(fitted, role)}, with {100 * level:g}% interval"
-        return intervals.node_intervals(table, modes, groups, quantity, printable, ax)
+        wording = intervals.Wording(quantity, "sociality", intervals.LEVELS)
+        return interval_plot.draw(fitted, role, table, part, groups, wording, ax)
 
     @may_be_slow("Plotting")
     def roles(self, level: float = 0.95, *, group: Any = None, ax: Axes | None = None) -> Axes:
@@ -199,6 +206,10 @@ class Plots:
         uncertainty: bool = False,
         group: Any = None,
         seed: Seed = 0,
+        max_nodes: int | None = None,
+        figsize: tuple[float, float] | None = None,
+        node_size: float | None = None,
+        cmap: Any = None,
         ax: Axes | None = None,
     ) -> Axes:
         """Nodes sized and coloured by sociality; past 400 nodes, the 400 most sociable.
@@ -216,16 +227,25 @@ class Plots:
         labels : bool, int, list or dict, optional
             Name all the nodes or none, so many of the highest, those in a list, or those in a dict
             with its texts. By default it names all of a small network, and else the 12 highest.
-        partition : list of sets of nodes, optional
+        partition : list of sets of nodes, dict by node, or node attribute name, optional
             Colour these groups. By default they are the communities, if the fit has found any.
         uncertainty : bool
             On the fit's own map, shade a circle of one `position_sd` around each node.
         group : optional
             Draw only this one of the groups of `within`.
+        max_nodes : int, optional
+            How many of the most sociable to draw, up to 20,000.
+        figsize : (float, float), optional
+            The figure's width and height, in inches.
+        node_size : float, optional
+            That of the largest node, as `nx.draw` measures it. There, 300 is usual.
+        cmap : str or Colormap, optional
+            One of Matplotlib's colour maps, for the scores or the groups.
         """
         fitted, role = of_group(self._fitted, group), self._fitted.role(role)
         groups = found_communities(fitted) if partition is None else given_groups(fitted, partition)
-        return network_plot.of_sociality(fitted, role, groups, pos, labels, uncertainty, seed, ax)
+        choices = Choices(pos, labels, seed, max_nodes, figsize, node_size, cmap, uncertainty)
+        return network_plot.of_sociality(fitted, role, groups, choices, ax)
 
     def _row_name(self, row: str) -> str:
         return self._fitted.source.row_name(row)

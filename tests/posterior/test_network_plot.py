@@ -10,6 +10,7 @@ from scipy.spatial.distance import pdist
 
 import netsociality as ns
 from netsociality.plots import layout
+from tests.legibility import faults
 from tests.support import attributed_graph, shuffled
 
 
@@ -119,3 +120,47 @@ def test_nodes_stay_on_the_canvas_and_off_each_other(n, degree, seed):
     assert np.array_equal(places, again)
     assert ((radius < places) & (places < layout.CANVAS - radius)).all()
     assert pdist(places).min(initial=np.inf) > 2 * radius
+
+
+@pytest.mark.slow
+def test_the_highest_are_named_however_crowded_they_lie():
+    post = ns.SocialityModel(nx.barabasi_albert_graph(500, 5, seed=1)).fit()
+    ax = post.plot.network()
+    assert names_on(ax) == set(map(str, post.intervals().nlargest(12, "mean").index))
+    assert faults(ax.figure) == []
+
+
+@pytest.mark.slow
+def test_the_user_chooses_sizes_colours_and_a_limit(karate):
+    post = ns.SocialityModel(karate).fit()
+    ax = post.plot.network(max_nodes=5, figsize=(5, 4), node_size=500, cmap="viridis")
+    dots = parts(ax)[1]
+    assert names_on(ax) == set(map(str, post.intervals().nlargest(5, "mean").index))
+    assert (list(ax.figure.get_size_inches()), dots.cmap.name) == ([5, 4], "viridis")
+    assert dots.get_sizes().max() == pytest.approx(500)
+    for wrong, message in [
+        ({"figsize": 5}, "a width and a height"),
+        ({"figsize": (5, 4), "ax": ax}, "Leave out ax"),
+        ({"cmap": "rainbows"}, "not a valid"),
+        ({"max_nodes": 0}, "at least 1"),
+        ({"partition": "age"}, "which no node has.*'club'"),
+        ({"partition": {99: "a"}}, "not in the network: 99"),
+        ({"partition": {0: {1, 2}}}, "one group"),
+    ]:
+        with pytest.raises((ValueError, TypeError), match=message):
+            post.plot.network(**wrong)
+
+
+@pytest.mark.slow
+def test_groups_may_be_an_attribute_or_a_dict(karate):
+    plot, clubs = ns.SocialityModel(karate).fit().plot, dict(karate.nodes(data="club"))
+    sets = [{x for x in karate if clubs[x] == club} for club in ("Mr. Hi", "Officer")]
+    expected = parts(plot.network(partition=sets))[1].get_facecolors()
+    layers = ns.MultilayerModel({"a": karate, "b": karate.subgraph(range(20)).copy()}).fit().plot
+    for partition in ("club", clubs):
+        for ax in (
+            plot.network(partition=partition),
+            layers.network(partition=partition, layer="a"),
+        ):
+            assert np.array_equal(parts(ax)[1].get_facecolors(), expected)
+            assert [text.get_text() for text in ax.get_legend().texts][:2] == ["Mr. Hi", "Officer"]

@@ -152,3 +152,20 @@ def test_the_forest_plot_is_the_summary():
     assert ticks(post.plot.coefficients(["tau2_sender"]).get_yticklabels()) == ["τ² (sender)"]
     with pytest.raises(ValueError, match="must be one of 'mu'"):
         post.plot.coefficients(["age"])
+
+
+@pytest.mark.slow
+def test_intervals_of_the_highest_or_of_some_nodes():
+    def names(ax):
+        return [text.get_text() for text in ax.get_xticklabels()]
+
+    plot = ns.SocialityModel(nx.les_miserables_graph()).fit().plot
+    assert names(plot.intervals(top=3)) == ["Marius", "Gavroche", "Valjean"]
+    assert names(plot.intervals(nodes=["Valjean", "Napoleon"])) == ["Napoleon", "Valjean"]
+    assert names(plot.intervals(top=1, nodes="Myriel")) == ["Myriel", "Valjean"]
+    assert plot.intervals(top=3).get_title() == "Of 77 nodes, the 3 highest"
+    with pytest.raises(ValueError, match="not in the network"):
+        plot.intervals(nodes=["Hamlet"])
+    davis = ns.SocialityModel(nx.davis_southern_women_graph()).fit()
+    assert names(davis.plot.intervals(top=1))[1:] == ["E8"]
+    assert names(davis.plot.intervals(nodes=["E8"])) == ["E8"]

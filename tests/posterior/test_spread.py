@@ -97,6 +97,8 @@ def test_a_sure_tie_reaches_all_it_can_and_a_dead_one_nobody(seed, directed, t):
     expected = {2} | (nx.descendants(graph, 2) if t == 1 else set())
     assert list(runs.reached) == [3 * (node in expected) for node in graph]
     assert list(runs.sizes) == [len(expected)] * 3
+    steps = nx.single_source_shortest_path_length(graph, 2, None if t == 1 else 0).values()
+    assert list(runs.totals) == list(np.cumsum(np.bincount(list(steps)))) * 3
 
 
 @pytest.mark.parametrize("network", ["observed", "replicates"])
@@ -140,3 +142,28 @@ def test_unobserved_pairs_are_not_passed_over_in_silence(karate):
 def test_mistakes_are_named(post, arguments, message):
     with pytest.raises(ValueError, match=message):
         post.spread(*arguments)
+
+
+def test_generations_on_a_path_grow_by_the_powers_of_the_transmission():
+    found = on_observed(nx.path_graph(8), [0], 0.7)
+    expected = np.cumsum(0.7 ** np.arange(8))
+    error = found.sizes.std() / np.sqrt(RUNS)
+    assert found.generations["mean"].to_numpy() == pytest.approx(expected, abs=4 * error)
+    assert found.generations["mean"].iloc[-1] == pytest.approx(found.sizes.mean())
+    assert found.generations.loc[2, ["lower", "upper"]].tolist() == [1, 3]
+
+
+@pytest.mark.slow
+def test_seeds_side_by_side():
+    centre, leaf = (on_observed(nx.star_graph(10), [seed], 0.5) for seed in (0, 1))
+    table = centre.compare(leaf)
+    assert list(table.index) == ["0", "1"]
+    assert (np.abs(table["mean"] - [6, 1 + 0.5 * 5.5]) < 4 * table["se"]).all()
+    ax = centre.plot_generations({"centre": centre, "leaf": leaf})
+    assert [line.get_ydata()[-1] for line in ax.lines] == pytest.approx(table["mean"].tolist())
+    assert [text.get_text() for text in ax.get_legend().texts][:2] == ["centre", "leaf"]
+    assert len(centre.plot([leaf]).patches) == 2
+    with pytest.raises(ValueError, match="one name"):
+        centre.compare(on_observed(nx.star_graph(10), [0], 0.1))
+    with pytest.raises(TypeError, match=r"results of spread\(\)"):
+        centre.compare([[1]])
