@@ -10,13 +10,13 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from netsociality._common import Array, Seed, generator
+from netsociality._common import Array, Seed
 from netsociality._files import PathLike, require_writable
 from netsociality._progress import may_be_slow
 from netsociality.graphs.export import rebuild_graph
-from netsociality.graphs.network import entries, pattern
 from netsociality.graphs.node_records import node_records
 from netsociality.graphs.scores import PREFIX
+from netsociality.io.series import as_series
 from netsociality.io.writing import write_networkx
 from netsociality.plots import colours, layout
 from netsociality.plots.node_link import Grouping
@@ -25,6 +25,7 @@ from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.grouping import Groups, found_communities, given_groups
 from netsociality.posterior.network_plot import flat_map, places_of, scores_of
 from netsociality.posterior.slices import SliceViews
+from netsociality.specification.stacks import is_series
 
 _LARGEST_SIZE = 30.0  # Gephi's own nodes have 10
 
@@ -57,7 +58,8 @@ def write_gexf(
         Colour these groups, and write their numbers as `sociality_cluster`. By default the colours
         are of the communities, if the fit has found any.
     layer, time : optional
-        Which layer or snapshot to write, if the fit has several.
+        Which layer or snapshot to write. Without `time`, all the snapshots make one series for
+        Gephi's timeline, in which ties come and go, and the scores change.
 
     Examples
     --------
@@ -73,14 +75,16 @@ def write_gexf(
         raise ValueError(f"Gephi knows a GEXF file by its name. End {path} with .gexf.")
     require_writable(Path(path))
     fitted = fitted_of(posterior)
-    if fitted.network.stack:
-        views = SliceViews(fitted)
-        posterior = Posterior(fitted := views.with_attributes(views.locate(layer, time)))
-    elif layer is not None or time is not None:
+    if fitted.network.stack is None and not (layer is None and time is None):
         raise TypeError("This fit is of one network. Leave layer and time out.")
+    if is_series(fitted.specification) and layer is None and time is None:
+        graph = as_series(SliceViews(fitted))
+    else:
+        if fitted.network.stack:
+            views = SliceViews(fitted)
+            posterior = Posterior(fitted := views.with_attributes(views.locate(layer, time)))
+        graph = posterior.annotate(_networkx_copy(fitted))
     groups = None if partition is None else given_groups(fitted, partition)
-
-    graph = posterior.annotate(_networkx_copy(fitted))
     if groups is not None:
         numbers = dict(zip(fitted.source.labels, groups.numbers.tolist(), strict=True))
         nx.set_node_attributes(graph, numbers, f"{PREFIX}_cluster")
@@ -110,9 +114,6 @@ def places(fitted: Fitted, pos: Any, seed: Seed) -> Array:
     n = fitted.pairs.n_members
     if pos is None and (found := flat_map(fitted)) is not None:
         points = found.places
-    elif fitted.network.stack:  # the ties of all its layers or snapshots together
-        rows, cols = entries(fitted.network.ties)
-        points = layout.places(pattern(n, rows % n, cols % n), None, generator(seed))
     else:
         points = places_of(fitted, np.arange(n), pos, seed)
     points = points - (points.min(axis=0) + points.max(axis=0)) / 2
@@ -122,14 +123,14 @@ def places(fitted: Fitted, pos: Any, seed: Seed) -> Array:
 
 def looks(posterior: Posterior, groups: Grouping | None, points: Array | None) -> list[Look]:
     fitted = fitted_of(posterior)
-    scores = list(posterior.sociality.values()) if fitted.network.stack else scores_of(fitted)
+    scores = fitted.member_means() if fitted.network.stack else scores_of(fitted)
     scores, n = np.round(scores, 9), len(scores)
     if (groups := groups or found_communities(fitted)) is None:
         scale, low, high = colours.scale_for(scores)
         fills = colours.along(scale, (scores - low) / (high - low))
     else:
         fills = colours.of_groups(groups.numbers)
-    sizes = layout.radii(scores, n) * _LARGEST_SIZE / layout.largest_radius(n)
+    sizes = layout.radii(scores, n, scores) * _LARGEST_SIZE / layout.largest_radius(n)
     levels = (255 * fills).round().astype(int).tolist()
     result: list[Look] = [
         {"size": size, "color": {"r": red, "g": green, "b": blue, "a": 1.0}}

@@ -31,11 +31,18 @@ _RESERVED = {
 }
 
 
+class Timed(list[tuple[Any, ...]]):
+    """For GEXF: spans of time, or values with their spans. Any other list is written as text."""
+
+
 def _storable(record: dict[Any, Any], suffix: str, reserved: Iterable[str]) -> dict[str, Any]:
     """The same attributes, under names and in shapes that the format can hold."""
     result: dict[str, Any] = {}
     for key, value in record.items():
         name = str(key)
+        if isinstance(value, Timed):
+            result[name] = list(value)
+            continue
         if suffix == ".gml" and not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
             name = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"[^A-Za-z0-9_]", "_", name))
         name = f"original_{name}" if name in reserved else name
