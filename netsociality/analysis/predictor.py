@@ -61,6 +61,20 @@ def tie_probabilities(
     return _posterior_mean("tie_chance", model, estimate, rows, cols, given_reverse)
 
 
+def tie_chances_by_draw(
+    model: Specification,
+    estimate: Estimate,
+    rows: Array,
+    cols: Array,
+    size: int,
+    given_reverse: bool = False,
+) -> Iterator[Array]:
+    """What `predictions` of the kind "tie" would average, in at most `size` draws."""
+    model = with_typical_effort(model)
+    chance = under_a_draw("tie_chance", model, rows, cols, given_reverse)
+    return map(chance, _draws_for(model, estimate, rows, cols, size))
+
+
 def family_means(specification: Specification, estimate: Estimate) -> Draw:
     """The posterior means of all that the family needs beside η."""
     family = specification.family
@@ -117,13 +131,18 @@ def under_a_draw(
 
 
 def _draws_for(
-    specification: Specification, estimate: Estimate, rows: Array, cols: Array
+    specification: Specification,
+    estimate: Estimate,
+    rows: Array,
+    cols: Array,
+    most: int = _MOST_DRAWS,
 ) -> Iterator[Draw]:
     """The same draws whenever the pairs are the same. Of a large δ, VI draws only their ends."""
     pairs, rng = specification.pairs, np.random.default_rng(0)
 
     def size(nodes: int) -> int:
-        return affordable_draws(estimate, 4 * (specification.family.cost * len(rows) + 4 * nodes))
+        visits = 4 * (specification.family.cost * len(rows) + 4 * nodes)
+        return min(most, affordable_draws(estimate, visits))
 
     if isinstance(estimate, Variational) and pairs.n_nodes > NEGLIGIBLE_CENTRING and len(rows):
         nodes = np.unique(np.concatenate([rows, cols]))

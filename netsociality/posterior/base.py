@@ -31,6 +31,7 @@ from netsociality.graphs.lookup import locate_pairs
 from netsociality.posterior import (
     annotation,
     chains,
+    changes,
     display,
     group_views,
     grouped,
@@ -107,6 +108,11 @@ class Posterior:
         is_whole = layer is None and time is None and clusters is None and self._fitted.communities
         return self._fitted if is_whole else self._one_network(layer, time)
 
+    def _series(self, method: str, remedy: str) -> SliceViews:
+        if (views := self._views) is None or views.argument != "time":
+            raise ValueError(f"{method} needs snapshots in time, from DynamicModel. {remedy}")
+        return views
+
     def _keys(self, argument: str, model: str) -> list[Hashable]:
         if self._views is None or self._views.argument != argument:
             raise AttributeError(f"Only a fit of {model} has {argument}s.")
@@ -135,12 +141,7 @@ class Posterior:
     @cached_property
     def sociality(self) -> dict[Hashable, float]:
         """Each node's posterior mean δ, over any layers or snapshots too, like a centrality."""
-        fitted = self._fitted
-        if self._views is None:
-            means = fitted.moments(None)[0]
-        else:
-            means = self._views.pairs.by_member(fitted.estimate.delta_mean_and_sd()[0]).mean(axis=0)
-        return dict(zip(fitted.source.labels, means.tolist(), strict=True))
+        return dict(zip(self.nodes, self._fitted.member_means().tolist(), strict=True))
 
     @property
     def converged(self) -> bool:
@@ -272,6 +273,25 @@ class Posterior:
         """
         fitted = self._one_network(layer, time, with_absent=True)
         return questions.contrast(fitted, a, b, level, fitted.role(role), generator(seed))
+
+    @may_be_slow("Drawing")
+    def changes(
+        self, start: Any, end: Any, *, level: float = 0.95, role: str | None = None, seed: Seed = 0
+    ) -> pd.DataFrame:
+        """Who rose and who fell between two snapshots? Those that rose most come first.
+
+        Each node has the columns of `contrast`, for its δ at `end` less its δ at `start`. So
+        `p_greater` is the probability that it rose. δ is measured from a snapshot's average node,
+        so a node can fall while it gains ties, if the others gain more. If some nodes are absent, a
+        column `present` says which were there both times.
+        """
+        views = self._series("changes", "Use contrast().")
+        positions, role = (
+            (views.locate(None, start), views.locate(None, end)),
+            self._fitted.role(role),
+        )
+        table = changes.changes(views, positions, level, role, generator(seed))
+        return table.sort_values("mean", ascending=False, kind="stable")
 
     @may_be_slow("Regressing")
     def regress(
@@ -482,8 +502,7 @@ class Posterior:
         μ walks. With persistence, so do the ties on the way. Pair values stay as they were in the
         last snapshot. `kind="tie"` gives the chance of any weight above zero.
         """
-        if (views := self._views) is None or views.argument != "time":
-            raise ValueError("forecast needs snapshots in time, from DynamicModel. Use predict().")
+        views = self._series("forecast", "Use predict().")
         check_choice("kind", kind, ("mean", "tie"))
         steps, fitted = check_count("steps", steps, 1, MAX_STEPS), self._fitted
         ends, quantity = views.members_of(pairs, len(views) - 1), kind.replace("tie", "tie_chance")

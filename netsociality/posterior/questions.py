@@ -28,7 +28,7 @@ MAX_LISTED_TIES, MAX_RECOMMENDATIONS = 100_000, 20_000_000
 _FEWEST_DRAWS, _AFFORDABLE_VALUES = 400, 5_000_000
 
 
-def _draws_to_use(estimate: Estimate, n_nodes: int) -> int:
+def draws_to_use(estimate: Estimate, n_nodes: int) -> int:
     """All those of MCMC. From VI as many as are cheap, so that their own noise hardly shows."""
     if np.isfinite(estimate.most_draws):
         return estimate.size
@@ -36,7 +36,7 @@ def _draws_to_use(estimate: Estimate, n_nodes: int) -> int:
     return int(min(size, MAX_DRAWN_VALUES // n_nodes))
 
 
-def _batches(
+def node_batches(
     fitted: Fitted, nodes: Array, role: str | None, size: int, rng: np.random.Generator
 ) -> Iterator[Array]:
     """Draws of the nodes' sociality. Of a large network, no other node is drawn."""
@@ -70,12 +70,12 @@ def node_draws(
             f"{size:,} draws of {len(positions):,} nodes would take over 4 GB. "
             "Choose some with nodes=, or pass a smaller size."
         )
-    values = _joined(_batches(fitted, positions, role, size, rng), (size, len(positions)), float)
+    values = joined(node_batches(fitted, positions, role, size, rng), (size, len(positions)), float)
     rows = pd.RangeIndex(size, name="draw")
     return pd.DataFrame(values, rows, fitted.source.index(positions), copy=False)
 
 
-def _joined(batches: Iterable[Array], shape: tuple[int, int], dtype: type | np.dtype) -> Array:
+def joined(batches: Iterable[Array], shape: tuple[int, int], dtype: type | np.dtype) -> Array:
     """Unlike `np.concatenate`, it never holds them twice."""
     result, done = np.empty(shape, dtype), 0
     for batch in batches:
@@ -106,7 +106,7 @@ def contrast(
     distinct = distinct[np.argsort(fitted.estimate.delta_mean_and_sd()[0][distinct])]
     signs = (distinct == nodes[0]).astype(float) - (distinct == nodes[1])
     estimate = fitted.estimate.of_effects(pairs.effects_of(distinct))
-    batches = estimate.batches(_draws_to_use(estimate, 2), rng)
+    batches = estimate.batches(draws_to_use(estimate, 2), rng)
     differences = np.concatenate([pairs.by_node(x["delta"], role) @ signs for x in batches])
     lower, upper = np.quantile(differences, [(1 - level) / 2, (1 + level) / 2], method="weibull")
     answer = {
@@ -129,10 +129,10 @@ def ranks(
     nodes = fitted.members(role)
     if not len(nodes):
         raise ValueError(f"No node of {role} is in {fitted.source.title}. Leave role out.")
-    n, size = len(nodes), _draws_to_use(fitted.estimate, len(nodes))
+    n, size = len(nodes), draws_to_use(fitted.estimate, len(nodes))
     groups = Grouped(fitted.pairs.node_groups()[nodes])
-    batches = (_ranked(x, groups) for x in _batches(fitted, nodes, role, size, rng))
-    drawn = _joined(batches, (size, n), np.min_scalar_type(n))
+    batches = (_ranked(x, groups) for x in node_batches(fitted, nodes, role, size, rng))
+    drawn = joined(batches, (size, n), np.min_scalar_type(n))
     # Whole ranks, rounded outwards, so that the interval has at least its level.
     tail = int((1 - level) / 2 * (size - 1))
     drawn.sort(axis=0)
