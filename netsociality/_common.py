@@ -9,6 +9,8 @@ import numbers
 import unicodedata
 import warnings
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
 from itertools import islice
 from types import ModuleType
@@ -34,8 +36,23 @@ class NetsocialityWarning(UserWarning):
     """A result is doubtful, or the input was not used exactly as given."""
 
 
+_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+
+
+@contextmanager
+def warnings_heard() -> Iterator[list[str]]:
+    """Our own warnings, whether or not the user's filters show them. Only the innermost hears."""
+    token = _heard.set(messages := list[str]())
+    try:
+        yield messages
+    finally:
+        _heard.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn at the caller's own line, however deep in the package we are."""
+    if (heard := _heard.get()) is not None:
+        heard.append(message)
     frame = inspect.currentframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "netsociality":

@@ -56,6 +56,8 @@ class Source:
     """What a message calls it."""
     mode_names: Sequence[str] = ()
     """Those of two modes, if the input gave any."""
+    warnings: Sequence[str] = ()
+    """Those that were given while the input was read. A report repeats them."""
 
     @property
     def _names_of_modes(self) -> dict[str, str]:

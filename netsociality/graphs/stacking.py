@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from netsociality._common import NetsocialityWarning, check_choice, listing, warn
+from netsociality._common import NetsocialityWarning, check_choice, listing, warn, warnings_heard
 from netsociality.graphs.adapters import adapt, is_igraph
 from netsociality.graphs.convert import convert, settle_modes, wants_two_modes
 from netsociality.graphs.members import Members
@@ -108,7 +108,7 @@ def _naming(subject: str) -> Iterator[None]:
 @contextmanager
 def _warning_once() -> Iterator[None]:
     """A hundred snapshots would each tell of their own self-loops."""
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, warnings_heard():
         warnings.simplefilter("always", NetsocialityWarning)
         yield
     by_kind: dict[str, list[str]] = {}

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
 
-from netsociality._common import Seed, check_choice, warn
+from netsociality._common import Seed, check_choice, warn, warnings_heard
 from netsociality._progress import progress_bar
 from netsociality.graphs.network import describe_network
 from netsociality.graphs.source import Source
@@ -12,6 +14,20 @@ from netsociality.models.fitting import PreparedFit
 from netsociality.posterior.base import Posterior, annotate_after_fit
 from netsociality.posterior.kinds import posterior_of
 from netsociality.specification.model import Specification
+
+Init = TypeVar("Init", bound=Callable[..., None])
+
+
+def reads_the_network(init: Init) -> Init:
+    """For a model's `__init__`, which may be slow, and whose warnings the fit should keep."""
+
+    @wraps(init)
+    def reading(model: Model, *arguments: Any, **options: Any) -> None:
+        with progress_bar("auto", "Reading the network"), warnings_heard() as heard:
+            init(model, *arguments, **options)
+        source_of(model).warnings = list(dict.fromkeys(heard))
+
+    return cast(Init, reading)
 
 
 class Model:

@@ -6,11 +6,10 @@ import inspect
 from typing import Any
 
 from netsociality._common import check_choice, check_count, listing
-from netsociality._progress import may_be_slow
 from netsociality.backends.limits import require_quadratic_size
 from netsociality.graphs.convert import convert
 from netsociality.models.arguments import MAX_LATENT_SIZE
-from netsociality.models.base import Model
+from netsociality.models.base import Model, reads_the_network
 from netsociality.models.sociality import SocialityModel
 from netsociality.specification.assembly import latent_model
 from netsociality.specification.terms.base import LatentTerm
@@ -24,7 +23,7 @@ def _check_size(name: str, size: int) -> int:
 
 
 class _LatentModel(Model):
-    @may_be_slow("Reading the network")
+    @reads_the_network
     def __init__(self, G: Any, term: LatentTerm, sociality: bool, options: dict[str, Any]) -> None:
         title = type(self).__name__
         if unknown := options.keys() - {"missing", "directed", "bipartite"}:

@@ -13,7 +13,7 @@ from netsociality.analysis.replicates import from_prior
 from netsociality.graphs.convert import convert
 from netsociality.graphs.export import as_layout
 from netsociality.models.arguments import Explanations, refuse_unknown
-from netsociality.models.base import Model
+from netsociality.models.base import Model, reads_the_network
 from netsociality.models.designs import Design
 from netsociality.models.observations import Observations
 from netsociality.plots import layout
@@ -104,7 +104,7 @@ class SocialityModel(Model):
     0.1
     """
 
-    @may_be_slow("Reading the network")
+    @reads_the_network
     def __init__(
         self,
         G: Any,

@@ -7,12 +7,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from netsociality._common import check_choice
-from netsociality._progress import may_be_slow
 from netsociality.graphs.slicing import by_category
 from netsociality.graphs.stacking import stack_graphs
 from netsociality.graphs.times import in_periods
 from netsociality.models.arguments import Explanations, refuse_unknown
-from netsociality.models.base import Model
+from netsociality.models.base import Model, reads_the_network
 from netsociality.models.designs import Design
 from netsociality.models.observations import Observations
 from netsociality.models.stack_arguments import (
@@ -65,7 +64,7 @@ class MultilayerModel(Model):
     33
     """
 
-    @may_be_slow("Reading the network")
+    @reads_the_network
     def __init__(
         self,
         graphs: Any,
@@ -158,7 +157,7 @@ class DynamicModel(Model):
     True
     """
 
-    @may_be_slow("Reading the network")
+    @reads_the_network
     def __init__(
         self,
         graphs: Any,

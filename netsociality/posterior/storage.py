@@ -35,7 +35,9 @@ _OTHER_FORMATS = {
     "graphml graphmlz gml net paj dl dot gv gdf xml json edgelist mtx": (
         "For a graph with its scores, give post.annotate() to a writer of NetworkX or igraph."
     ),
-    "csv tsv txt xlsx xls parquet feather html": "For a table, write post.intervals() with pandas.",
+    "html htm": "For a page, use post.report().",
+    "xlsx xls": "For a workbook, use post.to_excel().",
+    "csv tsv txt parquet feather": "For a table, write post.intervals() with pandas.",
     "png pdf svg jpg jpeg": "For a picture, use post.plot.intervals().figure.savefig().",
     "nc h5 hdf5 zarr npy mat rds rdata": "For the draws, use post.to_arviz() or post.draws().",
     "pkl pickle joblib": "For a pickle, which may not open in a later release, use pickle.dump().",
@@ -98,6 +100,7 @@ def _describe(fitted: Fitted) -> dict[str, Any]:
         "keys": _described_labels(source.keys),
         "groups": _described_labels(source.groups),
         "mode_names": list(source.mode_names),
+        "warnings": list(source.warnings),
         "method": method,
         "estimate": estimate,
     }
@@ -171,6 +174,7 @@ def _rebuild(header: dict[str, Any]) -> Fitted:
     source = Source(nodes, header["library"], header["incidence"], header["notes"])
     source.weight = header.get("weight", source.weight)
     source.mode_names = as_names(header.get("mode_names", ()))
+    source.warnings = list(map(str, header.get("warnings", ())))
     if network.stack:
         source.keys = _rebuilt_labels(header["keys"], len(network.stack.names))
     if network.groups is not None:
