@@ -68,6 +68,10 @@ class Estimate(ABC):
     def batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
         """Joint draws of all the parameters, a few megabytes at a time."""
 
+    def keeping_draws(self, rng: np.random.Generator) -> Estimate:
+        """Where each draw is dear, the same with a few hundred that it gives again and again."""
+        return self
+
     def central_draws(self) -> list[Draw]:
         """Typical values of arrays that have no one mean, where it knows of any."""
         return []

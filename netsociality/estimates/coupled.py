@@ -24,6 +24,7 @@ from netsociality.graphs.stacked_pairs import StackedPairs
 from netsociality.numerics.banded import Band, NodeNormals
 
 NEGLIGIBLE_CENTRING = 2000  # in members
+_KEPT_DRAWS, _MOST_KEPT_VALUES = 500, 25_000_000
 
 
 class Model(Protocol):
@@ -102,6 +103,8 @@ class CoupledApproximation(Variational):
     """From the units of the sites, the summaries and the noise to the user's."""
     nodes: Array | None = field(default=None, init=False)
     """Those of the stack whose effects it gives, if not all."""
+    kept: Draws | None = field(default=None, init=False)
+    """Any that `keeping_draws` made beforehand."""
 
     def require_lengths(self, lengths: Mapping[str, int]) -> None:
         super().require_lengths(lengths)
@@ -139,9 +142,26 @@ class CoupledApproximation(Variational):
         result.skew = self.skew[effects]
         result.partner_covariance = self.partner_covariance[nodes if n else slice(0)]
         result.nodes = nodes if self.nodes is None else self.nodes[nodes]
+        if self.kept is not None:
+            result.kept = self.kept | {"delta": self.kept["delta"][:, effects]}
         return result
 
+    def keeping_draws(self, rng: np.random.Generator) -> CoupledApproximation:
+        """A draw of one slice costs as much as a draw of them all."""
+        if len(self.mean) * _KEPT_DRAWS > _MOST_KEPT_VALUES:
+            return self
+        result, batches = copy(self), list(self.batches(_KEPT_DRAWS, rng))
+        result.kept = {name: np.concatenate([x[name] for x in batches]) for name in batches[0]}
+        return result
+
+    @property
+    def most_draws(self) -> float:
+        return super().most_draws if self.kept is None else _KEPT_DRAWS
+
     def batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
+        if self.kept is not None:
+            yield {name: x[np.arange(size) % _KEPT_DRAWS] for name, x in self.kept.items()}
+            return
         order = np.resize(rng.permutation(len(self.table.mu)), size)
         step, sampler = max(1, BATCH_VALUES // len(self.mean)), _Sampler(self)
         for start in range(0, size, step):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -100,6 +100,11 @@ class Fitted:
     def doubt_about_coefficients(self) -> CoefficientDoubt:
         """Apart from `doubt`, since it is nothing to a study that only predicts."""
         return doubt_about_coefficients(self.specification, self.estimate)
+
+    def with_kept_draws(self, rng: np.random.Generator) -> Fitted:
+        """For many questions in a row, which a few hundred draws will answer."""
+        estimate = self.estimate.keeping_draws(rng)
+        return self if estimate is self.estimate else replace(self, estimate=estimate)
 
     def role(self, given: str | None) -> str | None:
         """A user may call a mode by its name."""

@@ -64,8 +64,9 @@ class Outbreaks:
     def __repr__(self) -> str:
         sizes, n = self.sizes, len(self.risk)
         lower, upper = _limits(sizes)
+        runs, seeds = plural(len(sizes), "run"), plural(len(self._seeds), "seed")
         lines = [
-            f"{plural(len(sizes), 'run')} from {plural(len(self._seeds), 'seed')}, {self._setting}.",
+            f"{runs} from {seeds}, {self._setting}.",
             f"They reach {sizes.mean():,.1f} of {n:,} nodes on average, and 95% reach "
             f"{lower:,} to {upper:,}.",
         ]

@@ -31,7 +31,7 @@ _FEWEST_DRAWS, _AFFORDABLE_VALUES = 400, 5_000_000
 def draws_to_use(estimate: Estimate, n_nodes: int) -> int:
     """All those of MCMC. From VI as many as are cheap, so that their own noise hardly shows."""
     if np.isfinite(estimate.most_draws):
-        return estimate.size
+        return int(min(estimate.size, estimate.most_draws))
     size = np.clip(_AFFORDABLE_VALUES // n_nodes, _FEWEST_DRAWS, estimate.cheap_draws)
     return int(min(size, MAX_DRAWN_VALUES // n_nodes))
 
