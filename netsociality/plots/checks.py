@@ -42,7 +42,7 @@ def statistic_name(row: str) -> str:
     return _NAMES.get(row, style.literal(row))
 
 
-def _figure(value: float) -> str:
+def figure(value: float) -> str:
     if not np.isfinite(value):
         return "undefined"
     return (f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}").replace("-", "−")
@@ -71,13 +71,13 @@ def statistics(tables: Mapping[str, pd.DataFrame], ax: Axes | None) -> Axes:
         ax.plot(np.zeros(misses.sum()), y[misses], gid="misfits", **cross)
         entries += [] if is_alone else [(style.mark(color=colour, linewidth=4), name)]
     for row in np.flatnonzero(np.isfinite(gaps[0, :, 2])) if is_alone else ():
-        text = " to ".join(map(_figure, values[0, row, [1, 3]]))
+        text = " to ".join(map(figure, values[0, row, [1, 3]]))
         box = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
         ax.text(
             np.clip(gaps[0, row, 2], -0.85, 0.85), row - 0.22, text, ha="center", size=9, bbox=box
         )
 
-    names = [f"{statistic_name(name)}\n{_figure(value)}" for name, value in observed.items()]
+    names = [f"{statistic_name(name)}\n{figure(value)}" for name, value in observed.items()]
     ax.set_yticks(range(len(observed)), names)
     ax.set_xticks([-0.75, 0, 0.75], ["replicates are lower", "observed", "replicates are higher"])
     ax.set(xlim=(-1.2, 1.2), ylim=(len(observed) - 0.5, -0.7), xlabel="each row has its own scale")

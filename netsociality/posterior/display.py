@@ -27,7 +27,7 @@ def printable(label: object) -> str:
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 3] + "..."
 
 
-def _heading(fitted: Fitted) -> list[str]:
+def heading(fitted: Fitted) -> list[str]:
     specification, family = fitted.specification, fitted.specification.family
     title = f"{specification.name.replace('position', 'sociality').title()} model"
     if is_latent_model(specification):
@@ -101,7 +101,7 @@ def _most_rows(fitted: Fitted) -> int | None:
 def as_text(fitted: Fitted, reworded: Callable[[str], str] = str) -> str:
     return "\n".join(
         [
-            *_heading(fitted),
+            *heading(fitted),
             "",
             _table(fitted).to_string(max_rows=_most_rows(fitted)),
             "",
@@ -112,7 +112,7 @@ def as_text(fitted: Fitted, reworded: Callable[[str], str] = str) -> str:
 
 
 def as_html(fitted: Fitted) -> str:
-    title, network = map(escape, _heading(fitted))
+    title, network = map(escape, heading(fitted))
     footing = "<br>".join(map(escape, _footing(fitted) + notes(fitted)))
     # These classes keep MathJax away from labels with dollar signs.
     return (
