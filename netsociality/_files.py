@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
@@ -21,6 +21,13 @@ def require_writable(path: PathLike) -> None:
         raise FileNotFoundError(f"The folder {target.parent} does not exist. Create it first.")
     if not os.access(target if target.exists() else target.parent, os.W_OK):
         raise PermissionError(f"{target} cannot be written. Choose another place.")
+
+
+def require_suffix(path: PathLike, suffixes: Sequence[str], who_knows: str) -> None:
+    """Also that the file can be written, so that no work is done in vain."""
+    if Path(path).suffix.lower() not in suffixes:
+        raise ValueError(f"{who_knows} by its name. End {path} with {suffixes[0]}.")
+    require_writable(path)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 from netsociality._common import Array, Seed
-from netsociality._files import PathLike, require_writable
+from netsociality._files import PathLike, require_suffix
 from netsociality._progress import may_be_slow
 from netsociality.graphs.export import rebuild_graph
 from netsociality.graphs.node_records import node_records
@@ -71,9 +71,7 @@ def write_gexf(
             f"write_gexf takes the result of fit(), not a {type(posterior).__name__}. "
             "For a graph alone, use networkx.write_gexf."
         )
-    if Path(path).suffix.lower() != ".gexf":
-        raise ValueError(f"Gephi knows a GEXF file by its name. End {path} with .gexf.")
-    require_writable(Path(path))
+    require_suffix(path, [".gexf"], "Gephi knows a GEXF file")
     fitted = fitted_of(posterior)
     if fitted.network.stack is None and not (layer is None and time is None):
         raise TypeError("This fit is of one network. Leave layer and time out.")
