@@ -16,7 +16,7 @@ SIGN_COLOURS = {"below": PALETTE[0], "average": GREY, "above": PALETTE[1]}
 AROUND_ZERO = ("#00456E", "#4F9BCB", "#F2F2F2", "#EB8A45", "#8F2D00")
 FROM_ZERO = AROUND_ZERO[2:]
 
-_UNORDERED = PALETTE[:-1]
+UNORDERED = PALETTE[:-1]
 _GOLDEN_TURN = 0.381966  # each hue then falls in the widest gap that the earlier ones left
 
 
@@ -42,9 +42,9 @@ def of_groups(numbers: Array) -> Array:
     """Neighbours in number get unlike colours. −1 is white."""
     more = [
         colorsys.hls_to_rgb(k * _GOLDEN_TURN % 1, (0.75, 0.35, 0.55)[k % 3], 0.6)
-        for k in range(numbers.max(initial=0) + 1 - len(_UNORDERED))
+        for k in range(numbers.max(initial=0) + 1 - len(UNORDERED))
     ]
-    return np.vstack([as_rgb(_UNORDERED), *more, as_rgb([WHITE])])[numbers]
+    return np.vstack([as_rgb(UNORDERED), *more, as_rgb([WHITE])])[numbers]
 
 
 def are_dark(rgb: Array) -> Array:

@@ -49,9 +49,11 @@ from netsociality.posterior.group_views import of_group
 from netsociality.posterior.partition import Partition
 from netsociality.posterior.plotting import Plots
 from netsociality.posterior.regression_table import Regression
+from netsociality.posterior.report import page
 from netsociality.posterior.slice_plotting import DynamicPlots, MultilayerPlots
 from netsociality.posterior.slices import SliceViews
 from netsociality.posterior.variance_split import variance_split
+from netsociality.posterior.workbook import writing
 
 
 class Posterior:
@@ -751,6 +753,46 @@ class Posterior:
         groups = inference_data.pair_groups(self._fitted, generator(root)) if log_likelihood else {}
         tree = inference_data.data_tree(self._fitted, self.draws(seed=root), groups)
         return inference_data.for_installed_arviz(tree)
+
+    @may_be_slow("Reporting")
+    def report(
+        self,
+        path: PathLike | None = None,
+        *,
+        title: str | None = None,
+        top: int = 5,
+        role: str | None = None,
+        attributes: Iterable[Any] | None = None,
+        regression: Regression | None = None,
+        seed: Seed = 0,
+    ) -> page.Report:
+        """One HTML page for a reader with no statistics: the findings, and a network to explore.
+
+        It is written atomically, and opens offline. A notebook shows the result inline, with or
+        without a `path`. Of a large network it shows the 1,000 most sociable nodes, and says so.
+
+        Parameters
+        ----------
+        top : int
+            How many of the highest nodes the findings list.
+        role : str, optional
+            Lead with only this role or mode. By default, with each.
+        attributes : list of node attribute names, optional
+            Those to colour by, which anyone who has the page can read. By default they are all
+            that hold numbers or a few categories. Pass an empty list to share none.
+        regression : optional
+            A result of `regress`, to report too.
+        """
+        contents = page.Contents(title, top, self._fitted.role(role), attributes, regression, seed)
+        return page.report(self._fitted, path, contents)
+
+    @may_be_slow("Writing")
+    def to_excel(self, path: PathLike, *, role: str | None = None) -> None:
+        """Write a workbook, atomically: every node's scores, the summary, any communities, a key.
+
+        The highest scores come first. In a directed network, `role` says by which score.
+        """
+        writing.to_excel(self._fitted, path, self._fitted.role(role))
 
     @may_be_slow("Saving")
     def save(self, path: PathLike) -> None:
