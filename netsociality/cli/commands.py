@@ -16,23 +16,25 @@ from netsociality._common import check_choice, check_count, listing
 from netsociality._files import atomic_path
 from netsociality.analysis.outcomes.families import OUTCOMES
 from netsociality.analysis.replicates import MAX_REPLICATES
-from netsociality.cli import outputs, printing
+from netsociality.cli import answer, outputs, printing
 from netsociality.cli.arguments import Input, option, with_records
 from netsociality.cli.fitting import MODEL_NAMES, Fitting
 from netsociality.cli.wording import in_own_words
 from netsociality.graphs.content import Content
-from netsociality.models.base import specification_of
+from netsociality.models.base import Model, source_of, specification_of
 from netsociality.plots.node_link import Grouping
-from netsociality.posterior.base import Posterior, columns_of, fitted_of
-from netsociality.posterior.display import as_text, notes, printable
+from netsociality.posterior.base import Posterior, fitted_of
+from netsociality.posterior.display import notes
 from netsociality.posterior.grouped import own_labels
 from netsociality.posterior.grouping import own_groups
 from netsociality.posterior.network_plot import flat_map
 from netsociality.posterior.partition import as_partition
+from netsociality.posterior.report import page
 from netsociality.posterior.slice_plotting import DynamicPlots, MultilayerPlots
+from netsociality.posterior.workbook import writing as workbook
 from netsociality.studies.comparison import compare as compare_models
 
-_SHOWN_NODES, _SHOWN_SLICES = 10, 6
+_SHOWN_NODES = 10
 _WITH_TIERS = ("sociality", "distance+sociality", "eigen+sociality")
 ModelName = Annotated[str, option(f"One of {', '.join(MODEL_NAMES)}.")]
 AsJson = Annotated[bool, option("Print JSON instead of a table.", "--json")]
@@ -52,7 +54,7 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog=_examples("fit karate", "fit friends.csv -o friends.graphml", "check --help"))
+@app.callback(epilog=_examples("fit karate", "fit friends.csv -o report.html", "check --help"))
 def _root(
     version: Annotated[
         bool, option("Print the version.", "--version", callback=_show_version, is_eager=True)
@@ -62,11 +64,32 @@ def _root(
 
 
 def _fit(
-    source: Input, fitting: Fitting, name: str, content: Content
+    source: Input,
+    fitting: Fitting,
+    name: str,
+    content: Content,
+    vet: Callable[[Model], object] = bool,
 ) -> tuple[dict[str, Any], Posterior]:
     model = fitting.model(name, content, source.bipartite)
     read = printing.report_input(source.network, content, specification_of(model).network)
+    vet(model)
+    source_of(model).warnings = [*content.notes, *source_of(model).warnings]
     return read, model.fit(**fitting.options())
+
+
+def _refuse_early(role: str | None, paths: list[Path], model: Model) -> None:
+    """What would fail only after the fit."""
+    specification = specification_of(model)
+    if any(path.suffix.lower() in workbook.SUFFIXES for path in paths):
+        workbook.require_room(specification.pairs.n_nodes)
+    if role is None:
+        return
+    if not (specification.pairs.roles and specification.has_effects):
+        raise ValueError(
+            "--role needs scores with direction or two modes. If the ties run one way, pass "
+            "--directed. Else leave it out."
+        )
+    check_choice("--role", role, [*specification.pairs.roles, *source_of(model).mode_names])
 
 
 def _tiers(post: Posterior, clusters: int | None) -> Grouping:
@@ -78,31 +101,22 @@ def _tiers(post: Posterior, clusters: int | None) -> Grouping:
     return tiers
 
 
-def _main_plot(post: Posterior, tiers: Grouping | None) -> Callable[[], Any]:
+def _main_plot(
+    post: Posterior, tiers: Grouping | None, role: str | None, top: int | None
+) -> Callable[[], Any]:
     if tiers is not None:
         everyone = np.arange(len(tiers.numbers))
         partition = as_partition(fitted_of(post), everyone, tiers.numbers, tiers.noun)
-        return partial(post.plot.intervals, partition=partition)
+        return partial(post.plot.intervals, partition=partition, role=role, top=top)
     plots, fitted = post.plot, fitted_of(post)
     if isinstance(plots, DynamicPlots):
-        return plots.trajectories
+        return partial(plots.trajectories, role=role)
     if isinstance(plots, MultilayerPlots):
-        return plots.layers
+        return partial(plots.layers, role=role)
     has_scores = fitted.specification.has_effects and not (fitted.communities or flat_map(fitted))
-    return post.plot.intervals if has_scores else post.plot.network
-
-
-def _scores(post: Posterior) -> pd.DataFrame:
-    """A row for each node. Of layers or snapshots it has the mean of all, and the last few."""
-    if stack := fitted_of(post).network.stack:
-        columns = columns_of(post)
-        each = {printable(name): columns[f"_{name}"] for name in stack.names[-_SHOWN_SLICES:]}
-        return pd.DataFrame(
-            each | {"mean": list(post.sociality.values())}, fitted_of(post).source.index()
-        )
-    if fitted_of(post).communities:
-        return post.intervals().assign(community=columns_of(post)["_community"])
-    return post.intervals()
+    if has_scores:
+        return partial(plots.intervals, role=role, top=top)
+    return partial(plots.network, role=role, labels=top)
 
 
 def _variance_split(post: Posterior) -> pd.DataFrame:
@@ -124,6 +138,8 @@ def _write_table(path: Path | None, table: Any) -> None:
 @app.command(
     epilog=_examples(
         "fit karate --homophily club",
+        "fit named.csv --directed -o report.html -o scores.xlsx",
+        "fit named.csv --directed --role receiver --top 5",
         "fit friends.csv -o friends.graphml --plot intervals.png",
         "fit lesmis --model community -o lesmis.gexf",
         "fit lesmis --positions 2 -o lesmis.gexf --plot map.png",
@@ -143,11 +159,18 @@ def fit(
     output: Annotated[
         list[Path] | None,
         option(
-            "Write a .csv, .graphml, .gexf, .gml or .posterior file. Repeatable.", "-o", "--output"
+            "Write an .html report, or an .xlsx, .csv, .graphml, .gexf, .gml or .posterior file. "
+            "Repeatable.",
+            "-o",
+            "--output",
         ),
     ] = None,
     plot: Plot = None,
     as_json: AsJson = False,
+    role: Annotated[
+        str | None, option("Rank by receiver (who is named) or sender, or only one mode.")
+    ] = None,
+    top: Annotated[int | None, option("How many of the highest to list, and to plot.")] = None,
     model: ModelName = "sociality",
     partition: Annotated[
         bool, option("Cut the scores into tiers, and write each node's.", "--partition")
@@ -178,12 +201,17 @@ def fit(
         )
     if clusters is not None:
         check_count("--clusters", clusters)
+    if top is not None:
+        check_count("--top", top)
     content = fitting.read(source, any(map(outputs.is_graph, output or ())))
-    read, post = _fit(source, fitting, model, content)
+    read, post = _fit(source, fitting, model, content, partial(_refuse_early, role, output or []))
+    role = fitted_of(post).role(role)
     tiers = _tiers(post, clusters) if cuts_scores or own_labels(fitted_of(post)) == "tier" else None
     if output:
-        outputs.write_results(output, post, tiers, content, not raw_labels)
-    outputs.write_plot(plot, _main_plot(post, tiers))
+        shown = outputs.report_contents(source, content, role=role, tiers=tiers)
+        shown.top = min(top or shown.top, page.MOST_LEADERS)
+        outputs.write_results(output, post, shown, content, not raw_labels)
+    outputs.write_plot(plot, _main_plot(post, tiers, role, top))
     outputs.write_plot(roles_plot, post.plot.roles)
     split = _variance_split(post) if variance_split else None
     if as_json:
@@ -200,28 +228,7 @@ def fit(
             | ({} if split is None else {"variance_split": printing.records(split, "part")})
         )
         return
-    printing.show(as_text(fitted_of(post), in_own_words))
-    is_measured = fitted_of(post).specification.family.is_measured
-    if fitting.design.within and not fitting.slicing.column:
-        groups = post.groups()
-        printing.show(
-            f"\nThe mu of {'each group' if len(groups) <= _SHOWN_NODES else 'the first groups'}:"
-        )
-        printing.show_table(groups.head(_SHOWN_NODES), is_measured)
-    if split is not None:
-        printing.show("\nShares of the variance:")
-        printing.show_table(split, is_measured)
-    if fitted_of(post).specification.has_effects:
-        table = _scores(post) if tiers is None else _scores(post).assign(tier=tiers.numbers)
-        if names := content.node_columns.get("label"):
-            table["label"] = names
-        table = table.nlargest(_SHOWN_NODES, "mean")
-        roles = " and ".join(fitted_of(post).pairs.node_roles)
-        basis = f", by the mean of {roles}" if roles else ""
-        printing.show(f"\nThe {len(table)} most sociable nodes{basis}:")
-        printing.show_table(
-            table.assign(label=table["label"].map(printable)) if names else table, is_measured
-        )
+    answer.show(post, role, top or _SHOWN_NODES, tiers, split)
 
 
 @app.command(
@@ -242,12 +249,14 @@ def regress(
     outcome_family: Annotated[str, option("normal (the default), binary or count.")] = "normal",
     role: Annotated[str | None, option("sender, receiver or both. Or one of two modes.")] = None,
     at: Annotated[str | None, option("The layer or snapshot whose sociality to use.")] = None,
-    output: TablePath = None,
+    output: Annotated[
+        Path | None, option("Write the table to a .csv file, or an .html report.", "-o", "--output")
+    ] = None,
     plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
     """Ask whether sociality goes with an outcome, such as health or rank."""
-    outputs.require_target(output, (".csv",), source)
+    outputs.require_target(output, (".csv", *page.SUFFIXES), source)
     outputs.require_plot_target(plot, source)
     check_choice("--outcome-family", outcome_family, OUTCOMES)
     if (at is None) == bool(fitting.slicing.column):
@@ -268,7 +277,13 @@ def regress(
         which = {"layer" if fitting.slicing.layer else "time": key}
     given = nodes[outcome], nodes[predictor or []], outcome_family, role, fitting.seed
     table = post.regress(*given, **which)
-    _write_table(output, table)
+    if output and output.suffix.lower() in page.SUFFIXES:
+        page.report(
+            fitted_of(post), output, outputs.report_contents(source, content, regression=table)
+        )
+        printing.say(f"Wrote {output}.")
+    else:
+        _write_table(output, table)
     outputs.write_plot(plot, table.plot)
     if as_json:
         lines = list(map(in_own_words, notes(fitted_of(post)) + table.notes))

@@ -11,6 +11,7 @@ from netsociality._common import Array, import_extra, listing
 from netsociality._files import atomic_path, require_writable
 from netsociality.cli.arguments import Input
 from netsociality.cli.printing import say
+from netsociality.cli.wording import in_own_words
 from netsociality.graphs.content import Content
 from netsociality.graphs.scores import PREFIX, own_community, score_name, score_names
 from netsociality.io import picture
@@ -20,8 +21,17 @@ from netsociality.plots.node_link import Grouping
 from netsociality.posterior.annotation import input_names
 from netsociality.posterior.base import Posterior, columns_of, fitted_of
 from netsociality.posterior.network_plot import flat_map
+from netsociality.posterior.report import page
+from netsociality.posterior.workbook import writing as workbook
 
-RESULT_SUFFIXES = (".csv", *GRAPH_SUFFIXES, ".posterior", ".npz")
+RESULT_SUFFIXES = (
+    ".csv",
+    *page.SUFFIXES,
+    *workbook.SUFFIXES,
+    *GRAPH_SUFFIXES,
+    ".posterior",
+    ".npz",
+)
 _SLOW_NODES = 100_000
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg")
 
@@ -37,6 +47,10 @@ def require_target(path: Path | None, suffixes: Collection[str], source: Input) 
             f"Cannot tell what to write to {path}. End its name with {', '.join(suffixes)}."
         )
     require_writable(path)
+    if path.suffix.lower() in page.SUFFIXES:
+        page.require_extra()
+    if path.suffix.lower() in workbook.SUFFIXES:
+        import_extra("openpyxl", "excel")
 
 
 def require_plot_target(path: Path | None, source: Input) -> None:
@@ -63,15 +77,21 @@ def is_graph(path: Path) -> bool:
     return path.suffix.lower() in GRAPH_SUFFIXES
 
 
+def report_contents(source: Input, content: Content, **more: Any) -> page.Contents:
+    title = f"Who is sociable in {Path(source.network).name}?"
+    return page.Contents(title, remarks=content.remarks, reworded=in_own_words, **more)
+
+
 def write_results(
     paths: list[Path],
     posterior: Posterior,
-    tiers: Grouping | None,
+    shown: page.Contents,
     content: Content,
     guard_formulas: bool,
 ) -> None:
+    fitted, tiers = fitted_of(posterior), shown.tiers
     scores = score_columns(posterior, tiers)
-    columns, inputs = dict(content.node_columns), input_names(fitted_of(posterior))
+    columns, inputs = dict(content.node_columns), input_names(fitted)
     earlier = score_names(columns, PREFIX) | (columns.keys() & scores.keys())
     inputs |= own_community(columns)
     for name in sorted(earlier & inputs & scores.keys()):
@@ -88,6 +108,10 @@ def write_results(
             say(f"Writing {path} ...")
         if path.suffix.lower() == ".csv":
             write_csv(content.labels, {**kept, **scores}, path, guard_formulas)
+        elif path.suffix.lower() in page.SUFFIXES:
+            page.report(fitted, path, shown)
+        elif path.suffix.lower() in workbook.SUFFIXES:
+            workbook.to_excel(fitted, path, shown.role, tiers, in_own_words)
         elif is_graph(path):
             listed = {name: values.tolist() for name, values in scores.items()}
             if path.suffix.lower() == ".gexf":
