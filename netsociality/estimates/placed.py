@@ -60,7 +60,7 @@ class PlacedApproximation(Variational):
 
     def describe_limits(self) -> str:
         return (
-            "VI takes a map to be smaller and surer than it is. The intervals above and "
+            "VI takes a map to be smaller and surer than it is. The summary's intervals and "
             "position_sd are too narrow, and on a small network so are those of sociality. To "
             "report them, use fit('nuts')."
         )

@@ -40,12 +40,20 @@ def empty_network() -> dict[str, Any]:
     head = {"marker": "triangle", "line_color": None}
     add("arrows", models.Scatter, "x", "y", "size", "angle", "fill_color", **head)
     nodes = add(
-        "nodes", models.Scatter, "x", "y", "size", "marker", "fill_color", line_color="#404040"
+        "nodes",
+        models.Scatter,
+        "x",
+        "y",
+        "size",
+        "marker",
+        "fill_color",
+        "line_width",
+        line_color="#404040",
     )
     nodes.data_source.data.update(label=[], score=[], detail=[])
     add("rings", models.Scatter, "x", "y", "size", "line_width", fill_color=None)
     text = {"text_font_size": "14px", "text_color": "black", "text_baseline": "middle"}
-    backing = {"background_fill_color": "white", "background_fill_alpha": 0.75}
+    backing = {"background_fill_color": "white", "background_fill_alpha": 0.88}
     place = "x", "y", "x_offset", "y_offset"
     add("names", models.Text, *place, "text", text_align="center", **text, **backing)
 

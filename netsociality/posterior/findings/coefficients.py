@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from netsociality.graphs.node_values import is_gap
 from netsociality.posterior.findings import words
 from netsociality.posterior.findings.words import quoted
 from netsociality.posterior.fitted import Fitted
@@ -18,6 +19,7 @@ _MEANINGS = {
     "mu": "the level that all pairs share: the higher, the denser the network",
     "zeta": "the level that all pairs share: the higher, the denser the network",
     "sigma2": "the variance of a prior, seldom of interest",
+    "omega2": "the variance of a prior, seldom of interest",
     "tau2": "the variance of the scores: how much the nodes differ",
     "rho": "the correlation of two scores of one node",
     "rho_sender": "the correlation of sending in the first layer with receiving in the second",
@@ -39,9 +41,11 @@ _MEANINGS = {
     "communities": "the number of communities",
     "strength": "what a pair gains from sharing a typical community",
     "strength_variance": "how much the communities differ in that",
+    "ties_inside": "the share of the ties that lie inside a community",
     "tiers": "the number of tiers of sociability",
     "concentration": "how readily the model opens another group",
     "alpha": "how evenly the nodes spread over the classes",
+    "occupied": "the number of classes that have members",
     "block_variance": "how much the pairs of classes differ",
     "decay": "how fast ties thin out with distance on the map",
     "spread": "how widely the nodes lie on the map",
@@ -59,6 +63,7 @@ _PAST = {
     "earlier": "Pairs that were tied in some earlier snapshot",
     "reverse": "Pairs that were tied the other way in the last snapshot",
 }
+_VERBS = {"sender": "send {}", "receiver": "receive {}"}
 _RETURNED = "Pairs with a tie the other way"
 
 
@@ -74,7 +79,13 @@ def meaning(row: str) -> str:
 
 
 def about_coefficients(fitted: Fitted, summary: pd.DataFrame) -> list[str]:
-    claims = {row: _claim(fitted, row) for row in summary.index}
+    """Those whose sign is clear come first. The many correlations of layers come only if clear."""
+    is_clear = (summary["lower"] > 0) | (summary["upper"] < 0)
+    rows = [
+        *summary.index[is_clear],
+        *(x for x in summary.index[~is_clear] if x == "rho" or not x.startswith("rho")),
+    ]
+    claims = {row: _claim(fitted, row) for row in rows}
     return [sentence(claim, summary.loc[row]) for row, claim in claims.items() if claim]
 
 
@@ -103,9 +114,11 @@ def _claim(fitted: Fitted, row: str) -> Claim | None:
     if row == "dyad_correlation":
         return Claim("Pairs with a heavy tie the other way", *tied)
     if stem == "beta":
-        return _of_an_attribute(fitted, role, detail)
+        return _of_an_attribute(fitted, row, role, detail)
     if row == "rho":
         return Claim("Nodes that send more", "also receive more", "receive less")
+    if stem == "rho":
+        return _across_layers(fitted, role, detail)
     if row == "autocorrelation":
         return Claim(
             "Nodes that score high in one snapshot", "score high in the next", "then score low"
@@ -113,24 +126,44 @@ def _claim(fitted: Fitted, row: str) -> Claim | None:
     return None
 
 
-def _of_an_attribute(fitted: Fitted, role: str | None, detail: str) -> Claim:
-    """A row of layers begins with its layer, and a category is written `name=value`."""
-    stack, where = fitted.network.stack, ""
-    layers = (
-        [x for x in stack.names if detail.startswith(f"{x},")]
-        if stack and stack.noun == "layer"
-        else []
-    )
-    if layer := max(layers, key=len, default=None):
-        detail, where = detail.removeprefix(f"{layer},"), f" in {quoted(layer)}"
+def _layer_and_rest(fitted: Fitted, detail: str) -> tuple[str, str]:
+    """A row of layers begins with its layer, whose name may itself have a comma."""
+    stack = fitted.network.stack
+    names = stack.names if stack and stack.noun == "layer" else ()
+    layer = max((x for x in names if f"{detail},".startswith(f"{x},")), key=len, default="")
+    return layer, detail[len(layer) + bool(layer) :]
+
+
+def _doing(fitted: Fitted, role: str | None) -> tuple[str, str]:
+    """The subject of a claim about a role, and its verb, with a place for "more" or "less"."""
     kind = f" ({quoted(fitted.source.role_name(role))})" * fitted.pairs.has_two_modes
-    name, is_category, value = detail.partition("=")
-    subject = f"Nodes{kind} with a higher {quoted(name)}"
+    return f"Nodes{kind}", _VERBS.get(str(role), "are {} sociable")
+
+
+def _across_layers(fitted: Fitted, role: str | None, detail: str) -> Claim:
+    (first, second), (nodes, verb) = _layer_and_rest(fitted, detail), _doing(fitted, role)
+    other_verb = verb
+    if not second:  # sending and receiving, in one layer
+        verb, other_verb = _VERBS.values()
+    there = f" in {quoted(second)}" if second else " there"
+    subject = f"{nodes} that {verb.format('more')} in {quoted(first)}"
+    return Claim(subject, other_verb.format("more") + there, other_verb.format("less") + there)
+
+
+def _of_an_attribute(fitted: Fitted, row: str, role: str | None, detail: str) -> Claim:
+    """A category is written `name=value`, and is set against the one that has no row."""
+    (layer, column), (nodes, verb) = _layer_and_rest(fitted, detail), _doing(fitted, role)
+    name, is_category, value = column.partition("=")
+    subject, where = f"{nodes} with a higher {quoted(name)}", f" in {quoted(layer)}" * bool(layer)
     if is_category:
-        subject = f"Nodes{kind} whose {quoted(name)} is {quoted(value)}"
-        where += " than those of its first category"
-    verbs = {"sender": "send {}", "receiver": "receive {}"}.get(str(role), "are {} sociable")
-    return Claim(subject, verbs.format("more") + where, verbs.format("less") + where)
+        stem, rows = row.removesuffix(f"{value}]"), fitted.estimate.scalars
+        given = pd.Series(fitted.source.inputs.get(name, ()), dtype=object)
+        rest = [x for x in given[~is_gap(given)].unique() if f"{stem}{x}]" not in rows]
+        subject = f"{nodes} whose {quoted(name)} is {quoted(value)}"
+        where += " than those " + (
+            f"where it is {quoted(rest[0])}" if len(rest) == 1 else "in the reference category"
+        )
+    return Claim(subject, verb.format("more") + where, verb.format("less") + where)
 
 
 def about_an_outcome(table: pd.DataFrame) -> list[str]:

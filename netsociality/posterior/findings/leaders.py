@@ -19,7 +19,7 @@ from netsociality.posterior.slices import SliceViews
 
 _LEVEL_SDS = 0.1  # two scores that are nearer than this may owe their order to the draws' noise
 _REACH_SDS = 5  # a node that cannot get to the top within so many need not be drawn
-_DIGITS = 9  # equal scores would be told apart by their rounding errors
+_ROUNDING_SDS = 0.02  # VI stops before nodes with the same ties have the very same score
 _MOST_DRAWS, _MOST_NAMED, _NOTABLE_CHANCE = 2000, 3, 0.01
 _SUPERLATIVES: dict[str | None, tuple[str, str]] = {  # of binary arcs, and of weights
     "receiver": ("the most named", "the greatest receiver"),
@@ -41,11 +41,19 @@ def ties_in(fitted: Fitted, role: str | None) -> Array:
     return {"sender": sent, "receiver": total - sent}.get(str(role), total)
 
 
-def ranks(fitted: Fitted, scores: Array) -> Array:
-    """1 for the highest of each mode. Equal scores share a rank."""
-    modes = fitted.pairs.effect_roles()[: len(scores)]
-    relative = pd.Series(scores / (np.abs(scores).max() or 1)).round(_DIGITS)
-    return relative.groupby(modes).rank(method="min", ascending=False).to_numpy(int)
+def ranks(fitted: Fitted, role: str | None) -> Array:
+    """By node, 1 for the highest of its mode. Scores that only rounding parts share a rank."""
+    if fitted.specification.has_effects:
+        scores, sd = fitted.moments(role)
+    else:
+        scores, sd = ties_in(fitted, role), np.zeros(fitted.pairs.n_nodes)
+    modes, result = fitted.pairs.effect_roles()[: len(scores)], np.empty(len(scores), int)
+    for own in (modes == mode for mode in np.unique(modes)):
+        not_above = np.sort(scores[own]).searchsorted(
+            scores[own] + _ROUNDING_SDS * sd[own], "right"
+        )
+        result[own] = 1 + own.sum() - not_above
+    return result
 
 
 def roles_of(fitted: Fitted, role: str | None = None) -> list[str | None]:
@@ -92,9 +100,9 @@ def _leaders(
     has_weights = fitted.specification.family.has_weights
     superlative = _SUPERLATIVES.get(role, ("the most sociable",) * 2)[has_weights]
     if fitted.pairs.has_two_modes:
-        superlative += f" ({quoted(fitted.source.role_name(role))})"
+        where = f" ({quoted(fitted.source.role_name(role))}){where}"
     superlative += " for its own group" * (fitted.network.groups is not None) + where
-    answer = _answer(fitted, table, superlative, _COUNTED.get(role, ""))
+    answer = _answer(fitted, table, superlative, _COUNTED.get(role, ""), where)
     shown = table.head(top)
     shown = shown.assign(name=names_of(fitted.source, shown["node"].to_numpy()))
     return Leaders(f"Who is {superlative}?", answer, shown)
@@ -113,7 +121,7 @@ def _chances_of_first(
     return wins / size
 
 
-def _answer(fitted: Fitted, table: pd.DataFrame, superlative: str, counted: str) -> str:
+def _answer(fitted: Fitted, table: pd.DataFrame, superlative: str, counted: str, where: str) -> str:
     def named(rows: pd.DataFrame) -> str:
         first = names_of(fitted.source, rows["node"].to_numpy()[:_MOST_NAMED])
         return in_a_row(list(map(words.of_a_node, first)), len(rows) - len(first))
@@ -121,31 +129,33 @@ def _answer(fitted: Fitted, table: pd.DataFrame, superlative: str, counted: str)
     mean, sd, ties, first = (table[name].to_numpy() for name in ("mean", "sd", "ties", "first"))
     n_level = int(np.sum(mean[0] - mean <= _LEVEL_SDS * sd[0]))
     level, others = table[:n_level], table[n_level:]
-    has_counts = fitted.specification.family.has_zeros
-    count = f", with {plural(ties[0], 'tie')}{counted}" * has_counts
     if n_level == len(table) > 1:
-        sentences = [f"Nobody stands out as {superlative}: the ties do not tell the nodes apart."]
-    elif n_level > 1:
-        each = f"{count} each" * bool(count and not np.ptp(ties[:n_level]))
+        return f"Nobody stands out as {superlative}: the ties do not tell the nodes apart."
+    has_counts, is_one = fitted.specification.family.has_zeros, n_level == 1
+    count = f", with {plural(ties[0], 'tie')}{counted}" + " each" * (not is_one)
+    count *= has_counts and not np.ptp(ties[:n_level])
+    if has_counts and ties[:n_level].max() < ties.max():
+        most = table[ties == ties.max()]
         sentences = [
-            f"{named(level)} are level as {superlative}{each}.",
-            f"Allowing for luck, the chance that one of them truly comes first is "
-            f"{percent(first[:n_level].sum())}. The ties cannot say which.",
+            f"{named(most)} {'has' if len(most) == 1 else 'have'} the most ties{counted}{where}: "
+            f"{ties.max():,}.",
+            f"But a score weighs more than the count. The highest goes to {named(level)}{count}.",
         ]
     else:
-        sentences = [
-            f"{named(level)} is {superlative}{count}.",
+        sentences = [f"{named(level)} {'is' if is_one else 'are level as'} {superlative}{count}."]
+    if is_one:
+        sentences.append(
             f"Allowing for luck, it is {words.sureness(first[0])} that {named(level)} truly comes "
-            f"first: the chance is {percent(first[0])}.",
-        ]
+            f"first: the chance is {percent(first[0])}."
+        )
+    else:
+        sentences.append(
+            "Allowing for luck, the chance that one of them truly comes first is "
+            f"{percent(first[:n_level].sum())}. The ties cannot say which."
+        )
     if len(others) and (rival := others.nlargest(1, "first"))["first"].item() >= _NOTABLE_CHANCE:
         sentences.append(
             f"The nearest rival is {named(rival)}, at {percent(rival['first'].item())}."
-        )
-    if has_counts and ties[:n_level].min() < ties.max():
-        most = table[ties == ties.max()]
-        sentences.append(
-            f"By the bare count, the most ties{counted} are the {ties.max():,} of {named(most)}."
         )
     return " ".join(map(words.as_sentence, sentences))
 

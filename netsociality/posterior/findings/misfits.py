@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from netsociality.plots.checks import figure
 from netsociality.posterior import predictive, slice_predictive
@@ -14,9 +15,8 @@ from netsociality.posterior.fitted import Fitted
 from netsociality.posterior.slices import SliceViews
 
 REPLICATES = 12
-# So few replicates give rough limits. With this margin, in widths of the limits, a statistic that
-# the model does explain is flagged about one time in fifty.
-_MARGIN = 0.5
+_FALSE_ALARMS = 0.01  # for each statistic, over all layers or snapshots
+_WIDTH_IN_SDS = 3.0  # of the 95% limits of so few replicates, on average
 _STATISTICS = {
     "density": "the share of the pairs that are tied",
     "transitivity": "how often two nodes with a common partner are tied",
@@ -65,9 +65,8 @@ def verdict(fitted: Fitted, rng: np.random.Generator) -> Verdict:
         table = _check(fitted, rng).dropna(subset=["observed", "mean"])
     except ValueError as reason:  # such as a network that is too large to replicate
         return Verdict(f"That could not be checked. {reason}", [], "")
-    margin = _MARGIN * (table["upper"] - table["lower"]) + 1e-9 * table["observed"].abs() + 1e-12
-    missed = (table["observed"] < table["lower"] - margin) | (
-        table["observed"] > table["upper"] + margin
+    missed = _are_clear_misfits(
+        table, len(fitted.network.stack.names) if fitted.network.stack else 1
     )
     names = table.index.get_level_values("statistic")
     misfits = [
@@ -84,7 +83,16 @@ def verdict(fitted: Fitted, rng: np.random.Generator) -> Verdict:
         )
     count = f"{len(misfits)} of the {names.nunique()} ways that were measured"
     consequence = _GRAVE if _OF_THE_SCORES.intersection(names[missed]) else _MILD
+    consequence *= fitted.specification.has_effects
     return Verdict(f"Not fully. {test} It differs clearly in {count}:", misfits, consequence)
+
+
+def _are_clear_misfits(table: pd.DataFrame, n_slices: int) -> pd.Series:
+    """Outside Student's interval for one more replicate, which allows for how few there are."""
+    sd = (table["upper"] - table["lower"]) / _WIDTH_IN_SDS * np.sqrt(1 + 1 / REPLICATES)
+    reach = sd * special.stdtrit(REPLICATES - 1, 1 - _FALSE_ALARMS / n_slices / 2)
+    is_beyond_all = table["p_value"].isin([0, 1])  # which a mere rounding error is not
+    return is_beyond_all & ((table["observed"] - table["mean"]).abs() > reach)
 
 
 def _check(fitted: Fitted, rng: np.random.Generator) -> pd.DataFrame:

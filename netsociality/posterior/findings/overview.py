@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsociality._common import plural
+from netsociality.estimates.variational import Variational
 from netsociality.graphs.network import n_impossible, n_unknown
 from netsociality.posterior import map_notes
 from netsociality.posterior.findings.words import in_a_row, names_of, percent, quoted
@@ -77,8 +78,10 @@ def what_a_score_is(fitted: Fitted) -> str:
 
 def warnings(fitted: Fitted) -> list[str]:
     """All that was said while the network was read, and why the result may be wrong."""
-    doubts = fitted.doubt, fitted.doubt_about_coefficients.note, *map_notes.about_the_fit(fitted)
-    return [*filter(None, doubts), *fitted.source.warnings]
+    estimate = fitted.estimate
+    of_method = estimate.describe_limits() if isinstance(estimate, Variational) else ""
+    doubts = fitted.doubt, fitted.doubt_about_coefficients.note, of_method
+    return [*filter(None, doubts), *map_notes.about_the_fit(fitted), *fitted.source.warnings]
 
 
 def communities(fitted: Fitted) -> list[Community]:

@@ -91,7 +91,7 @@ class Explorer:
             sentences.append(
                 f"Only the {len(self._nodes):,} {which} of the {fitted.pairs.n_members:,} nodes "
                 "are shown, with the ties and the likely ties among them. Their scores, ranks and "
-                "numbers of ties are those in the whole network. A workbook lists every node."
+                "numbers of ties are those in the whole network. A workbook can list them all."
             )
         if views and len(slices) < len(views):
             noun = views.pairs.stack.noun
@@ -132,7 +132,7 @@ class Explorer:
     def _scores(self, fitted: Fitted, role: str | None, nodes: Array) -> dict[str, Array]:
         ties = ties_in(fitted, role)
         if not fitted.specification.has_effects:
-            return {"ties": ties[nodes], "mean": ties[nodes], "rank": ranks(fitted, ties)[nodes]}
+            return {"ties": ties[nodes], "mean": ties[nodes], "rank": ranks(fitted, role)[nodes]}
         columns = fitted.interval_columns(0.95, role)
         result = {x: columns[x][nodes].round(self._decimals) for x in ("mean", "lower", "upper")}
         # Rounding may carry a limit to zero, so the page is told on which side each lies.
@@ -140,7 +140,7 @@ class Explorer:
         return result | {
             "side": sides,
             "ties": ties[nodes],
-            "rank": ranks(fitted, columns["mean"])[nodes],
+            "rank": ranks(fitted, role)[nodes],
         }
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from netsociality._common import Array, generator
 from netsociality.graphs.node_records import attributes_of
-from netsociality.graphs.scores import PREFIX, score_name
+from netsociality.graphs.scores import PREFIX, all_score_names, score_name
 from netsociality.plots.node_link import Grouping
 from netsociality.posterior import annotation, display, group_views
 from netsociality.posterior.findings import coefficients, leaders, overview, words
@@ -104,21 +104,24 @@ def _scores(fitted: Fitted, role: str | None, tiers: Grouping | None) -> Sheet:
         columns.append(
             Column(name, values.tolist(), meaning, decimals if values.dtype == float else None)
         )
-    for name, values in attributes_of(fitted.source, np.arange(fitted.pairs.n_members)).items():
-        if not str(name).startswith(PREFIX) and name not in ("community_certainty", "viz"):
-            is_ours = name == "community" and fitted.communities  # an earlier fit's, or set aside
+    given = attributes_of(fitted.source, np.arange(fitted.pairs.n_members))
+    not_the_users = {*all_score_names(given), "viz"}
+    for name, values in given.items():
+        if name not in not_the_users and not str(name).startswith(PREFIX):
             title = f"input_{name}" if name in table else str(name)
-            own = [values[i] for i in table.index.tolist()]
-            columns += [] if is_ours else [Column(title, own, "From the input.")]
+            columns.append(Column(title, [values[i] for i in table.index], "From the input."))
     return columns
 
 
 def _of_one_network(fitted: Fitted, role: str | None, shared: dict[str, Array]) -> pd.DataFrame:
     """Indexed by the nodes' positions."""
     pairs, source = fitted.pairs, fitted.source
-    ranks = leaders.ranks(fitted, scores_of(fitted, role if role in pairs.node_roles else None))
+    role = role if role in pairs.node_roles else None
     modes = pairs.effect_roles()[: pairs.n_nodes]
-    columns: dict[str, Any] = {"rank": ranks, "node": pd.Series(list(source.labels), dtype=object)}
+    columns: dict[str, Any] = {
+        "rank": leaders.ranks(fitted, role),
+        "node": pd.Series(list(source.labels), dtype=object),
+    }
     if pairs.has_two_modes:
         columns["mode"] = np.array(list(map(source.role_name, pairs.roles)))[modes]
     if fitted.network.groups is not None:
@@ -131,7 +134,7 @@ def _of_one_network(fitted: Fitted, role: str | None, shared: dict[str, Array]) 
     }
     scores = annotation.sociality_columns(fitted) | shared
     columns |= {score_name(PREFIX, suffix): values for suffix, values in scores.items()}
-    return pd.DataFrame(columns).iloc[np.lexsort((ranks, modes))]
+    return pd.DataFrame(columns).iloc[np.lexsort((-scores_of(fitted, role), modes))]
 
 
 def _estimates(table: pd.DataFrame) -> Sheet:

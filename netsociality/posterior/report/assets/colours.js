@@ -25,6 +25,10 @@ function currentScale() {
   }
   const values = state.scores.mean;
   if (!data.hasScores) return { name: "ties", values, shades: data.rising, low: 0, high: scoreReach };
+  if (lowestScore > 0) { // as when only the most sociable are shown
+    const shades = data.aroundZero.slice(data.aroundZero.length / 2);
+    return { name: "score", values, shades, low: lowestScore, high: highestScore };
+  }
   return { name: "score", values, shades: data.aroundZero, low: -scoreReach, high: scoreReach };
 }
 

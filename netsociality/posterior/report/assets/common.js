@@ -23,7 +23,7 @@ function element(tag, properties = {}, ...children) {
 
 const isolated = (text) => element("bdi", {}, text);
 const isPresent = (node) => state.scores.mean[node] !== null;
-const byRank = (a, b) => state.scores.rank[a] - state.scores.rank[b];
+const byRank = (a, b) => state.scores.rank[a] - state.scores.rank[b] || state.scores.mean[b] - state.scores.mean[a];
 
 function figure(value, plus = "") {
   return (value < 0 ? "−" : plus) + Math.abs(value).toFixed(data.decimals);

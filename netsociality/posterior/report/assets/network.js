@@ -73,6 +73,7 @@ function drawNodes() {
   fill("nodes", shown, {
     ...AT_NODE,
     size: (node) => 2 * radiusOf(node) * ({ square: 0.88, diamond: 1.3 }[looks[node].shape] ?? 1),
+    line_width: (node) => Math.min(1, radiusOf(node) / 6),
     marker: (node) => looks[node].shape,
     fill_color: (node) => looks[node].fill,
     label: (node) => data.names[node],
@@ -98,7 +99,8 @@ function inOrderOfNaming() {
 /** Each name goes on the first side of its node where it lies on no other name or named node. */
 function drawNames() {
   const unit = pixelsPerUnit(), [width, height] = [box.clientWidth, box.clientHeight];
-  const most = everyNode.length <= FEW_NODES ? FEW_NODES : USUAL_NAMES * Math.max(1, zoom());
+  const usual = everyNode.length <= FEW_NODES ? FEW_NODES : USUAL_NAMES;
+  const most = (isUpright ? usual / 2 : usual) * Math.max(1, zoom());
   const isInside = ({ x, y, w, h }) => x >= w && x <= width - w && y >= h && y <= height - h;
   const touch = (a, b) => Math.abs(a.x - b.x) < a.w + b.w && Math.abs(a.y - b.y) < a.h + b.h;
   const dots = inOrderOfNaming()
