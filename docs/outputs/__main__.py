@@ -26,6 +26,10 @@ def main() -> None:
         sys.exit("\n\n".join([*stale, "Run make outputs, and reread the text."]) if stale else 0)
     for path in files:
         (notebooks if path.suffix == ".ipynb" else pages).rewrite(path)
+    if pages.ROOT / "README.md" in files:
+        from docs.outputs import browser  # Playwright comes with the tests, and not the docs
+
+        browser.photograph_a_report(pages.ROOT / "docs" / "images" / "report.png")
 
 
 main()
