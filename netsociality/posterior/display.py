@@ -86,6 +86,13 @@ def notes(fitted: Fitted) -> list[str]:
     return [line for line in lines if line]
 
 
+def _modes(fitted: Fitted) -> list[str]:
+    """The summary's rows keep the names by which programs know them."""
+    if not (fitted.pairs.has_two_modes and fitted.source.mode_names):
+        return []
+    return ["In the rows, mode0 is {} and mode1 is {}.".format(*fitted.source.mode_names)]
+
+
 def _table(fitted: Fitted) -> pd.DataFrame:
     table = fitted.summary(0.95).rename(index=printable)
     formats = {"ess": "{:,.0f}", "r_hat": "{:.3f}", "ess_tail": "{:,.0f}"}
@@ -105,6 +112,7 @@ def as_text(fitted: Fitted, reworded: Callable[[str], str] = str) -> str:
             "",
             _table(fitted).to_string(max_rows=_most_rows(fitted)),
             "",
+            *_modes(fitted),
             *_footing(fitted),
             *map(reworded, notes(fitted)),
         ]
@@ -113,7 +121,7 @@ def as_text(fitted: Fitted, reworded: Callable[[str], str] = str) -> str:
 
 def as_html(fitted: Fitted) -> str:
     title, network = map(escape, heading(fitted))
-    footing = "<br>".join(map(escape, _footing(fitted) + notes(fitted)))
+    footing = "<br>".join(map(escape, _modes(fitted) + _footing(fitted) + notes(fitted)))
     # These classes keep MathJax away from labels with dollar signs.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{title}</b><br>{network}</p>'

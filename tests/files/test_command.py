@@ -260,7 +260,7 @@ def test_the_social_relations_model_from_a_table_of_pairs(run):
     assert rows["error_variance"] == pytest.approx(1e-12, rel=0.5, abs=0)
     assert sum(row["mean"] for row in result["variance_split"]) == pytest.approx(1)
     out = run("fit", *model, "--roles-plot", "roles.svg")[1]
-    assert "e-07" in out.splitlines()[-1]
+    assert "e-07" in out.partition("sender and receiver:")[2].splitlines()[2]
     assert "sociable nodes, by the mean of sender and receiver:" in out
     assert "giving" in Path("roles.svg").read_text()
     assert "triad_dependence" in run("check", *model, "--size", "5")[1]
