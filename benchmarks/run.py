@@ -15,6 +15,7 @@ import peers
 import positions
 import questions
 import relations
+import reports
 import scaling
 import stacks
 import tiers
@@ -43,7 +44,7 @@ SECTIONS = {
         *(peers.nuts, peers.latent, peers.gibbs, peers.nemtropy),
         *(general.factors, general.general_cost, general.general_compiling),
         *(workflow.start_up, workflow.conversion, workflow.command),
-        *(workflow.after_a_fit, workflow.analysis),
+        *(workflow.after_a_fit, workflow.analysis, reports.reports),
     )
 }
 

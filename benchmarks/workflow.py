@@ -17,7 +17,6 @@ import numpy as np
 import pandas as pd
 from measure import (
     ROOT,
-    checkout_of,
     in_new_process,
     in_turns,
     log_normal_ends,
@@ -32,13 +31,15 @@ from report import markdown
 import netsociality as ns
 from netsociality.cli import main
 
-FIRST_RELEASE = "9f7b82f"
-KARATE = """
-import time, networkx as nx, netsociality as ns
-started = time.perf_counter()
-ns.SocialityModel(nx.karate_club_graph()).fit({!r}, progress=False)
-print(time.perf_counter() - started)
-"""
+IMPORTS = "import networkx as nx, netsociality as ns; G = nx.karate_club_graph()"
+FIRST_FITS = {
+    '`"vi"`': "ns.SocialityModel(G).fit('vi', progress=False)",
+    '`"mcmc"`': "ns.SocialityModel(G).fit('mcmc', seed=1, progress=False)",
+    '`"mcmc"`, with weights': (
+        "ns.SocialityModel(G, weight='weight').fit('mcmc', seed=1, progress=False)"
+    ),
+    "communities": "ns.CommunityModel(G).fit(seed=1, progress=False)",
+}
 AFTER_A_FIT = {
     "partition()": lambda post: post.partition(),
     "simulate()": lambda post: post.simulate(),
@@ -47,30 +48,26 @@ AFTER_A_FIT = {
 }
 
 
-def _processes(root: Path, method: str, count: int) -> list[tuple[float, float]]:
-    """The time of each whole process and of its fit. Their cache of kernels starts empty."""
+def _processes(code: str, count: int) -> list[float]:
+    """The time of each whole process. Their cache of kernels starts empty."""
     with tempfile.TemporaryDirectory() as cache:
-        environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(root)}
-        command = [sys.executable, "-c", KARATE.format(method)]
-        run = partial(subprocess.check_output, command, env=environment, cwd=root)
-        return [timed(lambda: float(run())) for _ in range(count)]
+        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+        run = partial(
+            subprocess.check_call, [sys.executable, "-c", code], env=environment, cwd=ROOT
+        )
+        return [timed(run)[0] for _ in range(count)]
 
 
 def start_up(data: Path | None) -> str:
     rows = {}
-    with checkout_of(FIRST_RELEASE) as released:
-        for method in ("vi", "mcmc"):
-            rounds = [
-                _processes(released, method, 1) + _processes(ROOT, method, 2) for _ in range(3)
-            ]
-            (old_process, old_fit), (process, fit), (later, _) = np.min(rounds, axis=0)
-            rows[f'`"{method}"`'] = {
-                "first-ever `fit`": f"{fit:.1f} s",
-                f"÷ that of {FIRST_RELEASE}": f"{fit / old_fit:.2f}",
-                "its whole process": f"{process:.1f} s",
-                f"÷ {FIRST_RELEASE}'s": f"{process / old_process:.2f}",
-                "a later process": f"{later:.1f} s",
-            }
+    for name, fit in FIRST_FITS.items():
+        rounds = [_processes(IMPORTS, 1) + _processes(f"{IMPORTS}; {fit}", 2) for _ in range(3)]
+        imports, first, later = np.min(rounds, axis=0)
+        rows[name] = {
+            "a first-ever process": f"{first:.1f} s",
+            "÷ one that only imports": f"{first / imports:.1f}",
+            "a later process": f"{later:.1f} s",
+        }
     return markdown(pd.DataFrame(rows).T.rename_axis("karate club"))
 
 
