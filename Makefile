@@ -6,9 +6,9 @@ export PYTHONDONTWRITEBYTECODE :=
 
 .PHONY: tools demo test test-slow bounds lint docs outputs bench against paper
 
-demo: $(VENV)/.has-plot
+demo: $(VENV)/.has-plot $(VENV)/.has-report
 	mkdir -p build
-	$(BIN)/netsociality fit karate -o build/karate.graphml --plot build/karate.png
+	$(BIN)/netsociality fit karate -o build/karate.html -o build/karate.graphml --plot build/karate.png
 
 MARKS ?= not slow
 test: $(VENV)/.has-test

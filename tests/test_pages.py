@@ -16,6 +16,7 @@ from tests.support import ROOT, short_chains
 NUMBER = re.compile(r"-?\d+\.\d+")
 MANUAL = ["recipes", "model", "questions", "plots", "checking", "comparing", "backends", "weights"]
 MANUAL += ["relations", "groups", "positions", "layers-and-time", "study-designs", "combining"]
+MANUAL += ["report"]
 
 
 @pytest.mark.parametrize(
@@ -27,7 +28,7 @@ def test_examples(page, monkeypatch):
     namespace = {}
     for language, code, expected, picture in EXAMPLE.findall(page.read_text("utf-8")):
         if language == "sh":
-            for program, *arguments in map(shlex.split, code.splitlines()):
+            for program, *arguments in (shlex.split(x, comments=True) for x in code.splitlines()):
                 if program == "netsociality":
                     assert main(arguments) == 0
                 elif program == "make":
@@ -47,7 +48,7 @@ def test_examples(page, monkeypatch):
 def test_the_glossary_has_every_symbol_and_abbreviation(name):
     text, glossary = ((ROOT / "docs" / f"{x}.md").read_text("utf-8") for x in (name, "glossary"))
     prose = re.sub(r"```.*?```|`.*?`", "", text, flags=re.DOTALL)
-    used = set(re.findall(r"[Α-Ωα-ω]|\b[A-Z]{2,}\b", prose)) - {"CSV", "UTC"}
+    used = set(re.findall(r"[Α-Ωα-ω]|\b[A-Z]{2,}\b", prose)) - {"CSV", "HTML", "UTC"}
     assert {term for term in used if term not in glossary} == set()
 
 
