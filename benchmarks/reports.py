@@ -15,6 +15,7 @@ from report import markdown
 
 import netsociality as ns
 from netsociality.posterior.base import fitted_of
+from netsociality.posterior.network_plot import places_of
 from netsociality.posterior.report.explorer import Explorer
 
 
@@ -37,7 +38,7 @@ MODELS: dict[str, Callable[[], Any]] = {
 def _row(model: Any, folder: Path) -> dict[str, str]:
     fit = partial(model.fit, seed=1, progress=False)
     post, page = fit(), folder / "report.html"
-    layout = partial(Explorer, fitted_of(post), seed=0)  # which does nothing else that takes time
+    layout = partial(places_of, fitted_of(post), Explorer(fitted_of(post), 0).nodes, None, 0)
     *parts, report = in_turns(5, fit, partial(post.check, 20), layout, partial(post.report, page))
     workbook, _ = timed(partial(post.to_excel, folder / "scores.xlsx"))
     return {

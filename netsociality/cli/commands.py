@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from importlib.metadata import version as installed_version
 from pathlib import Path
@@ -68,16 +68,17 @@ def _fit(
     fitting: Fitting,
     name: str,
     content: Content,
-    vet: Callable[[Model], object] = bool,
+    role: str | None = None,
+    paths: Sequence[Path] = (),
 ) -> tuple[dict[str, Any], Posterior]:
     model = fitting.model(name, content, source.bipartite)
     read = printing.report_input(source.network, content, specification_of(model).network)
-    vet(model)
+    _refuse_early(model, role, paths)
     source_of(model).warnings = [*content.notes, *source_of(model).warnings]
     return read, model.fit(**fitting.options())
 
 
-def _refuse_early(role: str | None, paths: list[Path], model: Model) -> None:
+def _refuse_early(model: Model, role: str | None, paths: Sequence[Path]) -> None:
     """What would fail only after the fit."""
     specification = specification_of(model)
     if any(path.suffix.lower() in workbook.SUFFIXES for path in paths):
@@ -204,7 +205,7 @@ def fit(
     if top is not None:
         check_count("--top", top)
     content = fitting.read(source, any(map(outputs.is_graph, output or ())))
-    read, post = _fit(source, fitting, model, content, partial(_refuse_early, role, output or []))
+    read, post = _fit(source, fitting, model, content, role, output or ())
     role = fitted_of(post).role(role)
     tiers = _tiers(post, clusters) if cuts_scores or own_labels(fitted_of(post)) == "tier" else None
     if output:

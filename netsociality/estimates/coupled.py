@@ -24,7 +24,8 @@ from netsociality.graphs.stacked_pairs import StackedPairs
 from netsociality.numerics.banded import Band, NodeNormals
 
 NEGLIGIBLE_CENTRING = 2000  # in members
-_KEPT_DRAWS, _MOST_KEPT_VALUES = 500, 25_000_000
+_FEWEST_KEPT_DRAWS, _MOST_KEPT_DRAWS, _MOST_KEPT_IN_A_SLICE = 200, 500, 20_000
+_USUAL_KEPT_VALUES, _MOST_KEPT_VALUES = 60_000_000, 250_000_000
 
 
 class Model(Protocol):
@@ -147,20 +148,28 @@ class CoupledApproximation(Variational):
         return result
 
     def keeping_draws(self, rng: np.random.Generator) -> CoupledApproximation:
-        """A draw of one slice costs as much as a draw of them all."""
-        if len(self.mean) * _KEPT_DRAWS > _MOST_KEPT_VALUES:
+        """A draw of one slice costs as much as one of all, unless it is of few of the members."""
+        width, effects_in_a_slice = len(self.mean), len(self.mean) // self.model.pairs.n_slices
+        size = int(np.clip(_USUAL_KEPT_VALUES // width, _FEWEST_KEPT_DRAWS, _MOST_KEPT_DRAWS))
+        if effects_in_a_slice > _MOST_KEPT_IN_A_SLICE or size * width > _MOST_KEPT_VALUES:
             return self
-        result, batches = copy(self), list(self.batches(_KEPT_DRAWS, rng))
-        result.kept = {name: np.concatenate([x[name] for x in batches]) for name in batches[0]}
+        kept = {name: np.empty(size) for name in self.scalars}
+        kept["delta"] = np.empty((size, width), np.float32)
+        for row, draw in enumerate(self.each_draw(size, rng)):
+            for name, values in kept.items():
+                values[row] = draw[name]
+        result = copy(self)
+        result.kept = kept
         return result
 
     @property
     def most_draws(self) -> float:
-        return super().most_draws if self.kept is None else _KEPT_DRAWS
+        return super().most_draws if self.kept is None else len(self.kept["delta"])
 
     def batches(self, size: int, rng: np.random.Generator) -> Iterator[Draws]:
         if self.kept is not None:
-            yield {name: x[np.arange(size) % _KEPT_DRAWS] for name, x in self.kept.items()}
+            turns = np.arange(size) % len(self.kept["delta"])
+            yield {name: x[turns].astype(float) for name, x in self.kept.items()}
             return
         order = np.resize(rng.permutation(len(self.table.mu)), size)
         step, sampler = max(1, BATCH_VALUES // len(self.mean)), _Sampler(self)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -42,5 +43,8 @@ def in_node_attributes(
             first, *rest = (column[i] for i in np.flatnonzero(modes == mode).tolist())
             yield first if _is_word(first) and rest.count(first) == len(rest) else None
 
-    columns = (attributes[name] for name in (own, *_KIND_ATTRIBUTES) if name in attributes)
-    return next(filter(None, (as_names(by_mode(column)) for column in columns)), ())
+    for name in (own, *_KIND_ATTRIBUTES):
+        with suppress(ValueError):  # layers or snapshots may disagree about it
+            if name in attributes and (names := as_names(by_mode(attributes[name]))):
+                return names
+    return ()

@@ -62,6 +62,11 @@ def test_layers_keep_the_names():
         post.intervals(role="man", layer="b")
 
 
+def test_a_kind_that_changes_between_layers_is_no_name():
+    layers = {"a": with_attribute("kind", "x", "y"), "b": with_attribute("kind", "u", "v")}
+    assert "first mode" in repr(ns.MultilayerModel(layers).fit())
+
+
 @pytest.mark.slow
 def test_no_picture_says_mode0():
     plot = ns.SocialityModel(nx.Graph(DAVIS, mode0="$woman$", mode1="event")).fit().plot

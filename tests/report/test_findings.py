@@ -12,6 +12,7 @@ from netsociality.posterior.base import fitted_of
 from netsociality.posterior.findings import coefficients, leaders, misfits
 from netsociality.posterior.report import explorer
 from tests.combinations import case_of
+from tests.layers_and_time.test_changes import FALLER, RISER, waves
 from tests.report.reading import ODD_NAMES, Page, oddly_named
 from tests.support import CASE_FITS, OWN_DATA, attributed_graph, make_case, quick_fit
 
@@ -90,14 +91,26 @@ def test_coefficients_are_said_with_their_signs(karate):
     assert f"the same club are more often tied (estimate {mean['homophily[club]']:.2f}," in text
     assert "no clear sign that nodes whose club is Officer are more sociable than those" in text
     assert "where it is Mr. Hi, or the opposite" in text
-    assert "More sociable nodes have a lower outcome" in text
+    assert "Nodes that are more sociable have a lower outcome" in text
 
 
 def test_risers_are_named():
-    from tests.layers_and_time.test_changes import FALLER, RISER, waves
-
     text = Page(quick_fit(ns.DynamicModel(waves()), "vi").report()).text
     assert re.search(rf"Node {RISER}\b[^.]* rose most\. Node {FALLER}\b[^.]* fell most", text)
+
+
+def test_a_series_has_the_chances_of_its_own_ranks_and_predictions():
+    post = quick_fit(ns.DynamicModel(waves(directed=True)), "vi")
+    kept = fitted_of(post).with_kept_draws(rng := np.random.default_rng(1))
+    (found,) = leaders.all_leaders(kept, "sender", 5, rng)
+    expected = post.ranks(top=1, time=2, role="sender")["p_top"][found.table["node"]]
+    assert found.table["first"].to_numpy() == pytest.approx(expected, abs=4 * 0.5 / np.sqrt(400))
+    for time, each in enumerate(Page(post.report()).data["slices"]):
+        listed = each["likely"][0][5]
+        chances = post.predict([(5, x) for x in listed[::2]], time=time)
+        assert np.divide(listed[1::2], 100) == pytest.approx(
+            chances, abs=0.005 + 0.4 / np.sqrt(200)
+        )
 
 
 def test_warnings_are_on_the_page_even_after_saving():
@@ -168,6 +181,7 @@ def test_a_long_dense_series_stays_under_six_megabytes():
     assert re.search(
         "Only the 266 most.*Only 50 of the 52 snapshots.*Only 2,000 of the ties", page.text
     )
+    assert all(1 in scores["rank"] for each in page.data["slices"] for scores in each["scores"])
     assert Path("long.html").stat().st_size < 6e6
 
 

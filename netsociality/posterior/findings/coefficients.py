@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from netsociality.graphs.node_values import is_gap
+from netsociality.graphs.scores import PREFIX
 from netsociality.posterior.findings import words
 from netsociality.posterior.findings.words import quoted
 from netsociality.posterior.fitted import Fitted
@@ -89,9 +90,9 @@ def about_coefficients(fitted: Fitted, summary: pd.DataFrame) -> list[str]:
     return [sentence(claim, summary.loc[row]) for row, claim in claims.items() if claim]
 
 
-def sentence(claim: Claim, row: pd.Series) -> str:
+def sentence(claim: Claim, row: pd.Series, limits: str = "95% range") -> str:
     mean, interval = words.estimate(*row[["mean", "sd", "lower", "upper"]])
-    figures = f"(estimate {mean}, 95% range {interval})"
+    figures = f"(estimate {mean}, {limits} {interval})"
     if row["lower"] <= 0 <= row["upper"]:
         subject = claim.subject[0].lower() + claim.subject[1:]
         return f"There is no clear sign that {subject} {claim.higher}, or the opposite {figures}."
@@ -167,14 +168,10 @@ def _of_an_attribute(fitted: Fitted, row: str, role: str | None, detail: str) ->
 
 
 def about_an_outcome(table: pd.DataFrame) -> list[str]:
-    """For the slopes of sociality in a table from `regress`."""
-    subjects = {
-        "sociality": "More sociable nodes",
-        "sociality_sender": "Nodes that send more",
-        "sociality_receiver": "Nodes that receive more",
-    }
-    claims = {
-        row: Claim(subject, "have a higher outcome", "have a lower outcome")
-        for row, subject in subjects.items()
-    }
-    return [sentence(claim, table.loc[row]) for row, claim in claims.items() if row in table.index]
+    """For the slopes of sociality in a table from `regress`, whose notes give its level."""
+    sentences = []
+    for row in table.index[table.index.str.startswith(PREFIX)]:
+        verb = _VERBS.get(row.removeprefix(f"{PREFIX}_"), "are {} sociable").format("more")
+        claim = Claim(f"Nodes that {verb}", "have a higher outcome", "have a lower outcome")
+        sentences.append(sentence(claim, table.loc[row], "range"))
+    return sentences

@@ -1,4 +1,4 @@
-"""The data behind the page's network and table. Its limits hold any report under 6 MB."""
+"""The data behind the page's network and table. Its limits hold a report to a few megabytes."""
 
 from __future__ import annotations
 
@@ -42,18 +42,29 @@ class Explorer:
             used = np.flatnonzero(self._views.pairs.slice_counts)
             self._positions = used[evenly_spaced(len(used), MOST_SLICES)].tolist()
         most = min(MOST_NODES, _MOST_SCORES // (len(self._roles) * len(self._positions)))
-        scene = Scene(fitted, standing_of(fitted), "", Choices(seed=seed, max_nodes=most))
-        self._nodes, self._places = scene.nodes, scene.places
+        scene = Scene(fitted, self._standing(), "", Choices(seed=seed, max_nodes=most))
+        self.nodes, self._places = scene.nodes, scene.places
         has_effects = fitted.specification.has_effects
         self._decimals = (
             words.decimals(fitted.estimate.delta_mean_and_sd()[1]) if has_effects else 0
         )
 
+    def _standing(self) -> Array:
+        """By a node's best rank in any role and slice, so that whoever leads one is shown."""
+        fitted, views = self._fitted, self._views
+        best = np.full(fitted.pairs.n_members, np.inf)
+        for position in self._positions:
+            own = views.of_present(position) if views else fitted
+            members = views.present(position) if views else slice(None)
+            for role in self._roles:
+                best[members] = np.minimum(best[members], ranks(own, role))
+        return np.argsort(np.lexsort((standing_of(fitted), -best)))
+
     def data(
         self, role: str | None, attributes: Iterable[Any] | None, tiers: Grouping | None
     ) -> dict[str, Any]:
         """For the page's script. `role` is the one to open with."""
-        fitted, nodes, pairs = self._fitted, self._nodes, self._fitted.pairs
+        fitted, nodes, pairs = self._fitted, self.nodes, self._fitted.pairs
         own = colourings.of_attributes(fitted, nodes, attributes)
         assert self._places.frame is not None
         low, high = self._places.frame
@@ -70,7 +81,7 @@ class Explorer:
             "hasScores": fitted.specification.has_effects,
             "decimals": self._decimals,
             "modeNames": modes,
-            "modes": pairs.effect_roles()[nodes].tolist() if modes else None,
+            "modeOf": pairs.effect_roles()[nodes].tolist() if modes else None,
             "roles": [_ROLES[each] for each in self._roles] if pairs.node_roles else [],
             "firstRole": self._roles.index(role) if role in pairs.node_roles else 0,
             "slicing": self._views and self._views.argument,
@@ -86,10 +97,12 @@ class Explorer:
 
     def _describe_part(self, slices: list[dict[str, Any]]) -> str:
         fitted, views, sentences = self._fitted, self._views, []
-        if len(self._nodes) < fitted.pairs.n_members:
+        if len(self.nodes) < fitted.pairs.n_members:
             which = "most sociable" if fitted.specification.has_effects else "best connected"
+            at_best = ", each at its best," * (len(self._roles) * len(slices) > 1)
             sentences.append(
-                f"Only the {len(self._nodes):,} {which} of the {fitted.pairs.n_members:,} nodes "
+                f"Only the {len(self.nodes):,} {which} of the {fitted.pairs.n_members:,} nodes"
+                f"{at_best} "
                 "are shown, with the ties and the likely ties among them. Their scores, ranks and "
                 "numbers of ties are those in the whole network. A workbook can list them all."
             )
@@ -105,16 +118,16 @@ class Explorer:
         return min(_MOST_TIES_AT_ONCE, _MOST_TIES // len(self._positions))
 
     def _slice(self, position: int) -> dict[str, Any]:
-        fitted, shown, own = self._fitted, np.arange(len(self._nodes)), self._nodes
+        fitted, shown, own = self._fitted, np.arange(len(self.nodes)), self.nodes
         if (views := self._views) is not None:
             fitted = views.of_present(position)
-            shown = np.flatnonzero(views.pairs.stack.present[position, self._nodes])
-            own = views.present(position).searchsorted(self._nodes[shown])
+            shown = np.flatnonzero(views.pairs.stack.present[position, self.nodes])
+            own = views.present(position).searchsorted(self.nodes[shown])
 
         def by_node(values: Iterable[Any]) -> list[Any]:
             """With None for those that are absent."""
             known = dict(zip(shown.tolist(), values, strict=True))
-            return [known.get(k) for k in range(len(self._nodes))]
+            return [known.get(k) for k in range(len(self.nodes))]
 
         every = listed_ties(fitted.network).among(own)
         ties = every.where(evenly_spaced(len(every.rows), self._most_ties))

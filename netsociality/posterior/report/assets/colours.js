@@ -6,7 +6,7 @@ const OTHERS = "#bdbdbd";
 // Few colours stay apart for every reader, so shapes tell further groups apart. Two modes need
 // the shapes for themselves.
 const MODE_SHAPES = ["circle", "square"];
-const GROUP_SHAPES = data.modes ? ["circle"] : ["circle", "square", "triangle", "diamond"];
+const GROUP_SHAPES = data.modeOf ? ["circle"] : ["circle", "square", "triangle", "diamond"];
 const MOST_GROUPS = data.palette.length * GROUP_SHAPES.length;
 
 function lookOfGroup(number) {
@@ -40,7 +40,7 @@ function looksOfNodes() {
       const height = (values[node] - low) / (high - low || 1);
       look = { fill: shades[Math.round(height * (shades.length - 1))], shape: "circle" };
     }
-    return data.modes ? { ...look, shape: MODE_SHAPES[data.modes[node]] } : look;
+    return data.modeOf ? { ...look, shape: MODE_SHAPES[data.modeOf[node]] } : look;
   });
 }
 

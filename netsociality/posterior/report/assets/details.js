@@ -31,7 +31,7 @@ function about(node) {
   if (!isPresent(node)) return [element("p", {}, `Absent from this ${data.slicing === "time" ? "snapshot" : "layer"}.`)];
   const { rank, ties, side } = state.scores;
   const lines = [
-    data.modes && data.modeNames[data.modes[node]],
+    data.modeOf && data.modeNames[data.modeOf[node]],
     data.hasScores && `${describeScore(node)}: ${VERDICTS[side[node]]}.`,
     `Rank ${rank[node].toLocaleString("en")}, with ${countOf(ties[node], "tie")}.`,
     ...[...new Set([...data.groupings, state.colouring])].map((each) => each && describeValue(each, node)),

@@ -19,12 +19,12 @@ function rangeBar(node) {
 /** Each has a value to sort by, and may show something else. `first` is the sign of its first sort. */
 function columnsNow() {
   const of = (name) => (node) => state.scores[name][node];
-  const rankByMode = (node) => of("rank")(node) + (data.modes?.[node] ?? 0) * 2 ** 40;
+  const rankByMode = (node) => of("rank")(node) + (data.modeOf?.[node] ?? 0) * 2 ** 40;
   const colourings = [...new Set([data.groupings[0], state.colouring])].filter(Boolean);
   return [
     { key: "rank", title: "Rank", value: rankByMode, show: of("rank"), style: "number" },
     { key: "name", title: "Name", value: (node) => data.names[node] },
-    data.modes && { key: "mode", title: "Kind", value: (node) => data.modeNames[data.modes[node]] },
+    data.modeOf && { key: "mode", title: "Kind", value: (node) => data.modeNames[data.modeOf[node]] },
     { key: "ties", title: "Ties", value: of("ties"), style: "number", first: -1 },
     ...(data.hasScores ? [
       { key: "mean", title: "Score", value: of("mean"), style: "number", first: -1, show: (node) => figure(of("mean")(node), "+") },
