@@ -113,6 +113,8 @@ def escape_controls(text: str) -> str:
     def is_text(c: str) -> bool:
         return c.isprintable() or c in _JOINERS or unicodedata.category(c) == "Zs"
 
+    if text.isprintable():
+        return text
     return "".join(c if is_text(c) else repr(c)[1:-1] for c in text)
 
 

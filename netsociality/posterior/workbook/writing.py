@@ -88,7 +88,8 @@ def _fill(sheet: Any, columns: Sheet) -> None:
         made = WriteOnlyCell(sheet, value)
         if isinstance(value, str):
             made.data_type = "s"  # or "=1+1" would be a formula, and "#N/A" an error
-            made.quotePrefix = value.startswith(("=", "+", "-", "@"))  # also once it is edited
+            if value.startswith(("=", "+", "-", "@")):
+                made.quotePrefix = True  # so that it stays text when it is edited
             if len(value) > _WIDEST:
                 made.alignment = Alignment(wrap_text=True, vertical="top")
         elif decimals is not None:
