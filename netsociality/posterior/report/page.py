@@ -70,8 +70,7 @@ class Contents:
 
 def require_extra() -> None:
     """So that the command can refuse before a long fit."""
-    for module in ("jinja2", "bokeh"):
-        import_extra(module, "report")
+    import_extra("bokeh", "report")  # which brings Jinja
 
 
 def report(fitted: Fitted, path: PathLike | None, contents: Contents) -> Report:

@@ -100,6 +100,8 @@ def _scores(fitted: Fitted, role: str | None, tiers: Grouping | None) -> Sheet:
     columns = []
     for name, values in table.items():
         meaning = next(text for pattern, text in _OF_A_NODE.items() if re.fullmatch(pattern, name))
+        if name == "rank" and role in fitted.pairs.node_roles:
+            meaning += f" It is by {PREFIX}_{role}."
         decimals = of_delta if _IN_UNITS_OF_DELTA.fullmatch(name) else 2
         columns.append(
             Column(name, values.tolist(), meaning, decimals if values.dtype == float else None)
