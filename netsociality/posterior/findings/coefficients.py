@@ -155,8 +155,8 @@ def _of_an_attribute(fitted: Fitted, row: str, role: str | None, detail: str) ->
     """A category is written `name=value`, and is set against the one that has no row."""
     (layer, column), (nodes, verb) = _layer_and_rest(fitted, detail), _doing(fitted, role)
     name, is_category, value = column.partition("=")
-    subject, where = f"{nodes} with a higher {quoted(name)}", f" in {quoted(layer)}" * bool(layer)
-    if is_category:
+    subject, where = f"{nodes} with a higher {quoted(column)}", f" in {quoted(layer)}" * bool(layer)
+    if is_category and column not in fitted.source.inputs:
         stem, rows = row.removesuffix(f"{value}]"), fitted.estimate.scalars
         given = pd.Series(fitted.source.inputs.get(name, ()), dtype=object)
         rest = [x for x in given[~is_gap(given)].unique() if f"{stem}{x}]" not in rows]

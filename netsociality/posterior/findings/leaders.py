@@ -177,12 +177,14 @@ def movers(fitted: Fitted, role: str | None, rng: np.random.Generator) -> list[s
     table = changes(views, (start, end), 0.95, role, rng, extremes)
     table["name"] = list(map(words.of_a_node, names_of(fitted.source, extremes)))
     clear = {
-        "rose": table[table["lower"] > 0].sort_values("mean", ascending=False)["name"].tolist(),
-        "fell": table[table["upper"] < 0].sort_values("mean")["name"].tolist(),
+        ("rose", "rise"): table[table["lower"] > 0]
+        .sort_values("mean", ascending=False)["name"]
+        .tolist(),
+        ("fell", "fall"): table[table["upper"] < 0].sort_values("mean")["name"].tolist(),
     }
     found = [
-        f"{in_a_row(names)} {verb} most." if names else f"Nobody clearly {verb}."
-        for verb, names in clear.items()
+        f"{in_a_row(names)} {verb} most." if names else f"No large {noun} is clear."
+        for (verb, noun), names in clear.items()
     ]
     subject = {"sender": "sending", "receiver": "receiving"}.get(str(role), "sociability")
     span = f"from {quoted(views.names[start])} to {quoted(views.names[end])}"
