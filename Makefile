@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # `tools` leaves each module to be compiled when it is first imported, so that must be allowed.
 export PYTHONDONTWRITEBYTECODE :=
 
-.PHONY: tools demo test test-slow bounds lint docs outputs bench against paper
+.PHONY: tools demo test test-slow test-longest bounds lint docs outputs bench against paper
 
 demo: $(VENV)/.has-plot $(VENV)/.has-report
 	mkdir -p build
@@ -15,7 +15,10 @@ test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal --durations 15 -m "$(MARKS)"
 
 test-slow:
-	$(MAKE) test MARKS=slow
+	$(MAKE) test MARKS="slow and not longest"
+
+test-longest:
+	$(MAKE) test MARKS=longest
 
 # The kernels again, with every index checked. They get a cache of their own.
 # Those of communities and tiers then take minutes to compile, so they need `make bounds CASES=`.

@@ -130,9 +130,16 @@ def labels_drawn(model, array, **options):
     return post._fitted.estimate.arrays[array]
 
 
-@pytest.mark.parametrize("name", GRAPHS)
-@pytest.mark.parametrize("merge_split_effort", [0, 200])
-@pytest.mark.parametrize("expanded", [False, True])
+@pytest.mark.parametrize(
+    ("name", "merge_split_effort", "expanded"),
+    [
+        *product(GRAPHS, [0], [False, True]),
+        ("undirected", 200, True),
+        ("directed", 200, False),
+        pytest.param("undirected", 200, False, marks=pytest.mark.longest),
+        pytest.param("directed", 200, True, marks=pytest.mark.longest),
+    ],
+)
 def test_communities(name, merge_split_effort, expanded, monkeypatch):
     """At an effort of 200 there are about four merges and splits for each move of a node."""
     collapsed = "netsociality.backends.collapsed"

@@ -149,6 +149,7 @@ def test_condmat():
 
 @pytest.mark.parametrize(("name", "papers_waic"), [("jazz", 9333.5), ("science", 6320.8)])
 @pytest.mark.slow
+@pytest.mark.longest
 def test_default_class_chains_fit_as_well_as_the_papers(name, papers_waic):
     with short_chains():
         post = ns.ClassModel(paper_network(name)).fit(seed=1)
@@ -160,6 +161,7 @@ def test_default_class_chains_fit_as_well_as_the_papers(name, papers_waic):
 
 
 @pytest.mark.slow
+@pytest.mark.longest
 def test_default_class_chains_seldom_disagree_on_jazz():
     """About one fit in forty has a chain in a slightly lower mode, and says so."""
     model = ns.ClassModel(paper_network("jazz"))

@@ -75,7 +75,7 @@ def test_the_elbos_gradient(name):
         assert change == pytest.approx(point.gradient @ step, rel=5e-3, abs=1e-7)
 
 
-@pytest.mark.parametrize("method", ["vi", "mcmc"])
+@pytest.mark.parametrize("method", ["vi", pytest.param("mcmc", marks=pytest.mark.longest)])
 @pytest.mark.parametrize(
     ("design", "most_error", "tolerance"),
     [(("layers", 300, 4, 0.75), 0.92, 0.15), (("time", 300, 12, 0.9), 0.75, 0.05)],
