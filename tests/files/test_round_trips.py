@@ -124,6 +124,7 @@ MATRICES = [matrix, matrix_with_totals]
     case=st.sampled_from([str.lower, str.upper, str.title]),
     quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
 )
+@pytest.mark.slow
 def test_a_graph_reads_back(shape, seed, size, density, encoding, delimiter, case, quoting):
     graph = nx.gnp_random_graph(size, density, seed, directed=True)
     # A mutual pair, an arc that is not returned, and a node that chooses three.

@@ -56,6 +56,7 @@ def test_each_relation_of_a_typed_roster():
         *("time/sampson", "time/dutchcollege", "time/collegemsg"),
     ],
 )
+@pytest.mark.slow
 def test_a_real_table_has_the_counts_that_pandas_finds(name):
     path = data_file(f"{name}_ties.csv")
     table = pd.read_csv(path, dtype={"source": str, "target": str})

@@ -55,6 +55,7 @@ def test_sociality_is_net_of_the_community(directed):
 
 
 @pytest.mark.parametrize("seed", range(1, 5))
+@pytest.mark.slow
 def test_hubs_join_their_community_and_keep_no_credit_for_it(seed):
     """Leiden splits the large group, and its hubs then stay out unless their effects move too."""
     graph, groups, delta = with_communities([110, 30, 20], seed, strength=1.6, directed=True)

@@ -50,6 +50,7 @@ def test_it_meets_the_references(data, name):
         ("tobit", "vi", {"layers": True}),
     ],
 )
+@pytest.mark.slow
 def test_another_unit_or_origin_changes_nothing(family, method, options):
     """With these numbers, the standardised weights and so the chains are the same to the bit."""
     y, unit, origin = (planted(family, 16) * 64).round(), 2.0**-30, 2.0**-20 * (family == "normal")

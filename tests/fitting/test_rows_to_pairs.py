@@ -246,6 +246,7 @@ def test_a_covariate_may_lie_at_ties_alone_if_every_pair_is_listed():
         read(table.drop(1), pair_covariates=["kin"])
 
 
+@pytest.mark.slow
 def test_the_households_of_arang_dak():
     table = pd.read_csv(data_file("relations/kosterleckie_pairs.csv"))
     model = ns.SocialityModel(table, weight="gifts", pair_covariates=["drel1"], directed=True)

@@ -127,6 +127,7 @@ def simulated_future(case, draws, steps, rng):
 @pytest.mark.parametrize("steps", [1, 4])
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("name", ["time", pytest.param("counts", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_forecast_is_the_model_run_forward(name, method, steps):
     case, post = CASES[name], fit(name, method)
     draws, pairs = post.draws(4000, seed=1), np.argwhere(~np.eye(case.n, dtype=bool))

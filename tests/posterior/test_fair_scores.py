@@ -48,6 +48,7 @@ def test_a_levels_chance_is_that_of_all_its_counts(family, law):
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in (1, 2))])
+@pytest.mark.slow
 def test_the_true_counts_are_not_beaten_by_a_model_that_was_told_which_occur(seed):
     y = counts(seed, n=12, level=1.2)
     families = ("negative-binomial", "ordinal")

@@ -50,6 +50,7 @@ def open_pairs(graph):
 @pytest.mark.parametrize(
     "name", [pytest.param(x, marks=[pytest.mark.slow] * (x in SLOW)) for x in MODELS]
 )
+@pytest.mark.slow
 def test_each_list_holds_nearly_all_the_chance_that_the_best_would(name):
     graph, post = fitted(name)
     is_open, chances = open_pairs(graph), np.zeros((N, N))

@@ -62,6 +62,7 @@ def test_a_model_without_sociality_says_how_to_get_it():
 
 
 @pytest.mark.parametrize(("name", "method"), CASE_FITS)
+@pytest.mark.slow
 def test_to_arviz(name, method):
     post = quick_fit(make_case(name)[1], method)
     data = post.to_arviz(seed=1)["posterior"]

@@ -67,6 +67,7 @@ def test_auc_is_the_rank_statistic_of_a_refit(karate):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_every_case_cross_validates(name):
     with short_chains():
         assert (

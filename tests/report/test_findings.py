@@ -56,6 +56,7 @@ def test_the_highest_score_is_not_passed_off_as_the_most_ties():
 
 
 @pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.slow
 def test_the_likely_ties_are_the_posteriors(directed):
     graph = attributed_graph(120, directed=directed)
     post = ns.SocialityModel(graph, homophily="team").fit()
@@ -99,6 +100,7 @@ def test_risers_are_named():
     assert re.search(rf"Node {RISER}\b[^.]* rose most\. Node {FALLER}\b[^.]* fell most", text)
 
 
+@pytest.mark.slow
 def test_a_series_has_the_chances_of_its_own_ranks_and_predictions():
     post = quick_fit(ns.DynamicModel(waves(directed=True)), "vi")
     kept = fitted_of(post).with_kept_draws(rng := np.random.default_rng(1))
