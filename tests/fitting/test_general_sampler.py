@@ -160,6 +160,7 @@ def test_a_model_in_linear_time_has_no_limit_on_its_pairs():
 
 
 @pytest.mark.slow
+@pytest.mark.longest
 def test_classes_without_sociality_have_no_limit_on_their_pairs():
     graph = nx.complete_graph(30)
     graph.add_nodes_from(range(3100))

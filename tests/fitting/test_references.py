@@ -132,6 +132,7 @@ def test_auc_is_the_papers():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["lazega34", "zach", "dol", "polbooks"])
+@pytest.mark.longest
 def test_latent_waic_is_the_papers_or_better(name):
     published, matrix = reference("paper_tables")["waic"][name], paper_network(name)
     with short_chains():

@@ -151,6 +151,7 @@ def test_mcmc_converges_on_real_networks_and_agrees_with_vi(name):
 
 
 @pytest.mark.slow
+@pytest.mark.longest
 def test_next_weeks_messages():
     weeks = (6, 8, 12, 16, 20)
     snapshots = list(ns.snapshots(ties_of("time/collegemsg"), every="7D", directed=True).values())
