@@ -1,6 +1,5 @@
 """What the examples in docstrings and pages may assume, and the fixtures that all tests share."""
 
-import gc
 import os
 
 os.environ.setdefault("MPLBACKEND", "agg")
@@ -19,9 +18,6 @@ import pytest
 from hypothesis import settings
 
 import netsociality as ns
-
-# Compiling makes millions of small objects, and looking them over takes a twentieth of the time.
-gc.set_threshold(50_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
