@@ -55,23 +55,23 @@ def predictions(
 
 
 def tie_probabilities(
-    model: Specification, estimate: Estimate, rows: Array, cols: Array, given_reverse: bool = False
-) -> Array:
-    """The posterior probability that each pair's y is not zero."""
-    return _posterior_mean("tie_chance", model, estimate, rows, cols, given_reverse)
-
-
-def tie_chances_by_draw(
     model: Specification,
     estimate: Estimate,
     rows: Array,
     cols: Array,
-    size: int,
     given_reverse: bool = False,
+    most_draws: int = _MOST_DRAWS,
+) -> Array:
+    """The posterior probability that each pair's y is not zero."""
+    return _posterior_mean("tie_chance", model, estimate, rows, cols, given_reverse, most_draws)
+
+
+def tie_chances_by_draw(
+    model: Specification, estimate: Estimate, rows: Array, cols: Array, size: int
 ) -> Iterator[Array]:
     """What `predictions` of the kind "tie" would average, in at most `size` draws."""
     model = with_typical_effort(model)
-    chance = under_a_draw("tie_chance", model, rows, cols, given_reverse)
+    chance = under_a_draw("tie_chance", model, rows, cols, given_reverse=False)
     return map(chance, _draws_for(model, estimate, rows, cols, size))
 
 
@@ -106,10 +106,11 @@ def _posterior_mean(
     rows: Array,
     cols: Array,
     given_reverse: bool,
+    most_draws: int = _MOST_DRAWS,
 ) -> Array:
     quantity = under_a_draw(method, model, rows, cols, given_reverse)
     total, count = np.zeros(len(rows)), 0
-    for draw in _draws_for(model, estimate, rows, cols):
+    for draw in _draws_for(model, estimate, rows, cols, most_draws):
         total += quantity(draw)
         count += 1
     return total / count
@@ -135,7 +136,7 @@ def _draws_for(
     estimate: Estimate,
     rows: Array,
     cols: Array,
-    most: int = _MOST_DRAWS,
+    most: int,
 ) -> Iterator[Draw]:
     """The same draws whenever the pairs are the same. Of a large δ, VI draws only their ends."""
     pairs, rng = specification.pairs, np.random.default_rng(0)

@@ -121,7 +121,7 @@ def places(fitted: Fitted, pos: Any, seed: Seed) -> Array:
 
 def looks(posterior: Posterior, groups: Grouping | None, points: Array | None) -> list[Look]:
     fitted = fitted_of(posterior)
-    scores = fitted.member_means() if fitted.network.stack else scores_of(fitted)
+    scores = scores_of(fitted)
     scores, n = np.round(scores, 9), len(scores)
     if (groups := groups or found_communities(fitted)) is None:
         scale, low, high = colours.scale_for(scores)

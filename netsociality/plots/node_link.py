@@ -115,7 +115,8 @@ def draw(drawing: Drawing, where: Places, look: Look, ax: Axes | None) -> tuple[
     shown = np.minimum(scores[is_scored], drawing.ceiling)
     radii[is_scored] = layout.radii(shown, len(scores), drawing.scaled_scores())
     if look.node_size is None:
-        size = _size_as_it_is(ax) if drawing.panels else style.size_in_points(ax)
+        # Panels are laid out already, and doing that again for each would take long.
+        size = style.size_as_it_is(ax) if drawing.panels else style.size_in_points(ax)
         radii *= where.dot_size * np.min(size / layout.CANVAS)
     else:
         radii *= math.sqrt(look.node_size) / 2 / layout.largest_radius(len(scores))
@@ -123,11 +124,6 @@ def draw(drawing: Drawing, where: Places, look: Look, ax: Axes | None) -> tuple[
     if drawing.has_arrows and len(drawing.ties.rows):
         _add_arrowheads(ax, drawing.ties, places, radii, min(1.0, 1.5 * lines.get_alpha()))
     return ax, Dots(places, radii, fills, dots)
-
-
-def _size_as_it_is(ax: Axes) -> Array:
-    """In points. Laying out the whole figure for each of its panels would take long."""
-    return np.array(ax.get_window_extent().size) * 72 / ax.figure.dpi
 
 
 def panels(drawings: Sequence[Drawing], titles: Sequence[str], look: Look) -> list[Axes]:

@@ -48,7 +48,12 @@ def size_in_points(ax: Axes) -> Array:
     """The width and the height, once the figure has made room for all that is on it."""
     figure: Any = ax.figure.figure  # which is the whole one, even for a subfigure's axes
     figure.draw_without_rendering()
-    return np.array(ax.get_window_extent().size) * 72 / figure.dpi
+    return size_as_it_is(ax)
+
+
+def size_as_it_is(ax: Axes) -> Array:
+    """In points."""
+    return np.array(ax.get_window_extent().size) * 72 / ax.figure.dpi
 
 
 def line_style(k: int) -> dict[str, Any]:

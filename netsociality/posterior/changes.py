@@ -63,7 +63,7 @@ def expected_degrees(views: SliceViews, members: Array, level: float, role: str 
     visits = views.pairs.n_nodes * (1 + len(members))
     size = int(np.clip(_AFFORDABLE_VISITS // visits, _FEWEST_DRAWS, _MOST_DRAWS))
     bands = np.full((len(views), 3, len(members)), np.nan)
-    for position in np.flatnonzero(views.pairs.slice_counts).tolist():
+    for position in views.with_pairs:
         is_present = views.pairs.stack.present[position, members]
         if is_present.any():
             own = views.present(position).searchsorted(members[is_present])

@@ -21,10 +21,10 @@ _LEADERS = 3
 _LONGEST_LABEL, _MOST_ROWS = 40, 40
 
 
-def printable(label: object) -> str:
+def printable(label: object, longest: int = _LONGEST_LABEL) -> str:
     """One short line, with no control characters for a terminal to act on."""
     text = escape_controls(str(label))
-    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 3] + "..."
+    return text if len(text) <= longest else text[: longest - 3] + "..."
 
 
 def heading(fitted: Fitted) -> list[str]:
@@ -47,7 +47,7 @@ def _footing(fitted: Fitted) -> list[str]:
     if fitted.network.stack is None:
         return _scores(fitted) + community_notes.overview(fitted)
     views = SliceViews(fitted)
-    used = np.flatnonzero(views.pairs.slice_counts).tolist()
+    used = views.with_pairs
     shown = used if views.argument == "layer" else sorted({used[0], used[-1]})
     where = "in" if views.argument == "layer" else "at time"
     lines = (_scores(views.of_present(k), f" {where} {printable(views.names[k])}") for k in shown)

@@ -42,8 +42,9 @@ _HEADROOM = 1.001  # so that rounding lifts no score above the highest
 
 def scores_of(fitted: Fitted, role: str | None = None) -> Array:
     """By node, and NaN outside the role. A model without sociality effects has only degree."""
-    if role is None and not fitted.specification.has_effects:
-        return degrees(fitted.network).astype(float)
+    if role is None:
+        has_effects = fitted.specification.has_effects
+        return fitted.member_means() if has_effects else degrees(fitted.network).astype(float)
     scores = np.full(fitted.pairs.n_nodes, np.nan)
     scores[fitted.members(role)] = fitted.moments(role)[0]
     return scores
@@ -97,7 +98,7 @@ def standing_of(fitted: Fitted) -> Array:
     No role, layer or snapshot has a say of its own, so that all of them get the same nodes.
     """
     pairs = fitted.pairs
-    scores = fitted.member_means() if fitted.network.stack else scores_of(fitted)
+    scores = scores_of(fitted)
     if not pairs.has_two_modes:
         return scores
     modes = pairs.effect_roles()[: pairs.n_members]

@@ -36,7 +36,7 @@ def draws_to_use(estimate: Estimate, n_nodes: int) -> int:
     return int(min(size, MAX_DRAWN_VALUES // n_nodes))
 
 
-def node_batches(
+def _batches(
     fitted: Fitted, nodes: Array, role: str | None, size: int, rng: np.random.Generator
 ) -> Iterator[Array]:
     """Draws of the nodes' sociality. Of a large network, no other node is drawn."""
@@ -70,7 +70,7 @@ def node_draws(
             f"{size:,} draws of {len(positions):,} nodes would take over 4 GB. "
             "Choose some with nodes=, or pass a smaller size."
         )
-    values = joined(node_batches(fitted, positions, role, size, rng), (size, len(positions)), float)
+    values = joined(_batches(fitted, positions, role, size, rng), (size, len(positions)), float)
     rows = pd.RangeIndex(size, name="draw")
     return pd.DataFrame(values, rows, fitted.source.index(positions), copy=False)
 
@@ -131,7 +131,7 @@ def ranks(
         raise ValueError(f"No node of {role} is in {fitted.source.title}. Leave role out.")
     n, size = len(nodes), draws_to_use(fitted.estimate, len(nodes))
     groups = Grouped(fitted.pairs.node_groups()[nodes])
-    batches = (_ranked(x, groups) for x in node_batches(fitted, nodes, role, size, rng))
+    batches = (_ranked(x, groups) for x in _batches(fitted, nodes, role, size, rng))
     drawn = joined(batches, (size, n), np.min_scalar_type(n))
     # Whole ranks, rounded outwards, so that the interval has at least its level.
     tail = int((1 - level) / 2 * (size - 1))

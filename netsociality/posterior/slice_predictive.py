@@ -52,10 +52,9 @@ def check(
 ) -> pd.DataFrame:
     """Of one slice, or of each that has a pair."""
     replicator = StackReplicator(views.fitted.specification)
-    with_pairs = np.flatnonzero(views.pairs.slice_counts).tolist()
     checks, observed = {}, replicator.observed()
     overlaps = replicator.overlaps(observed)
-    for position in with_pairs if only is None else [only]:
+    for position in views.with_pairs if only is None else [only]:
         fitted = views.of_present(position)
         if extra and len((target := views.as_graph(position))[0]) == fitted.pairs.n_nodes:
             fitted = replace(fitted, source=target[1])  # which has the nodes' attributes

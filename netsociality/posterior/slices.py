@@ -55,6 +55,11 @@ class SliceViews:
     def title(self, position: int) -> str:
         return f"{self.argument} {self.names[position]}"
 
+    @property
+    def with_pairs(self) -> list[int]:
+        """The positions of the slices in which some two nodes could be tied."""
+        return np.flatnonzero(self.pairs.slice_counts).tolist()
+
     def present(self, position: int) -> Array:
         return np.flatnonzero(self.pairs.stack.present[position])
 

@@ -82,7 +82,7 @@ def _networks(fitted: Fitted) -> Iterator[tuple[Fitted, str]]:
         yield fitted, ""
         return
     views = SliceViews(fitted)
-    used = np.flatnonzero(views.pairs.slice_counts).tolist()
+    used = views.with_pairs
     for position in used if views.argument == "layer" else used[-1:]:
         name = quoted(views.names[position])
         where = f" in {name}" if views.argument == "layer" else f" in the last snapshot, {name}"
@@ -166,7 +166,7 @@ def movers(fitted: Fitted, role: str | None, rng: np.random.Generator) -> list[s
     if views is None or views.argument != "time":
         return []
     role = role or next(iter(fitted.pairs.node_roles[::-1]), None)
-    start, end = np.flatnonzero(views.pairs.slice_counts)[[0, -1]].tolist()
+    start, end = views.with_pairs[0], views.with_pairs[-1]
     members = views.of(start).members(role)
     change = views.of(end).moments(role)[0] - views.of(start).moments(role)[0]
     is_in_both = views.pairs.stack.present[start, members] & views.pairs.stack.present[end, members]

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netsociality._common import Array, escape_controls
+from netsociality._common import Array
 from netsociality.graphs.node_records import attributes_of
 from netsociality.graphs.source import Source
+from netsociality.posterior.display import printable
 
 OPEN, CLOSE = "\u2068", "\u2069"
 """Unicode's isolates. Without them, a right-to-left name would reorder the words around it."""
@@ -18,8 +19,7 @@ _SURENESS = {0.99: "almost certain", 0.9: "very likely", 0.6: "likely, though no
 
 def short(text: object) -> str:
     """One line of a bounded length."""
-    line = escape_controls(str(text))
-    return line if len(line) <= _LONGEST_NAME else line[: _LONGEST_NAME - 3] + "..."
+    return printable(text, _LONGEST_NAME)
 
 
 def quoted(text: object) -> str:

@@ -39,8 +39,8 @@ class Explorer:
         self._roles: list[str | None] = list(_ROLES) if fitted.pairs.node_roles else [None]
         self._positions = [0]
         if self._views:
-            used = np.flatnonzero(self._views.pairs.slice_counts)
-            self._positions = used[evenly_spaced(len(used), MOST_SLICES)].tolist()
+            used = self._views.with_pairs
+            self._positions = [used[k] for k in evenly_spaced(len(used), MOST_SLICES)]
         most = min(MOST_NODES, _MOST_SCORES // (len(self._roles) * len(self._positions)))
         scene = Scene(fitted, self._standing(), "", Choices(seed=seed, max_nodes=most))
         self.nodes, self._places = scene.nodes, scene.places

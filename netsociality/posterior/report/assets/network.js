@@ -44,13 +44,18 @@ function tiesNow() {
 
 const isOwn = ([from, to]) => from === state.selected || to === state.selected;
 
+/** Those of the chosen node, at either end. */
+function likelyPartners() {
+  if (state.selected === null) return [];
+  return state.slice.likely.flatMap((_, end) => likelyTies(state.selected, end)).map(([partner]) => partner);
+}
+
 function drawTies() {
   const ties = tiesNow(), node = state.selected;
   const opacity = Math.min(0.7, Math.max(0.08, 14 / Math.sqrt(ties.length + 1))) / (node === null ? 1 : 2);
   fill("ties", ties, { ...ALONG_TIE, line_width: (tie) => tie[2], line_alpha: () => opacity });
   fill("own ties", ties.filter(isOwn), { ...ALONG_TIE, line_width: (tie) => tie[2] + 0.3 });
-  const likely = node === null ? [] : state.slice.likely.flatMap((_, end) => likelyTies(node, end));
-  fill("likely ties", likely.map(([partner]) => [node, partner]), { ...ALONG_TIE, line_width: () => 2.5 });
+  fill("likely ties", likelyPartners().map((partner) => [node, partner]), { ...ALONG_TIE, line_width: () => 2.5 });
 }
 
 /** Each is a triangle at the rim of the receiver. A crowded drawing has only the chosen node's. */
@@ -91,9 +96,8 @@ function drawNodes() {
 /** The chosen node, those that were searched for, its likely ties, and then the highest. */
 function inOrderOfNaming() {
   const ranked = everyNode.filter(isPresent).sort(byRank), node = state.selected;
-  const likely = node === null ? [] : state.slice.likely.flatMap((_, end) => likelyTies(node, end));
   const first = [...ranked.filter((x) => x === node), ...(state.query ? ranked.filter(matches) : [])];
-  return [...new Set([...first, ...likely.map(([partner]) => partner), ...ranked])];
+  return [...new Set([...first, ...likelyPartners(), ...ranked])];
 }
 
 /** Each name goes on the first side of its node where it lies on no other name or named node. */
