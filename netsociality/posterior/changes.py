@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from netsociality._common import Array, check_level
+from netsociality._common import Array, check_level, generator
 from netsociality.analysis.predictor import tie_chances_by_draw
 from netsociality.graphs.network import are_possible
 from netsociality.posterior.fitted import Fitted
@@ -62,6 +62,7 @@ def expected_degrees(views: SliceViews, members: Array, level: float, role: str 
     tails = (1 + check_level(level) * np.array([-1, 1])) / 2
     visits = views.pairs.n_nodes * (1 + len(members))
     size = int(np.clip(_AFFORDABLE_VISITS // visits, _FEWEST_DRAWS, _MOST_DRAWS))
+    views = SliceViews(views.fitted.with_kept_draws(generator(0)))  # for all the snapshots at once
     bands = np.full((len(views), 3, len(members)), np.nan)
     for position in views.with_pairs:
         is_present = views.pairs.stack.present[position, members]

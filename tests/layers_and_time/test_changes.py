@@ -84,7 +84,7 @@ def test_expected_degree_adds_up_the_chances_of_the_present(arcs, role):
         others = [x for x in range(N) if x != 5 and (time or x != LATE)]
         pairs = [(5, x) for x in others if role != "receiver"]
         pairs += [(x, 5) for x in others if role != "sender"]
-        # Its sd is under 3.5, and it is the mean of 1,000 draws.
+        # Its sd is under 3.5, and it is the mean of 500 draws.
         assert drawn == pytest.approx(arcs.predict(pairs, time=time).sum(), abs=0.5)
     assert np.isnan(lines[1]).tolist() == [True, False, False]
     assert "relative to the average node" in arcs.plot.trajectories(role=role).get_ylabel()
